@@ -1,0 +1,58 @@
+"""How likely is this slope to fail in an earthquake?
+
+The names in `__all__` are the public API. Every module whose name starts with an underscore, and every
+`quakeslope_*` package, is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from quakeslope._analyses import analyze, evaluate, yield_coefficient
+    from quakeslope._client import Client, ServiceError
+    from quakeslope._files import load
+    from quakeslope._problem import Problem
+    from quakeslope._reliability import reliability, sample
+    from quakeslope._results import Analysis, Progress, Reliability, YieldCoefficient
+    from quakeslope_solvers.errors import NoSolutionError, ProblemError
+
+__version__ = "0.1.0"
+__all__ = [
+    "Analysis",
+    "Client",
+    "NoSolutionError",
+    "Problem",
+    "ProblemError",
+    "Progress",
+    "Reliability",
+    "ServiceError",
+    "YieldCoefficient",
+    "analyze",
+    "evaluate",
+    "load",
+    "reliability",
+    "sample",
+    "yield_coefficient",
+]
+
+# Names load on first use: numba, gRPC and MLflow each take longer to import than most calls take to run.
+_HOMES = {
+    "quakeslope._analyses": ("analyze", "evaluate", "yield_coefficient"),
+    "quakeslope._client": ("Client", "ServiceError"),
+    "quakeslope._files": ("load",),
+    "quakeslope._problem": ("Problem",),
+    "quakeslope._reliability": ("reliability", "sample"),
+    "quakeslope._results": ("Analysis", "Progress", "Reliability", "YieldCoefficient"),
+    "quakeslope_solvers.errors": ("NoSolutionError", "ProblemError"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'quakeslope' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

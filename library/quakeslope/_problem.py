@@ -1,0 +1,39 @@
+"""The whole problem: the deterministic model, and what is uncertain in it."""
+
+from typing import Annotated, Literal
+
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.records import Range, Record, Text, listing, one_of
+
+MOST_VARIABLES = 50
+
+Distribution = Literal["normal", "lognormal", "uniform", "exponential"]
+_Number = Annotated[float, Range(-1e15, 1e15, "Give it in the parameter's own unit.")]
+_Spread = Annotated[float, Range(0, 1e15, "Give a positive number, or remove the variable.", above=True)]
+
+
+class RandomVariable(Record):
+    """A number of a material or of the earthquake that varies. Moments are those before truncation."""
+
+    parameter: Text
+    distribution: Annotated[Distribution, one_of(Distribution)]
+    mean: _Number | None = None
+    std: _Spread | None = None
+    cov: Annotated[float, Range(0, 5, "Give std over mean as a ratio: 30 % is 0.3.", above=True)] | None = None
+    rate: _Spread | None = None
+    min: _Number | None = None
+    max: _Number | None = None
+
+
+class Correlation(Record):
+    """Pearson's coefficient between two random variables, as they are sampled."""
+
+    between: Annotated[tuple[Text, ...], listing(2, 2, "the parameters of two random variables")]
+    coefficient: Annotated[float, Range(-1, 1, "Give Pearson's coefficient.", above=True, below=True)]
+
+
+class Problem(SlopeModel):
+    """A slope, its earthquake and its uncertainties. Get one from `quakeslope.load`."""
+
+    random_variables: Annotated[tuple[RandomVariable, ...], listing(0, MOST_VARIABLES, "random variables")] = ()
+    correlations: Annotated[tuple[Correlation, ...], listing(0, MOST_VARIABLES**2 // 2, "correlations")] = ()

@@ -1,0 +1,58 @@
+"""The table of methods, and what each one can treat."""
+
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+MethodName = Literal[
+    "ordinary",
+    "bishop",
+    "janbu",
+    "janbu_corrected",
+    "spencer",
+    "morgenstern_price",
+    "transfer_implicit",
+    "transfer_explicit",
+    "variational",
+    "horn_3d",
+]
+Shape = Literal["circle", "polyline"]
+
+
+class SliceMethod(IntEnum):
+    """How kernels name the methods of slices."""
+
+    ORDINARY = 0
+    BISHOP = 1
+    JANBU = 2
+    JANBU_CORRECTED = 3
+    SPENCER = 4
+    MORGENSTERN_PRICE = 5
+    TRANSFER_IMPLICIT = 6
+    TRANSFER_EXPLICIT = 7
+
+
+class Method(NamedTuple):
+    title: str
+    shapes: tuple[Shape, ...]  # none: the method finds its own mechanism, in a uniform `slope`
+    least_slices: int = 1  # in a search; methods that march from slice to slice need more
+
+
+_CIRCLE: tuple[Shape, ...] = ("circle",)
+_ANY: tuple[Shape, ...] = ("circle", "polyline")
+
+METHODS: dict[str, Method] = {
+    "ordinary": Method("ordinary method of slices", _CIRCLE),
+    "bishop": Method("Bishop's simplified method", _CIRCLE),
+    "janbu": Method("Janbu's simplified method", _ANY),
+    "janbu_corrected": Method("Janbu's corrected method", _ANY),
+    "spencer": Method("Spencer's method", _ANY),
+    "morgenstern_price": Method("Morgenstern-Price method", _ANY, 18),
+    "transfer_implicit": Method("implicit transfer coefficient method", _ANY, 18),
+    "transfer_explicit": Method("explicit transfer coefficient method", _ANY, 18),
+    "variational": Method("variational method", ()),
+    "horn_3d": Method("3D horn mechanism", ()),
+}
+
+
+def methods_for(shape: Shape) -> str:
+    return ", ".join(name for name, method in METHODS.items() if shape in method.shapes)

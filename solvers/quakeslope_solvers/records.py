@@ -1,0 +1,140 @@
+"""Frozen, checked records: the base of every problem and result, and the wording of their errors."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails, core_schema
+
+from quakeslope_solvers import limits
+from quakeslope_solvers.errors import ProblemError, Violation, shown, suggestion
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a number may take, declared once: checks, schema and sampling all read it."""
+
+    low: float
+    high: float
+    advice: str
+    above: bool = False  # `low` itself is excluded
+    below: bool = False  # `high` itself is excluded
+
+    def holds(self, value: Any) -> Any:
+        """Test a number or an array. NaN is outside every range."""
+        over = value > self.low if self.above else value >= self.low
+        return over & (value < self.high if self.below else value <= self.high)
+
+    def check(self, value: object) -> float:
+        try:
+            if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
+                raise ValueError
+            number = float(value)
+        except (ValueError, OverflowError):
+            raise ValueError(f"{shown(value)} is not a number. {self.advice}") from None
+        if not math.isfinite(number):
+            raise ValueError(f"{number} is not a finite number. {self.advice}")
+        if not self.holds(number):
+            raise ValueError(f"{number!r} is outside {self}. {self.advice}")
+        return number
+
+    def __str__(self) -> str:
+        return f"{'(' if self.above else '['}{self.low:g}, {self.high:g}{')' if self.below else ']'}"
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        bounds: dict[str, Any] = {"gt" if self.above else "ge": self.low, "lt" if self.below else "le": self.high}
+        return core_schema.no_info_before_validator_function(self.check, core_schema.float_schema(**bounds))
+
+
+def one_of(literal: Any) -> BeforeValidator:
+    """Accept the names of a `Literal` in any letter case."""
+    names = get_args(literal)
+
+    def check(value: object) -> str:
+        name = str(value).strip().lower().replace("-", "_").replace(" ", "_")
+        if name not in names:
+            raise ValueError(f"{shown(value)} is not known. {suggestion(name, names)}")
+        return name
+
+    return BeforeValidator(check)
+
+
+def listing(least: int, most: int, things: str) -> BeforeValidator:
+    """Accept a list of bounded length, and refuse a longer one before looking inside it."""
+
+    def check(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(value, list | tuple):
+            raise ValueError(f"{shown(value)} is not a list. Give a list of {things}.")
+        if least == most != len(value):
+            raise ValueError(f"{shown(value)} has {len(value)} entries. Give {things}.")
+        if len(value) < least:
+            raise ValueError(f"{shown(value)} is too short. Give {least} or more {things}.")
+        if len(value) > most:
+            raise ValueError(f"{len(value):,} {things} are over the limit of {most:,}. Give fewer.")
+        return value
+
+    return BeforeValidator(check)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{shown(value)} is not text. Put it in quotes.")
+    if len(value) > limits.TEXT:
+        raise ValueError(f"{len(value):,} characters are over the limit of {limits.TEXT:,}. Shorten it.")
+    if any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise ValueError(f"{shown(value)} holds half of a Unicode character. Type it again.")
+    return value
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+
+
+class Record(BaseModel):
+    """A frozen record that refuses keys it does not know."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, use_attribute_docstrings=False
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                raise ProblemError(str(key)[:100], f"this key is not known. {suggestion(key, cls.model_fields)}")
+        return {key: value for key, value in data.items() if value is not None}
+
+    @classmethod
+    def _checked(cls, data: Any) -> Self:
+        """Build the record, or raise `ProblemError` with the path of every fault."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            first, *others = (_violation(fault) for fault in error.errors(include_url=False)[:20])
+            raise ProblemError(*first, *others) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain dicts, lists, numbers and text, ready for JSON."""
+        return self.model_dump(mode="json")
+
+
+def _violation(fault: ErrorDetails) -> Violation:
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, ProblemError):
+        return Violation(f"{path}.{cause.field}".strip("."), cause.description)
+    if cause is not None:
+        description = str(cause)
+    elif fault["type"] == "missing":
+        description = "this key is missing. Add it."
+    elif fault["type"] == "model_type":
+        description = f"{shown(fault['input'])} is not a table. Give keys with their values."
+    else:
+        description = f"{shown(fault['input'])} does not fit. {fault['msg']}."
+    return Violation(path.strip("."), description)
