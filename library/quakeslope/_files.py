@@ -1,0 +1,97 @@
+"""A checked problem from a file, a mapping or another problem."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from quakeslope._checks import check_problem
+from quakeslope._problem import Problem
+from quakeslope._text import read_text
+from quakeslope._yaml import parse_yaml
+from quakeslope_solvers.errors import ProblemError, shown
+
+MOST_BYTES = 4_000_000
+MOST_LEVELS = 32  # of lists and tables inside each other
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
+
+_TOO_DEEP = f"the nesting is over the limit of {MOST_LEVELS} levels"
+_LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}""")
+
+
+def load(source: Source) -> Problem:
+    """Return the frozen, checked problem in a JSON, TOML or YAML file, or in a mapping.
+
+    Raises `ProblemError` with the path, the value and the remedy of each fault.
+    """
+    if isinstance(source, Problem):
+        data = source.model_dump(warnings=False)  # `model_copy` makes problems that nothing has checked
+    elif isinstance(source, Mapping):
+        data = dict(source)
+    elif isinstance(source, str | os.PathLike):
+        data = _read(Path(source))
+    else:
+        raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
+    problem = Problem._checked(data)
+    check_problem(problem)
+    return problem
+
+
+def _parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {shown(key)} is repeated")
+        table[key] = value
+    return table
+
+
+def _parse_toml(text: str) -> Any:
+    if _LONG_DOTTED_KEY.search(text):  # tomllib's time and memory grow with the square of a key's length
+        raise ValueError(_TOO_DEEP)
+    return tomllib.loads(text)
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    ".json": _parse_json,
+    ".toml": _parse_toml,
+    ".yaml": parse_yaml,
+    ".yml": parse_yaml,
+}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    parse = _PARSERS.get(path.suffix.lower())
+    if parse is None:
+        raise ProblemError(
+            str(path), f"the name does not tell the format. End it in one of {', '.join(_PARSERS)}."
+        )
+    text = read_text(path, MOST_BYTES)
+    try:
+        data = parse(text) if text.strip() else None
+        _check_nesting(data)
+    except (ValueError, RecursionError) as error:
+        reason = _TOO_DEEP if isinstance(error, RecursionError) else error
+        raise ProblemError(str(path), f"{reason}. Correct the file.") from None
+    if not data or not isinstance(data, dict):
+        raise ProblemError(str(path), "this file holds no keys. Give `materials`, and `slope` or `section`.")
+    return data
+
+
+def _check_nesting(value: Any, level: int = 1) -> None:
+    if isinstance(value, dict | list):
+        if level > MOST_LEVELS:
+            raise ValueError(_TOO_DEEP)
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_nesting(item, level + 1)

@@ -1,0 +1,72 @@
+"""The text of a user's file, in whichever encoding their editor or spreadsheet saved it."""
+
+import codecs
+import logging
+from pathlib import Path
+
+from quakeslope_solvers.errors import ProblemError
+
+_log = logging.getLogger(__name__)
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """Return a file's text with plain newlines, or raise `ProblemError` with the path as its field."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise ProblemError(
+            str(path), f"this file cannot be read: {error.strerror}. Check the path."
+        ) from None
+    except ValueError:
+        raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
+    if len(data) > most_bytes:
+        raise ProblemError(str(path), f"this file is over the limit of {most_bytes:,} bytes. Shorten it.")
+    return decode(data, str(path))
+
+
+def decode(data: bytes, name: str) -> str:
+    """Decode Unicode as it is marked. A legacy code page can only be guessed, so the guess is logged."""
+    declared = _unicode_encoding(data)
+    encoding = declared or ("UTF-8" if _decoded(data, "UTF-8") is not None else _code_page(data))
+    text = _decoded(data, encoding)
+    if text is None or "\0" in text:
+        raise ProblemError(name, "this file is not text in an encoding that we know. Save it as UTF-8.")
+    if not encoding.startswith("UTF"):
+        _log.warning(
+            "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", name, encoding
+        )
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data:  # UTF-16 with no mark: the high byte of every ASCII letter is zero
+        return "UTF-16-LE" if data[1::2].count(0) > data[::2].count(0) else "UTF-16-BE"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    # An accented letter and its neighbour often make a valid GBK pair, but seldom an everyday
+    # character, which is one that GB2312 has.
+    foreign = "".join(letter for letter in _decoded(data, "GBK") or "" if not letter.isascii())
+    everyday = len(foreign.encode("GB2312", errors="ignore")) // 2
+    return "GBK" if everyday > len(foreign) / 2 else "Windows-1252"
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
