@@ -1,0 +1,1 @@
+"""The gRPC service. Internal: start it with `quakeslope serve`."""

@@ -1,0 +1,79 @@
+"""The service gives what the library gives, and stops when nobody is waiting."""
+
+import threading
+
+import grpc
+import pytest
+
+import quakeslope as qs
+from quakeslope_proto.convert import to_message
+from quakeslope_proto.v1 import results_pb2, service_pb2
+from tests.problems import workload
+
+ENDLESS = {"samples": 10**9, "estimator": "exact"}
+
+
+@pytest.mark.parametrize("function", ["analyze", "yield_coefficient"])
+@pytest.mark.parametrize("wave", [None, {"frequency": 2, "shear_velocity": 150}], ids=["static", "wave"])
+def test_exact_answers_equal_those_in_process(client, function, wave):
+    problem = workload("layered") | {"earthquake": {"kh": 0.12, "wave": wave}}
+    assert getattr(client, function)(problem) == getattr(qs, function)(problem)
+
+
+def test_exact_monte_carlo_equals_that_in_process(client):
+    options = {"samples": 500, "seed": 2**63 - 1, "estimator": "exact", "threshold": 1.2}
+    local = qs.reliability(workload("layered"), **options)
+    updates = []
+    for progress in (None, updates.append):
+        remote = client.reliability(workload("layered"), **options, progress=progress)
+        assert remote.model_copy(update={"seconds": local.seconds}) == local
+    assert local.failures > 0
+    assert isinstance(updates[-1], qs.Progress)
+    assert updates[-1].done == updates[-1].total
+
+
+def test_the_same_seed_gives_the_same_count_with_a_surrogate(client):
+    options = {"samples": 20_000, "seed": 3, "estimator": "surrogate"}
+    remote = client.reliability(workload("uniform"), **options)
+    local = qs.reliability(workload("uniform"), **options)
+    assert remote.failures == local.failures > 0
+    assert remote.verification.model == local.verification.model
+
+
+def test_options_left_out_of_a_request_take_their_defaults(stub):
+    request = to_message(
+        service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), "samples": 50}
+    )
+    result = stub.EstimateReliability(request).result
+    assert (result.seed, result.threshold, result.estimator) == (0, 1, results_pb2.ESTIMATOR_EXACT)
+
+
+@pytest.fixture
+def work_ended(monkeypatch):
+    ended, reliability = threading.Event(), qs.reliability
+
+    def watched(*arguments, **options):
+        try:
+            return reliability(*arguments, **options)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(qs, "reliability", watched)
+    return ended
+
+
+def test_an_exception_in_progress_stops_the_work(client, work_ended):
+    def give_up(progress):
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        client.reliability(workload("uniform"), **ENDLESS, progress=give_up)
+    assert work_ended.wait(30)
+
+
+def test_a_deadline_stops_the_work(stub, work_ended):
+    request = to_message(service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), **ENDLESS})
+    with pytest.raises(grpc.RpcError) as caught:
+        stub.EstimateReliability(request, timeout=1)
+    assert caught.value.code() == grpc.StatusCode.DEADLINE_EXCEEDED
+    assert work_ended.wait(30)
