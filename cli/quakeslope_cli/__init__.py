@@ -1,0 +1,1 @@
+"""The `quakeslope` command. Heavy imports wait for the command that needs them, so help is quick."""

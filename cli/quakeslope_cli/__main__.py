@@ -1,0 +1,3 @@
+from quakeslope_cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,149 @@
+"""The command as users run it: in a process of its own."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import quakeslope as qs
+from quakeslope_server.server import Server
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "embankment.toml"
+COMMAND = [sys.executable, "-m", "quakeslope_cli"]
+
+
+def run(*arguments, **environment):
+    return subprocess.run(
+        [*COMMAND, *arguments], capture_output=True, text=True, env=os.environ | environment
+    )
+
+
+def read_until(screen, text):
+    shown = b""
+    while text not in shown:
+        assert select.select([screen], [], [], 30)[0], shown
+        shown += os.read(screen, 4096)
+    return shown
+
+
+@pytest.fixture(scope="module")
+def address():
+    with Server("127.0.0.1:0") as server:
+        server.warm_up()  # which also leaves compiled solvers for the processes below
+        yield server.address
+
+
+def test_version():
+    assert run("--version").stdout == f"quakeslope {qs.__version__}\n"
+
+
+@pytest.mark.parametrize(("command", "function"), [("analyze", "analyze"), ("yield", "yield_coefficient")])
+def test_json_is_the_result_alone(address, command, function):
+    done = run(command, EXAMPLE, "--json", "--server", address)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert json.loads(done.stdout) == getattr(qs, function)(EXAMPLE).to_dict()
+
+
+def test_options_reach_the_library(address):
+    options = ["--samples", "2e2", "--seed", "7", "--estimator", "exact", "--threshold", "1.2"]
+    done = run("reliability", EXAMPLE, "--json", *options)
+    assert (done.returncode, done.stderr) == (0, "")
+    expected = qs.reliability(EXAMPLE, samples=200, seed=7, estimator="exact", threshold=1.2)
+    assert json.loads(done.stdout) | {"seconds": expected.seconds} == expected.to_dict()
+
+
+def test_a_bad_option_is_refused_in_the_words_of_the_library(address):
+    done = run("reliability", EXAMPLE, "--samples", "many", "--server", address)
+    assert done.returncode == 2
+    assert done.stderr.startswith("samples: 'many' is not a whole number.")
+
+
+def test_the_summary_suits_an_ascii_terminal(address):
+    done = run("analyze", EXAMPLE, "--server", address, PYTHONIOENCODING="ascii")
+    assert done.stdout == f"{qs.analyze(EXAMPLE)}\n".replace("m²", "m2")
+
+
+def test_a_key_is_shown_and_not_obeyed(tmp_path):
+    path = tmp_path / "key.json"
+    path.write_text(json.dumps({"φ\x1b[2J": 1}))
+    assert run("analyze", path, PYTHONIOENCODING="ascii").stderr.startswith(
+        r"phi\x1b[2J: this key is not known"
+    )
+
+
+def test_help_and_typos_import_nothing_heavy(tmp_path):
+    path = tmp_path / "typo.toml"
+    path.write_text("methd = 'bishop'")
+    for arguments, expected in (["--help"], "reliability"), (["analyze", path], "Did you mean 'method'?"):
+        done = run(*arguments, PYTHONPROFILEIMPORTTIME="1")
+        assert expected in done.stdout + done.stderr
+        imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+        assert "argparse" in imported
+        assert not imported & {"numpy", "numba", "grpc", "mlflow"}
+
+
+def test_a_closed_pipe_ends_quietly(address):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, "analyze", EXAMPLE, "--server", address]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, "")
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_ends_it(address):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, device = pty.openpty()
+    termios.tcsetwinsize(device, (24, 100))
+    command = [
+        *COMMAND,
+        "reliability",
+        EXAMPLE,
+        "--samples",
+        "1e9",
+        "--estimator",
+        "exact",
+        "--server",
+        address,
+    ]
+    # A shell leaves Ctrl-C ignored in what it starts in the background, as it may have started these tests.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(command, stderr=device) as process:
+        signal.signal(signal.SIGINT, previous)
+        os.close(device)
+        try:
+            shown = read_until(screen, b"%|")
+            process.send_signal(signal.SIGINT)
+            shown += read_until(screen, b"Interrupted.")
+            process.wait(30)
+        finally:
+            process.kill()
+    os.close(screen)
+    assert process.returncode == 130
+    assert b"Traceback" not in shown
+
+
+def test_serve_prints_its_address_and_stops_on_sigterm(address):
+    command = [*COMMAND, "serve", "--address", "127.0.0.1:0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            line = server.stdout.readline()
+            assert line.startswith("Serving on 127.0.0.1:")
+            with qs.Client(line.split()[-1]) as client:
+                assert client.analyze(EXAMPLE) == qs.analyze(EXAMPLE)
+        finally:
+            server.terminate()
+        assert server.communicate(timeout=30) == ("", "")
+    assert server.returncode == 0
+
+
+def test_a_taken_port_is_one_line(address):
+    done = run("serve", "--address", address)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "the port is taken" in line
