@@ -13,7 +13,7 @@ MOST_VALUES = 100_000  # in a file, with each alias counted at its full size
 # Anything else stays text, so `no` is not false, `010` is not eight and `1:30` is not ninety.
 _WHOLE = r"[-+]?(0|[1-9][0-9]*)"
 _SCALARS = {
-    "null": r"~|null|",
+    "null": r"~|null",  # but not a blank: a forgotten `kh:` must not mean no earthquake
     "bool": r"true|false",
     "int": _WHOLE,
     "float": rf"({_WHOLE}(\.[0-9]*)?|[-+]?\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?\.inf|\.nan",

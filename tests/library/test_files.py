@@ -71,7 +71,7 @@ def test_yaml_numbers_mean_what_they_show(load, text, number):
     assert load("a.yaml", slope_yaml(cohesion=text)).materials[0].cohesion == number
 
 
-@pytest.mark.parametrize("text", ["1:30", "no", "0x10", "1,5", "true", ".nan"])
+@pytest.mark.parametrize("text", ["1:30", "no", "0x10", "1,5", "true", ".nan", ""])
 def test_yaml_does_not_invent_numbers(load, text):
     with pytest.raises(qs.ProblemError, match=r"materials\[0\]\.cohesion: .* is not a (finite )?number"):
         load("a.yaml", slope_yaml(cohesion=text))
