@@ -1,0 +1,45 @@
+# Each target sets up what it needs in $(VENV), from python3 and make alone.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+STUBS := quakeslope_proto/v1
+
+# $(call generate,FOLDER) writes the stubs under FOLDER/$(STUBS).
+generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --proto_path=proto \
+	--python_out=$(1) --mypy_out=quiet:$(1) proto/$(STUBS)/*.proto \
+	&& $(BIN)/python -m grpc_tools.protoc --proto_path=proto --grpc_python_out=$(1) proto/$(STUBS)/service.proto
+
+.PHONY: demo test check proto
+
+demo: $(VENV)/.installed
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest
+
+check: $(VENV)/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	@fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && $(call generate,"$$fresh") \
+	&& diff -r -q -x '*.proto' -x '__*' "$$fresh/$(STUBS)" proto/$(STUBS) \
+	|| { echo "The stubs are out of date. Run: make proto"; exit 1; }
+
+proto: $(VENV)/.installed-dev
+	$(call generate,proto)
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("quakeslope needs Python 3.11 or later.")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV). The first time takes a few minutes."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	$(INSTALL) --editable '.[dev]'
+	@touch $@

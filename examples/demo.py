@@ -1,0 +1,47 @@
+"""Start the service, ask it how likely the embankment is to fail, and stop it. `make demo` runs this."""
+
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import quakeslope as qs
+from quakeslope_cli.progress import ProgressBar
+from quakeslope_training.home import tracking_uri
+
+EMBANKMENT = Path(__file__).with_name("embankment.toml")
+SAMPLES = 1_000_000
+
+
+@contextmanager
+def running_server() -> Iterator[str]:
+    """Run `quakeslope serve` on a free port, and give its address once it is warm."""
+    command = [sys.executable, "-m", "quakeslope_cli", "serve", "--address", "127.0.0.1:0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            line = server.stdout.readline() if server.stdout else ""
+            if not line.startswith("Serving on "):
+                sys.exit("The server did not start.")
+            yield line.split()[-1]
+        finally:
+            server.terminate()
+
+
+def main() -> None:
+    print("Starting the server.", flush=True)
+    with running_server() as address, qs.Client(address) as client:
+        print(f"\nAsking {address} about {EMBANKMENT.name}, at its mean values:\n")
+        print(client.analyze(EMBANKMENT))
+        print(f"\nNow with {SAMPLES:,} samples. The first run also trains the surrogate.\n", flush=True)
+        with ProgressBar() as progress:
+            result = client.reliability(EMBANKMENT, samples=SAMPLES, seed=0, progress=progress)
+        print(result)
+    mlflow = Path(sys.executable).with_name("mlflow")
+    print("\nThe server has stopped. To see the surrogate's run and model in MLflow:\n")
+    print(" ", shlex.join([str(mlflow), "ui", "--backend-store-uri", tracking_uri()]))
+
+
+if __name__ == "__main__":
+    main()
