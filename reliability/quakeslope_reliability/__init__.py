@@ -1,0 +1,1 @@
+"""Sampling and estimators for any function of random variables. Internal: programs import `quakeslope`."""

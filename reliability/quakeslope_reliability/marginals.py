@@ -1,0 +1,129 @@
+"""One random variable, as a monotonic map from a standard normal one."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtr, ndtri
+
+Floats = NDArray[np.float64]
+
+
+class Law(Protocol):
+    """A distribution before truncation. A value's score is the standard normal one with the same CDF."""
+
+    def value(self, score: Floats) -> Floats: ...
+
+    def score(self, value: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    std: float
+
+    def value(self, score: Floats) -> Floats:
+        return self.mean + self.std * score
+
+    def score(self, value: Floats) -> Floats:
+        return (value - self.mean) / self.std
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """`mean` and `std` are those of the variable, not of its logarithm."""
+
+    mean: float
+    std: float
+
+    @cached_property
+    def _logarithm(self) -> Normal:
+        variance = math.log1p((self.std / self.mean) ** 2)
+        return Normal(math.log(self.mean) - variance / 2, math.sqrt(variance))
+
+    def value(self, score: Floats) -> Floats:
+        return np.exp(self._logarithm.value(score))
+
+    def score(self, value: Floats) -> Floats:
+        return self._logarithm.score(np.log(np.maximum(value, 0.0)))
+
+
+@dataclass(frozen=True)
+class Uniform:
+    min: float
+    max: float
+
+    def value(self, score: Floats) -> Floats:
+        return self.min + (self.max - self.min) * ndtr(score)
+
+    def score(self, value: Floats) -> Floats:
+        return ndtri(np.clip((value - self.min) / (self.max - self.min), 0, 1))
+
+
+@dataclass(frozen=True)
+class Exponential:
+    rate: float
+
+    def value(self, score: Floats) -> Floats:
+        return -log_ndtr(-score) / self.rate
+
+    def score(self, value: Floats) -> Floats:
+        return -ndtri(np.exp(-self.rate * np.maximum(value, 0.0)))
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """A law, truncated to [low, high]: what lies outside is left out, not moved to the ends."""
+
+    law: Law
+    low: float = -math.inf
+    high: float = math.inf
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        with np.errstate(divide="ignore", over="ignore"):
+            low, high = self.law.score(np.array([self.low, self.high]))
+        return float(low), float(high)
+
+    @cached_property
+    def kept(self) -> float:
+        """The share of the law that lies within the bounds."""
+        low, high = self._ends
+        return float(ndtr(-low) - ndtr(-high) if low > 0 else ndtr(high) - ndtr(low))
+
+    def value(self, score: Floats) -> Floats:
+        """The value whose CDF, after truncation, is Φ(score)."""
+        low, high = self._ends
+        if self.kept < 1 - 1e-13:
+            # Each half is measured from its own end, where probabilities keep their digits.
+            upper = score > 0 if low < 0 < high else np.full(np.shape(score), low >= 0)
+            side = np.where(upper, -1.0, 1.0)
+            score = side * ndtri(np.where(upper, ndtr(-high), ndtr(low)) + self.kept * ndtr(side * score))
+        return np.clip(self.law.value(score), self.low, self.high)  # clips only what is left of rounding
+
+    def score(self, value: Floats) -> Floats:
+        """The inverse of `value`; infinite at and beyond the bounds."""
+        low, high = self._ends
+        with np.errstate(divide="ignore"):
+            score = np.clip(self.law.score(value), low, high)
+        below = ndtr(-low) - ndtr(-score) if low > 0 else ndtr(score) - ndtr(low)
+        above = ndtr(high) - ndtr(score) if high < 0 else ndtr(-score) - ndtr(-high)
+        return np.where(below < above, ndtri(below / self.kept), -ndtri(above / self.kept))
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation, as truncated."""
+        scores, weights = normal_quadrature()
+        values = self.value(scores)
+        mean = float(weights @ values)
+        return mean, math.sqrt(weights @ (values - mean) ** 2)
+
+
+def normal_quadrature(nodes: int = 96) -> tuple[Floats, Floats]:
+    """Nodes and weights for an expectation over a standard normal variable."""
+    scores = np.linspace(-9.5, 9.5, nodes)
+    weights = np.exp(-(scores**2) / 2)
+    return scores, weights / weights.sum()

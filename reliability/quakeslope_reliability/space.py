@@ -1,0 +1,92 @@
+"""Several random variables, joined by a Gaussian copula (the Nataf model), and their samples."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from quakeslope_reliability.marginals import Floats, Marginal, normal_quadrature
+
+# Each run of this many samples has its own generator. Changing it changes every seed's samples.
+_RUN = 16_384
+
+
+class ImpossibleCorrelationError(ValueError):
+    """No joint distribution has these coefficients. `limits` bounds a single pair's; `shrink` would make all possible."""
+
+    def __init__(self, variables: Sequence[int], limits: tuple[float, float] | None, shrink: float = 1.0) -> None:
+        super().__init__(variables, limits, shrink)
+        self.variables, self.limits, self.shrink = variables, limits, shrink
+
+
+class Space:
+    """Maps independent standard normal points, one per row, to the variables' values."""
+
+    def __init__(self, marginals: Sequence[Marginal], pearson: Mapping[tuple[int, int], float] | None = None) -> None:
+        self.marginals = tuple(marginals)
+        self.dimension = len(marginals)
+        self.copula = np.eye(self.dimension)
+        for (i, j), coefficient in (pearson or {}).items():
+            self.copula[i, j] = self.copula[j, i] = self._copula_coefficient(i, j, coefficient)
+        self.correlated = bool(np.tril(self.copula, -1).any())
+        if self.correlated:
+            spectrum, vectors = np.linalg.eigh(self.copula)
+            if spectrum[0] < 1e-10:
+                involved = np.flatnonzero(np.abs(vectors[:, 0]) > 1e-6).tolist()
+                raise ImpossibleCorrelationError(involved, None, 1 / (1 - spectrum[0]))
+        self.factor = np.linalg.cholesky(self.copula) if self.correlated else self.copula
+
+    def _copula_coefficient(self, i: int, j: int, coefficient: float) -> float:
+        """Find the correlation of two scores that gives their values this Pearson coefficient."""
+        from scipy.optimize import brentq  # a slow import, and few problems need it
+
+        scores, weights = normal_quadrature()
+        one, other = self.marginals[i], self.marginals[j]
+        first = weights * (one.value(scores) - one.moments[0]) / one.moments[1]
+
+        def pearson(rho: float) -> float:
+            second = other.value(rho * scores[:, None] + math.sqrt(1 - rho * rho) * scores)
+            return float(first @ (second - other.moments[0]) @ weights) / other.moments[1]
+
+        limits = pearson(-1.0), pearson(1.0)
+        if not limits[0] < coefficient < limits[1]:
+            raise ImpossibleCorrelationError((i, j), limits)
+        return brentq(lambda rho: pearson(rho) - coefficient, -1, 1, xtol=1e-12) if coefficient else 0.0
+
+    def scores(self, points: Floats, index: int) -> Floats:
+        """One variable's correlated scores. Summed in a fixed order, so a row never depends on its batch."""
+        terms = [self.factor[index, j] * points[:, j] for j in np.flatnonzero(self.factor[index])]
+        return sum(terms[1:], start=terms[0])
+
+    def values(self, points: Floats) -> Floats:
+        values = np.empty(points.shape, order="F")  # filled, and later read, a column at a time
+        for index, marginal in enumerate(self.marginals):
+            values[:, index] = marginal.value(self.scores(points, index))
+        return values
+
+    @property
+    def medians(self) -> Floats:
+        return self.values(np.zeros((1, self.dimension)))[0]
+
+
+def runs(start: int, stop: int) -> Iterator[range]:
+    """Split a range of samples where their generators change."""
+    for first in range(start - start % _RUN, stop, _RUN):
+        yield range(max(first, start), min(first + _RUN, stop))
+
+
+def random_points(seed: int, run: range, dimension: int) -> Floats:
+    """Draw one of `runs`. Sample i depends on the seed and i alone."""
+    number, skipped = divmod(run.start, _RUN)
+    generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0, number)))
+    return generator.standard_normal((skipped + len(run), dimension))[skipped:]
+
+
+def spanning_points(count: int, dimension: int) -> Floats:
+    """A fixed, even spread of standard normal points, with one at ±3 on each axis."""
+    from scipy.stats import qmc  # a slow import
+
+    even = qmc.Halton(dimension, rng=0).random(count - 2 * dimension)
+    axes = 3.0 * np.eye(dimension)
+    return np.vstack([np.clip(ndtri(even), -3.0, 3.0), axes, -axes])

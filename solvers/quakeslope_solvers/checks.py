@@ -1,0 +1,168 @@
+"""Test the parts of a model against each other, and say which inputs have no effect."""
+
+from quakeslope_solvers import limits
+from quakeslope_solvers.errors import ProblemError, shown, suggestion
+from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.methods import METHODS, methods_for
+from quakeslope_solvers.model import Section, SlopeModel
+from quakeslope_solvers.profile import Profile, section_of
+from quakeslope_solvers.strata import Strip, paint
+
+
+def check_model(model: SlopeModel) -> None:
+    """Raise `ProblemError` unless the model can be put to a solver."""
+    if (model.slope is None) == (model.section is None):
+        raise ProblemError("slope", "give either `slope`, for one plane face, or `section`, but not both.")
+    _check_materials(model)
+    _check_method(model)
+    if model.section:
+        _check_section(model.section, [material.name for material in model.materials])
+        _check_weights(model)
+    _check_wave(model)
+    if model.surface:
+        fit_surface(section_of(model), model.surface)
+    elif model.search:
+        _check_search(model)
+
+
+def _check_materials(model: SlopeModel) -> None:
+    names = [material.name for material in model.materials]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise ProblemError(f"materials[{index}].name", f"{shown(name)} is used twice. Rename one.")
+    if model.slope and len(names) > 1:
+        raise ProblemError("materials", f"a `slope` has one material, not {len(names)}. Use a `section` for layers.")
+    if all(material.impenetrable for material in model.materials):
+        raise ProblemError("materials", "all are impenetrable, so nothing can slide. Add a soil.")
+
+
+def _check_method(model: SlopeModel) -> None:
+    name, shapes = model.method, METHODS[model.method].shapes
+    if model.slope and model.slope.width is not None and name != "horn_3d":
+        raise ProblemError(
+            "slope.width", f"{model.slope.width:g} has no effect in {name}, a 2D method. Remove it, or use horn_3d."
+        )
+    if shapes and model.shape not in shapes:
+        raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
+    for index, material in enumerate(model.materials):
+        if material.hoek_brown and material.hoek_brown.fit and shapes:
+            raise ProblemError(
+                f"materials[{index}].hoek_brown.fit",
+                f"{material.hoek_brown.fit} has no effect in {name}, which uses the envelope itself. "
+                "Remove it, or use horn_3d or variational.",
+            )
+    if not shapes:
+        soil = model.materials[0]
+        untreated = {
+            "a `section`": model.section,
+            "a given `surface`": model.surface,
+            "`search` settings": model.search,
+            "`ru`": soil.ru,
+            "a `cohesion_gradient`": soil.cohesion_gradient,
+        }
+        for what in (what for what, value in untreated.items() if value):
+            raise ProblemError("method", f"{name} cannot treat {what}. Use one of: {methods_for(model.shape)}.")
+
+
+def _check_section(section: Section, names: list[str]) -> None:
+    left, right = sorted((section.ground[0][0], section.ground[-1][0]))
+    lowest = min(y for _, y in section.ground)
+    if right - left < limits.SMALLEST_SECTION:
+        raise ProblemError("section.ground", f"it is only {right - left:g} m wide. Give coordinates in m.")
+    if section.base > lowest or section.base >= max(y for _, y in section.ground):
+        raise ProblemError("section.base", f"{section.base:g} is not under the ground, at {lowest:g}. Lower it.")
+    lines = {"section.water_table": section.water_table}
+    for index, layer in enumerate(section.layers):
+        field = f"section.layers[{index}]"
+        if layer.material not in names:
+            remedy = suggestion(layer.material, names)
+            raise ProblemError(f"{field}.material", f"{shown(layer.material)} is not in `materials`. {remedy}")
+        if index == 0 and (layer.top or layer.polygon):
+            raise ProblemError(field, "the first layer fills the section. Remove its `top` or `polygon`.")
+        if index > 0 and bool(layer.top) == bool(layer.polygon):
+            raise ProblemError(field, "a later layer needs a place. Give it either `top` or `polygon`.")
+        lines[f"{field}.top"] = layer.top
+    for field, line in lines.items():
+        if line and (min(line)[0] > left or max(line)[0] < right):
+            raise ProblemError(
+                field,
+                f"it runs from x = {min(line)[0]:g} to {max(line)[0]:g}, short of the ground's ends. "
+                f"Extend it from {left:g} to {right:g}.",
+            )
+    shapes = (section.ground, *lines.values(), *(layer.polygon for layer in section.layers))
+    if (points := sum(len(shape or ()) for shape in shapes)) > limits.SECTION_POINTS:
+        raise ProblemError("section", f"{points:,} points are over the limit of {limits.SECTION_POINTS:,}. Thin them.")
+    for index, load in enumerate(section.surcharges):
+        _check_overlap(f"section.surcharges[{index}]", (load.start, load.end), section)
+
+
+def _check_overlap(field: str, span: tuple[float, float], section: Section) -> None:
+    left, right = sorted((section.ground[0][0], section.ground[-1][0]))
+    if span[1] < left or span[0] > right:
+        raise ProblemError(field, f"x = {span[0]:g} to {span[1]:g} is off the ground. Keep within {left:g} to {right:g}.")
+
+
+def _strips(model: SlopeModel) -> list[Strip]:
+    return paint(Profile(section_of(model), 1), model.materials)
+
+
+def _check_weights(model: SlopeModel) -> None:
+    for strip in _strips(model):
+        buried = False
+        for band in reversed(strip.bands):
+            material = model.materials[band.material]
+            if buried and material.unit_weight is None:
+                raise ProblemError(
+                    f"materials[{band.material}].unit_weight", "this key is missing, and soil lies under it. Give it."
+                )
+            buried = buried or not material.impenetrable
+
+
+def _check_wave(model: SlopeModel) -> None:
+    wave = model.earthquake.wave
+    if wave is None:
+        return
+    if wave.shear_velocity is None and not (model.slope and model.materials[0].hoek_brown):
+        raise ProblemError("earthquake.wave.shear_velocity", "this key is missing. Give it in m/s.")
+    datum, crest = wave_levels(model)
+    if wave.amplification != 1 and datum >= crest:
+        raise ProblemError("earthquake.wave.datum", f"{datum:g} is not under the crest, at {crest:g}. Lower it.")
+
+
+def wave_levels(model: SlopeModel) -> tuple[float, float]:
+    """The wave's datum and the crest level, m."""
+    heights = [y for _, y in section_of(model).ground]
+    wave = model.earthquake.wave
+    return min(heights) if wave is None or wave.datum is None else wave.datum, max(heights)
+
+
+def _check_search(model: SlopeModel) -> None:
+    assert model.search is not None
+    section = section_of(model)
+    for key in ("entry", "exit"):
+        if span := getattr(model.search, key):
+            _check_overlap(f"search.{key}", span, section)
+    if model.search.min_depth > (deepest := max(y for _, y in section.ground) - section.base):
+        raise ProblemError("search.min_depth", f"{model.search.min_depth:g} is under the base. Give under {deepest:g} m.")
+
+
+def presence(model: SlopeModel) -> tuple[set[int], set[int]]:
+    """The indices of the materials that show in the section, and of those that do so under water."""
+    bands = [band for strip in _strips(model) for band in strip.bands] if model.section else []
+    return {band.material for band in bands} or {0}, {band.material for band in bands if band.wet}
+
+
+def idle_inputs(model: SlopeModel) -> list[str]:
+    """Warn of inputs that are allowed, but change nothing."""
+    present, wet = presence(model)
+    warnings = []
+    if model.surface and model.search:
+        warnings.append("The surface is given, so `search` is unused.")
+    for index, material in enumerate(model.materials):
+        if index not in present:
+            warnings.append(f"Material {shown(material.name)} is nowhere in the section: check the layers.")
+        elif material.saturated_unit_weight is not None and index not in wet:
+            warnings.append(f"{shown(material.name)} is nowhere under a water table, so its saturated weight is unused.")
+        elif material.impenetrable and (material.cohesion or material.friction_angle or material.hoek_brown):
+            warnings.append(f"{shown(material.name)} is impenetrable, so its strength is unused.")
+    return warnings

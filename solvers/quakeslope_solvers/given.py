@@ -1,0 +1,178 @@
+"""Fit a given circle or polyline to the ground: where it enters, where it leaves, which way it slides."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.model import Circle, Section, Surface
+from quakeslope_solvers.profile import Profile, corners
+from quakeslope_solvers.solution import XY
+
+# Typed coordinates are rounded: a surface may miss the ground or the base by this share of the relief.
+_SLACK = 2e-3
+
+
+class Path(NamedTuple):
+    """A slip surface in a profile's axes, from exit to entry. With a circle, `points` are its two ends."""
+
+    profile: Profile
+    points: list[XY]
+    circle: tuple[float, float, float] | None
+
+
+def fit_surface(section: Section, surface: Surface) -> list[Path]:
+    """Return the slip surface: once, or once for each direction where its ends are level."""
+    profiles = [Profile(section, sign) for sign in (1, -1)]
+    if surface.circle:
+        circle = surface.circle
+        tops = [max((y for _, y in _crossings(profile, circle, 0.0)), default=None) for profile in profiles]
+        if tops[0] is None and tops[1] is None:
+            raise _refusal(circle, "misses the ground. Move its centre, or enlarge its radius")
+        highest = max(top for top in tops if top is not None) - profiles[0].tolerance
+        return [
+            _arc(profile, circle)
+            for profile, top in zip(profiles, tops, strict=True)
+            if top is not None and top >= highest
+        ]
+    assert surface.polyline is not None
+    buried = [(profile, _buried_part(profile, profile.line(surface.polyline))) for profile in profiles]
+    return [
+        Path(profile, corners(_below_crack(profile, points)), None)
+        for profile, points in buried
+        if points[-1][1] >= points[0][1] - profile.tolerance
+    ]
+
+
+def _refusal(circle: Circle, fault: str) -> ProblemError:
+    return ProblemError("surface.circle", f"centre ({circle.x:g}, {circle.y:g}), radius {circle.radius:g} {fault}.")
+
+
+def _meetings(profile: Profile, circle: Circle, depth: float) -> Iterator[tuple[XY, bool]]:
+    """Yield where the ground, lowered by `depth`, meets the circle, and whether it is on its way out."""
+    xc, yc, radius = profile.local(circle.x), circle.y + depth, circle.radius
+    # A corner on the circle counts as outside it, so that a toe circle ends at the toe.
+    within = [math.hypot(x - xc, y - yc) < radius - 10 * profile.tolerance for x, y in profile.ground]
+    for ((x0, y0), (x1, y1)), (starts_in, ends_in) in zip(pairwise(profile.ground), pairwise(within), strict=True):
+        length = math.hypot(x1 - x0, y1 - y0)
+        ux, uy = (x1 - x0) / length, (y1 - y0) / length
+        foot, offset = (xc - x0) * ux + (yc - y0) * uy, abs((xc - x0) * uy - (yc - y0) * ux)
+        if not (starts_in or ends_in or (0 < foot < length and offset < radius - 10 * profile.tolerance)):
+            continue
+        half = math.sqrt((radius - offset) * (radius + offset))
+        for along, leaving, met in ((foot - half, False, not starts_in), (foot + half, True, not ends_in)):
+            if met:
+                along = min(max(along, 0.0), length)
+                yield (x0 + along * ux, y0 + along * uy - depth), leaving
+
+
+def _crossings(profile: Profile, circle: Circle, depth: float) -> list[XY]:
+    """The points that could be the upper end: there the arc, followed toward +x, comes out of the soil."""
+    return [point for point, leaving in _meetings(profile, circle, depth) if leaving]
+
+
+def _arc(profile: Profile, circle: Circle) -> Path:
+    """The arc from the highest ground crossing to the next one down, less what a crack cuts off."""
+    xc, slack = profile.local(circle.x), _SLACK * profile.size
+    top = max(_crossings(profile, circle, 0.0), key=lambda point: (point[1], point[0]))
+    meetings = list(_meetings(profile, circle, 0.0))
+    position = meetings.index((top, True))
+    if position == 0 or (not meetings[-1][1] and meetings[-1][0][1] >= top[1] and profile.ground[-1][1] > top[1]):
+        raise _refusal(circle, "runs past the end of the ground. Extend `section.ground`, or shrink the circle")
+    start = meetings[position - 1][0]
+    if depth := profile.crack_depth:
+        cut = [point for point in _crossings(profile, circle, depth) if start[0] < point[0]]
+        cut = [point for point in cut if point[0] <= top[0] or top[1] > circle.y]
+        if not cut:
+            raise _refusal(circle, f"is nowhere as deep as the {depth:g} m tension crack. Deepen it")
+        top = cut[-1]
+    if max(start[1], top[1]) > circle.y + slack or top[0] <= start[0]:
+        raise _refusal(circle, "meets the ground above its centre, so it overhangs. Raise the centre")
+    if start[0] < xc < top[0] and circle.y - circle.radius < profile.section.base - slack:
+        raise _refusal(circle, f"dips under the base at {profile.section.base:g}. Shrink it, or lower the base")
+    return Path(profile, [start, top], (xc, circle.y, circle.radius))
+
+
+def _heights(line: list[XY]) -> Callable[[float, bool], float]:
+    """Return height(x, from_left): at a vertical step the side decides."""
+    xs = [x for x, _ in line]
+
+    def height(x: float, from_left: bool) -> float:
+        index = (bisect_left if from_left else bisect_right)(xs, x)
+        (x0, y0), (x1, y1) = line[index - 1], line[index]
+        return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
+
+    return height
+
+
+def _cover(profile: Profile, line: list[XY]) -> list[tuple[float, float, float]]:
+    """Sample a polyline as (x, y, depth under the ground) wherever either of the two bends."""
+    ground, surface = _heights(profile.ground), _heights(line)
+    start, end = max(line[0][0], profile.ground[0][0]), min(line[-1][0], profile.ground[-1][0])
+    xs = sorted({x for x, _ in (*line, *profile.ground) if start <= x <= end})
+    return [
+        (x, surface(x, from_left), ground(x, from_left) - surface(x, from_left))
+        for left, right in pairwise(xs)
+        for x, from_left in ((left, False), (right, True))
+    ]
+
+
+def _at_depth(shallow: tuple[float, float, float], deep: tuple[float, float, float], depth: float) -> XY:
+    share = min(max((depth - shallow[2]) / (deep[2] - shallow[2]), 0.0), 1.0)
+    return shallow[0] + share * (deep[0] - shallow[0]), shallow[1] + share * (deep[1] - shallow[1])
+
+
+def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
+    field, slack = "surface.polyline", _SLACK * profile.size
+    for (x0, y0), (x1, y1) in pairwise(line):
+        if x0 == x1 and y0 != y1:
+            raise ProblemError(field, f"it is vertical at x = {profile.world(x0):g}. Use a `tension_crack` for that.")
+    cover = _cover(profile, corners(line))
+    buried = [index for index, (_, _, depth) in enumerate(cover) if depth > profile.tolerance]
+    if not buried:
+        raise ProblemError(field, "it is nowhere under the ground. Lower its points.")
+    first, last = buried[0], buried[-1]
+    for x, y, depth in cover[first : last + 1]:
+        if depth < -slack or y < profile.section.base - slack:
+            where = "above the ground" if depth < 0 else "under the base"
+            raise ProblemError(field, f"it is {where} at ({profile.world(x):g}, {y:g}). Keep it inside the soil.")
+    start = _at_depth(cover[first - 1], cover[first], 0.0) if first else cover[0][:2]
+    end = _at_depth(cover[last + 1], cover[last], 0.0) if last + 1 < len(cover) else cover[-1][:2]
+    points = [start, *((x, y) for x, y in line if start[0] < x < end[0]), end]
+    for x, y in (start, end):
+        # The upper end may stop at the foot of the crack.
+        allowed = slack + (profile.crack_depth if (x, y) == max(start, end, key=lambda point: point[1]) else 0.0)
+        if (gap := _distance_to_ground(profile, x, y)) > allowed:
+            raise ProblemError(
+                field, f"it ends {gap:.3g} m inside the soil, at ({profile.world(x):g}, {y:g}). Extend it to the ground."
+            )
+    return points
+
+
+def _distance_to_ground(profile: Profile, x: float, y: float) -> float:
+    def distance(a: XY, b: XY) -> float:
+        dx, dy = b[0] - a[0], b[1] - a[1]
+        share = min(max(((x - a[0]) * dx + (y - a[1]) * dy) / (dx * dx + dy * dy), 0.0), 1.0)
+        return math.hypot(a[0] + share * dx - x, a[1] + share * dy - y)
+
+    return min(distance(a, b) for a, b in pairwise(profile.ground))
+
+
+def _below_crack(profile: Profile, points: list[XY]) -> list[XY]:
+    depth = profile.crack_depth
+    if not depth:
+        return points
+    cover = _cover(profile, corners(points))
+    if abs(cover[-1][2] - depth) <= _SLACK * profile.size:
+        return points
+    deep = [index for index, sample in enumerate(cover) if sample[2] >= depth]
+    if deep and deep[-1] == len(cover) - 1:
+        if _distance_to_ground(profile, *points[-1]) <= _SLACK * profile.size:
+            return points  # it ends on a vertical face, which is deeper than the crack
+        raise ProblemError("surface.polyline", f"it ends under the {depth:g} m crack. Extend it to the ground.")
+    end = _at_depth(cover[deep[-1] + 1], cover[deep[-1]], depth) if deep else points[0]
+    if end[0] <= points[0][0]:
+        raise ProblemError("surface.polyline", f"it is nowhere as deep as the {depth:g} m tension crack. Deepen it.")
+    return [*(point for point in points if point[0] < end[0]), end]

@@ -1,0 +1,277 @@
+"""Minimise a function of a few variables in a box: projected Newton, and a simplex where that meets a kink."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Floats
+
+MOST_VARIABLES = 5
+# Rows of the workspace. The caller fills the first three, and finds the minimum in POINT.
+POINT, LOW, HIGH = 0, 1, 2
+_PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE = range(3, 12)
+_HESSIAN = 12
+_FACTOR = _HESSIAN + MOST_VARIABLES
+_SIMPLEX = _FACTOR + MOST_VARIABLES
+
+_DIFFERENCE = 1e-4  # so short that a stencil seldom lies across a kink
+_KINK = 3e3  # a relative curvature that no smooth objective reaches
+_TOLERANCE = 2e-6  # relative, of the value
+
+Objective = Callable[[Any, Floats], float]
+Minimizer = Callable[[Any, Floats, int, float, float], float]
+
+
+def workspace() -> Floats:
+    return np.zeros((_SIMPLEX + MOST_VARIABLES + 1, MOST_VARIABLES + 1))
+
+
+@kernel
+def _copy(work: Floats, source: int, target: int, n: int) -> None:
+    for i in range(n):
+        work[target, i] = work[source, i]
+
+
+@kernel
+def _fold(work: Floats, source: int, target: int, n: int) -> None:
+    """Mirror a point into the box. Moving it to the nearest face instead would flatten a simplex there."""
+    for i in range(n):
+        x, low, high = work[source, i], work[LOW, i], work[HIGH, i]
+        x = 2.0 * low - x if x < low else 2.0 * high - x if x > high else x
+        work[target, i] = min(max(x, low), high)
+
+
+@kernel
+def _solve_free(work: Floats, n: int, damping: float) -> bool:
+    """Solve (H + damping I) step = −g for the free variables, by LDLᵀ. False unless it is positive definite."""
+    for i in range(n):
+        if not work[_FREE, i]:
+            continue
+        load = -work[_GRADIENT, i]
+        for j in range(n):
+            if not work[_FREE, j]:
+                load -= work[_HESSIAN + i, j] * work[_STEP, j]
+            elif j <= i:
+                entry = work[_HESSIAN + i, j] + (damping if i == j else 0.0)
+                for k in range(j):
+                    if work[_FREE, k]:
+                        entry -= work[_FACTOR + i, k] * work[_FACTOR + j, k] * work[_FACTOR + k, k]
+                work[_FACTOR + i, j] = entry if i == j else entry / work[_FACTOR + j, j]
+                if j < i:
+                    load -= work[_FACTOR + i, j] * work[_STEP, j]
+        if not work[_FACTOR + i, i] > 0.0:
+            return False
+        work[_STEP, i] = load
+    for i in range(n - 1, -1, -1):
+        if work[_FREE, i]:
+            work[_STEP, i] /= work[_FACTOR + i, i]
+            for j in range(i + 1, n):
+                if work[_FREE, j]:
+                    work[_STEP, i] -= work[_FACTOR + j, i] * work[_STEP, j]
+    return True
+
+
+@kernel
+def _bounded_step(work: Floats, n: int, damping: float) -> float:
+    """Take the damped Newton step, pinning variables as they meet the box. Returns its longest component."""
+    for i in range(n):
+        work[_FREE, i], work[_STEP, i] = work[_MOVABLE, i], 0.0
+    while _solve_free(work, n, damping):
+        first, least, longest, edge = -1, 1.0, 0.0, 0.0
+        for i in range(n):
+            step = work[_STEP, i]
+            room = work[HIGH if step > 0.0 else LOW, i] - work[POINT, i]
+            longest = max(longest, abs(step))
+            if work[_FREE, i] and abs(room) < least * abs(step):
+                first, least, edge = i, abs(room / step), room
+        if first < 0:
+            return longest
+        work[_FREE, first], work[_STEP, first] = 0.0, edge
+    return math.inf
+
+
+@kernel
+def _trusted_step(work: Floats, n: int, radius: float) -> tuple[float, float, bool]:
+    """Return the gain that the quadratic model predicts, the step's length, and whether it is undamped."""
+    steepest = 1e-12
+    for i in range(n):
+        steepest = max(steepest, abs(work[_GRADIENT, i]) * work[_MOVABLE, i])
+    damping = 0.0
+    for _ in range(60):
+        length = _bounded_step(work, n, damping)
+        gain = 0.0
+        for i in range(n):
+            slope = work[_GRADIENT, i]
+            for j in range(n):
+                slope += 0.5 * work[_HESSIAN + i, j] * work[_STEP, j]
+            gain -= slope * work[_STEP, i]
+        if length <= radius and gain >= 0.0:
+            return gain, length, damping == 0.0
+        damping = max(2.5 * damping, 0.1 * steepest / radius)
+    return math.nan, 0.0, False
+
+
+@kernel
+def _ranked(work: Floats, n: int) -> tuple[int, int, float]:
+    """Return the simplex's best vertex, its worst, and the second worst value."""
+    best = worst = n
+    for vertex in range(n):
+        if work[_VALUES, vertex] < work[_VALUES, best]:
+            best = vertex
+        if work[_VALUES, vertex] > work[_VALUES, worst]:
+            worst = vertex
+    runner_up = -math.inf
+    for vertex in range(n + 1):
+        if vertex != worst:
+            runner_up = max(runner_up, work[_VALUES, vertex])
+    return best, worst, runner_up
+
+
+def minimizer(objective: Objective) -> Minimizer:
+    """Return the kernel `minimize(context, work, n, value, rival)` for one objective(context, x).
+
+    Variables should be scaled so that 0.2 is a modest move. `value` is the objective at the start, and NaN marks
+    a point to avoid. A descent that cannot get under `rival` stops early. The result is the least value found.
+    """
+
+    @kernel
+    def probe(context: Any, work: Floats, n: int) -> float:
+        _fold(work, _PROBE, _INSIDE, n)
+        value = objective(context, work[_INSIDE])
+        return value if value == value else math.inf
+
+    @kernel
+    def shifted(context: Any, work: Floats, n: int, i: int, by: float, j: int, and_by: float) -> float:
+        _copy(work, POINT, _PROBE, n)
+        work[_PROBE, i] += by
+        work[_PROBE, j] += and_by
+        return probe(context, work, n)
+
+    @kernel
+    def fit_quadratic(context: Any, work: Floats, n: int, value: float) -> bool:
+        """Take one-sided differences, into the box. False where the objective is not smooth."""
+        for i in range(n):
+            below, above = work[POINT, i] - work[LOW, i], work[HIGH, i] - work[POINT, i]
+            h = _DIFFERENCE if above >= below else -_DIFFERENCE
+            work[_MOVABLE, i] = work[_GRADIENT, i] = 0.0
+            for j in range(i + 1):
+                work[_HESSIAN + i, j] = work[_HESSIAN + j, i] = 0.0
+            if max(below, above) < 2 * _DIFFERENCE:
+                continue
+            near = shifted(context, work, n, i, h, i, 0.0)
+            if min(below, above) <= 1e-12 and near >= value:
+                continue  # held against the box
+            curvature = (shifted(context, work, n, i, h, i, h) - 2 * near + value) / (h * h)
+            work[_MOVABLE, i], work[_OFFSET, i], work[_NEAR, i] = 1.0, h, near
+            work[_GRADIENT, i] = (near - value) / h - 0.5 * h * curvature
+            work[_HESSIAN + i, i] = curvature
+            for j in range(i + 1):
+                if work[_MOVABLE, j] and j < i:
+                    both = shifted(context, work, n, i, h, j, work[_OFFSET, j])
+                    twist = (both - near - work[_NEAR, j] + value) / (h * work[_OFFSET, j])
+                    work[_HESSIAN + i, j] = work[_HESSIAN + j, i] = twist
+                if not abs(work[_HESSIAN + i, j]) < _KINK * abs(value):
+                    return False
+        return True
+
+    @kernel
+    def newton(context: Any, work: Floats, n: int, value: float, rival: float) -> tuple[float, bool]:
+        """Return the value reached, and whether the descent is complete."""
+        radius, setbacks = 0.25, 0
+        for _ in range(25):
+            if not fit_quadratic(context, work, n, value):
+                return value, False
+            while True:
+                promise, length, undamped = _trusted_step(work, n, radius)
+                if promise <= 0.1 * _TOLERANCE * abs(value):
+                    return value, undamped or radius > 0.05
+                for i in range(n):
+                    work[_PROBE, i] = work[POINT, i] + work[_STEP, i]
+                gain = value - probe(context, work, n)
+                if gain > 0.05 * promise:
+                    break
+                radius, setbacks = 0.3 * length, setbacks + 1
+                if setbacks > 4:
+                    return value, False
+            _copy(work, _INSIDE, POINT, n)
+            value -= gain
+            if abs(gain - promise) < 0.3 * promise:
+                # What is left after a full step that did as promised is a small part of its gain.
+                if undamped and (gain < 25 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > rival):
+                    return value, True
+                radius = min(max(radius, 2 * length), 1.0)
+        return value, False
+
+    @kernel
+    def along(context: Any, work: Floats, n: int, worst: int, reach: float) -> float:
+        """Probe the line from the centre of the other vertices (0) through the worst one (1)."""
+        for i in range(n):
+            centre = 0.0
+            for vertex in range(n + 1):
+                centre += work[_SIMPLEX + vertex, i] / n if vertex != worst else 0.0
+            work[_PROBE, i] = centre + reach * (work[_SIMPLEX + worst, i] - centre)
+        return probe(context, work, n)
+
+    @kernel
+    def replace(context: Any, work: Floats, n: int, worst: int, low: float, runner_up: float) -> bool:
+        """Reflect, expand or contract the worst vertex. False if none of them improves on it."""
+        high, value = work[_VALUES, worst], along(context, work, n, worst, -1.0)
+        if value < low:
+            _copy(work, _PROBE, _STEP, n)
+            further = along(context, work, n, worst, -2.0)
+            if further >= value:
+                _copy(work, _STEP, _PROBE, n)
+            value = min(value, further)
+        elif value >= runner_up:
+            value = along(context, work, n, worst, -0.5 if value < high else 0.5)
+            if value >= high:
+                return False
+        work[_VALUES, worst] = value
+        _copy(work, _PROBE, _SIMPLEX + worst, n)
+        return True
+
+    @kernel
+    def simplex(context: Any, work: Floats, n: int, value: float, rival: float, size: float) -> float:
+        """Nelder and Mead (1965)."""
+        for vertex in range(n + 1):
+            _copy(work, POINT, _PROBE, n)
+            if vertex < n:
+                roomier = work[HIGH, vertex] - work[POINT, vertex] >= work[POINT, vertex] - work[LOW, vertex]
+                work[_PROBE, vertex] += size if roomier else -size
+            work[_VALUES, vertex] = probe(context, work, n) if vertex < n else value
+            _copy(work, _PROBE, _SIMPLEX + vertex, n)
+        for turn in range(80 * n):
+            best, worst, runner_up = _ranked(work, n)
+            low, high = work[_VALUES, best], work[_VALUES, worst]
+            if high - low < _TOLERANCE * abs(low) or (turn > 4 * n and low - 10 * (high - low) > rival):
+                break
+            if not replace(context, work, n, worst, low, runner_up):
+                for vertex in range(n + 1):
+                    if vertex != best:
+                        for i in range(n):
+                            work[_PROBE, i] = 0.5 * (work[_SIMPLEX + vertex, i] + work[_SIMPLEX + best, i])
+                        work[_VALUES, vertex] = probe(context, work, n)
+                        _copy(work, _PROBE, _SIMPLEX + vertex, n)
+        best = _ranked(work, n)[0]
+        _fold(work, _SIMPLEX + best, POINT, n)
+        return work[_VALUES, best]
+
+    @kernel
+    def minimize(context: Any, work: Floats, n: int, value: float, rival: float) -> float:
+        size = 0.05
+        for _ in range(6):
+            value, complete = newton(context, work, n, value, rival)
+            if complete:
+                break
+            # A simplex can collapse on a ridge, so it starts afresh for as long as that pays.
+            before, value = value, simplex(context, work, n, value, rival, size)
+            gain = before - value
+            if gain < 10 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > rival:
+                break
+            size *= 0.6
+        return value
+
+    return minimize

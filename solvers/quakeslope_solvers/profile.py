@@ -1,0 +1,105 @@
+"""A section seen from one side, so that every solver can assume a slide toward −x."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from quakeslope_solvers.model import Layer, Section, Slope, SlopeModel
+from quakeslope_solvers.solution import XY
+
+# Level ground beside a `slope`, in multiples of height plus foundation depth.
+_LEVEL_REACH = 20.0
+
+
+def face_run(slope: Slope) -> float:
+    """The horizontal length of the face, m."""
+    return 0.0 if slope.angle == 90 else slope.height / math.tan(math.radians(slope.angle))
+
+
+def section_of(model: SlopeModel) -> Section:
+    """Return the model's section; a `slope` becomes one that is wide enough for all that the model names."""
+    if model.slope is None:
+        assert model.section is not None
+        return model.section
+    slope, run = model.slope, face_run(model.slope)
+    named = [0.0, run]
+    if model.search:
+        named += [*(model.search.entry or ()), *(model.search.exit or ())]
+    if model.surface and (circle := model.surface.circle):
+        named += [circle.x - circle.radius, circle.x + circle.radius]
+    if model.surface and model.surface.polyline:
+        named += [x for x, _ in model.surface.polyline]
+    reach = _LEVEL_REACH * (slope.height + slope.depth)
+    ground = ((min(named) - reach, 0.0), (0.0, 0.0), (run, slope.height), (max(named) + reach, slope.height))
+    layer = Layer.model_construct(material=model.materials[0].name)
+    return Section.model_construct(ground=ground, base=-slope.depth, layers=(layer,))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`section` in local axes. `sign` is −1 where they are mirrored; elevations are unchanged."""
+
+    section: Section
+    sign: int
+
+    @cached_property
+    def origin(self) -> float:
+        # Near the slope, so that map coordinates cost no digits.
+        ground = self.section.ground
+        return ground[len(ground) // 2][0]
+
+    def local(self, x: float) -> float:
+        return self.sign * (x - self.origin)
+
+    def world(self, x: float) -> float:
+        return self.origin + self.sign * x
+
+    def span(self, span: Sequence[float]) -> tuple[float, float]:
+        low, high = sorted(self.local(x) for x in span)
+        return low, high
+
+    def line(self, points: Sequence[XY]) -> list[XY]:
+        """Return a line in local axes, left to right."""
+        moved = [(self.local(x), y) for x, y in points]
+        return moved if moved[0][0] <= moved[-1][0] else moved[::-1]
+
+    @cached_property
+    def ground(self) -> list[XY]:
+        return corners(self.line(self.section.ground))
+
+    @cached_property
+    def levels(self) -> tuple[float, float]:
+        """The lowest and the highest ground."""
+        heights = [y for _, y in self.ground]
+        return min(heights), max(heights)
+
+    @cached_property
+    def size(self) -> float:
+        """The length, m, that tolerances and search steps are scaled by."""
+        width = self.ground[-1][0] - self.ground[0][0]
+        return max(self.levels[1] - self.levels[0], 1e-4 * width) if self.levels[1] > self.levels[0] else width / 5
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Two points nearer than this, m, are one."""
+        return 1e-9 * self.size + 4e-15 * max(abs(self.origin), *map(abs, self.levels))
+
+    @property
+    def crack_depth(self) -> float:
+        return self.section.tension_crack.depth if self.section.tension_crack else 0.0
+
+
+def corners(points: Sequence[XY]) -> list[XY]:
+    """Drop repeated points, and those on a straight stretch."""
+    kept: list[XY] = []
+    for x, y in points:
+        while len(kept) > 1:
+            (x0, y0), (x1, y1) = kept[-2:]
+            turn = (x1 - x0) * (y - y1) - (y1 - y0) * (x - x1)
+            if abs(turn) > 1e-10 * math.hypot(x1 - x0, y1 - y0) * math.hypot(x - x1, y - y1):
+                break
+            kept.pop()
+        if not kept or kept[-1] != (x, y):
+            kept.append((x, y))
+    return kept

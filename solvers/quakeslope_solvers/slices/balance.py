@@ -1,0 +1,156 @@
+"""The factor of safety of one slip surface, by any method of slices, at the wave's worst instant."""
+
+import math
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.methods import SliceMethod
+from quakeslope_solvers.slices.cutting import cut
+from quakeslope_solvers.slices.rigorous import rigorous, rigorous_normals
+from quakeslope_solvers.slices.rock import set_tangents
+from quakeslope_solvers.slices.simplified import (
+    bishop,
+    janbu,
+    janbu_correction,
+    normal_without_shear,
+    ordinary,
+    own_drive,
+    own_normal,
+    own_resistance,
+)
+from quakeslope_solvers.slices.transfer import transfer
+from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.wave import peak_phase
+
+_FINE_SLICES = 48
+_PHASE_STEP = 0.3  # rad
+
+
+@kernel
+def _solve(trial: Trial) -> float:
+    method, slices, count = trial.rules.method, trial.slices, trial.state.slices
+    if method == SliceMethod.BISHOP:
+        return bishop(slices, count, trial.legs[0].radius)
+    if method == SliceMethod.ORDINARY:
+        return ordinary(slices, count, trial.legs[0].radius)
+    if method <= SliceMethod.JANBU_CORRECTED:
+        return janbu(slices, count, 1e-5)
+    if method <= SliceMethod.MORGENSTERN_PRICE:
+        return rigorous(slices, count, method == SliceMethod.MORGENSTERN_PRICE, trial.state)
+    return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT)
+
+
+@kernel
+def set_normals(trial: Trial) -> None:
+    """Fill in N′ for the last balance. The transfer methods have done so on their way."""
+    method, slices, count, fs = trial.rules.method, trial.slices, trial.state.slices, trial.state.balanced_fs
+    if method <= SliceMethod.JANBU_CORRECTED or fs == 0.0:
+        for index in range(count):
+            piece = slices[index]
+            alone = method == SliceMethod.ORDINARY or fs == 0.0
+            piece.normal = own_normal(piece) if alone else normal_without_shear(piece, fs)
+    elif method <= SliceMethod.MORGENSTERN_PRICE:
+        rigorous_normals(slices, count, fs, trial.state.inclination)
+
+
+@kernel
+def _balance(trial: Trial) -> float:
+    """Solve under the present loads. In rock, strength and stress are iterated until they agree."""
+    state, previous = trial.state, math.inf
+    for turn in range(30):
+        if trial.rules.has_rock:
+            set_tangents(trial.slices, state.slices, trial.soils, turn == 0)
+        fs = state.balanced_fs = _solve(trial)
+        if not (trial.rules.has_rock and abs(fs - previous) > 1e-8 * fs):
+            return fs
+        set_normals(trial)
+        previous = fs
+    return math.nan
+
+
+@kernel
+def _at_phase(trial: Trial, phase: float) -> float:
+    sin, cos = math.sin(phase), math.cos(phase)
+    for index in range(trial.state.slices):
+        piece = trial.slices[index]
+        piece.vertical = piece.steady_vertical + piece.wave_vertical.real * sin + piece.wave_vertical.imag * cos
+        piece.horizontal = (
+            piece.steady_horizontal + piece.wave_horizontal.real * sin + piece.wave_horizontal.imag * cos
+        )
+        piece.moment = piece.steady_moment + piece.wave_moment.real * sin + piece.wave_moment.imag * cos
+    trial.state.phase = phase
+    return _balance(trial)
+
+
+@kernel
+def _at_worst_instant(trial: Trial) -> float:
+    """Minimise Fs over the phase: in closed form for the moment methods, otherwise by fitting a sinusoid."""
+    method, radius = trial.rules.method, trial.legs[0].radius
+    curvature = 1.0 / radius if radius else 0.0
+    resisting = driving = 0.0
+    wave_resisting = wave_driving = 0j
+    for index in range(trial.state.slices):
+        piece = trial.slices[index]
+        piece.steady_vertical, piece.steady_horizontal = piece.vertical, piece.horizontal
+        piece.steady_moment = piece.moment
+        resisting += own_resistance(piece)
+        driving += own_drive(piece) - piece.moment * curvature
+        wave_resisting += (piece.wave_vertical * piece.cos - piece.wave_horizontal * piece.sin) * piece.tan_phi
+        wave_driving += piece.wave_vertical * piece.sin + piece.wave_horizontal * piece.cos
+        wave_driving -= piece.wave_moment * curvature
+
+    if method == SliceMethod.ORDINARY and not trial.rules.has_rock:
+        # Fs(t) is a ratio of two sinusoids, whose least value is the smaller root of q₂ Fs² − 2 q₁ Fs + q₀.
+        q0 = resisting**2 - (wave_resisting * wave_resisting.conjugate()).real
+        q1 = resisting * driving - (wave_resisting * wave_driving.conjugate()).real
+        q2 = driving**2 - (wave_driving * wave_driving.conjugate()).real
+        fs = q0 / (q1 + math.sqrt(max(q1 * q1 - q2 * q0, 0.0)))
+        return _at_phase(trial, peak_phase(fs * wave_driving - wave_resisting)) if fs > 0.0 else math.nan
+
+    phase = peak_phase(wave_driving)
+    fs = _at_phase(trial, phase)
+    if fs != fs or (method == SliceMethod.BISHOP and not trial.quakes[0].vertical_wave):
+        return fs
+    for _ in range(5):
+        before, after = 1.0 / _at_phase(trial, phase - _PHASE_STEP), 1.0 / _at_phase(trial, phase + _PHASE_STEP)
+        odd = (after - before) / math.sin(_PHASE_STEP)
+        even = (2.0 / fs - before - after) / (1.0 - math.cos(_PHASE_STEP))
+        shift = math.atan2(odd, even)
+        lower = _at_phase(trial, phase + shift) if shift == shift else math.nan
+        if not lower <= fs:
+            return _at_phase(trial, phase)
+        phase, fs = phase + shift, lower
+        if abs(shift) < _PHASE_STEP:
+            break
+    return fs
+
+
+@kernel
+def _factor_of_safety(trial: Trial, least_slices: int) -> float:
+    trial.state.surfaces += 1
+    count = trial.state.slices = cut(trial, least_slices)
+    if count == 0 or trial.quakes[0].kv <= -1.0:
+        return math.nan
+    strong = False
+    for index in range(count):
+        piece = trial.slices[index]
+        strong |= piece.cohesion > 0.0 or piece.tan_phi > 0.0 or trial.soils[piece.material].ucs > 0.0
+    if not strong:
+        trial.state.balanced_fs = trial.state.phase = 0.0
+        return 0.0
+    fs = _at_worst_instant(trial) if trial.quakes[0].wave else _balance(trial)
+    if trial.rules.method == SliceMethod.JANBU_CORRECTED:
+        fs *= janbu_correction(trial.slices, count, trial.legs, trial.state.legs)
+    return fs
+
+
+@kernel
+def quick_fs(trial: Trial) -> float:
+    """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root."""
+    return _factor_of_safety(trial, trial.rules.least_slices)
+
+
+@kernel
+def final_fs(trial: Trial) -> float:
+    """Fs of `trial.legs` as it is reported. On the edge of having a root, only the quick slices may find one."""
+    fs = _factor_of_safety(trial, max(_FINE_SLICES, trial.rules.least_slices))
+    return fs if fs == fs else quick_fs(trial)

@@ -1,0 +1,45 @@
+"""The kernels that Python calls. Each lowers `least`, the Fs so far of every sample, where it finds a lower one."""
+
+import math
+
+from quakeslope_solvers.jit import entry_kernel, kernel
+from quakeslope_solvers.samples import Floats, Samples
+from quakeslope_solvers.slices.balance import final_fs, set_normals
+from quakeslope_solvers.slices.circle_search import Ranking, critical_circle
+from quakeslope_solvers.slices.estimates import Estimator, Singles, estimate
+from quakeslope_solvers.slices.pool import Pool
+from quakeslope_solvers.slices.trial import Trial
+
+
+@kernel
+def take_sample(trial: Trial, samples: Samples, index: int) -> None:
+    trial.quakes[0] = samples.quakes[index]
+    for material in range(trial.soils.size):
+        trial.soils[material] = samples.soils[index, material]
+
+
+@entry_kernel
+def on_surface(trial: Trial, samples: Samples, least: Floats) -> None:
+    """Solve `trial.legs`, and leave the last sample's slices in `trial`, with their normal forces."""
+    for index in range(least.size):
+        take_sample(trial, samples, index)
+        fs = final_fs(trial)
+        if fs < least[index]:
+            least[index] = fs
+        if index == least.size - 1 and fs < math.inf:
+            set_normals(trial)
+
+
+@entry_kernel
+def on_circles(
+    trial: Trial, pool: Pool, ranking: Ranking, estimator: Estimator, shifts: Singles, samples: Samples, least: Floats
+) -> None:
+    """Search, and leave the last sample's critical circle in `trial.legs`."""
+    estimated = estimator.typical.size > 0
+    for index in range(least.size):
+        take_sample(trial, samples, index)
+        if estimated:
+            estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
+        fs = critical_circle(trial, pool, ranking, estimated, least[index])
+        if fs < least[index]:
+            least[index] = fs

@@ -1,0 +1,159 @@
+"""Circles as a search sees them: an exit, an entry, and how far the arc bulges between its limits.
+
+The bulge is the arc's sagitta over half its chord. Arcs on one chord are nested, so every limit (stay under the
+ground, stay above the base, touch a layer) is a bound on the bulge, in closed form. The kinks of Fs, at the toe
+and where an arc touches a layer, then lie on the faces of a box, which Newton's method can follow.
+"""
+
+import math
+from typing import NamedTuple
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
+from quakeslope_solvers.slices.trial import Trial
+
+_LEAST_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
+
+
+class Chord(NamedTuple):
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    least: float  # bulge
+    most: float
+    entry_segment: int
+
+
+@kernel
+def ground_point(ground: Records, station: float) -> tuple[float, float, int]:
+    """Return the point at a distance along the ground, and the index of the corner before it."""
+    low, high = 0, ground.size - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if ground[middle].station <= station:
+            low = middle
+        else:
+            high = middle
+    a, b = ground[low], ground[high]
+    share = (station - a.station) / (b.station - a.station)
+    return a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), low
+
+
+@kernel
+def _bulge(offset: float) -> float:
+    """Convert the centre's distance from the chord, in half chords, to the bulge."""
+    root = math.sqrt(1.0 + offset * offset)
+    return 1.0 / (root + offset) if offset > 0.0 else root - offset
+
+
+@kernel
+def _through(x0: float, y0: float, x1: float, y1: float, x: float, y: float, tolerance: float) -> float:
+    """The bulge of the arc through (x, y); 0 if the point is not under the chord."""
+    under = (x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)
+    if under <= tolerance * (x1 - x0 + abs(y1 - y0)):
+        return 0.0
+    return _bulge(-((x0 - x) * (x1 - x) + (y0 - y) * (y1 - y)) / under)
+
+
+@kernel
+def _tangent(x0: float, y0: float, x1: float, y1: float, y: float, slope: float) -> tuple[float, float]:
+    """The bulge of the arc that touches the line through (x0, y), and the x where it does. Both ends are above it."""
+    secant, half = math.sqrt(1.0 + slope * slope), 0.5 * math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+    near, far = max(y0 - y, 0.0) / secant, max(y1 - y - slope * (x1 - x0), 0.0) / secant
+    mean, cos = 0.5 * (near + far), (x1 - x0 + slope * (y1 - y0)) / (2.0 * half * secant)
+    if mean == 0.0:
+        return 0.0, 0.5 * (x0 + x1)
+    offset = (half * half - mean * mean) / (half * (mean * cos + math.sqrt(near * far)))
+    radius = half * math.sqrt(1.0 + offset * offset)
+    return _bulge(offset), 0.5 * (x0 + x1 - offset * (y1 - y0)) + radius * slope / secant
+
+
+@kernel
+def first_touch(chord: Chord, xa: float, ya: float, xb: float, yb: float, tolerance: float) -> tuple[float, bool]:
+    """The least bulge at which an arc meets a segment (infinite if none does), and whether it is tangent there."""
+    x0, y0, x1, y1 = chord.x0, chord.y0, chord.x1, chord.y1
+    if xb <= x0 or xa >= x1 or xb <= xa:
+        return math.inf, False
+    slope = (yb - ya) / (xb - xa)
+    left, right, incline = max(xa, x0), min(xb, x1), (y1 - y0) / (x1 - x0)
+    for x in (left, right):
+        if ya + slope * (x - xa) > y0 + incline * (x - x0) + tolerance:
+            return 0.0, False
+    level = ya + slope * (x0 - xa)
+    if y0 >= level - tolerance and y1 >= level + slope * (x1 - x0) - tolerance:
+        bulge, contact = _tangent(x0, y0, x1, y1, level, slope)
+        if xa - 1e3 * tolerance <= contact <= xb + 1e3 * tolerance:
+            return bulge, True
+    bulge = _through(x0, y0, x1, y1, xa, ya, 0.0) if xa > x0 else math.inf
+    return min(bulge, _through(x0, y0, x1, y1, xb, yb, 0.0) if xb < x1 else math.inf), False
+
+
+@kernel
+def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Chord:
+    """Join two points of the ground; with a crack the entry is its foot. No arc fits if `least` exceeds `most`."""
+    rules, ground, tolerance = trial.rules, trial.ground, trial.rules.tolerance
+    x0, y0, first = ground_point(ground, exit_station)
+    x1, top, last = ground_point(ground, entry_station)
+    y1 = top - rules.crack_depth
+    run, rise = x1 - x0, y1 - y0
+    length = math.sqrt(run * run + rise * rise)
+    if run <= 10 * tolerance or length < rules.min_chord or top < y0 - tolerance or y1 < rules.base:
+        return Chord(x0, y0, x1, y1, 1.0, 0.0, last)
+    # Neither end may overhang, and the arc may touch the base.
+    most = min(run / (length + abs(rise)), _tangent(x0, y0, x1, y1, rules.base, 0.0)[0])
+    least = _LEAST_BULGE
+    for corner in range(first + 1, last + 1):
+        # A little more than touching, or the arc would end at that corner.
+        least = max(least, 1.00001 * _through(x0, y0, x1, y1, ground[corner].x, ground[corner].y, tolerance))
+    if rules.min_depth > rules.crack_depth:
+        chord, reaching = Chord(x0, y0, x1, y1, least, most, last), math.inf
+        for corner in range(first, last + 1):
+            a, b = ground[corner], ground[corner + 1]
+            touch = first_touch(chord, a.x, a.y - rules.min_depth, b.x, b.y - rules.min_depth, tolerance)[0]
+            reaching = min(reaching, touch)
+        least = max(least, reaching)
+    return Chord(x0, y0, x1, y1, least, most, last)
+
+
+@kernel
+def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
+    """A circle slips from its highest crossing, so beyond the entry it must stay in the air (or the crack zone)."""
+    leg, ground, depth = trial.legs[0], trial.ground, trial.rules.crack_depth
+    if leg.x1 < leg.xc and depth == 0.0:
+        return False
+    for corner in range(chord.entry_segment, ground.size - 1):
+        a, b = ground[corner], ground[corner + 1]
+        if a.x >= leg.xc + leg.radius:
+            break
+        if max(a.y, b.y) - depth <= leg.y1 and leg.x1 >= leg.xc:
+            continue
+        xa, ya = (leg.x1, leg.y1) if corner == chord.entry_segment else (a.x, a.y - depth)
+        dx, dy = b.x - xa, b.y - depth - ya
+        share = min(max(((leg.xc - xa) * dx + (leg.yc - ya) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
+        if math.hypot(xa + share * dx - leg.xc, ya + share * dy - leg.yc) < leg.radius - trial.rules.tolerance:
+            return False
+    return True
+
+
+@kernel
+def set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
+    """Make the arc the trial's surface. Returns whether it is admissible."""
+    leg = trial.legs[0]
+    trial.state.legs = 1
+    run, rise, offset = chord.x1 - chord.x0, chord.y1 - chord.y0, 0.5 * (1.0 / bulge - bulge)
+    leg.x0, leg.y0, leg.x1, leg.y1 = chord.x0, chord.y0, chord.x1, chord.y1
+    leg.xc, leg.yc = chord.x0 + 0.5 * (run - offset * rise), chord.y0 + 0.5 * (rise + offset * run)
+    leg.radius = 0.25 * math.sqrt(run * run + rise * rise) * (1.0 / bulge + bulge)
+    return _is_highest_crossing(trial, chord)
+
+
+@kernel
+def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, floor: int) -> bool:
+    """Set the arc `depth` of the way from the flattest to the deepest that stays above `floor` (−1: none)."""
+    chord = chord_between(trial, exit_station, entry_station)
+    most = chord.most
+    if floor >= 0 and chord.least <= most:
+        line = trial.floors[floor]
+        most = min(most, first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0])
+    return chord.least <= most and set_arc(trial, chord, chord.least + depth * (most - chord.least))

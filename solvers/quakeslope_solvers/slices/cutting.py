@@ -1,0 +1,197 @@
+"""Cut the mass above a slip surface into slices, and put the loads on them.
+
+The surface is first cut at every corner and material change. Within a piece everything is smooth, so its slices
+stand at Gauss points, and three of them do the work of dozens of equal ones. Arcs are measured in tan(α / 2),
+which stays finite where the arc is vertical and gives sin α and cos α without trigonometry.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.wave import column
+
+_NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
+_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
+_WIDEST_ARC = 0.5  # in tan(α / 2), for one set of Gauss points
+_WIDEST_PHASE = 1.6  # rad of the wave, likewise
+_MOST_SETS = 24  # that a wave can ask of one piece
+
+
+@kernel
+def height(leg: Any, x: float) -> float:
+    if leg.radius == 0.0:
+        return leg.y0 + (leg.y1 - leg.y0) * (x - leg.x0) / (leg.x1 - leg.x0)
+    offset = x - leg.xc
+    return leg.yc - math.sqrt(max((leg.radius - offset) * (leg.radius + offset), 0.0))
+
+
+@kernel
+def _position(leg: Any, x: float) -> float:
+    """The coordinate in which Gauss points are spread: x on a straight leg, tan(α / 2) on an arc."""
+    return x if leg.radius == 0.0 else (x - leg.xc) / (leg.radius + leg.yc - height(leg, x))
+
+
+@kernel
+def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
+    """Add x to the sorted cuts, unless it is at or beyond their ends."""
+    if not cuts[0] + margin < x < cuts[count - 1] - margin:
+        return count
+    index = count
+    while cuts[index - 1] > x:
+        cuts[index] = cuts[index - 1]
+        index -= 1
+    cuts[index] = x
+    return count + 1
+
+
+@kernel
+def _cut_at_line(cuts: Any, count: int, leg: Any, x: float, y: float, slope: float, margin: float) -> int:
+    """Cut where the leg crosses the line through (x, y). A leg that only touches it is left whole."""
+    if leg.radius == 0.0:
+        gap = y + slope * (leg.x0 - x) - leg.y0
+        return _insert(cuts, count, leg.x0 + gap / ((leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope), margin)
+    level, stretch = y + slope * (leg.xc - x) - leg.yc, 1.0 + slope * slope
+    overlap = leg.radius * leg.radius * stretch - level * level
+    if overlap > 2.0 * leg.radius * margin * stretch:
+        half = math.sqrt(overlap)
+        count = _insert(cuts, count, leg.xc - (slope * level + half) / stretch, margin)
+        count = _insert(cuts, count, leg.xc - (slope * level - half) / stretch, margin)
+    return count
+
+
+@kernel
+def _load(piece: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils: Any, quake: Any) -> None:
+    """Fill in a slice's weight, water, strength and earthquake, given its base."""
+    run, y, width = piece.x - strip.left, piece.y, piece.width
+    weight = lever = 0.0  # per m of width: the column's weight, and its moment about the base
+    sway = tilt = heave = 0j
+    bottom = y
+    for index in range(base_band, strip.first - 1, -1):
+        band = bands[index]
+        soil = soils[band.material]
+        top = band.top + band.slope * run
+        unit_weight = soil.saturated_unit_weight if band.wet else soil.unit_weight
+        weight += unit_weight * (top - bottom)
+        lever += unit_weight * (top - bottom) * (0.5 * (top + bottom) - y)
+        if quake.wave:
+            force, moment = column(quake, quake.wavenumber, bottom, top, y)
+            sway += unit_weight * force
+            tilt += unit_weight * moment
+            if quake.vertical_wave:
+                heave += unit_weight * column(quake, quake.vertical_wavenumber, bottom, top, y)[0]
+        bottom = top
+
+    material = bands[base_band].material
+    soil, water = soils[material], strip.water + strip.water_slope * run
+    pore_pressure = soil.ru * weight if soil.ru >= 0.0 else rules.water_unit_weight * max(water - y, 0.0)
+    pond = rules.water_unit_weight * max(water - bottom, 0.0)
+    pond_thrust = -pond * bands[strip.first].slope
+    kh = 0.0 if quake.wave else quake.kh
+    kv = 0.0 if quake.vertical_wave else quake.kv
+
+    piece.material, piece.weight, piece.uplift = material, weight * width, pore_pressure * piece.length
+    piece.cohesion, piece.tan_phi = soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
+    piece.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
+    piece.horizontal = (kh * weight + pond_thrust) * width
+    piece.moment = (kh * lever + pond_thrust * (bottom - y)) * width
+    if quake.wave:
+        piece.wave_horizontal, piece.wave_moment = quake.kh * width * sway, quake.kh * width * tilt
+        piece.wave_vertical = 0j
+        if quake.vertical_wave:
+            piece.wave_vertical = quake.kv * width * heave * complex(math.cos(quake.lead), math.sin(quake.lead))
+
+
+@kernel
+def _push_on_face(piece: Any, unit_weight: float, water: float, start: float, end: float) -> None:
+    """Add the thrust of water on a vertical face, which the mass's outline follows from `start` to `end`."""
+    deep, shallow = max(water - start, 0.0), max(water - end, 0.0)
+    if deep != shallow:
+        force = unit_weight * (deep**2 - shallow**2) / 2
+        piece.horizontal -= force
+        piece.moment -= force * (water - piece.y) - unit_weight * (deep**3 - shallow**3) / 3
+
+
+@kernel
+def _place(piece: Any, leg: Any, position: float, extent: float) -> None:
+    """Set a slice's base, from its position and its share of the leg."""
+    if leg.radius == 0.0:
+        slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
+        secant = math.sqrt(1.0 + slope * slope)
+        piece.sin, piece.cos, piece.length = slope / secant, 1.0 / secant, extent * secant
+        piece.x, piece.y = position, leg.y0 + slope * (position - leg.x0)
+    else:
+        scale = 2.0 / (1.0 + position * position)
+        piece.sin, piece.cos, piece.length = position * scale, scale - 1.0, extent * scale * leg.radius
+        piece.x, piece.y = leg.xc + leg.radius * piece.sin, leg.yc - leg.radius * piece.cos
+    piece.width = piece.length * piece.cos
+
+
+@kernel
+def cut(trial: Trial, least: int) -> int:
+    """Cut the mass above `trial.legs` into at least `least` slices. Returns their number: 0 if it is inadmissible."""
+    rules, strips, bands, soils, quake = trial.rules, trial.strips, trial.bands, trial.soils, trial.quakes[0]
+    legs, slices, cuts, margin = trial.legs, trial.slices, trial.cuts, trial.rules.tolerance
+    last = legs[trial.state.legs - 1]
+    breadth = last.x1 - legs[0].x0
+    wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
+    count = at = 0
+    outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
+    for number in range(trial.state.legs):
+        leg = legs[number]
+        left, start = leg.x0, _position(leg, leg.x0)
+        whole = breadth if leg.radius == 0.0 else _position(leg, leg.x1) - start
+        widest = whole * 3.0 / least if leg.radius == 0.0 else min(whole * 3.0 / least, _WIDEST_ARC)
+        while left < leg.x1 - margin:
+            while strips[at].right <= left + margin and at + 1 < strips.size:
+                at += 1
+            strip = strips[at]
+            right = min(strip.right, leg.x1) if at + 1 < strips.size else leg.x1
+            cuts[0], cuts[1], found = left, right, 2
+            for index in range(strip.first, strip.end):
+                band = bands[index]
+                if index > strip.first:
+                    found = _cut_at_line(cuts, found, leg, strip.left, band.top, band.slope, margin)
+                if soils[band.material].gradient != 0.0:
+                    found = _cut_at_line(cuts, found, leg, 0.0, soils[band.material].datum, 0.0, margin)
+
+            first, ground = count, bands[strip.first]
+            for index in range(found - 1):
+                a, b = cuts[index], cuts[index + 1]
+                if b - a <= margin:
+                    continue
+                middle, end = 0.5 * (a + b), _position(leg, b)
+                base_band, level = strip.first, height(leg, middle) + 2.0 * margin
+                while base_band + 1 < strip.end:
+                    below = bands[base_band + 1]
+                    if below.top + below.slope * (middle - strip.left) < level + margin * abs(below.slope):
+                        break
+                    base_band += 1
+                sets = math.ceil((end - start) / widest - 1e-6)
+                if quake.wave:
+                    rise = max(abs(height(leg, b) - height(leg, a)), abs(ground.slope) * (b - a))
+                    sets = max(sets, math.ceil(min(wavenumber * rise / _WIDEST_PHASE, _MOST_SETS)))
+                sets = max(sets, 1)
+                if soils[bands[base_band].material].impenetrable or count + 3 * sets > slices.size:
+                    return 0
+                step = (end - start) / sets
+                for part in range(sets):
+                    for node in range(3):
+                        piece = slices[count]
+                        piece.leg = number
+                        _place(piece, leg, start + (part + _NODES[node]) * step, _WEIGHTS[node] * step)
+                        _load(piece, rules, strip, bands, base_band, soils, quake)
+                        count += 1
+                start = end
+            if count > first:
+                top = ground.top + ground.slope * (left - strip.left)
+                _push_on_face(slices[first], rules.water_unit_weight, strip.step_water, outline, top)
+                outline = ground.top + ground.slope * (right - strip.left)
+            left = right
+    if count:
+        water = strips[at].water + strips[at].water_slope * (last.x1 - strips[at].left)
+        if rules.crack_depth > 0.0 and water <= outline:  # a pond floods the crack, whatever it was said to hold
+            water = min(last.y1 + rules.crack_water, outline)
+        _push_on_face(slices[count - 1], rules.water_unit_weight, water, outline, last.y1)
+    return count

@@ -1,0 +1,132 @@
+"""The methods that neglect interslice shear: ordinary (Fellenius 1936), Bishop (1955) and Janbu (1954).
+
+Per slice: V and H are the vertical and horizontal loads, M is the moment of H about the base, U the pore water's
+force on a base of length l and angle α, and t = tan φ. Each method returns NaN where it has no root.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
+
+# Below this share of its terms, a driving sum is only rounding: the mass is in balance.
+_NO_DRIVE = 1e-9
+
+
+@kernel
+def own_normal(piece: Any) -> float:
+    """N′ = V cos α − H sin α − U: the effective normal force with no interslice forces."""
+    return piece.vertical * piece.cos - piece.horizontal * piece.sin - piece.uplift
+
+
+@kernel
+def own_resistance(piece: Any) -> float:
+    return piece.cohesion * piece.length + own_normal(piece) * piece.tan_phi
+
+
+@kernel
+def own_drive(piece: Any) -> float:
+    return piece.vertical * piece.sin + piece.horizontal * piece.cos
+
+
+@kernel
+def _driving_moment(slices: Records, count: int, radius: float) -> float:
+    """The loads' moment about the centre, over the radius."""
+    driving = moment = scale = 0.0
+    for index in range(count):
+        driving += own_drive(slices[index])
+        scale += abs(own_drive(slices[index]))
+        moment += slices[index].moment
+    driving -= moment / radius
+    return driving if driving > _NO_DRIVE * scale else math.nan
+
+
+@kernel
+def ordinary(slices: Records, count: int, radius: float) -> float:
+    """Fs = Σ(c l + N′ t) / Σ(V sin α + H cos α − M / R)."""
+    resisting = 0.0
+    for index in range(count):
+        resisting += own_resistance(slices[index])
+    return resisting / _driving_moment(slices, count, radius) if resisting > 0.0 else math.nan
+
+
+@kernel
+def _root(slices: Records, count: int, driving: float, tolerance: float) -> float:
+    """Solve Σ resisting / (Fs cos α + t sin α) = driving, keeping every denominator (Fs m_α) positive.
+
+    Newton's method works on the sum's reciprocal, which is nearly linear in Fs.
+    """
+    pole = fs = 0.0
+    for index in range(count):
+        piece = slices[index]
+        fs += piece.resisting
+        if piece.sin < 0.0:
+            pole = max(pole, -piece.sin * piece.tan_phi / piece.cos)
+    fs = max(abs(fs) / driving, 1.5 * pole)
+    if not 0.0 < fs < math.inf:
+        return math.nan
+    for _ in range(40):
+        total = slope = 0.0
+        for index in range(count):
+            piece = slices[index]
+            inverse = 1.0 / (fs * piece.cos + piece.tan_phi * piece.sin)
+            total += piece.resisting * inverse
+            slope += piece.resisting * inverse * inverse * piece.cos
+        step = total * (total - driving) / (driving * slope)
+        if not (total > 0.0 and slope > 0.0):
+            return math.nan
+        if abs(step) < tolerance * (fs - pole):
+            return fs + step
+        fs = max(fs + step, pole + 0.2 * (fs - pole))
+    return math.nan
+
+
+@kernel
+def _vertical_resistance(piece: Any) -> float:
+    return piece.cohesion * piece.width + (piece.vertical - piece.uplift * piece.cos) * piece.tan_phi
+
+
+@kernel
+def bishop(slices: Records, count: int, radius: float) -> float:
+    """Fs = Σ[(c b + (V − u b) t) / m_α] / Σ(V sin α + H cos α − M / R), with m_α = cos α + t sin α / Fs."""
+    for index in range(count):
+        slices[index].resisting = _vertical_resistance(slices[index])
+    return _root(slices, count, _driving_moment(slices, count, radius), 1e-5)
+
+
+@kernel
+def janbu(slices: Records, count: int, tolerance: float) -> float:
+    """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
+    driving = scale = 0.0
+    for index in range(count):
+        piece = slices[index]
+        secant = 1.0 / piece.cos
+        piece.resisting = _vertical_resistance(piece) * secant
+        driving += own_drive(piece) * secant
+        scale += abs(own_drive(piece) * secant)
+    return _root(slices, count, driving, tolerance) if driving > _NO_DRIVE * scale else math.nan
+
+
+@kernel
+def janbu_correction(slices: Records, count: int, legs: Records, leg_count: int) -> float:
+    """f₀ = 1 + b₁ (d/L − 1.4 (d/L)²), with L the chord and d the greatest depth normal to it."""
+    x0, y0, radius = legs[0].x0, legs[0].y0, legs[0].radius
+    run, rise = legs[leg_count - 1].x1 - x0, legs[leg_count - 1].y1 - y0
+    chord = math.hypot(run, rise)
+    depth = radius - math.sqrt(max(radius * radius - chord * chord / 4, 0.0))
+    for index in range(1, leg_count):
+        depth = max(depth, ((legs[index].x0 - x0) * rise - (legs[index].y0 - y0) * run) / chord)
+    cohesive = frictional = False
+    for index in range(count):
+        cohesive |= slices[index].cohesion > 0.0
+        frictional |= slices[index].tan_phi > 0.0
+    b1 = 0.69 if not frictional else 0.31 if not cohesive else 0.5
+    return 1.0 + b1 * (depth / chord - 1.4 * (depth / chord) ** 2)
+
+
+@kernel
+def normal_without_shear(piece: Any, fs: float) -> float:
+    """N′ from a slice's vertical balance, as Bishop and Janbu take it."""
+    carried = piece.vertical - piece.uplift * piece.cos - piece.cohesion * piece.length * piece.sin / fs
+    return carried / (piece.cos + piece.tan_phi * piece.sin / fs)

@@ -1,0 +1,61 @@
+"""The transfer coefficient method, after Jian and others, with their misprints corrected.
+
+From the head down, each block passes a thrust P, parallel to its base, to the next. With Δ the bend between them:
+
+    implicit: P = P′ (cos Δ − sin Δ tan φ / Fs) + T − R / Fs
+    explicit: P = P′ (cos Δ − sin Δ tan φ) + Fs T − R
+
+A negative thrust is passed on as zero, and Fs leaves none at the toe. A block ends at a bend or at a change of
+material; on a circle, every slice is a block.
+"""
+
+import math
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
+from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
+
+
+@kernel
+def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple[float, float]:
+    """Return the toe's thrust and its derivative in Fs, and fill in each slice's N′ and outgoing thrust."""
+    on_load, on_strength = (fs, 1.0) if explicit else (1.0, 1.0 / fs)
+    load_rate, strength_rate = (1.0, 0.0) if explicit else (0.0, -1.0 / (fs * fs))
+    thrust = rate = 0.0
+    for index in range(count - 1, -1, -1):
+        piece, above = slices[index], slices[min(index + 1, count - 1)]
+        sin = above.sin * piece.cos - above.cos * piece.sin
+        cos = above.cos * piece.cos + above.sin * piece.sin
+        if thrust < 0.0 and (above.sin != piece.sin or above.material != piece.material):
+            thrust = rate = 0.0
+        piece.normal = own_normal(piece) + thrust * sin
+        resisting = piece.resisting + thrust * sin * piece.tan_phi
+        rate = rate * (cos - sin * piece.tan_phi * on_strength) + piece.driving * load_rate - resisting * strength_rate
+        thrust = thrust * cos + piece.driving * on_load - resisting * on_strength
+        piece.thrust = thrust
+    return thrust, rate
+
+
+@kernel
+def transfer(slices: Records, count: int, explicit: bool) -> float:
+    """Return Fs, by Newton's method inside a bracket; NaN if no Fs leaves the toe without thrust."""
+    for index in range(count):
+        piece = slices[index]
+        piece.resisting, piece.driving = own_resistance(piece), own_drive(piece)
+    fs, low, high = 1.0, 0.0, math.inf
+    for _ in range(100):
+        thrust, rate = _toe_thrust(slices, count, fs, explicit)
+        if thrust > 0.0:
+            high = fs
+        else:
+            low = fs
+        # The implicit thrust is nearly linear in 1 / Fs, the explicit one in Fs.
+        following = fs - thrust / rate if explicit else fs / (1.0 + thrust / (rate * fs))
+        if rate > 0.0 and abs(following - fs) < 1e-10 * fs:
+            return following
+        if not (rate > 0.0 and low < following < high):
+            following = 0.5 * (low + high) if high < math.inf else 2.0 * fs
+        fs = following
+        if not 1e-6 < fs < 1e9:
+            break
+    return math.nan

@@ -1,0 +1,136 @@
+"""All that a kernel needs to try a slip surface: the section as arrays, one sample, and room to work."""
+
+import math
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quakeslope_solvers import minimize
+from quakeslope_solvers.methods import METHODS, SliceMethod
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.profile import Profile
+from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
+from quakeslope_solvers.strata import Strip, paint
+
+RULES = record_type(
+    "base water_unit_weight crack_depth crack_water min_depth min_chord tolerance", "method least_slices has_rock"
+)
+# Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
+# against a vertical step of the ground at that side. The strip's bands are bands[first:end].
+STRIP = record_type("left right water water_slope step_water surcharge", "first end")
+BAND = record_type("top slope", "material wet")
+# A corner of the ground, and the distance to it along the ground.
+CORNER = record_type("x y station")
+# A straight piece of the boundary between two materials.
+FLOOR = record_type("x0 y0 x1 y1")
+# A slip surface is a chain of legs from exit to entry: straight where `radius` is 0, otherwise an arc.
+LEG = record_type("x0 y0 x1 y1 xc yc radius")
+# Loads are per m of slope: `vertical` downward, `horizontal` toward −x, and `moment`, about the base point (x, y),
+# anticlockwise. They hold at one instant; with a wave they are the steady part plus Im(wave part · e^{iωt}).
+# `uplift` is the pore water's force on the base. The last line is the methods' scratch.
+SLICE = record_type(
+    "x y width length sin cos weight uplift cohesion tan_phi vertical horizontal moment "
+    "steady_vertical steady_horizontal steady_moment "
+    "resisting driving shape thrust normal stress",
+    "material leg",
+    "wave_vertical wave_horizontal wave_moment",
+)
+# What the last solve found beside Fs. `balanced_fs` is Fs before any empirical correction. `surfaces` counts those tried.
+STATE = record_type("phase inclination balanced_fs", "legs slices surfaces")
+
+_NO_WATER = -1e30
+_MOST_LEGS = 64
+
+
+class Trial(NamedTuple):
+    rules: Any  # RULES
+    strips: Records
+    bands: Records
+    ground: Records  # CORNER
+    floors: Records
+    soils: Records
+    quakes: Records  # one QUAKE
+    legs: Records
+    slices: Records
+    state: Any  # STATE
+    cuts: Floats
+    work: Floats
+
+
+class Terrain:
+    """The part of a trial that never changes, compiled once and shared by all threads."""
+
+    def __init__(self, model: SlopeModel, profile: Profile, legs: int = 0) -> None:
+        strips = paint(profile, model.materials)
+        self.profile = profile
+        self._materials, self._legs = len(model.materials), max(legs, _MOST_LEGS)
+        self._deepest = max(len(strip.bands) for strip in strips)
+        section, crack = profile.section, profile.section.tension_crack
+        rules = (
+            section.base,
+            section.water_unit_weight,
+            profile.crack_depth,
+            crack.water_depth if crack else 0.0,
+            model.search.min_depth if model.search else 0.0,
+            0.01 * profile.size,
+            profile.tolerance,
+            SliceMethod[model.method.upper()],
+            METHODS[model.method].least_slices,
+            any(material.hoek_brown for material in model.materials),
+        )
+        stations = accumulate((math.dist(a, b) for a, b in pairwise(profile.ground)), initial=0.0)
+        self.rules = np.array([rules], RULES)[0]
+        self.strips, self.bands = _strip_arrays(strips)
+        self.ground = np.array([(*xy, s) for xy, s in zip(profile.ground, stations, strict=True)], CORNER)
+        self.floors = np.array(_floors(strips, profile.tolerance), FLOOR)
+
+    def trial(self) -> Trial:
+        """Return a trial with its own scratch arrays, for one thread."""
+        pieces = 2 * len(self.bands) + 2 * len(self.strips) + self._legs * (2 * self._deepest + 2)
+        return Trial(
+            self.rules,
+            self.strips,
+            self.bands,
+            self.ground,
+            self.floors,
+            np.zeros(self._materials, SOIL),
+            np.zeros(1, QUAKE),
+            np.zeros(self._legs, LEG),
+            np.empty(3 * pieces + 1200, SLICE),
+            np.zeros(1, STATE)[0],
+            np.empty(4 * self._deepest + 2),
+            minimize.workspace(),
+        )
+
+
+def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
+    rows: list[tuple[float, ...]] = []
+    bands: list[tuple[float, ...]] = []
+    for before, strip in zip([strips[0], *strips], strips, strict=False):
+        x = strip.left
+        water = (strip.water.at(x), strip.water.slope) if strip.water else (_NO_WATER, 0.0)
+        steps_up = before.bands[0].top.at(x) < strip.bands[0].top.at(x)
+        step_water = before.water.at(x) if before.water and steps_up else water[0]
+        rows.append((x, strip.right, *water, step_water, strip.surcharge, len(bands), len(bands) + len(strip.bands)))
+        bands += [(band.top.at(x), band.top.slope, band.material, band.wet) for band in strip.bands]
+    return np.array(rows, STRIP), np.array(bands, BAND)
+
+
+def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, float, float]]:
+    """List the material boundaries, each straight stretch as one."""
+    floors: list[tuple[float, float, float, float]] = []
+    open_ends: list[int] = []
+    for strip in strips:
+        reaching, open_ends = open_ends, []
+        for upper, lower in pairwise(strip.bands):
+            if upper.material == lower.material:
+                continue
+            edge, start, index = lower.top, (strip.left, lower.top.at(strip.left)), len(floors)
+            for earlier in reaching:
+                x0, y0, x1, y1 = floors[earlier]
+                if abs(edge.at(x0) - y0) <= 10 * tolerance and abs(edge.at(x1) - y1) <= 10 * tolerance:
+                    start, index = (x0, y0), earlier
+            floors[index : index + 1] = [(*start, strip.right, edge.at(strip.right))]
+            open_ends.append(index)
+    return floors

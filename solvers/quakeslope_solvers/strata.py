@@ -1,0 +1,140 @@
+"""Paint a section's layers into vertical strips, in each of which every boundary is one straight line."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.model import Material
+from quakeslope_solvers.profile import Profile
+
+# Who drew an edge, when it is not a layer; layers go by their index.
+_GROUND, _BASE, _WATER = -1, -2, -3
+_MOST_STRIPS = 50_000
+
+
+class Edge(NamedTuple):
+    """A straight piece of a line, from (left, y) to x = right."""
+
+    left: float
+    right: float
+    y: float
+    slope: float
+    owner: int
+
+    def at(self, x: float) -> float:
+        return self.y + self.slope * (x - self.left)
+
+
+class Band(NamedTuple):
+    """One material, wet or dry, from `top` down to the next band."""
+
+    top: Edge
+    material: int
+    wet: bool
+
+
+class Strip(NamedTuple):
+    left: float
+    right: float
+    bands: list[Band]  # from the ground down
+    water: Edge | None
+    surcharge: float  # kPa
+
+
+def paint(profile: Profile, materials: Sequence[Material]) -> list[Strip]:
+    """Return the strips from left to right, as few as describe the section."""
+    section = profile.section
+    names = [material.name for material in materials]
+    layer_materials = [names.index(layer.material) for layer in section.layers]
+    loads = [(*profile.span((load.start, load.end)), load.pressure) for load in section.surcharges]
+    strips: list[Strip] = []
+    for left, right, edges in _columns(profile, [x for start, end, _ in loads for x in (start, end)]):
+        middle = (left + right) / 2
+        strip = Strip(
+            left,
+            right,
+            _bands(edges, middle, layer_materials, profile.tolerance),
+            next((edge for edge in edges if edge.owner == _WATER), None),
+            sum(pressure for start, end, pressure in loads if start < middle < end),
+        )
+        if strips and _continues(strips[-1], strip, profile.tolerance):
+            strips[-1] = strips[-1]._replace(right=right)
+        else:
+            strips.append(strip)
+        if len(strips) > _MOST_STRIPS:
+            raise ProblemError("section", f"its lines cross over {_MOST_STRIPS:,} times, the limit. Simplify them.")
+    return strips
+
+
+def _edges(profile: Profile) -> list[Edge]:
+    section, ground = profile.section, profile.ground
+    lines = {_GROUND: ground, _BASE: [(ground[0][0], section.base), (ground[-1][0], section.base)]}
+    if section.water_table:
+        lines[_WATER] = profile.line(section.water_table)
+    for index, layer in enumerate(section.layers):
+        if layer.top:
+            lines[index] = profile.line(layer.top)
+        elif layer.polygon:
+            lines[index] = profile.line([*layer.polygon, layer.polygon[0]])
+    return [
+        Edge(x0, x1, y0, (y1 - y0) / (x1 - x0), owner)
+        for owner, line in lines.items()
+        for (x0, y0), (x1, y1) in map(sorted, pairwise(line))
+        if x1 > x0
+    ]
+
+
+def _columns(profile: Profile, breaks: list[float]) -> Iterator[tuple[float, float, list[Edge]]]:
+    """Sweep from left to right, yielding the spans in which no edge starts, ends or crosses another."""
+    waiting = sorted(_edges(profile), reverse=True)
+    start, end, tolerance = profile.ground[0][0], profile.ground[-1][0], profile.tolerance
+    xs = sorted({x for x in (*breaks, *(x for edge in waiting for x in edge[:2])) if start <= x <= end})
+    edges: list[Edge] = []
+    for left, right in pairwise(xs):
+        while waiting and waiting[-1].left <= left:
+            edges.append(waiting.pop())
+        edges = [edge for edge in edges if edge.right > left]
+        cuts = {left, right}
+        for one, other in combinations(edges, 2):
+            before, after = one.at(left) - other.at(left), one.at(right) - other.at(right)
+            if before * after < 0 and min(abs(before), abs(after)) > tolerance:
+                x = left + (right - left) * before / (before - after)
+                if one.owner == other.owner:
+                    raise ProblemError(
+                        f"section.layers[{one.owner}].polygon",
+                        f"it crosses itself at ({profile.world(x):g}, {one.at(x):g}). "
+                        "List its corners in order around it.",
+                    )
+                cuts.add(x)
+        for a, b in pairwise(sorted(cuts)):
+            if b - a > tolerance:
+                yield a, b, edges
+
+
+def _bands(edges: list[Edge], x: float, layer_materials: list[int], tolerance: float) -> list[Band]:
+    """Walk down a vertical line. Each edge that it passes switches its owner on or off."""
+    inside: set[int] = set()
+    bands: list[Band] = []
+    for top, bottom in pairwise(sorted(edges, key=lambda edge: -edge.at(x))):
+        inside ^= {top.owner}
+        if _GROUND in inside and _BASE not in inside and top.at(x) - bottom.at(x) > tolerance:
+            band = Band(top, layer_materials[max({0, *inside})], _WATER in inside)
+            if not bands or bands[-1][1:] != band[1:]:
+                bands.append(band)
+    # Where the ground lies on the base there is no soil, but the strip still needs its top.
+    return bands or [Band(next(edge for edge in edges if edge.owner == _GROUND), layer_materials[0], False)]
+
+
+def _continues(strip: Strip, following: Strip, tolerance: float) -> bool:
+    def same(one: Edge | None, other: Edge | None) -> bool:
+        if one is None or other is None:
+            return one is other
+        return all(abs(one.at(x) - other.at(x)) <= tolerance for x in following[:2])
+
+    return (
+        strip.surcharge == following.surcharge
+        and len(strip.bands) == len(following.bands)
+        and all(a[1:] == b[1:] and same(a.top, b.top) for a, b in zip(strip.bands, following.bands, strict=True))
+        and same(strip.water, following.water)
+    )

@@ -1,0 +1,105 @@
+"""A small tanh network: scikit-learn's MLPRegressor, finished by Levenberg-Marquardt.
+
+Our targets have no noise, and every digit gained near the limit saves exact solves. L-BFGS stalls near 1e-3;
+Gauss-Newton steps on the same weights reach 1e-4 in less time.
+"""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.blas import get_blas_funcs
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+Floats = NDArray[np.float64]
+
+_ROWS_AT_ONCE = 2048
+
+
+def start_network(inputs: Floats, targets: Floats, layers: tuple[int, ...], seed: int = 0) -> Pipeline:
+    """Return a rough fit, for `refine` to finish."""
+    network = MLPRegressor(
+        hidden_layer_sizes=layers, activation="tanh", solver="lbfgs", alpha=1e-2, max_iter=30, random_state=seed
+    )
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return make_pipeline(StandardScaler(), network).fit(inputs, targets)
+
+
+def refine(
+    pipeline: Pipeline,
+    inputs: Floats,
+    targets: Floats,
+    weights: Floats,
+    steps: int,
+    decay: float,
+    on_step: Callable[[int], None] = lambda step: None,
+) -> None:
+    """Lower Σ (weight × error)² + decay × Σ parameter² in place, for a network with one output (Marquardt 1963)."""
+    network, scaled = pipeline[-1], pipeline[0].transform(inputs)
+    layers = [np.vstack(pair) for pair in zip(network.coefs_, network.intercepts_, strict=True)]
+    ends = np.cumsum([layer.size for layer in layers])[:-1]
+
+    def unpack(parameters: Floats) -> list[Floats]:
+        return [part.reshape(layer.shape) for part, layer in zip(np.split(parameters, ends), layers, strict=True)]
+
+    def loss(parameters: Floats) -> float:
+        errors = weights * (_activations(unpack(parameters), scaled)[-1][:, 0] - targets)
+        return float(errors @ errors + decay * parameters @ parameters)
+
+    parameters = np.concatenate([layer.ravel() for layer in layers])
+    current, damping = loss(parameters), 1e-2 * float(weights @ weights)
+    for step in range(steps):
+        on_step(step)
+        curvature, gradient = _normal_equations(unpack(parameters), scaled, targets, weights)
+        gradient += decay * parameters
+        for _ in range(12):
+            trial = parameters - _solved(curvature, damping + decay, gradient)
+            if (lower := loss(trial)) < current:
+                parameters, current, damping = trial, lower, damping / 2.5
+                break
+            damping *= 4
+        else:
+            break
+    network.coefs_ = [layer[:-1] for layer in unpack(parameters)]
+    network.intercepts_ = [layer[-1] for layer in unpack(parameters)]
+
+
+def _solved(curvature: Floats, damping: float, gradient: Floats) -> Floats:
+    damped = curvature.copy(order="F")
+    damped[np.diag_indices_from(damped)] += damping
+    try:
+        return cho_solve(cho_factor(damped, overwrite_a=True, check_finite=False), gradient, check_finite=False)
+    except LinAlgError:
+        return np.zeros_like(gradient)  # no gain, so the damping rises
+
+
+def _activations(layers: list[Floats], inputs: Floats) -> list[Floats]:
+    """The input of every layer, then the output. A layer's last row is its bias."""
+    values = [inputs]
+    for layer in layers[:-1]:
+        values.append(np.tanh(values[-1] @ layer[:-1] + layer[-1]))
+    return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]
+
+
+def _normal_equations(layers: list[Floats], inputs: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the upper triangle of JᵀJ, and Jᵀr, for the weighted errors r."""
+    size = sum(layer.size for layer in layers)
+    curvature, gradient = np.zeros((size, size), order="F"), np.zeros(size)
+    for start in range(0, len(inputs), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        *values, output = _activations(layers, inputs[rows])
+        jacobian, end, sensitivity = np.empty((size, len(output))), size, weights[None, rows]
+        for layer, value in zip(reversed(layers), reversed(values), strict=True):
+            block = jacobian[end - layer.size : end].reshape(*layer.shape, -1)
+            np.multiply(np.ascontiguousarray(value.T)[:, None], sensitivity, out=block[:-1])
+            block[-1] = sensitivity
+            sensitivity, end = layer[:-1] @ sensitivity * (1 - value.T**2), end - layer.size
+        gradient += jacobian @ (weights[rows] * (output[:, 0] - targets[rows]))
+        square = get_blas_funcs("syrk", (jacobian,))
+        curvature = square(1.0, jacobian.T, beta=1.0, c=curvature, trans=1, overwrite_c=True)
+    return curvature, gradient

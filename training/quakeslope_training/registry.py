@@ -1,0 +1,119 @@
+"""The MLflow store: runs with their parameters and errors, and registered ONNX files. Slow to import."""
+
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from quakeslope_training.home import embedded_uri, home, tracking_uri
+from quakeslope_training.runtime import Model
+
+# MLflow's own settings would retry an unreachable server for minutes, and fill the terminal.
+os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
+os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
+os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "10")
+os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param
+from mlflow.exceptions import MlflowException
+from mlflow.models import Model as MlModel
+
+_MODEL_FILE = "model.onnx"
+
+
+class Registry:
+    def __init__(self, uri: str) -> None:
+        self._artifacts = None
+        if uri != embedded_uri():
+            self.client = MlflowClient(uri, uri)
+            return
+        self._artifacts = home() / "artifacts"
+        home().mkdir(parents=True, exist_ok=True)
+        logging.getLogger("alembic").setLevel(logging.ERROR)
+        with FileLock(home() / "mlflow.lock", timeout=120):  # two first uses would race in the migrations
+            self.client = MlflowClient(uri, uri)
+            self.client.search_registered_models(max_results=1)
+
+    def experiment(self, name: str) -> str:
+        if (found := self.client.get_experiment_by_name(name)) is None:
+            with _unless("RESOURCE_ALREADY_EXISTS"):
+                self.client.create_experiment(name, (self._artifacts / name).as_uri() if self._artifacts else None)
+            found = self.client.get_experiment_by_name(name)
+        return found.experiment_id
+
+    @contextmanager
+    def run(self, experiment: str, name: str, tags: Mapping[str, str] | None = None) -> Iterator[str]:
+        """Open a run and yield its id. It ends as FINISHED, or as FAILED on an error."""
+        run_id = self.client.create_run(self.experiment(experiment), run_name=name, tags=dict(tags or {})).info.run_id
+        try:
+            yield run_id
+        except BaseException:
+            with suppress(MlflowException):
+                self.client.set_terminated(run_id, "FAILED")
+            raise
+        self.client.set_terminated(run_id)
+
+    def log(self, run_id: str, parameters: Mapping[str, Any], metrics: Mapping[str, float]) -> None:
+        now = int(1000 * time.time())
+        self.client.log_batch(
+            run_id,
+            [Metric(key, value, now, 0) for key, value in metrics.items()],
+            [Param(key, str(value)[:6000]) for key, value in parameters.items()],
+        )
+
+    def log_model(self, run_id: str, model: Model) -> None:
+        """Log the ONNX file in MLflow's `onnx` flavour, with its card as parameters and metrics."""
+        card = model.card
+        self.log(run_id, {"inputs": ", ".join(card.inputs), "solver_version": card.solver_version, **card.recipe}, card.errors)
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, _MODEL_FILE).write_bytes(model.content)
+            description = MlModel(artifact_path="model", run_id=run_id)
+            description.add_flavor("onnx", data=_MODEL_FILE, providers=["CPUExecutionProvider"])
+            description.add_flavor("python_function", loader_module="mlflow.onnx", data=_MODEL_FILE)
+            description.save(str(Path(folder, "MLmodel")))
+            self.client.log_artifacts(run_id, folder, "model")
+
+    def register(self, run_id: str, name: str) -> int:
+        """Make a run's model a version. The file is already whole, so no version is ever without one."""
+        with _unless("RESOURCE_ALREADY_EXISTS"):
+            self.client.create_registered_model(name)
+        source = f"{self.client.get_run(run_id).info.artifact_uri}/model"
+        return int(self.client.create_model_version(name, source, run_id).version)
+
+    def versions(self, name: str) -> list[Any]:
+        """A model's versions, newest first. `name` is one of our own, never a user's text."""
+        return sorted(self.client.search_model_versions(f"name = '{name}'"), key=lambda found: -int(found.version))
+
+    def fetch(self, version: Any) -> Model:
+        with tempfile.TemporaryDirectory() as folder:
+            path = self.client.download_artifacts(version.run_id, f"model/{_MODEL_FILE}", folder)
+            return Model(Path(path).read_bytes(), version.name, int(version.version))
+
+
+@contextmanager
+def _unless(code: str) -> Iterator[None]:
+    try:
+        yield
+    except MlflowException as error:
+        if error.error_code != code:
+            raise
+
+
+@lru_cache(maxsize=4)
+def _opened(uri: str, folder: Path) -> Registry:
+    return Registry(uri)
+
+
+def registry() -> Registry:
+    """The store that the environment names."""
+    return _opened(tracking_uri(), home())

@@ -1,0 +1,74 @@
+"""Site models: Fs of one problem, learned from a few hundred exact solves and sharpest near its threshold."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from quakeslope_training.export import export
+from quakeslope_training.metrics import errors_of
+from quakeslope_training.network import refine, start_network
+from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
+
+_LAYERS = (16, 12)
+_ROUNDS = (200, 200)  # points added near the limit
+_STEPS = (20, 25, 50)  # of the fit, before each round and at the end
+_TEST_POINTS = 60
+_FLATTENING = 0.02  # of log Fs: nearer to the limit than this, points weigh the same
+_DECAY = 1e-7
+_FLOOR = 0.02  # of the threshold; the logarithm of a lower Fs would swamp the fit
+
+
+class Site(NamedTuple):
+    """What to learn, and where."""
+
+    name: str
+    inputs: list[str]
+    threshold: float
+    design: Floats  # rows that span the domain
+    draws: Floats  # rows as they are sampled
+    wide_draws: Floats  # the same, spread out so that a remote limit has some too
+
+
+def train_site(
+    site: Site,
+    exact: Callable[[Floats], Floats],
+    report: Callable[[str, int, int], None],
+    known: tuple[Floats, Floats] | None = None,
+) -> Model:
+    """Fit, solve the draws predicted nearest to the limit, and fit again. `known` adds solved rows and their Fs."""
+    rows, fs = site.design, exact(site.design)
+    if known:
+        rows, fs = np.vstack([rows, known[0]]), np.concatenate([fs, known[1]])
+    if np.isfinite(fs).sum() < len(site.design) // 4:
+        raise UnusableModelError("too few training points have a solution")
+    pipeline, done = None, 0
+    with threadpool_limits(1, "blas"):  # threads cost more than they save here, and would change the rounding
+        for steps, added in zip(_STEPS, (*_ROUNDS, 0), strict=True):
+            solved = np.isfinite(fs)
+            targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
+            weights = _FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))
+            pipeline = pipeline or start_network(rows[solved], targets, _LAYERS)
+            progress = lambda step, done=done: report("training", done + step, sum(_STEPS))  # noqa: E731
+            refine(pipeline, rows[solved], targets, weights, steps, _DECAY, progress)
+            done += steps
+            if added:
+                fresh = _near_limit(site, lambda draws: np.exp(pipeline.predict(draws)), added, done)  # noqa: B023
+                rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
+    assert pipeline is not None
+    test = site.draws[:_TEST_POINTS]
+    recipe = {"hidden_layers": list(_LAYERS), "training_points": len(rows), "threshold": site.threshold}
+    card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
+    errors = errors_of(np.exp(pipeline.predict(test)), exact(test), site.threshold)
+    return export(pipeline, replace(card, errors=errors), rows)
+
+
+def _near_limit(site: Site, predict: Callable[[Floats], Floats], count: int, seed: int) -> Floats:
+    """Half from the samples' own part of the limit, half from its remote parts."""
+    random, picked = np.random.default_rng(seed), []
+    for draws in (site.draws[_TEST_POINTS:], site.wide_draws):
+        draws = draws[random.random(len(draws)) < 0.5]
+        picked.append(draws[np.argsort(np.abs(predict(draws) - site.threshold))[: count // 2]])
+    return np.vstack(picked)

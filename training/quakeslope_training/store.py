@@ -1,0 +1,146 @@
+"""Find a site model again: in memory, on disk, then in MLflow. Train it only if it is nowhere.
+
+The disk copy keeps MLflow, which takes seconds to import, off the path of a repeated query. No fault of a store
+costs more than a warning.
+"""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
+
+from quakeslope_training.home import home, tracking_uri, write_whole
+from quakeslope_training.runtime import Model, UnusableModelError
+
+if TYPE_CHECKING:
+    from quakeslope_training.registry import Registry
+
+SITE_EXPERIMENT = "quakeslope-sites"
+_MOST_ON_DISK = 1000
+_MOST_IN_MEMORY = 32
+_OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
+
+_log = logging.getLogger(__name__)
+_training: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_training_guard = threading.Lock()
+_outages: dict[str, float] = {}
+
+
+def cache_folder() -> Path:
+    """Version numbers belong to one store, so each store has its own folder."""
+    store = "embedded" if tracking_uri().endswith(f"{home().as_posix()}/mlflow.db") else tracking_uri()
+    return home() / "models" / hashlib.sha256(store.encode()).hexdigest()[:12]
+
+
+@lru_cache(maxsize=_MOST_IN_MEMORY)
+def _session(content: bytes, name: str, version: int | None) -> Model:
+    return Model(content, name, version)
+
+
+class ModelStore:
+    """One query's access to the stores. `warnings` gathers what went wrong with them."""
+
+    def __init__(self, waiting: Callable[[], None] = lambda: None) -> None:
+        self.warnings: list[str] = []
+        self._waiting = waiting
+
+    def site_model(self, name: str, train: Callable[[], Model], problem: dict[str, Any]) -> Model:
+        with self._sole_trainer(name):
+            model = self._from_disk(name)
+            if model and model.version:
+                return model
+            return self._from_registry(name) or self.keep(model or train(), problem)
+
+    def keep(self, model: Model, problem: dict[str, Any]) -> Model:
+        """Store a model as the newest version of its name."""
+        name = model.card.name
+
+        def register(registry: "Registry") -> int:
+            with registry.run(SITE_EXPERIMENT, name) as run_id:
+                registry.client.log_dict(run_id, problem, "problem.json")
+                registry.log_model(run_id, model)
+            return registry.register(run_id, name)
+
+        model.version = self._with_registry(register)
+        self._to_disk(model)
+        return model
+
+    @contextmanager
+    def _sole_trainer(self, name: str) -> Iterator[None]:
+        """Make identical first queries wait for one training; `waiting` may stop the wait."""
+        with _training_guard:
+            lock = _training.setdefault(name, threading.Lock())
+        while not lock.acquire(timeout=0.1):
+            self._waiting()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _from_disk(self, name: str) -> Model | None:
+        for path in sorted(cache_folder().glob(f"{name}.*.onnx"), key=_version_in, reverse=True):
+            try:
+                model = _session(path.read_bytes(), name, _version_in(path) or None)
+            except (OSError, UnusableModelError) as error:
+                self._pass_over(f"The cached model {name}", error)
+                continue
+            with suppress(OSError):
+                path.touch()  # the least recently used are dropped first
+            return model
+        return None
+
+    def _to_disk(self, model: Model) -> None:
+        path = cache_folder() / f"{model.card.name}.{model.version or 0}.onnx"
+        try:
+            write_whole(path, model.content)
+            others = sorted(set(path.parent.glob("site-*.onnx")) - {path}, key=lambda other: -other.stat().st_mtime)
+            for index, other in enumerate(others, 1):
+                if index >= _MOST_ON_DISK or other.name.startswith(f"{model.card.name}."):
+                    other.unlink(missing_ok=True)
+        except FileNotFoundError:
+            pass  # another process was tidying too
+        except OSError as error:
+            self.warnings.append(f"The model could not be cached in QUAKESLOPE_HOME: {error.strerror}.")
+
+    def _from_registry(self, name: str) -> Model | None:
+        def newest(registry: "Registry") -> Model | None:
+            for version in registry.versions(name)[:1]:
+                try:
+                    return registry.fetch(version)
+                except Exception as error:  # a lost artifact raises whatever its file system does
+                    self._pass_over(f"Version {version.version} of {name}", error)
+            return None
+
+        if model := self._with_registry(newest):
+            self._to_disk(model)
+        return model
+
+    def _pass_over(self, what: str, error: Exception) -> None:
+        reason = error if isinstance(error, UnusableModelError) else "it cannot be read"
+        self.warnings.append(f"{what} was passed over: {reason}.")
+
+    def _with_registry(self, action: "Callable[[Registry], Any]") -> Any:
+        uri = tracking_uri()
+        if time.monotonic() > _outages.get(uri, 0.0):
+            try:
+                from quakeslope_training.registry import registry
+
+                return action(registry())
+            except Exception:  # MLflow passes on the errors of every database and transport
+                _log.debug("MLflow failed", exc_info=True)
+                _outages[uri] = time.monotonic() + _OUTAGE_SECONDS
+        warning = "The MLflow store could not be used, so the model is not registered. The answer is not affected."
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+        return None
+
+
+def _version_in(path: Path) -> int:
+    number = path.suffixes[-2][1:]
+    return int(number) if number.isdecimal() else 0
