@@ -53,8 +53,6 @@ COMMANDS = {
         partial(ask, "reliability", show_progress=True),
         (*_QUESTION, *_SAMPLING, _ESTIMATOR, _THRESHOLD),
     ),
-    "yield": Command(
-        "find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION
-    ),
+    "yield": Command("find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION),
     "serve": Command("run the gRPC service", serve, (_ADDRESS,)),
 }

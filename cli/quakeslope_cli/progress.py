@@ -19,9 +19,7 @@ class ProgressBar:
         if progress.stage != self._stage:
             self._bar.close()
             self._stage = progress.stage
-            self._bar = tqdm(
-                desc=progress.stage, unit="", unit_scale=True, delay=0.3, leave=False, disable=None
-            )
+            self._bar = tqdm(desc=progress.stage, unit="", unit_scale=True, delay=0.3, leave=False, disable=None)
         self._bar.total = progress.total
         self._bar.update(progress.done - self._bar.n)
 

@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from quakeslope._analyses import analyze, evaluate, yield_coefficient
     from quakeslope._client import Client, ServiceError
     from quakeslope._files import load
+    from quakeslope._probability.reliability import reliability, sample
+    from quakeslope._probability.results import Reliability
     from quakeslope._problem import Problem
-    from quakeslope._reliability import reliability, sample
-    from quakeslope._results import Analysis, Progress, Reliability, YieldCoefficient
+    from quakeslope._results import Analysis, Progress, YieldCoefficient
     from quakeslope_solvers.errors import NoSolutionError, ProblemError
 
 __version__ = "0.1.0"
@@ -41,8 +42,9 @@ _HOMES = {
     "quakeslope._client": ("Client", "ServiceError"),
     "quakeslope._files": ("load",),
     "quakeslope._problem": ("Problem",),
-    "quakeslope._reliability": ("reliability", "sample"),
-    "quakeslope._results": ("Analysis", "Progress", "Reliability", "YieldCoefficient"),
+    "quakeslope._probability.results": ("Reliability",),
+    "quakeslope._probability.reliability": ("reliability", "sample"),
+    "quakeslope._results": ("Analysis", "Progress", "YieldCoefficient"),
     "quakeslope_solvers.errors": ("NoSolutionError", "ProblemError"),
 }
 

@@ -54,7 +54,9 @@ def _column(parameter: Parameter, given: ArrayLike) -> Floats:
     if column.ndim > 1:
         raise ProblemError(field, f"its shape is {column.shape}. Give one number per sample.")
     for index in np.flatnonzero(~parameter.range.holds(column)):
-        raise ProblemError(f"{field}[{index}]", f"{column[index]} is outside {parameter.range}. {parameter.range.advice}")
+        raise ProblemError(
+            f"{field}[{index}]", f"{column[index]} is outside {parameter.range}. {parameter.range.advice}"
+        )
     return column
 
 

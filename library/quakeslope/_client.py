@@ -7,7 +7,8 @@ import grpc
 from google.protobuf.message import Message
 
 from quakeslope._files import Source, load
-from quakeslope._results import Analysis, Progress, Reliability, YieldCoefficient
+from quakeslope._probability.results import Reliability
+from quakeslope._results import Analysis, Progress, YieldCoefficient
 from quakeslope._rpcs import RPCS
 from quakeslope_proto.convert import to_data, to_message
 from quakeslope_proto.status import to_error
@@ -65,9 +66,7 @@ class Client:
     ) -> Reliability:
         """Estimate the probability that Fs < `threshold`. An exception in `progress` cancels the work."""
         name = "EstimateReliability" if progress is None else "StreamReliability"
-        return self._call(
-            name, problem, progress, samples=samples, seed=seed, estimator=estimator, threshold=threshold
-        )
+        return self._call(name, problem, progress, samples=samples, seed=seed, estimator=estimator, threshold=threshold)
 
     def yield_coefficient(self, problem: Source) -> YieldCoefficient:
         """Find the kh at which the factor of safety is 1."""
@@ -111,9 +110,7 @@ class Client:
         try:
             return record._checked(to_data(message))
         except ProblemError as error:  # the fault is not in the caller's input
-            raise self._failure(
-                grpc.StatusCode.INTERNAL, f"this client cannot read the answer: {error}"
-            ) from None
+            raise self._failure(grpc.StatusCode.INTERNAL, f"this client cannot read the answer: {error}") from None
 
     def _failure(self, code: grpc.StatusCode, details: str) -> ServiceError:
         text = f"The call to {self.address} failed with {code.name} ({details.rstrip('.')})."

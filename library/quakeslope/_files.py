@@ -74,9 +74,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 def _read(path: Path) -> dict[str, Any]:
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
-        raise ProblemError(
-            str(path), f"the name does not tell the format. End it in one of {', '.join(_PARSERS)}."
-        )
+        raise ProblemError(str(path), f"the name does not tell the format. End it in one of {', '.join(_PARSERS)}.")
     text = read_text(path, MOST_BYTES)
     try:
         data = parse(text) if text.strip() else None

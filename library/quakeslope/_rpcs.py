@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from google.protobuf.message_factory import GetMessageClass
 
-from quakeslope._options import ReliabilityOptions
-from quakeslope._results import Analysis, Reliability, YieldCoefficient
+from quakeslope._probability.options import ReliabilityOptions
+from quakeslope._probability.results import Reliability
+from quakeslope._results import Analysis, YieldCoefficient
 from quakeslope_proto.v1 import service_pb2
 from quakeslope_solvers.records import Record
 

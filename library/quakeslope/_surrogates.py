@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from quakeslope._probability.results import ModelVersion, Verification
 from quakeslope._problem import Problem
-from quakeslope._results import ModelVersion, Verification
 from quakeslope._variables import Uncertainty
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import Screen
@@ -40,7 +40,7 @@ class SiteSurrogate:
         self.screen = Screen(exact, self._predict, threshold, seed, self._retrain if self._model else None)
 
     def _predict(self, rows: Floats) -> Floats:
-        return self._model(rows)[:, 0] if self._model else np.full(len(rows), np.nan)
+        return self._model(rows) if self._model else np.full(len(rows), np.nan)
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
         from quakeslope_training.site import Site, train_site  # brings scikit-learn, a slow import
@@ -65,4 +65,7 @@ class SiteSurrogate:
     def verification(self) -> Verification:
         evidence = self.screen.evidence
         model = ModelVersion(name=self._name, version=self._model.version if self._model else None)
-        return Verification(model=model, **{key: getattr(evidence, key) for key in Verification.model_fields if key != "model"})
+        return Verification(
+            model=model,
+            **{key: getattr(evidence, key) for key in Verification.model_fields if key != "model"},
+        )

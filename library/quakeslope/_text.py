@@ -24,9 +24,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
-        raise ProblemError(
-            str(path), f"this file cannot be read: {error.strerror}. Check the path."
-        ) from None
+        raise ProblemError(str(path), f"this file cannot be read: {error.strerror}. Check the path.") from None
     except ValueError:
         raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
     if len(data) > most_bytes:
@@ -42,9 +40,7 @@ def decode(data: bytes, name: str) -> str:
     if text is None or "\0" in text:
         raise ProblemError(name, "this file is not text in an encoding that we know. Save it as UTF-8.")
     if not encoding.startswith("UTF"):
-        _log.warning(
-            "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", name, encoding
-        )
+        _log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", name, encoding)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -58,9 +58,7 @@ def _arguments(descriptor: Any, data: Any) -> dict[str, Any]:
     for name, value in data.items():
         field = descriptor.fields_by_name[name]
         if value is not None:
-            arguments[name] = (
-                [_wire(field, item) for item in value] if field.is_repeated else _wire(field, value)
-            )
+            arguments[name] = [_wire(field, item) for item in value] if field.is_repeated else _wire(field, value)
     return arguments
 
 

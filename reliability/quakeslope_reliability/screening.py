@@ -25,7 +25,6 @@ SAFETY = 2.0
 ALLOWANCE = 0.15
 # Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
-_FIRST_SHELL = 256
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
 _MOST_MISSED_AUDITS = 3
 _PREDICTION_CHUNK = 16_384
@@ -78,11 +77,17 @@ class Screen:
     """The verified surrogate. It predicts NaN outside its domain."""
 
     def __init__(
-        self, exact: Exact, surrogate: Function, threshold: float, seed: int, retrain: Retrain | None = None
+        self,
+        exact: Exact,
+        surrogate: Function,
+        threshold: float,
+        seed: int,
+        retrain: Retrain | None = None,
+        audit: int = AUDIT,
     ) -> None:
         self._exact, self._surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
-        self._missed_audits = 0
+        self._audit, self._missed_audits = audit, 0
         self.doubts = 0
         self.evidence = Evidence()
 
@@ -97,7 +102,7 @@ class Screen:
             if self.evidence.fallback:
                 self.doubts += 1
                 break
-            audit = block.draw(self._random, AUDIT)
+            audit = block.draw(self._random, self._audit)
             block.solve(audit, "auditing")
             self.evidence.audited += len(audit)
             misses = np.count_nonzero(block.needed_band(audit) > SAFETY * self.evidence.band)
@@ -129,7 +134,7 @@ class Screen:
         """Solve outward until the band covers its own errors. False: stopped, as retraining would be cheaper."""
         evidence = self.evidence
         if not block.solved.any():
-            evidence.verified += block.solve(block.nearest(_FIRST_SHELL), "verifying")
+            evidence.verified += block.solve(block.nearest(self._audit // 4), "verifying")
         while True:
             needed = block.needed_band(np.flatnonzero(block.solved & ~block.learned)).max(initial=0.0)
             if needed == np.inf:
@@ -146,13 +151,13 @@ class Screen:
     def _improve(self, block: "_Block") -> None:
         """Retrain, once. What the new surrogate has learned from cannot testify to its errors."""
         assert self._retrain is not None
-        self.evidence.verified += block.solve(block.draw(self._random, AUDIT // 2), "verifying")
+        self.evidence.verified += block.solve(block.draw(self._random, self._audit // 2), "verifying")
         lessons = np.flatnonzero(block.solved)
         self._surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
         self.evidence.band = 0.0
         block.learned[lessons] = True
         block.adopt(self._predict(block.rows, 0, len(block.rows)))
-        self.evidence.verified += block.solve(block.nearest(_FIRST_SHELL), "verifying")
+        self.evidence.verified += block.solve(block.nearest(self._audit // 4), "verifying")
 
     def _record(self, block: "_Block") -> None:
         solved = np.flatnonzero(block.solved)

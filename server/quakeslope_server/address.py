@@ -21,7 +21,6 @@ def loopback_address(address: str) -> tuple[str, int]:
     if ip is None or not ip.is_loopback:
         raise ProblemError(
             "address",
-            f"{shown(host)} is not a loopback address, and the server has no authentication. "
-            "Give 127.0.0.1 or [::1].",
+            f"{shown(host)} is not a loopback address, and the server has no authentication. Give 127.0.0.1 or [::1].",
         )
     return (f"[{ip}]" if ip.version == 6 else str(ip)), int(port)

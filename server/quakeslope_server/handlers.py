@@ -53,9 +53,7 @@ def _stream(rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> Iterator
         yield _response(rpc, "result", work.result())
 
 
-def _answer(
-    rpc: Rpc, request: bytes, context: grpc.ServicerContext, report: Callable[[qs.Progress], None]
-) -> Record:
+def _answer(rpc: Rpc, request: bytes, context: grpc.ServicerContext, report: Callable[[qs.Progress], None]) -> Record:
     def report_or_stop(progress: qs.Progress) -> None:
         if not context.is_active():
             raise _Abandoned
@@ -64,9 +62,7 @@ def _answer(
     try:
         message = rpc.request.FromString(request)
     except DecodeError:
-        raise qs.ProblemError(
-            "", f"these bytes are not a valid {rpc.name}Request. Check the client."
-        ) from None
+        raise qs.ProblemError("", f"these bytes are not a valid {rpc.name}Request. Check the client.") from None
     refuse_unknown_fields(message)
     options = to_data(message)
     if rpc.reports_progress:

@@ -40,7 +40,8 @@ def _check_method(model: SlopeModel) -> None:
     name, shapes = model.method, METHODS[model.method].shapes
     if model.slope and model.slope.width is not None and name != "horn_3d":
         raise ProblemError(
-            "slope.width", f"{model.slope.width:g} has no effect in {name}, a 2D method. Remove it, or use horn_3d."
+            "slope.width",
+            f"{model.slope.width:g} has no effect in {name}, a 2D method. Remove it, or use horn_3d.",
         )
     if shapes and model.shape not in shapes:
         raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
@@ -99,7 +100,9 @@ def _check_section(section: Section, names: list[str]) -> None:
 def _check_overlap(field: str, span: tuple[float, float], section: Section) -> None:
     left, right = sorted((section.ground[0][0], section.ground[-1][0]))
     if span[1] < left or span[0] > right:
-        raise ProblemError(field, f"x = {span[0]:g} to {span[1]:g} is off the ground. Keep within {left:g} to {right:g}.")
+        raise ProblemError(
+            field, f"x = {span[0]:g} to {span[1]:g} is off the ground. Keep within {left:g} to {right:g}."
+        )
 
 
 def _strips(model: SlopeModel) -> list[Strip]:
@@ -113,7 +116,8 @@ def _check_weights(model: SlopeModel) -> None:
             material = model.materials[band.material]
             if buried and material.unit_weight is None:
                 raise ProblemError(
-                    f"materials[{band.material}].unit_weight", "this key is missing, and soil lies under it. Give it."
+                    f"materials[{band.material}].unit_weight",
+                    "this key is missing, and soil lies under it. Give it.",
                 )
             buried = buried or not material.impenetrable
 
@@ -143,7 +147,9 @@ def _check_search(model: SlopeModel) -> None:
         if span := getattr(model.search, key):
             _check_overlap(f"search.{key}", span, section)
     if model.search.min_depth > (deepest := max(y for _, y in section.ground) - section.base):
-        raise ProblemError("search.min_depth", f"{model.search.min_depth:g} is under the base. Give under {deepest:g} m.")
+        raise ProblemError(
+            "search.min_depth", f"{model.search.min_depth:g} is under the base. Give under {deepest:g} m."
+        )
 
 
 def presence(model: SlopeModel) -> tuple[set[int], set[int]]:
@@ -162,7 +168,9 @@ def idle_inputs(model: SlopeModel) -> list[str]:
         if index not in present:
             warnings.append(f"Material {shown(material.name)} is nowhere in the section: check the layers.")
         elif material.saturated_unit_weight is not None and index not in wet:
-            warnings.append(f"{shown(material.name)} is nowhere under a water table, so its saturated weight is unused.")
+            warnings.append(
+                f"{shown(material.name)} is nowhere under a water table, so its saturated weight is unused."
+            )
         elif material.impenetrable and (material.cohesion or material.friction_angle or material.hoek_brown):
             warnings.append(f"{shown(material.name)} is impenetrable, so its strength is unused.")
     return warnings

@@ -146,7 +146,8 @@ def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
         allowed = slack + (profile.crack_depth if (x, y) == max(start, end, key=lambda point: point[1]) else 0.0)
         if (gap := _distance_to_ground(profile, x, y)) > allowed:
             raise ProblemError(
-                field, f"it ends {gap:.3g} m inside the soil, at ({profile.world(x):g}, {y:g}). Extend it to the ground."
+                field,
+                f"it ends {gap:.3g} m inside the soil, at ({profile.world(x):g}, {y:g}). Extend it to the ground.",
             )
     return points
 

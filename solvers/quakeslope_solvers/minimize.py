@@ -188,6 +188,8 @@ def minimizer(objective: Objective) -> Minimizer:
                 promise, length, undamped = _trusted_step(work, n, radius)
                 if promise <= 0.1 * _TOLERANCE * abs(value):
                     return value, undamped or radius > 0.05
+                if undamped and value - 3 * promise - 4e-3 * abs(value) > rival:
+                    return value, True
                 for i in range(n):
                     work[_PROBE, i] = work[POINT, i] + work[_STEP, i]
                 gain = value - probe(context, work, n)

@@ -14,9 +14,7 @@ Fit = Literal["hoek_2002", "li_2008", "tangent"]
 
 Coordinate = Annotated[float, Range(-limits.COORDINATE, limits.COORDINATE, "Give it in m.")]
 Depth = Annotated[float, Range(0, 1e5, "Give it in m.")]
-UnitWeight = Annotated[
-    float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True)
-]
+UnitWeight = Annotated[float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True)]
 Velocity = Annotated[float, Range(0, 1e15, "Give it in m/s.", above=True)]
 Point = Annotated[tuple[Coordinate, Coordinate], listing(2, 2, "two numbers, [x, y]")]
 
@@ -124,8 +122,7 @@ class Material(Record):
     unit_weight: UnitWeight | None = None
     cohesion: Annotated[float, Range(0, 1e6, "Give it in kPa, or 0 for none.")] | None = None
     friction_angle: (
-        Annotated[float, Range(0, 90, "Give the angle in degrees, or 0 for an undrained layer.", below=True)]
-        | None
+        Annotated[float, Range(0, 90, "Give the angle in degrees, or 0 for an undrained layer.", below=True)] | None
     ) = None
     saturated_unit_weight: UnitWeight | None = None
     ru: Annotated[float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True)] | None = None
@@ -171,7 +168,8 @@ class Wave(Record):
     def _lead_has_a_wave(self) -> Self:
         if self.vertical_lead and self.pressure_velocity is None:
             raise ProblemError(
-                "vertical_lead", f"{self.vertical_lead:g} needs a vertical wave. Give `pressure_velocity` too."
+                "vertical_lead",
+                f"{self.vertical_lead:g} needs a vertical wave. Give `pressure_velocity` too.",
             )
         return self
 

@@ -45,7 +45,10 @@ class Range:
         return f"{'(' if self.above else '['}{self.low:g}, {self.high:g}{')' if self.below else ']'}"
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        bounds: dict[str, Any] = {"gt" if self.above else "ge": self.low, "lt" if self.below else "le": self.high}
+        bounds: dict[str, Any] = {
+            "gt" if self.above else "ge": self.low,
+            "lt" if self.below else "le": self.high,
+        }
         return core_schema.no_info_before_validator_function(self.check, core_schema.float_schema(**bounds))
 
 
@@ -58,6 +61,20 @@ def one_of(literal: Any) -> BeforeValidator:
         if name not in names:
             raise ValueError(f"{shown(value)} is not known. {suggestion(name, names)}")
         return name
+
+    return BeforeValidator(check)
+
+
+def whole(least: int, most: int) -> BeforeValidator:
+    """Accept a whole number, also one written as 1e6."""
+
+    def check(value: object) -> int:
+        number = int(value) if isinstance(value, float) and value.is_integer() else value
+        if isinstance(number, bool) or not isinstance(number, numbers.Integral):
+            raise ValueError(f"{shown(value)} is not a whole number. Give one from {least:,} to {most:,}.")
+        if not least <= int(number) <= most:
+            raise ValueError(f"{shown(int(number))} is past the limit. Give {least:,} to {most:,}.")
+        return int(number)
 
     return BeforeValidator(check)
 

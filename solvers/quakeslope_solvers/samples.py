@@ -22,9 +22,7 @@ def record_type(floats: str, integers: str = "", phasors: str = "") -> np.dtype[
 
 
 # `ru` is negative where the water table sets the pore pressure. `ucs` (kPa) is 0 unless it is Hoek-Brown rock.
-SOIL = record_type(
-    "unit_weight saturated_unit_weight ru cohesion tan_phi gradient datum ucs mb s a", "impenetrable"
-)
+SOIL = record_type("unit_weight saturated_unit_weight ru cohesion tan_phi gradient datum ucs mb s a", "impenetrable")
 # Wavenumbers are ω / V in rad/m, `lead` is in rad, and `gain` is the growth of amplitude per m above `datum`.
 QUAKE = record_type("kh kv frequency wavenumber vertical_wavenumber lead gain datum", "wave vertical_wave")
 

@@ -39,6 +39,14 @@ class Slice(Record):
     interslice_shear: float  # kN, on that side, downward on this slice positive
 
 
+class Block(Record):
+    """A block of the transfer coefficient methods: some slices with one base angle and one material."""
+
+    first_slice: int
+    slice_count: int
+    thrust: float  # kN, toward the exit and parallel to the base; a negative one is passed on as zero
+
+
 class WaveLevels(Record):
     """The elevations between which the wave's amplitude grows."""
 
@@ -56,4 +64,5 @@ class Solution(Record):
     critical_time: float | None = None  # s, the first worst instant of a wave
     wave_levels: WaveLevels | None = None
     slices: tuple[Slice, ...] = ()
+    blocks: tuple[Block, ...] = ()
     warnings: tuple[str, ...] = ()

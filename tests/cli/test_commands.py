@@ -18,9 +18,7 @@ COMMAND = [sys.executable, "-m", "quakeslope_cli"]
 
 
 def run(*arguments, **environment):
-    return subprocess.run(
-        [*COMMAND, *arguments], capture_output=True, text=True, env=os.environ | environment
-    )
+    return subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, env=os.environ | environment)
 
 
 def read_until(screen, text):
@@ -71,9 +69,7 @@ def test_the_summary_suits_an_ascii_terminal(address):
 def test_a_key_is_shown_and_not_obeyed(tmp_path):
     path = tmp_path / "key.json"
     path.write_text(json.dumps({"φ\x1b[2J": 1}))
-    assert run("analyze", path, PYTHONIOENCODING="ascii").stderr.startswith(
-        r"phi\x1b[2J: this key is not known"
-    )
+    assert run("analyze", path, PYTHONIOENCODING="ascii").stderr.startswith(r"phi\x1b[2J: this key is not known")
 
 
 def test_help_and_typos_import_nothing_heavy(tmp_path):

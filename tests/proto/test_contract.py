@@ -39,9 +39,7 @@ def assert_fields_match(records, fields, is_input):
         assert_type_matches(bare(get_args(hint)[0]) if is_list else hint, field, is_input)
         # Without presence, a field left out reads as 0, which must then be what the record means by it.
         if not (is_list or field.has_presence or field.enum_type):
-            assert (info.is_required() and not is_input) or info.default == field.default_value, (
-                field.full_name
-            )
+            assert (info.is_required() and not is_input) or info.default == field.default_value, field.full_name
 
 
 def assert_type_matches(hint, field, is_input):

@@ -7,7 +7,7 @@ import pytest
 
 import quakeslope as qs
 from quakeslope_proto.convert import to_message
-from quakeslope_proto.v1 import results_pb2, service_pb2
+from quakeslope_proto.v1 import reliability_pb2, service_pb2
 from tests.problems import workload
 
 ENDLESS = {"samples": 10**9, "estimator": "exact"}
@@ -41,11 +41,9 @@ def test_the_same_seed_gives_the_same_count_with_a_surrogate(client):
 
 
 def test_options_left_out_of_a_request_take_their_defaults(stub):
-    request = to_message(
-        service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), "samples": 50}
-    )
+    request = to_message(service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), "samples": 50})
     result = stub.EstimateReliability(request).result
-    assert (result.seed, result.threshold, result.estimator) == (0, 1, results_pb2.ESTIMATOR_EXACT)
+    assert (result.seed, result.threshold, result.estimator) == (0, 1, reliability_pb2.ESTIMATOR_EXACT)
 
 
 @pytest.fixture

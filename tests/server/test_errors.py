@@ -100,9 +100,7 @@ def test_an_empty_request_is_an_empty_problem(stub):
 def test_what_the_contract_lacks_is_refused(stub, channel):
     request = to_message(AnalyzeRequest, {"problem": workload("layered")})
     request.problem.method = 99
-    assert (
-        violations(stub.Analyze, request) == raised(qs.load, workload("layered") | {"method": 99}).violations
-    )
+    assert violations(stub.Analyze, request) == raised(qs.load, workload("layered") | {"method": 99}).violations
 
     request.problem.materials[0].MergeFromString(b"\x78\x01")  # field 15 = 1
     ((field, description),) = violations(stub.Analyze, request)
@@ -123,9 +121,7 @@ class TestFailuresOnTheServer:
     def test_a_huge_error_is_cut_to_fit(self, client, monkeypatch, progress):
         fault = Violation("title", "土" * 10_000)
         fail_with(monkeypatch, qs.ProblemError(*fault, *[fault] * 19))
-        assert raised(client.reliability, workload("uniform"), progress=progress).description.endswith(
-            "土..."
-        )
+        assert raised(client.reliability, workload("uniform"), progress=progress).description.endswith("土...")
 
     def test_no_solution_keeps_its_type(self, client, monkeypatch, progress):
         fail_with(monkeypatch, qs.NoSolutionError("No root for φ."))

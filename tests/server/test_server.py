@@ -44,16 +44,12 @@ def test_a_taken_port_is_not_shared(address):
         Server(address)
 
 
-@pytest.mark.parametrize(
-    ("text", "parts"), [("localhost:0", ("127.0.0.1", 0)), ("[::1]:65535", ("[::1]", 65535))]
-)
+@pytest.mark.parametrize(("text", "parts"), [("localhost:0", ("127.0.0.1", 0)), ("[::1]:65535", ("[::1]", 65535))])
 def test_loopback_addresses_are_accepted(text, parts):
     assert loopback_address(text) == parts
 
 
-@pytest.mark.parametrize(
-    "text", ["0.0.0.0:0", "[::]:0", "example.invalid:0", ":0", "127.0.0.1", "[::1]:65536"]
-)
+@pytest.mark.parametrize("text", ["0.0.0.0:0", "[::]:0", "example.invalid:0", ":0", "127.0.0.1", "[::1]:65536"])
 def test_other_addresses_are_refused(text):
     with pytest.raises(qs.ProblemError, match=r"^address: "):
         loopback_address(text)

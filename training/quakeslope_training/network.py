@@ -1,5 +1,8 @@
 """A small tanh network: scikit-learn's MLPRegressor, finished by Levenberg-Marquardt.
 
+A factor of safety is the least over mechanisms, so it has creases where they switch, which one smooth output
+would round off. The network has several outputs instead, and its prediction is the least of them.
+
 Our targets have no noise, and every digit gained near the limit saves exact solves. L-BFGS stalls near 1e-3;
 Gauss-Newton steps on the same weights reach 1e-4 in less time.
 """
@@ -19,15 +22,31 @@ from sklearn.preprocessing import StandardScaler
 Floats = NDArray[np.float64]
 
 _ROWS_AT_ONCE = 2048
+# While fitting, the least output is a soft minimum, so that every output learns. It hardens step by step.
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.05, 2e-5
 
 
-def start_network(inputs: Floats, targets: Floats, layers: tuple[int, ...], seed: int = 0) -> Pipeline:
+def start_network(inputs: Floats, targets: Floats, layers: tuple[int, ...], heads: int, seed: int = 0) -> Pipeline:
     """Return a rough fit, for `refine` to finish."""
     network = MLPRegressor(
-        hidden_layer_sizes=layers, activation="tanh", solver="lbfgs", alpha=1e-2, max_iter=30, random_state=seed
+        hidden_layer_sizes=layers,
+        activation="tanh",
+        solver="lbfgs",
+        alpha=1e-2,
+        max_iter=30,
+        random_state=seed,
     )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return make_pipeline(StandardScaler(), network).fit(inputs, targets)
+        pipeline = make_pipeline(StandardScaler(), network).fit(inputs, targets)
+    # The outputs start as slightly different copies, each lowest somewhere.
+    spread = np.random.default_rng(seed).normal(0, _FIRST_SOFTNESS / layers[-1] ** 0.5, (layers[-1], heads))
+    network.coefs_[-1] = network.coefs_[-1] + spread - spread.mean(axis=1, keepdims=True)
+    network.intercepts_[-1], network.n_outputs_ = np.repeat(network.intercepts_[-1], heads), heads
+    return pipeline
+
+
+def least_output(pipeline: Pipeline, inputs: Floats) -> Floats:
+    return pipeline.predict(inputs).reshape(len(inputs), -1).min(axis=1)
 
 
 def refine(
@@ -35,11 +54,12 @@ def refine(
     inputs: Floats,
     targets: Floats,
     weights: Floats,
-    steps: int,
+    steps: range,
+    total: int,
     decay: float,
     on_step: Callable[[int], None] = lambda step: None,
 ) -> None:
-    """Lower Σ (weight × error)² + decay × Σ parameter² in place, for a network with one output (Marquardt 1963)."""
+    """Lower Σ (weight × error)² + decay × Σ parameter² in place (Marquardt 1963), by these of `total` steps."""
     network, scaled = pipeline[-1], pipeline[0].transform(inputs)
     layers = [np.vstack(pair) for pair in zip(network.coefs_, network.intercepts_, strict=True)]
     ends = np.cumsum([layer.size for layer in layers])[:-1]
@@ -47,20 +67,22 @@ def refine(
     def unpack(parameters: Floats) -> list[Floats]:
         return [part.reshape(layer.shape) for part, layer in zip(np.split(parameters, ends), layers, strict=True)]
 
-    def loss(parameters: Floats) -> float:
-        errors = weights * (_activations(unpack(parameters), scaled)[-1][:, 0] - targets)
+    def loss(parameters: Floats, softness: float) -> float:
+        errors = weights * (_soft_least(_activations(unpack(parameters), scaled)[-1], softness)[0] - targets)
         return float(errors @ errors + decay * parameters @ parameters)
 
     parameters = np.concatenate([layer.ravel() for layer in layers])
-    current, damping = loss(parameters), 1e-2 * float(weights @ weights)
-    for step in range(steps):
+    damping = 1e-4 * float(weights @ weights)
+    for step in steps:
         on_step(step)
-        curvature, gradient = _normal_equations(unpack(parameters), scaled, targets, weights)
+        softness = max(_FIRST_SOFTNESS * max(1 - step / (0.85 * total), 0.0) ** 2, _LAST_SOFTNESS)
+        current = loss(parameters, softness)
+        curvature, gradient = _normal_equations(unpack(parameters), scaled, targets, weights, softness)
         gradient += decay * parameters
         for _ in range(12):
             trial = parameters - _solved(curvature, damping + decay, gradient)
-            if (lower := loss(trial)) < current:
-                parameters, current, damping = trial, lower, damping / 2.5
+            if loss(trial, softness) < current:
+                parameters, damping = trial, damping / 3
                 break
             damping *= 4
         else:
@@ -86,20 +108,31 @@ def _activations(layers: list[Floats], inputs: Floats) -> list[Floats]:
     return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]
 
 
-def _normal_equations(layers: list[Floats], inputs: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _soft_least(outputs: Floats, softness: float) -> tuple[Floats, Floats]:
+    """Return the soft minimum of each row, and its derivatives."""
+    least = outputs.min(axis=1)
+    shares = np.exp(np.maximum((least[:, None] - outputs) / softness, -30))
+    total = shares.sum(axis=1)
+    return least - softness * np.log(total), shares / total[:, None]
+
+
+def _normal_equations(
+    layers: list[Floats], inputs: Floats, targets: Floats, weights: Floats, softness: float
+) -> tuple[Floats, Floats]:
     """Return the upper triangle of JᵀJ, and Jᵀr, for the weighted errors r."""
     size = sum(layer.size for layer in layers)
     curvature, gradient = np.zeros((size, size), order="F"), np.zeros(size)
     for start in range(0, len(inputs), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        *values, output = _activations(layers, inputs[rows])
-        jacobian, end, sensitivity = np.empty((size, len(output))), size, weights[None, rows]
+        *values, outputs = _activations(layers, inputs[rows])
+        output, shares = _soft_least(outputs, softness)
+        jacobian, end, sensitivity = np.empty((size, len(output))), size, weights[rows] * shares.T
         for layer, value in zip(reversed(layers), reversed(values), strict=True):
             block = jacobian[end - layer.size : end].reshape(*layer.shape, -1)
             np.multiply(np.ascontiguousarray(value.T)[:, None], sensitivity, out=block[:-1])
             block[-1] = sensitivity
             sensitivity, end = layer[:-1] @ sensitivity * (1 - value.T**2), end - layer.size
-        gradient += jacobian @ (weights[rows] * (output[:, 0] - targets[rows]))
+        gradient += jacobian @ (weights[rows] * (output - targets[rows]))
         square = get_blas_funcs("syrk", (jacobian,))
         curvature = square(1.0, jacobian.T, beta=1.0, c=curvature, trans=1, overwrite_c=True)
     return curvature, gradient

@@ -74,7 +74,11 @@ class Registry:
     def log_model(self, run_id: str, model: Model) -> None:
         """Log the ONNX file in MLflow's `onnx` flavour, with its card as parameters and metrics."""
         card = model.card
-        self.log(run_id, {"inputs": ", ".join(card.inputs), "solver_version": card.solver_version, **card.recipe}, card.errors)
+        self.log(
+            run_id,
+            {"inputs": ", ".join(card.inputs), "solver_version": card.solver_version, **card.recipe},
+            card.errors,
+        )
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, _MODEL_FILE).write_bytes(model.content)
             description = MlModel(artifact_path="model", run_id=run_id)

@@ -56,9 +56,9 @@ class Model:
             raise UnusableModelError("it was trained for something else")
 
     def __call__(self, rows: Floats) -> Floats:
-        """Predict (rows, outputs); NaN for a row outside the domain."""
+        """Predict each row; NaN for a row outside the domain."""
         inputs = np.ascontiguousarray(rows, np.float32)
-        predicted = self._session.run(None, {"inputs": inputs})[0].astype(float)
+        predicted = self._session.run(None, {"inputs": inputs})[0][:, 0].astype(float)
         for column, low, high in zip(rows.T, self.card.low, self.card.high, strict=True):
             if not low <= column.min(initial=high) <= column.max(initial=low) <= high:
                 predicted[~((column >= low) & (column <= high))] = np.nan

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 from threadpoolctl import threadpool_limits
 
 from quakeslope_training.export import export
 from quakeslope_training.metrics import errors_of
-from quakeslope_training.network import refine, start_network
+from quakeslope_training.network import least_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
 
 _LAYERS = (16, 12)
-_ROUNDS = (200, 200)  # points added near the limit
-_STEPS = (20, 25, 50)  # of the fit, before each round and at the end
+_HEADS = 3
+_STEPS = (0, 20, 45, 110)  # of the fit; points near the limit are added at the inner ones
+_ADDED = 250
 _TEST_POINTS = 60
 _FLATTENING = 0.02  # of log Fs: nearer to the limit than this, points weigh the same
 _DECAY = 1e-7
@@ -44,31 +47,36 @@ def train_site(
         rows, fs = np.vstack([rows, known[0]]), np.concatenate([fs, known[1]])
     if np.isfinite(fs).sum() < len(site.design) // 4:
         raise UnusableModelError("too few training points have a solution")
-    pipeline, done = None, 0
+
+    def on_step(step: int) -> None:
+        report("training", step, _STEPS[-1])
+
     with threadpool_limits(1, "blas"):  # threads cost more than they save here, and would change the rounding
-        for steps, added in zip(_STEPS, (*_ROUNDS, 0), strict=True):
-            solved = np.isfinite(fs)
-            targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
-            weights = _FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))
-            pipeline = pipeline or start_network(rows[solved], targets, _LAYERS)
-            progress = lambda step, done=done: report("training", done + step, sum(_STEPS))  # noqa: E731
-            refine(pipeline, rows[solved], targets, weights, steps, _DECAY, progress)
-            done += steps
-            if added:
-                fresh = _near_limit(site, lambda draws: np.exp(pipeline.predict(draws)), added, done)  # noqa: B023
+        pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, _HEADS)
+        for start, stop in pairwise(_STEPS):
+            if start:
+                fresh = _near_limit(site, pipeline, seed=start)
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
-    assert pipeline is not None
+            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), _STEPS[-1], _DECAY, on_step)
     test = site.draws[:_TEST_POINTS]
     recipe = {"hidden_layers": list(_LAYERS), "training_points": len(rows), "threshold": site.threshold}
     card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
-    errors = errors_of(np.exp(pipeline.predict(test)), exact(test), site.threshold)
+    errors = errors_of(np.exp(least_output(pipeline, test)), exact(test), site.threshold)
     return export(pipeline, replace(card, errors=errors), rows)
 
 
-def _near_limit(site: Site, predict: Callable[[Floats], Floats], count: int, seed: int) -> Floats:
+def _lessons(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Inputs, targets and weights: an error matters less the farther its point is from the limit."""
+    solved = np.isfinite(fs)
+    targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
+    return rows[solved], targets, _FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))
+
+
+def _near_limit(site: Site, pipeline: Pipeline, seed: int) -> Floats:
     """Half from the samples' own part of the limit, half from its remote parts."""
     random, picked = np.random.default_rng(seed), []
     for draws in (site.draws[_TEST_POINTS:], site.wide_draws):
         draws = draws[random.random(len(draws)) < 0.5]
-        picked.append(draws[np.argsort(np.abs(predict(draws) - site.threshold))[: count // 2]])
+        distance = np.abs(least_output(pipeline, draws) - np.log(site.threshold))
+        picked.append(draws[np.argsort(distance)[: _ADDED // 2]])
     return np.vstack(picked)

@@ -23,32 +23,33 @@ _sym_db = _symbol_database.Default()
 
 
 from quakeslope_proto.v1 import problem_pb2 as quakeslope__proto_dot_v1_dot_problem__pb2
+from quakeslope_proto.v1 import reliability_pb2 as quakeslope__proto_dot_v1_dot_reliability__pb2
 from quakeslope_proto.v1 import results_pb2 as quakeslope__proto_dot_v1_dot_results__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!quakeslope_proto/v1/service.proto\x12\rquakeslope.v1\x1a!quakeslope_proto/v1/problem.proto\x1a!quakeslope_proto/v1/results.proto\"9\n\x0e\x41nalyzeRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\":\n\x0f\x41nalyzeResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x17.quakeslope.v1.Analysis\"\xd6\x01\n\x1a\x45stimateReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"I\n\x1b\x45stimateReliabilityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Reliability\"\xd4\x01\n\x18StreamReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"\x7f\n\x19StreamReliabilityResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.ReliabilityH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"F\n\x1b\x46indYieldCoefficientRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\"O\n\x1c\x46indYieldCoefficientResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1f.quakeslope.v1.YieldCoefficient2\xa5\x03\n\x10SlopeReliability\x12H\n\x07\x41nalyze\x12\x1d.quakeslope.v1.AnalyzeRequest\x1a\x1e.quakeslope.v1.AnalyzeResponse\x12l\n\x13\x45stimateReliability\x12).quakeslope.v1.EstimateReliabilityRequest\x1a*.quakeslope.v1.EstimateReliabilityResponse\x12h\n\x11StreamReliability\x12\'.quakeslope.v1.StreamReliabilityRequest\x1a(.quakeslope.v1.StreamReliabilityResponse0\x01\x12o\n\x14\x46indYieldCoefficient\x12*.quakeslope.v1.FindYieldCoefficientRequest\x1a+.quakeslope.v1.FindYieldCoefficientResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!quakeslope_proto/v1/service.proto\x12\rquakeslope.v1\x1a!quakeslope_proto/v1/problem.proto\x1a%quakeslope_proto/v1/reliability.proto\x1a!quakeslope_proto/v1/results.proto\"9\n\x0e\x41nalyzeRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\":\n\x0f\x41nalyzeResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x17.quakeslope.v1.Analysis\"\xd6\x01\n\x1a\x45stimateReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"I\n\x1b\x45stimateReliabilityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Reliability\"\xd4\x01\n\x18StreamReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"\x7f\n\x19StreamReliabilityResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.ReliabilityH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"F\n\x1b\x46indYieldCoefficientRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\"O\n\x1c\x46indYieldCoefficientResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1f.quakeslope.v1.YieldCoefficient2\xa5\x03\n\x10SlopeReliability\x12H\n\x07\x41nalyze\x12\x1d.quakeslope.v1.AnalyzeRequest\x1a\x1e.quakeslope.v1.AnalyzeResponse\x12l\n\x13\x45stimateReliability\x12).quakeslope.v1.EstimateReliabilityRequest\x1a*.quakeslope.v1.EstimateReliabilityResponse\x12h\n\x11StreamReliability\x12\'.quakeslope.v1.StreamReliabilityRequest\x1a(.quakeslope.v1.StreamReliabilityResponse0\x01\x12o\n\x14\x46indYieldCoefficient\x12*.quakeslope.v1.FindYieldCoefficientRequest\x1a+.quakeslope.v1.FindYieldCoefficientResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'quakeslope_proto.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ANALYZEREQUEST']._serialized_start=122
-  _globals['_ANALYZEREQUEST']._serialized_end=179
-  _globals['_ANALYZERESPONSE']._serialized_start=181
-  _globals['_ANALYZERESPONSE']._serialized_end=239
-  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_start=242
-  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_end=456
-  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_start=458
-  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_end=531
-  _globals['_STREAMRELIABILITYREQUEST']._serialized_start=534
-  _globals['_STREAMRELIABILITYREQUEST']._serialized_end=746
-  _globals['_STREAMRELIABILITYRESPONSE']._serialized_start=748
-  _globals['_STREAMRELIABILITYRESPONSE']._serialized_end=875
-  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_start=877
-  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_end=947
-  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_start=949
-  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_end=1028
-  _globals['_SLOPERELIABILITY']._serialized_start=1031
-  _globals['_SLOPERELIABILITY']._serialized_end=1452
+  _globals['_ANALYZEREQUEST']._serialized_start=161
+  _globals['_ANALYZEREQUEST']._serialized_end=218
+  _globals['_ANALYZERESPONSE']._serialized_start=220
+  _globals['_ANALYZERESPONSE']._serialized_end=278
+  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_start=281
+  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_end=495
+  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_start=497
+  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_end=570
+  _globals['_STREAMRELIABILITYREQUEST']._serialized_start=573
+  _globals['_STREAMRELIABILITYREQUEST']._serialized_end=785
+  _globals['_STREAMRELIABILITYRESPONSE']._serialized_start=787
+  _globals['_STREAMRELIABILITYRESPONSE']._serialized_end=914
+  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_start=916
+  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_end=986
+  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_start=988
+  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_end=1067
+  _globals['_SLOPERELIABILITY']._serialized_start=1070
+  _globals['_SLOPERELIABILITY']._serialized_end=1491
 # @@protoc_insertion_point(module_scope)

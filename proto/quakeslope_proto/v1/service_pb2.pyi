@@ -6,6 +6,7 @@ isort:skip_file
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
+from quakeslope_proto.v1 import reliability_pb2 as _reliability_pb2
 from quakeslope_proto.v1 import results_pb2 as _results_pb2
 import builtins as _builtins
 import sys
@@ -81,7 +82,7 @@ class EstimateReliabilityRequest(_message.Message):
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
     """The same seed gives the same samples. Default: 0."""
-    estimator: _results_pb2.Estimator.ValueType
+    estimator: _reliability_pb2.Estimator.ValueType
     """Default: auto."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
@@ -95,7 +96,7 @@ class EstimateReliabilityRequest(_message.Message):
         problem: _problem_pb2.Problem | None = ...,
         samples: _builtins.int | None = ...,
         seed: _builtins.int | None = ...,
-        estimator: _results_pb2.Estimator.ValueType = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
@@ -125,13 +126,13 @@ class EstimateReliabilityResponse(_message.Message):
 
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def result(self) -> _results_pb2.Reliability:
+    def result(self) -> _reliability_pb2.Reliability:
         """The failure probability and its verification."""
 
     def __init__(
         self,
         *,
-        result: _results_pb2.Reliability | None = ...,
+        result: _reliability_pb2.Reliability | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -156,7 +157,7 @@ class StreamReliabilityRequest(_message.Message):
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
     """The same seed gives the same samples. Default: 0."""
-    estimator: _results_pb2.Estimator.ValueType
+    estimator: _reliability_pb2.Estimator.ValueType
     """Default: auto."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
@@ -170,7 +171,7 @@ class StreamReliabilityRequest(_message.Message):
         problem: _problem_pb2.Problem | None = ...,
         samples: _builtins.int | None = ...,
         seed: _builtins.int | None = ...,
-        estimator: _results_pb2.Estimator.ValueType = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
@@ -201,7 +202,7 @@ class StreamReliabilityResponse(_message.Message):
     RESULT_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def result(self) -> _results_pb2.Reliability:
+    def result(self) -> _reliability_pb2.Reliability:
         """The failure probability and its verification."""
 
     @_builtins.property
@@ -211,7 +212,7 @@ class StreamReliabilityResponse(_message.Message):
     def __init__(
         self,
         *,
-        result: _results_pb2.Reliability | None = ...,
+        result: _reliability_pb2.Reliability | None = ...,
         progress: _results_pb2.Progress | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015

@@ -73,9 +73,7 @@ def _at_phase(trial: Trial, phase: float) -> float:
     for index in range(trial.state.slices):
         piece = trial.slices[index]
         piece.vertical = piece.steady_vertical + piece.wave_vertical.real * sin + piece.wave_vertical.imag * cos
-        piece.horizontal = (
-            piece.steady_horizontal + piece.wave_horizontal.real * sin + piece.wave_horizontal.imag * cos
-        )
+        piece.horizontal = piece.steady_horizontal + piece.wave_horizontal.real * sin + piece.wave_horizontal.imag * cos
         piece.moment = piece.steady_moment + piece.wave_moment.real * sin + piece.wave_moment.imag * cos
     trial.state.phase = phase
     return _balance(trial)
@@ -111,7 +109,10 @@ def _at_worst_instant(trial: Trial) -> float:
     if fs != fs or (method == SliceMethod.BISHOP and not trial.quakes[0].vertical_wave):
         return fs
     for _ in range(5):
-        before, after = 1.0 / _at_phase(trial, phase - _PHASE_STEP), 1.0 / _at_phase(trial, phase + _PHASE_STEP)
+        before, after = (
+            1.0 / _at_phase(trial, phase - _PHASE_STEP),
+            1.0 / _at_phase(trial, phase + _PHASE_STEP),
+        )
         odd = (after - before) / math.sin(_PHASE_STEP)
         even = (2.0 / fs - before - after) / (1.0 - math.cos(_PHASE_STEP))
         shift = math.atan2(odd, even)

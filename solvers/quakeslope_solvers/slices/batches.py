@@ -32,7 +32,13 @@ def on_surface(trial: Trial, samples: Samples, least: Floats) -> None:
 
 @entry_kernel
 def on_circles(
-    trial: Trial, pool: Pool, ranking: Ranking, estimator: Estimator, shifts: Singles, samples: Samples, least: Floats
+    trial: Trial,
+    pool: Pool,
+    ranking: Ranking,
+    estimator: Estimator,
+    shifts: Singles,
+    samples: Samples,
+    least: Floats,
 ) -> None:
     """Search, and leave the last sample's critical circle in `trial.legs`."""
     estimated = estimator.typical.size > 0

@@ -10,7 +10,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW, POINT, minimizer
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.circles import ground_point, set_circle
+from quakeslope_solvers.slices.circles import chord_above, ground_point, set_circle
 from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import Trial
 
@@ -129,18 +129,22 @@ def _polish(trial: Trial, mechanism: Any, start: Any, rival: float) -> None:
 @kernel
 def _share(trial: Trial, pool: Pool, starts: Records, number: int) -> None:
     """A circle on the border of two mechanisms, as at the toe, need not be found twice: start the other from it."""
-    found, own, near = starts[number], pool.mechanisms[number], 1e3 * trial.rules.tolerance
+    found, own, near = starts[number], pool.mechanisms[number], 0.01 * trial.rules.min_chord
+    chord = chord_above(trial, found.exit, found.entry, own.floor)
+    bulge = chord.least + found.depth * (chord.most - chord.least)
     for index in range(starts.size):
         start, other = starts[index], pool.mechanisms[index]
-        if (
-            not start.polished
-            and found.fs < start.fs < math.inf
-            and (other.floor == own.floor and other.passed == own.passed)
-            and min(abs(start.exit - found.exit), abs(start.entry - found.entry)) < near
-            and other.exit_low - near < found.exit < other.exit_high + near
-            and other.entry_low - near < found.entry < other.entry_high + near
-        ):
-            start.exit, start.entry, start.depth, start.fs = found.exit, found.entry, found.depth, found.fs
+        if start.polished or start.fs == math.inf or other.floor != own.floor or other.passed != own.passed:
+            continue
+        exit_station = min(max(found.exit, other.exit_low), other.exit_high)
+        entry_station = min(max(found.entry, other.entry_low), other.entry_high)
+        on_border = min(abs(start.exit - found.exit), abs(start.entry - found.entry)) < near
+        if on_border and abs(exit_station - found.exit) + abs(entry_station - found.entry) < near:
+            chord = chord_above(trial, exit_station, entry_station, own.floor)
+            depth = min(max((bulge - chord.least) / (chord.most - chord.least), 0.0), 1.0)
+            fs = circle_fs(trial, exit_station, entry_station, depth, own.floor)
+            if fs < start.fs and (own.exit_low != other.exit_low or own.entry_low != other.entry_low):
+                start.exit, start.entry, start.depth, start.fs = exit_station, entry_station, depth, fs
 
 
 @kernel

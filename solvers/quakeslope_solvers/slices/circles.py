@@ -137,8 +137,7 @@ def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
 
 
 @kernel
-def set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
-    """Make the arc the trial's surface. Returns whether it is admissible."""
+def _set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
     leg = trial.legs[0]
     trial.state.legs = 1
     run, rise, offset = chord.x1 - chord.x0, chord.y1 - chord.y0, 0.5 * (1.0 / bulge - bulge)
@@ -149,11 +148,18 @@ def set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
 
 
 @kernel
-def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, floor: int) -> bool:
-    """Set the arc `depth` of the way from the flattest to the deepest that stays above `floor` (−1: none)."""
+def chord_above(trial: Trial, exit_station: float, entry_station: float, floor: int) -> Chord:
+    """The chord, with its arcs kept above one of `trial.floors` (−1: none)."""
     chord = chord_between(trial, exit_station, entry_station)
-    most = chord.most
-    if floor >= 0 and chord.least <= most:
-        line = trial.floors[floor]
-        most = min(most, first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0])
-    return chord.least <= most and set_arc(trial, chord, chord.least + depth * (most - chord.least))
+    if floor < 0 or chord.least > chord.most:
+        return chord
+    line = trial.floors[floor]
+    most = min(chord.most, first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0])
+    return Chord(chord.x0, chord.y0, chord.x1, chord.y1, chord.least, most, chord.entry_segment)
+
+
+@kernel
+def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, floor: int) -> bool:
+    """Set the arc that is `depth` of the way from the flattest to the deepest. Returns whether it is admissible."""
+    chord = chord_above(trial, exit_station, entry_station, floor)
+    return chord.least <= chord.most and _set_arc(trial, chord, chord.least + depth * (chord.most - chord.least))

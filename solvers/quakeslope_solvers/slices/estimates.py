@@ -88,7 +88,11 @@ def estimate(estimator: Estimator, shifts: Singles, out: Singles, loads: Singles
     for member in range(out.size):
         loads[member] = 1.0
     for index in range(shifts.size):
-        total, rates, shift = loads if estimator.is_load[index] else out, estimator.rates[index], shifts[index]
+        total, rates, shift = (
+            loads if estimator.is_load[index] else out,
+            estimator.rates[index],
+            shifts[index],
+        )
         for member in range(out.size):
             total[member] += shift * rates[member]
     for member in range(out.size):

@@ -26,6 +26,7 @@ STATION = record_type("station", "cell")
 _MOST_CORNERS = 24  # of the ground that bound cells; lesser ones are left to the polish
 _MOST_OUTCROPS = 24
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
+_CELL_GAP = 1e-5
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
 
 
@@ -36,8 +37,11 @@ class Pool(NamedTuple):
 
 def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     nodes = _nodes(terrain)
-    exits = _cells(terrain, nodes, search.exit if search else None)
-    entries = _cells(terrain, nodes, search.entry if search else None)
+    # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
+    # keep off the far corner, so that Fs has no jump within the cell.
+    gap = _CELL_GAP * terrain.profile.size
+    exits = _cells(terrain, nodes, search.exit if search else None, 0.0, gap)
+    entries = _cells(terrain, nodes, search.entry if search else None, gap, 0.0)
     stations = _stations(terrain, exits), _stations(terrain, entries)
     trial, touches = terrain.trial(), np.empty(len(terrain.floors))
     members = np.empty(3 * len(stations[0]) * len(stations[1]), MEMBER)
@@ -48,13 +52,19 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     sides = len(terrain.floors) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
     key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
+    # The deepest arcs, upright at the entry or on the base, often hold a minimum of their own.
+    key = 2 * key + ((members["floor"] < 0) & (members["depth"] == 1))
     order = np.argsort(key, kind="stable")
     members = members.take(order)
     firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
     leaders, mechanisms = members.take(firsts), np.empty(len(firsts), MECHANISM)
     mechanisms["exit_low"], mechanisms["exit_high"] = np.array(exits)[leaders["exit_cell"]].T
     mechanisms["entry_low"], mechanisms["entry_high"] = np.array(entries)[leaders["entry_cell"]].T
-    mechanisms["floor"], mechanisms["passed"], mechanisms["first"] = leaders["floor"], leaders["passed"], firsts
+    mechanisms["floor"], mechanisms["passed"], mechanisms["first"] = (
+        leaders["floor"],
+        leaders["passed"],
+        firsts,
+    )
     mechanisms["end"] = np.append(firsts[1:], count)[: len(firsts)]
     return Pool(members, mechanisms)
 
@@ -99,13 +109,19 @@ def _main_corners(x: Floats, y: Floats) -> list[int]:
     return picked
 
 
-def _cells(terrain: Terrain, nodes: list[float], span: tuple[float, float] | None) -> list[tuple[float, float]]:
+def _cells(
+    terrain: Terrain, nodes: list[float], span: tuple[float, float] | None, after: float, before: float
+) -> list[tuple[float, float]]:
     low, high = station_span(terrain, span)
-    margin, ends = 1e-6 * terrain.profile.size, [low]
+    margin, inner = 10 * (after + before), [low]
     for node in nodes:
-        if ends[-1] + margin < node < high - margin:
-            ends.append(node)
-    return list(pairwise([*ends, high]))
+        if inner[-1] + margin < node < high - margin:
+            inner.append(node)
+    starts, ends = (
+        [low, *(node + after for node in inner[1:])],
+        [*(node - before for node in inner[1:]), high],
+    )
+    return list(zip(starts, ends, strict=True))
 
 
 def _stations(terrain: Terrain, cells: list[tuple[float, float]]) -> Records:

@@ -58,7 +58,15 @@ class _CircleSearch:
             ranking, rows = ranking_for(self._pool), row[None]
             shifts = shifts_of(self._varied, rows)
             # No circle beats a rival of zero, so none is polished.
-            on_circles(self.terrain.trial(), self._pool, ranking, no_estimator(), shifts, self._make(rows), np.zeros(1))
+            on_circles(
+                self.terrain.trial(),
+                self._pool,
+                ranking,
+                no_estimator(),
+                shifts,
+                self._make(rows),
+                np.zeros(1),
+            )
             return ranking.estimates
 
         return calibrate(self._varied, solve_pool)

@@ -14,7 +14,8 @@ from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
 from quakeslope_solvers.strata import Strip, paint
 
 RULES = record_type(
-    "base water_unit_weight crack_depth crack_water min_depth min_chord tolerance", "method least_slices has_rock"
+    "base water_unit_weight crack_depth crack_water min_depth min_chord tolerance",
+    "method least_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
 # against a vertical step of the ground at that side. The strip's bands are bands[first:end].

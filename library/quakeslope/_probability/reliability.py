@@ -4,10 +4,11 @@ import time
 from collections.abc import Iterator
 
 from quakeslope._files import load
-from quakeslope._options import ReliabilityOptions, SamplingOptions
+from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
+from quakeslope._probability.results import Histogram, Reliability
 from quakeslope._problem import Problem
 from quakeslope._query import ProgressCallback, Source, exact_for, solver_for, workers_for
-from quakeslope._results import Histogram, Interval, Reliability
+from quakeslope._summary import Interval
 from quakeslope._variables import Uncertainty, uncertainty_of
 from quakeslope_reliability.intervals import binomial_interval, reliability_index
 from quakeslope_reliability.marginals import Floats
@@ -25,7 +26,8 @@ _SURROGATE_SOLVES, _SURROGATE_SECONDS = 2500, 3.0
 def _random_part(problem: Problem) -> Uncertainty:
     if not problem.random_variables:
         raise ProblemError(
-            "random_variables", "there are none, so there is no probability to find. Add some, or use `analyze`."
+            "random_variables",
+            "there are none, so there is no probability to find. Add some, or use `analyze`.",
         )
     return uncertainty_of(problem)
 
@@ -35,7 +37,9 @@ def sample(problem: Source, samples: int = 100_000, seed: int = 0) -> dict[str, 
     options = SamplingOptions._checked({"samples": samples, "seed": seed})
     random = _random_part(load(problem))
     if options.samples * len(random.names) > _MOST_VALUES:
-        raise ProblemError("samples", f"{options.samples:,} would pass the limit of {_MOST_VALUES:,} values. Ask for fewer.")
+        raise ProblemError(
+            "samples", f"{options.samples:,} would pass the limit of {_MOST_VALUES:,} values. Ask for fewer."
+        )
     rows = draw(random.space, options.seed, 0, options.samples, workers_for(None))
     return dict(zip(random.names, rows.T.copy(), strict=True))
 

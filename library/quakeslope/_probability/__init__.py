@@ -1,0 +1,1 @@
+"""The calls that answer with a probability: they join the solvers to the estimators."""

@@ -1,0 +1,115 @@
+"""Whatever the surrogate says, the count is that of brute force."""
+
+import numpy as np
+import pytest
+
+from quakeslope_reliability import monte_carlo as engine
+from quakeslope_reliability.marginals import Marginal, Normal
+from quakeslope_reliability.monte_carlo import draw, monte_carlo
+from quakeslope_reliability.screening import Screen
+from quakeslope_reliability.space import Space
+from quakeslope_reliability.workers import Exact, Workers
+
+SPACE = Space([Marginal(Normal(0, 1))] * 3)
+SAMPLES = 200_000
+TOP_PERCENT = 2.3263  # a standard normal variable is above this in 1 % of samples
+
+
+def truth(rows):
+    """Two competing mechanisms; about 3 % fail."""
+    return np.exp(np.minimum(0.30 + 0.14 * rows[:, 0], 0.34 + 0.16 * rows[:, 1]))
+
+
+def in_region(wrong, region):
+    return lambda rows: np.where(region(rows), wrong(rows), truth(rows))
+
+
+BAD_SURROGATES = {
+    "10 % high": lambda rows: 1.1 * truth(rows),
+    "10 % low": lambda rows: 0.9 * truth(rows),
+    "constant, safe": lambda rows: np.full(len(rows), 1.5),
+    "constant, failing": lambda rows: np.full(len(rows), 0.2),
+    "constant, on the limit": lambda rows: np.ones(len(rows)),
+    "NaN": lambda rows: np.full(len(rows), np.nan),
+    "infinite": lambda rows: np.full(len(rows), np.inf),
+    "upside down": lambda rows: 1 / truth(rows),
+    "noisy": lambda rows: truth(rows) * (1 + 0.03 * np.sin(1e4 * rows[:, 2])),
+    "hides the failing tail": in_region(lambda rows: 1.4, lambda rows: rows[:, 0] < -TOP_PERCENT),
+    "invents failures": in_region(lambda rows: 0.6, lambda rows: rows[:, 0] > TOP_PERCENT),
+    "30 % high in a region": in_region(lambda rows: 1.3 * truth(rows), lambda rows: rows[:, 2] > TOP_PERCENT),
+    "10 % high in a region": in_region(lambda rows: 1.1 * truth(rows), lambda rows: rows[:, 2] > TOP_PERCENT),
+    "NaN in a region": in_region(lambda rows: np.nan, lambda rows: rows[:, 2] > TOP_PERCENT),
+}
+
+
+def run(surrogate, seed=0, function=truth, retrain=None):
+    workers = Workers(2)
+    exact = Exact(function, 1e-7, workers)
+    screen = Screen(exact, surrogate, 1.0, seed, retrain)
+    count = monte_carlo(SPACE, screen, SAMPLES, seed, 1.0, workers)
+    return count, screen.evidence, exact.solves, function(draw(SPACE, seed, 0, SAMPLES, workers))
+
+
+@pytest.mark.parametrize("name", BAD_SURROGATES)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_bad_surrogate_does_not_change_the_count(name, seed):
+    count, _, _, fs = run(BAD_SURROGATES[name], seed)
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert count.mean == pytest.approx(fs.mean(), abs=0.004)
+    assert count.std == pytest.approx(fs.std(ddof=1), abs=0.004)
+    assert count.counts.sum() == SAMPLES
+    assert count.counts[count.edges[1:] <= 1 + 1e-9].sum() == count.failures
+
+
+def test_a_good_surrogate_saves_nearly_every_solve():
+    count, evidence, solves, fs = run(lambda rows: truth(rows) * (1 + 1e-3 * np.sin(rows[:, 2])))
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert solves == evidence.verified + evidence.audited < 0.01 * SAMPLES
+    assert evidence.corrected > 0
+    assert evidence.audit_misses == 0
+    assert evidence.max_error < evidence.band < 3e-3
+
+
+def test_the_audit_finds_errors_that_the_band_never_meets():
+    _, evidence, _, _ = run(BAD_SURROGATES["invents failures"])
+    assert evidence.audit_misses > 0
+
+
+def test_retraining_replaces_a_costly_surrogate():
+    lessons = []
+
+    def retrain(rows, values):
+        lessons.append(np.array_equal(truth(rows), values))
+        return truth
+
+    count, _, solves, fs = run(BAD_SURROGATES["constant, safe"], retrain=retrain)
+    assert lessons == [True]
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert solves < 0.02 * SAMPLES
+
+
+def test_samples_with_no_solution_are_all_found():
+    count, evidence, _, fs = run(truth, function=in_region(lambda rows: np.nan, lambda rows: rows[:, 2] > TOP_PERCENT))
+    assert count.unsolved == np.isnan(fs).sum() > 0
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert evidence.fallback
+
+
+def test_a_miss_in_a_later_block_reopens_the_earlier_ones(monkeypatch):
+    monkeypatch.setattr(engine, "_BLOCK_NUMBERS", 8 * 10_000)
+    # So rare that the first block's audit is likely to pass.
+    count, evidence, _, fs = run(in_region(lambda rows: 1.6, lambda rows: rows[:, 0] < -3.5))
+    assert evidence.audit_misses > 0
+    assert count.failures == np.count_nonzero(fs < 1)
+
+
+def test_an_error_from_the_progress_callback_stops_the_work():
+    solved = []
+
+    def stop(stage, done, total):
+        raise TimeoutError
+
+    exact = Exact(lambda rows: solved.append(len(rows)) or rows[:, 0], 1e-3, Workers(2, stop))
+    with pytest.raises(TimeoutError):
+        exact(np.zeros((100_000, 1)))
+    assert sum(solved) < 1000

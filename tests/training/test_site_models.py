@@ -1,0 +1,98 @@
+"""Site models in a real MLflow store, run by the real ONNX Runtime."""
+
+import shutil
+
+import numpy as np
+import onnx
+import pytest
+
+import quakeslope as qs
+from quakeslope_training.registry import registry
+from quakeslope_training.runtime import CARD_KEY
+from quakeslope_training.store import cache_folder
+from tests.problems import uniform_slope
+
+SAMPLES = 4000
+
+
+def site(cohesion):
+    """Each test takes its own problem, and so its own model."""
+    variables = [
+        {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": cohesion, "cov": 0.3},
+        {"parameter": "soil.friction_angle", "distribution": "normal", "mean": 20, "std": 2},
+    ]
+    return uniform_slope(random_variables=variables)
+
+
+def ask(problem):
+    result = qs.reliability(problem, SAMPLES, estimator="surrogate")
+    assert result.failures == qs.reliability(problem, SAMPLES, estimator="exact").failures
+    return result
+
+
+def trained(result):
+    return result.exact_solves > result.verification.verified + result.verification.audited
+
+
+def cached_file(result):
+    (path,) = cache_folder().glob(f"{result.verification.model.name}.*.onnx")
+    return path
+
+
+def test_the_run_holds_parameters_errors_and_a_model_that_mlflow_can_load():
+    import mlflow
+
+    model = ask(site(8)).verification.model
+    version = registry().client.get_model_version(model.name, model.version)
+    run = registry().client.get_run(version.run_id)
+    assert run.info.status == "FINISHED"
+    assert run.data.params["inputs"] == "soil.cohesion, soil.friction_angle"
+    assert 0 < run.data.metrics["mean_error"] <= run.data.metrics["max_error"] < 0.02
+    predicted = mlflow.pyfunc.load_model(version.source).predict(np.array([[8, 20]], np.float32))["outputs"]
+    exact = qs.analyze(uniform_slope(cohesion=8, friction_angle=20)).factor_of_safety
+    assert predicted[0, 0] == pytest.approx(exact, rel=2e-3)
+
+
+def test_a_model_is_found_again_in_mlflow_whatever_the_title():
+    first = ask(site(9))
+    shutil.rmtree(cache_folder())
+    again = ask({**site(9), "title": "Renamed"})
+    assert trained(first)
+    assert not trained(again)
+    assert again.verification == first.verification
+    assert again.warnings == ()
+
+
+def test_a_corrupt_cache_is_passed_over_with_a_warning():
+    path = cached_file(ask(site(10)))
+    path.write_bytes(path.read_bytes()[:200])
+    again = ask(site(10))
+    assert not trained(again)
+    assert "corrupt" in again.warnings[0]
+    assert ask(site(10)).warnings == ()
+
+
+def test_a_model_from_another_solver_version_is_passed_over():
+    path = cached_file(ask(site(11)))
+    proto = onnx.load(path)
+    (entry,) = (entry for entry in proto.metadata_props if entry.key == CARD_KEY)
+    entry.value = entry.value.replace('"solver_version": ', '"solver_version": 99')
+    onnx.save(proto, path)
+    assert "solver version" in ask(site(11)).warnings[0]
+
+
+def test_a_stored_model_with_nonsense_weights_costs_only_time():
+    path = cached_file(ask(site(12)))
+    proto = onnx.load(path)
+    weights = next(tensor for tensor in proto.graph.initializer if tensor.name == "coefficient")
+    weights.CopyFrom(onnx.numpy_helper.from_array(-onnx.numpy_helper.to_array(weights), weights.name))
+    onnx.save(proto, path)
+    assert ask(site(12)).verification.corrected > 10
+
+
+def test_a_home_that_cannot_be_written_costs_warnings_not_the_answer(fresh_home):
+    fresh_home.write_text("a file, not a folder")
+    result = ask(site(8))
+    assert result.verification.model.version is None
+    assert any("MLflow" in warning for warning in result.warnings)
+    assert any("could not be cached" in warning for warning in result.warnings)
