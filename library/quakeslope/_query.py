@@ -1,19 +1,27 @@
 """What every call starts from: the problem's solver, and the workers to run it on."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 from quakeslope._problem import Problem
 from quakeslope._results import Progress
 from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solver import Solver, compile_solver
+
+if TYPE_CHECKING:
+    from quakeslope_reliability.cluster import Cluster
 
 Source = Problem | Mapping[str, Any] | str | os.PathLike[str]
 ProgressCallback = Callable[[Progress], None]
+
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 
 
 def worker_count() -> int:
@@ -25,18 +33,71 @@ def worker_count() -> int:
     return min(int(setting), cores)
 
 
-def workers_for(progress: ProgressCallback | None) -> Workers:
-    if progress is None:
-        return Workers(worker_count())
-    return Workers(worker_count(), lambda stage, done, total: progress(Progress(stage=stage, done=done, total=total)))
+def workers_for(progress: ProgressCallback | None, scheduler: str | None = None) -> Workers:
+    """`scheduler` is the address of a Dask cluster. Never take it from a request: a cluster is trusted with code."""
+
+    def report(stage: str, done: int, total: int) -> None:
+        if progress:
+            progress(Progress(stage=stage, done=done, total=total))
+
+    return Workers(worker_count(), report, None if scheduler is None else _cluster(scheduler))
 
 
-def exact_for(solver: Solver, progress: ProgressCallback | None) -> Exact:
-    return Exact(solver.factors, solver.cost, workers_for(progress))
+def _cluster(scheduler: str) -> "Cluster":
+    address = _ADDRESS.fullmatch(scheduler) if isinstance(scheduler, str) else None
+    if not address or not 0 < int(address["port"]) < 2**16:
+        raise ProblemError("scheduler", f"{shown(scheduler)} is not an address. Give one like tcp://HOST:8786.")
+    try:
+        from quakeslope_reliability.cluster import Cluster
+    except ImportError:
+        raise ProblemError(
+            "scheduler", f"{shown(scheduler)} needs Dask. Install quakeslope with its `dask` extra."
+        ) from None
+    try:
+        return Cluster(scheduler)
+    except Exception as error:  # whatever answers there, Dask raises something else
+        raise ConnectionError(
+            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, or check the address."
+        ) from error
+
+
+def exact_for(solver: Solver, progress: ProgressCallback | None, scheduler: str | None = None) -> Exact:
+    return Exact(solver.factors, solver.cost, workers_for(progress, scheduler))
+
+
+class _Portable:
+    """A solver that is pickled as its problem, and compiled again where it arrives."""
+
+    def __init__(self, problem: Problem, names: tuple[str, ...]) -> None:
+        self._source, self._solver = (problem, names), _compiled(problem, names)
+        self.cost = self._solver.cost
+
+    def factors(self, values: Floats) -> Floats:
+        return self._solver.factors(values)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solver, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return same_solver, (SOLVER_VERSION, partial(solver_for, *self._source))
+
+
+def same_solver(version: int, make: Callable[[], Any]) -> Any:
+    """Build something on a cluster's worker, unless its solvers would give other numbers than the caller's."""
+    if version != SOLVER_VERSION:
+        raise ProblemError(
+            "scheduler", f"a worker has solver version {SOLVER_VERSION}, not {version}. Install one quakeslope on all."
+        )
+    return make()
 
 
 @lru_cache(maxsize=8)
 def solver_for(problem: Problem, names: tuple[str, ...]) -> Solver:
+    """The solver with these parameters varying. It can be pickled, as can its `factors`."""
+    return _Portable(problem, names)
+
+
+def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
     """Compile the problem with these parameters varying: about their medians where they are random."""
     known = parameters_of(problem)
     typical = {name: value if (value := known[name].value) is not None else _unset(name, known) for name in names}

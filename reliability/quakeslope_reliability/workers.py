@@ -1,4 +1,4 @@
-"""Run chunks of work on threads, in order, with progress.
+"""Run chunks of work on threads or on a Dask cluster, in order, with progress.
 
 All calls in a process share one pool, and each keeps only a few short chunks in it. So several calls take turns
 on the cores, and one that is stopped frees them at once.
@@ -8,12 +8,16 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from functools import cache
-from typing import TypeVar
+from contextlib import suppress
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from quakeslope_reliability.marginals import Floats
+
+if TYPE_CHECKING:
+    from quakeslope_reliability.cluster import Cluster
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -21,6 +25,7 @@ Function = Callable[[Floats], Floats]  # rows of values to one number each
 Report = Callable[[str, int, int], None]  # stage, done, total; it may raise to stop the work
 
 _CHUNK_SECONDS = 0.02
+_CLUSTER_CHUNK_SECONDS = 0.5  # a task there costs some milliseconds to send
 
 
 @cache
@@ -33,21 +38,40 @@ if hasattr(os, "register_at_fork"):
 
 
 class Workers:
-    def __init__(self, count: int, report: Report | None = None) -> None:
-        self.count = count
+    def __init__(self, count: int, report: Report | None = None, cluster: "Cluster | None" = None) -> None:
+        self.count, self.cluster = count, cluster
         self.report: Report = report or (lambda stage, done, total: None)
 
+    @property
+    def slots(self) -> int:
+        """How many tasks `spread` runs at once."""
+        return self.cluster.slots if self.cluster else self.count
+
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        pending: deque[Future[Result]] = deque()
-        try:
-            for task in tasks:
-                pending.append(_threads(self.count).submit(function, task))
-                if len(pending) > 2 * self.count:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            for future in pending:
+        """Run the tasks on this machine's threads."""
+        return _in_order(partial(_threads(self.count).submit, function), Future.result, tasks, 2 * self.count)
+
+    def spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """Run the tasks on the cluster, if there is one: then the function, tasks and results are pickled."""
+        if self.cluster is None:
+            return self.map(function, tasks)
+        return _in_order(self.cluster.submitter(function), self.cluster.result, tasks, 4 * self.slots)
+
+
+def _in_order(
+    submit: Callable[[Task], Any], result: Callable[[Any], Result], tasks: Iterable[Task], ahead: int
+) -> Iterator[Result]:
+    pending: deque[Any] = deque()
+    try:
+        for task in tasks:
+            pending.append(submit(task))
+            if len(pending) > ahead:
+                yield result(pending.popleft())
+        while pending:
+            yield result(pending.popleft())
+    finally:
+        for future in pending:
+            with suppress(Exception):  # a lost cluster cannot cancel, and has nothing to
                 future.cancel()
 
 
@@ -56,14 +80,14 @@ class Exact:
 
     def __init__(self, function: Function, cost: float, workers: Workers) -> None:
         self.function, self.workers, self.solves = function, workers, 0
-        self._chunk = max(1, round(_CHUNK_SECONDS / cost))
+        self._chunk = max(1, round((_CLUSTER_CHUNK_SECONDS if workers.cluster else _CHUNK_SECONDS) / cost))
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:
         """Solve every row. `done` and `total` place these rows within a longer stage."""
         count = len(values)
-        size = max(1, min(self._chunk, -(-count // (2 * self.workers.count))))
+        size = max(1, min(self._chunk, -(-count // (2 * self.workers.slots))))
         starts, results = range(0, count, size), np.empty(count)
-        chunks = self.workers.map(self.function, (values[start : start + size] for start in starts))
+        chunks = self.workers.spread(self.function, (values[start : start + size] for start in starts))
         for start, result in zip(starts, chunks, strict=True):
             results[start : start + size] = result
             self.workers.report(stage, done + start + len(result), total or count)
