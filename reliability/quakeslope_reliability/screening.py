@@ -28,6 +28,7 @@ AUDIT = 1000
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
 _MOST_MISSED_AUDITS = 3
 _PREDICTION_CHUNK = 16_384
+_PLOTTED = 300
 
 
 class Verdict(NamedTuple):
@@ -69,8 +70,8 @@ class Evidence:
     max_error: float = 0.0
     fallback: bool = False
     # Some solved samples, for a plot of the surrogate against the truth.
-    predicted: list[float] = field(default_factory=list)
-    exact: list[float] = field(default_factory=list)
+    predicted_fs: list[float] = field(default_factory=list)
+    exact_fs: list[float] = field(default_factory=list)
 
 
 class Screen:
@@ -85,9 +86,9 @@ class Screen:
         retrain: Retrain | None = None,
         audit: int = AUDIT,
     ) -> None:
-        self._exact, self._surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
+        self._exact, self.surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
-        self._audit, self._missed_audits = audit, 0
+        self.audit, self._missed_audits = audit, 0
         self.doubts = 0
         self.evidence = Evidence()
 
@@ -102,7 +103,7 @@ class Screen:
             if self.evidence.fallback:
                 self.doubts += 1
                 break
-            audit = block.draw(self._random, self._audit)
+            audit = block.draw(self._random, self.audit)
             block.solve(audit, "auditing")
             self.evidence.audited += len(audit)
             misses = np.count_nonzero(block.needed_band(audit) > SAFETY * self.evidence.band)
@@ -124,7 +125,7 @@ class Screen:
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
         starts = range(0, len(rows), _PREDICTION_CHUNK)
-        chunks = workers.map(self._surrogate, (rows[start : start + _PREDICTION_CHUNK] for start in starts))
+        chunks = workers.map(self.surrogate, (rows[start : start + _PREDICTION_CHUNK] for start in starts))
         for start, chunk in zip(starts, chunks, strict=True):
             predicted[start : start + len(chunk)] = chunk
             workers.report("screening", done + start + len(chunk), total)
@@ -134,7 +135,7 @@ class Screen:
         """Solve outward until the band covers its own errors. False: stopped, as retraining would be cheaper."""
         evidence = self.evidence
         if not block.solved.any():
-            evidence.verified += block.solve(block.nearest(self._audit // 4), "verifying")
+            evidence.verified += block.solve(block.nearest(self.audit // 4), "verifying")
         while True:
             needed = block.needed_band(np.flatnonzero(block.solved & ~block.learned)).max(initial=0.0)
             if needed == np.inf:
@@ -151,13 +152,13 @@ class Screen:
     def _improve(self, block: "_Block") -> None:
         """Retrain, once. What the new surrogate has learned from cannot testify to its errors."""
         assert self._retrain is not None
-        self.evidence.verified += block.solve(block.draw(self._random, self._audit // 2), "verifying")
+        self.evidence.verified += block.solve(block.draw(self._random, self.audit // 2), "verifying")
         lessons = np.flatnonzero(block.solved)
-        self._surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
+        self.surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
         self.evidence.band = 0.0
         block.learned[lessons] = True
         block.adopt(self._predict(block.rows, 0, len(block.rows)))
-        self.evidence.verified += block.solve(block.nearest(self._audit // 4), "verifying")
+        self.evidence.verified += block.solve(block.nearest(self.audit // 4), "verifying")
 
     def _record(self, block: "_Block") -> None:
         solved = np.flatnonzero(block.solved)
@@ -166,9 +167,9 @@ class Screen:
         evidence.corrected += int(np.count_nonzero((predicted < self._threshold) != (exact < self._threshold)))
         errors = np.abs(predicted - exact)[block.distance[solved] <= evidence.band]
         evidence.max_error = max(evidence.max_error, float(errors.max(initial=0.0)))
-        if not evidence.predicted:
-            every = 1 + len(solved) // 1000
-            evidence.predicted, evidence.exact = predicted[::every].tolist(), exact[::every].tolist()
+        if not evidence.predicted_fs:
+            every = 1 + len(solved) // _PLOTTED
+            evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
 
 
 class _Block:

@@ -4,8 +4,9 @@ import time
 from collections.abc import Iterator
 
 from quakeslope._files import load
+from quakeslope._probability.details import Histogram
 from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
-from quakeslope._probability.results import Histogram, Reliability
+from quakeslope._probability.results import Reliability
 from quakeslope._problem import Problem
 from quakeslope._query import ProgressCallback, Source, exact_for, solver_for, workers_for
 from quakeslope._summary import Interval
@@ -46,12 +47,17 @@ def sample(problem: Source, samples: int = 100_000, seed: int = 0) -> dict[str, 
 
 def reliability(
     problem: Source,
-    samples: int = 100_000,
+    samples: int | None = None,
     seed: int = 0,
     estimator: str = "auto",
     threshold: float = 1.0,
     *,
+    sampling: str = "random",
+    target_cov: float | None = None,
+    consequences: int = 0,
+    hold_surface: bool = False,
     progress: ProgressCallback | None = None,
+    scheduler: str | None = None,
 ) -> Reliability:
     """Estimate the probability that Fs is under `threshold`, with a new search for every sample.
 
@@ -61,11 +67,16 @@ def reliability(
     started = time.perf_counter()
     problem = load(problem)
     options = ReliabilityOptions._checked(
-        {"samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
+        {
+            "samples": 100_000 if samples is None else samples,
+            "seed": seed,
+            "estimator": estimator,
+            "threshold": threshold,
+        }
     )
     random = _random_part(problem)
     solver = solver_for(problem, random.names)
-    exact, surrogate = exact_for(solver, progress), None
+    exact, surrogate = exact_for(solver, progress, scheduler), None
     cheap = problem.surface or (options.samples - _SURROGATE_SOLVES) * solver.cost < _SURROGATE_SECONDS
     judge: Judge = BruteForce(exact)
     if options.estimator == "surrogate" or (options.estimator == "auto" and not cheap):

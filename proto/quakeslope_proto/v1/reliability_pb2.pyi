@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
+from quakeslope_proto.v1 import results_pb2 as _results_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -34,6 +35,12 @@ class _EstimatorEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Estimator.V
     """A surrogate screens the samples, and those near the limit are solved exactly."""
     ESTIMATOR_EXACT: _Estimator.ValueType  # 3
     """Every sample is solved exactly."""
+    ESTIMATOR_JOINT_DISTRIBUTION: _Estimator.ValueType  # 4
+    """A change of variables and quadrature, with no sampling."""
+    ESTIMATOR_FORM: _Estimator.ValueType  # 5
+    """The first-order reliability method."""
+    ESTIMATOR_RARE_EVENT: _Estimator.ValueType  # 6
+    """Importance sampling about every design point, screened and verified."""
 
 class Estimator(_Estimator, metaclass=_EstimatorEnumTypeWrapper):
     """A way to estimate the failure probability."""
@@ -46,7 +53,41 @@ ESTIMATOR_SURROGATE: Estimator.ValueType  # 2
 """A surrogate screens the samples, and those near the limit are solved exactly."""
 ESTIMATOR_EXACT: Estimator.ValueType  # 3
 """Every sample is solved exactly."""
+ESTIMATOR_JOINT_DISTRIBUTION: Estimator.ValueType  # 4
+"""A change of variables and quadrature, with no sampling."""
+ESTIMATOR_FORM: Estimator.ValueType  # 5
+"""The first-order reliability method."""
+ESTIMATOR_RARE_EVENT: Estimator.ValueType  # 6
+"""Importance sampling about every design point, screened and verified."""
 Global___Estimator: _TypeAlias = Estimator  # noqa: Y015
+
+class _Sampling:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SamplingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Sampling.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SAMPLING_UNSPECIFIED: _Sampling.ValueType  # 0
+    """Not given."""
+    SAMPLING_RANDOM: _Sampling.ValueType  # 1
+    """Independent samples."""
+    SAMPLING_LATIN_HYPERCUBE: _Sampling.ValueType  # 2
+    """Independent Latin hypercubes, interleaved."""
+    SAMPLING_SOBOL: _Sampling.ValueType  # 3
+    """Independently scrambled Sobol sequences, interleaved."""
+
+class Sampling(_Sampling, metaclass=_SamplingEnumTypeWrapper):
+    """A way to spread the samples."""
+
+SAMPLING_UNSPECIFIED: Sampling.ValueType  # 0
+"""Not given."""
+SAMPLING_RANDOM: Sampling.ValueType  # 1
+"""Independent samples."""
+SAMPLING_LATIN_HYPERCUBE: Sampling.ValueType  # 2
+"""Independent Latin hypercubes, interleaved."""
+SAMPLING_SOBOL: Sampling.ValueType  # 3
+"""Independently scrambled Sobol sequences, interleaved."""
+Global___Sampling: _TypeAlias = Sampling  # noqa: Y015
 
 @_typing.final
 class Reliability(_message.Message):
@@ -71,12 +112,21 @@ class Reliability(_message.Message):
     VERIFICATION_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    NORMAL_INDEX_FIELD_NUMBER: _builtins.int
+    LOGNORMAL_INDEX_FIELD_NUMBER: _builtins.int
+    COV_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    CONVERGENCE_FIELD_NUMBER: _builtins.int
+    DISTRIBUTION_FIELD_NUMBER: _builtins.int
+    DESIGN_POINTS_FIELD_NUMBER: _builtins.int
+    CONSEQUENCES_FIELD_NUMBER: _builtins.int
+    HELD_SURFACE_FIELD_NUMBER: _builtins.int
     failure_probability: _builtins.float
     """Pf, from 0 to 1."""
     failures: _builtins.int
-    """The number of samples that failed."""
+    """The number of samples that failed. rare_event weighs its samples, so its Pf is not their share."""
     samples: _builtins.int
-    """The number of samples drawn."""
+    """The number of samples drawn: 0 for form and joint_distribution."""
     exact_solves: _builtins.int
     """The number of exact solves in this call: training, band and audit."""
     unsolved: _builtins.int
@@ -97,9 +147,17 @@ class Reliability(_message.Message):
     """The seed of the samples."""
     seconds: _builtins.float
     """Wall time, training included, s."""
+    normal_index: _builtins.float
+    """The mean of Fs less the threshold, over its standard deviation: Ding's index."""
+    lognormal_index: _builtins.float
+    """The reliability index of a lognormal Fs with this mean and standard deviation."""
+    cov: _builtins.float
+    """The standard error of Pf over Pf. Absent with no samples, or no failure."""
+    sampling: Global___Sampling.ValueType
+    """How the samples were spread. Unspecified for the estimators that draw none."""
     @_builtins.property
     def confidence_interval(self) -> Global___Interval:
-        """Holds Pf with 95 % confidence."""
+        """Holds Pf with 95 % confidence. For joint_distribution, Pf and its estimated error. Absent for form."""
 
     @_builtins.property
     def histogram(self) -> Global___Histogram:
@@ -112,6 +170,26 @@ class Reliability(_message.Message):
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What to know before relying on the answer."""
+
+    @_builtins.property
+    def convergence(self) -> _containers.RepeatedCompositeFieldContainer[Global___Checkpoint]:
+        """The estimate as the samples grew in number."""
+
+    @_builtins.property
+    def distribution(self) -> Global___Density:
+        """From joint_distribution."""
+
+    @_builtins.property
+    def design_points(self) -> _containers.RepeatedCompositeFieldContainer[Global___DesignPoint]:
+        """From form and rare_event, the likeliest first."""
+
+    @_builtins.property
+    def consequences(self) -> Global___Consequences:
+        """Present when asked for."""
+
+    @_builtins.property
+    def held_surface(self) -> Global___HeldSurface:
+        """Present when asked for."""
 
     def __init__(
         self,
@@ -133,19 +211,40 @@ class Reliability(_message.Message):
         verification: Global___Verification | None = ...,
         seconds: _builtins.float = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        normal_index: _builtins.float | None = ...,
+        lognormal_index: _builtins.float | None = ...,
+        cov: _builtins.float | None = ...,
+        sampling: Global___Sampling.ValueType = ...,
+        convergence: _abc.Iterable[Global___Checkpoint] | None = ...,
+        distribution: Global___Density | None = ...,
+        design_points: _abc.Iterable[Global___DesignPoint] | None = ...,
+        consequences: Global___Consequences | None = ...,
+        held_surface: Global___HeldSurface | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_mean_fs", b"_mean_fs", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "histogram", b"histogram", "mean_fs", b"mean_fs", "reliability_index", b"reliability_index", "std_fs", b"std_fs", "verification", b"verification"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "cov", b"cov", "distribution", b"distribution", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "std_fs", b"std_fs", "verification", b"verification"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean_fs", b"_mean_fs", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "histogram", b"histogram", "mean_fs", b"mean_fs", "method", b"method", "reliability_index", b"reliability_index", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "convergence", b"convergence", "cov", b"cov", "design_points", b"design_points", "distribution", b"distribution", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "method", b"method", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "samples", b"samples", "sampling", b"sampling", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cov: _TypeAlias = _typing.Literal["cov"]  # noqa: Y015
+    _WhichOneofArgType__cov: _TypeAlias = _typing.Literal["_cov", b"_cov"]  # noqa: Y015
+    _WhichOneofReturnType__lognormal_index: _TypeAlias = _typing.Literal["lognormal_index"]  # noqa: Y015
+    _WhichOneofArgType__lognormal_index: _TypeAlias = _typing.Literal["_lognormal_index", b"_lognormal_index"]  # noqa: Y015
     _WhichOneofReturnType__mean_fs: _TypeAlias = _typing.Literal["mean_fs"]  # noqa: Y015
     _WhichOneofArgType__mean_fs: _TypeAlias = _typing.Literal["_mean_fs", b"_mean_fs"]  # noqa: Y015
+    _WhichOneofReturnType__normal_index: _TypeAlias = _typing.Literal["normal_index"]  # noqa: Y015
+    _WhichOneofArgType__normal_index: _TypeAlias = _typing.Literal["_normal_index", b"_normal_index"]  # noqa: Y015
     _WhichOneofReturnType__reliability_index: _TypeAlias = _typing.Literal["reliability_index"]  # noqa: Y015
     _WhichOneofArgType__reliability_index: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index"]  # noqa: Y015
     _WhichOneofReturnType__std_fs: _TypeAlias = _typing.Literal["std_fs"]  # noqa: Y015
     _WhichOneofArgType__std_fs: _TypeAlias = _typing.Literal["_std_fs", b"_std_fs"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cov) -> _WhichOneofReturnType__cov | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lognormal_index) -> _WhichOneofReturnType__lognormal_index | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_fs) -> _WhichOneofReturnType__mean_fs | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__normal_index) -> _WhichOneofReturnType__normal_index | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reliability_index) -> _WhichOneofReturnType__reliability_index | None: ...
     @_typing.overload
@@ -155,7 +254,7 @@ Global___Reliability: _TypeAlias = Reliability  # noqa: Y015
 
 @_typing.final
 class Interval(_message.Message):
-    """A range of probability."""
+    """A range of a probability or a share."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -181,7 +280,7 @@ Global___Interval: _TypeAlias = Interval  # noqa: Y015
 
 @_typing.final
 class Histogram(_message.Message):
-    """Counts of Fs in equal bins. The first and last bins also hold what lies beyond them."""
+    """Counts in equal bins. The first and last bins also hold what lies beyond them."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -189,7 +288,7 @@ class Histogram(_message.Message):
     COUNTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def edges(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Values of Fs, one more than there are bins."""
+        """Values of the quantity, one more than there are bins."""
 
     @_builtins.property
     def counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
@@ -223,6 +322,8 @@ class Verification(_message.Message):
     AUDIT_MISSES_FIELD_NUMBER: _builtins.int
     MAX_ERROR_FIELD_NUMBER: _builtins.int
     FALLBACK_FIELD_NUMBER: _builtins.int
+    PREDICTED_FS_FIELD_NUMBER: _builtins.int
+    EXACT_FS_FIELD_NUMBER: _builtins.int
     band: _builtins.float
     """Samples predicted this near to the threshold, in Fs, were solved exactly."""
     verified: _builtins.int
@@ -241,6 +342,14 @@ class Verification(_message.Message):
     def model(self) -> Global___ModelVersion:
         """The surrogate."""
 
+    @_builtins.property
+    def predicted_fs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The surrogate's Fs for a few hundred of the solved samples."""
+
+    @_builtins.property
+    def exact_fs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The exact Fs of the same samples."""
+
     def __init__(
         self,
         *,
@@ -252,10 +361,12 @@ class Verification(_message.Message):
         audit_misses: _builtins.int = ...,
         max_error: _builtins.float = ...,
         fallback: _builtins.bool = ...,
+        predicted_fs: _abc.Iterable[_builtins.float] | None = ...,
+        exact_fs: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "fallback", b"fallback", "max_error", b"max_error", "model", b"model", "verified", b"verified"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "exact_fs", b"exact_fs", "fallback", b"fallback", "max_error", b"max_error", "model", b"model", "predicted_fs", b"predicted_fs", "verified", b"verified"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -272,7 +383,7 @@ class ModelVersion(_message.Message):
     name: _builtins.str
     """Its registered name."""
     version: _builtins.int
-    """Absent when the model could not be registered."""
+    """Absent when the model could not be registered. 0 is the model that ships with quakeslope."""
     def __init__(
         self,
         *,
@@ -288,3 +399,707 @@ class ModelVersion(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__version) -> _WhichOneofReturnType__version | None: ...
 
 Global___ModelVersion: _TypeAlias = ModelVersion  # noqa: Y015
+
+@_typing.final
+class Checkpoint(_message.Message):
+    """The estimate from the first samples."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many."""
+    failure_probability: _builtins.float
+    """Pf, from 0 to 1."""
+    @_builtins.property
+    def confidence_interval(self) -> Global___Interval:
+        """Holds Pf with 95 % confidence."""
+
+    def __init__(
+        self,
+        *,
+        samples: _builtins.int = ...,
+        failure_probability: _builtins.float = ...,
+        confidence_interval: Global___Interval | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval", "failure_probability", b"failure_probability", "samples", b"samples"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Checkpoint: _TypeAlias = Checkpoint  # noqa: Y015
+
+@_typing.final
+class Density(_message.Message):
+    """The distribution of Fs, by quadrature."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FS_FIELD_NUMBER: _builtins.int
+    DENSITY_FIELD_NUMBER: _builtins.int
+    CDF_FIELD_NUMBER: _builtins.int
+    SOLVED_FOR_FIELD_NUMBER: _builtins.int
+    NODES_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
+    CDF_ERROR_FIELD_NUMBER: _builtins.int
+    solved_for: _builtins.str
+    """The parameter that the change of variables replaces with Fs."""
+    nodes: _builtins.int
+    """The number of nodes of the quadrature over the other parameters."""
+    error: _builtins.float
+    """The estimated error of the failure probability."""
+    cdf_error: _builtins.float
+    """The estimated largest error along cdf."""
+    @_builtins.property
+    def fs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Equally spaced values of Fs."""
+
+    @_builtins.property
+    def density(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The probability density at each."""
+
+    @_builtins.property
+    def cdf(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The probability of a lower Fs, at each."""
+
+    def __init__(
+        self,
+        *,
+        fs: _abc.Iterable[_builtins.float] | None = ...,
+        density: _abc.Iterable[_builtins.float] | None = ...,
+        cdf: _abc.Iterable[_builtins.float] | None = ...,
+        solved_for: _builtins.str = ...,
+        nodes: _builtins.int = ...,
+        error: _builtins.float = ...,
+        cdf_error: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cdf", b"cdf", "cdf_error", b"cdf_error", "density", b"density", "error", b"error", "fs", b"fs", "nodes", b"nodes", "solved_for", b"solved_for"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Density: _TypeAlias = Density  # noqa: Y015
+
+@_typing.final
+class DesignPoint(_message.Message):
+    """A point of the limit that is likelier than its neighbours: one way to fail."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ParametersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___DesignValue: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___DesignValue | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    RELIABILITY_INDEX_FIELD_NUMBER: _builtins.int
+    PARAMETERS_FIELD_NUMBER: _builtins.int
+    reliability_index: _builtins.float
+    """Its distance from the medians in standard normal space. Negative if the medians fail."""
+    @_builtins.property
+    def parameters(self) -> _containers.MessageMap[_builtins.str, Global___DesignValue]:
+        """By the name of the parameter."""
+
+    def __init__(
+        self,
+        *,
+        reliability_index: _builtins.float = ...,
+        parameters: _abc.Mapping[_builtins.str, Global___DesignValue] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["parameters", b"parameters", "reliability_index", b"reliability_index"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DesignPoint: _TypeAlias = DesignPoint  # noqa: Y015
+
+@_typing.final
+class DesignValue(_message.Message):
+    """One parameter at a design point."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: _builtins.int
+    SCORE_FIELD_NUMBER: _builtins.int
+    IMPORTANCE_FIELD_NUMBER: _builtins.int
+    value: _builtins.float
+    """In the parameter's own unit."""
+    score: _builtins.float
+    """The standard normal value with the same CDF."""
+    importance: _builtins.float
+    """The importance factor. Those of a point sum to 1."""
+    def __init__(
+        self,
+        *,
+        value: _builtins.float = ...,
+        score: _builtins.float = ...,
+        importance: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["importance", b"importance", "score", b"score", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DesignValue: _TypeAlias = DesignValue  # noqa: Y015
+
+@_typing.final
+class Consequences(_message.Message):
+    """How large the slide would be, and where."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AMONG_FAILURES_FIELD_NUMBER: _builtins.int
+    AMONG_ALL_FIELD_NUMBER: _builtins.int
+    EXPECTED_AREA_FIELD_NUMBER: _builtins.int
+    EXPECTED_VOLUME_FIELD_NUMBER: _builtins.int
+    expected_area: _builtins.float
+    """Pf times the mean area among failures, m²."""
+    expected_volume: _builtins.float
+    """Pf times the mean volume among failures, m³. Only in 3D."""
+    @_builtins.property
+    def among_failures(self) -> Global___Slides:
+        """Of samples that failed. Absent when none did."""
+
+    @_builtins.property
+    def among_all(self) -> Global___Slides:
+        """Of samples as they are drawn, failed or not."""
+
+    def __init__(
+        self,
+        *,
+        among_failures: Global___Slides | None = ...,
+        among_all: Global___Slides | None = ...,
+        expected_area: _builtins.float = ...,
+        expected_volume: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_volume", b"_expected_volume", "among_all", b"among_all", "among_failures", b"among_failures", "expected_volume", b"expected_volume"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_volume", b"_expected_volume", "among_all", b"among_all", "among_failures", b"among_failures", "expected_area", b"expected_area", "expected_volume", b"expected_volume"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__expected_volume: _TypeAlias = _typing.Literal["expected_volume"]  # noqa: Y015
+    _WhichOneofArgType__expected_volume: _TypeAlias = _typing.Literal["_expected_volume", b"_expected_volume"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_volume) -> _WhichOneofReturnType__expected_volume | None: ...
+
+Global___Consequences: _TypeAlias = Consequences  # noqa: Y015
+
+@_typing.final
+class Slides(_message.Message):
+    """The critical mechanisms of a fair subsample, each solved exactly."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    CRITICAL_TIME_FIELD_NUMBER: _builtins.int
+    SURFACES_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """The size of the subsample."""
+    @_builtins.property
+    def area(self) -> Global___Spread:
+        """Of the sliding mass in the section, m²."""
+
+    @_builtins.property
+    def volume(self) -> Global___Spread:
+        """Of the sliding mass, m³. Only in 3D."""
+
+    @_builtins.property
+    def critical_time(self) -> Global___Spread:
+        """The first worst instant, s. Only with a wave."""
+
+    @_builtins.property
+    def surfaces(self) -> _containers.RepeatedCompositeFieldContainer[Global___CriticalSurface]:
+        """The most frequent first."""
+
+    def __init__(
+        self,
+        *,
+        samples: _builtins.int = ...,
+        area: Global___Spread | None = ...,
+        volume: Global___Spread | None = ...,
+        critical_time: Global___Spread | None = ...,
+        surfaces: _abc.Iterable[Global___CriticalSurface] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "critical_time", b"critical_time", "volume", b"volume"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "critical_time", b"critical_time", "samples", b"samples", "surfaces", b"surfaces", "volume", b"volume"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Slides: _TypeAlias = Slides  # noqa: Y015
+
+@_typing.final
+class Spread(_message.Message):
+    """The distribution of a quantity over a subsample."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    STD_FIELD_NUMBER: _builtins.int
+    P05_FIELD_NUMBER: _builtins.int
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    P95_FIELD_NUMBER: _builtins.int
+    HISTOGRAM_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """The mean."""
+    std: _builtins.float
+    """The standard deviation."""
+    p05: _builtins.float
+    """5 % of the values are lower."""
+    median: _builtins.float
+    """Half of the values are lower."""
+    p95: _builtins.float
+    """95 % of the values are lower."""
+    @_builtins.property
+    def histogram(self) -> Global___Histogram:
+        """All the values."""
+
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float = ...,
+        std: _builtins.float = ...,
+        p05: _builtins.float = ...,
+        median: _builtins.float = ...,
+        p95: _builtins.float = ...,
+        histogram: Global___Histogram | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["histogram", b"histogram"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["histogram", b"histogram", "mean", b"mean", "median", b"median", "p05", b"p05", "p95", b"p95", "std", b"std"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Spread: _TypeAlias = Spread  # noqa: Y015
+
+@_typing.final
+class CriticalSurface(_message.Message):
+    """A group of like critical surfaces."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SURFACE_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    MEAN_AREA_FIELD_NUMBER: _builtins.int
+    MEAN_FS_FIELD_NUMBER: _builtins.int
+    count: _builtins.int
+    """The number of samples in which one of the group governs."""
+    share: _builtins.float
+    """That number over the size of the subsample."""
+    mean_area: _builtins.float
+    """Of the group's sliding masses, m²."""
+    mean_fs: _builtins.float
+    """Of the group's samples."""
+    @_builtins.property
+    def surface(self) -> _results_pb2.SlipSurface:
+        """The most central one."""
+
+    @_builtins.property
+    def confidence_interval(self) -> Global___Interval:
+        """Holds the share with 95 % confidence."""
+
+    def __init__(
+        self,
+        *,
+        surface: _results_pb2.SlipSurface | None = ...,
+        count: _builtins.int = ...,
+        share: _builtins.float = ...,
+        confidence_interval: Global___Interval | None = ...,
+        mean_area: _builtins.float = ...,
+        mean_fs: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval", "surface", b"surface"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval", "count", b"count", "mean_area", b"mean_area", "mean_fs", b"mean_fs", "share", b"share", "surface", b"surface"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CriticalSurface: _TypeAlias = CriticalSurface  # noqa: Y015
+
+@_typing.final
+class HeldSurface(_message.Message):
+    """The same question, asked of the one surface that is critical at the mean values."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SURFACE_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
+    FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    MISSED_FIELD_NUMBER: _builtins.int
+    EXACT_SOLVES_FIELD_NUMBER: _builtins.int
+    area: _builtins.float
+    """Of its sliding mass, m²."""
+    failure_probability: _builtins.float
+    """Pf on that surface alone, from 0 to 1."""
+    missed: _builtins.float
+    """The share of the searched Pf that this shortcut does not see. Absent when that is 0."""
+    exact_solves: _builtins.int
+    """The number of solves on that surface."""
+    @_builtins.property
+    def surface(self) -> _results_pb2.SlipSurface:
+        """That surface."""
+
+    @_builtins.property
+    def confidence_interval(self) -> Global___Interval:
+        """Holds that Pf with 95 % confidence. Absent for form."""
+
+    def __init__(
+        self,
+        *,
+        surface: _results_pb2.SlipSurface | None = ...,
+        area: _builtins.float = ...,
+        failure_probability: _builtins.float = ...,
+        confidence_interval: Global___Interval | None = ...,
+        missed: _builtins.float | None = ...,
+        exact_solves: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_missed", b"_missed", "confidence_interval", b"confidence_interval", "missed", b"missed", "surface", b"surface"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_missed", b"_missed", "area", b"area", "confidence_interval", b"confidence_interval", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "missed", b"missed", "surface", b"surface"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__missed: _TypeAlias = _typing.Literal["missed"]  # noqa: Y015
+    _WhichOneofArgType__missed: _TypeAlias = _typing.Literal["_missed", b"_missed"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__missed) -> _WhichOneofReturnType__missed | None: ...
+
+Global___HeldSurface: _TypeAlias = HeldSurface  # noqa: Y015
+
+@_typing.final
+class Sensitivity(_message.Message):
+    """What drives Fs and the reliability."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ParametersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Influence: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Influence | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PARAMETERS_FIELD_NUMBER: _builtins.int
+    FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    RELIABILITY_INDEX_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    EXACT_SOLVES_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    VERIFICATION_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    failure_probability: _builtins.float
+    """Pf with nothing moved, from 0 to 1."""
+    reliability_index: _builtins.float
+    """The standard normal quantile of 1 - Pf. Absent when Pf is 0 or 1."""
+    samples: _builtins.int
+    """The number of samples behind that Pf."""
+    exact_solves: _builtins.int
+    """The number of exact solves in this call."""
+    estimator: Global___Estimator.ValueType
+    """The estimator that ran."""
+    method: _problem_pb2.Method.ValueType
+    """The method of the exact solves."""
+    threshold: _builtins.float
+    """The Fs under which a sample failed."""
+    seed: _builtins.int
+    """The seed of the samples."""
+    seconds: _builtins.float
+    """Wall time, training included, s."""
+    @_builtins.property
+    def parameters(self) -> _containers.MessageMap[_builtins.str, Global___Influence]:
+        """By the name of the parameter."""
+
+    @_builtins.property
+    def confidence_interval(self) -> Global___Interval:
+        """Holds that Pf with 95 % confidence."""
+
+    @_builtins.property
+    def verification(self) -> Global___Verification:
+        """Present where a surrogate screened the samples."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What to know before relying on the answer."""
+
+    def __init__(
+        self,
+        *,
+        parameters: _abc.Mapping[_builtins.str, Global___Influence] | None = ...,
+        failure_probability: _builtins.float = ...,
+        confidence_interval: Global___Interval | None = ...,
+        reliability_index: _builtins.float | None = ...,
+        samples: _builtins.int = ...,
+        exact_solves: _builtins.int = ...,
+        estimator: Global___Estimator.ValueType = ...,
+        method: _problem_pb2.Method.ValueType = ...,
+        threshold: _builtins.float = ...,
+        seed: _builtins.int = ...,
+        verification: Global___Verification | None = ...,
+        seconds: _builtins.float = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index", "confidence_interval", b"confidence_interval", "reliability_index", b"reliability_index", "verification", b"verification"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index", "confidence_interval", b"confidence_interval", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "method", b"method", "parameters", b"parameters", "reliability_index", b"reliability_index", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "threshold", b"threshold", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__reliability_index: _TypeAlias = _typing.Literal["reliability_index"]  # noqa: Y015
+    _WhichOneofArgType__reliability_index: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reliability_index) -> _WhichOneofReturnType__reliability_index | None: ...
+
+Global___Sensitivity: _TypeAlias = Sensitivity  # noqa: Y015
+
+@_typing.final
+class Influence(_message.Message):
+    """What one parameter does to Fs and to the reliability."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOTAL_INDEX_FIELD_NUMBER: _builtins.int
+    TOTAL_INDEX_INTERVAL_FIELD_NUMBER: _builtins.int
+    FIRST_ORDER_INDEX_FIELD_NUMBER: _builtins.int
+    FIRST_ORDER_INDEX_INTERVAL_FIELD_NUMBER: _builtins.int
+    RELIABILITY_INDEX_SHIFT_FIELD_NUMBER: _builtins.int
+    CURVE_FIELD_NUMBER: _builtins.int
+    total_index: _builtins.float
+    """Sobol's: the share of the variance of Fs that is left when all the other parameters are known."""
+    first_order_index: _builtins.float
+    """Sobol's: the share of the variance that knowing this parameter alone removes."""
+    reliability_index_shift: _builtins.float
+    """The index's change when the parameter moves up by its std. Absent if either Pf is 0 or 1."""
+    @_builtins.property
+    def total_index_interval(self) -> Global___Interval:
+        """Holds it with 95 % confidence."""
+
+    @_builtins.property
+    def first_order_index_interval(self) -> Global___Interval:
+        """Holds it with 95 % confidence."""
+
+    @_builtins.property
+    def curve(self) -> _containers.RepeatedCompositeFieldContainer[Global___CurvePoint]:
+        """The reliability as the parameter's mean moves."""
+
+    def __init__(
+        self,
+        *,
+        total_index: _builtins.float = ...,
+        total_index_interval: Global___Interval | None = ...,
+        first_order_index: _builtins.float = ...,
+        first_order_index_interval: Global___Interval | None = ...,
+        reliability_index_shift: _builtins.float | None = ...,
+        curve: _abc.Iterable[Global___CurvePoint] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reliability_index_shift", b"_reliability_index_shift", "first_order_index_interval", b"first_order_index_interval", "reliability_index_shift", b"reliability_index_shift", "total_index_interval", b"total_index_interval"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reliability_index_shift", b"_reliability_index_shift", "curve", b"curve", "first_order_index", b"first_order_index", "first_order_index_interval", b"first_order_index_interval", "reliability_index_shift", b"reliability_index_shift", "total_index", b"total_index", "total_index_interval", b"total_index_interval"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__reliability_index_shift: _TypeAlias = _typing.Literal["reliability_index_shift"]  # noqa: Y015
+    _WhichOneofArgType__reliability_index_shift: _TypeAlias = _typing.Literal["_reliability_index_shift", b"_reliability_index_shift"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reliability_index_shift) -> _WhichOneofReturnType__reliability_index_shift | None: ...
+
+Global___Influence: _TypeAlias = Influence  # noqa: Y015
+
+@_typing.final
+class CurvePoint(_message.Message):
+    """The reliability with one parameter's whole distribution moved."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIFT_FIELD_NUMBER: _builtins.int
+    MEAN_FIELD_NUMBER: _builtins.int
+    FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    RELIABILITY_INDEX_FIELD_NUMBER: _builtins.int
+    shift: _builtins.float
+    """How far, in its own standard deviations."""
+    mean: _builtins.float
+    """The parameter's mean once moved, in its own unit."""
+    failure_probability: _builtins.float
+    """Pf, from 0 to 1."""
+    reliability_index: _builtins.float
+    """The standard normal quantile of 1 - Pf. Absent when Pf is 0 or 1."""
+    @_builtins.property
+    def confidence_interval(self) -> Global___Interval:
+        """Holds Pf with 95 % confidence."""
+
+    def __init__(
+        self,
+        *,
+        shift: _builtins.float = ...,
+        mean: _builtins.float = ...,
+        failure_probability: _builtins.float = ...,
+        confidence_interval: Global___Interval | None = ...,
+        reliability_index: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index", "confidence_interval", b"confidence_interval", "reliability_index", b"reliability_index"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index", "confidence_interval", b"confidence_interval", "failure_probability", b"failure_probability", "mean", b"mean", "reliability_index", b"reliability_index", "shift", b"shift"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__reliability_index: _TypeAlias = _typing.Literal["reliability_index"]  # noqa: Y015
+    _WhichOneofArgType__reliability_index: _TypeAlias = _typing.Literal["_reliability_index", b"_reliability_index"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reliability_index) -> _WhichOneofReturnType__reliability_index | None: ...
+
+Global___CurvePoint: _TypeAlias = CurvePoint  # noqa: Y015
+
+@_typing.final
+class Fragility(_message.Message):
+    """The failure probability against kh. The lists have one entry for each kh."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KH_FIELD_NUMBER: _builtins.int
+    FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    UNSOLVED_FIELD_NUMBER: _builtins.int
+    FIT_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    EXACT_SOLVES_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    VERIFICATION_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """The number of samples, which are the same at every kh."""
+    exact_solves: _builtins.int
+    """The number of exact solves in this call."""
+    estimator: Global___Estimator.ValueType
+    """The estimator that ran."""
+    method: _problem_pb2.Method.ValueType
+    """The method of the exact solves."""
+    threshold: _builtins.float
+    """The Fs under which a sample failed."""
+    seed: _builtins.int
+    """The seed of the samples."""
+    seconds: _builtins.float
+    """Wall time, training included, s."""
+    @_builtins.property
+    def kh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In the order asked for, g."""
+
+    @_builtins.property
+    def failure_probability(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Pf, from 0 to 1."""
+
+    @_builtins.property
+    def confidence_interval(self) -> _containers.RepeatedCompositeFieldContainer[Global___Interval]:
+        """Each holds its Pf with 95 % confidence."""
+
+    @_builtins.property
+    def failures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The number of samples that failed."""
+
+    @_builtins.property
+    def unsolved(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The number of samples with no solution. They widen the interval."""
+
+    @_builtins.property
+    def fit(self) -> Global___LognormalFit:
+        """Absent unless Pf rises through two values between 0 and 1."""
+
+    @_builtins.property
+    def verification(self) -> Global___Verification:
+        """Present where a surrogate screened the samples."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What to know before relying on the answer."""
+
+    def __init__(
+        self,
+        *,
+        kh: _abc.Iterable[_builtins.float] | None = ...,
+        failure_probability: _abc.Iterable[_builtins.float] | None = ...,
+        confidence_interval: _abc.Iterable[Global___Interval] | None = ...,
+        failures: _abc.Iterable[_builtins.int] | None = ...,
+        unsolved: _abc.Iterable[_builtins.int] | None = ...,
+        fit: Global___LognormalFit | None = ...,
+        samples: _builtins.int = ...,
+        exact_solves: _builtins.int = ...,
+        estimator: Global___Estimator.ValueType = ...,
+        method: _problem_pb2.Method.ValueType = ...,
+        threshold: _builtins.float = ...,
+        seed: _builtins.int = ...,
+        verification: Global___Verification | None = ...,
+        seconds: _builtins.float = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["fit", b"fit", "verification", b"verification"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "fit", b"fit", "kh", b"kh", "method", b"method", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Fragility: _TypeAlias = Fragility  # noqa: Y015
+
+@_typing.final
+class LognormalFit(_message.Message):
+    """Pf as the standard normal CDF of ln(kh / median) / dispersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    DISPERSION_FIELD_NUMBER: _builtins.int
+    MAX_ERROR_FIELD_NUMBER: _builtins.int
+    median: _builtins.float
+    """The kh at which the curve is one half, g."""
+    dispersion: _builtins.float
+    """The standard deviation of ln kh."""
+    max_error: _builtins.float
+    """The largest gap between this curve and a counted Pf."""
+    def __init__(
+        self,
+        *,
+        median: _builtins.float = ...,
+        dispersion: _builtins.float = ...,
+        max_error: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dispersion", b"dispersion", "max_error", b"max_error", "median", b"median"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LognormalFit: _TypeAlias = LognormalFit  # noqa: Y015
