@@ -33,7 +33,7 @@ def load(source: Source) -> Problem:
     elif isinstance(source, Mapping):
         data = dict(source)
     elif isinstance(source, str | os.PathLike):
-        data = _read(Path(source))
+        data = read_keys(Path(source), "Give `materials`, and `slope` or `section`.")
     else:
         raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
     problem = Problem._checked(data)
@@ -41,7 +41,8 @@ def load(source: Source) -> Problem:
     return problem
 
 
-def _parse_json(text: str) -> Any:
+def parse_json(text: str) -> Any:
+    """Return the data, or raise `ValueError` with the place of the fault. A repeated key is one."""
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -64,14 +65,15 @@ def _parse_toml(text: str) -> Any:
 
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    ".json": _parse_json,
+    ".json": parse_json,
     ".toml": _parse_toml,
     ".yaml": parse_yaml,
     ".yml": parse_yaml,
 }
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_keys(path: Path, wanted: str) -> dict[str, Any]:
+    """Return the data of a JSON, TOML or YAML file. `wanted` is the remedy for one that holds no keys."""
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise ProblemError(str(path), f"the name does not tell the format. End it in one of {', '.join(_PARSERS)}.")
@@ -83,7 +85,7 @@ def _read(path: Path) -> dict[str, Any]:
         reason = _TOO_DEEP if isinstance(error, RecursionError) else error
         raise ProblemError(str(path), f"{reason}. Correct the file.") from None
     if not data or not isinstance(data, dict):
-        raise ProblemError(str(path), "this file holds no keys. Give `materials`, and `slope` or `section`.")
+        raise ProblemError(str(path), f"this file holds no keys. {wanted}")
     return data
 
 

@@ -20,6 +20,10 @@ _MARKS = {
 
 def read_text(path: Path, most_bytes: int) -> str:
     """Return a file's text with plain newlines, or raise `ProblemError` with the path as its field."""
+    return decode(read_bytes(path, most_bytes), str(path))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
@@ -29,7 +33,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
     if len(data) > most_bytes:
         raise ProblemError(str(path), f"this file is over the limit of {most_bytes:,} bytes. Shorten it.")
-    return decode(data, str(path))
+    return data
 
 
 def decode(data: bytes, name: str) -> str:
