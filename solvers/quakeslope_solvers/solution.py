@@ -1,10 +1,44 @@
 """What an exact solve reports, in the problem's own coordinates."""
 
 from quakeslope_solvers.methods import MethodName
-from quakeslope_solvers.model import Circle
+from quakeslope_solvers.model import Circle, Fit
 from quakeslope_solvers.records import Record
 
 XY = tuple[float, float]
+
+
+class LogSpiral(Record):
+    """r = radius · e^{growth (θ − entry_angle)} about the pole (x, y), with θ measured from +x downward."""
+
+    x: float  # m
+    y: float
+    radius: float  # m, at the entry
+    entry_angle: float  # degrees
+    exit_angle: float
+    growth: float  # per rad: tan φ / Fs
+
+
+class Horn(Record):
+    """The 3D mechanism: the log spiral drawn out along a plane insert, with a curved end on either side."""
+
+    inner_radius: float  # m, r₀′ of the inner spiral r′ = r₀′ e^{−growth (θ − entry_angle)}; negative past the pole
+    insert_width: float  # m
+    width: float  # m, of the whole
+
+
+class EquivalentStrength(Record):
+    """The Mohr-Coulomb strength that stood for Hoek-Brown rock."""
+
+    fit: Fit
+    cohesion: float  # kPa
+    friction_angle: float  # degrees
+
+
+class EndStresses(Record):
+    """The normal stress at the two ends of the variational method's slip surface, kPa."""
+
+    exit: float
+    entry: float
 
 
 class SlipSurface(Record):
@@ -12,6 +46,8 @@ class SlipSurface(Record):
 
     points: tuple[XY, ...]
     circle: Circle | None = None
+    spiral: LogSpiral | None = None
+    horn: Horn | None = None  # `points` and `spiral` are then those of its plane of symmetry
 
 
 class Slice(Record):
@@ -37,6 +73,7 @@ class Slice(Record):
     shear_stress: float  # kPa, mobilised
     interslice_normal: float  # kN, on the side toward the entry, compression positive
     interslice_shear: float  # kN, on that side, downward on this slice positive
+    interslice_moment: float | None = None  # kN m, of the normal force about that side's foot; variational only
 
 
 class Block(Record):
@@ -61,8 +98,11 @@ class Solution(Record):
     method: MethodName
     surface: SlipSurface
     area: float  # m², of the sliding mass in the section
+    volume: float | None = None  # m³, of a 3D mechanism
     critical_time: float | None = None  # s, the first worst instant of a wave
     wave_levels: WaveLevels | None = None
     slices: tuple[Slice, ...] = ()
     blocks: tuple[Block, ...] = ()
+    equivalent_strength: EquivalentStrength | None = None
+    end_stresses: EndStresses | None = None
     warnings: tuple[str, ...] = ()

@@ -28,6 +28,11 @@ def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:
     """Compile a checked model. `typical` names the parameters that will vary, each with a central value."""
     known = parameters_of(model) if typical else {}
     varied = [known[name]._replace(value=value) for name, value in typical.items()]
+    # Imported here, so that a query loads and compiles its own method alone.
+    if model.method == "horn_3d":
+        from quakeslope_solvers.horn.solver import HornSolver
+
+        return HornSolver(model, varied)
     from quakeslope_solvers.slices.solver import SliceSolver
 
     return SliceSolver(model, varied)

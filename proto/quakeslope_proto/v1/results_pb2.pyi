@@ -34,6 +34,9 @@ class Analysis(_message.Message):
     SLICES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     BLOCKS_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
+    EQUIVALENT_STRENGTH_FIELD_NUMBER: _builtins.int
+    END_STRESSES_FIELD_NUMBER: _builtins.int
     factor_of_safety: _builtins.float
     """Strength over the strength that equilibrium needs, a ratio."""
     method: _problem_pb2.Method.ValueType
@@ -42,6 +45,8 @@ class Analysis(_message.Message):
     """Of the sliding mass in the section, m²."""
     critical_time: _builtins.float
     """The first worst instant, s. Only with a wave."""
+    volume: _builtins.float
+    """Of the sliding mass, m³. Only for horn_3d with a width."""
     @_builtins.property
     def surface(self) -> Global___SlipSurface:
         """The given or the critical surface."""
@@ -62,6 +67,14 @@ class Analysis(_message.Message):
     def blocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Block]:
         """Of the transfer coefficient methods, from the exit to the entry."""
 
+    @_builtins.property
+    def equivalent_strength(self) -> Global___EquivalentStrength:
+        """Only for Hoek-Brown rock in horn_3d and variational."""
+
+    @_builtins.property
+    def end_stresses(self) -> Global___EndStresses:
+        """Only where the variational method has found the stresses."""
+
     def __init__(
         self,
         *,
@@ -74,16 +87,80 @@ class Analysis(_message.Message):
         slices: _abc.Iterable[Global___Slice] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         blocks: _abc.Iterable[Global___Block] | None = ...,
+        volume: _builtins.float | None = ...,
+        equivalent_strength: Global___EquivalentStrength | None = ...,
+        end_stresses: Global___EndStresses | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "critical_time", b"critical_time", "surface", b"surface", "wave_levels", b"wave_levels"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "surface", b"surface", "volume", b"volume", "wave_levels", b"wave_levels"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "factor_of_safety", b"factor_of_safety", "method", b"method", "slices", b"slices", "surface", b"surface", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "factor_of_safety", b"factor_of_safety", "method", b"method", "slices", b"slices", "surface", b"surface", "volume", b"volume", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__critical_time: _TypeAlias = _typing.Literal["critical_time"]  # noqa: Y015
     _WhichOneofArgType__critical_time: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time"]  # noqa: Y015
+    _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
+    _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__critical_time) -> _WhichOneofReturnType__critical_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Analysis: _TypeAlias = Analysis  # noqa: Y015
+
+@_typing.final
+class EquivalentStrength(_message.Message):
+    """The Mohr-Coulomb strength that stood for Hoek-Brown rock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIT_FIELD_NUMBER: _builtins.int
+    COHESION_FIELD_NUMBER: _builtins.int
+    FRICTION_ANGLE_FIELD_NUMBER: _builtins.int
+    fit: _problem_pb2.Fit.ValueType
+    """The rule that gave it."""
+    cohesion: _builtins.float
+    """kPa."""
+    friction_angle: _builtins.float
+    """Degrees."""
+    def __init__(
+        self,
+        *,
+        fit: _problem_pb2.Fit.ValueType = ...,
+        cohesion: _builtins.float = ...,
+        friction_angle: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cohesion", b"cohesion", "fit", b"fit", "friction_angle", b"friction_angle"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EquivalentStrength: _TypeAlias = EquivalentStrength  # noqa: Y015
+
+@_typing.final
+class EndStresses(_message.Message):
+    """The normal stress at the two ends of the variational method's slip surface."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EXIT_FIELD_NUMBER: _builtins.int
+    ENTRY_FIELD_NUMBER: _builtins.int
+    exit: _builtins.float
+    """At the lower end, kPa."""
+    entry: _builtins.float
+    """At the upper end, kPa."""
+    def __init__(
+        self,
+        *,
+        exit: _builtins.float = ...,
+        entry: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entry", b"entry", "exit", b"exit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EndStresses: _TypeAlias = EndStresses  # noqa: Y015
 
 @_typing.final
 class Block(_message.Message):
@@ -123,6 +200,8 @@ class SlipSurface(_message.Message):
 
     POINTS_FIELD_NUMBER: _builtins.int
     CIRCLE_FIELD_NUMBER: _builtins.int
+    SPIRAL_FIELD_NUMBER: _builtins.int
+    HORN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def points(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Point]:
         """From its lower end (the exit) to its upper end (the entry)."""
@@ -131,19 +210,101 @@ class SlipSurface(_message.Message):
     def circle(self) -> _problem_pb2.Circle:
         """Present where the surface is a circle."""
 
+    @_builtins.property
+    def spiral(self) -> Global___LogSpiral:
+        """Present for horn_3d and variational."""
+
+    @_builtins.property
+    def horn(self) -> Global___Horn:
+        """Present for horn_3d with a width. The points and the spiral are then those of its plane of symmetry."""
+
     def __init__(
         self,
         *,
         points: _abc.Iterable[_problem_pb2.Point] | None = ...,
         circle: _problem_pb2.Circle | None = ...,
+        spiral: Global___LogSpiral | None = ...,
+        horn: Global___Horn | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["circle", b"circle"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["circle", b"circle", "horn", b"horn", "spiral", b"spiral"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["circle", b"circle", "points", b"points"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["circle", b"circle", "horn", b"horn", "points", b"points", "spiral", b"spiral"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SlipSurface: _TypeAlias = SlipSurface  # noqa: Y015
+
+@_typing.final
+class LogSpiral(_message.Message):
+    """r = radius * exp(growth * (θ - entry_angle)) about a pole, with θ measured from +x downward."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    RADIUS_FIELD_NUMBER: _builtins.int
+    ENTRY_ANGLE_FIELD_NUMBER: _builtins.int
+    EXIT_ANGLE_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    x: _builtins.float
+    """Of the pole, m."""
+    y: _builtins.float
+    """Of the pole, m."""
+    radius: _builtins.float
+    """At the entry, m."""
+    entry_angle: _builtins.float
+    """θ at the entry, degrees."""
+    exit_angle: _builtins.float
+    """θ at the exit, degrees."""
+    growth: _builtins.float
+    """tan φ / Fs, per radian."""
+    def __init__(
+        self,
+        *,
+        x: _builtins.float = ...,
+        y: _builtins.float = ...,
+        radius: _builtins.float = ...,
+        entry_angle: _builtins.float = ...,
+        exit_angle: _builtins.float = ...,
+        growth: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entry_angle", b"entry_angle", "exit_angle", b"exit_angle", "growth", b"growth", "radius", b"radius", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LogSpiral: _TypeAlias = LogSpiral  # noqa: Y015
+
+@_typing.final
+class Horn(_message.Message):
+    """The 3D mechanism: the log spiral drawn out along a plane insert, with a curved end on either side."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INNER_RADIUS_FIELD_NUMBER: _builtins.int
+    INSERT_WIDTH_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    inner_radius: _builtins.float
+    """Of the inner spiral at the entry's angle, m. Negative where it lies past the pole."""
+    insert_width: _builtins.float
+    """m."""
+    width: _builtins.float
+    """Of the whole mechanism, m."""
+    def __init__(
+        self,
+        *,
+        inner_radius: _builtins.float = ...,
+        insert_width: _builtins.float = ...,
+        width: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["inner_radius", b"inner_radius", "insert_width", b"insert_width", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Horn: _TypeAlias = Horn  # noqa: Y015
 
 @_typing.final
 class WaveLevels(_message.Message):
@@ -194,6 +355,7 @@ class Slice(_message.Message):
     SHEAR_STRESS_FIELD_NUMBER: _builtins.int
     INTERSLICE_NORMAL_FIELD_NUMBER: _builtins.int
     INTERSLICE_SHEAR_FIELD_NUMBER: _builtins.int
+    INTERSLICE_MOMENT_FIELD_NUMBER: _builtins.int
     x: _builtins.float
     """Of the point of the base that stands for the slice, m."""
     y: _builtins.float
@@ -228,6 +390,8 @@ class Slice(_message.Message):
     """On the side toward the entry, compression positive, kN."""
     interslice_shear: _builtins.float
     """On that side, downward on this slice positive, kN."""
+    interslice_moment: _builtins.float
+    """Of the normal force about that side's foot, kN m. Only for the variational method."""
     def __init__(
         self,
         *,
@@ -248,12 +412,15 @@ class Slice(_message.Message):
         shear_stress: _builtins.float = ...,
         interslice_normal: _builtins.float = ...,
         interslice_shear: _builtins.float = ...,
+        interslice_moment: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_interslice_moment", b"_interslice_moment", "interslice_moment", b"interslice_moment"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_angle", b"base_angle", "base_length", b"base_length", "cohesion", b"cohesion", "friction_angle", b"friction_angle", "horizontal_load", b"horizontal_load", "interslice_normal", b"interslice_normal", "interslice_shear", b"interslice_shear", "load_moment", b"load_moment", "material", b"material", "normal_stress", b"normal_stress", "pore_pressure", b"pore_pressure", "shear_stress", b"shear_stress", "vertical_load", b"vertical_load", "weight", b"weight", "width", b"width", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interslice_moment", b"_interslice_moment", "base_angle", b"base_angle", "base_length", b"base_length", "cohesion", b"cohesion", "friction_angle", b"friction_angle", "horizontal_load", b"horizontal_load", "interslice_moment", b"interslice_moment", "interslice_normal", b"interslice_normal", "interslice_shear", b"interslice_shear", "load_moment", b"load_moment", "material", b"material", "normal_stress", b"normal_stress", "pore_pressure", b"pore_pressure", "shear_stress", b"shear_stress", "vertical_load", b"vertical_load", "weight", b"weight", "width", b"width", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__interslice_moment: _TypeAlias = _typing.Literal["interslice_moment"]  # noqa: Y015
+    _WhichOneofArgType__interslice_moment: _TypeAlias = _typing.Literal["_interslice_moment", b"_interslice_moment"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interslice_moment) -> _WhichOneofReturnType__interslice_moment | None: ...
 
 Global___Slice: _TypeAlias = Slice  # noqa: Y015
 

@@ -1,0 +1,121 @@
+"""The horn's two curved ends, which lie either side of the plane insert.
+
+In the plane through the axis at each θ, they make a circle between the spiral r and the inner spiral
+r′ = r₀′ e^{−t(θ − θ₀)}. The ground cuts a cap from it. Integrals run along each straight piece of ground, signed by
+the way that θ turns there, so they hold also where a ray from the pole crosses the ground more than once.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.horn.trial import Trial, steady_work, wave_work
+from quakeslope_solvers.jit import kernel
+
+_EDGE_ON = 1e-9  # rad: a piece of ground that spans less holds nothing
+
+
+@kernel
+def _ground(first: Any, last: Any, cos: float, sin: float) -> tuple[float, float]:
+    """The radius ρ at which a ray meets the line through two corners, and d ln ρ / dθ."""
+    dx, dy = last.x - first.x, last.y - first.y
+    across = 1.0 / (cos * dy + sin * dx)
+    return (first.x * dy - first.y * dx) * across, (sin * dy - cos * dx) * across
+
+
+@kernel
+def _inner_for(mechanism: Any, first: Any, last: Any, half_width: float, angle: float) -> tuple[float, float, float]:
+    """The r₀′ that gives the cap at this θ that half-width, and its first two derivatives in θ."""
+    t, growth = mechanism.t, math.exp(mechanism.t * (angle - mechanism.start))
+    outer = mechanism.radius * growth
+    ground, rate = _ground(first, last, math.cos(angle), math.sin(angle))
+    depth = max(outer - ground, 1e-12 * outer)
+    if depth > half_width:  # more than half of the circle is buried, so it is widest under the ground
+        inner, slope, bend = outer - 2.0 * half_width, t * outer, t * t * outer
+    else:
+        ground_bend, deepening = ground * (1.0 + 2.0 * rate * rate), t * outer - ground * rate
+        ratio = (half_width / depth) ** 2
+        inner, slope = ground - ratio * depth, ground * rate + ratio * deepening
+        bend = ground_bend + ratio * (t * t * outer - ground_bend - 2.0 * deepening * deepening / depth)
+    return growth * inner, growth * (slope + t * inner), growth * (bend + 2.0 * t * slope + t * t * inner)
+
+
+@kernel
+def _least_inner(mechanism: Any, first: Any, last: Any, half_width: float) -> float:
+    """The least r₀′ that keeps every cap under one piece of ground within the half-width."""
+    low, high = min(first.angle, last.angle), max(first.angle, last.angle)
+    for side in range(2):
+        inner, slope, _ = _inner_for(mechanism, first, last, half_width, high if side else low)
+        if slope >= 0.0 if side else slope <= 0.0:
+            return inner
+    angle, span = 0.5 * (low + high), high - low
+    for _ in range(40):
+        inner, slope, bend = _inner_for(mechanism, first, last, half_width, angle)
+        step = -slope / bend
+        if bend < 0.0 and abs(step) < 1e-5 * span:
+            return inner + 0.5 * slope * step
+        low, high = (angle, high) if slope > 0.0 else (low, angle)
+        angle = angle + step if low < angle + step < high else 0.5 * (low + high)
+    return inner
+
+
+@kernel
+def _most_inner(mechanism: Any, first: Any, last: Any) -> float:
+    """The r₀′ at which the inner spiral touches one piece of ground."""
+    _, rate = _ground(first, last, math.cos(first.angle), math.sin(first.angle))
+    nearest = first.angle - math.atan(rate) - math.atan(mechanism.t)
+    angle = min(max(nearest, min(first.angle, last.angle)), max(first.angle, last.angle))
+    return _ground(first, last, math.cos(angle), math.sin(angle))[0] * math.exp(mechanism.t * (angle - mechanism.start))
+
+
+@kernel
+def fit_ends(trial: Trial, half_width: float) -> bool:
+    """Give each end this greatest width in the ground, and the insert the rest. False if that buries the inner spiral."""
+    mechanism = trial.mechanism
+    least, most = -math.inf, math.inf
+    for piece in range(3):
+        first, last = trial.corners[piece], trial.corners[piece + 1]
+        if abs(last.angle - first.angle) > _EDGE_ON:
+            least = max(least, _least_inner(mechanism, first, last, half_width))
+            most = min(most, _most_inner(mechanism, first, last))
+    mechanism.inner_radius, mechanism.insert = least, mechanism.width - 2.0 * half_width
+    return -math.inf < least <= most
+
+
+@kernel
+def end_rates(trial: Trial) -> tuple[float, complex, float, float]:
+    """Of both ends: the steady work, the waves' work, the dissipation per unit cohesion, and the volume."""
+    mechanism, quake, gauss = trial.mechanism, trial.quake, trial.gauss
+    nodes, layers = mechanism.nodes, mechanism.layers
+    steady = dissipation = volume = 0.0
+    wave = 0j
+    for piece in range(3):
+        first, last = trial.corners[piece], trial.corners[piece + 1]
+        half = 0.5 * (last.angle - first.angle)
+        for node in range(nodes if abs(half) > 0.5 * _EDGE_ON else 0):
+            # A cap opens as the root of the distance from the entry or exit. This cubic makes that smooth.
+            u = gauss[nodes, node, 0]
+            angle = first.angle + half * (1.0 + 0.5 * u * (3.0 - u * u))
+            step = half * 1.5 * (1.0 - u * u) * gauss[nodes, node, 1]
+            cos, sin, growth = math.cos(angle), math.sin(angle), math.exp(mechanism.t * (angle - mechanism.start))
+            outer = mechanism.radius * growth
+            diameter = outer - mechanism.inner_radius / growth
+            depth = min(max(outer - _ground(first, last, cos, sin)[0], 0.0), diameter)
+
+            # ∫ ρ² R dα around the cap, with ρ = centre + R cos α.
+            radius, centre = 0.5 * diameter, outer - 0.5 * diameter
+            arc, chord = 2.0 * math.asin(math.sqrt(depth / diameter)), math.sqrt(depth * (diameter - depth))
+            around = arc * (2.0 * centre * centre + radius * radius) * radius
+            dissipation += step * (around + chord * radius * (4.0 * centre + radius - depth))
+
+            # At depth · v² inside the spiral the integrand is even in v, so half of a Gauss rule serves.
+            scale, moment = 4.0 * step * depth * math.sqrt(depth), 0.0
+            for layer in range(layers):
+                square = gauss[2 * layers, layer, 0] ** 2
+                rho = outer - depth * square
+                part = scale * gauss[2 * layers, layer, 1] * square * math.sqrt(diameter - depth * square) * rho
+                volume += part
+                moment += part * rho
+                if quake.wave:
+                    wave += wave_work(quake, mechanism.pole_y - rho * sin, part * rho * cos, part * rho * sin)
+            steady += moment * steady_work(quake, cos, sin)
+    return steady, wave, dissipation, volume

@@ -1,0 +1,87 @@
+"""Turn a critical mechanism into a `Solution`, in m and kPa, with what to be wary of."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quakeslope_solvers.horn.families import FARTHEST, WITHIN_FACE
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.solution import EquivalentStrength, Horn, LogSpiral, SlipSurface, Solution, WaveLevels
+from quakeslope_solvers.wave import first_time
+
+if TYPE_CHECKING:
+    from quakeslope_solvers.horn.solver import Found
+
+_POINTS = 41
+_MOST_WAVES = 10  # over a mechanism's height, that the finest Gauss rule follows
+
+
+def describe(model: SlopeModel, found: "Found") -> Solution:
+    """Report the first sample of `found`."""
+    assert model.slope is not None
+    height, width, rock = model.slope.height, model.slope.width, model.materials[0].hoek_brown
+    mechanism, quake = found.mechanisms[0], found.quakes[0]
+    surface = _surface(mechanism, height, width)
+    strength = rock and EquivalentStrength(
+        fit=rock.fit or "hoek_2002",
+        cohesion=mechanism["cohesion"] * found.overburden[0],
+        friction_angle=math.degrees(math.atan(mechanism["tan_phi"])),
+    )
+    return Solution(
+        factor_of_safety=found.factors[0],
+        method=model.method,
+        surface=surface,
+        area=mechanism["area"] * height**2,
+        volume=mechanism["volume"] * height**3 if width else None,
+        critical_time=first_time(mechanism["phase"], quake["frequency"]) if quake["wave"] else None,
+        wave_levels=WaveLevels(datum=quake["datum"] * height, crest=height) if quake["wave"] else None,
+        equivalent_strength=strength,
+        warnings=tuple(_warnings(found, np.array(surface.points)[:, 1] / height, strength)),
+    )
+
+
+def _surface(mechanism: Any, height: float, width: float | None) -> SlipSurface:
+    turned = np.linspace(mechanism["opening"], 0, _POINTS)
+    pole = complex(mechanism["pole_x"], mechanism["pole_y"])
+    path = pole + mechanism["radius"] * np.exp(mechanism["t"] * turned - 1j * (mechanism["start"] + turned))
+    path[[0, -1]] = [complex(mechanism[f"{end}_x"], mechanism[f"{end}_y"]) for end in ("exit", "entry")]
+    spiral = LogSpiral(
+        x=pole.real * height,
+        y=pole.imag * height,
+        radius=mechanism["radius"] * height,
+        entry_angle=math.degrees(mechanism["start"]),
+        exit_angle=math.degrees(mechanism["start"] + mechanism["opening"]),
+        growth=mechanism["t"],
+    )
+    horn = None
+    if width:
+        horn = Horn(
+            inner_radius=mechanism["inner_radius"] * height, insert_width=mechanism["insert"] * height, width=width
+        )
+    return SlipSurface(points=tuple((z.real, z.imag) for z in (path * height).tolist()), spiral=spiral, horn=horn)
+
+
+def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) -> Iterator[str]:
+    mechanism, quake = found.mechanisms[0], found.quakes[0]
+    if strength and strength.fit == "hoek_2002":
+        yield (
+            "The `hoek_2002` fit of c and φ often overstates the Fs of a slope, by about a fifth. "
+            "Set `hoek_brown.fit` to `tangent` for a true upper bound."
+        )
+    if mechanism["cohesion"] == mechanism["tan_phi"] == 0:
+        yield "The slip surface lies wholly in material with no strength."
+    elif found.factors[0] == 0:
+        yield "The loads pull soil off the face, which no friction can resist: Fs is 0."
+    elif mechanism["cohesion"] == 0:
+        yield "With no cohesion the critical mechanism is a thin skin on the face: its size means nothing."
+    if mechanism["on_base"]:
+        yield "The critical surface touches the base: check `slope.foundation_depth`, as a deeper one may give a lower Fs."
+    if mechanism["family"] != WITHIN_FACE and found.points[0, 0] > FARTHEST - 1e-3:
+        yield "The critical surface is as long as the search allows: the level ground itself slides."
+    if max(quake["wavenumber"], quake["vertical_wavenumber"]) * np.ptp(levels) > _MOST_WAVES * math.tau:
+        yield (
+            f"Over {_MOST_WAVES} wavelengths fit in the mechanism's height, so the wave's work is only roughly "
+            "integrated. Check the wave's frequency and velocities."
+        )

@@ -1,0 +1,90 @@
+"""The horn as a `Solver`. Without a width it is the plane log spiral."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from quakeslope_solvers import hoek_brown
+from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.horn.report import describe
+from quakeslope_solvers.horn.search import STEEPEST, search
+from quakeslope_solvers.horn.starts import starts_for
+from quakeslope_solvers.horn.trial import CORNER, MECHANISM, gauss_rules
+from quakeslope_solvers.minimize import workspace
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.parameters import Parameter
+from quakeslope_solvers.profile import face_run
+from quakeslope_solvers.samples import Floats, Records, SampleMaker
+from quakeslope_solvers.solution import Solution
+
+
+class Found(NamedTuple):
+    """For each sample. Lengths are in units of H, and stresses in units of γH."""
+
+    factors: Floats
+    mechanisms: Records
+    points: Floats  # each mechanism's numbers in its family
+    quakes: Records
+    overburden: Floats  # γH, kPa
+
+
+class HornSolver:
+    def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
+        assert model.slope is not None
+        self._model, self._slope, self._make = model, model.slope, SampleMaker(model, varied)
+        self.cost = 1e-3 if model.slope.width else 2e-4
+
+    def factors(self, values: Floats) -> Floats:
+        return self.find(values).factors
+
+    def solve(self, row: Floats) -> Solution:
+        return describe(self._model, self._found(row))
+
+    def _found(self, row: Floats) -> Found:
+        found = self.find(row[None])
+        if math.isnan(found.factors[0]):
+            raise NoSolutionError(
+                f"{self._model.method} finds no mechanism that the loads drive. Check that kv leaves the soil a weight."
+            )
+        return found
+
+    def find(self, values: Floats, starts: Records | None = None) -> Found:
+        """Search for each row's critical mechanism, from the usual starts unless others are given."""
+        slope, (soils, quakes) = self._slope, self._make(values)
+        soil, height = soils[:, 0].copy(), slope.height
+        overburden = soil["unit_weight"] * height
+        for key in ("wavenumber", "vertical_wavenumber", "gain"):
+            quakes[key] *= height
+        quakes["datum"] /= height
+        with np.errstate(all="ignore"):
+            self._scale_strength(soil, overburden)
+        # With no strength at all, show the mechanism that the least cohesion would give.
+        strengthless = (soil["cohesion"] == 0) & (soil["tan_phi"] == 0)
+        shape = face_run(slope) / height, slope.depth / height, (slope.width or math.inf) / height
+        pairs, points = np.zeros((len(values), 2), MECHANISM), np.zeros((len(values), 4))
+        pairs["run"], pairs["depth"], pairs["width"] = shape
+        pairs["cohesion"], pairs["tan_phi"] = (soil["cohesion"] + strengthless)[:, None], soil["tan_phi"][:, None]
+        # Any start will do: this one is exact for c = 0 on slopes up to 45°, and for φ = 0.
+        guess = pairs["tan_phi"] / (pairs["tan_phi"] * max(shape[0], 1.0) + 5 * pairs["cohesion"])
+        pairs["t"], pairs["mobilised"] = guess, math.nan
+        starts = starts_for(*shape, quakes) if starts is None else starts
+        search(pairs, points, soil, quakes, starts, np.zeros(4, CORNER), gauss_rules(), workspace())
+
+        mechanisms = pairs[:, 0]
+        mechanisms["cohesion"][strengthless] = 0.0
+        driven = (mechanisms["mobilised"] > 0) & (quakes["kv"] > -1)
+        factors = np.divide(1, mechanisms["mobilised"], out=np.full(len(values), math.nan), where=driven)
+        factors[driven & (strengthless | (mechanisms["t"] >= STEEPEST))] = 0.0
+        return Found(factors, mechanisms, points, quakes, overburden)
+
+    def _scale_strength(self, soil: Records, overburden: Floats) -> None:
+        """Put strengths in units of γH, and give rock its c and φ. Only for `tangent` does it stay rock."""
+        soil["cohesion"] /= overburden
+        soil["ucs"] /= overburden
+        if rock := self._model.materials[0].hoek_brown:
+            rule = "li_2008" if rock.fit == "tangent" else rock.fit or "hoek_2002"  # `tangent` only starts from it
+            confining = hoek_brown.confining_limit(soil, rule, steep=self._slope.angle >= 45)
+            soil["cohesion"], soil["tan_phi"] = hoek_brown.mohr_coulomb(soil, confining)
+            soil["ucs"] *= rock.fit == "tangent"
