@@ -1,0 +1,116 @@
+"""A unit's failures at each level, counted by Monte Carlo on the samples that `reliability` would draw."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from quakeslope._families.model import family_model
+from quakeslope._hazard.options import HazardOptions
+from quakeslope._hazard.shaken import ShakenSlope
+from quakeslope._hazard.units import KH
+from quakeslope._probability.results import ModelVersion
+from quakeslope._problem import Problem
+from quakeslope._summary import Interval
+from quakeslope._variables import uncertainty_of
+from quakeslope_reliability.intervals import binomial_interval
+from quakeslope_reliability.marginals import Floats
+from quakeslope_reliability.monte_carlo import draw
+from quakeslope_reliability.screening import Screen
+from quakeslope_reliability.workers import Exact, Function, Workers
+
+# What is audited is a curve in one variable, pinned by exact solves along its whole length. An error over 5 % of the
+# samples escapes this many draws once in 700 times.
+AUDIT = 128
+_NODES = 49  # of the curve
+_NODES_PER_ANCHOR = 6  # anchors are solved exactly, to correct the family model
+
+
+class Probability(NamedTuple):
+    failure_probability: float | None
+    confidence_interval: Interval | None
+    unsolved: int
+
+
+class Counted(NamedTuple):
+    levels: list[Probability]
+    exact_solves: int
+    model: ModelVersion | None
+    warnings: tuple[str, ...]
+
+
+def count_failures(
+    problem: Problem,
+    slope: ShakenSlope,
+    levels: Sequence[tuple[float, float]],
+    options: HazardOptions,
+    screened: bool,
+    workers: Workers,
+) -> Counted:
+    """`levels` holds each one's kh and share of strength left. Only a uniform slope can be `screened`."""
+    random = uncertainty_of(problem)
+    rows = draw(random.space, options.seed, 0, options.samples, workers)
+    curves = _Curves(problem, random.names, rows) if screened else None
+    found, solves = [], 0
+    for kh, kept in levels:
+        exact = Exact(partial(slope.factors, kh=kh, kept=kept), slope.cost, workers)
+        if curves:
+            fs = Screen(exact, curves.surrogate(exact, kh), 1.0, options.seed, audit=AUDIT)(rows).values
+        else:
+            fs = exact(rows)
+        found.append(_probability(fs))
+        solves += exact.solves
+    warnings = (*random.warnings, *(curves.family.warnings if curves and curves.family else ()))
+    return Counted(found, solves, curves.model if curves else None, warnings)
+
+
+def _probability(fs: Floats) -> Probability:
+    failures, unsolved = int(np.count_nonzero(fs < 1)), int(np.count_nonzero(np.isnan(fs)))
+    if unsolved == len(fs):
+        return Probability(None, None, unsolved)
+    return Probability(failures / len(fs), Interval(*binomial_interval(failures, unsolved, len(fs))), unsolved)
+
+
+class _Curves:
+    """In a uniform slope, Fs / hypot(c / γH, tan φ) depends on the ratio of the two alone.
+
+    So a level's samples all lie on one curve, and the family model is needed only at a few nodes of it.
+    """
+
+    def __init__(self, problem: Problem, names: tuple[str, ...], rows: Floats) -> None:
+        self._problem, self._keys = problem, [name.rpartition(".")[2] for name in names]
+        self.family = family_model(problem, (*names, KH))
+        self.model: ModelVersion | None = None  # once it has served
+        shares = self._polar(rows)[0]
+        order = np.argsort(shares)
+        ranks = np.searchsorted(shares[order], np.linspace(shares.min(), shares.max(), _NODES))
+        self._nodes = rows[order[np.unique(ranks)]]
+
+    def _polar(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The share of cohesion in the strength, as an angle, and the strength's size."""
+        slope, soil = self._problem.slope, self._problem.materials[0]
+        assert slope and soil.unit_weight
+        values = {**dict(soil), **dict(zip(self._keys, rows.T, strict=True))}
+        cohesion = values["cohesion"] / (soil.unit_weight * slope.height)
+        friction = np.tan(np.radians(values["friction_angle"]))
+        return np.arctan2(cohesion, friction), np.sqrt(cohesion**2 + friction**2)
+
+    def surrogate(self, exact: Exact, kh: float) -> Function:
+        """The family model's curve, bent through exact anchors. Outside its domain, every node is solved."""
+        nodes = self._nodes
+        shares, sizes = self._polar(nodes)
+        fs = self.family(np.column_stack([nodes, np.full(len(nodes), kh)])) if self.family else None
+        if self.family and fs is not None and (fs > 0).all():
+            anchors = np.unique(np.append(np.arange(0, len(nodes), _NODES_PER_ANCHOR), len(nodes) - 1))
+            fs = fs * np.interp(shares, shares[anchors], exact(nodes[anchors]) / fs[anchors])
+            self.model = self.family.version
+        else:
+            fs = exact(nodes)
+        curve = fs / sizes
+
+        def predict(rows: Floats) -> Floats:
+            share, size = self._polar(rows)
+            return size * np.interp(share, shares, curve)
+
+        return predict

@@ -1,0 +1,60 @@
+"""The exact factor of safety of one unit at any level, from one compiled solver."""
+
+import numpy as np
+
+from quakeslope._hazard.units import KH
+from quakeslope._problem import Problem
+from quakeslope._query import solver_for
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.samples import Floats
+
+_STRENGTHS = ("cohesion", "friction_angle", "cohesion_gradient")
+
+
+class ShakenSlope:
+    """Rows hold the problem's random variables. `kh` and `kept`, the share of strength left, go beside them.
+
+    Fs is the factor that c and tan φ must be divided by to fail, so weakening both to `kept` multiplies it by `kept`.
+    The explicit transfer method defines Fs otherwise, and is given the weakened strengths themselves.
+    """
+
+    def __init__(self, problem: Problem, weakened: bool) -> None:
+        self.random = tuple(variable.parameter for variable in problem.random_variables)
+        self._strengths = _strengths(problem) if weakened and problem.method == "transfer_explicit" else {}
+        self._fixed = {name: value for name, value in self._strengths.items() if name not in self.random}
+        self._names = (*self.random, *self._fixed, KH)
+        self._solver = solver_for(problem, self._names)
+        self._problem, self.cost = problem, self._solver.cost
+
+    def own_factors(self, kh: list[float], kept: list[float]) -> list[float]:
+        """Fs at each level, with the values in the problem."""
+        known = parameters_of(self._problem) if self.random else {}
+        values = [known[name].value for name in self.random]
+        if None in values:  # only the solver knows what stands for a number that the problem leaves out
+            fixed = self._problem.model_copy(update={"random_variables": (), "correlations": ()})
+            return ShakenSlope(fixed, min(kept) < 1).own_factors(kh, kept)
+        return self.factors(np.tile(np.array(values, float), (len(kh), 1)), np.array(kh), np.array(kept)).tolist()
+
+    def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+        values = np.empty((len(rows), len(self._names)))
+        values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
+        values[:, -1] = kh
+        if not self._strengths:
+            return kept * self._solver.factors(values)
+        for name in self._strengths:
+            column = values[:, self._names.index(name)]
+            is_angle = name.endswith(".friction_angle")
+            column[:] = np.degrees(np.arctan(kept * np.tan(np.radians(column)))) if is_angle else kept * column
+        return self._solver.factors(values)
+
+
+def _strengths(problem: Problem) -> dict[str, float]:
+    soils = [material for material in problem.materials if not material.impenetrable]
+    if any(soil.hoek_brown for soil in soils):
+        raise ProblemError(
+            "method", "transfer_explicit cannot treat a strength reduction of Hoek-Brown rock. Use transfer_implicit."
+        )
+    return {
+        f"{soil.name}.{key}": value for soil in soils for key in _STRENGTHS if (value := getattr(soil, key)) is not None
+    }

@@ -1,0 +1,117 @@
+"""A table as every reader hands it on: headers and rows of raw cells, within the limits of size."""
+
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from quakeslope._hazard.cells import is_absent, is_empty, plain, text_of
+from quakeslope._hazard.columns import is_unit_of, key_of, known_count
+from quakeslope_solvers.errors import ProblemError, shown
+
+MOST_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
+MOST_COLUMNS = 1_000
+MOST_CELLS = 20_000_000
+MOST_BYTES = 200_000_000
+MOST_TITLE_ROWS = 100  # above the header, blank ones apart
+
+_LEAST_KNOWN = 3  # columns, for a row to be a header
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+    geometry: dict[str, Any] | None = None
+    fault: str | None = None  # what the reader found wrong with the row as a whole
+
+
+class Table(NamedTuple):
+    name: str
+    headers: list[str]
+    rows: list[Row]
+    folder: Path = Path()  # where its problem files are
+    crs: dict[str, Any] | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def check_size(name: str, units: int, columns: int = 0, cells: int = 0) -> None:
+    for count, most, things in (
+        (units, MOST_UNITS, "units"),
+        (columns, MOST_COLUMNS, "columns"),
+        (cells, MOST_CELLS, "cells"),
+    ):
+        if count > most:
+            raise ProblemError(name, f"the table is over the limit of {most:,} {things}. Split it.")
+
+
+def no_header(name: str) -> ProblemError:
+    return ProblemError(
+        name,
+        f"none of the first {MOST_TITLE_ROWS} rows is a header. Give one with id, height, angle, unit_weight, "
+        "cohesion, friction_angle, site_class, basic_pga and susceptibility, between commas, semicolons or tabs.",
+    )
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if not all(map(is_empty, row.cells)))
+
+
+def header_score(top: Iterable[Row]) -> int:
+    """How many of our columns the best of these rows names; 0 if none is a header."""
+    best = max((known_count(row.cells[:MOST_COLUMNS]) for row in top), default=0)
+    return best if best >= _LEAST_KNOWN else 0
+
+
+def from_grid(name: str, grid: Iterable[Row]) -> Table:
+    """Find the header under any titles, and take the rows below it."""
+    rest = filled(grid)
+    top = list(islice(rest, MOST_TITLE_ROWS))
+    if not (score := header_score(top)):
+        raise no_header(name)
+    start = next(index for index, row in enumerate(top) if header_score([row]) == score)
+    header, body = top[start], top[start + 1 :]
+    headers = [plain(text_of(cell)) for cell in header.cells]
+    repeats = [header.cells]  # as at the top of each printed page, or of each pasted file
+    if body and (measures := _measures(headers, body[0].cells)):
+        headers = [f"{text} ({unit})" if unit else text for text, unit in zip(headers, measures, strict=True)]
+        repeats.append(body[0].cells)
+    rows, cells = [], 0
+    for row in chain(body, rest):
+        if row.cells not in repeats:
+            rows.append(row)
+            check_size(name, len(rows), len(row.cells), cells := cells + len(row.cells))
+    check_size(name, len(rows), len(headers))
+    return Table(name, headers, rows)
+
+
+def _measures(headers: list[str], cells: Sequence[Any]) -> list[str] | None:
+    """The cells of a second header line of units, such as `m` and `kPa`; None if this is a row of data."""
+    cells = list(islice(chain(cells, [None] * len(headers)), len(headers)))
+    units = ["" if is_absent(c) or text_of(c) == h else text_of(c) for h, c in zip(headers, cells, strict=True)]
+    ours = [(header, unit) for header, unit in zip(headers, units, strict=True) if unit and key_of(header)]
+    if any(unit.lstrip("+-.,'")[:1].isdigit() and unit not in ("0-5", "1-5") for _, unit in ours):
+        return None
+    # With no number in it, a row is either units or a very incomplete slope.
+    if ours and not any(is_unit_of(header, unit) for header, unit in ours):
+        return None
+    return [plain(unit) for unit in units]
+
+
+def from_mappings(name: str, mappings: Iterable[Any]) -> Table:
+    """Lay rows with named cells side by side."""
+    positions: dict[Any, int] = {}
+    rows: list[Row] = []
+    for number, mapping in enumerate(mappings, 1):
+        if not isinstance(mapping, Mapping):
+            raise ProblemError(name, f"row {number} is {shown(mapping)}. Give a mapping from columns to values.")
+        for key in mapping:
+            positions.setdefault(key, len(positions))
+        check_size(name, number, len(positions), number * len(positions))
+        rows.append(Row(number, [None if _is_missing(cell := mapping.get(key)) else cell for key in positions]))
+    return Table(name, [plain(text_of(key)) for key in positions], rows)
+
+
+def _is_missing(cell: Any) -> bool:
+    """Whether it is one of the marks that NumPy and pandas have for an empty cell."""
+    return (isinstance(cell, numbers.Real) and cell != cell) or type(cell).__name__ in ("NAType", "NaTType")
