@@ -75,6 +75,18 @@ class Exponential:
 
 
 @dataclass(frozen=True)
+class Shifted:
+    law: Law
+    by: float
+
+    def value(self, score: Floats) -> Floats:
+        return self.law.value(score) + self.by
+
+    def score(self, value: Floats) -> Floats:
+        return self.law.score(value - self.by)
+
+
+@dataclass(frozen=True)
 class Marginal:
     """A law, truncated to [low, high]: what lies outside is left out, not moved to the ends."""
 
@@ -112,6 +124,10 @@ class Marginal:
         below = ndtr(-low) - ndtr(-score) if low > 0 else ndtr(score) - ndtr(low)
         above = ndtr(high) - ndtr(score) if high < 0 else ndtr(-score) - ndtr(-high)
         return np.where(below < above, ndtri(below / self.kept), -ndtri(above / self.kept))
+
+    def shifted(self, by: float, low: float, high: float) -> "Marginal":
+        """The same shape, moved; what that takes outside [low, high] is cut off."""
+        return Marginal(Shifted(self.law, by), max(self.low + by, low), min(self.high + by, high))
 
     @cached_property
     def moments(self) -> tuple[float, float]:

@@ -2,73 +2,152 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_reliability.intervals import FEW, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Judge, Verdict
-from quakeslope_reliability.space import Space, random_points, runs
+from quakeslope_reliability.sampling import Sampler
+from quakeslope_reliability.screening import Judge, Verdict, settle
+from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Workers
 
-_BLOCK_NUMBERS = 2**23
 _BINS = 60
+_CHECKPOINTS = tuple(round(10 ** (step / 8)) for step in range(16, 73))
+_MOST_GROWTH = 10  # of the number of samples, from one look at the precision to the next
+_SPARE = 1.08  # over the number that should just reach it
+
+
+class Target(NamedTuple):
+    """Stop once the standard error over the probability is `cov` or less. The first look is after `first` samples."""
+
+    cov: float
+    first: int
+
+    def reached(self, count: "Count") -> bool:
+        return count.failures >= FEW and (count.estimate.cov or 0.0) <= self.cov
+
+    def needed(self, count: "Count") -> float:
+        """How many samples should reach it."""
+        if count.estimate.cov is None:
+            return math.inf
+        return _SPARE * count.samples * max((count.estimate.cov / self.cov) ** 2, FEW / count.failures)
 
 
 @dataclass(frozen=True)
 class Tally:
     """Sums over a block. Moments are of the distance from the threshold, over the samples with a solution."""
 
-    failures: int
-    unsolved: int
+    stretches: list[tuple[int, Events, Events]]  # up to each checkpoint: its number, the failures, the unsolved
     first_moment: float
     second_moment: float
     counts: NDArray[np.intp]
+    failed_rows: Floats
+    failed_weights: Floats
 
 
 @dataclass(frozen=True)
 class Count:
-    samples: int
+    """With a mixture, the moments and the histogram would describe that, and are left out."""
+
+    convergence: list[Estimate]
     failures: int
     unsolved: int
     mean: float | None
     std: float | None
     edges: Floats
     counts: NDArray[np.intp]
+    failed_rows: Floats  # the first ones
+    failed_weights: Floats
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.convergence[-1]
+
+    @property
+    def samples(self) -> int:
+        return self.estimate.samples
 
 
-def draw(space: Space, seed: int, start: int, stop: int, workers: Workers) -> Floats:
+def draw(space: Space, seed: int, start: int, stop: int, workers: Workers, sampling: str = "random") -> Floats:
     """The values of samples `start` to `stop`, one row each."""
-    rows = np.empty((stop - start, space.dimension), order="F")
-
-    def fill(run: range) -> None:
-        rows[run.start - start : run.stop - start] = space.values(random_points(seed, run, space.dimension))
-
-    for _ in workers.map(fill, runs(start, stop)):
-        pass
-    return rows
+    sampler = Sampler(space, seed, sampling)
+    return np.vstack([sampler.draw(block, workers)[0] for block in sampler.blocks(start, stop)])
 
 
-def monte_carlo(space: Space, judge: Judge, samples: int, seed: int, threshold: float, workers: Workers) -> Count:
-    size = _BLOCK_NUMBERS // max(space.dimension, 8)
-    tallies: dict[int, tuple[int, Tally]] = {}  # by first sample: the judge's doubts at the time, and the sums
-    edges = None
-    # A block that was settled before the judge had cause for doubt is settled again.
-    while starts := [s for s in range(0, samples, size) if s not in tallies or tallies[s][0] < judge.doubts]:
-        for start in starts:
-            verdict = judge(draw(space, seed, start, min(start + size, samples), workers), start, samples)
-            edges = _edges(verdict.values, threshold) if edges is None else edges
-            tallies[start] = judge.doubts, _tally(verdict, threshold, edges)
-    assert edges is not None
-    parts = [tally for _, tally in tallies.values()]
-    unsolved = sum(part.unsolved for part in parts)
+def monte_carlo(
+    sampler: Sampler,
+    judge: Judge,
+    samples: int,
+    threshold: float,
+    workers: Workers,
+    target: Target | None = None,
+    keep: int = 0,
+) -> Count:
+    """Count `samples` samples, or fewer if they reach the `target`. Keep the rows of the first `keep` failures."""
+    blocks: list[range] = []
+    done: dict[range, tuple[int, Tally]] = {}
+    edges = np.empty(0)
+    stop = min(samples, target.first) if target else samples
+
+    def work(block: range) -> Tally:
+        nonlocal edges
+        rows, weights = sampler.draw(block, workers)
+        verdict = judge(rows, block.start, stop)
+        edges = edges if len(edges) else _edges(verdict.values, threshold)
+        kept = sum(len(tally.failed_rows) for other, (_, tally) in done.items() if other.start < block.start)
+        chosen = np.flatnonzero(verdict.values < threshold)[: keep - kept] if kept < keep else np.empty(0, np.intp)
+        return Tally(
+            _stretches(verdict.values, threshold, weights, block, sampler.designs),
+            *_spread(verdict, threshold, edges),
+            rows[chosen],
+            np.ones(len(chosen)) if weights is None else weights[chosen],
+        )
+
+    while True:
+        blocks += sampler.blocks(blocks[-1].stop if blocks else 0, stop)
+        tallies = settle(judge, work, blocks, done)
+        count = _joined(tallies, threshold, edges, weighted=bool(sampler.mixture))
+        if not target or stop == samples or target.reached(count) or count.unsolved == stop:
+            return count
+        stop = min(samples, math.ceil(min(target.needed(count), _MOST_GROWTH * stop)))
+
+
+def _stretches(
+    values: Floats, threshold: float, weights: Floats | None, block: range, designs: int
+) -> list[tuple[int, Events, Events]]:
+    stretches = []
+    for start, stop in pairwise([block.start, *(mark for mark in _CHECKPOINTS if mark in block[1:]), block.stop]):
+        part = slice(start - block.start, stop - block.start)
+        failed, unsolved = (
+            Events.among(happened, None if weights is None else weights[part], start, designs)
+            for happened in (values[part] < threshold, np.isnan(values[part]))
+        )
+        stretches.append((stop, failed, unsolved))
+    return stretches
+
+
+def _joined(tallies: list[Tally], threshold: float, edges: Floats, weighted: bool) -> Count:
+    stretches = [stretch for tally in tallies for stretch in tally.stretches]
+    samples, convergence = stretches[-1][0], []
+    failed = unsolved = Events(0, np.zeros(1), 0.0)
+    for stop, more_failed, more_unsolved in stretches:
+        failed, unsolved = failed.plus(more_failed), unsolved.plus(more_unsolved)
+        if stop in _CHECKPOINTS or stop == samples:
+            convergence.append(estimate(failed, unsolved, stop, weighted))
     mean = std = None
-    if solved := samples - unsolved:
-        offset = sum(part.first_moment for part in parts) / solved
-        variance = max(sum(part.second_moment for part in parts) / solved - offset**2, 0.0)
+    if (solved := samples - unsolved.number) and not weighted:
+        offset = sum(tally.first_moment for tally in tallies) / solved
+        variance = max(sum(tally.second_moment for tally in tallies) / solved - offset**2, 0.0)
         mean, std = threshold + offset, math.sqrt(variance * solved / max(solved - 1, 1))
-    counts = np.sum([part.counts for part in parts], axis=0)
-    return Count(samples, sum(part.failures for part in parts), unsolved, mean, std, edges, counts)
+    counts = np.sum([tally.counts for tally in tallies], axis=0)
+    bins = slice(0 if weighted else None)
+    rows = np.vstack([tally.failed_rows for tally in tallies])
+    weights = np.concatenate([tally.failed_weights for tally in tallies])
+    return Count(convergence, failed.number, unsolved.number, mean, std, edges[bins], counts[bins], rows, weights)
 
 
 def _edges(values: Floats, threshold: float) -> Floats:
@@ -80,7 +159,8 @@ def _edges(values: Floats, threshold: float) -> Floats:
     return threshold + width * np.arange(first, last + 1)
 
 
-def _tally(verdict: Verdict, threshold: float, edges: Floats) -> Tally:
+def _spread(verdict: Verdict, threshold: float, edges: Floats) -> tuple[float, float, NDArray[np.intp]]:
+    """The two moments and the histogram's counts."""
     margins = verdict.values - threshold
     known = ~np.isnan(margins)
     margins = margins if known.all() else margins[known]
@@ -92,5 +172,4 @@ def _tally(verdict: Verdict, threshold: float, edges: Floats) -> Tally:
         second += trusted * float(np.mean(exact**2 - predicted**2))
     width = edges[1] - edges[0]
     bins = np.clip(np.floor(margins / width) - round((edges[0] - threshold) / width), 0, len(edges) - 2)
-    counts = np.bincount(bins.astype(np.intp), minlength=len(edges) - 1)
-    return Tally(int(np.count_nonzero(margins < 0)), len(known) - len(margins), first, second, counts)
+    return first, second, np.bincount(bins.astype(np.intp), minlength=len(edges) - 1)

@@ -6,9 +6,9 @@ inside the band are solved, which may widen it. Then a random audit from outside
 widens the band, then retrains the surrogate, and in the end has every sample solved.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.workers import Exact, Function
 
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 # Given solved rows and their exact values, return a better surrogate.
@@ -46,6 +48,24 @@ class Judge(Protocol):
     doubts: int
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict: ...
+
+
+def settle(
+    judge: Judge,
+    work: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    done: dict[Task, tuple[int, Outcome]] | None = None,
+) -> list[Outcome]:
+    """Do each task, and again any that was done before the judge had cause for doubt.
+
+    `done` carries the outcomes, each with the doubts of its time, from one call to the next.
+    """
+    tasks, done = list(tasks), {} if done is None else done
+    while stale := [task for task in tasks if task not in done or done[task][0] < judge.doubts]:
+        for task in stale:
+            outcome = work(task)
+            done[task] = judge.doubts, outcome
+    return [done[task][1] for task in tasks]
 
 
 class BruteForce:

@@ -1,5 +1,6 @@
 """Several random variables, joined by a Gaussian copula (the Nataf model), and their samples."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,10 +11,11 @@ from quakeslope_reliability.marginals import Floats, Marginal, normal_quadrature
 
 # Each run of this many samples has its own generator. Changing it changes every seed's samples.
 _RUN = 16_384
+_FARTHEST = 37.0  # a score beyond this has no probability that a float can hold
 
 
 class ImpossibleCorrelationError(ValueError):
-    """No joint distribution has these coefficients. `limits` bounds a single pair's; `shrink` would make all possible."""
+    """No joint distribution has these coefficients. `limits` bounds one pair's; `shrink` makes all possible."""
 
     def __init__(self, variables: Sequence[int], limits: tuple[float, float] | None, shrink: float = 1.0) -> None:
         super().__init__(variables, limits, shrink)
@@ -64,6 +66,17 @@ class Space:
         for index, marginal in enumerate(self.marginals):
             values[:, index] = marginal.value(self.scores(points, index))
         return values
+
+    def points(self, values: Floats) -> Floats:
+        """The inverse of `values`."""
+        scores = [marginal.score(column) for marginal, column in zip(self.marginals, values.T, strict=True)]
+        return np.linalg.solve(self.factor, np.clip(scores, -_FARTHEST, _FARTHEST)).T
+
+    def replacing(self, index: int, marginal: Marginal) -> "Space":
+        """The same copula, with one other marginal."""
+        other = copy.copy(self)
+        other.marginals = (*self.marginals[:index], marginal, *self.marginals[index + 1 :])
+        return other
 
     @property
     def medians(self) -> Floats:

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from quakeslope_reliability import monte_carlo as engine
+from quakeslope_reliability import sampling
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
+from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Exact, Workers
@@ -46,7 +47,7 @@ def run(surrogate, seed=0, function=truth, retrain=None):
     workers = Workers(2)
     exact = Exact(function, 1e-7, workers)
     screen = Screen(exact, surrogate, 1.0, seed, retrain)
-    count = monte_carlo(SPACE, screen, SAMPLES, seed, 1.0, workers)
+    count = monte_carlo(Sampler(SPACE, seed), screen, SAMPLES, 1.0, workers)
     return count, screen.evidence, exact.solves, function(draw(SPACE, seed, 0, SAMPLES, workers))
 
 
@@ -96,7 +97,7 @@ def test_samples_with_no_solution_are_all_found():
 
 
 def test_a_miss_in_a_later_block_reopens_the_earlier_ones(monkeypatch):
-    monkeypatch.setattr(engine, "_BLOCK_NUMBERS", 8 * 10_000)
+    monkeypatch.setattr(sampling, "_BLOCK_NUMBERS", 8 * 10_000)
     # So rare that the first block's audit is likely to pass.
     count, evidence, _, fs = run(in_region(lambda rows: 1.6, lambda rows: rows[:, 0] < -3.5))
     assert evidence.audit_misses > 0

@@ -4,45 +4,34 @@ import time
 from collections.abc import Iterator
 
 from quakeslope._files import load
-from quakeslope._probability.details import Histogram
+from quakeslope._probability.consequences import consequences_of
+from quakeslope._probability.estimators import ESTIMATORS
+from quakeslope._probability.held_surface import HeldQuestion
+from quakeslope._probability.inquiry import Inquiry, random_part
 from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
 from quakeslope._probability.results import Reliability
-from quakeslope._problem import Problem
-from quakeslope._query import ProgressCallback, Source, exact_for, solver_for, workers_for
-from quakeslope._summary import Interval
-from quakeslope._variables import Uncertainty, uncertainty_of
-from quakeslope_reliability.intervals import binomial_interval, reliability_index
+from quakeslope._query import ProgressCallback, Source, workers_for
+from quakeslope_reliability.intervals import moment_indices
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.monte_carlo import Count, draw, monte_carlo
-from quakeslope_reliability.screening import BruteForce, Judge
-from quakeslope_solvers.checks import idle_inputs
-from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_reliability.monte_carlo import draw
+from quakeslope_solvers.errors import ProblemError
 
 _MOST_VALUES = 200_000_000  # that `sample` returns at once
-_FEW_FAILURES = 10
-# A first surrogate query costs about this many solves, and this many seconds beside them.
-_SURROGATE_SOLVES, _SURROGATE_SECONDS = 2500, 3.0
 
 
-def _random_part(problem: Problem) -> Uncertainty:
-    if not problem.random_variables:
-        raise ProblemError(
-            "random_variables",
-            "there are none, so there is no probability to find. Add some, or use `analyze`.",
-        )
-    return uncertainty_of(problem)
+def sample(problem: Source, samples: int = 100_000, seed: int = 0, *, sampling: str = "random") -> dict[str, Floats]:
+    """Return, by parameter, the first `samples` of the samples that `reliability` draws with this seed.
 
-
-def sample(problem: Source, samples: int = 100_000, seed: int = 0) -> dict[str, Floats]:
-    """Return, by parameter, the first `samples` of the samples that `reliability` draws with this seed."""
-    options = SamplingOptions._checked({"samples": samples, "seed": seed})
-    random = _random_part(load(problem))
+    Latin hypercubes are the same only for the same number of samples.
+    """
+    options = SamplingOptions._checked({"samples": samples, "seed": seed, "sampling": sampling})
+    random = random_part(load(problem))
     if options.samples * len(random.names) > _MOST_VALUES:
         raise ProblemError(
             "samples", f"{options.samples:,} would pass the limit of {_MOST_VALUES:,} values. Ask for fewer."
         )
-    rows = draw(random.space, options.seed, 0, options.samples, workers_for(None))
-    return dict(zip(random.names, rows.T.copy(), strict=True))
+    rows = draw(random.space, options.seed, 0, options.samples, workers_for(None), options.sampling)
+    return {name: column.copy() for name, column in zip(random.names, rows.T, strict=True)}
 
 
 def reliability(
@@ -62,66 +51,50 @@ def reliability(
     """Estimate the probability that Fs is under `threshold`, with a new search for every sample.
 
     `exact` solves every sample. `surrogate` counts the same failures, solving only those near the threshold.
-    `auto` takes the cheaper of the two. `progress` is called as the work goes on, and may raise to stop it.
+    `auto` takes the cheaper of the two. `rare_event` is for probabilities too small to count. `form` finds the
+    design point, and `joint_distribution` the density of Fs; these two draw no samples.
+
+    `samples` is 100,000 unless given. With `target_cov`, a standard error of Pf over Pf to stop at, and with
+    `rare_event`, it is the most that may be drawn. `sampling` is `random`, `latin_hypercube` or `sobol`.
+    `consequences` is how many failures to solve for the size and place of the slide (True: 500).
+    `hold_surface` also answers for the one surface that is critical at the mean values.
+
+    `progress` is called as the work goes on, and may raise to stop it. `scheduler` is the address of a Dask
+    cluster, which then runs the exact solves.
     """
     started = time.perf_counter()
     problem = load(problem)
     options = ReliabilityOptions._checked(
         {
-            "samples": 100_000 if samples is None else samples,
+            "samples": samples,
             "seed": seed,
             "estimator": estimator,
             "threshold": threshold,
+            "sampling": sampling,
+            "target_cov": target_cov,
+            "consequences": consequences,
+            "hold_surface": hold_surface,
         }
     )
-    random = _random_part(problem)
-    solver = solver_for(problem, random.names)
-    exact, surrogate = exact_for(solver, progress, scheduler), None
-    cheap = problem.surface or (options.samples - _SURROGATE_SOLVES) * solver.cost < _SURROGATE_SECONDS
-    judge: Judge = BruteForce(exact)
-    if options.estimator == "surrogate" or (options.estimator == "auto" and not cheap):
-        from quakeslope._surrogates import SiteSurrogate  # brings ONNX Runtime
-
-        surrogate = SiteSurrogate(problem, random, exact, options.threshold, options.seed)
-        judge = surrogate.screen
-    count = monte_carlo(random.space, judge, options.samples, options.seed, options.threshold, exact.workers)
-    if count.unsolved == count.samples:
-        raise NoSolutionError(f"No sample has a solution by {problem.method}. `analyze` may tell why.")
-    probability = count.failures / count.samples
+    inquiry = Inquiry(problem, options.threshold, options.seed, workers_for(progress, scheduler))
+    held = HeldQuestion(inquiry) if options.hold_surface else None  # first, as it may refuse
+    fields, warnings, count = ESTIMATORS[options.estimator](inquiry, options)
+    if options.consequences and count:
+        fields["consequences"] = consequences_of(inquiry, count, options.consequences)
+    if held:
+        fields["held_surface"] = held.answer(options, fields["samples"], fields["failure_probability"])
+        inquiry.exact.solves += fields["held_surface"].exact_solves
+    normal, lognormal = moment_indices(fields.get("mean_fs"), fields.get("std_fs"), options.threshold)
     return Reliability(
-        failure_probability=probability,
-        confidence_interval=Interval(*binomial_interval(count.failures, count.unsolved, count.samples)),
-        failures=count.failures,
-        samples=count.samples,
-        exact_solves=exact.solves,
-        unsolved=count.unsolved,
-        reliability_index=reliability_index(probability),
-        mean_fs=count.mean,
-        std_fs=count.std,
-        histogram=Histogram(edges=tuple(count.edges.tolist()), counts=tuple(count.counts.tolist())),
-        estimator="surrogate" if surrogate else "exact",
-        method=problem.method,
-        threshold=options.threshold,
-        seed=options.seed,
-        verification=surrogate.verification() if surrogate else None,
-        warnings=(
-            *_count_warnings(count),
-            *random.warnings,
-            *idle_inputs(problem),
-            *(surrogate.warnings if surrogate else ()),
-        ),
+        **fields,
+        **inquiry.fields(),
+        normal_index=normal,
+        lognormal_index=lognormal,
+        warnings=(*warnings, *_idle_options(options), *inquiry.warnings()),
         seconds=time.perf_counter() - started,
     )
 
 
-def _count_warnings(count: Count) -> Iterator[str]:
-    if count.unsolved:
-        yield (
-            f"{count.unsolved:,} samples have no solution. The probability leaves them out of the failures; "
-            "the interval's upper end counts them all."
-        )
-    if count.failures < _FEW_FAILURES:
-        yield (
-            f"Only {count.failures} of {count.samples:,} samples failed, too few to fix the probability: "
-            "go by the interval, or use more samples."
-        )
+def _idle_options(options: ReliabilityOptions) -> Iterator[str]:
+    if not options.draws_samples and (options.samples or options.seed):
+        yield f"{options.estimator} draws no samples, so `samples` and `seed` are unused."

@@ -1,0 +1,105 @@
+"""What the probabilistic calls share: a problem's random part, its exact solves, and who judges the samples."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from quakeslope._problem import Problem
+from quakeslope._query import solver_for
+from quakeslope._summary import Interval
+from quakeslope._variables import Uncertainty, uncertainty_of
+from quakeslope_reliability.intervals import Estimate, reliability_index
+from quakeslope_reliability.screening import AUDIT, BruteForce, Judge
+from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
+
+if TYPE_CHECKING:
+    from quakeslope._surrogates import SiteSurrogate
+
+# A first surrogate query costs about this many solves, and this many seconds beside them.
+_SURROGATE_SOLVES, _SURROGATE_SECONDS = 2500, 3.0
+
+
+def random_part(problem: Problem) -> Uncertainty:
+    if not problem.random_variables:
+        raise ProblemError(
+            "random_variables",
+            "there are none, so there is no probability to find. Add some, or use `analyze`.",
+        )
+    return uncertainty_of(problem)
+
+
+class Inquiry:
+    """One call's work on one problem. Every sample is solved, unless `screen` is called first."""
+
+    def __init__(self, problem: Problem, threshold: float, seed: int, workers: Workers) -> None:
+        self.problem, self.threshold, self.seed, self.workers = problem, threshold, seed, workers
+        self.random = random_part(problem)
+        self.solver = solver_for(problem, self.random.names)
+        self.exact = Exact(self.solver.factors, self.solver.cost, workers)
+        self.surrogate: SiteSurrogate | None = None
+
+    @property
+    def judge(self) -> Judge:
+        return self.surrogate.screen if self.surrogate else BruteForce(self.exact)
+
+    def wants_surrogate(self, estimator: str, samples: float) -> bool:
+        """Whether this estimator screens so many samples: `auto` does where that is cheaper."""
+        cheap = self.problem.surface or (samples - _SURROGATE_SOLVES) * self.solver.cost < _SURROGATE_SECONDS
+        return estimator == "surrogate" or (estimator == "auto" and not cheap)
+
+    def screen(self, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
+        """Find or train a surrogate: for the problem's own variables, or for another `domain`."""
+        from quakeslope._surrogates import SiteSurrogate  # brings ONNX Runtime
+
+        problem, random = domain or (self.problem, self.random)
+        self.surrogate = SiteSurrogate(problem, random, self.exact, self.threshold, self.seed)
+        self.surrogate.screen.audit = audit
+
+    def nothing_solved(self) -> NoSolutionError:
+        return NoSolutionError(f"No sample has a solution by {self.problem.method}. `analyze` may tell why.")
+
+    def fields(self) -> dict[str, Any]:
+        """What every result says of the work behind it."""
+        return {
+            "exact_solves": self.exact.solves,
+            "method": self.problem.method,
+            "threshold": self.threshold,
+            "seed": self.seed,
+            "verification": self.surrogate.verification() if self.surrogate else None,
+        }
+
+    def warnings(self) -> Iterator[str]:
+        yield from self.random.warnings
+        yield from idle_inputs(self.problem)
+        yield from mechanism_warnings(self.problem)
+        yield from self.surrogate.warnings if self.surrogate else ()
+
+
+@lru_cache(maxsize=32)
+def mechanism_warnings(problem: Problem) -> tuple[str, ...]:
+    """What `analyze` would say at the medians of the search's limits and of the method."""
+    random = uncertainty_of(problem)
+    try:
+        solution = solver_for(problem, random.names).solve(random.space.medians)
+    except NoSolutionError:
+        return ()  # the count of unsolved samples tells of that
+    # Tension at the head of one surface says nothing of the other samples' surfaces.
+    return tuple(text for text in solution.warnings if "tension crack" not in text)
+
+
+def estimate_fields(estimate: Estimate) -> dict[str, Any]:
+    return {
+        "failure_probability": estimate.probability,
+        "confidence_interval": Interval(*estimate.interval),
+        "reliability_index": reliability_index(estimate.probability),
+    }
+
+
+def unsolved_warnings(unsolved: int) -> Iterator[str]:
+    if unsolved:
+        yield (
+            f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
+            "the interval's upper end counts them all."
+        )

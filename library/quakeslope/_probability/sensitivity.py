@@ -1,0 +1,175 @@
+"""What drives Fs and the reliability: Sobol's indices, and Ding's curves."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from quakeslope._files import load
+from quakeslope._probability.details import CurvePoint, Estimator, Influence
+from quakeslope._probability.inquiry import Inquiry, estimate_fields, unsolved_warnings
+from quakeslope._probability.options import SensitivityOptions
+from quakeslope._probability.results import Sensitivity
+from quakeslope._problem import Problem, RandomVariable
+from quakeslope._query import ProgressCallback, Source, workers_for
+from quakeslope._summary import Interval
+from quakeslope._variables import Uncertainty, uncertainty_of
+from quakeslope_reliability import rare_event
+from quakeslope_reliability.form import Limit
+from quakeslope_reliability.intervals import FEW, reliability_index
+from quakeslope_reliability.marginals import Marginal
+from quakeslope_reliability.monte_carlo import Count, monte_carlo
+from quakeslope_reliability.sampling import Sampler
+from quakeslope_reliability.screening import settle
+from quakeslope_reliability.sobol_indices import Indices, sobol_indices
+from quakeslope_reliability.space import Space
+from quakeslope_solvers.parameters import parameters_of
+
+_SHIFTS = tuple(thirds / 3 for thirds in range(-3, 4))  # Ding's steps, in standard deviations
+_AUDIT = 200  # at each point of the curves: they all test the same surrogate
+_RARE = 1e-3  # under this Pf, `auto` draws the curves by `rare_event`
+_WIDENING, _REACH = 1.3, 4.2  # of a surrogate's domain: in stds, and the score of its ends before they move
+_NOTABLE_CUT = 0.01
+
+
+def sensitivity(
+    problem: Source,
+    samples: int = 100_000,
+    seed: int = 0,
+    estimator: str = "auto",
+    threshold: float = 1.0,
+    *,
+    progress: ProgressCallback | None = None,
+    scheduler: str | None = None,
+) -> Sensitivity:
+    """Rank the random variables by their share of the variance of Fs, and by what a shift of each does to Pf.
+
+    Each variable, as truncated, is moved by up to its own std either way, and the same `samples` are counted again.
+    With correlation, `total_index` is the share that no other variable can tell of, and `first_order_index`
+    includes what the variable tells of the others. `auto` turns to `rare_event` where few samples fail.
+    """
+    started = time.perf_counter()
+    problem = load(problem)
+    options = SensitivityOptions._checked(
+        {"samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
+    )
+    inquiry = Inquiry(problem, options.threshold, options.seed, workers_for(progress, scheduler))
+    names, space, _ = inquiry.random
+    moved = {(index, shift): _moved(inquiry, index, shift) for index in range(len(names)) for shift in _SHIFTS}
+    choice = "auto" if options.estimator == "rare_event" else options.estimator
+    if inquiry.wants_surrogate(choice, options.samples * len(moved)):
+        inquiry.screen(_widened(inquiry), _AUDIT)
+    name, base, counts = _curves(inquiry, options, moved)
+    guide = inquiry.surrogate.screen.surrogate if inquiry.surrogate else None
+    indices = sobol_indices(space, inquiry.exact, guide, options.samples, options.seed)
+    parameters = {}
+    for index, parameter in enumerate(names):
+        curve = tuple(
+            CurvePoint(
+                shift=shift, mean=moved[index, shift].moments[0], **estimate_fields(counts[index, shift].estimate)
+            )
+            for shift in _SHIFTS
+        )
+        parameters[parameter] = _influence(indices, index, curve, base)
+    return Sensitivity(
+        parameters=parameters,
+        **estimate_fields(base.estimate),
+        samples=base.samples,
+        estimator=name,
+        **inquiry.fields(),
+        warnings=(*_warnings(inquiry, indices, counts, moved), *inquiry.warnings()),
+        seconds=time.perf_counter() - started,
+    )
+
+
+Moves = dict[tuple[int, float], Marginal]  # by variable and shift
+Counts = dict[tuple[int, float], Count]
+
+
+def _moved(inquiry: Inquiry, index: int, shift: float) -> Marginal:
+    """The variable moved by `shift` of its std, and cut off at its physical limits."""
+    marginal = inquiry.random.space.marginals[index]
+    allowed = parameters_of(inquiry.problem)[inquiry.random.names[index]].range
+    low = math.nextafter(allowed.low, math.inf) if allowed.above else allowed.low
+    high = math.nextafter(allowed.high, -math.inf) if allowed.below else allowed.high
+    return marginal.shifted(shift * marginal.moments[1], low, high) if shift else marginal
+
+
+def _widened(inquiry: Inquiry) -> tuple[Problem, Uncertainty]:
+    """The problem with variables that cover all the moved ones, for one surrogate to learn."""
+    variables = []
+    for name, marginal in zip(inquiry.random.names, inquiry.random.space.marginals, strict=True):
+        (mean, std), (low, high) = marginal.moments, marginal.value(np.array([-_REACH, _REACH]))
+        bounds = {"min": float(low - std), "max": float(high + std)}
+        # Rounded, so that the model keeps its name on another machine.
+        numbers = {
+            key: float(f"{value:.10g}") for key, value in {"mean": mean, "std": _WIDENING * std, **bounds}.items()
+        }
+        variables.append(RandomVariable.model_validate({"parameter": name, "distribution": "normal", **numbers}))
+    problem = inquiry.problem.model_copy(update={"random_variables": tuple(variables), "correlations": ()})
+    return problem, uncertainty_of(problem)
+
+
+def _curves(inquiry: Inquiry, options: SensitivityOptions, moved: Moves) -> tuple[Estimator, Count, Counts]:
+    """The estimator that served, the count with nothing moved, and the count for each move."""
+    space, rare = inquiry.random.space, options.estimator == "rare_event"
+
+    def count(space: Space) -> Count:
+        sampler, work = Sampler(space, options.seed), (inquiry.judge, options.samples, options.threshold)
+        if not rare:
+            return monte_carlo(sampler, *work, inquiry.workers)
+        limit = Limit(space, inquiry.exact, options.threshold)
+        return rare_event.rare_event(sampler, limit, *work, inquiry.workers)[0]
+
+    base = count(space)
+    if base.unsolved == base.samples:
+        raise inquiry.nothing_solved()
+    done = {space: (inquiry.judge.doubts, base)}
+    if options.estimator == "auto" and base.failures < max(FEW, _RARE * base.samples):
+        rare, done = True, {}
+    spaces = {key: space.replacing(key[0], marginal) if key[1] else space for key, marginal in moved.items()}
+    distinct = list(dict.fromkeys(spaces.values()))
+    counts = dict(zip(distinct, settle(inquiry.judge, count, distinct, done), strict=True))
+    name: Estimator = "rare_event" if rare else "surrogate" if inquiry.surrogate else "exact"
+    return name, counts[space], {key: counts[one] for key, one in spaces.items()}
+
+
+def _influence(indices: Indices, index: int, curve: tuple[CurvePoint, ...], base: Count) -> Influence:
+    values, half_widths = indices.values[:, index], indices.half_widths[:, index]
+    (total, *total_ends), (first, *first_ends) = np.clip([values, values - half_widths, values + half_widths], 0, 1).T
+    before, after = reliability_index(base.estimate.probability), curve[-1].reliability_index
+    return Influence(
+        total_index=total,
+        total_index_interval=Interval(*total_ends),
+        first_order_index=first,
+        first_order_index_interval=Interval(*first_ends),
+        reliability_index_shift=None if before is None or after is None else after - before,
+        curve=curve,
+    )
+
+
+def _warnings(inquiry: Inquiry, indices: Indices, counts: Counts, moved: Moves) -> Iterator[str]:
+    names, space, _ = inquiry.random
+
+    def listed(keys: list[tuple[int, float]]) -> str:
+        return ", ".join(dict.fromkeys(names[index] for index, _ in keys))
+
+    if space.correlated:
+        yield (
+            "Some variables are correlated. A total index is then the share of the variance that no other variable "
+            "can tell of, and a first-order index includes what the variable tells of the others."
+        )
+    if indices.unsolved:
+        yield f"The Sobol indices leave out {indices.unsolved:,} of {indices.rows:,} samples, which have no solution."
+    yield from unsolved_warnings(max(count.unsolved for count in counts.values()))
+    if few := [key for key, count in counts.items() if min(count.failures, count.samples - count.failures) < FEW]:
+        yield (
+            f"On the curves of {listed(few)}, nearly no sample or nearly every sample fails, which leaves the "
+            "reliability index unsure or unknown: use more samples, or `rare_event` for a small probability."
+        )
+    if cut := [key for key, one in moved.items() if one.kept < (1 - _NOTABLE_CUT) * space.marginals[key[0]].kept]:
+        yield (
+            f"Moving {listed(cut)} takes over {100 * _NOTABLE_CUT:g} % of the distribution past a physical limit. "
+            "That part was cut off, so the mean moves by less than the shift."
+        )

@@ -1,0 +1,63 @@
+"""A fragility curve: the probability of failure at several levels of a load, on common samples."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtr
+
+from quakeslope_reliability.marginals import Floats
+from quakeslope_reliability.sampling import Sampler
+from quakeslope_reliability.screening import Judge, settle
+from quakeslope_reliability.workers import Workers
+
+Counts = NDArray[np.intp]
+
+
+class Fit(NamedTuple):
+    median: float
+    dispersion: float
+    max_error: float
+
+
+def count_by_level(
+    sampler: Sampler, judge: Judge, levels: Floats, samples: int, threshold: float, workers: Workers
+) -> tuple[Counts, Counts]:
+    """The failures and the unsolved at each level. The judge gets the level as a last column.
+
+    It sees all levels in one block, so that they share one band and one audit.
+    """
+
+    def work(block: range) -> Counts:
+        drawn, _ = sampler.draw(block, workers)
+        rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
+        rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
+        values = judge(rows, len(levels) * block.start, len(levels) * samples).values.reshape(len(levels), -1)
+        return np.count_nonzero([values < threshold, np.isnan(values)], axis=2)
+
+    failures, unsolved = np.sum(settle(judge, work, sampler.blocks(0, samples, -(-len(levels) // 2))), axis=0)
+    return failures, unsolved
+
+
+def lognormal_fit(levels: Floats, probabilities: Floats) -> Fit | None:
+    """Fit Φ(ln(level / median) / dispersion) by the binomial likelihood. A level of zero only counts in the error."""
+    from scipy.optimize import minimize  # a slow import
+
+    logs, shares = np.log(levels[levels > 0]), probabilities[levels > 0]
+    if np.count_nonzero((shares > 0) & (shares < 1)) < 2:
+        return None
+    centre, scale = logs.mean(), logs.std()
+    terms = np.column_stack([np.ones(len(logs)), (logs - centre) / scale])
+
+    def misfit(line: Floats) -> tuple[float, Floats]:
+        scores = terms @ line
+        below, above, density = log_ndtr(scores), log_ndtr(-scores), -(scores**2 + math.log(2 * math.pi)) / 2
+        slopes = shares * np.exp(density - below) - (1 - shares) * np.exp(density - above)
+        return -float(shares @ below + (1 - shares) @ above), -slopes @ terms
+
+    offset, slope = minimize(misfit, np.array([0.0, 1.0]), jac=True, method="BFGS", options={"gtol": 1e-12}).x
+    if slope < 1e-3 or abs(offset * scale / slope) > 20:  # level or falling: no such curve describes it
+        return None
+    errors = np.append(ndtr(terms @ [offset, slope]) - shares, probabilities[levels == 0])
+    return Fit(math.exp(centre - offset * scale / slope), float(scale / slope), float(np.abs(errors).max()))
