@@ -1,7 +1,9 @@
 """The MLflow store: runs with their parameters and errors, and registered ONNX files. Slow to import."""
 
+import json
 import logging
 import os
+import re
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -24,11 +26,12 @@ os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
 
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param
+from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 from mlflow.exceptions import MlflowException
 from mlflow.models import Model as MlModel
 
 _MODEL_FILE = "model.onnx"
+_SITE_NAME = re.compile("site-[0-9a-f]{20}")  # a shared store may hold other people's models
 
 
 class Registry:
@@ -71,6 +74,11 @@ class Registry:
             [Param(key, str(value)[:6000]) for key, value in parameters.items()],
         )
 
+    def log_data(self, run_id: str, context: str, name: str, digest: str, rows: int, source: str) -> None:
+        """Name a data set that the run used. `context` says what for, and `source` is its URI."""
+        data = Dataset(name, digest, "local", json.dumps({"uri": source}), profile=json.dumps({"num_rows": rows}))
+        self.client.log_inputs(run_id, [DatasetInput(data, [InputTag("mlflow.data.context", context)])])
+
     def log_model(self, run_id: str, model: Model) -> None:
         """Log the ONNX file in MLflow's `onnx` flavour, with its card as parameters and metrics."""
         card = model.card
@@ -87,21 +95,44 @@ class Registry:
             description.save(str(Path(folder, "MLmodel")))
             self.client.log_artifacts(run_id, folder, "model")
 
-    def register(self, run_id: str, name: str) -> int:
+    def register(self, run_id: str, name: str, tags: Mapping[str, Any]) -> int:
         """Make a run's model a version. The file is already whole, so no version is ever without one."""
         with _unless("RESOURCE_ALREADY_EXISTS"):
             self.client.create_registered_model(name)
         source = f"{self.client.get_run(run_id).info.artifact_uri}/model"
-        return int(self.client.create_model_version(name, source, run_id).version)
+        texts = {key: str(value) for key, value in tags.items()}
+        return int(self.client.create_model_version(name, source, run_id, texts).version)
+
+    def aliased(self, name: str, alias: str) -> Any:
+        """The version that has an alias, or None."""
+        with _unless("RESOURCE_DOES_NOT_EXIST"):
+            if version := self.client.get_registered_model(name).aliases.get(alias):
+                return self.client.get_model_version(name, version)
+        return None
 
     def versions(self, name: str) -> list[Any]:
         """A model's versions, newest first. `name` is one of our own, never a user's text."""
-        return sorted(self.client.search_model_versions(f"name = '{name}'"), key=lambda found: -int(found.version))
+        return sorted(self._search(f"name = '{name}'"), key=lambda found: -int(found.version))
+
+    def site_versions(self) -> list[Any]:
+        """Every version of every site model, newest first."""
+        ours = (found for found in self._search("name LIKE 'site-%'") if _SITE_NAME.fullmatch(found.name))
+        return sorted(ours, key=lambda found: -found.creation_timestamp)
+
+    def _search(self, condition: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self.client.search_model_versions(condition, 1000, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def download(self, run_id: str, path: str) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            return Path(self.client.download_artifacts(run_id, path, folder)).read_bytes()
 
     def fetch(self, version: Any) -> Model:
-        with tempfile.TemporaryDirectory() as folder:
-            path = self.client.download_artifacts(version.run_id, f"model/{_MODEL_FILE}", folder)
-            return Model(Path(path).read_bytes(), version.name, int(version.version))
+        return Model(self.download(version.run_id, f"model/{_MODEL_FILE}"), version.name, int(version.version))
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from quakeslope_solvers import SOLVER_VERSION
 Floats = NDArray[np.float64]
 
 CARD_KEY = "quakeslope"
+PARITY = 5e-4  # relative; ONNX computes in float32
 
 
 class UnusableModelError(Exception):
@@ -30,6 +31,13 @@ class Card:
     errors: dict[str, float] = field(default_factory=dict)  # relative, on points that it was not fitted to
     recipe: dict[str, Any] = field(default_factory=dict)
     solver_version: int = SOLVER_VERSION
+    # Its predictions at `probes`. A damaged weight still loads, and an unverified answer must not rest on one.
+    fingerprint: list[float] = field(default_factory=list)
+
+    def probes(self, count: int) -> Floats:
+        """A fixed spread of rows over the domain."""
+        steps = np.exp(np.arange(1, len(self.inputs) + 1) / 7)
+        return self.low + np.outer(np.arange(1, count + 1), steps) % 1 * np.subtract(self.high, self.low)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -47,7 +55,11 @@ class Model:
         try:
             self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
             self.card = Card(**json.loads(self._session.get_modelmeta().custom_metadata_map[CARD_KEY]))
-            self(np.array([self.card.low]))
+            self._low, self._high = np.array(self.card.low), np.array(self.card.high)
+            self(self._low[None])
+            expected = self.card.fingerprint
+            if expected and not np.allclose(self.unbounded(self.card.probes(len(expected))), expected, PARITY, PARITY):
+                raise ValueError("its predictions have changed")
         except Exception as error:  # ONNX Runtime's errors share no other base
             raise UnusableModelError("it is corrupt") from error
         if self.card.solver_version != SOLVER_VERSION:
@@ -55,11 +67,12 @@ class Model:
         if self.card.name != name:
             raise UnusableModelError("it was trained for something else")
 
+    def unbounded(self, rows: Floats) -> Floats:
+        """Predict each row, in the domain or not."""
+        return self._session.run(None, {"inputs": np.ascontiguousarray(rows, np.float32)})[0][:, 0].astype(float)
+
     def __call__(self, rows: Floats) -> Floats:
         """Predict each row; NaN for a row outside the domain."""
-        inputs = np.ascontiguousarray(rows, np.float32)
-        predicted = self._session.run(None, {"inputs": inputs})[0][:, 0].astype(float)
-        for column, low, high in zip(rows.T, self.card.low, self.card.high, strict=True):
-            if not low <= column.min(initial=high) <= column.max(initial=low) <= high:
-                predicted[~((column >= low) & (column <= high))] = np.nan
+        predicted = self.unbounded(rows)
+        predicted[~((rows >= self._low) & (rows <= self._high)).all(axis=1)] = np.nan
         return predicted

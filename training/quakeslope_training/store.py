@@ -25,11 +25,16 @@ SITE_EXPERIMENT = "quakeslope-sites"
 _MOST_ON_DISK = 1000
 _MOST_IN_MEMORY = 32
 _OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
+_KNOCK_SECONDS = 2.0
 
 _log = logging.getLogger(__name__)
 _training: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _training_guard = threading.Lock()
 _outages: dict[str, float] = {}
+
+
+class StoreError(RuntimeError):
+    """The MLflow store cannot be used. The text names no path or address, so a remote caller may see it."""
 
 
 def cache_folder() -> Path:
@@ -65,7 +70,7 @@ class ModelStore:
             with registry.run(SITE_EXPERIMENT, name) as run_id:
                 registry.client.log_dict(run_id, problem, "problem.json")
                 registry.log_model(run_id, model)
-            return registry.register(run_id, name)
+            return registry.register(run_id, name, model.card.errors)
 
         model.version = self._with_registry(register)
         self._to_disk(model)
@@ -88,7 +93,7 @@ class ModelStore:
             try:
                 model = _session(path.read_bytes(), name, _version_in(path) or None)
             except (OSError, UnusableModelError) as error:
-                self._pass_over(f"The cached model {name}", error)
+                self.warnings.append(passed_over(f"The cached model {name}", error))
                 continue
             with suppress(OSError):
                 path.touch()  # the least recently used are dropped first
@@ -114,31 +119,54 @@ class ModelStore:
                 try:
                     return registry.fetch(version)
                 except Exception as error:  # a lost artifact raises whatever its file system does
-                    self._pass_over(f"Version {version.version} of {name}", error)
+                    self.warnings.append(passed_over(f"Version {version.version} of {name}", error))
             return None
 
         if model := self._with_registry(newest):
             self._to_disk(model)
         return model
 
-    def _pass_over(self, what: str, error: Exception) -> None:
-        reason = error if isinstance(error, UnusableModelError) else "it cannot be read"
-        self.warnings.append(f"{what} was passed over: {reason}.")
-
     def _with_registry(self, action: "Callable[[Registry], Any]") -> Any:
-        uri = tracking_uri()
-        if time.monotonic() > _outages.get(uri, 0.0):
-            try:
-                from quakeslope_training.registry import registry
+        try:
+            return with_registry(action)
+        except StoreError:
+            warning = "The MLflow store could not be used, so the model is not registered. The answer is not affected."
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+            return None
 
-                return action(registry())
-            except Exception:  # MLflow passes on the errors of every database and transport
-                _log.debug("MLflow failed", exc_info=True)
-                _outages[uri] = time.monotonic() + _OUTAGE_SECONDS
-        warning = "The MLflow store could not be used, so the model is not registered. The answer is not affected."
-        if warning not in self.warnings:
-            self.warnings.append(warning)
-        return None
+
+def passed_over(what: str, error: Exception) -> str:
+    return f"{what} was passed over: {error if isinstance(error, UnusableModelError) else 'it cannot be read'}."
+
+
+def with_registry(action: "Callable[[Registry], Any]") -> Any:
+    """Act on the MLflow store for a query, which must not wait for one that is down. Any fault is a `StoreError`."""
+    uri = tracking_uri()
+    if time.monotonic() < _outages.get(uri, 0.0):
+        raise StoreError("The MLflow store failed a moment ago.")
+    try:
+        return action(open_registry())
+    except Exception as error:  # MLflow passes on the errors of every database and transport
+        _log.debug("MLflow failed", exc_info=True)
+        _outages[uri] = time.monotonic() + _OUTAGE_SECONDS
+        raise StoreError("The MLflow store failed.") from error
+
+
+def open_registry() -> "Registry":
+    """Knock first: a server that is down or hangs then costs neither MLflow's import nor its long timeouts."""
+    if (uri := tracking_uri()).startswith(("http://", "https://")):
+        import requests
+
+        try:
+            requests.get(f"{uri.rstrip('/')}/health", timeout=_KNOCK_SECONDS, allow_redirects=False)
+        except requests.exceptions.SSLError:
+            pass  # it answered, and MLflow has its own settings for certificates
+        except requests.RequestException as error:
+            raise StoreError("No MLflow server answers at MLFLOW_TRACKING_URI. Start it, or unset that.") from error
+    from quakeslope_training.registry import registry
+
+    return registry()
 
 
 def _version_in(path: Path) -> int:

@@ -1,0 +1,1 @@
+"""Family models: scaling factors, and the training and keeping of the models."""

@@ -1,0 +1,1 @@
+"""Family models: Fs of every uniform slope of one method, learned ahead in dimensionless terms."""

@@ -1,0 +1,76 @@
+"""Fit one candidate to a training set, and export it."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Ridge
+from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from threadpoolctl import threadpool_limits
+
+from quakeslope_training.export import described, export
+from quakeslope_training.families.config import Candidate
+from quakeslope_training.families.descent import descend
+from quakeslope_training.families.family import LEAST_RATIO, Family, Floats, Terms
+from quakeslope_training.network import start_network
+from quakeslope_training.runtime import Card, Model
+
+# Bishop's Fs falls to zero on a steep, wet face. So the target is log(ratio + _OFFSET), and is cut off at _FLOOR.
+_OFFSET, _FLOOR = 0.3, 0.1
+_HEADS = 6
+_BATCH = 256
+_START_ROWS, _PARITY_ROWS, _FINGERPRINT_ROWS = 2000, 2000, 128
+
+
+def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: Callable[[int, int], None]) -> Model:
+    """`solved` holds terms and their exact `fs`. Raises `UnusableModelError` if ONNX and scikit-learn disagree."""
+    known = np.isfinite(solved["fs"])
+    inputs = family.inputs(solved, len(known))[known].astype(np.float32).astype(float)  # as ONNX will see them
+    ratios = np.maximum((solved["fs"] / solved["strength"])[known], _FLOOR)
+    report(0, candidate.settings.get("steps", 1))
+    # One thread: more would change the rounding, and so the model.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        pipeline = _fitted(candidate, inputs, ratios, seed, report)
+    card = Card(family.model_name, *family.domain, recipe={"kind": candidate.kind, **candidate.settings})
+    model = export(pipeline, card, inputs[:_PARITY_ROWS], _OFFSET)
+    fingerprint = model.unbounded(card.probes(_FINGERPRINT_ROWS)).round(5).tolist()
+    return described(model, replace(card, fingerprint=fingerprint))
+
+
+def _fitted(
+    candidate: Candidate, inputs: Floats, ratios: Floats, seed: int, report: Callable[[int, int], None]
+) -> Pipeline:
+    settings, targets = candidate.settings, np.log(ratios + _OFFSET)
+    weights = (ratios + _OFFSET) / np.maximum(ratios, LEAST_RATIO)  # from errors of the target to relative ones of Fs
+    steps = settings.get("steps", 1)
+    if candidate.kind == "network":
+
+        def on_step(step: int) -> None:
+            if step % 100 == 0:
+                report(step, steps)
+
+        pipeline = start_network(inputs[:_START_ROWS], targets[:_START_ROWS], settings["layers"], _HEADS, seed)
+        descend(pipeline, inputs, targets, weights, np.log(_FLOOR + _OFFSET), steps, seed, on_step)
+        return pipeline
+    if candidate.kind == "perceptron":
+        batch = min(_BATCH, len(inputs))
+        epochs = max(steps * batch // len(inputs), 1)
+        estimator = MLPRegressor(
+            hidden_layer_sizes=settings["layers"],
+            activation="tanh",
+            batch_size=batch,
+            learning_rate_init=3e-3,
+            max_iter=epochs,
+            n_iter_no_change=epochs,
+            random_state=seed,
+        )
+        return make_pipeline(StandardScaler(), estimator).fit(inputs, targets)
+    if candidate.kind == "trees":
+        estimator = HistGradientBoostingRegressor(max_iter=steps, early_stopping=False, random_state=seed)
+        return make_pipeline(estimator).fit(inputs, targets)
+    return make_pipeline(StandardScaler(), PolynomialFeatures(settings["degree"]), Ridge(1e-3)).fit(inputs, targets)

@@ -1,0 +1,59 @@
+"""The settings of a training job. The defaults rebuild the shipped models."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import StrictBool, model_validator
+
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.records import Record, listing, one_of, whole
+
+Kind = Literal["network", "perceptron", "trees", "polynomial"]
+
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "network": {"layers": (80, 80, 80), "steps": 100_000},
+    "perceptron": {"layers": (48, 48), "steps": 10_000},
+    "trees": {"steps": 300},
+    "polynomial": {"degree": 4},
+}
+
+
+class Candidate(Record):
+    """One model to try. A setting that is left out takes its kind's default."""
+
+    kind: Annotated[Kind, one_of(Kind)]
+    layers: Annotated[tuple[Annotated[int, whole(1, 512)], ...], listing(1, 8, "layer widths")] | None = None
+    steps: Annotated[int, whole(1, 10_000_000)] | None = None
+    degree: Annotated[int, whole(1, 6)] | None = None
+
+    @model_validator(mode="after")
+    def _settings_apply(self) -> Self:
+        for key in (key for key in self.settings if key not in _DEFAULTS[self.kind]):
+            raise ProblemError(key, f"{self.settings[key]} has no effect in the kind {self.kind}. Remove it.")
+        return self
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {**_DEFAULTS[self.kind], **self.model_dump(exclude={"kind"}, exclude_none=True)}
+
+    @property
+    def name(self) -> str:
+        """As `network-80x80x80-100000`."""
+        values = (value if isinstance(value, tuple) else (value,) for value in self.settings.values())
+        return "-".join([self.kind, *("x".join(map(str, value)) for value in values)])
+
+
+class Config(Record):
+    seed: Annotated[int, whole(0, 2**32 - 1)] = 0
+    points: Annotated[int, whole(100, 10_000_000)] = 40_000  # to fit to; one exact solve each
+    test_points: Annotated[int, whole(20, 1_000_000)] = 1000  # three solves each; half as many choose the candidate
+    candidates: Annotated[tuple[Candidate, ...], listing(1, 50, "candidates")] = tuple(
+        Candidate.model_construct(kind=kind) for kind in _DEFAULTS
+    )
+    promote: StrictBool = True
+
+    @model_validator(mode="after")
+    def _candidates_differ(self) -> Self:
+        names = [candidate.name for candidate in self.candidates]
+        for index in (index for index, name in enumerate(names) if name in names[:index]):
+            raise ProblemError(f"candidates[{index}]", f"{names[index]} is listed twice. Keep one.")
+        return self

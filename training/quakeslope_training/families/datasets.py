@@ -1,0 +1,99 @@
+"""Solved designs, kept under a digest of their points and the solver version. A killed solve resumes by chunk."""
+
+import hashlib
+import io
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_training.families.config import Config
+from quakeslope_training.families.design import design, solve
+from quakeslope_training.families.family import Family, Floats, Terms, in_three_steps
+from quakeslope_training.home import home, write_whole
+
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # an ordered `map` on the workers
+Report = Callable[[str, int, int], None]  # stage, done, total
+
+_FORMAT = 1
+_CHUNK = 100
+
+
+class Dataset(NamedTuple):
+    """`columns` holds the terms and the exact `fs`. Except in training, it is the three steps, one after the other."""
+
+    context: str  # training, validation or test
+    digest: str
+    path: Path
+    columns: Terms
+
+
+def folder_of(family: Family) -> Path:
+    return home() / "training-sets" / family.name
+
+
+def datasets(family: Family, config: Config, spread: Spread, report: Report) -> tuple[Dataset, Dataset, Dataset]:
+    """The sets to fit to, to choose by and to test on."""
+
+    def solved(context: str, terms: Terms) -> Dataset:
+        return _solved(family, context, terms, spread, partial(report, f"{family.name}: solving the {context} set"))
+
+    def stepped(count: int, stream: int) -> Terms:
+        steps = in_three_steps(design(family, count, config.seed, stream, on_bounds=False))
+        return {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
+
+    return (
+        solved("training", design(family, config.points, config.seed, 0, on_bounds=True)),
+        solved("validation", stepped(config.test_points // 2, 1)),
+        solved("test", stepped(config.test_points, 2)),
+    )
+
+
+def unpacked(content: bytes) -> dict[str, Floats]:
+    """Read a stored set. The archive's checksums find any damage."""
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        columns = dict(archive)
+    if columns.pop("version").tolist() != [_FORMAT, SOLVER_VERSION]:
+        raise ValueError("it is from another version")
+    return columns
+
+
+def _write(path: Path, columns: Terms) -> None:
+    content, arrays = io.BytesIO(), dict[str, Any](columns, version=np.array([_FORMAT, SOLVER_VERSION]))
+    np.savez_compressed(content, **arrays)
+    write_whole(path, content.getvalue())
+
+
+def _read(path: Path) -> dict[str, Floats] | None:
+    try:
+        return unpacked(path.read_bytes())
+    except Exception:  # missing or damaged, in any of the ways that zip and NumPy can tell: it is solved again
+        return None
+
+
+def _solved(family: Family, context: str, terms: Terms, spread: Spread, report: Callable[[int, int], None]) -> Dataset:
+    identity = (
+        repr((_FORMAT, SOLVER_VERSION, family.name, list(terms))).encode() + np.array([*terms.values()]).tobytes()
+    )
+    digest = hashlib.sha256(identity).hexdigest()[:16]
+    path = folder_of(family) / f"{context}-{digest}.npz"
+    if columns := _read(path):
+        return Dataset(context, digest, path, columns)
+    chunks, count = path.with_suffix(".chunks"), len(terms["strength"])
+    starts = range(0, count, _CHUNK)
+    done = {start: chunk["fs"] for start in starts if (chunk := _read(chunks / f"{start}.npz"))}
+    waiting = [start for start in starts if start not in done]
+    tasks = ({name: column[start : start + _CHUNK] for name, column in terms.items()} for start in waiting)
+    report(min(len(done) * _CHUNK, count), count)
+    for start, fs in zip(waiting, spread(partial(solve, family.name), tasks), strict=True):
+        _write(chunks / f"{start}.npz", {"fs": fs})
+        done[start] = fs
+        report(min(len(done) * _CHUNK, count), count)
+    columns = {**terms, "fs": np.concatenate([done[start] for start in starts])}
+    _write(path, columns)
+    shutil.rmtree(chunks, ignore_errors=True)
+    return Dataset(context, digest, path, columns)

@@ -1,0 +1,78 @@
+"""Finish a scikit-learn network that is too large for Levenberg-Marquardt, by preconditioned gradient descent.
+
+`network.refine` costs the square of the number of weights, and a family needs some twenty thousand. SOAP (Vyas and
+others 2024) is Adam in the eigenvectors of each layer's gradients. It costs little more than Adam, and ends far lower.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
+
+from quakeslope_training.network import _soft_least as soft_least
+from quakeslope_training.runtime import Floats
+
+Singles = NDArray[np.float32]
+
+_BATCH = 256
+_RATE = 4e-3
+_WARM_UP = 200  # steps
+_TURN_EVERY = 20  # steps between eigendecompositions
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.03, 3e-4  # of the least output, as in `network`
+# The loss is an error's size, rounded off within _CORNER, plus a square that keeps the worst errors down.
+_CORNER, _SQUARE = 1e-3, 10.0
+
+
+class _Layer:
+    """Weights, with the bias as their last row, and what SOAP remembers of their gradients."""
+
+    def __init__(self, weights: Floats, bias: Floats) -> None:
+        self.weights = np.vstack([weights, bias]).astype(np.float32)
+        self._mean, self._variance = np.zeros((2, *self.weights.shape), np.float32)
+        self._rows, self._columns = (np.zeros((size, size), np.float32) for size in self.weights.shape)
+
+    def step(self, gradient: Singles, step: int, rate: float) -> None:
+        self._rows += 0.01 * (gradient @ gradient.T - self._rows)
+        self._columns += 0.01 * (gradient.T @ gradient - self._columns)
+        if step < _TURN_EVERY or step % _TURN_EVERY == 0:
+            self._left, self._right = np.linalg.eigh(self._rows)[1], np.linalg.eigh(self._columns)[1]
+        left, right = self._left, self._right
+        self._mean += 0.02 * (gradient - self._mean)
+        self._variance += max(0.05, 1 / (step + 1)) * ((left.T @ gradient @ right) ** 2 - self._variance)
+        self.weights -= rate * (left @ ((left.T @ self._mean @ right) / (np.sqrt(self._variance) + 1e-9)) @ right.T)
+
+
+def descend(
+    pipeline: Pipeline,
+    inputs: Floats,
+    targets: Floats,
+    weights: Floats,
+    floor: float,
+    steps: int,
+    seed: int,
+    on_step: Callable[[int], None],
+) -> None:
+    """Fit the least output of `start_network`'s pipeline in place. A target at `floor` means: this or lower."""
+    network, random = pipeline[-1], np.random.default_rng(seed)
+    layers = [_Layer(*pair) for pair in zip(network.coefs_, network.intercepts_, strict=True)]
+    one_sided = targets <= floor
+    scaled, wanted, weight = (array.astype(np.float32) for array in (pipeline[0].transform(inputs), targets, weights))
+    for step in range(steps):
+        on_step(step)
+        left, batch = 1 - step / steps, random.integers(len(scaled), size=_BATCH)
+        values = [scaled[batch]]
+        for layer in layers[:-1]:
+            values.append(np.tanh(values[-1] @ layer.weights[:-1] + layer.weights[-1]))
+        outputs = values[-1] @ layers[-1].weights[:-1] + layers[-1].weights[-1]
+        least, shares = soft_least(outputs, _FIRST_SOFTNESS * max(1.25 * left - 0.25, 0) ** 2 + _LAST_SOFTNESS)
+        errors = weight[batch] * (least - wanted[batch])
+        errors[one_sided[batch] & (errors < 0)] = 0
+        pull = errors / np.hypot(errors, _CORNER * (1 + 10 * left**2)) + _SQUARE * errors
+        sensitivity = shares * (weight[batch] * pull / _BATCH)[:, None]
+        for layer, value in zip(reversed(layers), reversed(values), strict=True):
+            gradient = np.vstack([value.T @ sensitivity, sensitivity.sum(axis=0)])
+            sensitivity = sensitivity @ layer.weights[:-1].T * (1 - value * value)
+            layer.step(gradient, step, _RATE * left * min((step + 1) / _WARM_UP, 1))
+    network.coefs_ = [layer.weights[:-1].astype(float) for layer in layers]
+    network.intercepts_ = [layer.weights[-1].astype(float) for layer in layers]

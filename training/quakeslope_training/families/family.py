@@ -1,0 +1,83 @@
+"""The families, and the dimensionless terms in which each sees a uniform slope.
+
+A factor of safety divides c and tan φ alike, so it is proportional to `strength` = c / γH + tan φ at a fixed
+`cohesion_share` = (c / γH) / strength. A model learns the ratio of Fs to strength. With H / B and H / λ as terms,
+plane strain, a pseudo-static load and φ = 0 are all ordinary points.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Terms = Mapping[str, Floats]  # by name; each holds one number, or one per row
+FamilyName = Literal["bishop", "horn_3d"]
+
+# Under this Fs over strength, Fs is about to fall to zero. A model can screen there, but its relative error is large.
+LEAST_RATIO = 0.3
+
+
+class Axis(NamedTuple):
+    """One term of a family, with its domain. A model's input is the term to the power 1 / `root`."""
+
+    term: str
+    low: float
+    high: float
+    root: int = 1  # Fs changes fastest near zero cohesion and zero depth
+    at_low: float = 0.0  # the share of training points on this bound, where many real slopes are
+    at_high: float = 0.0
+    crowding: float = 1.0  # over 1, a design has more points toward `low`
+
+    @property
+    def input(self) -> str:
+        return self.term if self.root == 1 else f"{self.term}^(1/{self.root})"
+
+    def warp(self, values: Floats | float) -> Floats:
+        return _ROOTS[self.root](values)
+
+
+_ROOTS: dict[int, Callable[[Floats | float], Floats]] = {1: np.asarray, 2: np.sqrt, 3: np.cbrt}
+
+
+class Family(NamedTuple):
+    name: FamilyName  # also its method
+    axes: tuple[Axis, ...]
+
+    @property
+    def model_name(self) -> str:
+        return f"family-{self.name}"
+
+    @property
+    def domain(self) -> tuple[list[str], list[float], list[float]]:
+        """A model's inputs, with their least and greatest values."""
+        slack = 1e-9  # a slope on a bound stays inside, however its terms were rounded
+        low = [float(axis.warp(axis.low)) - slack for axis in self.axes]
+        return [axis.input for axis in self.axes], low, [float(axis.warp(axis.high)) + slack for axis in self.axes]
+
+    def inputs(self, terms: Terms, count: int) -> Floats:
+        inputs = np.empty((count, len(self.axes)), order="F")
+        for column, axis in zip(inputs.T, self.axes, strict=True):
+            column[:] = axis.warp(terms[axis.term])
+        return inputs
+
+
+_COMMON = (
+    Axis("cohesion_share", 0.002, 1, root=3, at_low=0.01, at_high=0.05),
+    Axis("angle", 10, 90, root=2, at_low=0.01, at_high=0.04),
+    Axis("depth_ratio", 0, 2, root=2, at_low=0.08, at_high=0.04),  # foundation depth / H
+    Axis("kh", 0, 0.6, at_low=0.04, at_high=0.01),
+    Axis("height_over_wavelength", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
+    Axis("amplification", 1, 2, at_low=0.3, at_high=0.03),
+)
+FAMILIES: dict[str, Family] = {
+    "bishop": Family("bishop", (*_COMMON, Axis("ru", 0, 0.6, at_low=0.2, at_high=0.01))),
+    "horn_3d": Family("horn_3d", (*_COMMON, Axis("height_over_width", 0, 2, at_low=0.12, at_high=0.03))),
+}
+
+
+def in_three_steps(terms: Terms) -> tuple[Terms, Terms, Terms]:
+    """The slopes under a pseudo-static load, under the wave without amplification, and under the whole wave."""
+    plain = {**terms, "amplification": np.ones_like(terms["amplification"])}
+    return {**plain, "height_over_wavelength": np.zeros_like(terms["height_over_wavelength"])}, plain, terms

@@ -1,0 +1,69 @@
+"""Reduce a problem to a family's dimensionless terms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quakeslope_solvers import hoek_brown
+from quakeslope_solvers.model import Search, SlopeModel
+from quakeslope_training.families.family import FAMILIES, Floats, Terms
+
+_MAY_VARY = frozenset(
+    "unit_weight cohesion friction_angle ru ucs_mpa gsi mi disturbance "  # noqa: SIM905
+    "kh kv kv_ratio frequency shear_velocity amplification".split()
+)
+
+
+def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
+    """What keeps a problem, with these parameters varying, out of every family. None: its method's covers it."""
+    soil, wave = model.materials[0], model.earthquake.wave
+    keys = {name.rpartition(".")[2] for name in names}
+    amplified = wave and (wave.amplification != 1 or "amplification" in keys)
+    obstacles = {
+        "a `section`": model.section,
+        f"the method {model.method}": model.method not in FAMILIES,
+        "a given `surface`": model.surface,
+        "`search` settings": model.search and model.search != Search(),
+        "a `cohesion_gradient`": soil.cohesion_gradient,
+        "Hoek-Brown rock in a method of slices": soil.hoek_brown and model.method != "horn_3d",
+        "a vertical wave": wave and wave.pressure_velocity,
+        "amplification from a `datum` off the toe": amplified and wave and wave.datum,
+        "these random variables": keys - _MAY_VARY,
+    }
+    return next((obstacle for obstacle, present in obstacles.items() if present), None)
+
+
+class Reduction:
+    """Turns rows of the named parameters of a covered problem into terms."""
+
+    def __init__(self, model: SlopeModel, names: Sequence[str] = ()) -> None:
+        assert model.slope is not None
+        self._slope, soil, quake = model.slope, model.materials[0], model.earthquake
+        self._keys = [name.rpartition(".")[2] for name in names]
+        records = filter(None, (soil, soil.hoek_brown, quake, quake.wave))
+        self._fixed = {key: value for record in records for key, value in vars(record).items() if value is not None}
+
+    def __call__(self, rows: Floats) -> Terms:
+        given, slope = {**self._fixed, **dict(zip(self._keys, rows.T, strict=True))}, self._slope
+        # A steady kv only changes the weight; the earthquake's and the water's forces stay as they were.
+        gravity = 1 + given.get("kv", given.get("kv_ratio", 0.0) * given["kh"])
+        cohesion, friction = given["cohesion"], np.tan(np.radians(given["friction_angle"]))
+        cohesion = cohesion / (gravity * given["unit_weight"] * slope.height)
+        strength = cohesion + friction
+        return {
+            "strength": strength,
+            "cohesion_share": cohesion / strength,
+            "angle": slope.angle,
+            "depth_ratio": slope.depth / slope.height,
+            "height_over_width": slope.height / slope.width if slope.width else 0.0,
+            "kh": given["kh"] / gravity,
+            "ru": given.get("ru", 0.0) / gravity,
+            "height_over_wavelength": slope.height * given["frequency"] / _velocity(given) if "wave" in given else 0.0,
+            "amplification": given.get("amplification", 1.0),
+        }
+
+
+def _velocity(given: Terms) -> Floats:
+    if "shear_velocity" in given:
+        return given["shear_velocity"]
+    return hoek_brown.shear_velocity(given["ucs_mpa"], given["gsi"], given["disturbance"], given["unit_weight"])
