@@ -1,9 +1,9 @@
-"""Compare the circle search with brute force on generated sections.
+"""On generated sections, compare the circle search with brute force, and the polyline search with a far longer one.
 
 The brute force shares no geometry with the search: it lays a dense grid over centres and radii, finds each circle's
 ground crossings itself, and refines the grid around its best cells.
 
-    python -m benchmarks.search_quality [--sections 200] [--method bishop]
+    python -m benchmarks.search_quality [--sections 200] [--shape circle] [--method bishop]
 """
 
 import argparse
@@ -13,11 +13,18 @@ import numba
 import numpy as np
 
 import quakeslope as qs
-from quakeslope_solvers.profile import Profile
+from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
+from quakeslope_solvers.slices.polyline_search import ROUND, ROUNDS
+from quakeslope_solvers.slices.sides import CircleSearch, PolylineSearch
 from quakeslope_solvers.slices.trial import Terrain
-from tests.problems import generated_section
+from tests.problems import generated_section, shaken_slope
+
+# Every start goes on, far longer, with more legs and several fresh starts of its steps.
+LONG_ROUNDS = np.array(
+    [(5, 0, 1e-5, 5, 60, legs) for legs in (4, 4, 6, 8, 12, 16, 16)] + [(1.2, 0, 1e-6, 2, 6, 32)] * 3, ROUND
+)
 
 
 @numba.njit
@@ -61,7 +68,7 @@ def grid(*axes):
 
 
 def brute_force(problem, density=60):
-    profile = Profile(problem.section, 1)
+    profile = Profile(section_of(problem), 1)
     trial = Terrain(problem, profile).trial()
     samples = SampleMaker(problem, [])(np.empty((1, 0)))
     trial.soils[:], trial.quakes[:] = samples.soils[0], samples.quakes
@@ -69,7 +76,7 @@ def brute_force(problem, density=60):
     axes = (
         np.linspace(toe - 1.5 * height, crest + 0.5 * height, density),
         np.geomspace(0.25 * height, 8 * height, density),
-        np.linspace(problem.section.base, 0.95 * height, 2 * density),
+        np.linspace(profile.section.base, 0.95 * height, 2 * density),
     )
     circles = grid(*axes)
     fs = solve_circles(trial, circles, False)
@@ -87,22 +94,41 @@ def brute_force(problem, density=60):
     return fs.min(), {"x": profile.world(xc), "y": yc, "radius": yc - bottom}
 
 
+def polyline_search(problem, rounds):
+    """Fs, and the number of surfaces that were tried."""
+    make, values, least = SampleMaker(problem, []), np.empty((1, 0)), np.full(1, math.inf)
+    side = PolylineSearch(problem, CircleSearch(problem, Profile(section_of(problem), 1), [], make), rounds)
+    trial = side.lower(values, make(values), least, thorough=True)
+    return least[0], trial.state["surfaces"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sections", type=int, default=200)
     parser.add_argument("--first", type=int, default=0, help="seed of the first section")
-    parser.add_argument("--method", default="bishop")
+    parser.add_argument("--shape", choices=["circle", "polyline"], default="circle")
+    parser.add_argument("--method", help="default: bishop on circles, spencer on polylines")
+    parser.add_argument("--waves", action="store_true", help="take uniform slopes under short waves instead")
     options = parser.parse_args()
-    excesses = []
+    method, allowed = ("bishop", 0.002) if options.shape == "circle" else ("spencer", 0.01)
+    excesses, efforts = [], []
     for seed in range(options.first, options.first + options.sections):
-        problem = qs.load({**generated_section(seed), "method": options.method})
-        result, (least, circle) = qs.analyze(problem), brute_force(problem)
-        excesses.append(result.factor_of_safety / least - 1)
-        if excesses[-1] > 0.002:
-            print(f"section {seed}: {result.factor_of_safety:.4f} at {result.surface.circle}; {least:.4f} at {circle}")
-    within = np.count_nonzero(np.array(excesses) <= 0.002)
-    print(f"{options.method}: {within} of {len(excesses)} within 0.2 % of brute force, or lower")
-    print(f"search over brute force: from {100 * min(excesses):+.3f} % to {100 * max(excesses):+.3f} %")
+        search = {"method": options.method or method, "search": {"shape": options.shape}}
+        problem = qs.load((shaken_slope if options.waves else generated_section)(seed) | search)
+        fs = qs.analyze(problem).factor_of_safety
+        least, detail = brute_force(problem) if options.shape == "circle" else polyline_search(problem, LONG_ROUNDS)
+        if options.shape == "polyline":
+            efforts.append((detail, polyline_search(problem, ROUNDS)[1]))
+        excesses.append(fs / least - 1)
+        if excesses[-1] > allowed:
+            print(f"section {seed}: {fs:.4f} against {least:.4f} ({detail})", flush=True)
+    within = np.count_nonzero(np.array(excesses) <= allowed)
+    print(f"{problem.method}: {within} of {len(excesses)} within {100 * allowed:g} % of the reference, or lower")
+    low, middle, high = 100 * np.quantile(excesses, [0, 0.5, 1])
+    print(f"search over reference: least {low:+.3f} %, median {middle:+.3f} %, most {high:+.3f} %")
+    if efforts:
+        long, usual = np.mean(efforts, axis=0)
+        print(f"the reference tries {long:,.0f} surfaces a section, {long / usual:.0f} times as many as the search")
 
 
 if __name__ == "__main__":

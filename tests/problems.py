@@ -21,6 +21,17 @@ def uniform_slope(method="bishop", height=10, angle=30, cohesion=15, friction_an
     return {"slope": {"height": height, "angle": angle}, "materials": [soil], "method": method, **more}
 
 
+def shaken_slope(seed):
+    """A uniform slope, mostly of clay, under a wave that is short beside its height."""
+    random = np.random.default_rng(seed)
+    wave = {"frequency": 5, "shear_velocity": 50 / random.uniform(0.2, 2), "amplification": random.uniform(1, 2)}
+    quake = {"kh": random.uniform(0.1, 0.6), "wave": wave}
+    problem = uniform_slope("bishop", 10, random.uniform(12, 70), 100, random.uniform(0, 20), earthquake=quake)
+    problem["slope"]["foundation_depth"] = random.uniform(0, 20)
+    problem["materials"][0]["ru"] = random.uniform(0, 0.5)
+    return problem
+
+
 def generated_section(seed):
     """A layered, often wet section: one or two faces, sloping layers, perhaps a seam, a load, a crack or shaking."""
     random = np.random.default_rng(seed)

@@ -35,7 +35,12 @@ def _solve(trial: Trial) -> float:
     if method <= SliceMethod.JANBU_CORRECTED:
         return janbu(slices, count, 1e-5)
     if method <= SliceMethod.MORGENSTERN_PRICE:
-        return rigorous(slices, count, method == SliceMethod.MORGENSTERN_PRICE, trial.state)
+        fs = rigorous(slices, count, method == SliceMethod.MORGENSTERN_PRICE, trial.state)
+        if fs != fs and trial.legs[0].radius > 0.0:
+            simplified = bishop(slices, count, trial.legs[0].radius)
+            if simplified < trial.state.rootless:
+                trial.state.rootless = simplified
+        return fs
     return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT)
 
 
@@ -153,5 +158,6 @@ def quick_fs(trial: Trial) -> float:
 @kernel
 def final_fs(trial: Trial) -> float:
     """Fs of `trial.legs` as it is reported. On the edge of having a root, only the quick slices may find one."""
+    trial.state.hint = 0.0
     fs = _factor_of_safety(trial, max(_FINE_SLICES, trial.rules.least_slices))
     return fs if fs == fs else quick_fs(trial)

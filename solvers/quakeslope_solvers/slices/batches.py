@@ -12,8 +12,8 @@ from quakeslope_solvers.slices.trial import Trial
 
 
 @kernel
-def take_sample(trial: Trial, samples: Samples, index: int) -> None:
-    trial.quakes[0] = samples.quakes[index]
+def _take_sample(trial: Trial, samples: Samples, index: int) -> None:
+    trial.quakes[0], trial.state.hint, trial.state.rootless = samples.quakes[index], 0.0, math.inf
     for material in range(trial.soils.size):
         trial.soils[material] = samples.soils[index, material]
 
@@ -22,7 +22,7 @@ def take_sample(trial: Trial, samples: Samples, index: int) -> None:
 def on_surface(trial: Trial, samples: Samples, least: Floats) -> None:
     """Solve `trial.legs`, and leave the last sample's slices in `trial`, with their normal forces."""
     for index in range(least.size):
-        take_sample(trial, samples, index)
+        _take_sample(trial, samples, index)
         fs = final_fs(trial)
         if fs < least[index]:
             least[index] = fs
@@ -43,7 +43,7 @@ def on_circles(
     """Search, and leave the last sample's critical circle in `trial.legs`."""
     estimated = estimator.typical.size > 0
     for index in range(least.size):
-        take_sample(trial, samples, index)
+        _take_sample(trial, samples, index)
         if estimated:
             estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
         fs = critical_circle(trial, pool, ranking, estimated, least[index])

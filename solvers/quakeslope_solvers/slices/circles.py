@@ -14,6 +14,9 @@ from quakeslope_solvers.slices.trial import Trial
 
 _LEAST_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
 
+# Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
+Layer = tuple[int, int]
+
 
 class Chord(NamedTuple):
     x0: float
@@ -148,18 +151,38 @@ def _set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
 
 
 @kernel
-def chord_above(trial: Trial, exit_station: float, entry_station: float, floor: int) -> Chord:
-    """The chord, with its arcs kept above one of `trial.floors` (−1: none)."""
-    chord = chord_between(trial, exit_station, entry_station)
-    if floor < 0 or chord.least > chord.most:
-        return chord
+def _touch(trial: Trial, chord: Chord, floor: int) -> float:
     line = trial.floors[floor]
-    most = min(chord.most, first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0])
-    return Chord(chord.x0, chord.y0, chord.x1, chord.y1, chord.least, most, chord.entry_segment)
+    return first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0]
 
 
 @kernel
-def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, floor: int) -> bool:
-    """Set the arc that is `depth` of the way from the flattest to the deepest. Returns whether it is admissible."""
-    chord = chord_above(trial, exit_station, entry_station, floor)
-    return chord.least <= chord.most and _set_arc(trial, chord, chord.least + depth * (chord.most - chord.least))
+def chord_within(trial: Trial, exit_station: float, entry_station: float, layer: Layer) -> Chord:
+    """The chord, with only the arcs that bottom out in the layer."""
+    chord = chord_between(trial, exit_station, entry_station)
+    least, most, (passed, floor) = chord.least, chord.most, layer
+    if floor >= 0 and least <= most:
+        most = min(most, _touch(trial, chord, floor))
+    if passed >= 0 and least <= most:
+        least = min(max(least, _touch(trial, chord, passed)), most)
+    return Chord(chord.x0, chord.y0, chord.x1, chord.y1, least, most, chord.entry_segment)
+
+
+@kernel
+def bulge_at(chord: Chord, depth: float, layer: Layer) -> float:
+    """`depth` runs from 0, the flattest arc, to 1. Under a boundary, Fs goes as the root of how far the arc dips."""
+    return chord.least + (depth if layer[0] < 0 else depth * depth) * (chord.most - chord.least)
+
+
+@kernel
+def depth_at(share: float, layer: Layer) -> float:
+    """The depth of the arc whose bulge is this share of the way from the least to the most."""
+    share = min(max(share, 0.0), 1.0)
+    return share if layer[0] < 0 else math.sqrt(share)
+
+
+@kernel
+def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: Layer) -> bool:
+    """Put an arc in `trial.legs`. Returns whether it is admissible."""
+    chord = chord_within(trial, exit_station, entry_station, layer)
+    return chord.least <= chord.most and _set_arc(trial, chord, bulge_at(chord, depth, layer))

@@ -15,7 +15,7 @@ from quakeslope_solvers.wave import column
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 _WIDEST_ARC = 0.5  # in tan(α / 2), for one set of Gauss points
-_WIDEST_PHASE = 1.6  # rad of the wave, likewise
+_WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MOST_SETS = 24  # that a wave can ask of one piece
 
 
@@ -31,6 +31,15 @@ def height(leg: Any, x: float) -> float:
 def _position(leg: Any, x: float) -> float:
     """The coordinate in which Gauss points are spread: x on a straight leg, tan(α / 2) on an arc."""
     return x if leg.radius == 0.0 else (x - leg.xc) / (leg.radius + leg.yc - height(leg, x))
+
+
+@kernel
+def _rise(leg: Any, a: float, b: float) -> float:
+    """How far the leg would rise from x = a to b, were it everywhere as steep as it gets there."""
+    rise = abs(height(leg, b) - height(leg, a))
+    if leg.radius == 0.0:
+        return rise
+    return max(abs(a - leg.xc), abs(b - leg.xc)) / leg.radius * math.sqrt((b - a) ** 2 + rise * rise)
 
 
 @kernel
@@ -170,7 +179,7 @@ def cut(trial: Trial, least: int) -> int:
                     base_band += 1
                 sets = math.ceil((end - start) / widest - 1e-6)
                 if quake.wave:
-                    rise = max(abs(height(leg, b) - height(leg, a)), abs(ground.slope) * (b - a))
+                    rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))
                     sets = max(sets, math.ceil(min(wavenumber * rise / _WIDEST_PHASE, _MOST_SETS)))
                 sets = max(sets, 1)
                 if soils[bands[base_band].material].impenetrable or count + 3 * sets > slices.size:

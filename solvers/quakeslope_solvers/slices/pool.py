@@ -14,14 +14,15 @@ from numpy.typing import NDArray
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.circles import chord_between, first_touch
+from quakeslope_solvers.slices.circles import chord_between, depth_at, first_touch
 from quakeslope_solvers.slices.trial import Terrain, Trial
 
-# `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through.
-MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed")
+# `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and
+# `floor` the next. The deepest arcs, upright at the entry or on the base, often hold a minimum of their own.
+MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deepest")
 # Members are sorted by mechanism: this one's are members[first:end].
-MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed first end")
-STATION = record_type("station", "cell")
+MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest first end")
+STATION = record_type("station", "cell stretch")
 
 _MOST_CORNERS = 24  # of the ground that bound cells; lesser ones are left to the polish
 _MOST_OUTCROPS = 24
@@ -36,13 +37,15 @@ class Pool(NamedTuple):
 
 
 def build_pool(terrain: Terrain, search: Search | None) -> Pool:
-    nodes = _nodes(terrain)
+    nodes = kinks_of(terrain)
     # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
     # keep off the far corner, so that Fs has no jump within the cell.
     gap = _CELL_GAP * terrain.profile.size
     exits = _cells(terrain, nodes, search.exit if search else None, 0.0, gap)
     entries = _cells(terrain, nodes, search.entry if search else None, gap, 0.0)
-    stations = _stations(terrain, exits), _stations(terrain, entries)
+    stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
+    for placed, side in ((stations[0], "right"), (stations[1], "left")):
+        placed["stretch"] = np.searchsorted(nodes, placed["station"], side)
     trial, touches = terrain.trial(), np.empty(len(terrain.floors))
     members = np.empty(3 * len(stations[0]) * len(stations[1]), MEMBER)
     while (count := _fill(trial, *stations, touches, members)) > len(members):
@@ -52,8 +55,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     sides = len(terrain.floors) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
     key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
-    # The deepest arcs, upright at the entry or on the base, often hold a minimum of their own.
-    key = 2 * key + ((members["floor"] < 0) & (members["depth"] == 1))
+    key = 2 * key + members["deepest"]
     order = np.argsort(key, kind="stable")
     members = members.take(order)
     firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
@@ -65,6 +67,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
         leaders["passed"],
         firsts,
     )
+    mechanisms["deepest"] = leaders["deepest"]
     mechanisms["end"] = np.append(firsts[1:], count)[: len(firsts)]
     return Pool(members, mechanisms)
 
@@ -79,10 +82,10 @@ def station_span(terrain: Terrain, span: tuple[float, float] | None) -> tuple[fl
     return float(np.interp(-low, -xs[::-1], stations[::-1])), float(np.interp(high, xs, stations))
 
 
-def _nodes(terrain: Terrain) -> list[float]:
+def kinks_of(terrain: Terrain) -> list[float]:
     """The stations where Fs has a kink: corners of the ground, outcrops, and the edges of surcharges."""
     ground, strips, bands = terrain.ground, terrain.strips, terrain.bands
-    nodes = ground["station"][_main_corners(ground["x"], ground["y"])].tolist()
+    nodes = ground["station"][main_corners(ground["x"], ground["y"], _MOST_CORNERS)].tolist()
     changes = (np.diff(bands["material"][strips["first"]]) != 0) | (np.diff(strips["surcharge"]) != 0)
     outcrops = np.interp(strips["left"][1:][changes], ground["x"], ground["station"]).tolist()
     for a, b in pairwise(ground.tolist()):
@@ -93,15 +96,18 @@ def _nodes(terrain: Terrain) -> list[float]:
                 for x, y in (floor[:2], floor[2:])
                 if abs(x - a[0]) <= 2 * terrain.profile.tolerance and min(a[1], b[1]) < y < max(a[1], b[1])
             ]
+        outcrops += [
+            a[2] + (b[2] - a[2]) * (y - a[1]) / (b[1] - a[1]) for y in terrain.levels if (y - a[1]) * (y - b[1]) < 0
+        ]
     return sorted(nodes + outcrops[:: 1 + len(outcrops) // (_MOST_OUTCROPS + 1)])
 
 
-def _main_corners(x: Floats, y: Floats) -> list[int]:
+def main_corners(x: Floats, y: Floats, most: int) -> list[int]:
     """Pick corners one by one, each the farthest from the line through those already picked."""
-    if len(x) <= _MOST_CORNERS:
+    if len(x) <= most:
         return list(range(len(x)))
     picked = [0, len(x) - 1]
-    while len(picked) < _MOST_CORNERS:
+    while len(picked) < most:
         after = np.clip(np.searchsorted(picked, np.arange(len(x))), 1, None)
         a, b = np.take(picked, after - 1), np.take(picked, after)
         area = (x - x[a]) * (y[b] - y[a]) - (y - y[a]) * (x[b] - x[a])
@@ -124,13 +130,17 @@ def _cells(
     return list(zip(starts, ends, strict=True))
 
 
-def _stations(terrain: Terrain, cells: list[tuple[float, float]]) -> Records:
-    """Space stations closely at the ends of each cell, and ever more widely away from them."""
+def _stations(terrain: Terrain, cells: list[tuple[float, float]], far: int) -> Records:
+    """Space stations closely at the ends of each cell, and ever more widely away from them.
+
+    The `far` end of a cell gets none: its circles are the neighbour's, and would hide a minimum inside the cell.
+    """
     size, last = terrain.profile.size, terrain.ground["station"][-1]
+    depth = terrain.profile.levels[1] - terrain.rules["base"]
     lengths = [math.inf, *(high - low for low, high in cells), math.inf]
     stations = []
     for cell, (low, high) in enumerate(cells):
-        found = {low, high}
+        found = {low, high} if cell == far * (len(cells) - 1) else {cells[cell][1 - far]}
         # Nothing happens at the model's edge, so the other end's stations run all the way to it.
         ends = [(low, 1, cell), (high, -1, cell + 2)]
         ends = [end for end in ends if 0 < end[0] < last] or ends
@@ -139,11 +149,11 @@ def _stations(terrain: Terrain, cells: list[tuple[float, float]]) -> Records:
             distance, reach = step, (high - low) / len(ends)
             while distance < reach - 0.4 * step:
                 found.add(start + direction * distance)
-                step *= _GROWTH
+                step *= _GROWTH if distance < depth else _GROWTH**2
                 distance += step
-        if len(ends) == 2:
+        if len(ends) == 2 or len(found) == 1:
             found.add(0.5 * (low + high))
-        stations += [(station, cell) for station in sorted(found)]
+        stations += [(station, cell, 0) for station in sorted(found)]
     return np.array(stations, STATION)
 
 
@@ -161,21 +171,24 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                 bulge, tangent = first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)
                 touches[index] = bulge if tangent else math.inf
             shallow, passed = chord.least, -1
+            # Level ground with no corner, outcrop or load in it has many chords, all much alike.
+            depths = 2.0 if lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
             while True:
-                deep, floor = chord.most, -1
+                deep, floor = math.inf, -1
                 for index in range(floors.size):
                     if shallow * (1.0 + 1e-7) < touches[index] < deep * (1.0 - 1e-7):
                         deep, floor = touches[index], index
-                arcs = max(math.ceil(_DEPTHS * (deep - shallow) / (chord.most - chord.least + 1e-300) - 0.01), 1)
+                last, deep = deep >= chord.most * (1.0 - 1e-7), min(deep, chord.most)
+                arcs = max(math.ceil(depths * (deep - shallow) / (chord.most - chord.least + 1e-300) - 0.01), 1)
                 for arc in range(0 if passed < 0 else 1, arcs + 1):
                     if count < members.size:
                         member = members[count]
                         member.exit, member.exit_cell = lower.station, lower.cell
                         member.entry, member.entry_cell = upper.station, upper.cell
-                        member.depth = 1.0 - (1.0 - arc / arcs) * (deep - shallow) / (deep - chord.least + 1e-300)
-                        member.floor, member.passed = floor, passed
+                        member.depth = depth_at(arc / arcs, (passed, floor))
+                        member.floor, member.passed, member.deepest = floor, passed, last and arc == arcs
                     count += 1
-                if floor < 0:
+                if last:
                     break
                 shallow, passed = deep, floor
     return count

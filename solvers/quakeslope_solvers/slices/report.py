@@ -8,18 +8,19 @@ import numpy as np
 from quakeslope_solvers.checks import wave_levels
 from quakeslope_solvers.model import Circle, SlopeModel
 from quakeslope_solvers.samples import Floats, Records
+from quakeslope_solvers.slices.forces import force_warnings, forces_on
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.solution import XY, Slice, SlipSurface, Solution, WaveLevels
 from quakeslope_solvers.wave import first_time
 
 _ARC_POINTS = 41
-_SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit
 
 
-def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float) -> Solution:
+def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, rootless: float) -> Solution:
+    """`rootless` is the least Fs by Bishop among the circles that a search had to pass over."""
     slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
     outline = _outline(legs)
-    shear, thrust, drag = _forces(model, slices, trial.state["balanced_fs"])
+    forces = forces_on(slices, model.method, trial.state["balanced_fs"])
     columns = {
         "x": terrain.profile.origin + terrain.profile.sign * slices["x"],
         "y": slices["y"],
@@ -34,17 +35,24 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float) -> So
         "horizontal_load": slices["horizontal"],
         "load_moment": slices["moment"],
         "pore_pressure": slices["uplift"] / slices["length"],
-        "normal_stress": slices["normal"] / slices["length"],
-        "shear_stress": shear / slices["length"],
-        "interslice_normal": thrust,
-        "interslice_shear": drag,
+        "normal_stress": forces.normal / slices["length"],
+        "shear_stress": forces.shear / slices["length"],
+        "interslice_normal": forces.thrust,
+        "interslice_shear": forces.drag,
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     xc, yc, radius = legs[0].tolist()[4:]
     quake, cover = trial.quakes[0], _cover(terrain, slices)
-    warnings = [*_force_warnings(model, slices, thrust, trial.state["balanced_fs"])]
+    warnings = [*force_warnings(slices, forces, model.method, trial.state["balanced_fs"])]
     if not model.surface:
         warnings += _limit_warnings(model, terrain, outline, float(cover.max()))
+    if rootless < 0.97 * fs:
+        warnings.append(
+            f"The critical surface may have been passed over: {model.method} has no root on a circle where bishop "
+            f"gives {rootless:.3f}. Compare with bishop, or add a tension crack."
+        )
+    if radius and model.shape == "polyline":
+        warnings.append("No admissible polyline is lower than the best circle, so that circle is reported.")
     return Solution(
         factor_of_safety=fs,
         method=model.method,
@@ -56,6 +64,7 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float) -> So
         critical_time=first_time(trial.state["phase"], quake["frequency"]) if quake["wave"] else None,
         wave_levels=WaveLevels(datum=quake["datum"], crest=wave_levels(model)[1]) if quake["wave"] else None,
         slices=tuple(Slice(**dict(zip(columns, row, strict=True))) for row in rows),
+        blocks=forces.blocks,
         warnings=tuple(warnings),
     )
 
@@ -72,36 +81,6 @@ def _outline(legs: Records) -> list[XY]:
 def _cover(terrain: Terrain, slices: Records) -> Floats:
     """The height of soil on each slice, m."""
     return np.interp(slices["x"], terrain.ground["x"], terrain.ground["y"]) - slices["y"]
-
-
-def _forces(model: SlopeModel, slices: Records, fs: float) -> tuple[Floats, Floats, Floats]:
-    """Return the base shear, and the interslice forces that it leaves on the upper side of each slice."""
-    sin, cos, normal = slices["sin"], slices["cos"], slices["normal"] + slices["uplift"]
-    strength = slices["cohesion"] * slices["length"] + slices["normal"] * slices["tan_phi"]
-    shear = strength / fs if fs else strength
-    thrust = np.cumsum(shear * cos - normal * sin - slices["horizontal"])
-    return shear, thrust, np.cumsum(shear * sin + normal * cos - slices["vertical"])
-
-
-def _force_warnings(model: SlopeModel, slices: Records, thrust: Floats, fs: float) -> Iterator[str]:
-    if not fs:
-        yield "The slip surface lies wholly in material with no strength."
-        return
-    noise = 1e-3 * np.abs(slices["normal"] / slices["length"]).max()
-    pulled = slices["length"] @ (slices["normal"] < -noise * slices["length"]) / slices["length"].sum()
-    if pulled > 0:
-        yield (
-            f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
-            "Soil cannot carry that tension: consider a tension crack."
-        )
-    if model.method in ("spencer", "morgenstern_price") and thrust.min() < -0.05 * np.abs(thrust).max():
-        yield f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: consider a tension crack."
-    m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
-    if model.method != "ordinary" and m_alpha < _SMALL_M_ALPHA:
-        yield (
-            f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for its "
-            "friction, and the normal stress there is not to be trusted."
-        )
 
 
 def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[str]:

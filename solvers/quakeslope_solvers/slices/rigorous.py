@@ -17,6 +17,7 @@ from quakeslope_solvers.slices.simplified import janbu, own_drive, own_normal, o
 
 # The equations have false roots beside their poles, where a + λ f b vanishes. A root must keep this clear of them.
 _LEAST_DENOMINATOR = 0.02
+_CONVERGED = 3e-6  # a step this short leaves an error of about its square
 
 
 @kernel
@@ -59,7 +60,7 @@ def _newton(slices: Records, count: int, k: float, scale: float) -> tuple[float,
                 break
             continue
         reach = max(abs(step_k) / k, abs(step_l) / (1.0 + abs(scale)))
-        if reach < 3e-6:
+        if reach < _CONVERGED:
             return k + step_k if least > _LEAST_DENOMINATOR else math.nan, scale + step_l, determinant
         if not reach < math.inf:
             break
@@ -69,22 +70,51 @@ def _newton(slices: Records, count: int, k: float, scale: float) -> tuple[float,
 
 
 @kernel
-def rigorous(slices: Records, count: int, half_sine: bool, state: Any) -> float:
-    """Return Fs, and leave λ in `state.inclination`."""
-    guess = janbu(slices, count, 0.2)
-    if guess != guess:
-        return math.nan
-    breadth = weight = load = 0.0
-    plane = True
+def _prepare(slices: Records, count: int, half_sine: bool) -> None:
+    breadth = 0.0
     for index in range(count):
         piece = slices[index]
         piece.resisting, piece.driving = own_resistance(piece), own_drive(piece)
-        breadth, weight, load = breadth + piece.width, weight + piece.weight, load + piece.vertical
+        breadth += piece.width
         piece.shape = breadth
-        plane &= abs(piece.sin - slices[0].sin) < 1e-9 and piece.tan_phi == slices[0].tan_phi
     for index in range(count):
         piece = slices[index]
         piece.shape = math.sin(math.pi * piece.shape / breadth) if half_sine else 1.0
+
+
+@kernel
+def _follow(slices: Records, count: int, state: Any) -> bool:
+    """Move the last root to this surface, as most of a search's differ only slightly. False unless that is plain."""
+    k, scale, allowed = state.hint, state.inclination, 0.02
+    for _ in range(3):
+        step_k, step_l, least, determinant = _newton_step(slices, count, k, scale)
+        reach = max(abs(step_k) / k, abs(step_l) / (1.0 + abs(scale)))
+        if not (reach < allowed and least > 10 * _LEAST_DENOMINATOR and determinant < 0.0):
+            break
+        k, scale, allowed = k + step_k, scale + step_l, 5.0 * reach * reach
+        if reach < _CONVERGED:
+            state.hint, state.inclination = k, scale
+            return True
+    return False
+
+
+@kernel
+def rigorous(slices: Records, count: int, half_sine: bool, state: Any) -> float:
+    """Return Fs, and leave λ in `state.inclination`."""
+    if state.hint > 0.0:
+        _prepare(slices, count, half_sine)
+        if _follow(slices, count, state):
+            return 1.0 / state.hint
+    state.hint, guess = 0.0, janbu(slices, count, 0.2)
+    if guess != guess:
+        return math.nan
+    _prepare(slices, count, half_sine)
+    weight = load = 0.0
+    plane = True
+    for index in range(count):
+        piece = slices[index]
+        weight, load = weight + piece.weight, load + piece.vertical
+        plane &= abs(piece.sin - slices[0].sin) < 1e-9 and piece.tan_phi == slices[0].tan_phi
 
     # Interslice forces lean about as the surface does; less so under a pond, whose pressure is level.
     incline = (slices[count - 1].y - slices[0].y) / (slices[count - 1].x - slices[0].x)
@@ -96,6 +126,7 @@ def rigorous(slices: Records, count: int, half_sine: bool, state: Any) -> float:
         if k == k and (determinant < 0.0 or (fs != fs and scale >= 0.0)):
             fs, state.inclination = 1.0 / k, scale
             if determinant < 0.0:
+                state.hint = k
                 break
     if fs != fs and plane:  # forces alone fix a plane's Fs, whatever λ its moments would need
         fs, state.inclination = janbu(slices, count, 1e-6), 0.0

@@ -23,7 +23,7 @@ STRIP = record_type("left right water water_slope step_water surcharge", "first 
 BAND = record_type("top slope", "material wet")
 # A corner of the ground, and the distance to it along the ground.
 CORNER = record_type("x y station")
-# A straight piece of the boundary between two materials.
+# A straight piece of the boundary between two materials, or between two lobes of a wave.
 FLOOR = record_type("x0 y0 x1 y1")
 # A slip surface is a chain of legs from exit to entry: straight where `radius` is 0, otherwise an arc.
 LEG = record_type("x0 y0 x1 y1 xc yc radius")
@@ -37,11 +37,15 @@ SLICE = record_type(
     "material leg",
     "wave_vertical wave_horizontal wave_moment",
 )
-# What the last solve found beside Fs. `balanced_fs` is Fs before any empirical correction. `surfaces` counts those tried.
-STATE = record_type("phase inclination balanced_fs", "legs slices surfaces")
+# What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
+# `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start; 0 where it may not.
+# `rootless` is the least Fs by Bishop among the circles on which such a method had no root.
+STATE = record_type("phase inclination balanced_fs hint rootless", "legs slices surfaces")
 
 _NO_WATER = -1e30
-_MOST_LEGS = 64
+MOST_LEGS = 64
+_LOBE = 0.4  # of the wavelength
+_MOST_LOBES = 12
 
 
 class Trial(NamedTuple):
@@ -62,10 +66,10 @@ class Trial(NamedTuple):
 class Terrain:
     """The part of a trial that never changes, compiled once and shared by all threads."""
 
-    def __init__(self, model: SlopeModel, profile: Profile, legs: int = 0) -> None:
+    def __init__(self, model: SlopeModel, profile: Profile, legs: int = 0, wavelength: float = math.inf) -> None:
         strips = paint(profile, model.materials)
         self.profile = profile
-        self._materials, self._legs = len(model.materials), max(legs, _MOST_LEGS)
+        self._materials, self._legs = len(model.materials), max(legs, MOST_LEGS)
         self._deepest = max(len(strip.bands) for strip in strips)
         section, crack = profile.section, profile.section.tension_crack
         rules = (
@@ -84,7 +88,9 @@ class Terrain:
         self.rules = np.array([rules], RULES)[0]
         self.strips, self.bands = _strip_arrays(strips)
         self.ground = np.array([(*xy, s) for xy, s in zip(profile.ground, stations, strict=True)], CORNER)
-        self.floors = np.array(_floors(strips, profile.tolerance), FLOOR)
+        self.levels = _wave_levels(profile, wavelength)
+        lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
+        self.floors = np.array(_floors(strips, profile.tolerance) + lobes, FLOOR)
 
     def trial(self) -> Trial:
         """Return a trial with its own scratch arrays, for one thread."""
@@ -116,6 +122,15 @@ def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
         rows.append((x, strip.right, *water, step_water, strip.surcharge, len(bands), len(bands) + len(strip.bands)))
         bands += [(band.top.at(x), band.top.slope, band.material, band.wet) for band in strip.bands]
     return np.array(rows, STRIP), np.array(bands, BAND)
+
+
+def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
+    """Under a short wave Fs has a minimum in every lobe, so a search takes the lobes as layers."""
+    base, crest = profile.section.base, profile.levels[1]
+    count = min(math.ceil((crest - base) / (_LOBE * wavelength)), _MOST_LOBES) if wavelength < math.inf else 1
+    levels = np.linspace(base, crest, count + 1)[1:-1]
+    # A level along the ground would have no arcs above it.
+    return [y for y in levels.tolist() if all(abs(y - top) > 1e-3 * profile.size for _, top in profile.ground)]
 
 
 def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, float, float]]:

@@ -1,0 +1,139 @@
+"""Improve one polyline by pattern search (Hooke and Jeeves 1961), and give it more vertices.
+
+Fs has a kink wherever a vertex crosses a layer boundary or an end passes a corner, and the minimum usually lies on
+several. So a move stops at the first kink in its way, and a vertex on a boundary slides along it.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Floats, Records
+from quakeslope_solvers.slices.polylines import Ends, copy_line, floor_slope, polyline_fs
+from quakeslope_solvers.slices.trial import Trial
+
+MOVES = 3  # for each leg
+_FIRST_STEP = 0.25  # of the mean leg
+_LEAST_STEP = 2e-3
+_GROWTH, _SHRINKAGE = 1.7, 0.35
+
+
+@kernel
+def _crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after: float) -> float:
+    """The share of a move at which it first meets a layer boundary, beyond the share `after`; 1 if it meets none."""
+    first, near = 1.0, 100 * trial.rules.tolerance
+    for floor in trial.floors:
+        run, rise = floor.x1 - floor.x0, floor.y1 - floor.y0
+        gap = floor.y0 + rise * (x - floor.x0) / run - y
+        share = gap / (dy - dx * rise / run)
+        if abs(gap) > near and after < share < first and floor.x0 - near <= x + share * dx <= floor.x1 + near:
+            first = share
+    return first
+
+
+@kernel
+def _slide(trial: Trial, vertex: Any, dx: float, dy: float) -> None:
+    share = _crossing(trial, vertex.x, vertex.y, dx, dy, 0.0)
+    vertex.x += share * dx
+    vertex.y += share * dy
+
+
+@kernel
+def _shift(trial: Trial, ends: Ends, line: Records, index: int, step: float, slope: float) -> None:
+    """Move a vertex sideways: along the ground, along its layer boundary, or else at `slope`."""
+    vertex = line[index]
+    if 0 < index < line.size - 1:
+        along = floor_slope(trial, vertex.x, vertex.y, step)
+        slope = along if along == along else slope
+        run = step / math.sqrt(1.0 + slope * slope)
+        _slide(trial, vertex, run, run * slope)
+        return
+    for kink in ends.kinks:
+        if 100 * trial.rules.tolerance < (kink - vertex.station) * math.copysign(1.0, step) < abs(step):
+            step = kink - vertex.station
+    vertex.station += step
+
+
+@kernel
+def _move(trial: Trial, ends: Ends, line: Records, move: int, step: float) -> None:
+    last, index, kind = line.size - 1, move // MOVES, move % MOVES
+    if index == 0 and kind < 2:
+        _shift(trial, ends, line, kind * last, step, 0.0)
+    elif index == 0:  # deepen the whole surface
+        for inner in range(1, last):
+            share = (line[inner].x - line[0].x) / (line[last].x - line[0].x)
+            _slide(trial, line[inner], 0.0, -4.0 * step * share * (1.0 - share))
+    elif kind == 0:
+        _slide(trial, line[index], 0.0, -0.3 * step)
+    elif kind == 1:
+        before, after = line[index - 1], line[index + 1]
+        _shift(trial, ends, line, index, step, (after.y - before.y) / (after.x - before.x))
+    else:  # stretch it: the vertex moves with all those between it and the nearer end
+        for other in range(index + 1) if 2 * index <= last else range(index, last + 1):
+            _shift(trial, ends, line, other, step, 0.0)
+
+
+@kernel
+def descend(
+    trial: Trial, ends: Ends, line: Records, spare: Records, steps: Floats, fs: float, tolerance: float, rival: float
+) -> float:
+    """Lower Fs until a sweep of all moves gains less than the share `tolerance`, or `rival` is out of reach."""
+    probe, before, last = spare[0, : line.size], spare[1, : line.size], line.size - 1
+    leg = math.hypot(line[last].x - line[0].x, line[last].y - line[0].y) / last
+    for move in range(MOVES * last):
+        steps[move] = _FIRST_STEP * leg
+    calm = 0
+    for _ in range(int(1.0 / math.sqrt(tolerance))):
+        start = fs
+        copy_line(line, before)
+        for move in range(MOVES * last):
+            step = steps[move]
+            steps[move] = math.copysign(max(_SHRINKAGE * abs(step), _LEAST_STEP * leg), step)
+            for signed in (step, -step):
+                copy_line(line, probe)
+                _move(trial, ends, probe, move, signed)
+                value = polyline_fs(trial, ends, probe)
+                if value < fs * (1.0 - 1e-8):
+                    fs, steps[move] = value, _GROWTH * signed
+                    copy_line(probe, line)
+                    break
+        while fs < start:  # go on as the sweep went, twice as far each time
+            for index in range(line.size):
+                now, then, ahead = line[index], before[index], probe[index]
+                ahead.x, ahead.y = 2.0 * now.x - then.x, 2.0 * now.y - then.y
+                ahead.station = 2.0 * now.station - then.station
+            value = polyline_fs(trial, ends, probe)
+            if not value < fs * (1.0 - 1e-8):
+                break
+            fs = value
+            copy_line(probe, line)
+        gain = start - fs
+        calm = calm + 1 if gain <= max(tolerance * fs, 0.03 * (fs - rival)) else 0
+        if calm == 3:
+            break
+    return fs
+
+
+@kernel
+def subdivide(trial: Trial, line: Records, finer: Records) -> int:
+    """Halve the legs in `trial.legs`, which are those of `line`, as far as `finer` has room. Returns its size.
+
+    A leg that crosses a layer boundary is split there, since that is where a critical surface bends.
+    """
+    legs, count = trial.legs[: trial.state.legs], 1
+    finer[0] = line[0]
+    short = 0.3 * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / legs.size
+    for number in range(legs.size):
+        leg = legs[number]
+        run, rise = leg.x1 - leg.x0, leg.y1 - leg.y0
+        on_floor = abs(floor_slope(trial, leg.x0 + 0.5 * run, leg.y0 + 0.5 * rise, 1.0) - rise / run) < 1e-6
+        wanted = math.hypot(run, rise) > short and run > 0.2 * trial.rules.min_chord
+        if wanted and (legs.size == 1 or not on_floor) and count + legs.size - number < finer.size:
+            share = _crossing(trial, leg.x0, leg.y0, run, rise, 0.1)
+            share = share if share < 0.9 else 0.5
+            finer[count].x, finer[count].y = leg.x0 + share * run, leg.y0 + share * rise
+            count += 1
+        finer[count].x, finer[count].y = leg.x1, leg.y1
+        count += 1
+    finer[count - 1] = line[-1]
+    return count

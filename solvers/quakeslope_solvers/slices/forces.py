@@ -1,0 +1,75 @@
+"""The forces on every slice of a solved trial, per m of slope. They balance each slice under its real loads."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from quakeslope_solvers.samples import Floats, Records
+from quakeslope_solvers.solution import Block
+
+_SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit
+
+
+class Forces(NamedTuple):
+    normal: Floats  # effective, on the base
+    shear: Floats
+    thrust: Floats  # horizontal, on the side toward the entry
+    drag: Floats  # vertical, on that side
+    blocks: tuple[Block, ...]
+
+
+def forces_on(slices: Records, method: str, fs: float) -> Forces:
+    """The interslice forces are what the base forces leave, summed from the exit."""
+    blocks: tuple[Block, ...] = ()
+    normal = slices["normal"]
+    shear = (slices["cohesion"] * slices["length"] + normal * slices["tan_phi"]) / (fs or 1.0)
+    if method.startswith("transfer") and fs:
+        blocks = _blocks(slices)
+        normal, shear = _transferred(slices, blocks, fs if method == "transfer_explicit" else 1.0)
+    sin, cos, total = slices["sin"], slices["cos"], normal + slices["uplift"]
+    thrust = np.cumsum(shear * cos - total * sin - slices["horizontal"])
+    return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks)
+
+
+def _blocks(slices: Records) -> tuple[Block, ...]:
+    changes = (np.diff(slices["sin"]) != 0) | (np.diff(slices["material"]) != 0)
+    edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(slices)]
+    return tuple(Block(first_slice=a, slice_count=b - a, thrust=slices["thrust"][a]) for a, b in pairwise(edges))
+
+
+def _transferred(slices: Records, blocks: tuple[Block, ...], overload: float) -> tuple[Floats, Floats]:
+    """Return N′ and the base shear. The explicit form's thrusts are those of loads that are `overload` times real."""
+    passed = slices["thrust"].copy()
+    for block in (block for block in blocks if block.thrust < 0):  # it holds by itself, on part of its strength
+        own = slice(block.first_slice, block.first_slice + block.slice_count)
+        lengths = np.cumsum(slices["length"][own][::-1])[::-1]
+        passed[own] -= block.thrust * lengths / lengths[0]
+    sin, cos, vertical, horizontal = (slices[key] for key in ("sin", "cos", "vertical", "horizontal"))
+    angle = np.arctan2(sin, cos)
+    received, bend = np.append(passed[1:], 0.0) / overload, np.append(np.diff(angle), 0.0)
+    normal = vertical * cos - horizontal * sin - slices["uplift"] + received * np.sin(bend)
+    return normal, vertical * sin + horizontal * cos + received * np.cos(bend) - passed / overload
+
+
+def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> Iterator[str]:
+    if not fs:
+        yield "The slip surface lies wholly in material with no strength."
+        return
+    noise = 1e-3 * np.abs(forces.normal / slices["length"]).max()
+    pulled = slices["length"] @ (forces.normal < -noise * slices["length"]) / slices["length"].sum()
+    if pulled > 0:
+        yield (
+            f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
+            "Soil cannot carry that tension: consider a tension crack."
+        )
+    thrust = forces.thrust
+    if method in ("spencer", "morgenstern_price") and thrust.min() < -0.05 * np.abs(thrust).max():
+        yield f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: consider a tension crack."
+    m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
+    if method != "ordinary" and m_alpha < _SMALL_M_ALPHA:
+        yield (
+            f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for its "
+            "friction, and the normal stress there is not to be trusted."
+        )

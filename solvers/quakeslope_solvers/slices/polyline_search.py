@@ -1,0 +1,174 @@
+"""The critical polyline of one sample: many rough ones compete, and the better ones go on with more vertices.
+
+They start from the best circle of each mechanism, and from the best wedge on each layer boundary.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quakeslope_solvers.jit import entry_kernel, kernel
+from quakeslope_solvers.samples import Floats, Records, record_type
+from quakeslope_solvers.slices.balance import final_fs
+from quakeslope_solvers.slices.circles import set_circle
+from quakeslope_solvers.slices.descent import MOVES, descend, subdivide
+from quakeslope_solvers.slices.polylines import VERTEX, Ends, copy_line, polyline_fs, set_polyline
+from quakeslope_solvers.slices.trial import MOST_LEGS, Trial
+from quakeslope_solvers.slices.wedges import Wedges
+
+# A round improves the best `kept` polylines that are within the factor `within` of the best, and differ from each other
+# by the share `apart` of their length. They have up to `legs` legs; `tolerance` is that of `descend`.
+ROUND = record_type("within apart tolerance patience", "kept legs")
+ROUNDS = np.array(
+    [(1.5, 0.05, 1e-3, 1.05, 10, 4), (1.08, 0.03, 3e-4, 1.01, 4, 8), (1.015, 0.02, 1e-4, 1.0, 2, 16)], ROUND
+)
+_RIVAL = record_type("fs", "size chosen")
+_ARC_LEGS = 4
+
+
+class Field(NamedTuple):
+    """The competing polylines of one thread."""
+
+    rivals: Records
+    lines: Records  # a row of VERTEX for each rival
+    spare: Records
+    steps: Floats
+
+
+def field_for(wedges: Wedges, seeds: int) -> Field:
+    count = seeds + len(set(wedges.members["group"].tolist()))
+    lines = np.zeros((count + 2, MOST_LEGS + 1), VERTEX)
+    return Field(np.zeros(count, _RIVAL), lines[2:], lines[:2], np.zeros(MOVES * MOST_LEGS))
+
+
+@kernel
+def _enter(trial: Trial, ends: Ends, field: Field, number: int, line: Records) -> None:
+    rival, fs = field.rivals[number], polyline_fs(trial, ends, line)
+    if fs < rival.fs:
+        rival.fs, rival.size = fs, line.size
+        copy_line(line, field.lines[number])
+
+
+@kernel
+def _enter_circle(trial: Trial, ends: Ends, field: Field, number: int, seed: Any) -> None:
+    """Try a polyline inside the arc and one around it: the first may cut the toe, the second a hard layer."""
+    line = field.spare[0, : _ARC_LEGS + 1]
+    set_circle(trial, seed.exit, seed.entry, seed.depth, (seed.passed, seed.floor))
+    arc = trial.legs[0]
+    xc, yc, radius = arc.xc, arc.yc, arc.radius
+    first, last = math.atan2(arc.x0 - xc, yc - arc.y0), math.atan2(arc.x1 - xc, yc - arc.y1)
+    for around in (0.0, 1.0):
+        step = (last - first) / (_ARC_LEGS - around)
+        for index in range(1, _ARC_LEGS):
+            angle, reach = first + (index - 0.5 * around) * step, radius / math.cos(0.5 * around * step)
+            line[index].x, line[index].y = xc + reach * math.sin(angle), yc - reach * math.cos(angle)
+        line[0].station, line[_ARC_LEGS].station = seed.exit, seed.entry
+        _enter(trial, ends, field, number, line)
+
+
+@kernel
+def _height(line: Records, x: float) -> float:
+    index = 1
+    while index < line.size - 1 and line[index].x < x:
+        index += 1
+    a, b = line[index - 1], line[index]
+    return a.y + (b.y - a.y) * (x - a.x) / (b.x - a.x)
+
+
+@kernel
+def _are_alike(one: Records, other: Records, share: float) -> bool:
+    near = share * (one[-1].station - one[0].station)
+    if max(abs(one[0].station - other[0].station), abs(one[-1].station - other[-1].station)) > 2.0 * near:
+        return False
+    gap = 0.0
+    for vertex in one[1:-1]:
+        gap = max(gap, abs(_height(other, vertex.x) - vertex.y))
+    return gap < 0.5 * near
+
+
+@kernel
+def _choose(field: Field, ceiling: float, apart: float) -> bool:
+    """Mark the lowest rival under `ceiling` that is unlike those already chosen. False if there is none."""
+    rivals = field.rivals
+    while True:
+        found, least = -1, ceiling
+        for number in range(rivals.size):
+            if not rivals[number].chosen and rivals[number].fs < least:
+                found, least = number, rivals[number].fs
+        if found < 0:
+            return False
+        line = field.lines[found, : rivals[found].size]
+        for number in range(rivals.size):
+            if rivals[number].chosen and _are_alike(line, field.lines[number, : rivals[number].size], apart):
+                rivals[found].fs = math.inf
+        if rivals[found].fs < math.inf:
+            rivals[found].chosen = True
+            return True
+
+
+@kernel
+def _improve(trial: Trial, ends: Ends, field: Field, number: int, plan: Any, goal: float) -> float:
+    rival = field.rivals[number]
+    line = field.lines[number, : rival.size]
+    if set_polyline(trial, ends, line):
+        finer = field.spare[0, : subdivide(trial, line, field.spare[0, : max(plan.legs + 1, line.size)])]
+        fs = polyline_fs(trial, ends, finer)
+        if fs < 1.001 * rival.fs:
+            copy_line(finer, field.lines[number])
+            line, rival.fs, rival.size = field.lines[number, : finer.size], fs, finer.size
+    rival.fs = descend(trial, ends, line, field.spare, field.steps, rival.fs, plan.tolerance, goal)
+    return rival.fs
+
+
+@kernel
+def _play(trial: Trial, ends: Ends, field: Field, plan: Any, best: float, ceiling: float) -> float:
+    """Run one round. Returns the least Fs after it."""
+    for rival in field.rivals:
+        rival.chosen = False
+    for _ in range(plan.kept):
+        if not _choose(field, plan.within * best, plan.apart):
+            break
+    for number in range(field.rivals.size):
+        if not field.rivals[number].chosen:
+            field.rivals[number].fs = math.inf
+    best = math.inf
+    for _ in range(field.rivals.size):  # the most promising first, so that the others can give up early
+        number = -1
+        for other in range(field.rivals.size):
+            if field.rivals[other].chosen and (number < 0 or field.rivals[other].fs < field.rivals[number].fs):
+                number = other
+        if number < 0:
+            break
+        field.rivals[number].chosen = False
+        best = min(best, _improve(trial, ends, field, number, plan, plan.patience * min(best, ceiling)))
+    return best
+
+
+@entry_kernel
+def critical_polyline(
+    trial: Trial, ends: Ends, seeds: Records, wedges: Wedges, field: Field, rounds: Records, ceiling: float
+) -> float:
+    """Return the least Fs of the sample in `trial`, and leave its polyline in `trial.legs`; NaN if there is none.
+
+    `seeds` are circles, as `circle_search.START`. Little work is spent on what cannot get under `ceiling`.
+    """
+    for rival in field.rivals:
+        rival.fs = math.inf
+    for number in range(seeds.size):
+        if seeds[number].fs < math.inf:
+            _enter_circle(trial, ends, field, number, seeds[number])
+    for wedge in wedges.members:
+        line = field.spare[0, : wedge.end - wedge.first]
+        copy_line(wedges.vertices[wedge.first : wedge.end], line)
+        _enter(trial, ends, field, seeds.size + wedge.group, line)
+    best = math.inf
+    for rival in field.rivals:
+        best = min(best, rival.fs)
+    for plan in rounds:
+        best = _play(trial, ends, field, plan, best, ceiling)
+    for number in range(field.rivals.size):
+        if field.rivals[number].fs <= best < math.inf:
+            set_polyline(trial, ends, field.lines[number, : field.rivals[number].size])
+            return final_fs(trial)
+    return math.nan

@@ -1,0 +1,105 @@
+"""The slides that go one way: on a given surface, on circles, or on polylines."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.given import Path
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.parameters import Parameter
+from quakeslope_solvers.profile import Profile
+from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
+from quakeslope_solvers.slices.batches import on_circles, on_surface
+from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
+from quakeslope_solvers.slices.estimates import Estimator, Singles, calibrate, no_estimator, shifts_of
+from quakeslope_solvers.slices.polyline_search import ROUNDS, critical_polyline, field_for
+from quakeslope_solvers.slices.polylines import Ends
+from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
+from quakeslope_solvers.slices.trial import Terrain, Trial
+from quakeslope_solvers.slices.wedges import build_wedges
+
+
+class Side(Protocol):
+    terrain: Terrain
+    cost: float  # rough seconds per sample
+
+    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+        """Lower `least` where this side has a lower Fs. The trial holds the last sample's surface."""
+
+
+class GivenSurface:
+    cost = 3e-6
+
+    def __init__(self, model: SlopeModel, path: Path) -> None:
+        self.terrain = Terrain(model, path.profile, legs=len(path.points))
+        self._legs = [(*a, *b, *(path.circle or (0.0, 0.0, 0.0))) for a, b in pairwise(path.points)]
+
+    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+        trial = self.terrain.trial()
+        trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
+        on_surface(trial, samples, least)
+        if trial.state["slices"] == 0 and len(least):
+            raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")
+        return trial
+
+
+class CircleSearch:
+    def __init__(self, model: SlopeModel, profile: Profile, varied: Sequence[Parameter], make: SampleMaker) -> None:
+        quake = make(np.array([[parameter.value for parameter in varied]], float)).quakes[0]
+        wavenumber = max(quake["wavenumber"], quake["vertical_wavenumber"])
+        self.terrain = Terrain(model, profile, wavelength=math.tau / wavenumber if wavenumber else math.inf)
+        self.pool = build_pool(self.terrain, model.search)
+        self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
+        self._varied, self._make = varied, make
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        def solve_pool(row: Floats) -> Singles:
+            ranking = ranking_for(self.pool)
+            # No circle beats a rival of zero, so none is polished.
+            self.search(self.terrain.trial(), ranking, row[None], self._make(row[None]), np.zeros(1), thorough=True)
+            return ranking.estimates
+
+        return calibrate(self._varied, solve_pool)
+
+    def search(
+        self, trial: Trial, ranking: Ranking, values: Floats, samples: Samples, least: Floats, thorough: bool
+    ) -> None:
+        estimator = no_estimator() if thorough else self._estimator
+        on_circles(trial, self.pool, ranking, estimator, shifts_of(self._varied, values), samples, least)
+
+    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+        trial = self.terrain.trial()
+        self.search(trial, ranking_for(self.pool), values, samples, least, thorough)
+        return trial
+
+
+class PolylineSearch:
+    """Where no admissible polyline is lower than the best circle, that circle stands."""
+
+    def __init__(self, model: SlopeModel, circles: CircleSearch, rounds: Records = ROUNDS) -> None:
+        assert model.search is not None
+        self.terrain, self.cost, self._circles, self._rounds = circles.terrain, 150 * circles.cost, circles, rounds
+        spans = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
+        self._ends = Ends(*spans, kinks=np.array(kinks_of(self.terrain)))
+        self._wedges = build_wedges(self.terrain)
+
+    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+        trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)
+        field = field_for(self._wedges, len(ranking.starts))
+        for index in range(len(values)):
+            one, circle_fs = slice(index, index + 1), np.full(1, math.inf)
+            sample = Samples(samples.soils[one], samples.quakes[one])
+            # The outcome depends on the starting circles, so every caller gets the same ones.
+            self._circles.search(trial, ranking, values[one], sample, circle_fs, thorough=True)
+            circle, ceiling = trial.legs[0].copy(), min(least[index], circle_fs[0])
+            fs = critical_polyline(trial, self._ends, ranking.starts, self._wedges, field, self._rounds, ceiling)
+            if not fs < circle_fs[0]:
+                fs, trial.legs[0], trial.state["legs"] = circle_fs[0], circle, 1
+            least[index] = min(least[index], fs)
+        return trial

@@ -1,0 +1,115 @@
+from math import atan, degrees, radians, tan
+
+import numpy as np
+import pytest
+
+import quakeslope as qs
+from benchmarks.search_quality import brute_force
+from tests.problems import generated_section, shaken_slope, uniform_slope, workload
+
+POLYLINE = {"method": "spencer", "search": {"shape": "polyline"}}
+
+
+@pytest.mark.parametrize("seed", [0, 9, 53])
+def test_the_circle_search_matches_brute_force(seed):
+    problem = qs.load(generated_section(seed))
+    assert qs.analyze(problem).factor_of_safety < 1.002 * brute_force(problem, density=30)[0]
+
+
+def test_a_deep_minimum_beside_the_toe_circle_is_found():
+    problem = workload("layered")
+    problem["materials"][0] |= {"cohesion": 4.2447, "friction_angle": 27.508}
+    problem["materials"][1] |= {"cohesion": 14.3426, "friction_angle": 13.569}
+    problem = qs.load({**problem, "earthquake": {"kh": 0.1575}})
+    assert qs.analyze(problem).factor_of_safety < 1.001 * brute_force(problem, density=30)[0]
+
+
+@pytest.mark.parametrize("seed", range(3, 23))
+def test_under_a_short_wave_a_deeper_base_never_raises_fs(seed):
+    problem = shaken_slope(seed)
+    slopes = ({**problem["slope"], "foundation_depth": depth} for depth in (0, 1, 5, 12, 20))
+    factors = np.array([qs.analyze({**problem, "slope": slope}).factor_of_safety for slope in slopes])
+    assert (factors < 1.002 * np.minimum.accumulate(factors)).all()
+
+
+@pytest.mark.parametrize("name", ["layered", "spencer", "uniform"])
+def test_a_samples_fs_depends_on_that_sample_alone(name):
+    values = qs.sample(workload(name), samples=300, seed=3)
+    backward = {key: column[::-1] for key, column in values.items()}
+    assert np.array_equal(qs.evaluate(workload(name), values), qs.evaluate(workload(name), backward)[::-1])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_searched_polyline_is_admissible_and_beats_the_circle(seed):
+    problem = {**generated_section(seed), **POLYLINE}
+    result = qs.analyze(problem)
+    assert result == qs.analyze(problem)
+    assert result.factor_of_safety <= qs.analyze({**problem, "search": None}).factor_of_safety
+    if result.surface.circle:
+        assert any("best circle" in warning for warning in result.warnings)
+        return
+    x, y = np.array(result.surface.points).T
+    slopes, (ground_x, ground_y) = np.diff(y) / np.diff(x), np.array(problem["section"]["ground"]).T
+    assert (np.diff(x) > 0).all()
+    assert (np.diff(slopes) > 0).all()
+    assert y.min() >= problem["section"]["base"] - 1e-9
+    between = np.linspace(x[0], x[-1], 1000)
+    assert (np.interp(between, x, y) <= np.interp(between, ground_x, ground_y) + 1e-9).all()
+    assert degrees(atan(slopes[0])) >= -(45 - result.slices[0].friction_angle / 2) - 1e-3
+    assert degrees(atan(slopes[-1])) <= 45 + result.slices[-1].friction_angle / 2 + 1e-3
+
+
+def with_seam(floor, ground, thickness=0.5):
+    seam = [*floor, *([x, y + thickness] for x, y in floor[::-1])]
+    return {
+        "section": {
+            "ground": ground,
+            "base": -15,
+            "layers": [{"material": "rock"}, {"material": "seam", "polygon": seam}],
+        },
+        "materials": [
+            {"name": "rock", "unit_weight": 20, "cohesion": 40, "friction_angle": 30},
+            {"name": "seam", "unit_weight": 20, "cohesion": 2, "friction_angle": 10},
+        ],
+        **POLYLINE,
+    }
+
+
+@pytest.mark.parametrize(
+    "floor",
+    [[[-40, -3], [80, -3]], [[-40, -4], [80, 14]], [[-40, -2], [15, -2], [35, 4], [80, 8]], [[5, -1], [35, 1]]],
+    ids=["level", "dipping", "bent", "lens"],
+)
+def test_a_thin_seam_is_found_with_no_hint(floor):
+    problem = with_seam(floor, [[-40, 0], [0, 0], [30, 20], [80, 20]])
+    result = qs.analyze(problem)
+    assert sum(piece.base_length for piece in result.slices if piece.material == "seam") > 15
+    assert result.factor_of_safety < 0.97 * qs.analyze({**problem, "search": None}).factor_of_safety
+
+
+def test_a_seam_steeper_than_its_own_wedge_may_be_followed():
+    dip = tan(radians(58))
+    problem = with_seam([[0, 2], [30, 2 + 30 * dip]], [[-40, 0], [0, 0], [4, 30], [80, 30]])
+    problem["materials"][0]["cohesion"] = 400
+    assert qs.analyze(problem).factor_of_safety < 1.4 * tan(radians(10)) / dip + 2 * 33 / 2000
+
+
+@pytest.mark.parametrize("shape", ["circle", "polyline"])
+def test_search_limits_are_kept(shape):
+    search = {"shape": shape, "exit": [-8, -3], "entry": [25, 30], "min_depth": 9}
+    result = qs.analyze(uniform_slope("spencer", search=search))
+    x, y = np.array(result.surface.points).T
+    assert -8 - 1e-9 <= x[0] <= -3 + 1e-9
+    assert 25 - 1e-9 <= x[-1] <= 30 + 1e-9
+    between = np.linspace(x[0], x[-1], 5000)
+    assert (np.clip(between * tan(radians(30)), 0, 10) - np.interp(between, x, y)).max() > 8.98
+    assert result.factor_of_safety > qs.analyze(uniform_slope("spencer")).factor_of_safety
+
+
+@pytest.mark.parametrize("shape", ["circle", "polyline"])
+def test_a_surface_keeps_out_of_an_impenetrable_layer(shape):
+    problem = workload("layered")
+    problem["materials"] = [problem["materials"][0], {"name": "clay", "impenetrable": True}]
+    problem["section"]["layers"][1]["top"] = [[-30, -6], [55, 11]]
+    result = qs.analyze({**problem, "random_variables": [], "method": "spencer", "search": {"shape": shape}})
+    assert all(y >= 0.2 * x - 1e-6 for x, y in result.surface.points)
