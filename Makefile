@@ -10,12 +10,12 @@ generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --
 	--python_out=$(1) --mypy_out=quiet:$(1) proto/$(STUBS)/*.proto \
 	&& $(BIN)/python -m grpc_tools.protoc --proto_path=proto --grpc_python_out=$(1) proto/$(STUBS)/service.proto
 
-.PHONY: demo test check proto
+.PHONY: demo test check proto released-proto
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(if $(shell command -v npm),examples/node/node_modules)
 	$(BIN)/python -m pytest
 
 check: $(VENV)/.installed-dev
@@ -24,12 +24,22 @@ check: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against proto/released.binpb
 	@fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && $(call generate,"$$fresh") \
 	&& diff -r -q -x '*.proto' -x '__*' "$$fresh/$(STUBS)" proto/$(STUBS) \
 	|| { echo "The stubs are out of date. Run: make proto"; exit 1; }
 
 proto: $(VENV)/.installed-dev
 	$(call generate,proto)
+
+# Run this for each release: `make check` then refuses any change that would break its clients.
+released-proto: $(VENV)/.installed-dev
+	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
+
+# Without it, the tests of the Node.js client are skipped.
+examples/node/node_modules: examples/node/package.json
+	cd examples/node && npm install --silent --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("quakeslope needs Python 3.11 or later.")'

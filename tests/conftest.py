@@ -6,6 +6,7 @@ def _private_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESLOPE_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        patch.delenv("QUAKESLOPE_TOKEN", raising=False)
         yield
 
 

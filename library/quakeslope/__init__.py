@@ -11,8 +11,12 @@ if TYPE_CHECKING:
     from quakeslope._analyses import analyze, evaluate, yield_coefficient
     from quakeslope._client import Client, ServiceError
     from quakeslope._files import load
+    from quakeslope._hazard.assessment import hazard
+    from quakeslope._hazard.results import Hazard
+    from quakeslope._probability.fragility import fragility
     from quakeslope._probability.reliability import reliability, sample
-    from quakeslope._probability.results import Reliability
+    from quakeslope._probability.results import Fragility, Reliability, Sensitivity
+    from quakeslope._probability.sensitivity import sensitivity
     from quakeslope._problem import Problem
     from quakeslope._results import Analysis, Progress, YieldCoefficient
     from quakeslope_solvers.errors import NoSolutionError, ProblemError
@@ -21,18 +25,24 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Client",
+    "Fragility",
+    "Hazard",
     "NoSolutionError",
     "Problem",
     "ProblemError",
     "Progress",
     "Reliability",
+    "Sensitivity",
     "ServiceError",
     "YieldCoefficient",
     "analyze",
     "evaluate",
+    "fragility",
+    "hazard",
     "load",
     "reliability",
     "sample",
+    "sensitivity",
     "yield_coefficient",
 ]
 
@@ -41,9 +51,13 @@ _HOMES = {
     "quakeslope._analyses": ("analyze", "evaluate", "yield_coefficient"),
     "quakeslope._client": ("Client", "ServiceError"),
     "quakeslope._files": ("load",),
-    "quakeslope._problem": ("Problem",),
-    "quakeslope._probability.results": ("Reliability",),
+    "quakeslope._hazard.assessment": ("hazard",),
+    "quakeslope._hazard.results": ("Hazard",),
+    "quakeslope._probability.fragility": ("fragility",),
     "quakeslope._probability.reliability": ("reliability", "sample"),
+    "quakeslope._probability.results": ("Fragility", "Reliability", "Sensitivity"),
+    "quakeslope._probability.sensitivity": ("sensitivity",),
+    "quakeslope._problem": ("Problem",),
     "quakeslope._results": ("Analysis", "Progress", "YieldCoefficient"),
     "quakeslope_solvers.errors": ("NoSolutionError", "ProblemError"),
 }
