@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from pathlib import Path
 
 from quakeslope_solvers.errors import ProblemError
@@ -16,6 +17,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16",
     codecs.BOM_UTF8: "UTF-8",
 }
+_CODECS = {"GBK": "GB18030"}  # its superset, which has signs such as ³
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_IN_LATIN_WORD = re.compile(r"(?<=[a-z])[\u4e00-\u9fff](?=[a-z])")
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -38,11 +42,12 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def decode(data: bytes, name: str) -> str:
     """Decode Unicode as it is marked. A legacy code page can only be guessed, so the guess is logged."""
-    declared = _unicode_encoding(data)
-    encoding = declared or ("UTF-8" if _decoded(data, "UTF-8") is not None else _code_page(data))
+    encoding = _unicode_encoding(data) or ("UTF-8" if _decoded(data, "UTF-8") is not None else _code_page(data))
     text = _decoded(data, encoding)
     if text is None or "\0" in text:
-        raise ProblemError(name, "this file is not text in an encoding that we know. Save it as UTF-8.")
+        sound = re.split("[\0\ufffd]", data.decode(_CODECS.get(encoding, encoding), errors="replace"), maxsplit=1)[0]
+        line = len(f"{sound}.".splitlines())
+        raise ProblemError(name, f"line {line} holds a byte that is not text in {encoding}. Save it again as UTF-8.")
     if not encoding.startswith("UTF"):
         _log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", name, encoding)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -52,21 +57,29 @@ def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    if b"\0" in data:  # UTF-16 with no mark: the high byte of every ASCII letter is zero
-        return "UTF-16-LE" if data[1::2].count(0) > data[::2].count(0) else "UTF-16-BE"
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if abs(odd - even) > len(data) / 20:  # UTF-16 with no mark: the high byte of every ASCII letter is zero
+        return "UTF-16-LE" if odd > even else "UTF-16-BE"
     return None
 
 
 def _code_page(data: bytes) -> str:
-    # An accented letter and its neighbour often make a valid GBK pair, but seldom an everyday
-    # character, which is one that GB2312 has.
-    foreign = "".join(letter for letter in _decoded(data, "GBK") or "" if not letter.isascii())
-    everyday = len(foreign.encode("GB2312", errors="ignore")) // 2
-    return "GBK" if everyday > len(foreign) / 2 else "Windows-1252"
+    """Guess among GBK, Windows-1252 and damaged UTF-8, which a code page would garble from end to end."""
+    as_unicode = _NOT_ASCII.findall(data.decode("UTF-8", errors="replace"))
+    broken = as_unicode.count("\ufffd")
+    if len(as_unicode) > 4 * broken:
+        return "UTF-8"
+    # An accented letter and its neighbour often make a valid GBK pair, but seldom an everyday character, which is
+    # one that GB2312 has. Those that do, as in "estações", stand alone inside a Latin word.
+    text = _decoded(data, "GBK") or ""
+    everyday = len("".join(_NOT_ASCII.findall(text)).encode("GB2312", errors="ignore")) // 2
+    if everyday - len(_IN_LATIN_WORD.findall(text)) > len(_NOT_ASCII.findall(text)) / 2:
+        return "GBK"
+    return "UTF-8" if len(as_unicode) >= 2 * broken else "Windows-1252"
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:
     try:
-        return data.decode(encoding)
+        return data.decode(_CODECS.get(encoding, encoding))
     except UnicodeDecodeError:
         return None

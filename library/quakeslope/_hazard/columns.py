@@ -23,7 +23,7 @@ class Measure(NamedTuple):
 def squashed(text: str) -> str:
     """Drop case, spaces and punctuation: `kN/m³`, `kN·m-3` and `KN m3` are all `knm3`."""
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).casefold()
-    return re.sub(r"[^\w°%]|_", "", text)
+    return re.sub(r"[^\w°%‰]|_", "", text)
 
 
 def _measure(ours: str, spellings: Mapping[str, float]) -> Measure:
@@ -57,6 +57,7 @@ _STRESS = _measure(
 _ACCELERATION = _measure("g", {"g": 1, "%g": 0.01, "gal cm/s² 伽": 0.01 / _G, "m/s²": 1 / _G})
 _RATIO = _measure("a plain ratio", {"ratio": 1, "% percent pct": 0.01})
 _INDEX = _measure("a plain number", {"0-5 1-5": 1})
+_EAST, _NORTH = (_measure("degrees", {f"° deg degrees 度 °{to} {to} WGS84 CGCS2000": 1}) for to in "EN")
 _PLAIN = _measure("a plain value", {})
 
 
@@ -81,8 +82,8 @@ _KINDS = {
     "distribution_factor": _Kind(_PLAIN, "分布系数 动态分布系数"),
     "cohesion_cov": _Kind(_RATIO, "cov_cohesion 黏聚力变异系数 粘聚力变异系数", "c_cov cov_c"),
     "friction_angle_cov": _Kind(_RATIO, "cov_friction_angle 内摩擦角变异系数", "phi_cov cov_phi"),
-    "longitude": _Kind(_ANGLE, "经度", "lon lng long"),
-    "latitude": _Kind(_ANGLE, "纬度", "lat"),
+    "longitude": _Kind(_EAST, "经度", "lon lng long"),
+    "latitude": _Kind(_NORTH, "纬度", "lat"),
     "problem": _Kind(_PLAIN, "problem_file"),
 }
 TEXT_KEYS = ("id", "site_class", "problem")
@@ -147,8 +148,31 @@ def known_count(cells: Sequence[object]) -> int:
     return len(set(map(key_of, cells)) - {None})
 
 
-def is_unit_of(header: str, text: str) -> bool:
-    return (key := key_of(header)) is not None and squashed(text) in _KINDS[key].measure.factors
+def _unit_below(key: str, text: str) -> str | None:
+    """The unit in a second line of the header, such as `(ft)` or `Height (ft)`; None if it is none that we know."""
+    meaning = _meaning(text)
+    unit = meaning[2] if meaning and meaning[1] == key else squashed(text)
+    return unit if unit in _KINDS[key].measure.factors else None
+
+
+def continues(header: str, text: str) -> bool:
+    """Whether this text under a header gives its unit or its translation."""
+    return (key := key_of(header)) is not None and _unit_below(key, text) is not None
+
+
+def two_lines(header: str, below: str, table: str) -> str:
+    """One header from its two lines."""
+    if not (meaning := _meaning(header)) or not below:
+        return f"{header} ({below})" if header and below else header or below
+    (_, key, unit), lower = meaning, _unit_below(meaning[1], below)
+    if key in TEXT_KEYS or lower == "":
+        return header
+    if not unit:
+        return f"{header} ({below})"
+    factors = _KINDS[key].measure.factors
+    if lower is None or factors.get(unit) != factors[lower]:
+        raise ProblemError(table, f"the header {shown(header)} has {shown(below)} under it. Give it one unit.")
+    return header
 
 
 def find_columns(headers: Sequence[str], table: str) -> dict[str, Column]:
@@ -157,7 +181,7 @@ def find_columns(headers: Sequence[str], table: str) -> dict[str, Column]:
     meanings = [(*meaning, position) for position, header in enumerate(headers) if (meaning := _meaning(header))]
     for rank, key, unit, position in sorted(meanings):
         header = shown(headers[position])
-        if key not in found and rank == _ODD_UNIT:
+        if key not in found and rank == _ODD_UNIT and key not in TEXT_KEYS:  # text has remarks, and no units
             raise ProblemError(
                 table,
                 f"the header {header} has a unit that we do not know. Give {key} in "

@@ -21,6 +21,8 @@ _BAD_GEOMETRY = "its geometry is not valid GeoJSON with finite coordinates. Corr
 
 def read_geojson(path: Path) -> Table:
     name, text = str(path), read_text(path, MOST_BYTES)
+    if not text.strip():
+        raise ProblemError(name, "this file is empty. Give a FeatureCollection, one feature a unit.")
     check_size(name, text.count('"Feature"'))  # far quicker than parsing
     try:
         return from_features(name, parse_json(text))

@@ -117,8 +117,8 @@ class _RowReader:
     def _slope(self, number: int, values: dict[str, Any], faults: dict[str, str]) -> SlopeUnit | str:
         given = {key for key, value in values.items() if value is not None} | set(faults)
         for key in (*ALWAYS_NEEDED, *(() if "problem" in given else UNIFORM)):
-            if key not in given:
-                faults[key] = "the value is missing. Give one."
+            if key not in given:  # a table of problems need not have the columns of a uniform slope
+                faults[key if key in self.columns else "problem"] = "the value is missing. Give one."
         if len(absent := set(_COVS) - given) == 1:
             faults[absent.pop()] = "the value is missing. Give both CoVs (0 for a fixed strength), or neither."
         try:
@@ -127,9 +127,11 @@ class _RowReader:
             faults = dict(error.violations) | faults
         if not faults:
             return lean(SlopeUnit, **dict(slope))
-        return f"row {number}, " + " Also ".join(
-            f"column {self.columns.get(key, key)}: {fault}" for key, fault in faults.items()
-        )
+        alike: dict[str, list[str]] = {}
+        for key in sorted(faults, key=lambda key: self.columns[key].position):
+            alike.setdefault(faults[key], []).append(str(self.columns[key]))
+        parts = (f"column{'s' * (len(names) > 1)} {', '.join(names)}: {fault}" for fault, names in alike.items())
+        return f"row {number}, {' Also '.join(parts)}"
 
     def _value(self, key: str, cell: Any) -> Any:
         if key == "site_class":

@@ -1,13 +1,14 @@
 """A table as every reader hands it on: headers and rows of raw cells, within the limits of size."""
 
 import numbers
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from quakeslope._hazard.cells import is_absent, is_empty, plain, text_of
-from quakeslope._hazard.columns import is_unit_of, key_of, known_count
+from quakeslope._hazard.columns import TEXT_KEYS, continues, key_of, known_count, two_lines
 from quakeslope_solvers.errors import ProblemError, shown
 
 MOST_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
@@ -67,14 +68,16 @@ def from_grid(name: str, grid: Iterable[Row]) -> Table:
     """Find the header under any titles, and take the rows below it."""
     rest = filled(grid)
     top = list(islice(rest, MOST_TITLE_ROWS))
+    if not top:
+        raise ProblemError(name, "the table is empty. Give a header, and one row for each slope unit.")
     if not (score := header_score(top)):
         raise no_header(name)
     start = next(index for index, row in enumerate(top) if header_score([row]) == score)
     header, body = top[start], top[start + 1 :]
     headers = [plain(text_of(cell)) for cell in header.cells]
     repeats = [header.cells]  # as at the top of each printed page, or of each pasted file
-    if body and (measures := _measures(headers, body[0].cells)):
-        headers = [f"{text} ({unit})" if unit else text for text, unit in zip(headers, measures, strict=True)]
+    if body and (second := _second_line(headers, body[0].cells)):
+        headers = [two_lines(text, below, name) for text, below in zip(headers, second, strict=True)]
         repeats.append(body[0].cells)
     rows, cells = [], 0
     for row in chain(body, rest):
@@ -85,17 +88,17 @@ def from_grid(name: str, grid: Iterable[Row]) -> Table:
     return Table(name, headers, rows)
 
 
-def _measures(headers: list[str], cells: Sequence[Any]) -> list[str] | None:
-    """The cells of a second header line of units, such as `m` and `kPa`; None if this is a row of data."""
+def _second_line(headers: list[str], cells: Sequence[Any]) -> list[str] | None:
+    """The texts of a second line of the header, such as `m` and `kPa`; None if this is a row of data."""
     cells = list(islice(chain(cells, [None] * len(headers)), len(headers)))
-    units = ["" if is_absent(c) or text_of(c) == h else text_of(c) for h, c in zip(headers, cells, strict=True)]
-    ours = [(header, unit) for header, unit in zip(headers, units, strict=True) if unit and key_of(header)]
-    if any(unit.lstrip("+-.,'")[:1].isdigit() and unit not in ("0-5", "1-5") for _, unit in ours):
+    texts = ["" if is_absent(c) or text_of(c) == h else plain(text_of(c)) for h, c in zip(headers, cells, strict=True)]
+    ours = {key_of(header): (header, text) for header, text in zip(headers, texts, strict=True) if text}
+    ours.pop(None, None)
+    measured = [(header, text) for key, (header, text) in ours.items() if key not in TEXT_KEYS]
+    if any(text.lstrip("+-.,'")[:1].isdigit() and not re.fullmatch("[01]-5", text) for _, text in measured):
         return None
-    # With no number in it, a row is either units or a very incomplete slope.
-    if ours and not any(is_unit_of(header, unit) for header, unit in ours):
-        return None
-    return [plain(unit) for unit in units]
+    # With no number in it, a row is either units or a very incomplete slope, which would have an id.
+    return texts if any(continues(*pair) for pair in measured) or (measured and "id" not in ours) else None
 
 
 def from_mappings(name: str, mappings: Iterable[Any]) -> Table:
