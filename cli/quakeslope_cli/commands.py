@@ -1,11 +1,13 @@
 """The table of commands and their arguments."""
 
+import argparse
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from quakeslope_cli.ask import ask
+from quakeslope_cli.hazard import hazard
 from quakeslope_cli.serve import serve
 
 
@@ -15,6 +17,7 @@ class Argument:
     def __init__(self, name: str, **settings: Any) -> None:
         self.name = name
         self.settings = settings
+        self.group: str | None = None  # its heading in the help
 
 
 class Command(NamedTuple):
@@ -31,19 +34,96 @@ def _number(text: str) -> int | float | str:
     return text
 
 
-_QUESTION = (
-    Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML"),
-    Argument("--json", dest="as_json", action="store_true", help="print the whole result as JSON"),
-    Argument("--server", metavar="HOST:PORT", help="ask a running service"),
+class _Numbers(argparse.Action):
+    """Gather numbers that spaces or commas part."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        numbers = [_number(text) for text in ",".join(values).split(",") if text.strip()]
+        setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), *numbers])
+
+
+def _estimator(others: str) -> Argument:
+    return Argument("--estimator", metavar="NAME", help=f"auto (default), {others}")
+
+
+def _group(heading: str, *arguments: Argument) -> tuple[Argument, ...]:
+    for argument in arguments:
+        argument.group = heading
+    return arguments
+
+
+_JSON = Argument("--json", dest="as_json", action="store_true", help="print the whole result as JSON")
+_CONNECTION = _group(
+    "asking a running service",
+    Argument("--server", metavar="HOST:PORT", help="its address"),
+    Argument("--token-file", metavar="FILE", help="holds the bearer token (default: QUAKESLOPE_TOKEN)"),
+    Argument("--tls", action="store_true", help="use TLS, and trust the usual authorities"),
+    Argument("--tls-ca", metavar="FILE", help="use TLS, and trust the authorities in this PEM file"),
+    Argument("--tls-cert", metavar="FILE", help="the client's certificate, if the server asks for one"),
+    Argument("--tls-key", metavar="FILE", help="its private key"),
+    Argument("--insecure", action="store_true", help="send the token to another machine without TLS"),
+    Argument("--timeout", type=_number, metavar="SECONDS", help="give up and stop the work after this long"),
+    Argument("--retries", type=_number, metavar="N", help="while the server is absent or busy (default: 4)"),
 )
-_SAMPLING = (
-    Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"),
-    Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)"),
-)
-_ESTIMATOR = Argument("--estimator", metavar="NAME", help="auto (default), surrogate or exact")
+_QUESTION = (Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML"), _JSON, *_CONNECTION)
+_SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
+_SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
 _THRESHOLD = Argument("--threshold", type=_number, metavar="FS", help="a sample under it fails (default: 1)")
-_ADDRESS = Argument(
-    "--address", metavar="HOST:PORT", help="on loopback; port 0 picks a free one (default: 127.0.0.1:50051)"
+_SCHEDULER = Argument("--scheduler", metavar="ADDRESS", help="run the exact solves on this Dask cluster")
+_RELIABILITY = (
+    _estimator("surrogate, exact, joint_distribution, form or rare_event"),
+    Argument("--sampling", metavar="NAME", help="random (default), latin_hypercube or sobol"),
+    Argument(
+        "--target-cov",
+        type=_number,
+        metavar="RATIO",
+        help="sample until the standard error is this share of Pf; --samples is then the most to draw",
+    ),
+    Argument(
+        "--consequences",
+        type=_number,
+        nargs="?",
+        const=True,
+        metavar="N",
+        help="solve N failures and N samples of all for their size, surface and instant (default N: 500)",
+    ),
+    Argument("--hold-surface", action="store_true", help="compare with the surface that is critical at the means"),
+)
+_KH = Argument(
+    "--kh", nargs="+", action=_Numbers, metavar="G", help="as 0.1 0.2 or 0.1,0.2 (default: 0.05 to 0.6 by 0.05)"
+)
+_HAZARD = (
+    Argument("table", metavar="TABLE", help="slope units in CSV, XLSX or GeoJSON"),
+    Argument("--output", metavar="FILE", help="save the rows as .csv, .xlsx or .geojson"),
+    Argument(
+        "--level-ratios",
+        metavar="LIST",
+        help="PGA over the basic PGA, as rare=2.1,very_rare=3 (default: 2/3,1,1.95,2.95)",
+    ),
+    Argument("--distribution-factor", type=_number, metavar="X", help="multiplies kh (default: 1)"),
+    Argument(
+        "--strength-reduction",
+        metavar="LIST",
+        help="the share of strength lost when shaken, as 0.05 or rare=0.05,very_rare=0.1",
+    ),
+    Argument("--samples", type=_number, metavar="N", help="at each level of a unit with CoVs (default: 10000)"),
+)
+_SERVING = (
+    Argument("--address", metavar="HOST:PORT", help="port 0 picks a free one (default: 127.0.0.1:50051)"),
+    Argument("--metrics", metavar="HOST:PORT", help="serve Prometheus metrics there (default: nowhere)"),
+    Argument("--calls", type=_number, metavar="N", help="calls of each size that run at once (default: 4)"),
+    Argument("--queue", type=_number, metavar="N", help="calls of each size that may wait (default: 32)"),
+    Argument("--timeout", type=_number, metavar="SECONDS", help="end any call after this long (default: never)"),
+    Argument("--grace", type=_number, metavar="SECONDS", help="for running calls after SIGTERM (default: 10)"),
+    Argument("--warm", metavar="WHICH", help="solvers to have ready before serving: common (default) or all"),
+    *_group(
+        "security (beyond loopback it needs TLS, and tokens or client certificates)",
+        Argument("--tls-cert", metavar="FILE", help="the server's certificate chain, in PEM"),
+        Argument("--tls-key", metavar="FILE", help="its private key"),
+        Argument("--tls-client-ca", metavar="FILE", help="require client certificates from these authorities"),
+        Argument("--token-file", metavar="FILE", help="bearer tokens, one to a line (default: QUAKESLOPE_TOKEN)"),
+        Argument("--insecure", action="store_true", help="listen beyond loopback without them"),
+    ),
 )
 
 COMMANDS = {
@@ -51,8 +131,23 @@ COMMANDS = {
     "reliability": Command(
         "estimate the probability of failure",
         partial(ask, "reliability", show_progress=True),
-        (*_QUESTION, *_SAMPLING, _ESTIMATOR, _THRESHOLD),
+        (*_QUESTION, *_SAMPLING, _THRESHOLD, *_RELIABILITY, _SCHEDULER),
     ),
     "yield": Command("find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION),
-    "serve": Command("run the gRPC service", serve, (_ADDRESS,)),
+    "sensitivity": Command(
+        "rank the random variables by their effect",
+        partial(ask, "sensitivity", show_progress=True),
+        (*_QUESTION, *_SAMPLING, _THRESHOLD, _estimator("surrogate, exact or rare_event"), _SCHEDULER),
+    ),
+    "fragility": Command(
+        "estimate the probability of failure at each kh",
+        partial(ask, "fragility", show_progress=True),
+        (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _estimator("surrogate or exact"), _SCHEDULER),
+    ),
+    "hazard": Command(
+        "assess a table of slopes at five earthquake levels",
+        hazard,
+        (*_HAZARD, _SEED, _estimator("surrogate or exact"), _SCHEDULER, _JSON, *_CONNECTION),
+    ),
+    "serve": Command("run the gRPC service", serve, _SERVING),
 }

@@ -48,8 +48,14 @@ def _parser() -> argparse.ArgumentParser:
     for name, command in COMMANDS.items():
         # An option left out is not passed on, so the defaults are the library's own.
         subparser = commands.add_parser(
-            name, help=command.summary, description=command.summary, argument_default=argparse.SUPPRESS
+            name,
+            help=command.summary,
+            description=command.summary,
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,  # or every abbreviation would be ours to keep, and --token would name a file
         )
+        headings = dict.fromkeys(argument.group for argument in command.arguments)
+        groups = {heading: subparser.add_argument_group(heading) if heading else subparser for heading in headings}
         for argument in command.arguments:
-            subparser.add_argument(argument.name, **argument.settings)
+            groups[argument.group].add_argument(argument.name, **argument.settings)
     return parser

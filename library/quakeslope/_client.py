@@ -1,40 +1,23 @@
 """The library's calls, answered by a running service."""
 
-from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Self
 
-import grpc
-from google.protobuf.message import Message
-
+from quakeslope._connection import Connection, ConnectionOptions, ServiceError
 from quakeslope._files import Source, load
-from quakeslope._probability.results import Reliability
-from quakeslope._results import Analysis, Progress, YieldCoefficient
+from quakeslope._hazard.options import PerLevel
+from quakeslope._hazard.reading import TableSource
+from quakeslope._hazard.remote import ask_hazard
+from quakeslope._hazard.results import Hazard
+from quakeslope._probability.options import KH
+from quakeslope._probability.results import Fragility, Reliability, Sensitivity
+from quakeslope._query import ProgressCallback
+from quakeslope._results import Analysis, YieldCoefficient
 from quakeslope._rpcs import RPCS
-from quakeslope_proto.convert import to_data, to_message
-from quakeslope_proto.status import to_error
-from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
-from quakeslope_solvers.errors import ProblemError
-from quakeslope_solvers.records import Record
+from quakeslope._security import DEFAULT_ADDRESS, File
 
-DEFAULT_ADDRESS = "127.0.0.1:50051"
-
-R = TypeVar("R", bound=Record)
-
-_ADVICE = {
-    grpc.StatusCode.UNAVAILABLE: "Check the address, and that `quakeslope serve` is running there.",
-    grpc.StatusCode.UNIMPLEMENTED: "Check that it is a quakeslope server, and no older than this client.",
-}
-
-
-class ServiceError(RuntimeError):
-    """A call failed for a reason other than its problem. `code` is its `grpc.StatusCode`."""
-
-    def __init__(self, code: grpc.StatusCode, description: str) -> None:
-        super().__init__(code, description)
-        self.code = code
-
-    def __str__(self) -> str:
-        return self.args[1]
+__all__ = ["Client", "ServiceError"]
 
 
 class Client:
@@ -42,19 +25,60 @@ class Client:
 
     Its methods take, return and raise what the functions of the same names do. Files are read here, not
     on the server. A failure of the service itself raises `ServiceError`.
+
+    The bearer token is `token`, the first line of `token_file`, or QUAKESLOPE_TOKEN. It leaves this machine only
+    under TLS, unless `insecure` is set. `tls` trusts the usual authorities and `tls_ca` those in a PEM file;
+    `tls_cert` and `tls_key` are the client's own certificate. Any of these turns TLS on.
+
+    A call is tried again up to `retries` times while the server is absent, stopping or busy. `timeout` is the
+    deadline of each call in seconds, retries included.
     """
 
-    def __init__(self, address: str = DEFAULT_ADDRESS) -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        token: str | None = None,
+        token_file: File | None = None,
+        tls: bool = False,
+        tls_ca: File | None = None,
+        tls_cert: File | None = None,
+        tls_key: File | None = None,
+        insecure: bool = False,
+        timeout: float | None = None,
+        retries: int = 4,
+    ) -> None:
         self.address = address
-        # gRPC would send even a call to this machine through the web proxy of the environment.
-        self._channel = grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)])
-        self._stub = SlopeReliabilityStub(self._channel)
+        files = {"token_file": token_file, "tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key}
+        options = {**files, "tls": tls, "insecure": insecure, "timeout": timeout, "retries": retries}
+        self._connection = Connection(address, token, ConnectionOptions._checked(options))
 
     def analyze(self, problem: Source) -> Analysis:
         """Find the exact factor of safety at the problem's own values."""
-        return self._call("Analyze", problem)
+        return self._call("Analyze", locals())
 
     def reliability(
+        self,
+        problem: Source,
+        samples: int | None = None,
+        seed: int = 0,
+        estimator: str = "auto",
+        threshold: float = 1.0,
+        *,
+        sampling: str = "random",
+        target_cov: float | None = None,
+        consequences: int = 0,
+        hold_surface: bool = False,
+        progress: ProgressCallback | None = None,
+    ) -> Reliability:
+        """Estimate the probability that Fs < `threshold`. An exception in `progress` cancels the work."""
+        return self._call("EstimateReliability" if progress is None else "StreamReliability", locals())
+
+    def yield_coefficient(self, problem: Source) -> YieldCoefficient:
+        """Find the kh at which the factor of safety is 1."""
+        return self._call("FindYieldCoefficient", locals())
+
+    def sensitivity(
         self,
         problem: Source,
         samples: int = 100_000,
@@ -62,19 +86,45 @@ class Client:
         estimator: str = "auto",
         threshold: float = 1.0,
         *,
-        progress: Callable[[Progress], None] | None = None,
-    ) -> Reliability:
-        """Estimate the probability that Fs < `threshold`. An exception in `progress` cancels the work."""
-        name = "EstimateReliability" if progress is None else "StreamReliability"
-        return self._call(name, problem, progress, samples=samples, seed=seed, estimator=estimator, threshold=threshold)
+        progress: ProgressCallback | None = None,
+    ) -> Sensitivity:
+        """Rank the random variables by their effect. `progress` hears only of the start and the end."""
+        return self._call("AnalyzeSensitivity", locals())
 
-    def yield_coefficient(self, problem: Source) -> YieldCoefficient:
-        """Find the kh at which the factor of safety is 1."""
-        return self._call("FindYieldCoefficient", problem)
+    def fragility(
+        self,
+        problem: Source,
+        kh: Sequence[float] = KH,
+        samples: int = 100_000,
+        seed: int = 0,
+        estimator: str = "auto",
+        threshold: float = 1.0,
+        *,
+        progress: ProgressCallback | None = None,
+    ) -> Fragility:
+        """Estimate the failure probability at each kh, in g. `progress` hears only of the start and the end."""
+        return self._call("EstimateFragility", locals())
+
+    def hazard(
+        self,
+        table: TableSource,
+        *,
+        level_ratios: PerLevel | None = None,
+        distribution_factor: float = 1.0,
+        strength_reduction: PerLevel | float | None = None,
+        samples: int = 10_000,
+        seed: int = 0,
+        estimator: str = "auto",
+        progress: ProgressCallback | None = None,
+    ) -> Hazard:
+        """Assess every slope unit at the five levels. A long table goes as several calls, each with its own timeout."""
+        arguments, rpc = locals(), RPCS["AssessHazard"]
+        options = {key: arguments[key] for key in rpc.options.model_fields}
+        return ask_hazard(partial(self._connection.call, rpc), table, progress, **options)
 
     def close(self) -> None:
         """Cancel any running calls, and disconnect."""
-        self._channel.close()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self
@@ -82,36 +132,10 @@ class Client:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _call(
-        self, name: str, problem: Source, progress: Callable[[Progress], None] | None = None, **options: Any
-    ) -> Any:
+    def _call(self, name: str, arguments: dict[str, Any]) -> Any:
+        """Send a method's arguments, which have the names of the request's fields."""
         rpc = RPCS[name]
         # Checked here too, because a message cannot hold a misspelt key or text in place of a number.
-        data = {"problem": load(problem).to_dict(), **rpc.options._checked(options).to_dict()}
-        try:
-            reply = getattr(self._stub, name)(to_message(rpc.request, data))
-            response = reply if progress is None else self._follow(reply, progress)
-        except grpc.RpcError as call:
-            raise to_error(call) or self._failure(call.code(), call.details()) from None
-        return self._read(rpc.result, response.result)
-
-    def _follow(self, stream: Any, progress: Callable[[Progress], None]) -> Any:
-        try:
-            for response in stream:
-                if response.HasField("result"):
-                    return response
-                if response.HasField("progress"):
-                    progress(self._read(Progress, response.progress))
-        finally:
-            stream.cancel()
-        raise self._failure(grpc.StatusCode.INTERNAL, "the stream ended with no result")
-
-    def _read(self, record: type[R], message: Message) -> R:
-        try:
-            return record._checked(to_data(message))
-        except ProblemError as error:  # the fault is not in the caller's input
-            raise self._failure(grpc.StatusCode.INTERNAL, f"this client cannot read the answer: {error}") from None
-
-    def _failure(self, code: grpc.StatusCode, details: str) -> ServiceError:
-        text = f"The call to {self.address} failed with {code.name} ({details.rstrip('.')})."
-        return ServiceError(code, f"{text} {_ADVICE.get(code, '')}".strip())
+        data = {"problem": load(arguments["problem"]).to_dict()}
+        data |= rpc.options._checked({key: arguments[key] for key in rpc.options.model_fields}).to_dict()
+        return self._connection.call(rpc, data, arguments.get("progress"))[0]

@@ -24,40 +24,63 @@ def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
 
 def to_data(message: Message) -> Any:
     """Return what a message holds, without the keys of absent fields, empty lists and unspecified enums."""
-    data = {}
+    data: dict[str, Any] = {}
     for field in message.DESCRIPTOR.fields:
         value = getattr(message, field.name)
         if field.is_repeated:
-            if value:
+            if value and (values := _map_values(field)):
+                data[field.name] = {key: _plain(values, value[key]) for key in sorted(value)}  # maps have no order
+            elif value:
                 data[field.name] = [_plain(field, item) for item in value]
         elif message.HasField(field.name) if field.has_presence else (value or not field.enum_type):
             data[field.name] = _plain(field, value)
     return list(data.values()) if message.DESCRIPTOR.name in POSITIONAL else data
 
 
-def refuse_unknown_fields(message: Message, path: str = "") -> None:
-    """Raise `ProblemError` for a field of a newer contract: ignoring it would answer another question."""
-    if unknown := UnknownFieldSet(message):
-        raise ProblemError(
-            path.removeprefix(".problem").strip("."),  # paths start inside the problem, as in a file
-            f"field number {unknown[0].field_number} of {message.DESCRIPTOR.name} is not known. "
-            "Remove it, or update the server.",
-        )
-    for field, value in message.ListFields():
-        if field.message_type and field.is_repeated:
-            for index, item in enumerate(value):
-                refuse_unknown_fields(item, f"{path}.{field.name}[{index}]")
-        elif field.message_type:
-            refuse_unknown_fields(value, f"{path}.{field.name}")
+def check_message(request: Message, most_entries: int) -> None:
+    """Refuse a request with too many entries in its lists, before any time goes on them.
+
+    Refuse a field of a newer contract too: ignoring it would answer another question.
+    """
+    entries, messages = 0, [("", request)]
+    for path, message in messages:
+        if unknown := UnknownFieldSet(message):
+            raise ProblemError(
+                _shown(path),
+                f"field number {unknown[0].field_number} of {message.DESCRIPTOR.name} is not known. "
+                "Remove it, or update the server.",
+            )
+        for field, value in message.ListFields():
+            if field.is_repeated and (entries := entries + len(value)) > most_entries:
+                raise ProblemError(
+                    _shown(f"{path}.{field.name}"),
+                    f"these {len(value):,} entries take the request over the limit of {most_entries:,}. Give fewer.",
+                )
+            if field.message_type and field.is_repeated:
+                messages += [(f"{path}.{field.name}[{index}]", item) for index, item in enumerate(value)]
+            elif field.message_type:
+                messages.append((f"{path}.{field.name}", value))
+
+
+def _shown(path: str) -> str:
+    return path.removeprefix(".problem").strip(".")  # paths start inside the problem, as in a file
+
+
+def _map_values(field: Any) -> Any:
+    """The field that describes a map's values, or None for any other field."""
+    is_map = field.message_type and field.message_type.GetOptions().map_entry
+    return field.message_type.fields_by_name["value"] if is_map else None
 
 
 def _arguments(descriptor: Any, data: Any) -> dict[str, Any]:
     if descriptor.name in POSITIONAL:
         data = {field.name: value for field, value in zip(descriptor.fields, data, strict=True)}
-    arguments = {}
+    arguments: dict[str, Any] = {}
     for name, value in data.items():
         field = descriptor.fields_by_name[name]
-        if value is not None:
+        if value and field.is_repeated and (values := _map_values(field)):
+            arguments[name] = {key: _wire(values, item) for key, item in value.items()}
+        elif value or not (field.is_repeated or value is None):
             arguments[name] = [_wire(field, item) for item in value] if field.is_repeated else _wire(field, value)
     return arguments
 

@@ -1,80 +1,120 @@
 """Each RPC of the table, answered by its library function."""
 
-import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing
 from functools import partial
 from queue import SimpleQueue
+from threading import Semaphore
+from typing import Any
 
 import grpc
 from google.protobuf.message import DecodeError
 
 import quakeslope as qs
-from quakeslope._rpcs import RPCS, SERVICE, Rpc
-from quakeslope_proto.convert import refuse_unknown_fields, to_data, to_message
-from quakeslope_proto.status import to_status
+from quakeslope._query import ProgressCallback
+from quakeslope._rpcs import RPCS, SERVICE, TABLE, Rpc
+from quakeslope_proto.convert import check_message, to_data, to_message
+from quakeslope_server.calls import Call
+from quakeslope_server.lanes import SHORT_SAMPLES, SHORT_TABLE_BYTES, Lane
+from quakeslope_server.metrics import Metrics
 from quakeslope_solvers.records import Record
 
 PROGRESS_SECONDS = 0.1  # between two messages about one stage
 
-_log = logging.getLogger(__name__)
+_MOST_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
 
 
-class _Abandoned(BaseException):
-    """The client cancelled, or its deadline passed. Like an interrupt, no `except Exception` may hold it."""
+class Handlers:
+    def __init__(self, lanes: Mapping[str, Lane], metrics: Metrics, timeout: float) -> None:
+        self._lanes = lanes
+        self._call = partial(Call, metrics=metrics, timeout=timeout)
+
+    def routes(self) -> grpc.GenericRpcHandler:
+        """Requests arrive as bytes, since gRPC would report an unreadable one as our fault."""
+        handlers = {
+            name: grpc.unary_stream_rpc_method_handler(partial(self._stream, rpc))
+            if rpc.streams
+            else grpc.unary_unary_rpc_method_handler(partial(self._unary, rpc))
+            for name, rpc in RPCS.items()
+        }
+        return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
+
+    def _unary(self, rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> bytes:
+        call = self._call(rpc.name, context)
+        with call.concluded():
+            (result,) = self._results(rpc, request, call, lambda progress: None)
+            return _response(rpc, "result", result)
+
+    def _stream(self, rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+        # The library calls back while gRPC pulls from a generator, so the work needs a thread of its own.
+        call, room = self._call(rpc.name, context), Semaphore(_MOST_UNSENT)
+        unsent: SimpleQueue[bytes | None] = SimpleQueue()
+
+        def send(field: str, record: Record) -> None:
+            while not room.acquire(timeout=PROGRESS_SECONDS):
+                call.check()
+            unsent.put(_response(rpc, field, record))
+
+        def work() -> None:
+            with closing(self._results(rpc, request, call, _thinned(partial(send, "progress")))) as results:
+                for result in results:
+                    send("result", result)
+
+        with call.concluded(), ThreadPoolExecutor(1, "quakeslope-stream") as worker:
+            outcome = worker.submit(work)
+            outcome.add_done_callback(lambda _: unsent.put(None))
+            while (message := unsent.get()) is not None:
+                yield message
+                room.release()
+            outcome.result()
+
+    def _results(self, rpc: Rpc, request: bytes, call: Call, report: ProgressCallback) -> Generator[Record, None, None]:
+        def report_or_stop(progress: qs.Progress) -> None:
+            call.check()
+            report(progress)
+
+        subjects, options = _read(rpc, request)
+        lane = self._lanes[_lane_for(rpc, rpc.options._checked(options), len(request))]
+        if rpc.reports_progress:
+            options["progress"] = report_or_stop
+        with lane.place(call.check):
+            call.admitted(lane.name)
+            for result in rpc.answer(*map(to_data, subjects), **options):
+                call.answered(result)
+                yield result
 
 
-def service_handler() -> grpc.GenericRpcHandler:
-    """Route every RPC. Requests arrive as bytes, since gRPC would report an unreadable one as our fault."""
-    handlers = {
-        name: grpc.unary_stream_rpc_method_handler(partial(_stream, rpc))
-        if rpc.streams
-        else grpc.unary_unary_rpc_method_handler(partial(_unary, rpc))
-        for name, rpc in RPCS.items()
-    }
-    return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
-
-
-def _unary(rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> bytes:
-    with _errors_as_statuses(rpc, context):
-        return _response(rpc, "result", _answer(rpc, request, context, lambda progress: None))
-
-
-def _stream(rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
-    # The library calls back while gRPC pulls from a generator, so the work needs a thread of its own.
-    updates: SimpleQueue[qs.Progress | None] = SimpleQueue()
-    with _errors_as_statuses(rpc, context), ThreadPoolExecutor(1, "quakeslope-stream") as worker:
-        work = worker.submit(_answer, rpc, request, context, _thinned(updates.put))
-        work.add_done_callback(lambda _: updates.put(None))
-        while (progress := updates.get()) is not None:
-            yield _response(rpc, "progress", progress)
-        yield _response(rpc, "result", work.result())
-
-
-def _answer(rpc: Rpc, request: bytes, context: grpc.ServicerContext, report: Callable[[qs.Progress], None]) -> Record:
-    def report_or_stop(progress: qs.Progress) -> None:
-        if not context.is_active():
-            raise _Abandoned
-        report(progress)
-
+def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
+    """Split a request. Its problem or table stays a message, which is far smaller, until the call has a place."""
+    rpc.check_size(len(request))
     try:
         message = rpc.request.FromString(request)
     except DecodeError:
-        raise qs.ProblemError("", f"these bytes are not a valid {rpc.name}Request. Check the client.") from None
-    refuse_unknown_fields(message)
-    options = to_data(message)
-    if rpc.reports_progress:
-        options["progress"] = report_or_stop
-    return getattr(qs, rpc.function)(options.pop("problem", {}), **options)
+        raise qs.ProblemError(
+            "", f"these bytes are not a valid {rpc.name}Request, or nest over 100 levels deep. Check the client."
+        ) from None
+    check_message(message, rpc.subject.most_entries)
+    subjects = []
+    if rpc.subject.field:
+        subjects.append(getattr(message, rpc.subject.field))
+        message.ClearField(rpc.subject.field)
+    return subjects, to_data(message)
+
+
+def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
+    if not hasattr(options, "samples"):
+        return "single"
+    many_samples = getattr(options, "most_samples", options.samples) > SHORT_SAMPLES
+    return "long" if many_samples or (rpc.subject is TABLE and size > SHORT_TABLE_BYTES) else "short"
 
 
 def _response(rpc: Rpc, field: str, record: Record) -> bytes:
     return to_message(rpc.response, {field: record.to_dict()}).SerializeToString()
 
 
-def _thinned(send: Callable[[qs.Progress], None]) -> Callable[[qs.Progress], None]:
+def _thinned(send: ProgressCallback) -> ProgressCallback:
     stage, due = "", 0.0
 
     def report(progress: qs.Progress) -> None:
@@ -84,16 +124,3 @@ def _thinned(send: Callable[[qs.Progress], None]) -> Callable[[qs.Progress], Non
             send(progress)
 
     return report
-
-
-@contextmanager
-def _errors_as_statuses(rpc: Rpc, context: grpc.ServicerContext) -> Iterator[None]:
-    try:
-        yield
-    except (qs.ProblemError, qs.NoSolutionError) as error:
-        context.abort_with_status(to_status(error))
-    except _Abandoned:
-        context.abort(grpc.StatusCode.CANCELLED, "The call was abandoned.")
-    except Exception:
-        _log.exception("%s failed.", rpc.name)
-        context.abort(grpc.StatusCode.INTERNAL, "The server failed. Its log has the cause.")

@@ -1,59 +1,83 @@
 """The server's life: listen, warm up, serve and stop."""
 
+import logging
+import math
+import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+from typing import Any, Self
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-import quakeslope as qs
-from quakeslope._rpcs import SERVICE
-from quakeslope_server.address import loopback_address
-from quakeslope_server.handlers import service_handler
+from quakeslope._query import worker_count
+from quakeslope._rpcs import KEEPALIVE, MOST_MESSAGE_BYTES, SERVICE
+from quakeslope._security import Address
+from quakeslope_server import warming
+from quakeslope_server.guard import TokenGuard
+from quakeslope_server.handlers import Handlers
+from quakeslope_server.lanes import LANES, Lane
+from quakeslope_server.metrics import Metrics
+from quakeslope_server.scraping import MetricsPort
+from quakeslope_server.settings import Security, Settings, cannot_listen
 
-CALLS_AT_ONCE = 32  # their threads mostly wait for the solvers' own
-GRACE_SECONDS = 10  # that running calls get to finish when the server stops
+_SPARE_THREADS = 256  # for health checks and refusals while every lane is full; each is started when first needed
+_SENDING_SECONDS = 2.0  # for the last answers to leave; a health watch would hold a stop for all of its grace
+_OPTIONS = [
+    ("grpc.so_reuseport", 0),  # or a second server would silently share the port
+    ("grpc.max_receive_message_length", MOST_MESSAGE_BYTES),
+    ("grpc.http2.min_ping_interval_without_data_ms", 10_000),  # of clients
+    *KEEPALIVE,
+]
 
-_TINY_PROBLEM = {
-    "slope": {"height": 10, "angle": 30},
-    "materials": [{"name": "soil", "unit_weight": 19, "cohesion": 10, "friction_angle": 25}],
-    "earthquake": {"kh": 0.1},
-    "random_variables": [{"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 10, "std": 2}],
-}
+_log = logging.getLogger(__name__)
 
 
 class Server:
-    """Answers inside a `with` block, at `address`. Its health is NOT_SERVING until `warm_up` ends."""
+    """Answers inside a `with` block, at `address`. Its health is NOT_SERVING until `warm_up` ends.
 
-    def __init__(self, address: str) -> None:
-        host, port = loopback_address(address)
+    The options are the fields of `Settings`.
+    """
+
+    def __init__(self, address: str, **options: Any) -> None:
+        self._settings = settings = Settings._checked({"address": address, **options})
+        worker_count()  # a bad QUAKESLOPE_WORKERS is the operator's to hear of, not the callers'
+        security = Security(settings)
+        wanted = security.allowed(settings.address, "address")
+        scraped = None if settings.metrics is None else security.allowed(settings.metrics, "metrics")
+        self.lanes = {name: Lane(name, settings.calls, settings.queue) for name in LANES}
+        metrics = Metrics(self.lanes.values())
+        threads = len(LANES) * (settings.calls + settings.queue) + _SPARE_THREADS
         self._server = grpc.server(
-            ThreadPoolExecutor(CALLS_AT_ONCE, "quakeslope-rpc"),
-            handlers=[service_handler()],
-            options=[("grpc.so_reuseport", 0)],  # or a second server would silently share the port
+            ThreadPoolExecutor(threads, "quakeslope-rpc"),
+            handlers=[Handlers(self.lanes, metrics, settings.timeout or math.inf).routes()],
+            interceptors=[TokenGuard(security.tokens, metrics)],
+            options=_OPTIONS,
+            maximum_concurrent_rpcs=threads,
         )
         self._health = health.HealthServicer()
         self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
         services = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(services, self._server)
-        try:
-            self.address = f"{host}:{self._server.add_insecure_port(f'{host}:{port}')}"
-        except RuntimeError:
-            raise OSError(
-                f"Cannot listen on {host}:{port}: the port is taken, or closed to this user. "
-                "Give another, or port 0 for a free one."
-            ) from None
+        self.metrics_port = MetricsPort(scraped, metrics.registry, settings, security) if scraped else None
+        self.address = self._listen(wanted, security)
 
     def warm_up(self) -> None:
-        """Compile or load the solvers, so that the first caller does not wait for that."""
-        qs.analyze(_TINY_PROBLEM)
-        qs.reliability(_TINY_PROBLEM, samples=16, estimator="exact")
+        """Compile or load what the `warm` option names, so that the first caller does not wait for that."""
+        warming.warm_common()
+        if self._settings.warm == "all":
+            warming.warm_rest()
         self._set_health(health_pb2.HealthCheckResponse.SERVING)
+        facts = {"address": self.address, "metrics": self.metrics_port and self.metrics_port.address}
+        _log.info("serving", extra={"facts": facts})
 
     def wait(self) -> None:
-        """Block until an interrupt."""
+        """Warm what is left, and block until an interrupt."""
+        if self._settings.warm == "all" or warming.warm_rest_aside():
+            _log.info("every solver is warm")
+        else:
+            _log.warning("some solvers could not be compiled ahead, and will be at their first call")
         self._server.wait_for_termination()
 
     def __enter__(self) -> Self:
@@ -61,8 +85,37 @@ class Server:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._health.enter_graceful_shutdown()
-        self._server.stop(GRACE_SECONDS).wait()
+        """Take no more calls, and let running ones finish within the grace period. An interrupt cuts that short."""
+        _log.info("stopping")
+        deadline = time.monotonic() + self._settings.grace
+        try:
+            self._health.enter_graceful_shutdown()
+            for lane in self.lanes.values():
+                lane.close()
+            stopped = self._server.stop(self._settings.grace)
+            for lane in self.lanes.values():
+                lane.wait_until_idle(deadline - time.monotonic())
+            stopped.wait(_SENDING_SECONDS)
+        finally:
+            self._server.stop(0).wait()
+            self._close_metrics()
+
+    def _listen(self, address: Address, security: Security) -> str:
+        try:
+            if security.identity:
+                authorities = security.client_ca and security.client_ca.encode()
+                tls = grpc.ssl_server_credentials([security.identity], authorities, bool(authorities))
+                port = self._server.add_secure_port(str(address), tls)
+            else:
+                port = self._server.add_insecure_port(str(address))
+        except RuntimeError:
+            self._close_metrics()
+            raise cannot_listen(address) from None
+        return str(address._replace(port=port))
+
+    def _close_metrics(self) -> None:
+        if self.metrics_port:
+            self.metrics_port.close()
 
     def _set_health(self, status: int) -> None:
         for service in (health.OVERALL_HEALTH, SERVICE.full_name):

@@ -1,7 +1,9 @@
 """The command as users run it: in a process of its own."""
 
+import inspect
 import json
 import os
+import secrets
 import select
 import signal
 import subprocess
@@ -11,7 +13,10 @@ from pathlib import Path
 import pytest
 
 import quakeslope as qs
+from quakeslope_cli.ask import CONNECTION
+from quakeslope_cli.commands import COMMANDS
 from quakeslope_server.server import Server
+from tests.server.serving import ServerProcess
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "embankment.toml"
 COMMAND = [sys.executable, "-m", "quakeslope_cli"]
@@ -124,18 +129,31 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_it(address):
     assert b"Traceback" not in shown
 
 
-def test_serve_prints_its_address_and_stops_on_sigterm(address):
-    command = [*COMMAND, "serve", "--address", "127.0.0.1:0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            line = server.stdout.readline()
-            assert line.startswith("Serving on 127.0.0.1:")
-            with qs.Client(line.split()[-1]) as client:
-                assert client.analyze(EXAMPLE) == qs.analyze(EXAMPLE)
-        finally:
-            server.terminate()
-        assert server.communicate(timeout=30) == ("", "")
-    assert server.returncode == 0
+def test_serve_logs_json_without_its_token_and_stops_on_sigterm(address, tmp_path):
+    token, wrong = secrets.token_hex(), secrets.token_hex()
+    (tmp_path / "token").write_text(f"{token}\n")
+    with ServerProcess(QUAKESLOPE_TOKEN=token) as server:
+        question = ["analyze", EXAMPLE, "--json", "--server", server.address]
+        assert json.loads(run(*question, "--token-file", tmp_path / "token").stdout) == qs.analyze(EXAMPLE).to_dict()
+        refused = run(*question, QUAKESLOPE_TOKEN=wrong)
+        assert (refused.returncode, len(refused.stderr.splitlines())) == (1, 1)
+        assert "UNAUTHENTICATED" in refused.stderr
+        server.terminate()
+        assert server.wait(60) == 0
+        log = server.log()
+    assert [line["code"] for line in log if line["message"] == "call"] == ["OK", "UNAUTHENTICATED"]
+    assert [line["address"] for line in log if line["message"] == "serving"] == [server.address]
+    assert token not in str(log)
+    assert wrong not in str(log) + refused.stderr
+
+
+def test_every_option_of_a_connection_is_the_clients():
+    flags = {argument.name[2:].replace("-", "_") for argument in COMMANDS["analyze"].arguments if argument.group}
+    assert flags == set(CONNECTION)
+    assert flags - {"server"} == set(inspect.signature(qs.Client).parameters) - {"address", "token"}
+    done = run("analyze", EXAMPLE, "--timeout", "5")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith("timeout: it has no effect without --server")
 
 
 def test_a_taken_port_is_one_line(address):

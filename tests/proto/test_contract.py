@@ -1,6 +1,7 @@
 """The records and the messages are one definition, written twice. These tests hold them together."""
 
 import inspect
+import re
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -35,6 +36,11 @@ def assert_fields_match(records, fields, is_input):
     for name, info in records.items():
         field, hint = fields[name], bare(info.annotation)
         is_list = get_args(hint)[-1:] == (...,)
+        if get_origin(hint) is dict:
+            key, value = field.message_type.fields
+            assert (get_args(hint)[0], key.type) == (str, SCALARS[str])
+            assert_type_matches(bare(get_args(hint)[1]), value, is_input)
+            continue
         assert field.is_repeated == is_list, field.full_name
         assert_type_matches(bare(get_args(hint)[0]) if is_list else hint, field, is_input)
         # Without presence, a field left out reads as 0, which must then be what the record means by it.
@@ -46,7 +52,7 @@ def assert_type_matches(hint, field, is_input):
     if hint in SCALARS:
         assert field.type == SCALARS[hint], field.full_name
     elif get_origin(hint) is Literal:
-        prefix = field.enum_type.name.upper()
+        prefix = re.sub(r"\B(?=[A-Z])", "_", field.enum_type.name).upper()
         names = [f"{prefix}_{name.upper()}" for name in ("unspecified", *get_args(hint))]
         assert field.enum_type.values[0].name == names[0]
         assert set(field.enum_type.values_by_name) == set(names)
@@ -66,7 +72,7 @@ def test_the_table_lists_every_rpc():
 @pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)
 def test_messages_mirror_records_field_for_field(rpc):
     request = dict(rpc.request.DESCRIPTOR.fields_by_name)
-    assert_type_matches(qs.Problem, request.pop("problem"), is_input=True)
+    assert_type_matches(rpc.subject.record, request.pop(rpc.subject.field), is_input=True)
     assert_fields_match(rpc.options.model_fields, request, is_input=True)
 
     response = dict(rpc.response.DESCRIPTOR.fields_by_name)
@@ -81,6 +87,8 @@ def test_the_client_takes_what_the_library_takes(rpc):
     def parameters(function):
         return [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
 
-    local = parameters(getattr(qs, rpc.function))
+    # A server that took a scheduler would connect to wherever a caller told it to.
+    local = [parameter for parameter in parameters(getattr(qs, rpc.function)) if parameter[0] != "scheduler"]
     assert parameters(getattr(qs.Client, rpc.function))[1:] == local
+    assert {name for name, *_ in local} - {rpc.subject.field, "progress"} == set(rpc.options.model_fields)
     assert rpc.reports_progress == any(name == "progress" for name, *_ in local)

@@ -1,7 +1,7 @@
 import pytest
 
 import quakeslope as qs
-from quakeslope_proto.convert import refuse_unknown_fields, to_data, to_message
+from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_proto.v1 import problem_pb2, service_pb2
 from tests.problems import workload
 
@@ -42,7 +42,7 @@ def test_a_point_without_a_coordinate_is_not_completed():
 
 def test_an_unknown_field_is_refused_with_its_path():
     request = to_message(service_pb2.AnalyzeRequest, {"problem": workload("layered")})
-    refuse_unknown_fields(request)
+    check_message(request, 100)
     request.problem.section.layers[1].MergeFromString(b"\x78\x01")  # field 15 = 1
     with pytest.raises(qs.ProblemError, match=r"^section\.layers\[1\]: field number 15 of Layer"):
-        refuse_unknown_fields(request)
+        check_message(request, 100)

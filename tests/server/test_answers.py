@@ -1,16 +1,26 @@
-"""The service gives what the library gives, and stops when nobody is waiting."""
+"""The service gives what the library gives."""
 
-import threading
-
-import grpc
 import pytest
 
 import quakeslope as qs
+from quakeslope._rpcs import RPCS
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
 from tests.problems import workload
+from tests.server.serving import ENDLESS_QUESTIONS, QUESTIONS
 
-ENDLESS = {"samples": 10**9, "estimator": "exact"}
+
+def test_every_rpc_has_its_questions():
+    assert set(QUESTIONS) == set(RPCS)
+    assert set(ENDLESS_QUESTIONS) == {name for name, rpc in RPCS.items() if rpc.reports_progress}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_every_answer_equals_that_in_process(client, name):
+    function, (arguments, options) = RPCS[name].function, QUESTIONS[name]
+    local, remote = (getattr(answerer, function)(*arguments, **options) for answerer in (qs, client))
+    assert type(remote) is type(local)
+    assert remote.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}
 
 
 @pytest.mark.parametrize("function", ["analyze", "yield_coefficient"])
@@ -44,34 +54,3 @@ def test_options_left_out_of_a_request_take_their_defaults(stub):
     request = to_message(service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), "samples": 50})
     result = stub.EstimateReliability(request).result
     assert (result.seed, result.threshold, result.estimator) == (0, 1, reliability_pb2.ESTIMATOR_EXACT)
-
-
-@pytest.fixture
-def work_ended(monkeypatch):
-    ended, reliability = threading.Event(), qs.reliability
-
-    def watched(*arguments, **options):
-        try:
-            return reliability(*arguments, **options)
-        finally:
-            ended.set()
-
-    monkeypatch.setattr(qs, "reliability", watched)
-    return ended
-
-
-def test_an_exception_in_progress_stops_the_work(client, work_ended):
-    def give_up(progress):
-        raise TimeoutError
-
-    with pytest.raises(TimeoutError):
-        client.reliability(workload("uniform"), **ENDLESS, progress=give_up)
-    assert work_ended.wait(30)
-
-
-def test_a_deadline_stops_the_work(stub, work_ended):
-    request = to_message(service_pb2.EstimateReliabilityRequest, {"problem": workload("uniform"), **ENDLESS})
-    with pytest.raises(grpc.RpcError) as caught:
-        stub.EstimateReliability(request, timeout=1)
-    assert caught.value.code() == grpc.StatusCode.DEADLINE_EXCEEDED
-    assert work_ended.wait(30)

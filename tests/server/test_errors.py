@@ -134,14 +134,20 @@ class TestFailuresOnTheServer:
             client.reliability(workload("uniform"), progress=progress)
         assert caught.value.code == grpc.StatusCode.INTERNAL
         assert "private detail" not in str(caught.value)
-        assert "private detail" in caplog.text
+        (record,) = (record for record in caplog.records if record.exc_info)
+        assert "private detail" in str(record.exc_info[1])
+        assert record.facts["request_id"] == caught.value.request_id
+        assert caught.value.request_id in str(caught.value)
 
 
 def test_an_absent_server_is_named():
     with socket.socket() as reserved:  # bound, so that nobody else can answer, but not listening
         reserved.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{reserved.getsockname()[1]}"
-        with qs.Client(address) as client, pytest.raises(qs.ServiceError, match="quakeslope serve") as caught:
+        with (
+            qs.Client(address, retries=1) as client,
+            pytest.raises(qs.ServiceError, match="quakeslope serve") as caught,
+        ):
             client.analyze(workload("uniform"))
     assert caught.value.code == grpc.StatusCode.UNAVAILABLE
     assert address in str(caught.value)

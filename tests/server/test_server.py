@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import grpc
 import pytest
 from google.protobuf.descriptor_pool import DescriptorPool
@@ -8,18 +10,15 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 import quakeslope as qs
 from quakeslope_proto.convert import to_message
-from quakeslope_server.address import loopback_address
 from quakeslope_server.server import Server
 from tests.problems import workload
+from tests.server.serving import ENDLESS_QUESTIONS, FREE_PORT, channel_to, eventually, finish, start_call
 
 NAME = "quakeslope.v1.SlopeReliability"
 
 
 def test_health_is_serving_only_when_warm():
-    with (
-        Server("127.0.0.1:0") as server,
-        grpc.insecure_channel(server.address, options=[("grpc.enable_http_proxy", 0)]) as channel,
-    ):
+    with Server(FREE_PORT) as server, channel_to(server.address) as channel:
 
         def statuses():
             return {HealthStub(channel).Check(HealthCheckRequest(service=name)).status for name in ("", NAME)}
@@ -44,12 +43,45 @@ def test_a_taken_port_is_not_shared(address):
         Server(address)
 
 
-@pytest.mark.parametrize(("text", "parts"), [("localhost:0", ("127.0.0.1", 0)), ("[::1]:65535", ("[::1]", 65535))])
-def test_loopback_addresses_are_accepted(text, parts):
-    assert loopback_address(text) == parts
+def test_a_taken_metrics_port_is_named(address):
+    with pytest.raises(OSError, match=f"{address}: the port is taken"):
+        Server(FREE_PORT, metrics=address)
 
 
-@pytest.mark.parametrize("text", ["0.0.0.0:0", "[::]:0", "example.invalid:0", ":0", "127.0.0.1", "[::1]:65536"])
-def test_other_addresses_are_refused(text):
-    with pytest.raises(qs.ProblemError, match=r"^address: "):
-        loopback_address(text)
+def test_a_stop_finishes_running_calls_and_turns_waiting_ones_away(held):
+    server = Server(FREE_PORT, calls=1, grace=600).__enter__()
+    with channel_to(server.address) as channel, ThreadPoolExecutor(1) as aside:
+        watch = HealthStub(channel).Watch(HealthCheckRequest())  # which must not hold the stop for its whole grace
+        next(watch)
+        running = start_call(channel, "Analyze")
+        eventually(lambda: server.lanes["single"].running)
+        waiting = start_call(channel, "Analyze")
+        eventually(lambda: server.lanes["single"].waiting)
+        stop = aside.submit(server.__exit__)
+        assert finish(waiting) == grpc.StatusCode.UNAVAILABLE
+        assert not stop.done()
+        held.set()
+        assert finish(running) == grpc.StatusCode.OK
+        stop.result(60)
+
+
+def test_a_stop_ends_calls_that_outlast_the_grace():
+    with Server(FREE_PORT, grace=0.1) as server:
+        channel = channel_to(server.address)
+        call = start_call(channel, "EstimateReliability", ENDLESS_QUESTIONS)
+        eventually(lambda: server.lanes["long"].running)
+    assert finish(call) == grpc.StatusCode.UNAVAILABLE
+    eventually(lambda: not server.lanes["long"].running)
+    channel.close()
+
+
+@pytest.mark.parametrize("options", [{"calls": 0}, {"queue": "many"}, {"grace": -1}, {"warm": "hot"}], ids=str)
+def test_a_bad_setting_is_named(options):
+    with pytest.raises(qs.ProblemError, match=f"^{next(iter(options))}: "):
+        Server(FREE_PORT, **options)
+
+
+def test_a_bad_number_of_workers_stops_the_start(monkeypatch):
+    monkeypatch.setenv("QUAKESLOPE_WORKERS", "none")
+    with pytest.raises(qs.ProblemError, match="QUAKESLOPE_WORKERS"):
+        Server(FREE_PORT)

@@ -3,8 +3,11 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from quakeslope_proto.v1 import hazard_pb2 as _hazard_pb2
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
 from quakeslope_proto.v1 import reliability_pb2 as _reliability_pb2
 from quakeslope_proto.v1 import results_pb2 as _results_pb2
@@ -78,14 +81,28 @@ class EstimateReliabilityRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    TARGET_COV_FIELD_NUMBER: _builtins.int
+    CONSEQUENCES_FIELD_NUMBER: _builtins.int
+    HOLD_SURFACE_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
-    """How many samples to draw. Default: 100,000."""
+    """How many samples to draw. Default: 100,000. With target_cov or rare_event it is the most that may be drawn,
+    and the defaults are 10,000,000 and 1,000,000.
+    """
     seed: _builtins.int
     """The same seed gives the same samples. Default: 0."""
     estimator: _reliability_pb2.Estimator.ValueType
     """Default: auto."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
+    sampling: _reliability_pb2.Sampling.ValueType
+    """How the samples are spread. Default: random."""
+    target_cov: _builtins.float
+    """Sample until the standard error of Pf, over Pf, is this low."""
+    consequences: _builtins.int
+    """How many failures, and how many samples of all, to solve for their mechanisms. Default: none."""
+    hold_surface: _builtins.bool
+    """Also answer for the one surface that is critical at the mean values."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables."""
@@ -98,21 +115,29 @@ class EstimateReliabilityRequest(_message.Message):
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
+        sampling: _reliability_pb2.Sampling.ValueType = ...,
+        target_cov: _builtins.float | None = ...,
+        consequences: _builtins.int = ...,
+        hold_surface: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__target_cov: _TypeAlias = _typing.Literal["target_cov"]  # noqa: Y015
+    _WhichOneofArgType__target_cov: _TypeAlias = _typing.Literal["_target_cov", b"_target_cov"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target_cov) -> _WhichOneofReturnType__target_cov | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
 
@@ -153,14 +178,28 @@ class StreamReliabilityRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    TARGET_COV_FIELD_NUMBER: _builtins.int
+    CONSEQUENCES_FIELD_NUMBER: _builtins.int
+    HOLD_SURFACE_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
-    """How many samples to draw. Default: 100,000."""
+    """How many samples to draw. Default: 100,000. With target_cov or rare_event it is the most that may be drawn,
+    and the defaults are 10,000,000 and 1,000,000.
+    """
     seed: _builtins.int
     """The same seed gives the same samples. Default: 0."""
     estimator: _reliability_pb2.Estimator.ValueType
     """Default: auto."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
+    sampling: _reliability_pb2.Sampling.ValueType
+    """How the samples are spread. Default: random."""
+    target_cov: _builtins.float
+    """Sample until the standard error of Pf, over Pf, is this low."""
+    consequences: _builtins.int
+    """How many failures, and how many samples of all, to solve for their mechanisms. Default: none."""
+    hold_surface: _builtins.bool
+    """Also answer for the one surface that is critical at the mean values."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables."""
@@ -173,21 +212,29 @@ class StreamReliabilityRequest(_message.Message):
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
+        sampling: _reliability_pb2.Sampling.ValueType = ...,
+        target_cov: _builtins.float | None = ...,
+        consequences: _builtins.int = ...,
+        hold_surface: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__target_cov: _TypeAlias = _typing.Literal["target_cov"]  # noqa: Y015
+    _WhichOneofArgType__target_cov: _TypeAlias = _typing.Literal["_target_cov", b"_target_cov"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target_cov) -> _WhichOneofReturnType__target_cov | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
 
@@ -272,3 +319,254 @@ class FindYieldCoefficientResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FindYieldCoefficientResponse: _TypeAlias = FindYieldCoefficientResponse  # noqa: Y015
+
+@_typing.final
+class AnalyzeSensitivityRequest(_message.Message):
+    """The question of AnalyzeSensitivity."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate, exact or rare_event."""
+    threshold: _builtins.float
+    """The factor of safety under which a sample fails. Default: 1."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with one or more random variables."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        threshold: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
+
+Global___AnalyzeSensitivityRequest: _TypeAlias = AnalyzeSensitivityRequest  # noqa: Y015
+
+@_typing.final
+class AnalyzeSensitivityResponse(_message.Message):
+    """The answer of AnalyzeSensitivity."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _reliability_pb2.Sensitivity:
+        """The influence of each variable."""
+
+    def __init__(
+        self,
+        *,
+        result: _reliability_pb2.Sensitivity | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AnalyzeSensitivityResponse: _TypeAlias = AnalyzeSensitivityResponse  # noqa: Y015
+
+@_typing.final
+class EstimateFragilityRequest(_message.Message):
+    """The question of EstimateFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    KH_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate or exact."""
+    threshold: _builtins.float
+    """The factor of safety under which a sample fails. Default: 1."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with one or more random variables. Its own kh is replaced."""
+
+    @_builtins.property
+    def kh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Up to 100 values, g. Default: 0.05 to 0.6 in steps of 0.05."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        kh: _abc.Iterable[_builtins.float] | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        threshold: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
+
+Global___EstimateFragilityRequest: _TypeAlias = EstimateFragilityRequest  # noqa: Y015
+
+@_typing.final
+class EstimateFragilityResponse(_message.Message):
+    """The answer of EstimateFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _reliability_pb2.Fragility:
+        """The failure probability at each kh."""
+
+    def __init__(
+        self,
+        *,
+        result: _reliability_pb2.Fragility | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EstimateFragilityResponse: _TypeAlias = EstimateFragilityResponse  # noqa: Y015
+
+@_typing.final
+class AssessHazardRequest(_message.Message):
+    """The question of AssessHazard."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TABLE_FIELD_NUMBER: _builtins.int
+    LEVEL_RATIOS_FIELD_NUMBER: _builtins.int
+    DISTRIBUTION_FACTOR_FIELD_NUMBER: _builtins.int
+    STRENGTH_REDUCTION_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    distribution_factor: _builtins.float
+    """Multiplies kh, for the units that have no factor of their own. Default: 1."""
+    samples: _builtins.int
+    """How many samples to draw at each level of a unit that has random strengths. Default: 10,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate or exact."""
+    @_builtins.property
+    def table(self) -> _hazard_pb2.HazardTable:
+        """The slope units."""
+
+    @_builtins.property
+    def level_ratios(self) -> _hazard_pb2.ByLevel:
+        """Each level's PGA over the basic PGA. Default: 0, 2/3, 1, 1.95 and 2.95."""
+
+    @_builtins.property
+    def strength_reduction(self) -> _hazard_pb2.ByLevel:
+        """The share of c and tan φ that is lost at each level. Default: 0."""
+
+    def __init__(
+        self,
+        *,
+        table: _hazard_pb2.HazardTable | None = ...,
+        level_ratios: _hazard_pb2.ByLevel | None = ...,
+        distribution_factor: _builtins.float | None = ...,
+        strength_reduction: _hazard_pb2.ByLevel | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_samples", b"_samples", "_seed", b"_seed", "distribution_factor", b"distribution_factor", "level_ratios", b"level_ratios", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_samples", b"_samples", "_seed", b"_seed", "distribution_factor", b"distribution_factor", "estimator", b"estimator", "level_ratios", b"level_ratios", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distribution_factor: _TypeAlias = _typing.Literal["distribution_factor"]  # noqa: Y015
+    _WhichOneofArgType__distribution_factor: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor"]  # noqa: Y015
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distribution_factor) -> _WhichOneofReturnType__distribution_factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+
+Global___AssessHazardRequest: _TypeAlias = AssessHazardRequest  # noqa: Y015
+
+@_typing.final
+class AssessHazardResponse(_message.Message):
+    """One message of AssessHazard."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _hazard_pb2.HazardBatch:
+        """The next units: about 1 MB at most."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _hazard_pb2.HazardBatch | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___AssessHazardResponse: _TypeAlias = AssessHazardResponse  # noqa: Y015

@@ -28,8 +28,13 @@ if _version_not_supported:
 class SlopeReliabilityStub:
     """Factors of safety and failure probabilities of slopes in earthquakes.
 
-    Every RPC answers bad input with INVALID_ARGUMENT and a google.rpc.BadRequest, and valid input that
-    the method cannot solve with FAILED_PRECONDITION.
+    Every RPC may end with:
+    - INVALID_ARGUMENT and a google.rpc.BadRequest, for bad input or input past a limit;
+    - FAILED_PRECONDITION, for valid input that the method cannot solve;
+    - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
+    - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
+    - UNAVAILABLE, when the server is stopping.
+    Every RPC is safe to repeat.
     """
 
     def __init__(self, channel):
@@ -58,13 +63,33 @@ class SlopeReliabilityStub:
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientResponse.FromString,
                 _registered_method=True)
+        self.AnalyzeSensitivity = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/AnalyzeSensitivity',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityResponse.FromString,
+                _registered_method=True)
+        self.EstimateFragility = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/EstimateFragility',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.FromString,
+                _registered_method=True)
+        self.AssessHazard = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/AssessHazard',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.FromString,
+                _registered_method=True)
 
 
 class SlopeReliabilityServicer:
     """Factors of safety and failure probabilities of slopes in earthquakes.
 
-    Every RPC answers bad input with INVALID_ARGUMENT and a google.rpc.BadRequest, and valid input that
-    the method cannot solve with FAILED_PRECONDITION.
+    Every RPC may end with:
+    - INVALID_ARGUMENT and a google.rpc.BadRequest, for bad input or input past a limit;
+    - FAILED_PRECONDITION, for valid input that the method cannot solve;
+    - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
+    - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
+    - UNAVAILABLE, when the server is stopping.
+    Every RPC is safe to repeat.
     """
 
     def Analyze(self, request, context):
@@ -95,6 +120,28 @@ class SlopeReliabilityServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def AnalyzeSensitivity(self, request, context):
+        """Ranks the random variables by their effect on the factor of safety and on the reliability index.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def EstimateFragility(self, request, context):
+        """Estimates the failure probability at each of several values of kh.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AssessHazard(self, request, context):
+        """Assesses a table of slope units at five earthquake levels, and sends the units as they are finished.
+        A bad unit is answered in its own rows, and does not end the call.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SlopeReliabilityServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -118,6 +165,21 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientResponse.SerializeToString,
             ),
+            'AnalyzeSensitivity': grpc.unary_unary_rpc_method_handler(
+                    servicer.AnalyzeSensitivity,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityResponse.SerializeToString,
+            ),
+            'EstimateFragility': grpc.unary_unary_rpc_method_handler(
+                    servicer.EstimateFragility,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.SerializeToString,
+            ),
+            'AssessHazard': grpc.unary_stream_rpc_method_handler(
+                    servicer.AssessHazard,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'quakeslope.v1.SlopeReliability', rpc_method_handlers)
@@ -129,8 +191,13 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
 class SlopeReliability:
     """Factors of safety and failure probabilities of slopes in earthquakes.
 
-    Every RPC answers bad input with INVALID_ARGUMENT and a google.rpc.BadRequest, and valid input that
-    the method cannot solve with FAILED_PRECONDITION.
+    Every RPC may end with:
+    - INVALID_ARGUMENT and a google.rpc.BadRequest, for bad input or input past a limit;
+    - FAILED_PRECONDITION, for valid input that the method cannot solve;
+    - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
+    - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
+    - UNAVAILABLE, when the server is stopping.
+    Every RPC is safe to repeat.
     """
 
     @staticmethod
@@ -231,6 +298,87 @@ class SlopeReliability:
             '/quakeslope.v1.SlopeReliability/FindYieldCoefficient',
             quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientRequest.SerializeToString,
             quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AnalyzeSensitivity(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/AnalyzeSensitivity',
+            quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EstimateFragility(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/EstimateFragility',
+            quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AssessHazard(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/AssessHazard',
+            quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.FromString,
             options,
             channel_credentials,
             insecure,

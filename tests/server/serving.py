@@ -1,0 +1,101 @@
+"""Servers for tests and benchmarks: always on loopback, at a free port."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import grpc
+
+from quakeslope._rpcs import RPCS, SERVICE, TABLE
+from quakeslope_proto.convert import to_message
+from tests.problems import workload
+
+FREE_PORT = "127.0.0.1:0"
+ENDLESS = {"samples": 10**9, "estimator": "exact"}
+UNIT = {"id": "a", "height": 20, "angle": 30, "unit_weight": 20, "cohesion": 14, "friction_angle": 27}
+UNIT |= {"site_class": "II", "basic_pga": 0.3, "susceptibility": 3.5}
+
+# A quick question for each RPC: the arguments of its function, and its options.
+QUESTIONS = {
+    "Analyze": ([workload("layered")], {}),
+    "EstimateReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
+    "StreamReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
+    "FindYieldCoefficient": ([workload("layered")], {}),
+    "AnalyzeSensitivity": ([workload("uniform")], {"samples": 64, "seed": 5, "estimator": "exact"}),
+    "EstimateFragility": ([workload("uniform")], {"kh": [0, 0.2], "samples": 100, "threshold": 1.1}),
+    "AssessHazard": ([[UNIT, UNIT | {"id": "b", "cohesion_cov": 0.3}]], {"samples": 20, "estimator": "exact"}),
+}
+# The same, for each RPC that can run for minutes.
+ENDLESS_QUESTIONS = {
+    "EstimateReliability": ([workload("uniform")], ENDLESS),
+    "StreamReliability": ([workload("uniform")], ENDLESS),
+    "AnalyzeSensitivity": ([workload("uniform")], ENDLESS),
+    "EstimateFragility": ([workload("uniform")], ENDLESS),
+    "AssessHazard": ([[UNIT | {"id": str(n), "cohesion_cov": 0.3} for n in range(9)]], ENDLESS | {"samples": 10**6}),
+}
+
+
+def channel_to(address):
+    return grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)])
+
+
+def start_call(channel, name, questions=QUESTIONS, **settings):
+    """Start a call as a client in any language would, with no retries. `finish` waits for it."""
+    rpc, (arguments, options) = RPCS[name], questions[name]
+    subject = (
+        {rpc.subject.field: {"units": arguments[0]} if rpc.subject is TABLE else arguments[0]} if arguments else {}
+    )
+    request = to_message(rpc.request, subject | options).SerializeToString()
+    # On the wire, a single response is a stream of one.
+    method = channel.unary_stream(f"/{SERVICE.full_name}/{name}", response_deserializer=rpc.response.FromString)
+    return method(request, **settings)
+
+
+def finish(call):
+    """Wait for a call's end, and return its status code."""
+    with suppress(grpc.RpcError):
+        list(call)
+    return call.code()
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never came about"
+        time.sleep(0.01)
+
+
+class ServerProcess(subprocess.Popen):
+    """`quakeslope serve`, warm, for a `with` block. `launcher` is a command that runs it."""
+
+    def __init__(self, *options, launcher=(), **environment):
+        command = [*launcher, sys.executable, "-m", "quakeslope_cli", "serve", "--address", FREE_PORT, *options]
+        environment = os.environ | {name: str(value) for name, value in environment.items()}
+        super().__init__(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment)
+        self.lines = []
+        self._listener = threading.Thread(target=self.lines.extend, args=(self.stderr,), daemon=True)
+        self._listener.start()
+
+    def log(self):
+        if self.poll() is not None:
+            self._listener.join(10)
+        return [json.loads(line) for line in self.lines]
+
+    def __enter__(self):
+        try:
+            line = self.stdout.readline()
+            assert line.startswith("Serving on 127.0.0.1:"), self._listener.join(5) or self.lines
+        except BaseException:
+            self.kill()
+            raise
+        self.address = line.split()[-1]
+        return self
+
+    def __exit__(self, *exception):
+        self.kill()
+        self._listener.join(10)
+        super().__exit__(*exception)

@@ -1,0 +1,74 @@
+"""Past a limit there is a refusal that names it, the same on the wire as in the library."""
+
+import grpc
+import pytest
+
+import quakeslope as qs
+from quakeslope._rpcs import MOST_MESSAGE_BYTES, RPCS, SERVICE
+from quakeslope_proto.convert import to_message
+from quakeslope_proto.status import to_error
+from quakeslope_proto.v1.service_pb2 import AnalyzeRequest, EstimateReliabilityRequest
+from tests.problems import workload
+
+LAYERED = workload("layered")
+
+
+def line(points):
+    return [[x - 100, 0] for x in range(points)]
+
+
+def section(**changes):
+    return {"problem": LAYERED | {"section": LAYERED["section"] | changes}}
+
+
+PAST_A_LIMIT = {
+    "2,000": section(ground=line(2001)),
+    "10,000": section(layers=[{"material": "fill"}, *[{"material": "clay", "top": line(2000)}] * 6]),
+    "101 layers": section(layers=[{"material": "fill"}] * 101),
+    "101 materials": {"problem": LAYERED | {"materials": LAYERED["materials"][:1] * 101}},
+    "limit of 50": {"problem": LAYERED | {"random_variables": LAYERED["random_variables"][:1] * 51}},
+    "limit of 1,000": {"problem": LAYERED | {"title": "x" * 1001}},
+    "1,000,000,000": {"problem": LAYERED, "samples": 10**9 + 1},
+}
+
+
+def refusal(method, request):
+    with pytest.raises(grpc.RpcError) as caught:
+        list(method(request))
+    return caught.value
+
+
+@pytest.mark.parametrize("named", PAST_A_LIMIT)
+def test_a_limit_reads_the_same_everywhere(stub, named):
+    with pytest.raises(qs.ProblemError, match=named) as caught:
+        qs.reliability(**PAST_A_LIMIT[named])
+    request = to_message(EstimateReliabilityRequest, PAST_A_LIMIT[named])
+    assert to_error(refusal(stub.EstimateReliability, request)).violations == caught.value.violations
+
+
+def test_a_flood_of_entries_is_refused_unread(stub, monkeypatch):
+    monkeypatch.setattr("quakeslope_server.handlers.to_data", None)
+    request = AnalyzeRequest()
+    request.problem.section.MergeFromString(b"\x0a\x00" * 1_000_000)  # empty points
+    error = to_error(refusal(stub.Analyze, request))
+    assert error.field == "section.ground"
+    assert "over the limit of 30,000" in error.description
+
+
+@pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)
+def test_every_rpc_limits_its_request(channel, rpc):
+    method = channel.unary_stream(f"/{SERVICE.full_name}/{rpc.name}")
+    error = to_error(refusal(method, bytes(rpc.subject.most_bytes + 1)))
+    assert f"over the limit of {rpc.subject.most_bytes:,}" in str(error)
+
+
+def test_grpc_itself_stops_a_huge_message(channel):
+    error = refusal(channel.unary_stream(f"/{SERVICE.full_name}/Analyze"), bytes(MOST_MESSAGE_BYTES + 1))
+    assert error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+    assert str(MOST_MESSAGE_BYTES) in error.details()
+
+
+def test_deep_nesting_is_refused(channel):
+    groups = b"\x7b" * 100_000 + b"\x7c" * 100_000  # no message of ours nests; only unknown fields can
+    error = to_error(refusal(channel.unary_stream(f"/{SERVICE.full_name}/Analyze"), groups))
+    assert "100 levels" in str(error)
