@@ -4,16 +4,15 @@ Units are independent, so a client sends a long table as several calls. Each sta
 tried again alone, and may go to another replica.
 """
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 from quakeslope._hazard.assessment import Tally, joined, with_bad_rows
 from quakeslope._hazard.options import HazardOptions
 from quakeslope._hazard.reading import TableSource, read_table
 from quakeslope._hazard.results import Hazard, HazardOverview, UnitResult
-from quakeslope._hazard.solving import STAGE, solve_units
+from quakeslope._hazard.solving import STAGE, bundles, solve_units
 from quakeslope._hazard.survey import survey_of
 from quakeslope._hazard.tables import Row, Table, check_size
 from quakeslope._hazard.units import SlopeUnit
@@ -23,8 +22,6 @@ from quakeslope._results import Progress
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import problem_pb2
 from quakeslope_solvers.records import Record
-
-T = TypeVar("T")
 
 MOST_REQUEST_BYTES = 32_000_000  # for clients that send a whole table at once
 MOST_REQUEST_ENTRIES = 1_000_000  # units, points and all other members of lists
@@ -64,7 +61,7 @@ def answer_hazard(
     survey = survey_of(Table("table", _COLUMNS, rows))
     tally = Tally(survey, options)
     results = with_bad_rows(survey, solve_units(survey.slopes, options, workers_for(progress)))
-    for batch in _bundles(results, _result_bytes, _BATCH_SECONDS):
+    for batch in bundles(results, _result_bytes, _MESSAGE_BYTES, _BATCH_SECONDS):
         for result in batch:
             tally.add(result)
         yield HazardBatch(units=tuple(batch))
@@ -83,7 +80,7 @@ def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None
             if progress:
                 progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
 
-        for units in _bundles(survey.slopes, _unit_bytes):
+        for units in bundles(survey.slopes, _unit_bytes, _MESSAGE_BYTES):
             request = {"table": {"units": [unit.to_dict() for unit in units]}, **options.to_dict()}
             results = [result for batch in call(request, report) for result in batch.units]
             if [result.row for result in results] != [unit.row for unit in units]:
@@ -92,17 +89,6 @@ def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None
             yield from results
 
     return joined(survey, options, solved())
-
-
-def _bundles(items: Iterable[T], size_of: Callable[[T], int], seconds: float = float("inf")) -> Iterator[list[T]]:
-    bundle, size, due = [], 0, time.monotonic() + seconds
-    for item in items:
-        bundle.append(item)
-        if (size := size + size_of(item)) >= _MESSAGE_BYTES or time.monotonic() > due:
-            yield bundle
-            bundle, size, due = [], 0, time.monotonic() + seconds
-    if bundle:
-        yield bundle
 
 
 def _unit_bytes(unit: SlopeUnit) -> int:

@@ -1,9 +1,10 @@
 """Assess the units of a survey, in order, on all cores or on a cluster."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import groupby, islice
+from itertools import groupby
 from typing import Any
 
 from quakeslope._hazard import rules
@@ -12,16 +13,15 @@ from quakeslope._hazard.results import HazardRow, UnitResult, failed, lean
 from quakeslope._hazard.shaken import ShakenSlope
 from quakeslope._hazard.survey import MOST_ERROR
 from quakeslope._hazard.units import SlopeUnit, problem_of, unit_warnings
-from quakeslope._query import same_solver
+from quakeslope._query import Versioned
 from quakeslope_reliability.workers import Result, Task, Workers
-from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.errors import ProblemError
 
 STAGE = "assessing"
 
-_TASK_UNITS = 8  # without probabilities: about 50 ms
-_SAMPLED_WEIGHT = 8  # a unit with them counts as this many
-_CLUSTER_WEIGHT = 10  # its tasks are this many times as long
+# In units that need five solves alone. They make tasks of about 50 ms for a thread, and 0.5 s for a cluster.
+_TASK_WEIGHT, _CLUSTER_TASK_WEIGHT = 16, 160
+_LONG_SAMPLES = 100_000
 
 
 class _Inline(Workers):
@@ -32,20 +32,20 @@ class _Inline(Workers):
 
 
 def solve_units(units: Sequence[SlopeUnit], options: HazardOptions, workers: Workers) -> Iterator[UnitResult]:
-    """Short units go to the workers whole. A unit whose every sample is solved has its samples spread instead."""
+    """Short units go to the workers whole. A long one has its samples spread instead, and so can be stopped."""
     done = 0
 
     def report(*_: Any) -> None:
         workers.report(STAGE, done, len(units))
 
     report()
-    for is_long, run in groupby(units, key=partial(_solves_every_sample, options=options)):
+    for is_long, run in groupby(units, key=partial(_is_long, options=options)):
         if is_long:
             sharing = Workers(workers.count, report, workers.cluster)
             parts: Iterable[list[UnitResult]] = ([assess_unit(unit, options, sharing)] for unit in run)
         else:
-            size = _TASK_UNITS * (_CLUSTER_WEIGHT if workers.cluster else 1)
-            parts = workers.spread(_Assessor(options), _tasks(run, size))
+            size = _CLUSTER_TASK_WEIGHT if workers.cluster else _TASK_WEIGHT
+            parts = workers.spread(Versioned(partial(_assess_all, options=options)), bundles(run, _weight, size))
         for part in parts:
             done += len(part)
             report()
@@ -58,21 +58,30 @@ def _solves_every_sample(unit: SlopeUnit, options: HazardOptions) -> bool:
     return options.estimator == "exact" and any(unit.covs)
 
 
-def _tasks(units: Iterator[SlopeUnit], size: int) -> Iterator[list[SlopeUnit]]:
-    for first in units:
-        weight = _SAMPLED_WEIGHT if any(first.covs) or first.problem else 1
-        yield [first, *islice(units, size // weight - 1)]
+def _is_long(unit: SlopeUnit, options: HazardOptions) -> bool:
+    return _solves_every_sample(unit, options) or (any(unit.covs) and options.samples > _LONG_SAMPLES)
 
 
-class _Assessor:
-    def __init__(self, options: HazardOptions) -> None:
-        self._options = options
+def _weight(unit: SlopeUnit) -> int:
+    return _TASK_WEIGHT if any(unit.covs) or unit.problem else 1
 
-    def __call__(self, units: list[SlopeUnit]) -> list[UnitResult]:
-        return [assess_unit(unit, self._options, _Inline(1)) for unit in units]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return same_solver, (SOLVER_VERSION, partial(_Assessor, self._options))
+def bundles(
+    items: Iterable[Task], size_of: Callable[[Task], int], size: int, seconds: float = math.inf
+) -> Iterator[list[Task]]:
+    """Gather items until they reach this size, or have been coming for this long."""
+    bundle, total, due = [], 0, time.monotonic() + seconds
+    for item in items:
+        bundle.append(item)
+        if (total := total + size_of(item)) >= size or time.monotonic() > due:
+            yield bundle
+            bundle, total, due = [], 0, time.monotonic() + seconds
+    if bundle:
+        yield bundle
+
+
+def _assess_all(units: list[SlopeUnit], options: HazardOptions) -> list[UnitResult]:
+    return [assess_unit(unit, options, _Inline(1)) for unit in units]
 
 
 def assess_unit(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> UnitResult:
