@@ -21,8 +21,17 @@ class Analysis(Solution, Summarised):
         lines = [
             f"Factor of safety {self.factor_of_safety:.3f} ({METHODS[self.method].title})",
             row("Slip surface", _described(self.surface)),
-            row("Sliding area", f"{self.area:,.1f} m²"),
         ]
+        if self.volume is not None and (horn := self.surface.horn):
+            lines.append(row("Sliding volume", f"{self.volume:,.1f} m³"))
+            lines.append(row("Width", f"{horn.width:,.2f} m, with a plane insert of {horn.insert_width:,.2f} m"))
+        else:
+            lines.append(row("Sliding area", f"{self.area:,.1f} m²"))
+        if fitted := self.equivalent_strength:
+            strength = f"c {fitted.cohesion:,.1f} kPa, φ {fitted.friction_angle:.2f}° ({fitted.fit})"
+            lines.append(row("Fitted strength", strength))
+        if ends := self.end_stresses:
+            lines.append(row("Normal stress", f"{ends.exit:z.2f} kPa at the exit, {ends.entry:z.2f} kPa at the entry"))
         if self.critical_time is not None:
             lines.append(row("Worst instant", f"{self.critical_time:.3f} s"))
         return lines
@@ -48,4 +57,6 @@ def _described(surface: SlipSurface) -> str:
     ends = f"from ({x0:z.2f}, {y0:z.2f}) to ({x1:z.2f}, {y1:z.2f})"
     if circle := surface.circle:
         return f"{ends}; centre ({circle.x:z.2f}, {circle.y:z.2f}), radius {circle.radius:.2f} m"
+    if spiral := surface.spiral:
+        return f"{ends}; log spiral about ({spiral.x:z.2f}, {spiral.y:z.2f})"
     return ends

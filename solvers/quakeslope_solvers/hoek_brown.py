@@ -1,9 +1,17 @@
 """Rock mass properties after Hoek, Carranza-Torres and Corkum (2002): σ1 = σ3 + σci (mb σ3 / σci + s)^a."""
 
+from typing import Final
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+
+DEFAULT_FIT: Final = "hoek_2002"
+DEFAULT_FIT_WARNING = (
+    "The `hoek_2002` fit of c and φ often overstates the Fs of a slope, typically by a fifth. "
+    "Set `hoek_brown.fit` to `tangent` for a true upper bound."
+)
 
 _POISSON_RATIO = 0.3
 _GRAVITY = 9.81  # m/s²
@@ -23,22 +31,30 @@ def shear_velocity(ucs_mpa: Floats, gsi: Floats, disturbance: Floats, unit_weigh
     return np.sqrt(modulus / (2 * (1 + _POISSON_RATIO)) / (1000 * unit_weight / _GRAVITY))
 
 
-def confining_limit(rock: NDArray[np.void], fit: str, steep: bool) -> Floats:
-    """Return σ3max, the top of the range that c and φ are fitted over. It and σci are in units of γH.
+def fitted_strength(rock: NDArray[np.void], overburden: Floats, angle: float, fit: str) -> tuple[Floats, Floats]:
+    """Return the c (kPa) and tan φ that fit the envelope from its tensile limit up to σ3max.
 
-    `li_2008` is Li, Merifield and Lyamin's rule, which differs for slopes of 45° and more (`steep`).
+    `rock` holds ucs (kPa), mb, s and a, and `overburden` is γH. σ3max comes from the rule `hoek_2002`, or from
+    `li_2008` (Li, Merifield and Lyamin 2008), which depends on the slope's angle, in degrees.
     """
-    mb, s, a = (np.ascontiguousarray(rock[key]) for key in ("mb", "s", "a"))
-    mass = rock["ucs"] * (mb + 4 * s - a * (mb - 8 * s)) * (mb / 4 + s) ** (a - 1) / (2 * (1 + a) * (2 + a))
-    factor, power = (0.72, -0.91) if fit == "hoek_2002" else (0.2, -1.07) if steep else (0.41, -1.23)
-    return factor * mass ** (1 + power)
-
-
-def mohr_coulomb(rock: NDArray[np.void], confining: Floats) -> tuple[Floats, Floats]:
-    """Return the c and tan φ that fit the envelope from its tensile limit up to σ3 = `confining`."""
-    mb, s, a = (np.ascontiguousarray(rock[key]) for key in ("mb", "s", "a"))
-    reach, shape = mb * confining / rock["ucs"], (1 + a) * (2 + a)
+    ucs, mb, s, a = _columns(rock)
+    shape = (1 + a) * (2 + a)
+    mass = ucs * (mb + 4 * s - a * (mb - 8 * s)) * (mb / 4 + s) ** (a - 1) / (2 * shape)  # σcm
+    factor, exponent = (0.72, -0.91) if fit == "hoek_2002" else (0.2, -1.07) if angle >= 45 else (0.41, -1.23)
+    reach = mb * factor * mass * (mass / overburden) ** exponent / ucs  # mb σ3max / σci
     power = (s + reach) ** (a - 1)
     rise = 6 * a * mb * power / shape  # dσ1/dσ3 − 1 of the fitted line
-    cohesion = rock["ucs"] * ((1 + 2 * a) * s + (1 - a) * reach) * power / (shape * np.sqrt(1 + rise))
-    return cohesion, rise / (2 * np.sqrt(1 + rise))
+    return ucs * ((1 + 2 * a) * s + (1 - a) * reach) * power / (shape * np.sqrt(1 + rise)), rise / np.sqrt(4 + 4 * rise)
+
+
+def tangent_cohesion(rock: NDArray[np.void], tan_phi: Floats) -> Floats:
+    """Return the c, kPa, of the envelope's tangent that has this slope."""
+    ucs, mb, s, a = _columns(rock)
+    root = tan_phi + np.hypot(1, tan_phi)  # √(dσ1/dσ3)
+    base = ((root**2 - 1) / (a * mb)) ** (1 / (a - 1))  # mb σ3 / σci + s
+    return ucs * (base**a - (root**2 - 1) * (base - s) / mb) / (2 * root)
+
+
+def _columns(rock: NDArray[np.void]) -> list[Floats]:
+    # Contiguous, so that NumPy rounds a power alike in every batch.
+    return [np.ascontiguousarray(rock[key]) for key in ("ucs", "mb", "s", "a")]

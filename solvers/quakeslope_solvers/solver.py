@@ -33,6 +33,10 @@ def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:
         from quakeslope_solvers.horn.solver import HornSolver
 
         return HornSolver(model, varied)
+    if model.method == "variational":
+        from quakeslope_solvers.variational.solver import VariationalSolver
+
+        return VariationalSolver(model, varied)
     from quakeslope_solvers.slices.solver import SliceSolver
 
     return SliceSolver(model, varied)

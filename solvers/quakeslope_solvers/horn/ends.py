@@ -6,6 +6,7 @@ the way that θ turns there, so they hold also where a ray from the pole crosses
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from quakeslope_solvers.horn.trial import Trial, steady_work, wave_work
@@ -40,45 +41,71 @@ def _inner_for(mechanism: Any, first: Any, last: Any, half_width: float, angle: 
 
 
 @kernel
-def _least_inner(mechanism: Any, first: Any, last: Any, half_width: float) -> float:
-    """The least r₀′ that keeps every cap under one piece of ground within the half-width."""
-    low, high = min(first.angle, last.angle), max(first.angle, last.angle)
-    for side in range(2):
-        inner, slope, _ = _inner_for(mechanism, first, last, half_width, high if side else low)
-        if slope >= 0.0 if side else slope <= 0.0:
-            return inner
-    angle, span = 0.5 * (low + high), high - low
-    for _ in range(40):
-        inner, slope, bend = _inner_for(mechanism, first, last, half_width, angle)
-        step = -slope / bend
-        if bend < 0.0 and abs(step) < 1e-5 * span:
-            return inner + 0.5 * slope * step
-        low, high = (angle, high) if slope > 0.0 else (low, angle)
-        angle = angle + step if low < angle + step < high else 0.5 * (low + high)
-    return inner
+def _square_for(mechanism: Any, first: Any, last: Any, inner_radius: float, angle: float) -> tuple[float, float, float]:
+    """The inverse: the square of the cap's half-width at this θ for that r₀′, and its first two derivatives."""
+    t, growth = mechanism.t, math.exp(mechanism.t * (angle - mechanism.start))
+    outer, inner = mechanism.radius * growth, inner_radius / growth
+    ground, rate = _ground(first, last, math.cos(angle), math.sin(angle))
+    depth, gap = outer - ground, max(ground - inner, 1e-11 * outer)
+    if depth > gap:
+        radius, centre = 0.5 * (outer - inner), 0.5 * (outer + inner)
+        return radius * radius, 2.0 * t * radius * centre, 2.0 * t * t * (radius * radius + centre * centre)
+    ground_bend = ground * (1.0 + 2.0 * rate * rate)
+    deepening, opening = t * outer - ground * rate, ground * rate + t * inner
+    bend = (t * t * outer - ground_bend) * gap + 2.0 * deepening * opening + depth * (ground_bend - t * t * inner)
+    return depth * gap, deepening * gap + depth * opening, bend
+
+
+def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[Trial, float], float]:
+    """Return the kernel that finds a profile's greatest value over the ground; each piece has one peak."""
+
+    @kernel
+    def on_piece(mechanism: Any, first: Any, last: Any, given: float) -> float:
+        low, high = min(first.angle, last.angle), max(first.angle, last.angle)
+        for side in range(2):
+            value, slope, _ = profile(mechanism, first, last, given, high if side else low)
+            if slope >= 0.0 if side else slope <= 0.0:
+                return value
+        angle, span = 0.5 * (low + high), high - low
+        for _ in range(40):
+            value, slope, bend = profile(mechanism, first, last, given, angle)
+            step = -slope / bend
+            if bend < 0.0 and abs(step) < 1e-5 * span:
+                return value + 0.5 * slope * step
+            low, high = (angle, high) if slope > 0.0 else (low, angle)
+            angle = angle + step if low < angle + step < high else 0.5 * (low + high)
+        return value
+
+    @kernel
+    def greatest(trial: Trial, given: float) -> float:
+        most = -math.inf
+        for piece in range(3):
+            first, last = trial.corners[piece], trial.corners[piece + 1]
+            if abs(last.angle - first.angle) > _EDGE_ON:
+                most = max(most, on_piece(trial.mechanism, first, last, given))
+        return most
+
+    return greatest
+
+
+# The ends' greatest half-width in the ground sets r₀′, and the other way round.
+inner_radius_for = _greatest(_inner_for)
+squared_half_width = _greatest(_square_for)
 
 
 @kernel
-def _most_inner(mechanism: Any, first: Any, last: Any) -> float:
-    """The r₀′ at which the inner spiral touches one piece of ground."""
-    _, rate = _ground(first, last, math.cos(first.angle), math.sin(first.angle))
-    nearest = first.angle - math.atan(rate) - math.atan(mechanism.t)
-    angle = min(max(nearest, min(first.angle, last.angle)), max(first.angle, last.angle))
-    return _ground(first, last, math.cos(angle), math.sin(angle))[0] * math.exp(mechanism.t * (angle - mechanism.start))
-
-
-@kernel
-def fit_ends(trial: Trial, half_width: float) -> bool:
-    """Give each end this greatest width in the ground, and the insert the rest. False if that buries the inner spiral."""
-    mechanism = trial.mechanism
-    least, most = -math.inf, math.inf
+def closing_radius(trial: Trial) -> float:
+    """The r₀′ at which the inner spiral touches the ground. A greater one would make the horn a tunnel."""
+    mechanism, least = trial.mechanism, math.inf
     for piece in range(3):
         first, last = trial.corners[piece], trial.corners[piece + 1]
         if abs(last.angle - first.angle) > _EDGE_ON:
-            least = max(least, _least_inner(mechanism, first, last, half_width))
-            most = min(most, _most_inner(mechanism, first, last))
-    mechanism.inner_radius, mechanism.insert = least, mechanism.width - 2.0 * half_width
-    return -math.inf < least <= most
+            nearest = math.atan2(last.x - first.x, last.y - first.y)  # of the line's normal, either way along it
+            nearest += math.pi * math.floor((first.angle - nearest) / math.pi + 0.5) - math.atan(mechanism.t)
+            angle = min(max(nearest, min(first.angle, last.angle)), max(first.angle, last.angle))
+            ground = _ground(first, last, math.cos(angle), math.sin(angle))[0]
+            least = min(least, ground * math.exp(mechanism.t * (angle - mechanism.start)))
+    return least
 
 
 @kernel

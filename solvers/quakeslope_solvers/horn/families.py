@@ -1,118 +1,114 @@
-"""Families of mechanisms, each a box of three or four numbers, and what a mechanism asks of the soil.
+"""Families of mechanisms. Each is a box of four numbers, or of the first three in plane strain.
 
-    family      x[0]                     x[1]                          x[2]
-    SLOPE       entry behind the crest   ln(opening / widest)          ln(the exit's drop from the crest); 0: the toe
-    BELOW_TOE   entry behind the crest   ½ ln(depth / the base's)      exit in front of the toe
-    WITHIN_FACE the entry's height       ln(opening / widest)          ln(the exit's drop / the entry's height)
+    family        x[0]                x[1]      x[2]                                  x[3]
+    SLOPE         entry's setback     opening   exit's drop from the crest; 0: toe    ends' width; 0: no insert
+    BELOW_TOE     entry's setback     depth     exit's lead in front of the toe       the same
+    NARROW        entry's setback     opening   size; 0: the largest that fits        0: inner spiral on the ground
+    WITHIN_FACE   height on the face  opening   the same                              the same
 
-x[3] is ½ ln(the ends' width / the most that they may take). So the toe, the base and the slope's width, which
-critical mechanisms often lie against, are all faces of the box.
+The scales are logarithmic. Critical mechanisms often lie against the toe, the base, the slope's width or the inner
+spiral's limit, and a descent is quick and sure only where such a limit is a face of the box. No one box has them all:
+NARROW holds the mechanisms of SLOPE, with the inner spiral's limit in place of the toe.
 """
 
 import math
 from typing import Any
 
-from quakeslope_solvers.horn.ends import end_rates, fit_ends
-from quakeslope_solvers.horn.spiral import mark_corners, place_spiral, plane_rates, widest_opening
-from quakeslope_solvers.horn.trial import MOST_NODES, Trial
+from quakeslope_solvers.horn.ends import closing_radius, inner_radius_for, squared_half_width
+from quakeslope_solvers.horn.spiral import lowest_level, mark_corners, place_spiral, widest_opening
+from quakeslope_solvers.horn.trial import Trial
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.wave import peak_phase
 
-SLOPE, BELOW_TOE, WITHIN_FACE = 0, 1, 2
-FARTHEST = 3.5  # of x[0]: 55 times the mechanism's height
+SLOPE, BELOW_TOE, NARROW, WITHIN_FACE = range(4)
+FARTHEST = 3.5  # of a setback: 55 times the mechanism's height
+FLATTEST = -2.5  # of an opening: a thousandth of the widest, which is as good as a plane
+_OFFSET = math.exp(FLATTEST) - 1e-3
 
 
 @kernel
 def set_box(mechanism: Any, work: Floats) -> None:
-    deep = mechanism.family == BELOW_TOE
-    work[LOW, 0], work[HIGH, 0] = (1e-3, 1.0) if mechanism.family == WITHIN_FACE else (0.0, FARTHEST)
-    work[LOW, 1], work[HIGH, 1] = -3.0 - 0.5 * math.log(max(mechanism.depth, 1.0)) if deep else -5.5, 0.0
-    work[LOW, 2], work[HIGH, 2] = (0.0, 4.0) if deep else (-12.0, 0.0)
-    work[LOW, 3], work[HIGH, 3] = -3.0, 0.0
+    family = mechanism.family
+    work[LOW, 0], work[HIGH, 0] = 0.0, 1.0 if family == WITHIN_FACE else FARTHEST
+    work[LOW, 1], work[HIGH, 1] = -3.0 - 0.5 * math.log1p(mechanism.depth) if family == BELOW_TOE else FLATTEST, 0.0
+    work[LOW, 2], work[HIGH, 2] = (0.0, 4.0) if family == BELOW_TOE else (-9.0, 0.0)
+    work[LOW, 3], work[HIGH, 3] = (0.0, 4.0) if family >= NARROW else (-4.0, 0.0)
+
+
+@kernel
+def _hang(mechanism: Any, top: float, drop: float, setback: float) -> None:
+    """Put the entry at the elevation `top`, and the exit on the face. `setback` is in units of the drop."""
+    mechanism.entry_x, mechanism.entry_y = top * mechanism.run + setback * drop, top
+    mechanism.exit_x, mechanism.exit_y = (top - drop) * mechanism.run, top - drop
+
+
+@kernel
+def _chord(mechanism: Any) -> float:
+    return math.sqrt((mechanism.entry_x - mechanism.exit_x) ** 2 + (mechanism.entry_y - mechanism.exit_y) ** 2)
+
+
+@kernel
+def _fit_size(trial: Trial, x: Floats, setback: float, opening: float) -> bool:
+    """Shrink a mechanism of the slope's whole height until it fits the width and clears the base."""
+    mechanism = trial.mechanism
+    width, reach = 0.0, 1.0 - lowest_level(mechanism)
+    if mechanism.width < math.inf:
+        mechanism.inner_radius = mechanism.closing - 0.3 * _chord(mechanism) * math.expm1(x[3])
+        width = 2.0 * math.sqrt(squared_half_width(trial, mechanism.inner_radius))
+    drop = min(1.0, mechanism.width / width, (1.0 + mechanism.depth) / reach) * math.exp(x[2])
+    lowest = max(drop, drop * reach - mechanism.depth)
+    top = lowest + x[0] * (1.0 - lowest) if mechanism.family == WITHIN_FACE else 1.0
+    _hang(mechanism, top, drop, setback)
+    place_spiral(mechanism, opening)
+    mechanism.inner_radius, mechanism.closing = drop * mechanism.inner_radius, drop * mechanism.closing
+    mechanism.insert = max(mechanism.width - drop * width, 0.0)
+    mechanism.on_base = reach > 1.0 + 1e-9 and top - drop * reach < 1e-4 - mechanism.depth
+    return mark_corners(trial)
 
 
 @kernel
 def place(trial: Trial, x: Floats) -> bool:
     """Shape the mechanism from its numbers. False if it is not admissible."""
-    mechanism = trial.mechanism
-    setback = 0.05 * math.expm1(2.0 * x[0])
-    if mechanism.family == BELOW_TOE:
+    mechanism, family = trial.mechanism, trial.mechanism.family
+    setback = 0.0 if family == WITHIN_FACE else 0.05 * math.expm1(2.0 * x[0])
+    if family == BELOW_TOE:
         depth = mechanism.depth * math.exp(2.0 * x[1])
-        mechanism.entry_x, mechanism.entry_y = mechanism.run + setback * (1.0 + depth), 1.0
+        _hang(mechanism, 1.0, 1.0, setback * (1.0 + depth))
         # A parabola of this depth runs about so far under the toe's level, either side of its lowest point.
-        mechanism.exit_x, mechanism.exit_y = -x[2] * mechanism.entry_x * math.sqrt(depth / (1.0 + depth)), 0.0
+        mechanism.exit_x = -x[2] * mechanism.entry_x * math.sqrt(depth / (1.0 + depth))
         opening, touches = widest_opening(mechanism, -depth)
     else:
-        top = x[0] if mechanism.family == WITHIN_FACE else 1.0
-        drop = top * math.exp(x[2])
-        mechanism.entry_x = top * mechanism.run + (setback * drop if mechanism.family == SLOPE else 0.0)
-        mechanism.entry_y, mechanism.exit_x, mechanism.exit_y = top, (top - drop) * mechanism.run, top - drop
-        opening, touches = widest_opening(mechanism, -mechanism.depth)
-        opening *= math.exp(x[1])
+        _hang(mechanism, 1.0, math.exp(x[2]) if family == SLOPE else 1.0, setback)
+        opening, touches = widest_opening(mechanism, -mechanism.depth if family == SLOPE else -math.inf)
+        opening *= (math.exp(x[1]) - _OFFSET) / (1.0 - _OFFSET)
     mechanism.on_base = touches and x[1] > -1e-3
     place_spiral(mechanism, opening)
     if not mark_corners(trial):
         return False
+    if mechanism.width < math.inf:
+        mechanism.closing = closing_radius(trial)
+    if family >= NARROW:
+        return _fit_size(trial, x, setback, opening)
     if mechanism.width == math.inf:
         return True
-    chord = math.hypot(mechanism.entry_x - mechanism.exit_x, mechanism.entry_y - mechanism.exit_y)
-    return fit_ends(trial, min(0.5 * mechanism.width, 3.0 * chord) * math.exp(2.0 * x[3]))
+    half_width = min(0.5 * mechanism.width, 3.0 * _chord(mechanism)) * math.exp(2.0 * x[3])
+    mechanism.inner_radius, mechanism.insert = inner_radius_for(trial, half_width), mechanism.width - 2.0 * half_width
+    return -math.inf < mechanism.inner_radius <= mechanism.closing
 
 
 @kernel
-def lag_across(trial: Trial) -> float:
-    """The waves' difference in phase, rad, between the top and the bottom of the mechanism."""
-    mechanism, quake = trial.mechanism, trial.quake
-    turned = min(0.5 * math.pi + math.atan(mechanism.t) - mechanism.start, mechanism.opening)
-    bottom = mechanism.pole_y - mechanism.radius * math.exp(mechanism.t * turned) * math.sin(mechanism.start + turned)
-    return max(quake.wavenumber, quake.vertical_wavenumber) * (mechanism.entry_y - bottom)
+def nearly_closed(mechanism: Any) -> bool:
+    """Whether the inner spiral's limit may be what holds the mechanism last placed."""
+    return mechanism.width < math.inf and mechanism.closing - mechanism.inner_radius < 0.02 * _chord(mechanism)
 
 
 @kernel
-def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
-    """Take enough Gauss points for this mechanism. They then stay fixed, as a descent needs a smooth objective."""
-    mechanism = trial.mechanism
-    lag = min(lag_across(trial), 1e3) if trial.quake.wave and place(trial, x) else 0.0
-    deep = mechanism.family == BELOW_TOE
-    mechanism.nodes = min(fineness * int(8.0 + 2.0 * deep + (0.9 if deep else 0.6) * lag), MOST_NODES)
-    mechanism.layers = min(fineness * int(3.3 + (0.25 if deep else 0.15) * lag), MOST_NODES // 2)
-
-
-@kernel
-def demand(trial: Trial, x: Floats) -> float:
-    """The cohesion that holds the mechanism at its worst instant: work over dissipation. NaN if inadmissible."""
-    mechanism = trial.mechanism
-    mechanism.evaluations += 1
-    if not place(trial, x):
-        return math.nan
-    steady, wave, dissipation, area = plane_rates(trial)
-    volume = area
-    if mechanism.width < math.inf:
-        of_ends, insert = end_rates(trial), mechanism.insert
-        steady, wave = of_ends[0] + insert * steady, of_ends[1] + insert * wave
-        dissipation, volume = of_ends[2] + insert * dissipation, of_ends[3] + insert * area
-    mechanism.dissipation, mechanism.area, mechanism.volume = dissipation, area, volume
-    mechanism.phase = peak_phase(wave)
-    return (steady + abs(wave)) / dissipation if volume > 0.0 else math.nan
-
-
-@kernel
-def rough_stress(mechanism: Any) -> float:
-    """About the mean normal stress on the mechanism whose `demand` was taken last."""
-    dx, dy = mechanism.entry_x - mechanism.exit_x, mechanism.entry_y - mechanism.exit_y
-    arm = mechanism.radius * math.exp(0.5 * mechanism.t * mechanism.opening) / math.sqrt(1.0 + mechanism.t**2)
-    return mechanism.volume * arm * (0.05 + 0.8 * dx / math.sqrt(dx * dx + dy * dy)) / mechanism.dissipation
-
-
-@kernel
-def safety(trial: Trial, x: Floats) -> float:
-    """What a search minimises at a fixed t: about −1 / Fs, as mobilised over available shear strength.
-
-    Whatever the stress, this is under −`mobilised` just where the demand is over the reduced cohesion. So the
-    stress sets the pace of the search and never its answer, and c = 0 and φ = 0 are ordinary points.
-    """
-    mechanism, needed = trial.mechanism, demand(trial, x)
-    stress = rough_stress(mechanism)
-    return -(needed + mechanism.t * stress) / (mechanism.cohesion + mechanism.tan_phi * stress)
+def to_narrow(mechanism: Any, work: Floats, x: Floats) -> None:
+    """Restate the mechanism of SLOPE that was placed last, closed up, as one of NARROW."""
+    opening = mechanism.opening  # which the next line overwrites
+    share = opening / widest_opening(mechanism, -math.inf)[0]
+    x[1] = max(math.log(_OFFSET + share * (1.0 - _OFFSET)), FLATTEST)
+    x[2], x[3] = max(x[2], math.log(1.0 - mechanism.insert / mechanism.width)), 0.0
+    mechanism.family = NARROW
+    set_box(mechanism, work)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from quakeslope_solvers.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_solvers.horn.families import FARTHEST, WITHIN_FACE
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.solution import EquivalentStrength, Horn, LogSpiral, SlipSurface, Solution, WaveLevels
@@ -25,7 +26,7 @@ def describe(model: SlopeModel, found: "Found") -> Solution:
     mechanism, quake = found.mechanisms[0], found.quakes[0]
     surface = _surface(mechanism, height, width)
     strength = rock and EquivalentStrength(
-        fit=rock.fit or "hoek_2002",
+        fit=rock.fit or DEFAULT_FIT,
         cohesion=mechanism["cohesion"] * found.overburden[0],
         friction_angle=math.degrees(math.atan(mechanism["tan_phi"])),
     )
@@ -65,11 +66,8 @@ def _surface(mechanism: Any, height: float, width: float | None) -> SlipSurface:
 
 def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) -> Iterator[str]:
     mechanism, quake = found.mechanisms[0], found.quakes[0]
-    if strength and strength.fit == "hoek_2002":
-        yield (
-            "The `hoek_2002` fit of c and φ often overstates the Fs of a slope, by about a fifth. "
-            "Set `hoek_brown.fit` to `tangent` for a true upper bound."
-        )
+    if strength and strength.fit == DEFAULT_FIT:
+        yield DEFAULT_FIT_WARNING
     if mechanism["cohesion"] == mechanism["tan_phi"] == 0:
         yield "The slip surface lies wholly in material with no strength."
     elif found.factors[0] == 0:
@@ -77,7 +75,10 @@ def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) 
     elif mechanism["cohesion"] == 0:
         yield "With no cohesion the critical mechanism is a thin skin on the face: its size means nothing."
     if mechanism["on_base"]:
-        yield "The critical surface touches the base: check `slope.foundation_depth`, as a deeper one may give a lower Fs."
+        yield (
+            "The critical surface touches the base: check `slope.foundation_depth`, "
+            "as a deeper one may give a lower Fs."
+        )
     if mechanism["family"] != WITHIN_FACE and found.points[0, 0] > FARTHEST - 1e-3:
         yield "The critical surface is as long as the search allows: the level ground itself slides."
     if max(quake["wavenumber"], quake["vertical_wavenumber"]) * np.ptp(levels) > _MOST_WAVES * math.tau:

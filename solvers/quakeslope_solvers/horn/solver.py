@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope_solvers import hoek_brown
 from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.hoek_brown import DEFAULT_FIT, fitted_strength
+from quakeslope_solvers.horn.balance import STEEPEST
 from quakeslope_solvers.horn.report import describe
-from quakeslope_solvers.horn.search import STEEPEST, search
+from quakeslope_solvers.horn.search import search
 from quakeslope_solvers.horn.starts import starts_for
 from quakeslope_solvers.horn.trial import CORNER, MECHANISM, gauss_rules
 from quakeslope_solvers.minimize import workspace
@@ -50,8 +51,8 @@ class HornSolver:
             )
         return found
 
-    def find(self, values: Floats, starts: Records | None = None) -> Found:
-        """Search for each row's critical mechanism, from the usual starts unless others are given."""
+    def find(self, values: Floats) -> Found:
+        """Search for each row's critical mechanism."""
         slope, (soils, quakes) = self._slope, self._make(values)
         soil, height = soils[:, 0].copy(), slope.height
         overburden = soil["unit_weight"] * height
@@ -69,8 +70,7 @@ class HornSolver:
         # Any start will do: this one is exact for c = 0 on slopes up to 45°, and for φ = 0.
         guess = pairs["tan_phi"] / (pairs["tan_phi"] * max(shape[0], 1.0) + 5 * pairs["cohesion"])
         pairs["t"], pairs["mobilised"] = guess, math.nan
-        starts = starts_for(*shape, quakes) if starts is None else starts
-        search(pairs, points, soil, quakes, starts, np.zeros(4, CORNER), gauss_rules(), workspace())
+        search(pairs, points, soil, quakes, starts_for(*shape), np.zeros(4, CORNER), gauss_rules(), workspace())
 
         mechanisms = pairs[:, 0]
         mechanisms["cohesion"][strengthless] = 0.0
@@ -81,10 +81,8 @@ class HornSolver:
 
     def _scale_strength(self, soil: Records, overburden: Floats) -> None:
         """Put strengths in units of γH, and give rock its c and φ. Only for `tangent` does it stay rock."""
-        soil["cohesion"] /= overburden
-        soil["ucs"] /= overburden
         if rock := self._model.materials[0].hoek_brown:
-            rule = "li_2008" if rock.fit == "tangent" else rock.fit or "hoek_2002"  # `tangent` only starts from it
-            confining = hoek_brown.confining_limit(soil, rule, steep=self._slope.angle >= 45)
-            soil["cohesion"], soil["tan_phi"] = hoek_brown.mohr_coulomb(soil, confining)
-            soil["ucs"] *= rock.fit == "tangent"
+            rule = "li_2008" if rock.fit == "tangent" else rock.fit or DEFAULT_FIT  # `tangent` only starts from it
+            soil["cohesion"], soil["tan_phi"] = fitted_strength(soil, overburden, self._slope.angle, rule)
+            soil["ucs"] *= (rock.fit == "tangent") / overburden
+        soil["cohesion"] /= overburden

@@ -8,6 +8,7 @@ from quakeslope_solvers.jit import kernel
 
 _WIDEST = 2.8  # rad; the deepest critical circle opens 2.33
 _MOST_GROWTH = 1.6  # of ln r; spirals that grow more are never critical, and feed on quadrature error
+_MOST_OVERRUN = 0.5  # of ln r past the exit, where a pole behind the face sees the crest
 
 
 @kernel
@@ -63,6 +64,12 @@ def widest_opening(mechanism: Any, floor: float) -> tuple[float, bool]:
 
 
 @kernel
+def lowest_level(mechanism: Any) -> float:
+    turned = min(0.5 * math.pi + math.atan(mechanism.t) - mechanism.start, mechanism.opening)
+    return mechanism.pole_y - mechanism.radius * math.exp(mechanism.t * turned) * math.sin(mechanism.start + turned)
+
+
+@kernel
 def mark_corners(trial: Trial) -> bool:
     """Fill in the ground's corners. False unless the pole is in the air and the spiral in the ground."""
     mechanism, corners = trial.mechanism, trial.corners
@@ -74,6 +81,8 @@ def mark_corners(trial: Trial) -> bool:
         corner.y = y - mechanism.pole_y
         corner.angle = mechanism.start + math.atan2(y0 * corner.x - x0 * corner.y, x0 * corner.x + y0 * corner.y)
     if not (mechanism.pole_y > 1.0 or (mechanism.pole_y > 0.0 and mechanism.pole_x < mechanism.pole_y * mechanism.run)):
+        return False
+    if mechanism.t * (corners[1].angle - corners[3].angle) > _MOST_OVERRUN:
         return False
     toe = corners[2]
     reach = mechanism.radius * math.exp(mechanism.t * (toe.angle - mechanism.start))

@@ -1,20 +1,82 @@
-"""Where the search for each sample starts."""
+"""Where searches start. The table depends on the slope's shape alone, and benchmarks/horn_search.py checks it."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from quakeslope_solvers.horn.families import BELOW_TOE, SLOPE, WITHIN_FACE
-from quakeslope_solvers.samples import Records, record_type
+from quakeslope_solvers.horn.families import BELOW_TOE, FLATTEST, NARROW, SLOPE, WITHIN_FACE
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Floats, Records, record_type
 
-START = record_type("size margin", "family")
+# A start is the best of the seeds `first` to `last`. A descent from it pays only if it is within `margin` of the
+# least Fs so far, and only under the loading that `when` names.
+START = record_type("margin", "when family first last")
+ALWAYS, WAVE, SHORT_WAVE, LEVEL_GROUND_SLIDES, WORSE_BELOW_CREST = range(5)
+
+# Pairs of setback and opening.
+_CURVED = ((0.2, -1.3), (0.5, -0.7), (1.0, -1.0), (1.1, -0.5), (1.5, -0.1), (1.5, -0.8))
+_PLANE = tuple((setback, FLATTEST) for setback in (0.4, 0.9, 1.4, 1.8))
+_USUAL_DEPTH = 3.0  # under the toe; a deeper base gets a start of its own
 
 
-def starts_for(run, depth, width, quakes) -> Records:
-    top = min(1.0, 2 * width / np.hypot(1, run))
-    rows = [(top, 9, SLOPE)]
+class Starts(NamedTuple):
+    table: Records
+    seeds: Floats  # (seeds, 4)
+
+
+@lru_cache(maxsize=64)
+def starts_for(run: float, depth: float, width: float) -> Starts:
+    """All three are in units of the slope's height."""
+    table: list[tuple[float, int, int, int, int]] = []
+    seeds: list[tuple[float, ...]] = []
+
+    def add(when: int, family: int, margin: float, points: Iterable[tuple[float, ...]]) -> None:
+        first = len(seeds)
+        seeds.extend(points)
+        table.append((margin, when, family, first, len(seeds)))
+
+    def ends(length: float) -> float:
+        return 0.5 * math.log(min(0.8 * length / min(0.5 * width, 3 * length), 1.0))
+
+    def on_slope(drop: float, shapes: tuple[tuple[float, float], ...]) -> list[tuple[float, ...]]:
+        return [(*shape, math.log(drop), ends(drop * face)) for shape in shapes]
+
+    face = math.hypot(1, run)
+    top = min(1.0, 2 * width / face)  # about the largest drop that the width leaves room for
+    add(ALWAYS, SLOPE, math.inf, on_slope(top, _CURVED))
     if top < 1:
-        rows.append((1.0, 0.3, SLOPE))
-    rows += [(top * s, 0.25, SLOPE) for s in (0.55, 0.25)]
-    if depth > 0:
-        deepest = min(depth, 0.4 * width)
-        rows += [(deepest * s, 0.25, BELOW_TOE) for s in (1, 0.25)]
-    return np.tile(np.array(rows, START), (len(quakes), 1))
+        add(ALWAYS, SLOPE, 0.3, on_slope(1.0, _CURVED))
+    if width < 1.5 * face:
+        add(ALWAYS, NARROW, 0.3, product((0.0, 0.5, 1.1), (-1.2, -0.5), [0.0], [0.0]))
+        add(ALWAYS, NARROW, 0.2, [(*shape, 0.0, 0.0) for shape in _PLANE])
+    add(SHORT_WAVE, SLOPE, 0.2, on_slope(top, _PLANE))
+    for share in (0.55, 0.25):
+        add(WAVE, SLOPE, 0.25, on_slope(share * top, _CURVED))
+    deepest = min(depth, 0.6 * width)
+    usual = min(deepest, _USUAL_DEPTH)
+    # A wave gives Fs one basin for each wavelength of depth.
+    reaches = {0.7 * usual: SHORT_WAVE, 0.45 * usual: SHORT_WAVE, 0.25 * usual: ALWAYS, usual: ALWAYS, deepest: ALWAYS}
+    for reach in sorted(reaches, reverse=True) if depth else ():
+        level, wide = 0.5 * math.log(reach / depth), ends(run + 1 + 2 * reach)
+        add(reaches[reach], BELOW_TOE, 0.25, product((1.0, 1.6, 2.2), [level], (0.3, 0.8), [wide]))
+    # A long slab of the ground behind the crest.
+    sizes = (0.0, -0.7) if width < 2 else (0.0, -0.7, -1.4)
+    add(LEVEL_GROUND_SLIDES, NARROW, 0.25, product((2.6, 3.2), (-2.1, -1.8), sizes, [0.0 if width < 2 else 0.1]))
+    for size, heights in product((0.0, -0.7, -1.6), ((0.0, 0.25), (0.5, 0.75))):
+        add(WORSE_BELOW_CREST, WITHIN_FACE, 0.3, product(heights, (-1.3, -0.6), [size], [0.5]))
+    return Starts(np.array(table, START), np.array(seeds))
+
+
+@kernel
+def is_needed(start: Any, quake: Any, t: float) -> bool:
+    if start.when == WAVE:
+        return quake.wave != 0
+    if start.when == SHORT_WAVE:
+        return max(quake.wavenumber, quake.vertical_wavenumber) > 2.0
+    if start.when == LEVEL_GROUND_SLIDES:
+        return quake.kh * max(1.0, 1.0 + quake.gain * (1.0 - quake.datum)) > t * (1.0 - abs(quake.kv))
+    return start.when == ALWAYS or quake.gain < 0.0 or quake.vertical_wave != 0

@@ -20,7 +20,7 @@ MECHANISM = record_type(
     "run depth width "  # the slope; `width` is infinite in plane strain
     "cohesion tan_phi mobilised t "  # `mobilised` is 1 / Fs, and t = tan φ / Fs is the spiral's rate of growth
     "entry_x entry_y exit_x exit_y pole_x pole_y radius start opening "  # the spiral: r₀, θ₀ and θh − θ₀
-    "inner_radius insert "  # r₀′, and the width of the plane part
+    "inner_radius closing insert "  # r₀′, its greatest admissible value, and the width of the plane part
     "dissipation area volume phase",
     "family nodes layers on_base evaluations",  # Gauss points: `nodes` along θ, `layers` across a cap
 )

@@ -1,0 +1,104 @@
+"""The balance of work and dissipation on one mechanism, and the strength reduction that brings it to its limit."""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.horn.ends import end_rates
+from quakeslope_solvers.horn.families import BELOW_TOE, place
+from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
+from quakeslope_solvers.horn.trial import MOST_NODES, Trial
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.slices.rock import _tangent as tangent
+from quakeslope_solvers.wave import peak_phase
+
+STEEPEST = 300.0  # of t. What still slides with this much friction is pulled off the face, and has Fs = 0
+
+
+@kernel
+def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
+    """Take enough Gauss points for this mechanism. They then stay fixed, as a descent needs a smooth objective."""
+    mechanism, quake, lag = trial.mechanism, trial.quake, 0.0
+    if quake.wave and place(trial, x):
+        height = mechanism.entry_y - lowest_level(mechanism)
+        lag = min(max(quake.wavenumber, quake.vertical_wavenumber) * height, 1e3)
+    deep = mechanism.family == BELOW_TOE
+    mechanism.nodes = min(fineness * int(8.0 + 2.0 * deep + (0.9 if deep else 0.6) * lag), MOST_NODES)
+    mechanism.layers = min(fineness * int(3.3 + (0.25 if deep else 0.15) * lag), MOST_NODES // 2)
+
+
+@kernel
+def demand(trial: Trial, x: Floats) -> float:
+    """The cohesion that holds the mechanism at its worst instant: work over dissipation. NaN if inadmissible."""
+    mechanism = trial.mechanism
+    mechanism.evaluations += 1
+    if not place(trial, x):
+        return math.nan
+    steady, wave, dissipation, area = plane_rates(trial)
+    volume = area
+    if mechanism.width < math.inf:
+        of_ends, insert = end_rates(trial), mechanism.insert
+        steady, wave = of_ends[0] + insert * steady, of_ends[1] + insert * wave
+        dissipation, volume = of_ends[2] + insert * dissipation, of_ends[3] + insert * area
+    mechanism.dissipation, mechanism.area, mechanism.volume = dissipation, area, volume
+    mechanism.phase = peak_phase(wave)
+    return (steady + abs(wave)) / dissipation if volume > 0.0 else math.nan
+
+
+@kernel
+def rough_stress(mechanism: Any) -> float:
+    """About the mean normal stress on the mechanism whose `demand` was taken last."""
+    dx, dy = mechanism.entry_x - mechanism.exit_x, mechanism.entry_y - mechanism.exit_y
+    arm = mechanism.radius * math.exp(0.5 * mechanism.t * mechanism.opening) / math.sqrt(1.0 + mechanism.t**2)
+    return mechanism.volume * arm * (0.05 + 0.8 * dx / math.sqrt(dx * dx + dy * dy)) / mechanism.dissipation
+
+
+@kernel
+def safety(trial: Trial, x: Floats) -> float:
+    """What a search minimises at a fixed t: about −1 / Fs, as mobilised over available shear strength.
+
+    Whatever the stress, this is under −`mobilised` just where the demand is over the reduced cohesion. So the
+    stress sets the pace of the search and never its answer, and c = 0 and φ = 0 are ordinary points.
+    """
+    mechanism, needed = trial.mechanism, demand(trial, x)
+    stress = rough_stress(mechanism)
+    return -(needed + mechanism.t * stress) / (mechanism.cohesion + mechanism.tan_phi * stress)
+
+
+@kernel
+def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> bool:
+    """Set t and `mobilised` so that this mechanism is at its limit, by Newton's method.
+
+    −d(demand)/dt is the mean normal stress on it. In rock, the least Fs comes from the tangent at that stress.
+    False if a limit of the mechanism stops t short: `mobilised` is then only what it is known to exceed.
+    """
+    mechanism = trial.mechanism
+    needed = demand(trial, x)
+    for _ in range(20):
+        t, stress = mechanism.t, rough_stress(mechanism)
+        if t > 0.0:
+            mechanism.t = t - 1e-5 * (t + 0.01)
+            exact = (demand(trial, x) - needed) / (t - mechanism.t)
+            if rock.ucs > 0.0 and exact == exact:
+                tension = rock.s * rock.ucs / rock.mb
+                mechanism.cohesion, mechanism.tan_phi = tangent(rock, max(exact + tension, 0.02 * stress))
+            if exact == exact:
+                stress = max(exact, 1e-4 * stress - mechanism.cohesion / mechanism.tan_phi)
+        mechanism.mobilised = (needed + t * stress) / (mechanism.cohesion + mechanism.tan_phi * stress)
+        wanted = min(mechanism.tan_phi * mechanism.mobilised, STEEPEST)
+        step, before = min(max(wanted - t, -0.6 * t), 1.5 * t), needed
+        for _ in range(4):
+            mechanism.t = t + step
+            needed = demand(trial, x)
+            if needed == needed:
+                break
+            step *= 0.3
+        else:
+            mechanism.t, needed, step = t, before, 0.0
+        if abs(wanted - t) <= tolerance * t:
+            return True
+        if step == 0.0:
+            break
+    share = mechanism.t / mechanism.tan_phi
+    mechanism.mobilised = share if needed >= share * mechanism.cohesion else 0.0
+    return False
