@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from quakeslope._problem import Problem
@@ -79,16 +79,28 @@ class _Portable:
         return getattr(self._solver, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return same_solver, (SOLVER_VERSION, partial(solver_for, *self._source))
+        return _rebuilt, (SOLVER_VERSION, solver_for, *self._source)
 
 
-def same_solver(version: int, make: Callable[[], Any]) -> Any:
-    """Build something on a cluster's worker, unless its solvers would give other numbers than the caller's."""
+class Versioned:
+    """A function that uses the solvers, and so may run only on workers that have this version of them."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __call__(self, task: Any) -> Any:
+        return self._function(task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (SOLVER_VERSION, Versioned, self._function)
+
+
+def _rebuilt(version: int, make: Callable[..., Any], *arguments: Any) -> Any:
     if version != SOLVER_VERSION:
         raise ProblemError(
             "scheduler", f"a worker has solver version {SOLVER_VERSION}, not {version}. Install one quakeslope on all."
         )
-    return make()
+    return make(*arguments)
 
 
 @lru_cache(maxsize=8)

@@ -1,4 +1,4 @@
-"""The surrogate for a query: named by its problem, found or trained, and wrapped in its verification."""
+"""The surrogate for a query, wrapped in its verification: a corrected family model, or else a site model."""
 
 import hashlib
 import json
@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from quakeslope._families.correction import CorrectedModel
+from quakeslope._families.model import FamilyModel, family_model
 from quakeslope._probability.results import ModelVersion, Verification
 from quakeslope._problem import Problem
 from quakeslope._variables import Uncertainty
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Screen
+from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers import SOLVER_VERSION
@@ -18,54 +20,89 @@ from quakeslope_training.runtime import Model, UnusableModelError
 from quakeslope_training.store import ModelStore
 
 _DESIGN_POINTS = 256
-_DRAWS = 40_000
+_DRAWS, _FAMILY_DRAWS = 40_000, 8000
 _WIDENING = 1.6  # of the standard deviations
+# What training a site model costs: solves, and seconds beside them. A family model is slower by the row.
+_SITE_SOLVES, _SITE_SECONDS, _FAMILY_ROW_SECONDS = 1000, 3.0, 4e-7
 
 
-class SiteSurrogate:
-    """Its `screen` settles samples. Where no model can be had, that solves them all."""
+class Surrogate:
+    """Its `screen` settles about `samples` samples. Where no model can be had, that solves them all."""
 
-    def __init__(self, problem: Problem, random: Uncertainty, exact: Exact, threshold: float, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, random: Uncertainty, exact: Exact, threshold: float, seed: int, samples: float = 1e6
+    ) -> None:
         self._random, self._exact, self._threshold = random, exact, threshold
         self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
         identity = json.dumps([self._problem, threshold, SOLVER_VERSION], sort_keys=True)
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
         self._store = ModelStore(lambda: exact.workers.report("waiting for the model", 0, 1))
-        self._model: Model | None = None
+        self._version = ModelVersion(name=self._name)
         self.warnings = self._store.warnings
+        family = family_model(problem, random.names)
+        self._predict = (family and self._from_family(family, samples)) or self._from_site()
+        retrain = self._retrain if self._predict else None
+        self.screen = Screen(exact, self._predict or _unknown, threshold, seed, retrain)
+
+    def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
+        """None if the samples that it leaves to the solver would cost more than training a site model."""
+        self.warnings += family.warnings
+        spare_seconds = _SITE_SECONDS - samples * _FAMILY_ROW_SECONDS
+        affordable = (_SITE_SOLVES + spare_seconds / self._exact.cost) / samples
+        draws, wide_draws = self._draws(_FAMILY_DRAWS)
+        outside = np.isnan(family(draws)).mean()
+        if outside > min(affordable, 0.5):
+            return None
+        model = CorrectedModel(family, self._threshold, draws, wide_draws, lambda rows: self._exact(rows, "correcting"))
+        if outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error) > affordable:
+            return None
+        self._version = family.version
+        return model
+
+    def _from_site(self) -> Function | None:
         try:
-            self._model = self._store.site_model(self._name, self._train, self._problem)
+            return self._adopt(self._store.site_model(self._name, self._train, self._problem))
         except UnusableModelError as error:
             self.warnings.append(f"No surrogate could be trained ({error}), so every sample was solved.")
-        self.screen = Screen(exact, self._predict, threshold, seed, self._retrain if self._model else None)
+            return None
 
-    def _predict(self, rows: Floats) -> Floats:
-        return self._model(rows) if self._model else np.full(len(rows), np.nan)
+    def _adopt(self, model: Model) -> Model:
+        self._version = ModelVersion(name=self._name, version=model.version)
+        return model
+
+    def _draws(self, count: int) -> tuple[Floats, Floats]:
+        """Fixed points, plain and widened, so that a problem gets the same model whichever query comes first."""
+        space = self._random.space
+        points = np.random.default_rng(0).standard_normal((2, count, space.dimension))
+        return space.values(points[0]), space.values(_WIDENING * points[1])
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
         from quakeslope_training.site import Site, train_site  # brings scikit-learn, a slow import
 
         space = self._random.space
-        # Training has its own fixed points, so a problem gets the same model whichever query comes first.
-        draws = np.random.default_rng(0).standard_normal((2, _DRAWS, space.dimension))
         design = _WIDENING * spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
-        points = design, draws[0], _WIDENING * draws[1]
-        site = Site(self._name, list(self._random.names), self._threshold, *map(space.values, points))
+        site = Site(self._name, list(self._random.names), self._threshold, space.values(design), *self._draws(_DRAWS))
         return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:
-        """Store a better model as a new version, so that the next query need not retrain."""
-        assert self._model is not None
+        """Store a better site model as a new version, so that the next query need not retrain."""
+        assert self._predict is not None
         try:
-            self._model = self._store.keep(self._train((rows[:3000], fs[:3000])), self._problem)
+            return self._adopt(self._store.keep(self._train((rows[:3000], fs[:3000])), self._problem))
         except UnusableModelError as error:
             self.warnings.append(f"The surrogate could not be retrained: {error}.")
-        return self._predict
+            return self._predict
 
     def verification(self) -> Verification:
         evidence = self.screen.evidence
-        model = ModelVersion(name=self._name, version=self._model.version if self._model else None)
         return Verification(
-            model=model,
+            model=self._version,
             **{key: getattr(evidence, key) for key in Verification.model_fields if key != "model"},
         )
+
+
+def _unknown(rows: Floats) -> Floats:
+    return np.full(len(rows), np.nan)
+
+
+SiteSurrogate = Surrogate

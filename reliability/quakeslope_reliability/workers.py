@@ -79,7 +79,7 @@ class Exact:
     """The expensive function, run on the workers. It counts its solves."""
 
     def __init__(self, function: Function, cost: float, workers: Workers) -> None:
-        self.function, self.workers, self.solves = function, workers, 0
+        self.function, self.cost, self.workers, self.solves = function, cost, workers, 0
         self._chunk = max(1, round((_CLUSTER_CHUNK_SECONDS if workers.cluster else _CHUNK_SECONDS) / cost))
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import re
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -126,6 +127,13 @@ class Registry:
             yield from page
             if not (token := page.token):
                 return
+
+    def delete_run(self, run_id: str) -> None:
+        """The embedded store's files go at once. Another store keeps them until its `mlflow gc`."""
+        with _unless("RESOURCE_DOES_NOT_EXIST"):
+            self.client.delete_run(run_id)
+        for folder in self._artifacts.glob(f"*/{run_id}") if self._artifacts and run_id.isalnum() else ():
+            shutil.rmtree(folder)
 
     def download(self, run_id: str, path: str) -> bytes:
         with tempfile.TemporaryDirectory() as folder:

@@ -37,7 +37,8 @@ class Card:
     def probes(self, count: int) -> Floats:
         """A fixed spread of rows over the domain."""
         steps = np.exp(np.arange(1, len(self.inputs) + 1) / 7)
-        return self.low + np.outer(np.arange(1, count + 1), steps) % 1 * np.subtract(self.high, self.low)
+        low, high = np.array([self.low, self.high])
+        return low + np.outer(np.arange(1, count + 1), steps) % 1 * (high - low)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

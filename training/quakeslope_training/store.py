@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
-from quakeslope_training.home import home, tracking_uri, write_whole
+from quakeslope_training.home import embedded_uri, home, tracking_uri, write_whole
 from quakeslope_training.runtime import Model, UnusableModelError
 
 if TYPE_CHECKING:
@@ -134,6 +134,11 @@ class ModelStore:
             if warning not in self.warnings:
                 self.warnings.append(warning)
             return None
+
+
+def store_exists() -> bool:
+    """False while the embedded store has not been made: merely looking need not make it."""
+    return tracking_uri() != embedded_uri() or (home() / "mlflow.db").exists()
 
 
 def passed_over(what: str, error: Exception) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from quakeslope._probability.results import ModelVersion
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_training.families.champions import champion
-from quakeslope_training.families.family import FAMILIES, Floats, Terms
+from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 from quakeslope_training.families.reduction import Reduction, why_uncovered
 
 
@@ -15,7 +15,7 @@ class FamilyModel:
     """Call it on rows of the named parameters for their Fs: NaN outside the domain, or if no model is usable."""
 
     def __init__(self, problem: SlopeModel, names: Sequence[str]) -> None:
-        self.family, self._reduction = FAMILIES[problem.method], Reduction(problem, names)
+        self.family, self._reduction = FAMILY_OF_METHOD[problem.method], Reduction(problem, names)
         self.model, self.warnings = champion(self.family)
 
     @property
@@ -30,9 +30,14 @@ class FamilyModel:
         """Fs over strength."""
         return np.maximum(self.model(inputs), 0.0) if self.model else np.full(len(inputs), np.nan)
 
-    def __call__(self, rows: Floats) -> Floats:
+    def predict(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Fs, and the model's inputs."""
         terms = self.terms(rows)
-        return terms["strength"] * self.ratios(self.family.inputs(terms, len(rows)))
+        inputs = self.family.inputs(terms, len(rows))
+        return terms["strength"] * self.ratios(inputs), inputs
+
+    def __call__(self, rows: Floats) -> Floats:
+        return self.predict(rows)[0]
 
 
 def family_model(problem: SlopeModel, names: Sequence[str]) -> FamilyModel | None:

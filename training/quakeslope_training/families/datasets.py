@@ -43,11 +43,11 @@ def datasets(family: Family, config: Config, spread: Spread, report: Report) -> 
         return _solved(family, context, terms, spread, partial(report, f"{family.name}: solving the {context} set"))
 
     def stepped(count: int, stream: int) -> Terms:
-        steps = in_three_steps(design(family, count, config.seed, stream, on_bounds=False))
+        steps = in_three_steps(design(family, count, config.seed, stream, all_shaken=True))
         return {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
 
     return (
-        solved("training", design(family, config.points, config.seed, 0, on_bounds=True)),
+        solved("training", design(family, config.points, config.seed, 0, all_shaken=False)),
         solved("validation", stepped(config.test_points // 2, 1)),
         solved("test", stepped(config.test_points, 2)),
     )

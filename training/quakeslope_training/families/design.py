@@ -11,20 +11,24 @@ from quakeslope_solvers.solver import compile_solver
 from quakeslope_training.families.family import Family, Floats, Terms
 
 _STRENGTHS = (0.15, 1.5)  # from a soft clay to a good rock mass
+_LOADS = ("kh", "height_over_wavelength", "amplification")
 _HEIGHT, _UNIT_WEIGHT, _VELOCITY = 10.0, 20.0, 100.0  # of the slope that stands for all that are similar to it
 
 
-def design(family: Family, count: int, seed: int, stream: int, on_bounds: bool) -> dict[str, Floats]:
-    """Scrambled Sobol points, even in a model's inputs. Different streams share no point, whatever their seeds."""
+def design(family: Family, count: int, seed: int, stream: int, all_shaken: bool) -> dict[str, Floats]:
+    """Scrambled Sobol points, even in a model's inputs. Different streams share no point, whatever their seeds.
+
+    `all_shaken` gives every point a wave with some amplification, so that both its factors are worth testing.
+    """
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream,)))
     points = qmc.Sobol(len(family.axes) + 1, rng=random).random_base2((count - 1).bit_length())[:count]
     terms = {"strength": _STRENGTHS[0] * (_STRENGTHS[1] / _STRENGTHS[0]) ** points[:, -1]}
     for axis, even in zip(family.axes, points.T, strict=False):
-        at_low, at_high = (axis.at_low, axis.at_high) if on_bounds else (0.0, 0.0)
+        at_low, at_high = 0.0 if all_shaken and axis.term in _LOADS else axis.at_low, axis.at_high
         along = np.interp(even, (at_low, 1 - at_high), (0, 1)) ** axis.crowding
         inputs = axis.warp(axis.low) + along * (axis.warp(axis.high) - axis.warp(axis.low))
         terms[axis.term] = np.clip(inputs**axis.root, axis.low, axis.high)
-    if on_bounds:  # the pseudo-static load is one corner of the wave's two terms
+    if not all_shaken:  # the pseudo-static load is one corner of the wave's two terms
         static = (terms["height_over_wavelength"] == 0) & (random.random(count) < 0.85)
         terms["amplification"][static] = 1.0
     return terms

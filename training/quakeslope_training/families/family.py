@@ -6,26 +6,28 @@ plane strain, a pseudo-static load and φ = 0 are all ordinary points.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Terms = Mapping[str, Floats]  # by name; each holds one number, or one per row
+Terms = Mapping[str, Any]  # by name; each is one number, or an array with one per row
 FamilyName = Literal["bishop", "horn_3d"]
 
 # Under this Fs over strength, Fs is about to fall to zero. A model can screen there, but its relative error is large.
 LEAST_RATIO = 0.3
+DEEPEST = 2.0  # foundation depth over H
 
 
 class Axis(NamedTuple):
     """One term of a family, with its domain. A model's input is the term to the power 1 / `root`."""
 
     term: str
+    meaning: str
     low: float
     high: float
-    root: int = 1  # Fs changes fastest near zero cohesion and zero depth
+    root: int = 1  # Fs changes fastest near zero cohesion, zero depth and plane strain
     at_low: float = 0.0  # the share of training points on this bound, where many real slopes are
     at_high: float = 0.0
     crowding: float = 1.0  # over 1, a design has more points toward `low`
@@ -56,25 +58,30 @@ class Family(NamedTuple):
         low = [float(axis.warp(axis.low)) - slack for axis in self.axes]
         return [axis.input for axis in self.axes], low, [float(axis.warp(axis.high)) + slack for axis in self.axes]
 
-    def inputs(self, terms: Terms, count: int) -> Floats:
-        inputs = np.empty((count, len(self.axes)), order="F")
-        for column, axis in zip(inputs.T, self.axes, strict=True):
-            column[:] = axis.warp(terms[axis.term])
-        return inputs
+    def inputs(self, terms: Terms, *shape: int) -> Floats:
+        """A model's rows: the terms, broadcast to `shape` and flattened."""
+        columns = np.empty((len(self.axes), *shape))
+        for index, axis in enumerate(self.axes):
+            columns[index] = axis.warp(terms[axis.term])
+        return columns.reshape(len(columns), -1).T
 
 
 _COMMON = (
-    Axis("cohesion_share", 0.002, 1, root=3, at_low=0.01, at_high=0.05),
-    Axis("angle", 10, 90, root=2, at_low=0.01, at_high=0.04),
-    Axis("depth_ratio", 0, 2, root=2, at_low=0.08, at_high=0.04),  # foundation depth / H
-    Axis("kh", 0, 0.6, at_low=0.04, at_high=0.01),
-    Axis("height_over_wavelength", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
-    Axis("amplification", 1, 2, at_low=0.3, at_high=0.03),
+    Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05),
+    Axis("angle", "the angle", 10, 90, root=2, at_low=0.01, at_high=0.04),
+    Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04),
+    Axis("kh", "kh / (1 + kv)", 0, 0.6, at_low=0.04, at_high=0.01),
+    Axis("height_over_wavelength", "H / λ", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
+    Axis("amplification", "the amplification", 1, 2, at_low=0.3, at_high=0.03),
 )
 FAMILIES: dict[str, Family] = {
-    "bishop": Family("bishop", (*_COMMON, Axis("ru", 0, 0.6, at_low=0.2, at_high=0.01))),
-    "horn_3d": Family("horn_3d", (*_COMMON, Axis("height_over_width", 0, 2, at_low=0.12, at_high=0.03))),
+    "bishop": Family("bishop", (*_COMMON, Axis("ru", "ru / (1 + kv)", 0, 0.6, at_low=0.2, at_high=0.01))),
+    "horn_3d": Family(
+        "horn_3d", (*_COMMON, Axis("height_over_width", "H / B", 0, 2, root=2, at_low=0.12, at_high=0.03))
+    ),
 }
+# The variational method's Fs is that of the plane log spiral, which is the horn without a width.
+FAMILY_OF_METHOD = {**FAMILIES, "variational": FAMILIES["horn_3d"]}
 
 
 def in_three_steps(terms: Terms) -> tuple[Terms, Terms, Terms]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 from quakeslope_solvers.errors import ProblemError
@@ -40,7 +41,7 @@ class Lineage:
 
     def check(self, version: int) -> None:
         if version != SHIPPED and version not in self.versions:
-            known = ", ".join(map(str, [*self.versions][:20] + [SHIPPED]))
+            known = ", ".join(map(str, [*islice(self.versions, 20), SHIPPED]))
             raise ProblemError("version", f"{version} is not a version of {self._name}. Choose from: {known}.")
 
     def model(self, version: int) -> Model | None:
@@ -54,12 +55,12 @@ class Lineage:
         self.warnings += (warning for warning in warnings if warning not in self.warnings)
         return model
 
-    def test_set(self, versions: Iterable[int]) -> tuple[int, Terms]:
+    def test_set(self, versions: Iterable[int]) -> Terms:
         """The test set of the first of these versions that has a usable one. No fit has seen any test set."""
         for version in (version for version in versions if version != SHIPPED):
             try:
                 parent = self._registry.client.get_run(self.versions[version].run_id).data.tags[PARENT]
-                return version, unpacked(self._registry.download(parent, TEST_SET))
+                return unpacked(self._registry.download(parent, TEST_SET))
             except Exception as error:
                 self.warnings.append(passed_over(f"The test set of version {version}", error))
         raise RefusedError(f"{self._name} has no test set to compare on. Run `quakeslope train` first.")

@@ -1,17 +1,20 @@
 """Reduce a problem to a family's dimensionless terms."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from quakeslope_solvers import hoek_brown
 from quakeslope_solvers.model import Search, SlopeModel
-from quakeslope_training.families.family import FAMILIES, Floats, Terms
+from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 
 _MAY_VARY = frozenset(
     "unit_weight cohesion friction_angle ru ucs_mpa gsi mi disturbance "  # noqa: SIM905
     "kh kv kv_ratio frequency shear_velocity amplification".split()
 )
+# The `tangent` fit is the least Fs over the envelope's tangents. These are tried: tan φ over that of `li_2008`.
+_TANGENTS = np.exp(np.linspace(-1.2, 1.2, 25))
 
 
 def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
@@ -21,20 +24,21 @@ def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
     amplified = wave and (wave.amplification != 1 or "amplification" in keys)
     obstacles = {
         "a `section`": model.section,
-        f"the method {model.method}": model.method not in FAMILIES,
+        f"the method {model.method}": model.method not in FAMILY_OF_METHOD,
         "a given `surface`": model.surface,
         "`search` settings": model.search and model.search != Search(),
         "a `cohesion_gradient`": soil.cohesion_gradient,
-        "Hoek-Brown rock in a method of slices": soil.hoek_brown and model.method != "horn_3d",
+        "Hoek-Brown rock in a method of slices": soil.hoek_brown and model.method == "bishop",
         "a vertical wave": wave and wave.pressure_velocity,
         "amplification from a `datum` off the toe": amplified and wave and wave.datum,
         "these random variables": keys - _MAY_VARY,
+        "random variables with the `tangent` fit": keys and soil.hoek_brown and soil.hoek_brown.fit == "tangent",
     }
     return next((obstacle for obstacle, present in obstacles.items() if present), None)
 
 
 class Reduction:
-    """Turns rows of the named parameters of a covered problem into terms."""
+    """Turns rows of the named parameters of a covered problem into terms. `tangent` gives one per tangent."""
 
     def __init__(self, model: SlopeModel, names: Sequence[str] = ()) -> None:
         assert model.slope is not None
@@ -46,9 +50,13 @@ class Reduction:
     def __call__(self, rows: Floats) -> Terms:
         given, slope = {**self._fixed, **dict(zip(self._keys, rows.T, strict=True))}, self._slope
         # A steady kv only changes the weight; the earthquake's and the water's forces stay as they were.
-        gravity = 1 + given.get("kv", given.get("kv_ratio", 0.0) * given["kh"])
-        cohesion, friction = given["cohesion"], np.tan(np.radians(given["friction_angle"]))
-        cohesion = cohesion / (gravity * given["unit_weight"] * slope.height)
+        gravity = 1 + (given["kv_ratio"] * given["kh"] if "kv_ratio" in given else given.get("kv", 0.0))
+        overburden = given["unit_weight"] * slope.height
+        if "hoek_brown" in given:
+            cohesion, friction = _rock_strength(given, overburden, slope.angle)
+        else:
+            cohesion, friction = given["cohesion"], np.tan(np.radians(given["friction_angle"]))
+        cohesion = np.divide(cohesion, gravity * overburden)
         strength = cohesion + friction
         return {
             "strength": strength,
@@ -61,6 +69,16 @@ class Reduction:
             "height_over_wavelength": slope.height * given["frequency"] / _velocity(given) if "wave" in given else 0.0,
             "amplification": given.get("amplification", 1.0),
         }
+
+
+def _rock_strength(given: Terms, overburden: Floats, angle: float) -> tuple[Floats, Floats]:
+    mb, s, a = hoek_brown.constants(given["gsi"], given["mi"], given["disturbance"])
+    rock: Any = {"ucs": 1000 * given["ucs_mpa"], "mb": mb, "s": s, "a": a}
+    fit = given.get("fit", hoek_brown.DEFAULT_FIT)
+    if fit != "tangent":
+        return hoek_brown.fitted_strength(rock, overburden, angle, fit)
+    friction = hoek_brown.fitted_strength(rock, overburden, angle, "li_2008")[1] * _TANGENTS
+    return hoek_brown.tangent_cohesion(rock, friction), friction
 
 
 def _velocity(given: Terms) -> Floats:

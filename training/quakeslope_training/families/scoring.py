@@ -48,7 +48,7 @@ def _in_domain(solved: Terms) -> Terms:
 
 def try_model(family: Family, model: Model, solved: Terms) -> Trial:
     steps = _in_domain(solved)
-    ratios = model.unbounded(family.inputs({name: rows.ravel() for name, rows in steps.items()}, steps["fs"].size))
+    ratios = model.unbounded(family.inputs(steps, *steps["fs"].shape))
     ratios = np.fmax(ratios, 1e-3)  # nonsense must count against a model, not drop out as NaN
     terms = {name: rows[2] for name, rows in steps.items()}
     return Trial(quantities(steps["strength"] * ratios.reshape(3, -1)), quantities(steps["fs"]), terms)

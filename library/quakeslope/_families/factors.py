@@ -1,0 +1,161 @@
+"""The scaling factors of a wave: from a family model, the exact solver, or the published formulas."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from quakeslope._families.model import FamilyModel
+from quakeslope._families.results import FactorOptions, ModelErrors, ScalingFactors, model_errors
+from quakeslope._files import Source, load
+from quakeslope._problem import Problem
+from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
+from quakeslope_solvers.model import Wave
+from quakeslope_solvers.profile import section_of
+from quakeslope_solvers.samples import Floats, SampleMaker
+from quakeslope_solvers.solution import Solution
+from quakeslope_solvers.solver import compile_solver
+from quakeslope_training.families import chart
+from quakeslope_training.families.family import DEEPEST, LEAST_RATIO, Terms
+from quakeslope_training.families.reduction import why_uncovered
+from quakeslope_training.runtime import Model
+
+_NO_VALUES = np.empty((1, 0))
+_NO_FS = 1e-6  # a ratio to a lower Fs would be one of rounding errors
+# The model is asked five times: for the three steps, and for the whole wave over two bases _DEEPER apart.
+_HAS_WAVE, _HAS_GAIN = np.array([[0, 1, 1, 1, 1], [0, 0, 1, 1, 1]], float)[..., None]
+_DEEPER, _BASE_MATTERS = 0.25, 0.01
+
+
+def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactors:
+    """Split the factor of safety into its pseudo-static value and the wave's two factors: Fs = Fps · fλ/H · ff.
+
+    `surrogate` asks the model of the problem's family, and states that model's measured errors; where none applies,
+    the exact solver answers. `chart` scales the exact Fps by the published formulas. Random variables play no part.
+    """
+    problem = load(problem)
+    source = FactorOptions._checked({"source": source}).source
+    if source == "chart":
+        return _from_chart(problem)
+    if source == "exact":
+        return _from_solver(problem)
+    if obstacle := why_uncovered(problem):
+        return _from_solver(problem, f"No family model covers {obstacle}, so the exact solver answered.")
+    return _from_model(problem, FamilyModel(problem, ()))
+
+
+def _answer(problem: Problem, steps: list[float], source: str, warnings: list[str], **model: Any) -> ScalingFactors:
+    static, plain, whole = steps
+    if problem.earthquake.wave is None:
+        warnings.append("The earthquake has no `wave`, so both factors are 1.")
+    elif min(static, plain) < _NO_FS:
+        raise NoSolutionError(f"The factors are ratios to an Fs that is 0 here. Under the wave, Fs is {whole:.3f}.")
+    return ScalingFactors(
+        pseudo_static_fs=static,
+        phase_factor=1.0 if plain == static else plain / static,
+        amplification_factor=1.0 if whole == plain else whole / plain,
+        factor_of_safety=whole,
+        source=source,
+        method=problem.method,
+        warnings=(*idle_inputs(problem), *warnings),
+        **model,
+    )
+
+
+def _solved(problem: Problem, wave: Wave | None) -> Solution:
+    loaded = problem.model_copy(update={"earthquake": problem.earthquake.model_copy(update={"wave": wave})})
+    return compile_solver(loaded, {}).solve(_NO_VALUES[0])
+
+
+def _from_solver(problem: Problem, *warnings: str) -> ScalingFactors:
+    wave = problem.earthquake.wave
+    waves = (None, wave and wave.model_copy(update={"amplification": 1.0}), wave)
+    solutions = {wave: _solved(problem, wave) for wave in dict.fromkeys(waves)}
+    steps = [solutions[wave].factor_of_safety for wave in waves]
+    earlier = dict.fromkeys(text for solution in solutions.values() for text in solution.warnings)
+    own = solutions[wave].warnings
+    others = (
+        f"Without the wave or its amplification: {text}" for text in earlier if "base" in text and text not in own
+    )
+    return _answer(problem, steps, "exact", [*warnings, *own, *others])
+
+
+def _from_model(problem: Problem, model: FamilyModel) -> ScalingFactors:
+    if model.model is None:
+        return _from_solver(problem, *model.warnings)
+    terms = model.terms(_NO_VALUES)
+    depth, shaken = terms["depth_ratio"], terms["kh"] > 0
+    base = min(depth, DEEPEST - _DEEPER)
+    asked = {
+        **terms,
+        "height_over_wavelength": shaken * terms["height_over_wavelength"] * _HAS_WAVE,
+        "amplification": 1 + shaken * (terms["amplification"] - 1) * _HAS_GAIN,
+        "depth_ratio": np.array([depth, depth, depth, base, base + _DEEPER])[:, None],
+    }
+    ratios = model.ratios(model.family.inputs(asked, 5, terms["strength"].size)).reshape(5, -1)
+    ratios[ratios < LEAST_RATIO] = np.nan
+    *steps, shallower, deeper = _least(terms["strength"] * ratios).tolist()
+    if not sum(steps) > 0:
+        return _from_solver(problem, *model.warnings, _outside(model, terms))
+    warnings = list(model.warnings)
+    if (rock := problem.materials[0].hoek_brown) and (rock.fit or DEFAULT_FIT) == DEFAULT_FIT:
+        warnings.append(DEFAULT_FIT_WARNING)
+    if deeper < shallower * (1 - _BASE_MATTERS):
+        warnings.append("The base governs: check `slope.foundation_depth`, as a deeper one gives a lower Fs.")
+    return _answer(problem, steps, "surrogate", warnings, model=model.version, errors=_errors(model.model))
+
+
+def _least(fs: Floats) -> Floats:
+    """The least of each row, which holds one Fs, or one for each tangent. NaN unless its neighbours are known."""
+    if fs.shape[1] == 1:
+        return fs[:, 0]
+    padded = np.pad(fs, ((0, 0), (1, 1)), constant_values=np.nan)
+    best = np.where(np.isnan(fs), np.inf, fs).argmin(axis=1)
+    left, middle, right = np.take_along_axis(padded, best[:, None] + np.arange(3), axis=1).T
+    return middle - (right - left) ** 2 / (8 * (left + right - 2 * middle) + 1e-300)  # the vertex of their parabola
+
+
+@lru_cache(maxsize=8)
+def _errors(model: Model) -> ModelErrors:
+    return model_errors(model.card.errors)
+
+
+def _outside(model: FamilyModel, terms: Terms) -> str:
+    reason = "its Fs is very low for its strength"
+    for axis in model.family.axes:
+        if not axis.low <= (value := np.median(terms[axis.term])) <= axis.high:
+            reason = f"{axis.meaning} is {value:.3g}, not {axis.low:g} to {axis.high:g}"
+    if not np.all(terms["strength"]):
+        reason = "it has no strength"
+    return f"The slope is outside the domain of {model.family.model_name} ({reason}), so the exact solver answered."
+
+
+def _from_chart(problem: Problem) -> ScalingFactors:
+    kh, wave = problem.earthquake.kh, problem.earthquake.wave
+    if not chart.KH[0] <= kh <= chart.KH[-1]:
+        raise ProblemError(
+            "earthquake.kh",
+            f"{kh:g} is outside the chart's {chart.KH[0]:g} to {chart.KH[-1]:g}. Use the source surrogate or exact.",
+        )
+    static = _solved(problem, None)
+    fs, warnings = static.factor_of_safety, list(static.warnings)
+    if wave is None:
+        return _answer(problem, [fs, fs, fs], "chart", warnings)
+    levels = [y for _, y in section_of(problem).ground]
+    wavenumber = SampleMaker(problem, ())(_NO_VALUES).quakes["wavenumber"][0]
+    phase, gain = map(float, chart.chart_factors(kh, np.ptp(levels) * wavenumber / (2 * np.pi), wave.amplification))
+    low, high = chart.AMPLIFICATIONS
+    if gain <= 0:
+        raise ProblemError(
+            "earthquake.wave.amplification",
+            f"{wave.amplification:g} is far outside the chart's {low:g} to {high:g}. Use the source exact.",
+        )
+    warnings.append(
+        "The published formulas know only kh, λ/H and the amplification, and were fitted to 3D rock slopes. "
+        "They are often off by over 5 %: prefer the source surrogate or exact."
+    )
+    if not low <= wave.amplification <= high:
+        warnings.append(f"The formula for ff was fitted to amplifications of {low:g} to {high:g}, and is extrapolated.")
+    return _answer(problem, [fs, fs * phase, fs * phase * gain], "chart", warnings)
