@@ -16,6 +16,7 @@ from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Workers
 
 _BINS = 60
+_REGRESSED = 100  # audited samples; from fewer, only the mean error is taken
 _CHECKPOINTS = tuple(round(10 ** (step / 8)) for step in range(16, 73))
 _MOST_GROWTH = 10  # of the number of samples, from one look at the precision to the next
 _SPARE = 1.08  # over the number that should just reach it
@@ -162,14 +163,16 @@ def _edges(values: Floats, threshold: float) -> Floats:
 def _spread(verdict: Verdict, threshold: float, edges: Floats) -> tuple[float, float, NDArray[np.intp]]:
     """The two moments and the histogram's counts."""
     margins = verdict.values - threshold
-    known = ~np.isnan(margins)
+    solved, known = margins[verdict.solved], ~np.isnan(margins)
     margins = margins if known.all() else margins[known]
     first, second = float(margins.sum()), float(np.einsum("i,i", margins, margins))
-    if len(verdict.audit_exact) and (trusted := np.count_nonzero(~verdict.solved)):
-        # The audit's mean error stands for that of the samples that were only predicted.
+    if len(verdict.audit_exact) and (trusted := len(known) - len(solved)):
+        # The audit's errors, regressed on its predictions, stand for those of the samples that were only predicted.
         exact, predicted = verdict.audit_exact - threshold, verdict.audit_predicted - threshold
-        first += trusted * float(np.mean(exact - predicted))
-        second += trusted * float(np.mean(exact**2 - predicted**2))
+        terms = np.vander(predicted, 3 if len(exact) >= _REGRESSED else 1, increasing=True)
+        sums = np.array([trusted, first - np.nansum(solved), second - np.nansum(solved**2)])[: terms.shape[1]]
+        errors = np.column_stack([exact - predicted, exact**2 - predicted**2])
+        first, second = (np.array([first, second]) + sums @ np.linalg.lstsq(terms, errors)[0]).tolist()
     width = edges[1] - edges[0]
     bins = np.clip(np.floor(margins / width) - round((edges[0] - threshold) / width), 0, len(edges) - 2)
     return first, second, np.bincount(bins.astype(np.intp), minlength=len(edges) - 1)

@@ -4,6 +4,9 @@ A sample is left to the surrogate when its distance from the threshold is more t
 is not assumed: it is bounded, from this query's own exact solves, by band / SAFETY + ALLOWANCE × distance. Samples
 inside the band are solved, which may widen it. Then a random audit from outside it must confirm the bound. A miss
 widens the band, then retrains the surrogate, and in the end has every sample solved.
+
+With `local`, a costly band is narrowed to the errors near each sample, and the part that this spares has an audit
+of its own.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,6 +16,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_reliability.local_band import WITNESSES, error_bounds
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.workers import Exact, Function
 
@@ -28,6 +32,7 @@ ALLOWANCE = 0.15
 # Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
+_RETRAIN_ABOVE_LOCAL = 8000
 _MOST_MISSED_AUDITS = 3
 _PREDICTION_CHUNK = 16_384
 _PLOTTED = 300
@@ -109,6 +114,7 @@ class Screen:
         self._exact, self.surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
+        self.local = False
         self.doubts = 0
         self.evidence = Evidence()
 
@@ -123,6 +129,8 @@ class Screen:
             if self.evidence.fallback:
                 self.doubts += 1
                 break
+            if self.local and not self._audit_spared(block):
+                continue
             audit = block.draw(self._random, self.audit)
             block.solve(audit, "auditing")
             self.evidence.audited += len(audit)
@@ -162,12 +170,36 @@ class Screen:
                 evidence.fallback = True
                 return True
             evidence.band = max(evidence.band, float(needed))
-            waiting = block.within(evidence.band)
+            waiting, most = block.within(evidence.band), _RETRAIN_ABOVE
+            # A band that holds much of the block comes from a surrogate too poor to have a pattern worth mapping.
+            if self.local and WITNESSES < len(waiting) < len(block.rows) / 4:
+                waiting, most = self._narrowed(block, waiting), _RETRAIN_ABOVE_LOCAL
             if len(waiting) == 0:
                 return True
-            if len(waiting) > _RETRAIN_ABOVE and self._retrain:
+            if len(waiting) > most and self._retrain:
                 return False
             evidence.verified += block.solve(waiting, "verifying")
+
+    def _narrowed(self, block: "_Block", waiting: Indices) -> Indices:
+        """Those of the band's samples that the errors near them leave in doubt."""
+        inside = (block.distance >= 0) & (block.distance <= self.evidence.band)
+        witnesses = np.flatnonzero(block.solved & ~block.learned & inside)
+        if len(witnesses) < WITNESSES:
+            return waiting[np.argsort(block.distance[waiting], kind="stable")[: WITNESSES - len(witnesses)]]
+        errors = np.abs(block.predicted[witnesses] - block.exact[witnesses])
+        bounds = error_bounds(block.rows[witnesses], errors, block.rows[waiting], self._exact.workers)
+        return waiting[block.distance[waiting] <= bounds]
+
+    def _audit_spared(self, block: "_Block") -> bool:
+        """Solve a draw from what the narrowing spared. An error as large as its distance ends the narrowing."""
+        spared = block.within(self.evidence.band)
+        audit = self._random.choice(spared, min(self.audit // 2, len(spared)), replace=False)
+        self.evidence.audited += block.solve(audit, "auditing")
+        misses = np.count_nonzero(~(np.abs(block.predicted[audit] - block.exact[audit]) < block.distance[audit]))
+        if misses:
+            self.evidence.audit_misses += int(misses)
+            self.local, self.doubts = False, self.doubts + 1
+        return not misses
 
     def _improve(self, block: "_Block") -> None:
         """Retrain, once. What the new surrogate has learned from cannot testify to its errors."""

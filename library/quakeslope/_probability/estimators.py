@@ -46,14 +46,14 @@ def _monte_carlo(inquiry: Inquiry, options: ReliabilityOptions) -> Answer:
             return _counted(inquiry, pilot, options, "exact", target)
         expected = min(target.needed(pilot), samples)
     if inquiry.wants_surrogate(options.estimator, expected):
-        inquiry.screen()
+        inquiry.screen(expected)
         target = target and target._replace(first=_FIRST_SCREENED)
     return _counted(inquiry, count(samples, target), options, "surrogate" if inquiry.surrogate else "exact", target)
 
 
 def _rare_event(inquiry: Inquiry, options: ReliabilityOptions) -> Answer:
     if not inquiry.problem.surface:
-        inquiry.screen(audit=rare_event.AUDIT)
+        inquiry.screen(rare_event.PILOT, audit=rare_event.AUDIT)
     space, target = inquiry.random.space, Target(options.target_cov or rare_event.COV, rare_event.PILOT)
     count, designs = rare_event.rare_event(
         Sampler(space, options.seed, options.sampling),

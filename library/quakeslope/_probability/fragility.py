@@ -60,7 +60,7 @@ def fragility(
     by_level = _ByLevel(solvers, solver_for(domain[0], domain[1].names))
     inquiry.exact = Exact(by_level.factors, inquiry.solver.cost, inquiry.workers)
     if inquiry.wants_surrogate(options.estimator, options.samples * len(levels)):
-        inquiry.screen(domain)
+        inquiry.screen(options.samples * len(levels), domain)
     sampler = Sampler(inquiry.random.space, options.seed)
     counts = count_by_level(sampler, inquiry.judge, levels, options.samples, options.threshold, inquiry.workers)
     if counts[1].min() == options.samples:

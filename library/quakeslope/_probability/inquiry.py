@@ -15,7 +15,7 @@ from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 
 if TYPE_CHECKING:
-    from quakeslope._surrogates import SiteSurrogate
+    from quakeslope._surrogates import Surrogate
 
 # A first surrogate query costs about this many solves, and this many seconds beside them.
 _SURROGATE_SOLVES, _SURROGATE_SECONDS = 2500, 3.0
@@ -38,7 +38,7 @@ class Inquiry:
         self.random = random_part(problem)
         self.solver = solver_for(problem, self.random.names)
         self.exact = Exact(self.solver.factors, self.solver.cost, workers)
-        self.surrogate: SiteSurrogate | None = None
+        self.surrogate: Surrogate | None = None
 
     @property
     def judge(self) -> Judge:
@@ -49,13 +49,14 @@ class Inquiry:
         cheap = self.problem.surface or (samples - _SURROGATE_SOLVES) * self.solver.cost < _SURROGATE_SECONDS
         return estimator == "surrogate" or (estimator == "auto" and not cheap)
 
-    def screen(self, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
-        """Find or train a surrogate: for the problem's own variables, or for another `domain`."""
-        from quakeslope._surrogates import SiteSurrogate  # brings ONNX Runtime
+    def screen(self, samples: float, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
+        """Get a surrogate for about so many samples: for the problem's own variables, or for another `domain`."""
+        from quakeslope._surrogates import Surrogate  # brings ONNX Runtime
 
         problem, random = domain or (self.problem, self.random)
-        self.surrogate = SiteSurrogate(problem, random, self.exact, self.threshold, self.seed)
-        self.surrogate.screen.audit = audit
+        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples)
+        # A domain serves a whole curve of queries, whose bands would add up.
+        self.surrogate.screen.audit, self.surrogate.screen.local = audit, bool(domain)
 
     def nothing_solved(self) -> NoSolutionError:
         return NoSolutionError(f"No sample has a solution by {self.problem.method}. `analyze` may tell why.")

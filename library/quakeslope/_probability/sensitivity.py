@@ -59,7 +59,7 @@ def sensitivity(
     moved = {(index, shift): _moved(inquiry, index, shift) for index in range(len(names)) for shift in _SHIFTS}
     choice = "auto" if options.estimator == "rare_event" else options.estimator
     if inquiry.wants_surrogate(choice, options.samples * len(moved)):
-        inquiry.screen(_widened(inquiry), _AUDIT)
+        inquiry.screen(options.samples * len(moved), _widened(inquiry), _AUDIT)
     name, base, counts = _curves(inquiry, options, moved)
     guide = inquiry.surrogate.screen.surrogate if inquiry.surrogate else None
     indices = sobol_indices(space, inquiry.exact, guide, options.samples, options.seed)
