@@ -171,3 +171,18 @@ def test_progress_counts_units_and_can_stop_the_work():
 
     with pytest.raises(KeyboardInterrupt):
         qs.hazard(UNITS, progress=stop)
+
+
+def test_a_limit_that_holds_the_surface_is_told():
+    clay = LOESS | {"cohesion": 70, "friction_angle": 0}
+    cramped = uniform_slope(search={"entry": [17, 18]})
+    result = qs.hazard([clay, clay | {"id": "known", "foundation_depth": 5}, {**SITE, "problem": cramped}])
+    assert result.warnings[0].startswith("Row 1: at the very_rare level the critical circle reaches the firm base")
+    assert any(text.startswith("Row 3:") and "search.entry" in text for text in result.warnings)
+
+
+def test_a_random_number_that_the_problem_leaves_out_plays_no_part_in_fs():
+    ru = {"parameter": "soil.ru", "distribution": "uniform", "min": 0.2, "max": 0.4}
+    result = qs.hazard([{**SITE, "problem": {**WEDGE, "random_variables": [ru]}}], samples=100)
+    assert factors(result) == pytest.approx(analyzed(WEDGE, result.rows))
+    assert result.rows[4].failure_probability > 0

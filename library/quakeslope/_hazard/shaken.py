@@ -5,9 +5,10 @@ import numpy as np
 from quakeslope._hazard.units import KH
 from quakeslope._problem import Problem
 from quakeslope._query import solver_for
-from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.parameters import parameters_of
 from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.solution import Solution
 
 _STRENGTHS = ("cohesion", "friction_angle", "cohesion_gradient")
 
@@ -25,28 +26,43 @@ class ShakenSlope:
         self._fixed = {name: value for name, value in self._strengths.items() if name not in self.random}
         self._names = (*self.random, *self._fixed, KH)
         self._solver = solver_for(problem, self._names)
-        self._problem, self.cost = problem, self._solver.cost
+        self._problem, self._weakened, self.cost = problem, weakened, self._solver.cost
+
+    def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+        fs = self._solver.factors(self._values(rows, kh, kept))
+        return fs if self._strengths else kept * fs
 
     def own_factors(self, kh: list[float], kept: list[float]) -> list[float]:
         """Fs at each level, with the values in the problem."""
+        slope, row = self._own()
+        return slope.factors(np.tile(row, (len(kh), 1)), np.array(kh), np.array(kept)).tolist()
+
+    def own_mechanism(self, kh: float, kept: float) -> Solution | None:
+        """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
+        slope, row = self._own()
+        try:
+            return slope._solver.solve(slope._values(row[None], kh, kept)[0])
+        except NoSolutionError:
+            return None
+
+    def _own(self) -> tuple["ShakenSlope", Floats]:
         known = parameters_of(self._problem) if self.random else {}
         values = [known[name].value for name in self.random]
-        if None in values:  # only the solver knows what stands for a number that the problem leaves out
-            fixed = self._problem.model_copy(update={"random_variables": (), "correlations": ()})
-            return ShakenSlope(fixed, min(kept) < 1).own_factors(kh, kept)
-        return self.factors(np.tile(np.array(values, float), (len(kh), 1)), np.array(kh), np.array(kept)).tolist()
+        if None not in values:
+            return self, np.array(values, float)
+        # Only the solver knows what stands for a random number that the problem itself leaves out.
+        fixed = self._problem.model_copy(update={"random_variables": (), "correlations": ()})
+        return ShakenSlope(fixed, self._weakened), np.empty(0)
 
-    def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+    def _values(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
         values = np.empty((len(rows), len(self._names)))
         values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
         values[:, -1] = kh
-        if not self._strengths:
-            return kept * self._solver.factors(values)
         for name in self._strengths:
             column = values[:, self._names.index(name)]
             is_angle = name.endswith(".friction_angle")
             column[:] = np.degrees(np.arctan(kept * np.tan(np.radians(column)))) if is_angle else kept * column
-        return self._solver.factors(values)
+        return values
 
 
 def _strengths(problem: Problem) -> dict[str, float]:

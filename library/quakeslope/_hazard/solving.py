@@ -22,6 +22,7 @@ STAGE = "assessing"
 # In units that need five solves alone. They make tasks of about 50 ms for a thread, and 0.5 s for a cluster.
 _TASK_WEIGHT, _CLUSTER_TASK_WEIGHT = 16, 160
 _LONG_SAMPLES = 100_000
+_DEEP_MARGIN = 0.1  # of tan φ / Fs over kh; of 1,500 random slopes, none reached the base with over 0.072
 
 
 class _Inline(Workers):
@@ -106,7 +107,8 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
         {"level": level, "pga": pga, "kh": kh, "kv": rules.KV_PER_KH * kh, **_graded(unit, problem.method, fs)}
         for level, pga, kh, fs in zip(rules.LEVELS, pgas, khs, factors, strict=True)
     ]
-    solves, model, warnings = len(rows), None, tuple(unit_warnings(unit, problem))
+    warnings = (*unit_warnings(unit, problem), *_surface_warnings(unit, slope, khs[-1], kept[-1], factors[-1]))
+    solves, model = len(rows), None
     if slope.random:
         from quakeslope._hazard.probability import count_failures  # brings SciPy and ONNX Runtime
 
@@ -124,6 +126,22 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
         model=model,
         warnings=warnings,
     )
+
+
+def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: float, fs: float) -> Iterator[str]:
+    """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
+    if unit.problem:
+        solution = slope.own_mechanism(kh, kept)
+        yield from (f"at the very_rare level: {text}" for text in (solution.warnings if solution else ()))
+    elif unit.foundation_depth is None:
+        # A circle runs deep only where the mobilised friction barely holds level ground against kh.
+        friction = kept * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
+        solution = slope.own_mechanism(kh, kept) if friction < fs * (kh + _DEEP_MARGIN) else None
+        if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
+            yield (
+                "at the very_rare level the critical circle reaches the firm base, which was taken to lie one height "
+                "under the toe. Give foundation_depth, as a deeper base gives a lower Fs."
+            )
 
 
 def _graded(unit: SlopeUnit, method: str, fs: float) -> dict[str, Any]:
