@@ -1,9 +1,14 @@
-"""How a result prints: a short summary, with no more digits than it has."""
+"""How a result shows itself: a short summary with no more digits than it has, and its figures."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, Self
 
+from quakeslope._problem import Problem
 from quakeslope_solvers.records import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Interval(NamedTuple):
@@ -11,9 +16,37 @@ class Interval(NamedTuple):
     high: float
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """What a result is about. Equal numbers make equal results, wherever they came from."""
+
+    problem: Problem | None = field(default=None, compare=False)
+
+
 class Summarised(Record):
+    _origin: _Origin = _Origin()
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """Return the result's main figure, or the one that is named, as a Matplotlib figure.
+
+        A name that this result cannot draw raises `ProblemError`, which lists those that it can.
+        """
+        from quakeslope._figures.catalogue import plot  # brings Matplotlib
+
+        return plot(self, figure)
+
+    def _about(self, problem: Problem) -> Self:
+        """Keep the problem for the figures. It is no field, so it stays out of JSON and off the wire."""
+        self._origin = _Origin(problem)
+        return self
+
     def _lines(self) -> list[str]:
         raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from quakeslope._report.page import notebook_cell
+
+        return notebook_cell(self)
 
     def __str__(self) -> str:
         return "\n".join([*self._lines(), *(f"Warning: {text}" for text in getattr(self, "warnings", ()))])
