@@ -92,3 +92,9 @@ def test_a_cluster_gives_what_threads_give():
         spread = qs.hazard(units, samples=1000, scheduler=cluster.scheduler_address)
     assert spread == qs.hazard(units, samples=1000)
     assert not spread.failed_units
+
+
+def test_a_cut_distribution_is_told_once_for_all_its_units():
+    units = [RANDOM | {"id": cov, "friction_angle_cov": cov} for cov in (0.8, 0.9)]
+    (warning,) = qs.hazard(units, samples=10).warnings
+    assert warning.startswith("Rows 1, 2: a CoV is so large")

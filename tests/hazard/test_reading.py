@@ -1,8 +1,10 @@
 """Each way of saving a table gives the values of the clean one, or a message that names the cause."""
 
+import csv
 import datetime
 import json
 import zipfile
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -328,3 +330,19 @@ def test_a_long_workbook_is_refused_before_its_rows_are_parsed(tmp_path, monkeyp
     monkeypatch.delattr(workbook_reader, "from_grid")
     with pytest.raises(qs.ProblemError, match="limit of 8 units"):
         survey(saved(tmp_path, "xlsx", [HEADERS, *[ROWS[0]] * 200]))
+
+
+def test_rows_from_a_database_or_a_dict_reader():
+    assert slopes([LOESS | {"cohesion": Decimal("14.0")}]) == ROWS[:1]
+    rows = csv.DictReader(delimited([HEADERS, *ROWS]).replace("3.5", "3,5").splitlines())
+    assert survey(rows).errors == {0: f"row 1: {tables.SURPLUS}"}
+
+
+def test_empty_columns_do_not_count_against_the_limit(tmp_path):
+    assert slopes(saved(tmp_path, "csv", [[*row, *[""] * 16_000] for row in (HEADERS, *ROWS)])) == ROWS
+
+
+def test_a_comment_is_the_header_only_if_nothing_else_is(tmp_path):
+    comment = ["# id", *HEADERS[:0:-1], "ru"]
+    assert slopes(saved(tmp_path, "csv", [comment, HEADERS, *ROWS])) == ROWS
+    assert slopes(saved(tmp_path, "csv", [["# id", *HEADERS[1:]], *ROWS])) == ROWS

@@ -48,8 +48,9 @@ def hazard(
             "estimator": estimator,
         }
     )
-    survey = survey_of(read_table(table))
-    return joined(survey, options, solve_units(survey.slopes, options, workers_for(progress, scheduler)))
+    workers = workers_for(progress, scheduler)
+    survey = survey_of(read_table(table), progress)
+    return joined(survey, options, solve_units(survey.slopes, options, workers))
 
 
 def with_bad_rows(survey: Survey, solved: Iterable[UnitResult]) -> Iterator[UnitResult]:
@@ -89,7 +90,8 @@ class Tally:
     def overview(self) -> dict[str, Any]:
         """The fields of a `HazardOverview`."""
         warnings = [*self._options._warnings(), *self._survey.warnings]
-        warnings += [f"{_rows_text(rows)}: {text}" for text, rows in self._warned.items()]
+        commonest = sorted(self._warned.items(), key=lambda warned: -len(warned[1]))
+        warnings += [f"{_rows_text(rows)}: {text}" for text, rows in commonest]
         if len(warnings) > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more warnings are left out."]
         return {

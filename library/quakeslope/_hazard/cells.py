@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any, get_args
 
 from quakeslope._hazard.columns import Column, squashed
@@ -35,7 +36,7 @@ def text_of(cell: Any) -> str:
 
 
 def is_empty(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not text_of(cell))
+    return cell is None or (isinstance(cell, str) and not (cell and text_of(cell)))
 
 
 def is_absent(cell: Any) -> bool:
@@ -59,7 +60,7 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 def number(cell: Any, column: Column, marks: set[str]) -> float:
     """A cell in our unit. `marks` are the decimal marks in use around it."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+    if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
         return (math.inf if isinstance(cell, int) and cell.bit_length() > 1000 else float(cell)) * column.factor()
     if not isinstance(cell, str) or not (parts := _parts(cell)):
         raise ValueError(f"{shown(cell)} is not a number. Give one.")

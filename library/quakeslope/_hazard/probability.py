@@ -61,8 +61,9 @@ def count_failures(
             fs = exact(rows)
         found.append(_probability(fs))
         solves += exact.solves
-    warnings = (*random.warnings, *(curves.family.warnings if curves and curves.family else ()))
-    return Counted(found, solves, curves.model if curves else None, warnings)
+    if curves is None:
+        return Counted(found, solves, None, ())
+    return Counted(found, solves, curves.model, tuple(curves.family.warnings) if curves.family else ())
 
 
 def _probability(fs: Floats) -> Probability:

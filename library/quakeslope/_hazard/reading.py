@@ -12,7 +12,9 @@ from quakeslope._hazard.cells import is_empty
 from quakeslope._hazard.geojson import from_features, read_geojson
 from quakeslope._hazard.tables import (
     MOST_BYTES,
+    MOST_COLUMNS,
     MOST_TITLE_ROWS,
+    SURPLUS,
     Row,
     Table,
     filled,
@@ -59,10 +61,9 @@ def _read_delimited(path: Path) -> Table:
     # Counting delimiters would be misled by decimal commas and titles. The right one yields the header.
     table = from_grid(name, _records(name, text, max(_DELIMITERS, key=score)))
     width = len(table.headers)
-    surplus = f"it has more cells than the header's {width}. Quote any number or text that holds the delimiter."
     return table._replace(
         rows=[
-            row if all(map(is_empty, row.cells[width:])) else Row(row.number, row.cells[:width], fault=surplus)
+            row if all(map(is_empty, row.cells[width:])) else Row(row.number, row.cells[:width], fault=SURPLUS)
             for row in table.rows
         ]
     )
@@ -74,6 +75,8 @@ def _records(name: str, text: str, delimiter: str, strict: bool = True) -> Itera
     number = 0
     try:
         for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1):
+            if len(cells) > MOST_COLUMNS:  # Excel pads rows out to the last column that was ever formatted
+                cells = cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
             yield Row(number, cells)
     except csv.Error:
         raise ProblemError(

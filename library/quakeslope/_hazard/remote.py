@@ -58,7 +58,7 @@ def answer_hazard(
     options, units = HazardOptions._checked(given), table.get("units", [])
     check_size("table", len(units))
     rows = [Row(unit.get("row", place), [unit.get(key) for key in _COLUMNS]) for place, unit in enumerate(units, 1)]
-    survey = survey_of(Table("table", _COLUMNS, rows))
+    survey = survey_of(Table("table", _COLUMNS, rows), progress)
     tally = Tally(survey, options)
     results = with_bad_rows(survey, solve_units(survey.slopes, options, workers_for(progress)))
     for batch in bundles(results, _result_bytes, _MESSAGE_BYTES, _BATCH_SECONDS):
@@ -71,13 +71,13 @@ def answer_hazard(
 def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None = None, **given: Any) -> Hazard:
     """The client's end. It reads the files, and keeps geometry, other columns and bad rows to itself."""
     options = HazardOptions._checked(given)
-    survey = survey_of(read_table(table))
+    survey = survey_of(read_table(table), progress)
 
     def solved() -> Iterator[UnitResult]:
         done = 0
 
         def report(part: Progress) -> None:
-            if progress:
+            if progress and part.stage == STAGE:
                 progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
 
         for units in bundles(survey.slopes, _unit_bytes, _MESSAGE_BYTES):

@@ -1,7 +1,7 @@
 """Check every row of a table. A bad one keeps its place, with an error that names its row and column."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,12 +13,14 @@ from quakeslope._hazard.results import HazardUnit, lean
 from quakeslope._hazard.tables import Row, Table
 from quakeslope._hazard.units import UNIFORM, SlopeUnit
 from quakeslope._problem import Problem
+from quakeslope._results import Progress
 from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range
 
 MOST_ERROR = 2_000  # characters
 
+_ROWS_PER_REPORT = 500
 _COVS = ("cohesion_cov", "friction_angle_cov")
 _PLACE = {
     "longitude": Range(-180, 360, "Give it in degrees east."),
@@ -34,12 +36,14 @@ class Survey(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def survey_of(table: Table) -> Survey:
+def survey_of(table: Table, progress: Callable[[Progress], None] | None = None) -> Survey:
     if not table.rows:
         raise ProblemError(table.name, "the table has no slope units. Give one row for each.")
     reader = _RowReader(table)
     units, slopes, errors = [], [], {}
     for index, row in enumerate(table.rows):
+        if progress and (index + 1) % _ROWS_PER_REPORT == 0:
+            progress(Progress(stage="checking", done=index + 1, total=len(table.rows)))
         unit, slope = reader.read(row)
         units.append(unit)
         if isinstance(slope, str):

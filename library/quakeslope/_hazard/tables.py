@@ -17,6 +17,8 @@ MOST_CELLS = 20_000_000
 MOST_BYTES = 200_000_000
 MOST_TITLE_ROWS = 100  # above the header, blank ones apart
 
+SURPLUS = "it has more cells than the header. Quote any number or text that holds the delimiter."
+
 _LEAST_KNOWN = 3  # columns, for a row to be a header
 
 
@@ -70,9 +72,11 @@ def from_grid(name: str, grid: Iterable[Row]) -> Table:
     top = list(islice(rest, MOST_TITLE_ROWS))
     if not top:
         raise ProblemError(name, "the table is empty. Give a header, and one row for each slope unit.")
-    if not (score := header_score(top)):
+    scores = [header_score([row]) for row in top]
+    if not any(scores):
         raise no_header(name)
-    start = next(index for index, row in enumerate(top) if header_score([row]) == score)
+    # A comment may list our columns too. It is the header only if no other row is, as NumPy writes one.
+    start = max(range(len(top)), key=lambda at: (scores[at] and not _is_comment(top[at]), scores[at]))
     header, body = top[start], top[start + 1 :]
     headers = [plain(text_of(cell)) for cell in header.cells]
     repeats = [header.cells]  # as at the top of each printed page, or of each pasted file
@@ -86,6 +90,10 @@ def from_grid(name: str, grid: Iterable[Row]) -> Table:
             check_size(name, len(rows), len(row.cells), cells := cells + len(row.cells))
     check_size(name, len(rows), len(headers))
     return Table(name, headers, rows)
+
+
+def _is_comment(row: Row) -> bool:
+    return text_of(row.cells[0]).startswith("#")
 
 
 def _second_line(headers: list[str], cells: Sequence[Any]) -> list[str] | None:
@@ -111,7 +119,8 @@ def from_mappings(name: str, mappings: Iterable[Any]) -> Table:
         for key in mapping:
             positions.setdefault(key, len(positions))
         check_size(name, number, len(positions), number * len(positions))
-        rows.append(Row(number, [None if _is_missing(cell := mapping.get(key)) else cell for key in positions]))
+        cells = [None if _is_missing(cell := mapping.get(key)) else cell for key in positions]
+        rows.append(Row(number, cells, fault=SURPLUS if None in mapping else None))  # as csv.DictReader marks them
     return Table(name, [plain(text_of(key)) for key in positions], rows)
 
 

@@ -96,7 +96,16 @@ def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[str]:
         yield "basic_pga is above 0.4 g, the highest zone of GB 18306-2015. Check that it is in g."
     if unit.cohesion_cov is not None and not problem.random_variables:
         yield "the CoVs leave nothing to vary, so there is no failure probability."
-    if not (own := unit.problem):
+    own = unit.problem
+    if problem.random_variables:
+        from quakeslope._variables import uncertainty_of  # brings SciPy, which a table without CoVs does without
+
+        cuts = uncertainty_of(problem).warnings
+        if own and own.random_variables:
+            yield from cuts
+        elif cuts:
+            yield "a CoV is so large that over 0.01 % of the distribution is impossible, and was cut off. Check it."
+    if not own:
         if unit.unit_weight < 5:
             yield "unit_weight is under 5 kN/m³. Check that it is not a density in t/m³."
         return
