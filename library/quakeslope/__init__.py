@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from quakeslope._analyses import analyze, evaluate, yield_coefficient
     from quakeslope._client import Client, ServiceError
+    from quakeslope._families.catalogue import models
+    from quakeslope._families.factors import scaling_factors
+    from quakeslope._families.results import Models, ScalingFactors
     from quakeslope._files import load
     from quakeslope._hazard.assessment import hazard
     from quakeslope._hazard.results import Hazard
@@ -27,11 +30,13 @@ __all__ = [
     "Client",
     "Fragility",
     "Hazard",
+    "Models",
     "NoSolutionError",
     "Problem",
     "ProblemError",
     "Progress",
     "Reliability",
+    "ScalingFactors",
     "Sensitivity",
     "ServiceError",
     "YieldCoefficient",
@@ -40,8 +45,10 @@ __all__ = [
     "fragility",
     "hazard",
     "load",
+    "models",
     "reliability",
     "sample",
+    "scaling_factors",
     "sensitivity",
     "yield_coefficient",
 ]
@@ -50,6 +57,9 @@ __all__ = [
 _HOMES = {
     "quakeslope._analyses": ("analyze", "evaluate", "yield_coefficient"),
     "quakeslope._client": ("Client", "ServiceError"),
+    "quakeslope._families.catalogue": ("models",),
+    "quakeslope._families.factors": ("scaling_factors",),
+    "quakeslope._families.results": ("Models", "ScalingFactors"),
     "quakeslope._files": ("load",),
     "quakeslope._hazard.assessment": ("hazard",),
     "quakeslope._hazard.results": ("Hazard",),

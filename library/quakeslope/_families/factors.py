@@ -61,7 +61,7 @@ def _answer(problem: Problem, steps: list[float], source: str, warnings: list[st
         method=problem.method,
         warnings=(*idle_inputs(problem), *warnings),
         **model,
-    )
+    )._about(problem)
 
 
 def _solved(problem: Problem, wave: Wave | None) -> Solution:
