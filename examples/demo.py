@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import quakeslope as qs
+from quakeslope._examples import EXAMPLES
 from quakeslope_cli.progress import ProgressBar
 from quakeslope_training.home import tracking_uri
 
-EMBANKMENT = Path(__file__).with_name("embankment.toml")
+EMBANKMENT = EXAMPLES["embankment"].path
 SAMPLES = 1_000_000
 
 

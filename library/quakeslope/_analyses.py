@@ -24,7 +24,7 @@ def analyze(problem: Source) -> Analysis:
     problem = load(problem)
     solution = compile_solver(problem, {}).solve(np.empty(0))
     fields: dict[str, Any] = {**dict(solution), "warnings": (*idle_inputs(problem), *solution.warnings)}
-    return Analysis(**fields)
+    return Analysis(**fields)._about(problem)
 
 
 def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: ProgressCallback | None = None) -> Floats:
@@ -76,4 +76,4 @@ def yield_coefficient(problem: Source) -> YieldCoefficient:
         warnings.append("The random earthquake.kh was replaced by the kh that was sought.")
     return YieldCoefficient(
         yield_coefficient=kh, method=problem.method, surface=solution.surface, warnings=tuple(warnings)
-    )
+    )._about(problem)

@@ -1,8 +1,10 @@
 """How a result shows itself: a short summary with no more digits than it has, and its figures."""
 
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Self
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from quakeslope._problem import Problem
 from quakeslope_solvers.records import Record
@@ -17,14 +19,17 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Origin:
-    """What a result is about. Equal numbers make equal results, wherever they came from."""
+class Origin:
+    """What a result is about, for its figures and report. Equal numbers make equal results, whatever this holds."""
 
     problem: Problem | None = field(default=None, compare=False)
+    options: Record | None = field(default=None, compare=False)  # of the call, checked
+    units: Sequence[Any] = field(default=(), compare=False)  # a table's good rows, as `SlopeUnit`s
+    server: str | None = field(default=None, compare=False)  # the versions of the service that answered
 
 
 class Summarised(Record):
-    _origin: _Origin = _Origin()
+    _origin: Origin = Origin()
 
     def plot(self, figure: str | None = None) -> "Figure":
         """Return the result's main figure, or the one that is named, as a Matplotlib figure.
@@ -35,9 +40,16 @@ class Summarised(Record):
 
         return plot(self, figure)
 
-    def _about(self, problem: Problem) -> Self:
-        """Keep the problem for the figures. It is no field, so it stays out of JSON and off the wire."""
-        self._origin = _Origin(problem)
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as one HTML file, which needs no network. The file appears whole, or not at all."""
+        from quakeslope._report.page import write_report
+
+        write_report(self, path)
+
+    def _about(self, problem: Problem | None = None, options: Record | None = None, **more: Any) -> Self:
+        """Keep the `Origin`. It is no field, so it stays out of JSON and off the wire."""
+        given = {"problem": problem, "options": options, **more}
+        self._origin = replace(self._origin, **{key: value for key, value in given.items() if value is not None})
         return self
 
     def _lines(self) -> list[str]:

@@ -8,17 +8,18 @@ import select
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import quakeslope as qs
+from quakeslope._examples import EXAMPLES
 from quakeslope_cli.ask import CONNECTION
 from quakeslope_cli.commands import COMMANDS
+from quakeslope_cli.main import _parser
 from quakeslope_server.server import Server
 from tests.server.serving import ServerProcess
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "embankment.toml"
+EXAMPLE = EXAMPLES["embankment"].path
 COMMAND = [sys.executable, "-m", "quakeslope_cli"]
 
 
@@ -45,11 +46,38 @@ def test_version():
     assert run("--version").stdout == f"quakeslope {qs.__version__}\n"
 
 
-@pytest.mark.parametrize(("command", "function"), [("analyze", "analyze"), ("yield", "yield_coefficient")])
-def test_json_is_the_result_alone(address, command, function):
-    done = run(command, EXAMPLE, "--json", "--server", address)
+@pytest.mark.parametrize(
+    ("words", "function", "options"),
+    [
+        ("analyze", "analyze", {}),
+        ("yield", "yield_coefficient", {}),
+        ("factors --source exact", "scaling_factors", {"source": "exact"}),
+        ("sensitivity --samples 64 --seed 3", "sensitivity", {"samples": 64, "seed": 3}),
+        ("fragility --kh 0.1,0.2 0.3 --samples 50", "fragility", {"kh": [0.1, 0.2, 0.3], "samples": 50}),
+        (
+            "reliability --samples 64 --sampling sobol --consequences 5 --hold-surface",
+            "reliability",
+            {"samples": 64, "sampling": "sobol", "consequences": 5, "hold_surface": True},
+        ),
+        ("reliability --estimator form", "reliability", {"estimator": "form"}),
+    ],
+)
+def test_json_is_the_result_alone(address, words, function, options):
+    command, *flags = words.split()
+    done = run(command, EXAMPLE, *flags, "--json", "--server", address)
     assert (done.returncode, done.stderr) == (0, "")
-    assert json.loads(done.stdout) == getattr(qs, function)(EXAMPLE).to_dict()
+    expected = getattr(qs, function)(EXAMPLE, **options).to_dict()
+    assert json.loads(done.stdout) | {"seconds": 0} == expected | {"seconds": 0}
+
+
+def test_models_lists_those_of_the_server(address):
+    assert json.loads(run("models", "--json", "--server", address).stdout) == qs.models().to_dict()
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help(name):
+    with pytest.raises(SystemExit, match="0"):
+        _parser().parse_args([name, "--help"])
 
 
 def test_options_reach_the_library(address):

@@ -1,10 +1,10 @@
 import json
-from pathlib import Path
 
 import pytest
 import yaml
 
 import quakeslope as qs
+from quakeslope._examples import EXAMPLES
 from quakeslope._files import MOST_BYTES
 from tests.problems import workload
 
@@ -38,7 +38,7 @@ def test_every_source_gives_the_same_problem(load):
     assert qs.load(problem) == problem
     assert load("a.JSON", json.dumps(data)) == problem
     assert load("a.Yml", yaml.safe_dump(data)) == problem
-    assert qs.load(str(Path(__file__).parents[2] / "examples" / "embankment.toml")) == problem
+    assert qs.load(str(EXAMPLES["embankment"].path)) == problem
 
 
 def test_an_edited_copy_is_checked_again():

@@ -1,0 +1,20 @@
+"""The starter files that ship in the wheel."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Example(NamedTuple):
+    path: Path
+    summary: str
+    command: str  # the one to try first
+
+
+_HERE = Path(__file__).parent
+
+EXAMPLES = {
+    "embankment": Example(_HERE / "embankment.toml", "fill on clay, with uncertain strength and shaking", "reliability"),
+    "rock": Example(_HERE / "rock.toml", "a 3D slope of Hoek-Brown rock under a wave", "analyze"),
+    "landslide": Example(_HERE / "landslide.toml", "a wet landslide on a given polyline", "analyze"),
+    "region": Example(_HERE / "region.csv", "a table of slope units for a regional assessment", "hazard"),
+}
