@@ -1,5 +1,6 @@
 """The numbers of a model that may vary from sample to sample, by name: `clay.cohesion`, `earthquake.kh`."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple, get_args
@@ -17,6 +18,10 @@ class Parameter(NamedTuple):
     key: str  # the last part of the name
     range: Range
     value: float | None  # as in the model
+
+
+# The instant of a wave. It is no input of a problem, whose Fs is that of the worst instant.
+TIME = Parameter("time", None, "time", Range(0.0, math.inf, "Give it in s."), 0.0)
 
 
 def _find_range(annotation: Any) -> Range | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from quakeslope_solvers import hoek_brown
 from quakeslope_solvers.checks import wave_levels
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.parameters import Parameter, parameters_of
+from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
@@ -24,7 +24,8 @@ def record_type(floats: str, integers: str = "", phasors: str = "") -> np.dtype[
 # `ru` is negative where the water table sets the pore pressure. `ucs` (kPa) is 0 unless it is Hoek-Brown rock.
 SOIL = record_type("unit_weight saturated_unit_weight ru cohesion tan_phi gradient datum ucs mb s a", "impenetrable")
 # Wavenumbers are ω / V in rad/m, `lead` is in rad, and `gain` is the growth of amplitude per m above `datum`.
-QUAKE = record_type("kh kv frequency wavenumber vertical_wavenumber lead gain datum", "wave vertical_wave")
+# A wave that is `held` is solved at `phase`, ωt, and not at its worst instant.
+QUAKE = record_type("kh kv frequency wavenumber vertical_wavenumber lead gain datum phase", "wave vertical_wave held")
 
 
 class Samples(NamedTuple):
@@ -93,6 +94,7 @@ class SampleMaker:
         quake["wave"], quake["frequency"], quake["datum"] = True, get("frequency"), datum
         quake["wavenumber"] = omega / get("shear_velocity", velocity)
         quake["gain"] = np.where(datum < crest, (get("amplification") - 1) / (crest - datum), 0.0)
+        quake["held"], quake["phase"] = (None, TIME.key) in self._columns, omega * get(TIME.key)
         if wave.pressure_velocity is not None:
             quake["vertical_wave"], quake["lead"] = True, omega * get("vertical_lead")
             quake["vertical_wavenumber"] = omega / get("pressure_velocity")

@@ -1,10 +1,14 @@
 """What every exact solver offers, and the table that picks one for a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Protocol
 
+import numpy as np
+
+from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import Solution
 
@@ -27,7 +31,19 @@ class Solver(Protocol):
 def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:
     """Compile a checked model. `typical` names the parameters that will vary, each with a central value."""
     known = parameters_of(model) if typical else {}
-    varied = [known[name]._replace(value=value) for name, value in typical.items()]
+    return _solver(model, [known[name]._replace(value=value) for name, value in typical.items()])
+
+
+def factors_in_time(model: SlopeModel, times: Floats) -> Floats:
+    """Fs at each of these instants (s) of the model's wave, on its own critical surface; NaN where there is none."""
+    solver, factors = _solver(model, [TIME]), np.full(len(times), np.nan)
+    for index, time in enumerate(times):
+        with suppress(NoSolutionError):
+            factors[index] = solver.solve(np.array([time])).factor_of_safety
+    return factors
+
+
+def _solver(model: SlopeModel, varied: Sequence[Parameter]) -> Solver:
     # Imported here, so that a query loads and compiles its own method alone.
     if model.method == "horn_3d":
         from quakeslope_solvers.horn.solver import HornSolver

@@ -68,7 +68,7 @@ def refine(
         return [part.reshape(layer.shape) for part, layer in zip(np.split(parameters, ends), layers, strict=True)]
 
     def loss(parameters: Floats, softness: float) -> float:
-        errors = weights * (_soft_least(_activations(unpack(parameters), scaled)[-1], softness)[0] - targets)
+        errors = weights * (soft_least(_activations(unpack(parameters), scaled)[-1], softness)[0] - targets)
         return float(errors @ errors + decay * parameters @ parameters)
 
     parameters = np.concatenate([layer.ravel() for layer in layers])
@@ -108,7 +108,7 @@ def _activations(layers: list[Floats], inputs: Floats) -> list[Floats]:
     return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]
 
 
-def _soft_least(outputs: Floats, softness: float) -> tuple[Floats, Floats]:
+def soft_least(outputs: Floats, softness: float) -> tuple[Floats, Floats]:
     """Return the soft minimum of each row, and its derivatives."""
     least = outputs.min(axis=1)
     shares = np.exp(np.maximum((least[:, None] - outputs) / softness, -30))
@@ -125,7 +125,7 @@ def _normal_equations(
     for start in range(0, len(inputs), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         *values, outputs = _activations(layers, inputs[rows])
-        output, shares = _soft_least(outputs, softness)
+        output, shares = soft_least(outputs, softness)
         jacobian, end, sensitivity = np.empty((size, len(output))), size, weights[rows] * shares.T
         for layer, value in zip(reversed(layers), reversed(values), strict=True):
             block = jacobian[end - layer.size : end].reshape(*layer.shape, -1)

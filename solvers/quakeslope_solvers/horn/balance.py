@@ -9,7 +9,7 @@ from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
 from quakeslope_solvers.horn.trial import MOST_NODES, Trial
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.slices.rock import _tangent as tangent
+from quakeslope_solvers.slices.rock import tangent
 from quakeslope_solvers.wave import peak_phase
 
 STEEPEST = 300.0  # of t. What still slides with this much friction is pulled off the face, and has Fs = 0

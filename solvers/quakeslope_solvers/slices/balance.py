@@ -101,6 +101,8 @@ def _at_worst_instant(trial: Trial) -> float:
         wave_driving += piece.wave_vertical * piece.sin + piece.wave_horizontal * piece.cos
         wave_driving -= piece.wave_moment * curvature
 
+    if trial.quakes[0].held:
+        return _at_phase(trial, trial.quakes[0].phase)
     if method == SliceMethod.ORDINARY and not trial.rules.has_rock:
         # Fs(t) is a ratio of two sinusoids, whose least value is the smaller root of q₂ Fs² − 2 q₁ Fs + q₀.
         q0 = resisting**2 - (wave_resisting * wave_resisting.conjugate()).real
@@ -131,9 +133,9 @@ def _at_worst_instant(trial: Trial) -> float:
 
 
 @kernel
-def _factor_of_safety(trial: Trial, least_slices: int) -> float:
+def _factor_of_safety(trial: Trial, fine: bool) -> float:
     trial.state.surfaces += 1
-    count = trial.state.slices = cut(trial, least_slices)
+    count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.least_slices), fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
     strong = False
@@ -152,12 +154,12 @@ def _factor_of_safety(trial: Trial, least_slices: int) -> float:
 @kernel
 def quick_fs(trial: Trial) -> float:
     """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root."""
-    return _factor_of_safety(trial, trial.rules.least_slices)
+    return _factor_of_safety(trial, False)
 
 
 @kernel
 def final_fs(trial: Trial) -> float:
     """Fs of `trial.legs` as it is reported. On the edge of having a root, only the quick slices may find one."""
     trial.state.hint = 0.0
-    fs = _factor_of_safety(trial, max(_FINE_SLICES, trial.rules.least_slices))
+    fs = _factor_of_safety(trial, True)
     return fs if fs == fs else quick_fs(trial)

@@ -14,7 +14,7 @@ from quakeslope_solvers.wave import column
 
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
-_WIDEST_ARC = 0.5  # in tan(α / 2), for one set of Gauss points
+_WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MOST_SETS = 24  # that a wave can ask of one piece
 
@@ -138,8 +138,12 @@ def _place(piece: Any, leg: Any, position: float, extent: float) -> None:
 
 
 @kernel
-def cut(trial: Trial, least: int) -> int:
-    """Cut the mass above `trial.legs` into at least `least` slices. Returns their number: 0 if it is inadmissible."""
+def cut(trial: Trial, least: int, even: bool) -> int:
+    """Cut the mass above `trial.legs` into at least `least` slices. Returns their number: 0 if it is inadmissible.
+
+    With `even`, a piece's sets of Gauss points are equally wide. Otherwise its last set takes the remainder, so
+    that a new set grows from nothing as the surface moves, and a search meets no jump in Fs.
+    """
     rules, strips, bands, soils, quake = trial.rules, trial.strips, trial.bands, trial.soils, trial.quakes[0]
     legs, slices, cuts, margin = trial.legs, trial.slices, trial.cuts, trial.rules.tolerance
     last = legs[trial.state.legs - 1]
@@ -177,22 +181,22 @@ def cut(trial: Trial, least: int) -> int:
                     if below.top + below.slope * (middle - strip.left) < level + margin * abs(below.slope):
                         break
                     base_band += 1
-                sets = math.ceil((end - start) / widest - 1e-6)
+                sets = max((end - start) / widest, 1.0)
                 if quake.wave:
                     rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))
-                    sets = max(sets, math.ceil(min(wavenumber * rise / _WIDEST_PHASE, _MOST_SETS)))
-                sets = max(sets, 1)
-                if soils[bands[base_band].material].impenetrable or count + 3 * sets > slices.size:
+                    sets = max(sets, min(wavenumber * rise / _WIDEST_PHASE, _MOST_SETS))
+                parts = math.ceil(sets - 1e-6)
+                if soils[bands[base_band].material].impenetrable or count + 3 * parts > slices.size:
                     return 0
-                step = (end - start) / sets
-                for part in range(sets):
+                step = (end - start) / (parts if even else sets)
+                for part in range(parts):
+                    extent = step if part + 1 < parts else end - start
                     for node in range(3):
                         piece = slices[count]
-                        piece.leg = number
-                        _place(piece, leg, start + (part + _NODES[node]) * step, _WEIGHTS[node] * step)
+                        _place(piece, leg, start + _NODES[node] * extent, _WEIGHTS[node] * extent)
                         _load(piece, rules, strip, bands, base_band, soils, quake)
                         count += 1
-                start = end
+                    start += extent
             if count > first:
                 top = ground.top + ground.slope * (left - strip.left)
                 _push_on_face(slices[first], rules.water_unit_weight, strip.step_water, outline, top)

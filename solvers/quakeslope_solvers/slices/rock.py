@@ -13,7 +13,7 @@ from quakeslope_solvers.samples import Records
 
 
 @kernel
-def _tangent(rock: Any, above_tension: float) -> tuple[float, float]:
+def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
     """Return c (kPa) and tan φ where the normal stress is `above_tension` kPa over the tensile limit."""
     # In these units the stress is β (1 + w / (2 + a w)), with w = mb β^(a − 1): between β and β (1 + 1 / a).
     target, a = above_tension * rock.mb / rock.ucs, rock.a
@@ -44,4 +44,4 @@ def set_tangents(slices: Records, count: int, soils: Records, first: bool) -> No
                 piece.stress = tension + carried * piece.cos / piece.length
             else:  # toward the tensile limit φ nears 90°, so approach it by steps
                 piece.stress = max(tension + piece.normal / piece.length, 0.1 * piece.stress, 1e-6 * tension)
-            piece.cohesion, piece.tan_phi = _tangent(rock, piece.stress)
+            piece.cohesion, piece.tan_phi = tangent(rock, piece.stress)

@@ -34,7 +34,7 @@ SLICE = record_type(
     "x y width length sin cos weight uplift cohesion tan_phi vertical horizontal moment "
     "steady_vertical steady_horizontal steady_moment "
     "resisting driving shape thrust normal stress",
-    "material leg",
+    "material",
     "wave_vertical wave_horizontal wave_moment",
 )
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.

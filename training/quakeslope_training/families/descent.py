@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from quakeslope_training.network import _soft_least as soft_least
+from quakeslope_training.network import soft_least
 from quakeslope_training.runtime import Floats
 
 Singles = NDArray[np.float32]
