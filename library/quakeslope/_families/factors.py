@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quakeslope._families.model import FamilyModel
-from quakeslope._families.results import FactorOptions, ModelErrors, ScalingFactors, model_errors
+from quakeslope._families.results import FactorOptions, FactorSource, ModelErrors, ScalingFactors, model_errors
 from quakeslope._files import Source, load
 from quakeslope._problem import Problem
 from quakeslope_solvers.checks import idle_inputs
@@ -35,8 +35,11 @@ def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactor
     `surrogate` asks the model of the problem's family, and states that model's measured errors; where none applies,
     the exact solver answers. `chart` scales the exact Fps by the published formulas. Random variables play no part.
     """
-    problem = load(problem)
-    source = FactorOptions._checked({"source": source}).source
+    problem, options = load(problem), FactorOptions._checked({"source": source})
+    return _from_source(problem, options.source)._about(problem, options)
+
+
+def _from_source(problem: Problem, source: FactorSource) -> ScalingFactors:
     if source == "chart":
         return _from_chart(problem)
     if source == "exact":
@@ -61,7 +64,7 @@ def _answer(problem: Problem, steps: list[float], source: str, warnings: list[st
         method=problem.method,
         warnings=(*idle_inputs(problem), *warnings),
         **model,
-    )._about(problem)
+    )
 
 
 def _solved(problem: Problem, wave: Wave | None) -> Solution:
