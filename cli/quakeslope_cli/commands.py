@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from quakeslope_cli.ask import ask
 from quakeslope_cli.hazard import hazard
+from quakeslope_cli.models import USAGE, models
 from quakeslope_cli.serve import serve
+from quakeslope_cli.train import train
 
 
 class Argument:
@@ -108,6 +110,17 @@ _HAZARD = (
     ),
     Argument("--samples", type=_number, metavar="N", help="at each level of a unit with CoVs (default: 10000)"),
 )
+_SOURCE = Argument("--source", metavar="NAME", help="surrogate (default), exact or chart")
+_TRAINING = (
+    Argument("--family", metavar="NAME", help="bishop or horn_3d (default: both)"),
+    Argument("--config", metavar="FILE", help="settings in JSON, TOML or YAML (default: those of the shipped models)"),
+)
+_MODELS = (
+    Argument("words", nargs="*", metavar="ACTION", help=f"{USAGE} (default: list)"),
+    Argument("--force", action="store_true", help="promote a version even if it does not beat the champion"),
+    Argument("--older-than", type=_number, metavar="DAYS", help="prune site models unused for this long (default: 30)"),
+    Argument("--dry-run", action="store_true", help="only name what prune would delete"),
+)
 _SERVING = (
     Argument("--address", metavar="HOST:PORT", help="port 0 picks a free one (default: 127.0.0.1:50051)"),
     Argument("--metrics", metavar="HOST:PORT", help="serve Prometheus metrics there (default: nowhere)"),
@@ -134,6 +147,11 @@ COMMANDS = {
         (*_QUESTION, *_SAMPLING, _THRESHOLD, *_RELIABILITY, _SCHEDULER),
     ),
     "yield": Command("find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION),
+    "factors": Command(
+        "split the factor of safety into the wave's scaling factors",
+        partial(ask, "scaling_factors"),
+        (*_QUESTION, _SOURCE),
+    ),
     "sensitivity": Command(
         "rank the random variables by their effect",
         partial(ask, "sensitivity", show_progress=True),
@@ -148,6 +166,12 @@ COMMANDS = {
         "assess a table of slopes at five earthquake levels",
         hazard,
         (*_HAZARD, _SEED, _estimator("surrogate or exact"), _SCHEDULER, _JSON, *_CONNECTION),
+    ),
+    "train": Command(
+        "train the family models, and promote those that are better", train, (*_TRAINING, _SCHEDULER, _JSON)
+    ),
+    "models": Command(
+        "list, compare, promote, roll back or prune the stored models", models, (*_MODELS, _JSON, *_CONNECTION)
     ),
     "serve": Command("run the gRPC service", serve, _SERVING),
 }

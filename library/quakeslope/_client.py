@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Self
 
 from quakeslope._connection import Connection, ConnectionOptions, ServiceError
+from quakeslope._families.results import Models, ScalingFactors
 from quakeslope._files import Source, load
 from quakeslope._hazard.options import PerLevel
 from quakeslope._hazard.reading import TableSource
@@ -78,6 +79,10 @@ class Client:
         """Find the kh at which the factor of safety is 1."""
         return self._call("FindYieldCoefficient", locals())
 
+    def scaling_factors(self, problem: Source, source: str = "surrogate") -> ScalingFactors:
+        """Split the factor of safety into its pseudo-static value and the wave's two factors."""
+        return self._call("GetScalingFactors", locals())
+
     def sensitivity(
         self,
         problem: Source,
@@ -121,6 +126,10 @@ class Client:
         arguments, rpc = locals(), RPCS["AssessHazard"]
         options = {key: arguments[key] for key in rpc.options.model_fields}
         return ask_hazard(partial(self._connection.call, rpc), table, progress, **options)
+
+    def models(self) -> Models:
+        """List the models in the server's store."""
+        return self._connection.call(RPCS["ListModels"], {}, None)[0]
 
     def close(self) -> None:
         """Cancel any running calls, and disconnect."""

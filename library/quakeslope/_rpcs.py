@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from google.protobuf.message_factory import GetMessageClass
 
 import quakeslope as qs
+from quakeslope._families.results import FactorOptions, Models, ScalingFactors
 from quakeslope._files import MOST_BYTES
 from quakeslope._hazard import remote
 from quakeslope._hazard.options import HazardOptions
@@ -39,6 +40,7 @@ class Subject(NamedTuple):
 
 
 PROBLEM = Subject("problem", Problem, MOST_BYTES, 30_000)
+NOTHING = Subject("", Record, 1_000, 0)
 TABLE = Subject("table", remote.HazardTable, remote.MOST_REQUEST_BYTES, remote.MOST_REQUEST_ENTRIES)
 
 
@@ -82,6 +84,7 @@ RPCS = {
         Rpc("EstimateReliability", "reliability", Reliability, ReliabilityOptions, reports_progress=True),
         Rpc("StreamReliability", "reliability", Reliability, ReliabilityOptions, reports_progress=True),
         Rpc("FindYieldCoefficient", "yield_coefficient", YieldCoefficient),
+        Rpc("GetScalingFactors", "scaling_factors", ScalingFactors, FactorOptions),
         Rpc("AnalyzeSensitivity", "sensitivity", Sensitivity, SensitivityOptions, reports_progress=True),
         Rpc("EstimateFragility", "fragility", Fragility, FragilityOptions, reports_progress=True),
         Rpc(
@@ -93,5 +96,6 @@ RPCS = {
             subject=TABLE,
             batches=remote.answer_hazard,
         ),
+        Rpc("ListModels", "models", Models, subject=NOTHING),
     )
 }

@@ -14,7 +14,7 @@ from google.protobuf.message import DecodeError
 
 import quakeslope as qs
 from quakeslope._query import ProgressCallback
-from quakeslope._rpcs import RPCS, SERVICE, TABLE, Rpc
+from quakeslope._rpcs import NOTHING, RPCS, SERVICE, TABLE, Rpc
 from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_server.calls import Call
 from quakeslope_server.lanes import SHORT_SAMPLES, SHORT_TABLE_BYTES, Lane
@@ -104,6 +104,8 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
+    if rpc.subject is NOTHING:  # it asks MLflow, which may be slow
+        return "short"
     if not hasattr(options, "samples"):
         return "single"
     many_samples = getattr(options, "most_samples", options.samples) > SHORT_SAMPLES

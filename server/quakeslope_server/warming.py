@@ -57,6 +57,7 @@ def _other_problems() -> Iterator[dict[str, Any]]:
 
 def _solve(problem: dict[str, Any]) -> None:
     qs.analyze(problem)
+    qs.scaling_factors(problem)
     qs.reliability(problem, samples=2, estimator="exact")
 
 

@@ -72,7 +72,8 @@ def test_the_table_lists_every_rpc():
 @pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)
 def test_messages_mirror_records_field_for_field(rpc):
     request = dict(rpc.request.DESCRIPTOR.fields_by_name)
-    assert_type_matches(rpc.subject.record, request.pop(rpc.subject.field), is_input=True)
+    if rpc.subject.field:
+        assert_type_matches(rpc.subject.record, request.pop(rpc.subject.field), is_input=True)
     assert_fields_match(rpc.options.model_fields, request, is_input=True)
 
     response = dict(rpc.response.DESCRIPTOR.fields_by_name)

@@ -1,8 +1,12 @@
 """Odd problems, by seed: a sound one with a few things made huge, tiny, degenerate or not a number."""
 
 import math
+from contextlib import suppress
+from copy import deepcopy
+from functools import lru_cache
 from random import Random
 
+import quakeslope as qs
 from quakeslope_solvers.methods import METHODS
 from tests.problems import generated_section, uniform_slope
 
@@ -12,11 +16,20 @@ SMALL = [0, -0.0, 5e-324, 1e-300, 1e-100, 1e-15, 1e-9, 1e-6, 1e-3]
 LARGE = [0.999999999, 1, 2, 5, 10, 89.999999999, 90, 100, 1e3, 1e4, 1e5, 1e6, 1e8, 1e12, 1e15]
 
 
+@lru_cache(maxsize=2000)
 def odd_problem(seed):
+    """Most harm is caught by the checks. So one problem in three is harmed only in ways that pass them."""
     random = Random(seed)
-    problem = _sound_problem(random)
-    for _ in range(random.choice([1, 1, 2, 2, 3, 4])):
-        random.choices(*zip(*_HARMS.items(), strict=True))[0](problem, random)
+    problem, harms = _sound_problem(random), random.choice([1, 1, 2, 2, 3, 4, 6])
+    for _ in range(30):
+        harmed = deepcopy(problem)
+        random.choices(*zip(*_HARMS.items(), strict=True))[0](harmed, random)
+        with suppress(qs.ProblemError):
+            if seed % 3 == 0:
+                qs.load(harmed)
+            problem, harms = harmed, harms - 1
+        if not harms:
+            break
     return problem
 
 

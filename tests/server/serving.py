@@ -18,6 +18,7 @@ FREE_PORT = "127.0.0.1:0"
 ENDLESS = {"samples": 10**9, "estimator": "exact"}
 UNIT = {"id": "a", "height": 20, "angle": 30, "unit_weight": 20, "cohesion": 14, "friction_angle": 27}
 UNIT |= {"site_class": "II", "basic_pga": 0.3, "susceptibility": 3.5}
+SPREAD = {"cohesion_cov": 0.3, "friction_angle_cov": 0.1}
 
 # A quick question for each RPC: the arguments of its function, and its options.
 QUESTIONS = {
@@ -25,9 +26,11 @@ QUESTIONS = {
     "EstimateReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
     "StreamReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
     "FindYieldCoefficient": ([workload("layered")], {}),
+    "GetScalingFactors": ([workload("rock")], {}),
+    "ListModels": ([], {}),
     "AnalyzeSensitivity": ([workload("uniform")], {"samples": 64, "seed": 5, "estimator": "exact"}),
     "EstimateFragility": ([workload("uniform")], {"kh": [0, 0.2], "samples": 100, "threshold": 1.1}),
-    "AssessHazard": ([[UNIT, UNIT | {"id": "b", "cohesion_cov": 0.3}]], {"samples": 20, "estimator": "exact"}),
+    "AssessHazard": ([[UNIT, UNIT | {"id": "b", **SPREAD}]], {"samples": 20, "estimator": "exact"}),
 }
 # The same, for each RPC that can run for minutes.
 ENDLESS_QUESTIONS = {
@@ -35,7 +38,7 @@ ENDLESS_QUESTIONS = {
     "StreamReliability": ([workload("uniform")], ENDLESS),
     "AnalyzeSensitivity": ([workload("uniform")], ENDLESS),
     "EstimateFragility": ([workload("uniform")], ENDLESS),
-    "AssessHazard": ([[UNIT | {"id": str(n), "cohesion_cov": 0.3} for n in range(9)]], ENDLESS | {"samples": 10**6}),
+    "AssessHazard": ([[UNIT | {"id": str(n), **SPREAD} for n in range(9)]], ENDLESS | {"samples": 10**6}),
 }
 
 

@@ -118,21 +118,17 @@ def test_a_full_lane_refuses_with_advice_and_keeps_nobody_else_out(server, chann
     eventually(lambda: not lane.running)
 
 
-def test_waiting_calls_start_in_their_order_of_arrival(held, caplog):
-    caplog.set_level(logging.INFO, "quakeslope_server")
+def test_waiting_calls_start_in_their_order_of_arrival(held, monkeypatch):
+    titles, analyze = [], qs.analyze
+    monkeypatch.setattr(qs, "analyze", lambda problem: titles.append(problem["title"]) or analyze(problem))
     with Server(FREE_PORT, calls=1) as server, channel_to(server.address) as channel:
         lane, calls = server.lanes["single"], []
-        for number in range(6):
-            calls.append(start_call(channel, "Analyze", metadata=[("x-request-id", str(number))]))
+        for title in "abcdef":
+            calls.append(start_call(channel, "Analyze", {"Analyze": ([workload("uniform") | {"title": title}], {})}))
             eventually(lambda: lane.running + len(lane.waiting) == len(calls))
         held.set()
         assert {finish(call) for call in calls} == {grpc.StatusCode.OK}
-    starts = {
-        record.facts["request_id"]: record.created - record.facts["seconds"] + record.facts["queue_seconds"]
-        for record in caplog.records
-        if record.message == "call"
-    }
-    assert sorted(starts, key=starts.get) == list("012345")
+    assert titles == list("abcdef")
 
 
 def test_a_client_waits_out_a_busy_server(server, channel, held, codes):

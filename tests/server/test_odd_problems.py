@@ -21,7 +21,7 @@ from quakeslope_proto.status import to_error
 from quakeslope_server.warming import warm_rest
 from quakeslope_solvers.methods import METHODS
 from tests.server.odd import odd_number, odd_problem
-from tests.server.serving import UNIT, start_call
+from tests.server.serving import SPREAD, UNIT, start_call
 
 SEEDS = range(int(os.environ.get("ODD_PROBLEMS", 1000)))
 HANG_SECONDS = 120
@@ -36,8 +36,9 @@ def odd_question(seed):
         (70, "Analyze", problem, {}),
         (8, "EstimateReliability", problem, few),
         (4, "FindYieldCoefficient", problem, {}),
+        (6, "GetScalingFactors", problem, {"source": random.choice(["surrogate", "exact", "chart"])}),
         (2, "EstimateFragility", problem, few | {"kh": [0, odd_number(random)]}),
-        (4, "AssessHazard", [unit | {"cohesion_cov": odd_number(random)}], {"samples": 2}),
+        (4, "AssessHazard", [unit | SPREAD | {"cohesion_cov": odd_number(random)}], {"samples": 2}),
     ]
     if "surface" in problem:  # where hundreds of solves cost little
         questions += [
@@ -76,9 +77,10 @@ def loaded(source):
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_an_odd_file_is_read_or_refused_as_its_mapping_is(suffix, tmp_path):
     path, accepted = tmp_path / f"odd.{suffix}", Counter()
-    for seed in SEEDS[list(WRITERS).index(suffix) :: len(WRITERS)]:
+    for seed in (seed for seed in SEEDS if Random(-seed - 1).choice(list(WRITERS)) == suffix):
         path.write_text(WRITERS[suffix](problem := odd_problem(seed)))
-        assert loaded(path) == (expected := loaded(problem)), seed
+        expected = loaded(problem)
+        assert loaded(path) == expected, seed
         accepted[isinstance(expected, qs.Problem)] += 1
     assert min(accepted[True], accepted[False]) > accepted.total() / 5
 

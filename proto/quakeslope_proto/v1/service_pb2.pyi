@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from quakeslope_proto.v1 import hazard_pb2 as _hazard_pb2
+from quakeslope_proto.v1 import models_pb2 as _models_pb2
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
 from quakeslope_proto.v1 import reliability_pb2 as _reliability_pb2
 from quakeslope_proto.v1 import results_pb2 as _results_pb2
@@ -321,6 +322,58 @@ class FindYieldCoefficientResponse(_message.Message):
 Global___FindYieldCoefficientResponse: _TypeAlias = FindYieldCoefficientResponse  # noqa: Y015
 
 @_typing.final
+class GetScalingFactorsRequest(_message.Message):
+    """The question of GetScalingFactors."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    source: _models_pb2.Source.ValueType
+    """Default: surrogate. Where no model covers the problem, the exact solver answers."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope. Its random variables play no part."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        source: _models_pb2.Source.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "source", b"source"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetScalingFactorsRequest: _TypeAlias = GetScalingFactorsRequest  # noqa: Y015
+
+@_typing.final
+class GetScalingFactorsResponse(_message.Message):
+    """The answer of GetScalingFactors."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _models_pb2.ScalingFactors:
+        """The factors, and the source that gave them."""
+
+    def __init__(
+        self,
+        *,
+        result: _models_pb2.ScalingFactors | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetScalingFactorsResponse: _TypeAlias = GetScalingFactorsResponse  # noqa: Y015
+
+@_typing.final
 class AnalyzeSensitivityRequest(_message.Message):
     """The question of AnalyzeSensitivity."""
 
@@ -570,3 +623,44 @@ class AssessHazardResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 
 Global___AssessHazardResponse: _TypeAlias = AssessHazardResponse  # noqa: Y015
+
+@_typing.final
+class ListModelsRequest(_message.Message):
+    """The question of ListModels."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListModelsRequest: _TypeAlias = ListModelsRequest  # noqa: Y015
+
+@_typing.final
+class ListModelsResponse(_message.Message):
+    """The answer of ListModels."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _models_pb2.Models:
+        """The models, with their errors."""
+
+    def __init__(
+        self,
+        *,
+        result: _models_pb2.Models | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListModelsResponse: _TypeAlias = ListModelsResponse  # noqa: Y015

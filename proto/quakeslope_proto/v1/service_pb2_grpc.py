@@ -63,6 +63,11 @@ class SlopeReliabilityStub:
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientResponse.FromString,
                 _registered_method=True)
+        self.GetScalingFactors = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/GetScalingFactors',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsResponse.FromString,
+                _registered_method=True)
         self.AnalyzeSensitivity = channel.unary_unary(
                 '/quakeslope.v1.SlopeReliability/AnalyzeSensitivity',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.SerializeToString,
@@ -77,6 +82,11 @@ class SlopeReliabilityStub:
                 '/quakeslope.v1.SlopeReliability/AssessHazard',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.FromString,
+                _registered_method=True)
+        self.ListModels = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/ListModels',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.ListModelsRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.ListModelsResponse.FromString,
                 _registered_method=True)
 
 
@@ -120,6 +130,13 @@ class SlopeReliabilityServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetScalingFactors(self, request, context):
+        """Splits the factor of safety into its pseudo-static value and the two factors of the wave.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def AnalyzeSensitivity(self, request, context):
         """Ranks the random variables by their effect on the factor of safety and on the reliability index.
         """
@@ -137,6 +154,13 @@ class SlopeReliabilityServicer:
     def AssessHazard(self, request, context):
         """Assesses a table of slope units at five earthquake levels, and sends the units as they are finished.
         A bad unit is answered in its own rows, and does not end the call.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListModels(self, request, context):
+        """Lists the family models, and the site models that queries have trained.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -165,6 +189,11 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.FindYieldCoefficientResponse.SerializeToString,
             ),
+            'GetScalingFactors': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetScalingFactors,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsResponse.SerializeToString,
+            ),
             'AnalyzeSensitivity': grpc.unary_unary_rpc_method_handler(
                     servicer.AnalyzeSensitivity,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.FromString,
@@ -179,6 +208,11 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     servicer.AssessHazard,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.SerializeToString,
+            ),
+            'ListModels': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListModels,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.ListModelsRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.ListModelsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -309,6 +343,33 @@ class SlopeReliability:
             _registered_method=True)
 
     @staticmethod
+    def GetScalingFactors(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/GetScalingFactors',
+            quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.GetScalingFactorsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def AnalyzeSensitivity(request,
             target,
             options=(),
@@ -379,6 +440,33 @@ class SlopeReliability:
             '/quakeslope.v1.SlopeReliability/AssessHazard',
             quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.SerializeToString,
             quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListModels(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/ListModels',
+            quakeslope__proto_dot_v1_dot_service__pb2.ListModelsRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.ListModelsResponse.FromString,
             options,
             channel_credentials,
             insecure,
