@@ -13,7 +13,6 @@ import pytest
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._examples import EXAMPLES
 from quakeslope_cli.ask import CONNECTION
 from quakeslope_cli.commands import COMMANDS
 from quakeslope_cli.main import _parser
