@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
+from quakeslope_reliability.designs import REPLICATES, designs_of, sizes
 from quakeslope_reliability.marginals import Floats
 
 TAIL = 0.025
@@ -28,14 +29,14 @@ class Events(NamedTuple):
     squares: float  # of the weights
 
     @classmethod
-    def among(cls, happened: NDArray[np.bool_], weights: Floats | None, first: int, designs: int) -> Self:
-        """Sum over consecutive samples, from the one numbered `first`."""
+    def among(cls, happened: NDArray[np.bool_], weights: Floats | None, block: range, even: bool) -> Self:
+        """Sum over a block of samples, which are `even` if they come from designs."""
         number = int(np.count_nonzero(happened))
-        if weights is None and designs == 1:
+        if weights is None and not even:
             return cls(number, np.array([float(number)]), number)
         terms = happened * (1.0 if weights is None else weights)
-        sums = [terms[(design - first) % designs :: designs].sum() for design in range(designs)]
-        return cls(number, np.array(sums), float(np.square(terms).sum()))
+        sums = np.bincount(designs_of(block), terms, REPLICATES) if even else terms.sum(keepdims=True)
+        return cls(number, sums, float(np.square(terms).sum()))
 
     def plus(self, other: "Events") -> "Events":
         return Events(self.number + other.number, self.weights + other.weights, self.squares + other.squares)
@@ -61,11 +62,9 @@ def _spread(events: Events, samples: int, weighted: bool) -> tuple[float, float,
         return probability, error, 0.0, 1.0
     factor = -float(ndtri(TAIL))
     if designs > 1:
-        sizes = (samples - np.arange(designs) - 1) // designs + 1
-        scatter = float(np.square(events.weights[:designs] - probability * sizes).sum())
-        # Counts are whole numbers, so all designs may agree by chance. As in Agresti and Coull's interval, two
-        # more that are one event off keep the width from collapsing.
-        scatter += 2 * (events.squares / total) ** 2
+        scatter = float(np.square(events.weights - probability * sizes(samples)).sum())
+        # Small designs may all agree by chance: never claim more than if two were one event off.
+        scatter = max(scatter, 2 * (events.squares / total) ** 2)
         error, factor = math.sqrt(scatter * designs / (designs - 1)) / samples, student(designs)
     if weighted:  # a sum of weights is skewed; its logarithm is nearer to normal
         ratio = math.exp(factor * error / probability)

@@ -102,7 +102,7 @@ def monte_carlo(
         kept = sum(len(tally.failed_rows) for other, (_, tally) in done.items() if other.start < block.start)
         chosen = np.flatnonzero(verdict.values < threshold)[: keep - kept] if kept < keep else np.empty(0, np.intp)
         return Tally(
-            _stretches(verdict.values, threshold, weights, block, sampler.designs),
+            _stretches(verdict.values, threshold, weights, block, sampler.even),
             *_spread(verdict, threshold, edges),
             rows[chosen],
             np.ones(len(chosen)) if weights is None else weights[chosen],
@@ -118,13 +118,13 @@ def monte_carlo(
 
 
 def _stretches(
-    values: Floats, threshold: float, weights: Floats | None, block: range, designs: int
+    values: Floats, threshold: float, weights: Floats | None, block: range, even: bool
 ) -> list[tuple[int, Events, Events]]:
     stretches = []
     for start, stop in pairwise([block.start, *(mark for mark in _CHECKPOINTS if mark in block[1:]), block.stop]):
         part = slice(start - block.start, stop - block.start)
         failed, unsolved = (
-            Events.among(happened, None if weights is None else weights[part], start, designs)
+            Events.among(happened, None if weights is None else weights[part], range(start, stop), even)
             for happened in (values[part] < threshold, np.isnan(values[part]))
         )
         stretches.append((stop, failed, unsolved))

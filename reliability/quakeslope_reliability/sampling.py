@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from quakeslope_reliability.designs import REPLICATES, even_points
+from quakeslope_reliability.designs import even_points
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.space import Space, random_points, runs
 from quakeslope_reliability.workers import Workers
@@ -45,8 +45,8 @@ class Sampler:
     mixture: Mixture | None = None
 
     @property
-    def designs(self) -> int:
-        return 1 if self.sampling == "random" else REPLICATES
+    def even(self) -> bool:
+        return self.sampling != "random"
 
     def blocks(self, start: int, stop: int, copies: int = 1) -> list[range]:
         """Split a range of samples so that this many copies of a block are still small."""
@@ -56,7 +56,7 @@ class Sampler:
     def draw(self, block: range, workers: Workers) -> tuple[Floats, Floats | None]:
         """The values of a block's samples, one row each; with a mixture, also their weights."""
         columns = self.space.dimension + bool(self.mixture)
-        even = None if self.sampling == "random" else even_points(self.sampling, self.seed, block, columns)
+        even = even_points(self.sampling, self.seed, block, columns) if self.even else None
         rows = np.empty((len(block), self.space.dimension), order="F")
         weights = np.empty(len(block) if self.mixture else 0)
 

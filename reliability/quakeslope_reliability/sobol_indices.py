@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope_reliability.designs import REPLICATES, even_points
+from quakeslope_reliability.designs import EQUAL, REPLICATES, even_points
 from quakeslope_reliability.intervals import student
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.space import Space
@@ -36,7 +36,7 @@ class Indices(NamedTuple):
 def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: int, seed: int) -> Indices:
     """Estimate from up to `samples` pairs of Sobol points. The indices of a constant function are zero."""
     count = min(1 << samples.bit_length() - 1, _MOST_ROWS)
-    points = even_points("sobol", seed, range(count), 2 * space.dimension)
+    points = even_points("sobol", seed, range(count), 2 * space.dimension, EQUAL)
     solve = partial(exact, stage="sobol indices")
     centre = float(np.nan_to_num(solve(space.medians[None])[0]))
 

@@ -13,12 +13,13 @@ from quakeslope_reliability.screening import AUDIT, BruteForce, Judge
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_training.families.reduction import why_uncovered
 
 if TYPE_CHECKING:
     from quakeslope._surrogates import Surrogate
 
-# A first surrogate query costs about this many solves, and this many seconds beside them.
-_SURROGATE_SOLVES, _SURROGATE_SECONDS = 2500, 3.0
+# What a first surrogate query costs: solves, and seconds beside them.
+_SITE_COST, _FAMILY_COST = (2500, 3.0), (1600, 0.2)
 
 
 def random_part(problem: Problem) -> Uncertainty:
@@ -46,8 +47,10 @@ class Inquiry:
 
     def wants_surrogate(self, estimator: str, samples: float) -> bool:
         """Whether this estimator screens so many samples: `auto` does where that is cheaper."""
-        cheap = self.problem.surface or (samples - _SURROGATE_SOLVES) * self.solver.cost < _SURROGATE_SECONDS
-        return estimator == "surrogate" or (estimator == "auto" and not cheap)
+        if estimator != "auto" or self.problem.surface:
+            return estimator == "surrogate"
+        solves, seconds = _SITE_COST if why_uncovered(self.problem, self.random.names) else _FAMILY_COST
+        return (samples - solves) * self.solver.cost >= seconds
 
     def screen(self, samples: float, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
         """Get a surrogate for about so many samples: for the problem's own variables, or for another `domain`."""
