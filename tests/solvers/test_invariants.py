@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
-from tests.problems import generated_section
+from quakeslope_solvers.solver import factors_in_time
+from tests.problems import generated_section, workload
 
 ON_CIRCLES = ["ordinary", "bishop"]
 ON_ANY = ["janbu", "janbu_corrected", "spencer", "morgenstern_price", "transfer_implicit", "transfer_explicit"]
@@ -142,3 +143,13 @@ def test_the_reported_forces_balance(seed, method, shape):
     if method == "spencer":
         tilt = np.polyfit(table["interslice_normal"], table["interslice_shear"], 1)[0]
         assert table["interslice_shear"] == pytest.approx(tilt * table["interslice_normal"], abs=small)
+
+
+@pytest.mark.parametrize("method", ["ordinary", "bishop", "spencer", "transfer_explicit"])
+def test_the_worst_instant_is_the_lowest_of_the_period(method):
+    problem = qs.load({**workload("uniform"), "method": method})
+    worst = qs.analyze(problem)
+    times = worst.critical_time + np.linspace(0, 1, 13) / problem.earthquake.wave.frequency
+    factors = factors_in_time(problem, times)
+    assert factors[[0, -1]] == pytest.approx(worst.factor_of_safety, rel=2e-4)
+    assert (factors[1:-1] > worst.factor_of_safety).all()

@@ -113,3 +113,13 @@ def test_a_surface_keeps_out_of_an_impenetrable_layer(shape):
     problem["section"]["layers"][1]["top"] = [[-30, -6], [55, 11]]
     result = qs.analyze({**problem, "random_variables": [], "method": "spencer", "search": {"shape": shape}})
     assert all(y >= 0.2 * x - 1e-6 for x, y in result.surface.points)
+
+
+@pytest.mark.parametrize("method", ["spencer", "morgenstern_price"])
+@pytest.mark.parametrize("seed", [119, 188, 198])
+def test_a_search_ends_on_no_false_root(seed, method):
+    """In these sections slices pull hard on each other, and the equations have roots at a third of the true Fs."""
+    problem = generated_section(seed)
+    result = qs.analyze({**problem, "method": method, "search": {"shape": "polyline"}})
+    without_shear = qs.analyze({**problem, "method": "janbu", "search": {"shape": "polyline"}})
+    assert result.factor_of_safety > 0.96 * without_shear.factor_of_safety

@@ -23,6 +23,27 @@ from quakeslope_solvers.wave import peak_phase
 
 _FINE_SLICES = 48
 _PHASE_STEP = 0.3  # rad
+_STEEPEST_USUAL = 2.0  # λ
+_LEAST_SHARE = 0.97  # of the Fs without interslice shear, for a root with an unusual λ
+
+
+@kernel
+def _true_root(trial: Trial) -> float:
+    """Fs by a rigorous method. Shear between slices resists their slip, so it cannot lower Fs by much.
+
+    Where slices pull hard on each other, the equations have roots at which it does, with λ negative or very large.
+    """
+    slices, count, state, radius = trial.slices, trial.state.slices, trial.state, trial.legs[0].radius
+    fs = rigorous(slices, count, trial.rules.method == SliceMethod.MORGENSTERN_PRICE, state)
+    if fs == fs and 0.0 <= state.inclination <= _STEEPEST_USUAL:
+        return fs
+    without_shear = bishop(slices, count, radius) if radius else janbu(slices, count, 1e-5)
+    if fs == fs and not fs < _LEAST_SHARE * without_shear:
+        return fs
+    state.hint = 0.0
+    if radius and without_shear < state.rootless:
+        state.rootless = without_shear
+    return math.nan
 
 
 @kernel
@@ -35,12 +56,7 @@ def _solve(trial: Trial) -> float:
     if method <= SliceMethod.JANBU_CORRECTED:
         return janbu(slices, count, 1e-5)
     if method <= SliceMethod.MORGENSTERN_PRICE:
-        fs = rigorous(slices, count, method == SliceMethod.MORGENSTERN_PRICE, trial.state)
-        if fs != fs and trial.legs[0].radius > 0.0:
-            simplified = bishop(slices, count, trial.legs[0].radius)
-            if simplified < trial.state.rootless:
-                trial.state.rootless = simplified
-        return fs
+        return _true_root(trial)
     return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT)
 
 
