@@ -20,7 +20,7 @@ ALWAYS, WAVE, SHORT_WAVE, LEVEL_GROUND_SLIDES, WORSE_BELOW_CREST = range(5)
 # Pairs of setback and opening.
 _CURVED = ((0.2, -1.3), (0.5, -0.7), (1.0, -1.0), (1.1, -0.5), (1.5, -0.1), (1.5, -0.8))
 _PLANE = tuple((setback, FLATTEST) for setback in (0.4, 0.9, 1.4, 1.8))
-_USUAL_DEPTH = 3.0  # under the toe; a deeper base gets a start of its own
+_USUAL_DEPTH = 3.0  # under the toe; a deeper base gets starts of its own
 
 
 class Starts(NamedTuple):
@@ -59,7 +59,8 @@ def starts_for(run: float, depth: float, width: float) -> Starts:
     deepest = min(depth, 0.6 * width)
     usual = min(deepest, _USUAL_DEPTH)
     # A wave gives Fs one basin for each wavelength of depth.
-    reaches = {0.7 * usual: SHORT_WAVE, 0.45 * usual: SHORT_WAVE, 0.25 * usual: ALWAYS, usual: ALWAYS, deepest: ALWAYS}
+    reaches = dict.fromkeys((0.7 * usual, 0.45 * usual), SHORT_WAVE)
+    reaches |= dict.fromkeys((0.25 * usual, usual, min(deepest, _USUAL_DEPTH * face), deepest), ALWAYS)
     for reach in sorted(reaches, reverse=True) if depth else ():
         level, wide = 0.5 * math.log(reach / depth), ends(run + 1 + 2 * reach)
         add(reaches[reach], BELOW_TOE, 0.25, product((1.0, 1.6, 2.2), [level], (0.3, 0.8), [wide]))

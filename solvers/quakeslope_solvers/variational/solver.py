@@ -29,6 +29,7 @@ from quakeslope_solvers.variational.march import (
 _SLICES = 60
 _BALANCED = 1e-9  # of the forces left at the exit, relative to the weight
 _AGREED = 3e-4  # relative, between the shot's Fs and the bound
+_FLAT = 0.01  # rad, of the opening
 _DIFFERENCE = 1e-7
 
 
@@ -39,7 +40,8 @@ class VariationalSolver(HornSolver):
         stations = _shoot(found) if cohesive and found.factors[0] > 0 and not on_base else None
         solution = describe(self._model, found)
         if stations is None:
-            reason = "touches the base" if on_base else "is a limiting shape, which no stresses balance"
+            flat = found.mechanisms[0]["opening"] < _FLAT
+            reason = "touches the base" if on_base else "flattens to a plane" if flat else "is on a limit of its shapes"
             warning = f"Shooting has no solution, as the spiral {reason}. Fs is the log spiral's upper bound."
             return solution.model_copy(update={"warnings": (*solution.warnings, warning)})
         stresses, warnings = stations[:, STRESS] * found.overburden[0], solution.warnings
