@@ -20,8 +20,8 @@ from quakeslope_training.runtime import Model, UnusableModelError
 from quakeslope_training.store import ModelStore
 
 _DESIGN_POINTS = 256
-_DRAWS, _FAMILY_DRAWS = 40_000, 8000
-_WIDENING = 1.6  # of the standard deviations
+_FAMILY_DRAWS = 8000
+_WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 # What training a site model costs: solves, and seconds beside them. A family model is slower by the row.
 _SITE_SOLVES, _SITE_SECONDS, _FAMILY_ROW_SECONDS = 1000, 3.0, 4e-7
 
@@ -49,7 +49,9 @@ class Surrogate:
         self.warnings += family.warnings
         spare_seconds = _SITE_SECONDS - samples * _FAMILY_ROW_SECONDS
         affordable = (_SITE_SOLVES + spare_seconds / self._exact.cost) / samples
-        draws, wide_draws = self._draws(_FAMILY_DRAWS)
+        space = self._random.space
+        points = np.random.default_rng(0).standard_normal((2, _FAMILY_DRAWS, space.dimension))
+        draws, wide_draws = space.values(points[0]), space.values(_WIDENING * points[1])
         outside = np.isnan(family(draws)).mean()
         if outside > min(affordable, 0.5):
             return None
@@ -70,18 +72,12 @@ class Surrogate:
         self._version = ModelVersion(name=self._name, version=model.version)
         return model
 
-    def _draws(self, count: int) -> tuple[Floats, Floats]:
-        """Fixed points, plain and widened, so that a problem gets the same model whichever query comes first."""
-        space = self._random.space
-        points = np.random.default_rng(0).standard_normal((2, count, space.dimension))
-        return space.values(points[0]), space.values(_WIDENING * points[1])
-
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
         from quakeslope_training.site import Site, train_site  # brings scikit-learn, a slow import
 
         space = self._random.space
-        design = _WIDENING * spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
-        site = Site(self._name, list(self._random.names), self._threshold, space.values(design), *self._draws(_DRAWS))
+        design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
+        site = Site(self._name, list(self._random.names), self._threshold, design, space.values)
         return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:
@@ -103,6 +99,3 @@ class Surrogate:
 
 def _unknown(rows: Floats) -> Floats:
     return np.full(len(rows), np.nan)
-
-
-SiteSurrogate = Surrogate

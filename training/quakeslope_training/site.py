@@ -1,4 +1,4 @@
-"""Site models: Fs of one problem, learned from a few hundred exact solves and sharpest near its threshold."""
+"""Site models: Fs of one problem, learned from about a thousand exact solves and sharpest near its threshold."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.pipeline import Pipeline
+from numpy.typing import NDArray
+from scipy.special import chdtri
 from threadpoolctl import threadpool_limits
 
 from quakeslope_training.export import export
@@ -16,23 +17,24 @@ from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
 
 _LAYERS = (16, 12)
 _HEADS = 3
-_STEPS = (0, 20, 45, 110)  # of the fit; points near the limit are added at the inner ones
-_ADDED = 250
+_STEPS = (0, 10, 20, 30, 40, 150)  # of the fit; points near the limit are added at the inner ones
+_ADDED_PER_VARIABLE, _MOST_ADDED = 70, 500
+_CANDIDATES, _NEAREST = 80_000, 3000
 _TEST_POINTS = 60
-_FLATTENING = 0.02  # of log Fs: nearer to the limit than this, points weigh the same
-_DECAY = 1e-7
+_FLATTENING = 0.05  # of log Fs: nearer to the limit than this, points weigh the same
+_DECAY = 1e-9
 _FLOOR = 0.02  # of the threshold; the logarithm of a lower Fs would swamp the fit
+_WIDENING = 1.6  # of the standard deviations, so that the remotest of a million samples is no stranger
 
 
 class Site(NamedTuple):
-    """What to learn, and where."""
+    """What to learn, and where. A point is a row of independent standard normal scores."""
 
     name: str
     inputs: list[str]
     threshold: float
-    design: Floats  # rows that span the domain
-    draws: Floats  # rows as they are sampled
-    wide_draws: Floats  # the same, spread out so that a remote limit has some too
+    design: Floats  # evenly spread points
+    values: Callable[[Floats], Floats]  # the inputs at given points
 
 
 def train_site(
@@ -41,8 +43,9 @@ def train_site(
     report: Callable[[str, int, int], None],
     known: tuple[Floats, Floats] | None = None,
 ) -> Model:
-    """Fit, solve the draws predicted nearest to the limit, and fit again. `known` adds solved rows and their Fs."""
-    rows, fs = site.design, exact(site.design)
+    """Fit, solve points that are predicted near the limit, and fit again. `known` adds solved rows and their Fs."""
+    rows = site.values(_WIDENING * site.design)
+    fs = exact(rows)
     if known:
         rows, fs = np.vstack([rows, known[0]]), np.concatenate([fs, known[1]])
     if np.isfinite(fs).sum() < len(site.design) // 4:
@@ -51,14 +54,15 @@ def train_site(
     def on_step(step: int) -> None:
         report("training", step, _STEPS[-1])
 
+    candidates = _Candidates(site)
     with threadpool_limits(1, "blas"):  # threads cost more than they save here, and would change the rounding
         pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, _HEADS)
         for start, stop in pairwise(_STEPS):
             if start:
-                fresh = _near_limit(site, pipeline, seed=start)
+                fresh = candidates.most_telling(least_output(pipeline, candidates.rows))
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
             refine(pipeline, *_lessons(site, rows, fs), range(start, stop), _STEPS[-1], _DECAY, on_step)
-    test = site.draws[:_TEST_POINTS]
+    test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
     recipe = {"hidden_layers": list(_LAYERS), "training_points": len(rows), "threshold": site.threshold}
     card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
     errors = errors_of(np.exp(least_output(pipeline, test)), exact(test), site.threshold)
@@ -72,11 +76,35 @@ def _lessons(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floa
     return rows[solved], targets, _FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))
 
 
-def _near_limit(site: Site, pipeline: Pipeline, seed: int) -> Floats:
-    """Half from the samples' own part of the limit, half from its remote parts."""
-    random, picked = np.random.default_rng(seed), []
-    for draws in (site.draws[_TEST_POINTS:], site.wide_draws):
-        draws = draws[random.random(len(draws)) < 0.5]
-        distance = np.abs(least_output(pipeline, draws) - np.log(site.threshold))
-        picked.append(draws[np.argsort(distance)[: _ADDED // 2]])
-    return np.vstack(picked)
+class _Candidates:
+    """Points that may join the training set. They are fixed, so a problem gets one model whichever query is first."""
+
+    def __init__(self, site: Site) -> None:
+        dimension = len(site.inputs)
+        points = np.random.default_rng(0).standard_normal((_CANDIDATES, dimension))
+        points[_CANDIDATES // 4 :] *= _WIDENING
+        points = points[(points * points).sum(axis=1) < chdtri(dimension, 1e-6)]
+        self.rows, self._points = site.values(points), points.astype(np.float32)
+        self._limit, self._count = np.log(site.threshold), min(_ADDED_PER_VARIABLE * dimension, _MOST_ADDED)
+        self._taken: list[int] = []
+        self._before: Floats | None = None
+
+    def most_telling(self, predicted: Floats) -> Floats:
+        """Rows that cover the limit evenly, and more densely where the fit is still changing."""
+        near = np.argpartition(np.abs(predicted - self._limit), _NEAREST)[:_NEAREST]
+        change = np.ones(_NEAREST) if self._before is None else np.abs(predicted - self._before)[near] + 1e-12
+        picked = _farthest(self._points[near], change / change.mean() + 0.5, self._points[self._taken], self._count)
+        self._before = predicted
+        self._taken += near[picked].tolist()
+        return self.rows[near[picked]]
+
+
+def _farthest(points: NDArray[np.float32], weights: Floats, taken: NDArray[np.float32], count: int) -> list[int]:
+    """Pick points one by one, each with the greatest weight × squared distance from all that are taken."""
+    squares = (points * points).sum(axis=1)
+    gaps = (squares[:, None] - 2 * points @ taken.T + (taken * taken).sum(axis=1)).min(axis=1, initial=1e3)
+    picked: list[int] = []
+    for _ in range(count):
+        picked.append(index := int(np.argmax(weights * gaps)))
+        gaps = np.minimum(gaps, squares - 2 * points @ points[index] + squares[index])
+    return picked
