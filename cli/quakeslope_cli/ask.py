@@ -1,8 +1,9 @@
-"""Put a question about a problem file to the library or to a service, and print the answer."""
+"""Put a question to the library or to a service, print the answer, and write its report."""
 
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import quakeslope as qs
@@ -13,18 +14,32 @@ from quakeslope_cli.progress import ProgressBar
 CONNECTION = ("server", "token_file", "tls", "tls_ca", "tls_cert", "tls_key", "insecure", "timeout", "retries")
 
 
-def ask(function: str, file: str, *, as_json: bool = False, show_progress: bool = False, **options: Any) -> None:
+def ask(
+    function: str,
+    file: str,
+    *,
+    as_json: bool = False,
+    report: str | None = None,
+    show_progress: bool = False,
+    **options: Any,
+) -> None:
     """Call `function`, which the library and the client both have."""
     problem = qs.load(file)  # first, so that a typo is reported before the slow imports
-    connection = {name: options.pop(name) for name in CONNECTION if name in options}
-    if "server" in connection and "scheduler" in options:
+    check_report(report)
+    with answerer(**connection_of(options)) as service:
+        with ExitStack() as stack:
+            if show_progress:
+                options["progress"] = stack.enter_context(ProgressBar())
+            result = getattr(service, function)(problem, **options)
+        show(result, as_json)
+        write_report(result, report, service, file)
+
+
+def connection_of(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the connection's options out of a command's."""
+    if "server" in options and "scheduler" in options:
         raise qs.ProblemError("scheduler", "a server works on its own cores. Give --scheduler or --server, not both.")
-    with ExitStack() as stack:
-        answer = getattr(stack.enter_context(answerer(**connection)), function)
-        if show_progress:
-            options["progress"] = stack.enter_context(ProgressBar())
-        result = answer(problem, **options)
-    show(result, as_json)
+    return {name: options.pop(name) for name in CONNECTION if name in options}
 
 
 @contextmanager
@@ -41,3 +56,19 @@ def answerer(server: str | None = None, **connection: Any) -> Iterator[Any]:
 
 def show(result: Any, as_json: bool) -> None:
     terminal.answer(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else str(result))
+
+
+def check_report(report: str | None) -> None:
+    """Refuse a report that could not be written, before the work is done."""
+    if report is not None:
+        from quakeslope._saving import REPORT_ENDINGS, check_writable
+
+        check_writable(report, REPORT_ENDINGS)
+
+
+def write_report(result: Any, report: str | None, service: Any, source: str) -> None:
+    if report is not None:
+        from quakeslope._report import page  # brings Matplotlib
+
+        page.write_report(result, report, service, Path(source).name)
+        terminal.tell(f"Wrote {report}.")

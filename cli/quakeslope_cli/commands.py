@@ -6,7 +6,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
+from quakeslope._examples import EXAMPLES
 from quakeslope_cli.ask import ask
+from quakeslope_cli.files import check, example, schema
 from quakeslope_cli.hazard import hazard
 from quakeslope_cli.models import USAGE, models
 from quakeslope_cli.serve import serve
@@ -55,6 +57,7 @@ def _group(heading: str, *arguments: Argument) -> tuple[Argument, ...]:
 
 
 _JSON = Argument("--json", dest="as_json", action="store_true", help="print the whole result as JSON")
+_REPORT = Argument("--report", metavar="FILE.html", help="also write a report with figures, to read offline or print")
 _CONNECTION = _group(
     "asking a running service",
     Argument("--server", metavar="HOST:PORT", help="its address"),
@@ -67,7 +70,7 @@ _CONNECTION = _group(
     Argument("--timeout", type=_number, metavar="SECONDS", help="give up and stop the work after this long"),
     Argument("--retries", type=_number, metavar="N", help="while the server is absent or busy (default: 4)"),
 )
-_QUESTION = (Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML"), _JSON, *_CONNECTION)
+_QUESTION = (Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML"), _REPORT, _JSON, *_CONNECTION)
 _SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
 _SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
 _THRESHOLD = Argument("--threshold", type=_number, metavar="FS", help="a sample under it fails (default: 1)")
@@ -138,8 +141,15 @@ _SERVING = (
         Argument("--insecure", action="store_true", help="listen beyond loopback without them"),
     ),
 )
+_EXAMPLE = (
+    Argument("name", nargs="?", metavar="NAME", help=f"{', '.join(EXAMPLES)} (default: list them)"),
+    Argument("--output", metavar="FILE", help="where to write it (default: NAME.toml or NAME.csv, here)"),
+)
+_CHECKED = Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML, or a table of slope units")
 
 COMMANDS = {
+    "example": Command("write a commented starter file", example, _EXAMPLE),
+    "check": Command("check a problem and draw it, without solving it", check, (_CHECKED, _REPORT, _JSON)),
     "analyze": Command("find the factor of safety and its slip surface", partial(ask, "analyze"), _QUESTION),
     "reliability": Command(
         "estimate the probability of failure",
@@ -165,7 +175,7 @@ COMMANDS = {
     "hazard": Command(
         "assess a table of slopes at five earthquake levels",
         hazard,
-        (*_HAZARD, _SEED, _estimator("surrogate or exact"), _SCHEDULER, _JSON, *_CONNECTION),
+        (*_HAZARD, _SEED, _estimator("surrogate or exact"), _SCHEDULER, _REPORT, _JSON, *_CONNECTION),
     ),
     "train": Command(
         "train the family models, and promote those that are better", train, (*_TRAINING, _SCHEDULER, _JSON)
@@ -173,5 +183,6 @@ COMMANDS = {
     "models": Command(
         "list, compare, promote, roll back or prune the stored models", models, (*_MODELS, _JSON, *_CONNECTION)
     ),
+    "schema": Command("print the JSON Schema of a problem, for editors", schema, ()),
     "serve": Command("run the gRPC service", serve, _SERVING),
 }

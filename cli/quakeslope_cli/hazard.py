@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import quakeslope as qs
-from quakeslope_cli.ask import CONNECTION, answerer, show
+from quakeslope_cli.ask import answerer, check_report, connection_of, show, write_report
 from quakeslope_cli.progress import ProgressBar
 
 
-def hazard(table: str, *, output: str | None = None, as_json: bool = False, **options: Any) -> None:
+def hazard(
+    table: str, *, output: str | None = None, report: str | None = None, as_json: bool = False, **options: Any
+) -> None:
     """Everything is saved and printed before failed units are raised as an error, for the exit status."""
     from quakeslope._hazard.writing import check_output
 
@@ -18,9 +20,8 @@ def hazard(table: str, *, output: str | None = None, as_json: bool = False, **op
         path = check_output(output)
         if path.exists() and Path(table).exists() and path.samefile(table):
             raise qs.ProblemError("output", f"{output!r} is the table itself, which would be lost. Name another file.")
-    connection = {name: options.pop(name) for name in CONNECTION if name in options}
-    if "server" in connection and "scheduler" in options:
-        raise qs.ProblemError("scheduler", "a server works on its own cores. Give --server or --scheduler.")
+    check_report(report)
+    connection = connection_of(options)
     for name in {"level_ratios", "strength_reduction"} & set(options):
         options[name] = _per_level(name, options[name])
     with answerer(**connection) as service, ProgressBar() as bar:
@@ -28,6 +29,7 @@ def hazard(table: str, *, output: str | None = None, as_json: bool = False, **op
     if output is not None:
         result.write(output)
     show(result, as_json)
+    write_report(result, report, qs, table)
     if result.failed_units:
         text = f"{result.failed_units:,} of {result.unit_count:,} units failed. The `error` of their rows says why."
         if any(row.pga is None for row in result.rows):

@@ -41,7 +41,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="quakeslope",
         description="How likely is this slope to fail in an earthquake?",
-        epilog="Exit status: 0 for an answer, 2 for bad input, 1 for any other failure.",
+        epilog="Start with `quakeslope example`. "
+        "Exit status: 0 for an answer, 2 for bad input, 1 for any other failure.",
     )
     parser.add_argument("--version", action="version", version=f"quakeslope {qs.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

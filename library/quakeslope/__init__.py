@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from quakeslope._files import load
     from quakeslope._hazard.assessment import hazard
     from quakeslope._hazard.results import Hazard
+    from quakeslope._inspection import Check, check
     from quakeslope._probability.fragility import fragility
     from quakeslope._probability.reliability import reliability, sample
     from quakeslope._probability.results import Fragility, Reliability, Sensitivity
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Check",
     "Client",
     "Fragility",
     "Hazard",
@@ -41,6 +43,7 @@ __all__ = [
     "ServiceError",
     "YieldCoefficient",
     "analyze",
+    "check",
     "evaluate",
     "fragility",
     "hazard",
@@ -63,6 +66,7 @@ _HOMES = {
     "quakeslope._files": ("load",),
     "quakeslope._hazard.assessment": ("hazard",),
     "quakeslope._hazard.results": ("Hazard",),
+    "quakeslope._inspection": ("Check", "check"),
     "quakeslope._probability.fragility": ("fragility",),
     "quakeslope._probability.reliability": ("reliability", "sample"),
     "quakeslope._probability.results": ("Fragility", "Reliability", "Sensitivity"),

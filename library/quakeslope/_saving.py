@@ -8,6 +8,8 @@ from pathlib import Path
 
 from quakeslope_solvers.errors import ProblemError
 
+REPORT_ENDINGS = (".html", ".htm")
+
 
 def check_writable(path: str | os.PathLike[str], endings: Collection[str]) -> Path:
     """Refuse a path that could not be written. Call it before the work, so that none is lost."""

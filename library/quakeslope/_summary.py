@@ -67,16 +67,37 @@ class Summarised(Record):
         return str(self)
 
 
-def probability_text(probability: float, interval: Interval) -> str:
-    """Write a probability with no more digits than its interval supports."""
-    half_width = max((interval.high - interval.low) / 2, 1e-4 * probability, 1e-300)
+def probability_parts(probability: float, interval: Interval | None) -> tuple[str, str]:
+    """A probability and its interval, as `2.04 %` and `2.01 to 2.07 %`, with no more digits than that supports."""
+    if interval is None:
+        digits = 3 if probability < 0.999 else 6  # or a near certainty would read as one
+        return f"{probability:.2e}" if 0 < probability < 1e-4 else f"{100 * probability:.{digits}g} %", ""
+    half_width = max((interval.high - interval.low) / 2, 1e-4 * min(probability, 1 - probability), 1e-300)
     if 0 < interval.high < 1e-4:
         digits = max(1, math.floor(math.log10(interval.high)) - math.floor(math.log10(half_width)))
-        value, low, high = (f"{p:.{digits}e}" for p in (probability, *interval))
-        return f"{value} (95 % interval {low} to {high})"
-    digits = min(8, max(0, -math.floor(math.log10(100 * half_width / 3))))
-    value, low, high = (f"{100 * p:.{digits}f}" for p in (probability, *interval))
-    return f"{value} % (95 % interval {low} to {high} %)"
+        value, low, high = (f"{p:.{digits}e}" if p else "0" for p in (probability, *interval))
+        return value, f"{low} to {high}"
+    digits = min(8, max(0, -math.floor(math.log10(100 * half_width / 2))))
+    value, low, high = (_percent(p, digits) for p in (probability, *interval))
+    return f"{value} %", f"{low} to {high} %"
+
+
+def _percent(probability: float, digits: int) -> str:
+    """Only 0 and 1 themselves read as 0 and 100."""
+    if probability in (0, 1):
+        return f"{100 * probability:.0f}"
+    nearest_end = 100 * min(probability, 1 - probability)
+    return f"{100 * probability:.{max(digits, min(12, -math.floor(math.log10(2 * nearest_end))))}f}"
+
+
+def probability_text(probability: float, interval: Interval | None) -> str:
+    value, ends = probability_parts(probability, interval)
+    return f"{value} (95 % interval {ends})" if ends else value
+
+
+def fs_text(fs: float) -> str:
+    """Three decimals, but never rounded up to 1: that would hide a failure."""
+    return "0.999" if 0.999 < fs < 1 else f"{fs:.3f}"
 
 
 def row(label: str, text: str) -> str:

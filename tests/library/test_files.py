@@ -38,7 +38,7 @@ def test_every_source_gives_the_same_problem(load):
     assert qs.load(problem) == problem
     assert load("a.JSON", json.dumps(data)) == problem
     assert load("a.Yml", yaml.safe_dump(data)) == problem
-    assert qs.load(str(EXAMPLES["embankment"].path)) == problem
+    assert qs.load(str(EXAMPLES["embankment"].path)) == qs.load(data | {"title": "Embankment on clay"})
 
 
 def test_an_edited_copy_is_checked_again():

@@ -13,7 +13,9 @@ class Example(NamedTuple):
 _HERE = Path(__file__).parent
 
 EXAMPLES = {
-    "embankment": Example(_HERE / "embankment.toml", "fill on clay, with uncertain strength and shaking", "reliability"),
+    "embankment": Example(
+        _HERE / "embankment.toml", "fill on clay, with uncertain strength and shaking", "reliability"
+    ),
     "rock": Example(_HERE / "rock.toml", "a 3D slope of Hoek-Brown rock under a wave", "analyze"),
     "landslide": Example(_HERE / "landslide.toml", "a wet landslide on a given polyline", "analyze"),
     "region": Example(_HERE / "region.csv", "a table of slope units for a regional assessment", "hazard"),

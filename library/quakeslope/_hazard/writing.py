@@ -5,7 +5,6 @@ import json
 import logging
 import os
 import re
-import secrets
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 from quakeslope import __version__
 from quakeslope._hazard.results import Hazard, HazardOverview, HazardUnit, LevelSummary
 from quakeslope._hazard.rules import LEVELS
-from quakeslope_solvers.errors import ProblemError
+from quakeslope._saving import check_writable, whole_file
 
 FORMAT_VERSION = 1
 
@@ -33,31 +32,16 @@ _log = logging.getLogger(__name__)
 
 def check_output(path: str | os.PathLike[str]) -> Path:
     """Refuse a path that `write` could not use. Call it before the work, so that none is lost."""
-    path = Path(path)
-    if path.suffix.lower() not in _WRITERS:
-        raise ProblemError(str(path), f"the name does not tell the format. End it in one of {', '.join(_WRITERS)}.")
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ProblemError(str(path), "no file can be written here. Name one in a folder that you may write to.")
-    return path
+    return check_writable(path, _WRITERS)
 
 
 def write(result: Hazard, path: str | os.PathLike[str]) -> None:
     path = check_output(path)
-    writer, target = _WRITERS[path.suffix.lower()], path.resolve()
+    writer = _WRITERS[path.suffix.lower()]
     if writer is not _write_geojson and any(u.geometry and u.longitude is None for u in result.units):
         _log.warning("%s has no place for the units' geometry. Write a .geojson file to keep it.", path)
-    partial = target.with_name(f".quakeslope-{secrets.token_hex(8)}.part")
-    try:
+    with whole_file(path) as partial:
         writer(result, partial)
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            partial.chmod(target.stat().st_mode)
-        partial.replace(target)
-    except OSError as error:
-        raise OSError(f"{path} was not written: {error.strerror}. If a program has it open, close that.") from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _table(result: Hazard) -> tuple[list[str], Iterator[tuple[HazardUnit, list[Any]]]]:

@@ -1,0 +1,69 @@
+"""Help with a user's own files: write a starter, check one, and print their schema."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+import quakeslope as qs
+from quakeslope._examples import EXAMPLES
+from quakeslope_cli import terminal
+from quakeslope_cli.ask import ask
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".geojson")
+_MOST_ERRORS = 20
+
+
+def example(name: str | None = None, output: str | None = None) -> None:
+    """A file that is there may hold hours of edits, so it is never replaced."""
+    from quakeslope._saving import check_writable, whole_file
+    from quakeslope_solvers.errors import shown, suggestion
+
+    if name is None and output is None:
+        lines = (f"  {key:<12}{one.summary}" for key, one in EXAMPLES.items())
+        return terminal.answer("\n".join(["quakeslope example NAME writes one of these:", *lines]))
+    if name not in EXAMPLES:
+        fault = "no name is given" if name is None else f"{shown(name)} is not known"
+        raise qs.ProblemError("example", f"{fault}. {suggestion(name, EXAMPLES)}")
+    starter = EXAMPLES[name]
+    path, text = check_writable(output or starter.path.name, [starter.path.suffix]), starter.path.read_bytes()
+    if path.exists() and path.read_bytes() != text:
+        raise qs.ProblemError(str(path), "this file exists, and was left as it is. Name another with --output.")
+    with whole_file(path) as partial:
+        partial.write_bytes(text)
+    command = ["quakeslope", starter.command, str(path), "--report", str(path.with_suffix(".html"))]
+    return terminal.answer(f"Wrote {path}: {starter.summary}. Try:\n  {shlex.join(command)}")
+
+
+def check(file: str, **options: Any) -> None:
+    if Path(file).suffix.lower() in _TABLES:
+        _check_table(file, **options)
+    else:
+        ask("check", file, **options)
+
+
+def _check_table(file: str, as_json: bool = False, report: str | None = None) -> None:
+    from quakeslope._hazard.reading import read_table
+    from quakeslope._hazard.survey import survey_of
+    from quakeslope._wording import counted
+
+    if report is not None:
+        raise qs.ProblemError("report", "a table has no section to draw. Remove it, or use `hazard` for the maps.")
+    survey = survey_of(read_table(file))
+    if errors := list(survey.errors.values()):
+        text = (
+            f"{len(errors):,} of {len(survey.units):,} rows have a fault{'. The first' * (len(errors) > _MOST_ERRORS)}:"
+        )
+        raise qs.ProblemError(file, "\n".join([text, *errors[:_MOST_ERRORS]]))
+    lines = [
+        f"The table is valid: {counted(len(survey.units), 'slope unit')}.",
+        *map("Warning: {}".format, survey.warnings),
+    ]
+    data = {"unit_count": len(survey.units), "warnings": survey.warnings}
+    terminal.answer(json.dumps(data, indent=2) if as_json else "\n".join(lines))
+
+
+def schema() -> None:
+    from quakeslope._schema import problem_schema
+
+    terminal.answer(json.dumps(problem_schema(), indent=2))

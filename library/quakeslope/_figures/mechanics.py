@@ -1,0 +1,102 @@
+"""What acts on a slip surface, and how its factor of safety changes with the shaking."""
+
+from functools import lru_cache
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from quakeslope._figures.style import BLUE, FS, INK, MUTED, RED, Sheet, mark_limit
+from quakeslope._figures.subject import Subject
+from quakeslope._problem import Problem
+from quakeslope._summary import fs_text
+from quakeslope_solvers.samples import Floats
+
+_INSTANTS = 24
+_X = "Distance, x (m)"
+
+
+def _columns(subject: Subject, *keys: str) -> Floats:
+    return np.array([[getattr(piece, key) for piece in subject.result.slices] for key in keys])
+
+
+def _from_exit_to_entry(axes: Axes, subject: Subject) -> None:
+    points = subject.result.surface.points
+    ends = ("Exit", "Entry") if points[0][0] < points[-1][0] else ("Entry", "Exit")
+    for name, side in zip(ends, ("left", "right"), strict=True):
+        axes.set_title(name, loc=side, color=MUTED)  # type: ignore[arg-type]
+    axes.set_xlim(sorted((points[0][0], points[-1][0])))
+    axes.locator_params("x", nbins=3 if abs(points[0][0]) > 1e4 else 6)
+    axes.axhline(0, color=MUTED, linewidth=0.8)
+
+
+def stresses(sheet: Sheet, subject: Subject) -> str:
+    axes = sheet.chart(_X, "Stress on the base (kPa)")
+    x, normal, shear, pore = _columns(subject, "x", "normal_stress", "shear_stress", "pore_pressure")
+    axes.plot(x, normal, color=INK, label="Effective normal")
+    axes.plot(x, shear, color=RED, dashes=(5, 1.5), label="Mobilised shear")
+    if pore.any():
+        axes.plot(x, pore, ":", color=BLUE, label="Pore pressure")
+    _from_exit_to_entry(axes, subject)
+    sheet.key(2)
+    instant = " at the worst instant" * (subject.result.critical_time is not None)
+    return f"On the bases of {len(x)} slices{instant}.{' A negative normal stress is tension.' * bool(normal.min() < 0)}"
+
+
+def interslice(sheet: Sheet, subject: Subject) -> str:
+    axes = sheet.chart(_X, "Force between slices (kN/m)")
+    widths, normal, shear = _columns(subject, "width", "interslice_normal", "interslice_shear")
+    (start, _), (end, _) = subject.result.surface.points[0], subject.result.surface.points[-1]
+    x = start + np.sign(end - start) * np.cumsum(widths)
+    axes.plot(x, normal, color=INK, label="Normal")
+    axes.plot(x, shear, color=RED, dashes=(5, 1.5), label="Shear")
+    _from_exit_to_entry(axes, subject)
+    sheet.key(2)
+    caveat = {
+        "bishop": " The method does not balance horizontal forces, so the normal force need not end at zero.",
+        "transfer_explicit": " The driving forces are multiplied by Fs in this method.",
+    }
+    return f"On each slice's side toward the entry; compression is positive.{caveat.get(subject.result.method, '')}"
+
+
+@lru_cache(maxsize=4)
+def _in_time(problem: Problem, times: tuple[float, ...]) -> Floats:
+    from quakeslope_solvers.solver import factors_in_time
+
+    return factors_in_time(problem, np.array(times))
+
+
+def period(sheet: Sheet, subject: Subject) -> str:
+    wave, analysis = subject.problem.earthquake.wave, subject.analysis
+    assert wave and analysis and analysis.critical_time is not None
+    worst, least = analysis.critical_time, analysis.factor_of_safety
+    times = tuple(sorted({*np.linspace(0, 1 / wave.frequency, _INSTANTS + 1).tolist(), worst}))
+    factors = _in_time(subject.shaken(), times)
+    axes = sheet.chart("Time (s)", FS)
+    axes.plot(times, factors, color=BLUE)
+    axes.plot(worst, least, "o", color=RED, markersize=6, label=f"Worst: {fs_text(least)} at {worst:.3g} s")
+    mark_limit(axes, 1, upright=False)
+    axes.set_xlim(0, times[-1])
+    # While the wave pushes into the slope, Fs may grow without bound.
+    if cut := axes.get_ylim()[1] > (ceiling := 4 * max(least, 1)):
+        axes.set_ylim(0, ceiling)
+    sheet.key(2)
+    surface = "on the given surface" if subject.problem.surface else "with a new search at each instant"
+    gaps = " The curve is left out where Fs is very high, or nothing drives a slide." * bool(
+        cut or np.isnan(factors).any()
+    )
+    return f"Over one period, {surface}. The reported Fs is the least.{gaps}"
+
+
+def shaking(sheet: Sheet, subject: Subject) -> str:
+    found, own = subject.result.yield_coefficient, subject.problem.earthquake.kh
+    levels = sorted({*np.linspace(0, min(max(1.4 * found, 1.1 * own, 0.1), 5), 9).tolist(), found})
+    axes = sheet.chart("Seismic coefficient, kh (g)", FS)
+    axes.plot(levels, [getattr(subject.at(kh), "factor_of_safety", np.nan) for kh in levels], color=BLUE)
+    mark_limit(axes, 1, upright=False)
+    if found:
+        axes.plot(found, 1, "o", color=RED, markersize=6, label=f"Yield: {found:.3f} g")
+    if own and (given := subject.at(own)):
+        axes.plot(own, given.factor_of_safety, "s", color=INK, label=f"In the problem: {own:g} g")
+    axes.set_xlim(0, levels[-1])
+    sheet.key(2)
+    return f"Exact solves at {len(levels)} values of kh{', each with a new search' * (not subject.problem.surface)}."

@@ -1,0 +1,204 @@
+"""The section to scale: layers, water, loads and slip surfaces."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from quakeslope._figures.geometry import Piece, Scene
+from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Sheet, label
+from quakeslope._figures.subject import Subject
+from quakeslope._results import YieldCoefficient
+from quakeslope._summary import fs_text
+from quakeslope._wording import earthquake_text, strength_text
+from quakeslope_solvers.checks import wave_levels
+from quakeslope_solvers.samples import Floats
+
+# Light and darker earths by turns, so that neighbours differ in grey too.
+_EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
+_BEDROCK = "#c3c7cc"
+_MOST_NAMED = 12
+_HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
+
+
+def unsolved_section(sheet: Sheet, subject: Subject) -> str:
+    scene = Scene(subject.problem)
+    axes, handles = _draw(sheet, scene, earthquake_text(subject.problem.earthquake))
+    for surface in scene.surfaces:
+        handles += _slide(axes, scene, surface, "Given surface")
+    return _finish(sheet, scene, handles, "Nothing was solved.")
+
+
+def section(sheet: Sheet, subject: Subject) -> str:
+    result, problem, analysis = subject.result, subject.problem, subject.analysis
+    at_yield = isinstance(result, YieldCoefficient)
+    if analysis is None:
+        unsolved_section(sheet, subject)
+        return "To scale. The method has no solution at the values in the problem, so no critical surface is drawn."
+    scene = Scene(problem, [analysis.surface.points])
+    quake = subject.shaken(result.yield_coefficient if at_yield else None).earthquake
+    axes, handles = _draw(sheet, scene, earthquake_text(quake))
+    name = "Given surface" if problem.surface else "Critical surface"
+    handles += _slide(axes, scene, scene.surfaces[0], f"{name}, Fs = {fs_text(analysis.factor_of_safety)}")
+    notes = ["The tinted mass slides."]
+    if analysis.surface.horn:
+        notes.append("This is the 3D mechanism's plane of symmetry.")
+    if hasattr(result, "failure_probability"):
+        notes.append("Fs and the surface are for the values in the problem, with nothing random.")
+        notes += [] if problem.surface else ["Every sample has a critical surface of its own."]
+    return _finish(sheet, scene, handles, *notes)
+
+
+def surfaces(sheet: Sheet, subject: Subject) -> str:
+    found, held = subject.result.consequences, subject.result.held_surface
+    slides, among = (found.among_failures, "failures") if found.among_failures else (found.among_all, "samples")
+    scene = Scene(subject.problem, [one.surface.points for one in (*slides.surfaces, *filter(None, [held]))])
+    axes, handles = _draw(sheet, scene, f"among {slides.samples:,} {among}", name_materials=False)
+    for rank, (group, line) in enumerate(zip(slides.surfaces, scene.surfaces, strict=False)):
+        weight = np.sqrt(group.share / slides.surfaces[0].share)
+        share = f"{100 * group.share:.0f}" if group.share >= 0.01 else "under 1"
+        handles += axes.plot(
+            *line.T,
+            color=colormaps["inferno"](0.75 - 0.65 * weight),
+            linewidth=0.7 + 2.8 * weight,
+            path_effects=_HALO,
+            zorder=20 - rank,
+            label=f"{share} %: {group.mean_area:,.0f} m², mean Fs {group.mean_fs:.2f}",
+        )
+    if held:
+        handles += axes.plot(*scene.surfaces[-1].T, "--", color=BLUE, zorder=21, label="Critical at the mean values")
+    return _finish(
+        sheet,
+        scene,
+        handles,
+        f"Like critical surfaces of {slides.samples:,} {among} are grouped, and each group is drawn as its most "
+        "central one. The darker and thicker a line, the more often its group governs.",
+    )
+
+
+def _finish(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> str:
+    sheet.key(1 if sheet.narrow else 2, handles)
+    return " ".join(["To scale.", *["The model goes on beyond the view."] * scene.cropped, *notes])
+
+
+def _draw(sheet: Sheet, scene: Scene, heading: str, name_materials: bool = True) -> tuple[Axes, list[Artist]]:
+    axes = sheet.add_subplot(xlabel="Distance, x (m)", ylabel="Elevation (m)", aspect="equal")
+    width, inches = scene.right - scene.left, sheet.get_figwidth() - 0.75
+    inch = max(width / inches, (scene.top - scene.bottom) / 4)  # m
+    top = scene.top + inch * (0.5 if scene.section.surcharges else 0.15)
+    bottom = min(scene.bottom - 0.09 * inch, top - 1.1 * inch)
+    axes.set(xlim=(scene.left, scene.right), ylim=(bottom, top))
+    axes.xaxis.set_major_locator(MaxNLocator(int(width / inch / (0.3 + 0.1 * len(f"{scene.right:.0f}"))) + 1))
+    axes.set_title(heading[0].upper() + heading[1:] if heading.startswith(("no", "among")) else heading, color=MUTED)
+    sheet.set_figheight((top - bottom) / inch + 1.15)
+    materials = _materials(axes, scene, inch, sheet.narrow)
+    axes.plot(*scene.within(scene.ground).T, color=INK, linewidth=1.3, zorder=4)
+    if scene.bottom == scene.section.base:
+        span = scene.left, scene.right
+        axes.fill_between(span, scene.bottom - 0.09 * inch, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
+        axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
+    _surcharges(axes, scene, inch)
+    others = [*_water(axes, scene), *_limits(axes, scene)]
+    return axes, [*materials, *others] if name_materials else others
+
+
+def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Artist]:
+    handles: list[Artist] = []
+    taken = np.vstack([np.full((1, 2), np.inf), *(_dense(surface) for surface in scene.surfaces)])
+    for index, material in enumerate(scene.problem.materials):
+        if not (pieces := [piece for piece in scene.pieces if piece.material == index]):
+            continue
+        # One path, or hairlines would show between the strips.
+        corners = [[*zip(p[1:3], p.top, strict=True), *zip(p[2:0:-1], p.bottom[::-1], strict=True)] for p in pieces]
+        patch = PathPatch(
+            Path.make_compound_path_from_polys(np.array(corners)),
+            facecolor=_BEDROCK if material.impenetrable else _EARTHS[index % len(_EARTHS)],
+            edgecolor=MUTED,
+            hatch="xx" if material.impenetrable else None,
+            linewidth=0,
+            label=f"{index + 1}  {label(material.name, 14 if narrow or material.hoek_brown else 22)}: "
+            + strength_text(material),
+        )
+        axes.add_artist(patch)
+        axes.add_collection(LineCollection([four[:2] for four in corners], colors=MUTED, linewidths=0.5))
+        if len(handles) < _MOST_NAMED:
+            handles.append(patch)
+        if len(scene.problem.materials) > 1:
+            spot = _roomiest(pieces, scene, taken, inch)
+            taken = np.vstack([taken, spot])
+            disc = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
+            axes.text(*spot, str(index + 1), ha="center", va="center", size=7.5, bbox=disc, zorder=30)
+    return handles
+
+
+def _dense(line: Floats) -> Floats:
+    steps = np.linspace(0, len(line) - 1, 200)
+    return np.column_stack([np.interp(steps, np.arange(len(line)), column) for column in line.T])
+
+
+def _roomiest(pieces: list[Piece], scene: Scene, taken: Floats, inch: float) -> tuple[float, float]:
+    """Where a material's number is best read: well inside it, and clear of slip surfaces and other numbers."""
+    spots = []
+    for piece in sorted(pieces, key=lambda piece: piece.left - piece.right)[:40]:
+        for x in np.linspace(piece.left, piece.right, 12)[1:-1]:
+            low, high = piece.levels(x)
+            clear = min(x - scene.left, scene.right - x, np.hypot(*(taken - (x, (low + high) / 2)).T).min())
+            spots.append((min(clear, 0.3 * inch) * min(high - low, 0.4 * inch), high - low, x, (low + high) / 2))
+    return max(spots)[2:]
+
+
+def _water(axes: Axes, scene: Scene) -> Iterator[Artist]:
+    if scene.water is None:
+        return
+    line = scene.within(scene.water)
+    # The soil is painted over the pond, which so shows only above the ground.
+    pond = np.maximum(line[:, 1], scene.bottom)
+    axes.fill_between(line[:, 0], scene.bottom, pond, color=PALE_BLUE, linewidth=0, zorder=0.5)
+    x = scene.left + 0.88 * (scene.right - scene.left)
+    axes.plot(x, np.interp(x, *line.T), marker=7, markersize=7, color=BLUE, zorder=5)
+    yield from axes.plot(*line.T, color=BLUE, linewidth=1.2, dashes=(5, 2), zorder=5, label="Water table")
+
+
+def _surcharges(axes: Axes, scene: Scene, inch: float) -> None:
+    written = -np.inf
+    for load in sorted(scene.section.surcharges, key=lambda load: load.start):
+        start, end = max(load.start, scene.left), min(load.end, scene.right)
+        if start > end:
+            continue
+        xs = np.linspace(start, end, int((end - start) / inch / 0.16) + 2)
+        ys, length = scene.level(xs), 0.22 * inch
+        axes.vlines(xs, ys + 0.2 * length, ys + length, color=INK, linewidth=0.7)
+        axes.plot(xs, ys, linestyle="none", marker=7, markersize=4, color=INK)
+        axes.plot(xs, ys + length, color=INK, linewidth=0.7)
+        if (middle := (start + end) / 2) > written + 0.6 * inch:
+            axes.text(written := middle, ys.max() + 1.2 * length, f"{load.pressure:g} kPa", ha="center", size=8.5)
+
+
+def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:
+    problem, crack = scene.problem, scene.section.tension_crack
+    if crack and crack.depth:
+        line, wet = scene.within(scene.ground), f", {crack.water_depth:g} m of water" * bool(crack.water_depth)
+        name = f"Tension crack: {crack.depth:g} m deep{wet}"
+        yield from axes.plot(line[:, 0], line[:, 1] - crack.depth, ":", color=INK, linewidth=0.8, label=name)
+    for end, colour, marker in (("exit", "#009e73", "|"), ("entry", "#8f4a78", "x")):
+        if not problem.surface and (span := getattr(problem.search, end, None)):
+            line = scene.within(scene.ground, np.clip(span, scene.left, scene.right).tolist())
+            look = {"color": colour, "linewidth": 3, "marker": marker, "markevery": [0, -1], "markersize": 9}
+            yield from axes.plot(*line.T, **look, zorder=6, label=f"Range of the {end}")
+    if problem.earthquake.wave:
+        datum = wave_levels(problem)[0]
+        yield axes.axhline(datum, color=MUTED, linewidth=0.7, linestyle="-.", label=f"Wave's datum, {datum:g} m")
+
+
+def _slide(axes: Axes, scene: Scene, surface: Floats, name: str) -> list[Artist]:
+    axes.fill(*scene.mass(surface).T, color=RED, alpha=0.16, linewidth=0, zorder=3)
+    if scene.section.tension_crack:
+        x, y = surface[-1]
+        surface = np.vstack([surface, [x, min(y + scene.section.tension_crack.depth, scene.level(x))]])
+    return list(axes.plot(*surface.T, color=RED, linewidth=2.2, zorder=10, label=name))

@@ -1,0 +1,42 @@
+"""The inputs of a problem in a few words each, for the terminal, the figures and the report alike."""
+
+from quakeslope_solvers.model import Earthquake, Material
+
+_UNITS = {
+    **dict.fromkeys(("unit_weight", "saturated_unit_weight"), "kN/m³"),
+    **dict.fromkeys(("kh", "kv"), "g"),
+    **dict.fromkeys(("cohesion_datum", "datum"), "m"),
+    **dict.fromkeys(("shear_velocity", "pressure_velocity"), "m/s"),
+    "cohesion": "kPa",
+    "cohesion_gradient": "kPa/m",
+    "friction_angle": "°",
+    "ucs_mpa": "MPa",
+    "frequency": "Hz",
+    "vertical_lead": "s",
+}
+
+
+def unit_of(parameter: str) -> str:
+    """The unit of a parameter such as `clay.cohesion`; a dash for a pure number."""
+    return _UNITS.get(parameter.rpartition(".")[2], "–")
+
+
+def strength_text(material: Material) -> str:
+    if material.impenetrable:
+        return "impenetrable"
+    if rock := material.hoek_brown:
+        return f"UCS {rock.ucs_mpa:g} MPa, GSI {rock.gsi:g}, mi {rock.mi:g}, D {rock.disturbance:g}"
+    gradient = f" + {material.cohesion_gradient:g} kPa/m" if material.cohesion_gradient else ""
+    return f"c {material.cohesion:g} kPa{gradient}, φ {material.friction_angle:g}°"
+
+
+def earthquake_text(quake: Earthquake) -> str:
+    kv = quake.kv or (quake.kv_ratio or 0) * quake.kh
+    if not (quake.kh or kv):
+        return "no earthquake"
+    text = f"kh {quake.kh:.3g} g" + (f", kv {kv:.3g} g" if kv else "")
+    return f"{text}, wave of {quake.wave.frequency:g} Hz" if quake.wave else f"{text}, pseudo-static"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
