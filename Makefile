@@ -1,6 +1,7 @@
 # Each target sets up what it needs in $(VENV), from python3 and make alone.
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= .peers
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 STUBS := quakeslope_proto/v1
@@ -10,7 +11,7 @@ generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --
 	--python_out=$(1) --mypy_out=quiet:$(1) proto/$(STUBS)/*.proto \
 	&& $(BIN)/python -m grpc_tools.protoc --proto_path=proto --grpc_python_out=$(1) proto/$(STUBS)/service.proto
 
-.PHONY: demo test check proto released-proto
+.PHONY: demo test check bench proto released-proto
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
@@ -28,6 +29,14 @@ check: $(VENV)/.installed-dev
 	@fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT && $(call generate,"$$fresh") \
 	&& diff -r -q -x '*.proto' -x '__*' "$$fresh/$(STUBS)" proto/$(STUBS) \
 	|| { echo "The stubs are out of date. Run: make proto"; exit 1; }
+
+bench: $(VENV)/.installed $(PEERS)/.installed
+	$(BIN)/python -m benchmarks.side_by_side --peers $(PEERS)/bin/python
+
+$(PEERS)/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 proto: $(VENV)/.installed-dev
 	$(call generate,proto)

@@ -13,12 +13,12 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-
-from quakeslope_reliability.marginals import Floats
+from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from quakeslope_reliability.cluster import Cluster
 
+Floats = NDArray[np.float64]
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Function = Callable[[Floats], Floats]  # rows of values to one number each

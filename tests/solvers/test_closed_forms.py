@@ -109,3 +109,11 @@ def test_no_solution_is_an_error_and_never_a_number():
     still, shaken = qs.evaluate(problem, {"earthquake.kh": [0, 0.3]})
     assert np.isnan(still)
     assert shaken > 0
+
+
+@pytest.mark.parametrize("method", ["ordinary", "bishop", "janbu", "spencer", "morgenstern_price"])
+def test_a_mass_in_balance_has_no_solution(method):
+    level = {"ground": [[0, 0], [30, 0]], "base": -10, "layers": [{"material": "soil"}]}
+    surface = {"circle": {"x": 15, "y": 5, "radius": 10}}
+    with pytest.raises(qs.NoSolutionError):
+        qs.analyze({"section": level, "materials": uniform_slope()["materials"], "surface": surface, "method": method})

@@ -9,6 +9,7 @@ from quakeslope_solvers.slices.rigorous import rigorous, rigorous_normals
 from quakeslope_solvers.slices.rock import set_tangents
 from quakeslope_solvers.slices.simplified import (
     bishop,
+    driving_moment,
     janbu,
     janbu_correction,
     normal_without_shear,
@@ -178,4 +179,6 @@ def final_fs(trial: Trial) -> float:
     """Fs of `trial.legs` as it is reported. On the edge of having a root, only the quick slices may find one."""
     trial.state.hint = 0.0
     fs = _factor_of_safety(trial, True)
-    return fs if fs == fs else quick_fs(trial)
+    if fs == fs or math.isnan(driving_moment(trial.slices, trial.state.slices, trial.legs[0].radius or math.inf)):
+        return fs  # quick slices are lopsided, and would find some drive in a mass that is in balance
+    return quick_fs(trial)

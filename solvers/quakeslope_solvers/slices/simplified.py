@@ -31,8 +31,8 @@ def own_drive(piece: Any) -> float:
 
 
 @kernel
-def _driving_moment(slices: Records, count: int, radius: float) -> float:
-    """The loads' moment about the centre, over the radius."""
+def driving_moment(slices: Records, count: int, radius: float) -> float:
+    """The loads' moment about the centre, over the radius; NaN if it drives nothing."""
     driving = moment = scale = 0.0
     for index in range(count):
         driving += own_drive(slices[index])
@@ -48,7 +48,7 @@ def ordinary(slices: Records, count: int, radius: float) -> float:
     resisting = 0.0
     for index in range(count):
         resisting += own_resistance(slices[index])
-    return resisting / _driving_moment(slices, count, radius) if resisting > 0.0 else math.nan
+    return resisting / driving_moment(slices, count, radius) if resisting > 0.0 else math.nan
 
 
 @kernel
@@ -92,7 +92,7 @@ def bishop(slices: Records, count: int, radius: float) -> float:
     """Fs = Σ[(c b + (V − u b) t) / m_α] / Σ(V sin α + H cos α − M / R), with m_α = cos α + t sin α / Fs."""
     for index in range(count):
         slices[index].resisting = _vertical_resistance(slices[index])
-    return _root(slices, count, _driving_moment(slices, count, radius), 1e-5)
+    return _root(slices, count, driving_moment(slices, count, radius), 1e-5)
 
 
 @kernel

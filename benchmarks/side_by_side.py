@@ -1,0 +1,169 @@
+"""Time quakeslope beside pyslope and xslope, in CPU time on one worker. `make bench` installs them and runs this.
+
+The sides take turns, round by round, so that a busy machine slows both. Each time is the median of the rounds.
+"""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+from statistics import median
+
+import quakeslope as qs
+from benchmarks.floor import shares_of_a_query
+from benchmarks.timing import empty_home, timed, workers
+from tests.problems import case, workload
+
+PEERS = Path(__file__).parent / "peers"
+MILLION = 1_000_000
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
+FIRST_QUERY = """
+import sys, time
+import mlflow, quakeslope as qs, quakeslope._surrogates, quakeslope_training.registry, quakeslope_training.site
+import scipy.stats, quakeslope_solvers.slices.solver
+imported = time.process_time()
+qs.reliability(sys.argv[1], samples=1_000_000, estimator="surrogate")
+print(imported, time.process_time() - imported)
+"""
+
+
+class Peers:
+    def __init__(self, python):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self.process = subprocess.Popen([python, PEERS / "answer.py"], env=os.environ | ONE_THREAD, **pipes)
+
+    def __call__(self, *job):
+        print(json.dumps(job), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+
+def whole_process(*command, **environment):
+    """Return the standard output and the CPU seconds of a process."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    output = subprocess.run(command, env=os.environ | ONE_THREAD | environment, capture_output=True, check=True).stdout
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return output.decode(), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def query(name, seed=0, samples=MILLION, estimator="surrogate"):
+    return qs.reliability(workload(name), samples=samples, seed=seed, estimator=estimator)
+
+
+def line(work, measured, target=""):
+    print(f"| {work} | {measured} | {target} |", flush=True)
+
+
+def agree(what, ours, theirs, tolerance):
+    """Ours may be lower: a better search, or a search for every sample, finds lower surfaces."""
+    if not theirs * (1 - tolerance) <= ours <= theirs + 1e-4:
+        sys.exit(f"The answers differ, so times mean nothing. {what}: {ours:.4f} against {theirs:.4f}.")
+    return f"Fs {ours:.4f} against {theirs:.4f}"
+
+
+def searches(acads):
+    """Each call checks the problem, compiles its geometry, searches, and builds the whole result."""
+    return [qs.analyze(acads).factor_of_safety for _ in range(50)][-1]
+
+
+def warm(peers, rounds):
+    acads, seconds, solves = case("acads-1a")["problem"], defaultdict(list), defaultdict(list)
+    circle = qs.analyze(workload("spencer")).surface.circle
+    searches(acads), query("layered"), query("spencer")
+    fs = {}
+    for turn in range(rounds):
+        turns = {
+            "pyslope": peers("pyslope"),
+            "search": timed(searches, acads),
+            "fixed": peers("xslope_samples", (circle.x, circle.y, circle.radius), 300),
+            "exact": timed(query, "spencer", turn, 10_000, "exact"),
+            **{name: timed(query, name, turn) for name in ("layered", "spencer")},
+            **({"xslope": peers("xslope")} if turn % 3 == 0 else {}),
+        }
+        for name, (fs[name], taken) in turns.items():
+            seconds[name].append(taken)
+        for name in ("layered", "spencer"):
+            solves[name].append(fs[name].exact_solves)
+    took = {name: median(values) for name, values in seconds.items()}
+
+    search = took["search"] / 50
+    for peer, target in (("pyslope", "100"), ("xslope", "1,000")):
+        answers = agree(peer, fs["search"], fs[peer], 0.005)
+        measured = f"{1e3 * search:.1f} ms against {took[peer]:.2f} s: {took[peer] / search:,.0f} times; {answers}"
+        line(f"one Bishop search of ACADS 1(a), against {peer}", measured, f"{target} times")
+    ours, theirs = 10_000 / took["exact"], 300 / took["fixed"]
+    answers = agree("mean Fs", fs["exact"].mean_fs, fs["fixed"] + 0.005, 0.02).partition(" against")[0]
+    measured = f"{ours:,.0f} a second against {theirs:.0f}: {ours / theirs:.0f} times; mean {answers}"
+    line("`exact` on spencer, against xslope on one circle", f"{measured} against {fs['fixed']:.4f}", "10 times")
+    for name, target in (("layered", "3 searches, 0.5 %"), ("spencer", "3 searches")):
+        share = f"{median(solves[name]) / MILLION:.2%} solved, at most {max(solves[name]) / MILLION:.2%}"
+        measured = f"{took[name]:.2f} s: {took[name] / took['pyslope']:.2f} pyslope searches; {share}"
+        line(f"a million verified samples, {name}, stored model", measured.replace("%", " %"), target)
+    return took["layered"]
+
+
+def cold(python, folder, stored, rounds):
+    """As an installed package would, both sides keep their byte code."""
+    acads, command = folder / "acads.json", (sys.executable, "-m", "quakeslope_cli", "analyze")
+    acads.write_text(json.dumps(case("acads-1a")["problem"]))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    pairs = [
+        (whole_process(*command, acads)[1], whole_process(python, PEERS / "with_pyslope.py")[1])
+        for _ in range(rounds + 1)
+    ]
+    ours, theirs = map(median, zip(*pairs[1:], strict=True))
+    line(
+        "`quakeslope analyze` against a pyslope script, whole processes",
+        f"{ours:.2f} s against {theirs:.2f} s",
+        "no slower",
+    )
+
+    def first_query(turn, **environment):
+        problem = workload("layered")
+        problem["section"]["base"] -= 0.01 * (1 + turn)  # a site that the store has not seen
+        (folder / "site.json").write_text(json.dumps(problem))
+        output = whole_process(sys.executable, "-c", FIRST_QUERY, folder / "site.json", **environment)[0]
+        return [float(number) for number in output.split()]
+
+    imports, first = map(median, zip(*map(first_query, range(3)), strict=True))
+    measured = f"{first:.1f} s beside {imports:.1f} s of imports: {first / stored:.1f} stored queries"
+    line("a first query on a new layered site, in a new process", measured, "5 stored queries")
+    line("the same, when it also creates the store", f"{first_query(0, QUAKESLOPE_HOME=str(folder / 'home'))[1]:.1f} s")
+    compiling = whole_process(*command, acads, NUMBA_CACHE_DIR=str(folder / "kernels"))[1]
+    line("the first `quakeslope analyze` after installing, which compiles", f"{compiling:.0f} s")
+
+
+def scaling(rounds):
+    """In wall time."""
+    for work, options in (("a million verified samples", {}), ("`exact`", {"samples": 20_000, "estimator": "exact"})):
+        seconds = defaultdict(list)
+        for turn in range(rounds):
+            for count in (1, 2):
+                with workers(count):
+                    start = time.perf_counter()
+                    query("layered", turn, **options)
+                    seconds[count].append(time.perf_counter() - start)
+        line(f"two workers: {work}, layered", f"{median(seconds[1]) / median(seconds[2]):.2f} times one", "1.7 times")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", required=True, help="the python of an environment with peers/requirements.txt")
+    parser.add_argument("--rounds", type=int, default=7)
+    options = parser.parse_args()
+    peers = Peers(options.peers)
+    with empty_home(), workers(1), peers.process, tempfile.TemporaryDirectory() as folder:
+        line("work", "measured", "target")
+        line("---", "---", "---")
+        cold(options.peers, Path(folder), warm(peers, options.rounds), options.rounds)
+        scaling(options.rounds)
+        shares_of_a_query()
+
+
+if __name__ == "__main__":
+    main()
