@@ -1,7 +1,6 @@
 """The library's calls, answered by a running service."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Self
 
 from quakeslope._connection import Connection, ConnectionOptions, ServiceError
@@ -9,7 +8,7 @@ from quakeslope._families.results import Models, ScalingFactors
 from quakeslope._files import Source, load
 from quakeslope._hazard.options import PerLevel
 from quakeslope._hazard.reading import TableSource
-from quakeslope._hazard.remote import ask_hazard
+from quakeslope._hazard.remote import HazardBatch, ask_hazard
 from quakeslope._hazard.results import Hazard
 from quakeslope._probability.options import KH
 from quakeslope._probability.results import Fragility, Reliability, Sensitivity
@@ -125,11 +124,19 @@ class Client:
         """Assess every slope unit at the five levels. A long table goes as several calls, each with its own timeout."""
         arguments, rpc = locals(), RPCS["AssessHazard"]
         options = {key: arguments[key] for key in rpc.options.model_fields}
-        return ask_hazard(partial(self._connection.call, rpc), table, progress, **options)
+        servers = set()  # the parts may go to replicas that differ
+
+        def call(request: dict[str, Any], report: ProgressCallback | None) -> list[HazardBatch]:
+            batches, versions = self._connection.call(rpc, request, report)
+            servers.add(versions)
+            return batches
+
+        result = ask_hazard(call, table, progress, **options)
+        return result._about(server="; ".join(sorted(servers)) or None)
 
     def models(self) -> Models:
         """List the models in the server's store."""
-        return self._connection.call(RPCS["ListModels"], {}, None)[0]
+        return self._connection.call(RPCS["ListModels"], {}, None).results[0]
 
     def close(self) -> None:
         """Cancel any running calls, and disconnect."""
@@ -145,6 +152,8 @@ class Client:
         """Send a method's arguments, which have the names of the request's fields."""
         rpc = RPCS[name]
         # Checked here too, because a message cannot hold a misspelt key or text in place of a number.
-        data = {"problem": load(arguments["problem"]).to_dict()}
-        data |= rpc.options._checked({key: arguments[key] for key in rpc.options.model_fields}).to_dict()
-        return self._connection.call(rpc, data, arguments.get("progress"))[0]
+        problem = load(arguments["problem"])
+        options = rpc.options._checked({key: arguments[key] for key in rpc.options.model_fields})
+        request = {"problem": problem.to_dict(), **options.to_dict()}
+        results, versions = self._connection.call(rpc, request, arguments.get("progress"))
+        return results[0]._about(problem, options if options.to_dict() else None, server=versions)

@@ -4,9 +4,8 @@ import random
 import threading
 import time
 import uuid
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import grpc
 from google.protobuf.message import Message
@@ -16,7 +15,7 @@ from quakeslope._results import Progress
 from quakeslope._rpcs import KEEPALIVE, MOST_MESSAGE_BYTES, Rpc
 from quakeslope._security import checked_token, parse_address, read_authorities, read_identity, read_tokens
 from quakeslope_proto.convert import to_data, to_message
-from quakeslope_proto.status import REQUEST_ID, retry_advice, to_error
+from quakeslope_proto.status import REQUEST_ID, VERSIONS, retry_advice, to_error
 from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Range, Record, whole
@@ -65,6 +64,11 @@ class ConnectionOptions(Record):
     retries: Annotated[int, whole(0, 1000)]
 
 
+class Answer(NamedTuple):
+    results: list[Any]
+    versions: str  # of the server that gave them
+
+
 class _UnreadableError(Exception):
     """The server's answer is not one that this client knows."""
 
@@ -90,8 +94,8 @@ class Connection:
         self._stub = SlopeReliabilityStub(self._channel)
         self._closed = threading.Event()
 
-    def call(self, rpc: Rpc, data: dict[str, Any], progress: ProgressCallback | None) -> list[Any]:
-        """Return the results of a call. Every RPC is a question, so asking twice does no harm."""
+    def call(self, rpc: Rpc, data: dict[str, Any], progress: ProgressCallback | None) -> Answer:
+        """Make a call. Every RPC is a question, so asking twice does no harm."""
         request, request_id = to_message(rpc.request, data), uuid.uuid4().hex
         rpc.check_size(request.ByteSize())
         timeout = self._options.timeout
@@ -121,15 +125,15 @@ class Connection:
 
     def _attempt(
         self, rpc: Rpc, request: Message, request_id: str, timeout: float | None, progress: ProgressCallback
-    ) -> list[Any]:
+    ) -> Answer:
         metadata = [(REQUEST_ID, request_id), *self._metadata]
-        send = partial(getattr(self._stub, rpc.name), request, timeout=timeout, metadata=metadata)
+        method = getattr(self._stub, rpc.name)
         if not rpc.streams:
             progress(Progress(stage="asking the server", done=0, total=1))
-            result = _read(rpc.result, send().result)
+            response, reply = method.with_call(request, timeout=timeout, metadata=metadata)
             progress(Progress(stage="asking the server", done=1, total=1))
-            return [result]
-        reply, results = send(), []
+            return _answer([_read(rpc.result, response.result)], reply)
+        reply, results = method(request, timeout=timeout, metadata=metadata), []
         try:
             for response in reply:
                 if response.HasField("result"):
@@ -140,11 +144,15 @@ class Connection:
             reply.cancel()
         if not results:
             raise _UnreadableError("the stream ended with no result")
-        return results
+        return _answer(results, reply)
 
     def _failure(self, code: grpc.StatusCode, details: str, request_id: str) -> ServiceError:
         text = f"The call to {self._address} failed with {code.name} ({details.rstrip('.')})."
         return ServiceError(code, f"{text} {_ADVICE.get(code, '')}".strip(), request_id)
+
+
+def _answer(results: list[Any], call: grpc.Call) -> Answer:
+    return Answer(results, dict(call.trailing_metadata()).get(VERSIONS, "version not stated"))
 
 
 def _pause(call: grpc.Call, attempt: int) -> float:

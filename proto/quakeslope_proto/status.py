@@ -9,6 +9,7 @@ from grpc_status import rpc_status
 from quakeslope_solvers.errors import NoSolutionError, ProblemError, Violation
 
 REQUEST_ID = "x-request-id"  # in the metadata of a call, both ways
+VERSIONS = "x-quakeslope-versions"  # in the trailing metadata of an answer
 
 # A status travels in metadata, of which gRPC clients accept 8 kB. The summary goes twice, once
 # percent-encoded, and the details may go in base64; these sizes leave room for both.

@@ -11,7 +11,8 @@ from typing import Any
 
 import grpc
 
-from quakeslope_proto.status import REQUEST_ID, RefusedError, to_status
+from quakeslope._versions import versions
+from quakeslope_proto.status import REQUEST_ID, VERSIONS, RefusedError, to_status
 from quakeslope_server.metrics import Metrics
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.records import Record
@@ -53,9 +54,9 @@ class Call:
     def concluded(self) -> Iterator[None]:
         """End the call as its block ends. Of an error that we did not foresee, the client gets the id alone."""
         cause = None
-        self._context.set_trailing_metadata([(REQUEST_ID, self.id)])
         try:
             yield
+            self._context.set_trailing_metadata([(REQUEST_ID, self.id), (VERSIONS, versions())])
             self._record(grpc.StatusCode.OK)
             return
         except (ProblemError, NoSolutionError, RefusedError) as error:

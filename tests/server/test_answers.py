@@ -4,6 +4,7 @@ import pytest
 
 import quakeslope as qs
 from quakeslope._rpcs import RPCS
+from quakeslope._versions import versions
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
 from tests.problems import workload
@@ -21,6 +22,8 @@ def test_every_answer_equals_that_in_process(client, name):
     local, remote = (getattr(answerer, function)(*arguments, **options) for answerer in (qs, client))
     assert type(remote) is type(local)
     assert remote.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}
+    if arguments:  # a report needs to know what was asked, and who answered
+        assert vars(remote._origin) == vars(local._origin) | {"server": versions()}
 
 
 @pytest.mark.parametrize("function", ["analyze", "yield_coefficient"])

@@ -65,7 +65,8 @@ def joined(survey: Survey, options: HazardOptions, solved: Iterable[UnitResult])
     for result in with_bad_rows(survey, solved):
         tally.add(result)
         rows += [lean(HazardRow, **row.__dict__) for row in result.rows]
-    return lean(Hazard, **tally.overview(), rows=tuple(rows), units=survey.units, crs=survey.crs)
+    whole = lean(Hazard, **tally.overview(), rows=tuple(rows), units=survey.units, crs=survey.crs)
+    return whole._about(units=survey.slopes)
 
 
 class Tally:
