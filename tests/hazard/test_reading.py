@@ -84,7 +84,18 @@ def test_numbers_stored_as_text(table, mark):
 
 @pytest.mark.parametrize("reader", GRIDS)
 def test_titles_blank_rows_and_repeated_headers(tmp_path, reader):
-    grid = [["Slope height and angle"], [], ["id", "S-7"], HEADERS, [None] * 9, ROWS[0], [" "], HEADERS, ROWS[1], []]
+    grid = [
+        ["Slope height and angle"],
+        [],
+        ["id", "S-7"],
+        HEADERS,
+        ["-"] * 9,
+        ROWS[0],
+        [" "],
+        HEADERS,
+        ROWS[1],
+        [None] * 9,
+    ]
     path = saved(tmp_path, reader, grid)
     assert slopes(path) == ROWS
     assert [unit.row for unit in survey(path).units] == [6, 9]

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from quakeslope._hazard.cells import is_absent, is_empty, plain, text_of
+from quakeslope._hazard.cells import is_absent, plain, text_of
 from quakeslope._hazard.columns import TEXT_KEYS, continues, key_of, known_count, two_lines
 from quakeslope_solvers.errors import ProblemError, shown
 
@@ -57,7 +57,8 @@ def no_header(name: str) -> ProblemError:
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if not all(map(is_empty, row.cells)))
+    """Leave out blank rows, and those that hold only dashes or the like."""
+    return (row for row in rows if not all(map(is_absent, row.cells)))
 
 
 def header_score(top: Iterable[Row]) -> int:
