@@ -9,7 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache, partial
+from contextvars import copy_context
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -48,8 +49,12 @@ class Workers:
         return self.cluster.slots if self.cluster else self.count
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        """Run the tasks on this machine's threads."""
-        return _in_order(partial(_threads(self.count).submit, function), Future.result, tasks, 2 * self.count)
+        """Run the tasks on this machine's threads, each in the caller's context, which may hold a way to halt it."""
+
+        def submit(task: Task) -> Future[Result]:
+            return _threads(self.count).submit(copy_context().run, function, task)
+
+        return _in_order(submit, Future.result, tasks, 2 * self.count)
 
     def spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Run the tasks on the cluster, if there is one: then the function, tasks and results are pickled."""
