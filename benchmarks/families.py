@@ -6,13 +6,11 @@ python -m benchmarks.families [--points 2000] [--samples 1000000] [--seed 0] [--
 """
 
 import argparse
-import os
-import tempfile
-import time
 
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.timing import empty_home, timed
 from tests.problems import workload
 from tests.training.slopes import solved_slopes
 
@@ -28,10 +26,7 @@ def report(label, pairs):
 
 
 def seconds_each(problems, source):
-    started = time.process_time()
-    for problem in problems:
-        qs.scaling_factors(problem, source)
-    return (time.process_time() - started) / len(problems)
+    return timed(lambda: [qs.scaling_factors(problem, source) for problem in problems])[1] / len(problems)
 
 
 def accuracy_and_speed(family, points, seed):
@@ -40,6 +35,7 @@ def accuracy_and_speed(family, points, seed):
     charted = [slope for slope in answered if 0.1 <= slope[0].earthquake.kh <= 0.5]
     print(f"\n{family}: the model answered {len(answered):,} of {points:,}. Errors in %, mean / p95 / worst:\n")
     print(f"| | points | {' | '.join(QUANTITIES)} |\n|{' --- |' * (2 + len(QUANTITIES))}")
+    print("| target | | 0.3 / 1 / 4 | | 0.2 / - / 3 | 0.2 / - / 3 |")
     report("model", [(answer, exact) for _, exact, answer in answered])
     report("model, kh from 0.1", [(answer, exact) for _, exact, answer in charted])
     report("formulas, kh from 0.1", [(qs.scaling_factors(problem, "chart"), exact) for problem, exact, _ in charted])
@@ -48,7 +44,7 @@ def accuracy_and_speed(family, points, seed):
 
 def compare_speed(label, problems):
     model, exact = min(seconds_each(problems, "surrogate") for _ in range(5)), seconds_each(problems, "exact")
-    print(f"{label}: {1e6 * model:.0f} µs a call, {1e3 * exact:.1f} ms exact: {exact / model:.0f} times as fast")
+    print(f"{label}: {1e6 * model:.0f} µs a call, {1e3 * exact:.1f} ms exact: {exact / model:.0f} × (target: 20 ×)")
 
 
 def first_rock_query(samples, brute_force):
@@ -56,11 +52,11 @@ def first_rock_query(samples, brute_force):
     qs.analyze(problem)
     compare_speed("\nrock.json", [problem] * 100)
     for estimator in ("surrogate", "exact")[: 1 + brute_force]:
-        started = time.process_time()
-        result = qs.reliability(problem, samples, estimator=estimator)
+        result, seconds = timed(qs.reliability, problem, samples, estimator=estimator)
+        target = "; target for a million: 0.5%" if estimator == "surrogate" else ""
         print(
             f"rock.json, {estimator}: {result.failures:,} of {samples:,} fail; {result.exact_solves:,} exact solves "
-            f"({result.exact_solves / samples:.2%}), {time.process_time() - started:.1f} CPU s"
+            f"({result.exact_solves / samples:.2%}{target}), {seconds:.1f} CPU s"
         )
 
 
@@ -72,9 +68,7 @@ def main():
     parser.add_argument("--family", choices=["bishop", "horn_3d"])
     parser.add_argument("--brute-force", action="store_true")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home:  # so that the shipped models answer, and every query is a first
-        os.environ["QUAKESLOPE_HOME"] = home
-        os.environ.pop("MLFLOW_TRACKING_URI", None)
+    with empty_home():  # so that the shipped models answer
         for family in [options.family] if options.family else ["bishop", "horn_3d"]:
             accuracy_and_speed(family, options.points, options.seed)
         if options.family != "bishop":

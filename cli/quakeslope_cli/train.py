@@ -1,6 +1,7 @@
 """Train the family models."""
 
 import json
+import shlex
 import sys
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ def train(
 ) -> None:
     """A candidate that is not promoted is no failure: the exit status is 0, and the report says why."""
     from quakeslope._families import keeping
+    from quakeslope_training.home import embedded_uri, tracking_uri
 
     reports = []
     with ProgressBar() as bar:
@@ -25,6 +27,8 @@ def train(
                 terminal.answer(f"{report}\n")
     if as_json:
         terminal.answer(json.dumps({"families": reports}, indent=2, allow_nan=False))
+    if tracking_uri() == embedded_uri():  # any other address is the user's own, and may hold a password
+        terminal.tell(f"To compare the candidates: mlflow ui --backend-store-uri {shlex.quote(embedded_uri())}")
 
 
 class _ProgressLog:
