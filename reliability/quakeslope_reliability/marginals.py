@@ -11,6 +11,8 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 Floats = NDArray[np.float64]
 
+_REACH, _CELLS_PER_SCORE = 6, 256  # of a truncated variable's table
+
 
 class Law(Protocol):
     """A distribution before truncation. A value's score is the standard normal one with the same CDF."""
@@ -108,13 +110,38 @@ class Marginal:
 
     def value(self, score: Floats) -> Floats:
         """The value whose CDF, after truncation, is Φ(score)."""
+        values = self._tabulated(score) if self.kept < 1 - 1e-13 else self.law.value(score)
+        return values.clip(self.low, self.high, out=values)  # clips only what is left of rounding
+
+    def _truncated(self, score: Floats) -> Floats:
+        # Each half is measured from its own end, where probabilities keep their digits.
         low, high = self._ends
-        if self.kept < 1 - 1e-13:
-            # Each half is measured from its own end, where probabilities keep their digits.
-            upper = score > 0 if low < 0 < high else np.full(np.shape(score), low >= 0)
-            side = np.where(upper, -1.0, 1.0)
-            score = side * ndtri(np.where(upper, ndtr(-high), ndtr(low)) + self.kept * ndtr(side * score))
-        return np.clip(self.law.value(score), self.low, self.high)  # clips only what is left of rounding
+        upper = score > 0 if low < 0 < high else np.full(np.shape(score), low >= 0)
+        side = np.where(upper, -1.0, 1.0)
+        return self.law.value(side * ndtri(np.where(upper, ndtr(-high), ndtr(low)) + self.kept * ndtr(side * score)))
+
+    @cached_property
+    def _cubics(self) -> Floats:
+        """For each cell of the table, the cubic through the four nearest nodes; the highest power first."""
+        cells = _REACH * _CELLS_PER_SCORE
+        nodes = self._truncated(np.arange(-cells - 1, cells + 3) / _CELLS_PER_SCORE)
+        first, second, third = (np.diff(nodes, order) for order in (1, 2, 3))
+        return np.array([third / 6, second[:-1] / 2, first[1:-1] - second[:-1] / 2 - third / 6, nodes[1:-2]])
+
+    def _tabulated(self, score: Floats) -> Floats:
+        """`_truncated` to ten digits, in a tenth of the time."""
+        if not -_REACH <= score.min(initial=0) <= score.max(initial=0) <= _REACH:
+            held = np.abs(score) <= _REACH
+            return np.where(held, self._tabulated(np.where(held, score, 0.0)), self._truncated(score))
+        places = score * _CELLS_PER_SCORE
+        places += _REACH * _CELLS_PER_SCORE
+        cells = places.astype(np.intp)
+        places -= cells
+        values = self._cubics[0].take(cells, mode="clip")
+        for coefficients in self._cubics[1:]:
+            values *= places
+            values += coefficients.take(cells, mode="clip")
+        return values
 
     def score(self, value: Floats) -> Floats:
         """The inverse of `value`; infinite at and beyond the bounds."""

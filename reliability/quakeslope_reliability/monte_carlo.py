@@ -6,16 +6,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from quakeslope_reliability.intervals import FEW, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Judge, Verdict, settle
+from quakeslope_reliability.screening import Indices, Judge, Verdict, settle
 from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Workers
 
 _BINS = 60
+_CHUNK = 65_536
 _REGRESSED = 100  # audited samples; from fewer, only the mean error is taken
 _CHECKPOINTS = tuple(round(10 ** (step / 8)) for step in range(16, 73))
 _MOST_GROWTH = 10  # of the number of samples, from one look at the precision to the next
@@ -45,7 +45,7 @@ class Tally:
     stretches: list[tuple[int, Events, Events]]  # up to each checkpoint: its number, the failures, the unsolved
     first_moment: float
     second_moment: float
-    counts: NDArray[np.intp]
+    counts: Indices
     failed_rows: Floats
     failed_weights: Floats
 
@@ -60,7 +60,7 @@ class Count:
     mean: float | None
     std: float | None
     edges: Floats
-    counts: NDArray[np.intp]
+    counts: Indices
     failed_rows: Floats  # the first ones
     failed_weights: Floats
 
@@ -103,7 +103,7 @@ def monte_carlo(
         chosen = np.flatnonzero(verdict.values < threshold)[: keep - kept] if kept < keep else np.empty(0, np.intp)
         return Tally(
             _stretches(verdict.values, threshold, weights, block, sampler.even),
-            *_spread(verdict, threshold, edges),
+            *_spread(verdict, threshold, edges, workers),
             rows[chosen],
             np.ones(len(chosen)) if weights is None else weights[chosen],
         )
@@ -160,19 +160,30 @@ def _edges(values: Floats, threshold: float) -> Floats:
     return threshold + width * np.arange(first, last + 1)
 
 
-def _spread(verdict: Verdict, threshold: float, edges: Floats) -> tuple[float, float, NDArray[np.intp]]:
+def _spread(verdict: Verdict, threshold: float, edges: Floats, workers: Workers) -> tuple[float, float, Indices]:
     """The two moments and the histogram's counts."""
-    margins = verdict.values - threshold
-    solved, known = margins[verdict.solved], ~np.isnan(margins)
-    margins = margins if known.all() else margins[known]
-    first, second = float(margins.sum()), float(np.einsum("i,i", margins, margins))
-    if len(verdict.audit_exact) and (trusted := len(known) - len(solved)):
+    width = edges[1] - edges[0]
+    lowest = round((edges[0] - threshold) / width)
+
+    def sums_of(start: int) -> tuple[float, float, Indices]:
+        margins = verdict.values[start : start + _CHUNK] - threshold
+        if np.isnan(total := margins.sum()):
+            margins = margins[~np.isnan(margins)]
+            total = margins.sum()
+        squares = np.einsum("i,i", margins, margins)
+        margins /= width
+        bins = np.floor(margins, out=margins).clip(lowest, lowest + len(edges) - 2, out=margins).astype(np.intp)
+        bins -= lowest
+        return float(total), float(squares), np.bincount(bins, minlength=len(edges) - 1)
+
+    totals, squares, counts = zip(*workers.map(sums_of, range(0, len(verdict.values), _CHUNK)), strict=True)
+    first, second = sum(totals), sum(squares)
+    if len(verdict.audit_exact) and not verdict.solved.all():
         # The audit's errors, regressed on its predictions, stand for those of the samples that were only predicted.
+        solved = verdict.values[verdict.solved] - threshold
         exact, predicted = verdict.audit_exact - threshold, verdict.audit_predicted - threshold
         terms = np.vander(predicted, 3 if len(exact) >= _REGRESSED else 1, increasing=True)
-        sums = np.array([trusted, first - np.nansum(solved), second - np.nansum(solved**2)])[: terms.shape[1]]
+        sums = np.array([len(verdict.values) - len(solved), first - np.nansum(solved), second - np.nansum(solved**2)])
         errors = np.column_stack([exact - predicted, exact**2 - predicted**2])
-        first, second = (np.array([first, second]) + sums @ np.linalg.lstsq(terms, errors)[0]).tolist()
-    width = edges[1] - edges[0]
-    bins = np.clip(np.floor(margins / width) - round((edges[0] - threshold) / width), 0, len(edges) - 2)
-    return first, second, np.bincount(bins.astype(np.intp), minlength=len(edges) - 1)
+        first, second = ([first, second] + sums[: terms.shape[1]] @ np.linalg.lstsq(terms, errors)[0]).tolist()
+    return first, second, np.sum(counts, axis=0)

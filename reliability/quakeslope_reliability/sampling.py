@@ -66,7 +66,7 @@ class Sampler:
             if self.mixture:
                 points = self.mixture.place(points)
                 weights[part] = self.mixture.weights(points)
-            rows[part] = self.space.values(points)
+            self.space.values(points, out=rows[part])
 
         for _ in workers.map(fill, runs(block.start, block.stop)):
             pass

@@ -1,12 +1,9 @@
 """Decide on which side of a threshold each sample lies, solving only those that a surrogate cannot be trusted with.
 
 A sample is left to the surrogate when its distance from the threshold is more than its error could be. The error
-is not assumed: it is bounded, from this query's own exact solves, by band / SAFETY + ALLOWANCE × distance. Samples
-inside the band are solved, which may widen it. Then a random audit from outside it must confirm the bound. A miss
-widens the band, then retrains the surrogate, and in the end has every sample solved.
-
-With `local`, a costly band is narrowed to the errors near each sample, and the part that this spares has an audit
-of its own.
+is not assumed: it is bounded, from this query's own exact solves, by band × remoteness / SAFETY + ALLOWANCE ×
+distance. Samples inside the band are solved, which may widen it. Then a random audit from outside it must confirm
+the bound. A miss widens the band, then retrains the surrogate, and in the end has every sample solved.
 """
 
 from collections.abc import Callable, Iterable
@@ -16,8 +13,8 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_reliability.local_band import WITNESSES, error_bounds
 from quakeslope_reliability.marginals import Floats
+from quakeslope_reliability.remoteness import WIDEST, Remoteness
 from quakeslope_reliability.workers import Exact, Function
 
 Task = TypeVar("Task")
@@ -32,9 +29,8 @@ ALLOWANCE = 0.15
 # Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
-_RETRAIN_ABOVE_LOCAL = 8000
 _MOST_MISSED_AUDITS = 3
-_PREDICTION_CHUNK = 16_384
+_PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072
 _PLOTTED = 300
 
 
@@ -87,7 +83,8 @@ class BruteForce:
 class Evidence:
     """What the checks of one query came to."""
 
-    band: float = 0.0
+    band: float = 0.0  # at its widest
+    least_band: float = 0.0
     verified: int = 0
     corrected: int = 0
     audited: int = 0
@@ -114,156 +111,171 @@ class Screen:
         self._exact, self.surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
-        self.local = False
+        self._band = 0.0  # at a sample that is not remote
         self.doubts = 0
         self.evidence = Evidence()
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict:
-        block = _Block(rows, self._exact, self._threshold)
-        block.adopt(self._predict(rows, done, total or len(rows)))
+        block, evidence = _Block(rows, self._exact, self._threshold), self.evidence
         audit = np.empty(0, np.intp)
-        while not self.evidence.fallback:
+        evidence.verified += block.adopt(self._predict(rows, done, total or len(rows)), self.audit // 4)
+        while not evidence.fallback:
             if not self._solve_band(block):
                 self._improve(block)
                 continue
-            if self.evidence.fallback:
+            if evidence.fallback:
                 self.doubts += 1
                 break
-            if self.local and not self._audit_spared(block):
-                continue
             audit = block.draw(self._random, self.audit)
-            block.solve(audit, "auditing")
-            self.evidence.audited += len(audit)
-            misses = np.count_nonzero(block.needed_band(audit) > SAFETY * self.evidence.band)
-            self.evidence.audit_misses += int(misses)
+            evidence.audited += block.solve(audit, "auditing")
+            block.audited[audit] = True
+            misses = np.count_nonzero(block.excess(audit) > self._band * block.remoteness(audit))
+            evidence.audit_misses += int(misses)
             if misses:
                 self.doubts, self._missed_audits = self.doubts + 1, self._missed_audits + 1
-                self.evidence.fallback = self._missed_audits >= _MOST_MISSED_AUDITS
+                evidence.fallback = self._missed_audits >= _MOST_MISSED_AUDITS
                 if self._missed_audits == 2 and self._retrain:
                     self._improve(block)
             elif self._solve_band(block):  # an audit with no miss may still have used up the margin of safety
                 break
-        if self.evidence.fallback:
-            self.evidence.verified += block.solve(np.arange(len(rows)), "solving")
+        if evidence.fallback:
+            evidence.verified += block.solve(np.arange(len(rows)), "solving")
         self._record(block)
-        values = np.where(block.solved, block.exact, block.predicted)
-        audit = audit[block.distance[audit] > self.evidence.band]
-        return Verdict(values, block.solved, block.predicted[audit], block.exact[audit])
+        audit = audit[~block.inside(audit, self._band)]
+        values, audit_predicted = block.predicted, block.predicted[audit]
+        values[block.known] = block.exact[block.known]
+        return Verdict(values, block.solved, audit_predicted, block.exact[audit])
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
-        starts = range(0, len(rows), _PREDICTION_CHUNK)
-        chunks = workers.map(self.surrogate, (rows[start : start + _PREDICTION_CHUNK] for start in starts))
-        for start, chunk in zip(starts, chunks, strict=True):
-            predicted[start : start + len(chunk)] = chunk
-            workers.report("screening", done + start + len(chunk), total)
+
+        def fill(start: int) -> int:
+            chunk = predicted[start : start + _PREDICTION_CHUNK]
+            chunk[:] = self.surrogate(rows[start : start + _PREDICTION_CHUNK])
+            chunk[np.isinf(chunk)] = np.nan
+            return start + len(chunk)
+
+        for stop in workers.map(fill, range(0, len(rows), _PREDICTION_CHUNK)):
+            workers.report("screening", done + stop, total)
         return predicted
 
     def _solve_band(self, block: "_Block") -> bool:
         """Solve outward until the band covers its own errors. False: stopped, as retraining would be cheaper."""
         evidence = self.evidence
-        if not block.solved.any():
-            evidence.verified += block.solve(block.nearest(self.audit // 4), "verifying")
         while True:
-            needed = block.needed_band(np.flatnonzero(block.solved & ~block.learned)).max(initial=0.0)
+            needed = block.needed_band()
             if needed == np.inf:
                 evidence.fallback = True
                 return True
-            evidence.band = max(evidence.band, float(needed))
-            waiting, most = block.within(evidence.band), _RETRAIN_ABOVE
-            # A band that holds much of the block comes from a surrogate too poor to have a pattern worth mapping.
-            if self.local and WITNESSES < len(waiting) < len(block.rows) / 4:
-                waiting, most = self._narrowed(block, waiting), _RETRAIN_ABOVE_LOCAL
+            self._band = max(self._band, needed)
+            waiting = block.waiting(self._band)
             if len(waiting) == 0:
                 return True
-            if len(waiting) > most and self._retrain:
+            if len(waiting) > _RETRAIN_ABOVE and self._retrain:
                 return False
             evidence.verified += block.solve(waiting, "verifying")
-
-    def _narrowed(self, block: "_Block", waiting: Indices) -> Indices:
-        """Those of the band's samples that the errors near them leave in doubt."""
-        inside = (block.distance >= 0) & (block.distance <= self.evidence.band)
-        witnesses = np.flatnonzero(block.solved & ~block.learned & inside)
-        if len(witnesses) < WITNESSES:
-            return waiting[np.argsort(block.distance[waiting], kind="stable")[: WITNESSES - len(witnesses)]]
-        errors = np.abs(block.predicted[witnesses] - block.exact[witnesses])
-        bounds = error_bounds(block.rows[witnesses], errors, block.rows[waiting], self._exact.workers)
-        return waiting[block.distance[waiting] <= bounds]
-
-    def _audit_spared(self, block: "_Block") -> bool:
-        """Solve a draw from what the narrowing spared. An error as large as its distance ends the narrowing."""
-        spared = block.within(self.evidence.band)
-        audit = self._random.choice(spared, min(self.audit // 2, len(spared)), replace=False)
-        self.evidence.audited += block.solve(audit, "auditing")
-        misses = np.count_nonzero(~(np.abs(block.predicted[audit] - block.exact[audit]) < block.distance[audit]))
-        if misses:
-            self.evidence.audit_misses += int(misses)
-            self.local, self.doubts = False, self.doubts + 1
-        return not misses
 
     def _improve(self, block: "_Block") -> None:
         """Retrain, once. What the new surrogate has learned from cannot testify to its errors."""
         assert self._retrain is not None
         self.evidence.verified += block.solve(block.draw(self._random, self.audit // 2), "verifying")
-        lessons = np.flatnonzero(block.solved)
+        lessons = np.sort(block.known)
         self.surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
-        self.evidence.band = 0.0
-        block.learned[lessons] = True
-        block.adopt(self._predict(block.rows, 0, len(block.rows)))
-        self.evidence.verified += block.solve(block.nearest(self.audit // 4), "verifying")
+        self._band = 0.0
+        self.evidence.verified += block.adopt(self._predict(block.rows, 0, len(block.rows)), self.audit // 4)
 
     def _record(self, block: "_Block") -> None:
-        solved = np.flatnonzero(block.solved)
+        solved = np.sort(block.known)
         solved = solved[np.isfinite(block.exact[solved] + block.predicted[solved])]
         predicted, exact, evidence = block.predicted[solved], block.exact[solved], self.evidence
         evidence.corrected += int(np.count_nonzero((predicted < self._threshold) != (exact < self._threshold)))
-        errors = np.abs(predicted - exact)[block.distance[solved] <= evidence.band]
-        evidence.max_error = max(evidence.max_error, float(errors.max(initial=0.0)))
+        distances = np.abs(predicted - self._threshold)
+        bands = np.maximum(self._band * block.remoteness(solved), block.reach)
+        inside, least = distances <= bands, max(self._band, block.reach)
+        evidence.max_error = float(np.abs(predicted - exact)[inside].max(initial=evidence.max_error))
+        evidence.least_band = min(evidence.least_band, least) if evidence.band else least
+        evidence.band = float(bands[inside].max(initial=max(evidence.band, least)))
         if not evidence.predicted_fs:
             every = 1 + len(solved) // _PLOTTED
             evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
 
 
 class _Block:
-    """Samples, with what is known of each so far."""
+    """Samples, with what is known of each so far. Few of them matter, so it works on lists of their numbers."""
 
     def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
         self.rows, self._solver, self._threshold = rows, exact, threshold
         self.exact = np.empty(len(rows))
-        self.solved, self.learned = np.zeros((2, len(rows)), bool)
+        self.solved, self.audited = np.zeros((2, len(rows)), bool)
+        self.known: Indices = np.empty(0, np.intp)  # the solved ones, in the order of their solves
 
-    def adopt(self, predicted: Floats) -> None:
-        self.predicted = predicted
-        self.distance = np.abs(predicted - self._threshold)
-        self.distance[~np.isfinite(predicted)] = -1.0  # inside every band
+    def adopt(self, predicted: Floats, count: int) -> int:
+        """Take a surrogate's predictions, and solve the `count` nearest to the threshold as its first witnesses."""
+        self.predicted, self._first_witness = predicted, len(self.known)
+        nearest = self._nearest(count)
+        self.reach = float(self._distance(nearest).max(initial=0.0))
+        self._remoteness = Remoteness(self.rows[nearest] if len(nearest) else self.rows[:1])
+        # Every sample that is within the horizon of the threshold, and the band that would just hold it.
+        self._horizon, self._near, self._bands = -1.0, np.empty(0, np.intp), np.empty(0)
+        return self.solve(nearest, "verifying")
 
     def solve(self, indices: Indices, stage: str) -> int:
         indices = indices[~self.solved[indices]]
         self.exact[indices], self.solved[indices] = self._solver(self.rows[indices], stage), True
+        self.known = np.concatenate([self.known, indices])
         return len(indices)
 
-    def within(self, band: float) -> Indices:
-        inside = np.flatnonzero(self.distance <= band)
+    def draw(self, random: np.random.Generator, count: int) -> Indices:
+        """A fair draw from the unsolved samples."""
+        drawn = random.choice(len(self.rows), min(count + len(self.known), len(self.rows)), replace=False)
+        return drawn[~self.solved[drawn]][:count]
+
+    def remoteness(self, indices: Indices) -> Floats:
+        return self._remoteness(self.rows[indices])
+
+    def inside(self, indices: Indices, band: float) -> Mask:
+        return ~(self._distance(indices) > band * self.remoteness(indices))
+
+    def waiting(self, band: float) -> Indices:
+        """The unsolved samples in the band. One with no prediction is in every band."""
+
+        def scan(start: int) -> tuple[Indices, Floats]:
+            near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._horizon))
+            return near, self._distance(near) / self.remoteness(near)
+
+        if WIDEST * band > self._horizon:
+            self._horizon = 1.5 * WIDEST * band  # a band seldom stays as it begins
+            scans = self._solver.workers.map(scan, range(0, len(self.rows), _SCAN_CHUNK))
+            self._near, self._bands = map(np.concatenate, zip(*scans, strict=True))
+        inside = self._near[~(self._bands > band)]
         return inside[~self.solved[inside]]
 
-    def nearest(self, count: int) -> Indices:
-        """The predicted, unsolved samples that are nearest to the threshold."""
-        distance = np.where(self.solved | (self.distance < 0), np.inf, self.distance)
-        # A bound from every 64th sample spares a partition of them all.
-        spread = np.sort(distance[::64])
-        near = np.flatnonzero(distance <= spread[min(count // 16, len(spread) - 1)])
-        near = near if len(near) >= count else np.arange(len(distance))
-        near = near[np.argsort(distance[near], kind="stable")[:count]]
-        return near[distance[near] < np.inf]
-
-    def draw(self, random: np.random.Generator, count: int) -> Indices:
-        unsolved = np.flatnonzero(~self.solved)
-        return random.choice(unsolved, min(count, len(unsolved)), replace=False)
-
-    def needed_band(self, indices: Indices) -> Floats:
-        """The band that each of these solved samples calls for. One with no solution calls for all."""
-        indices = indices[self.distance[indices] >= 0]
+    def excess(self, indices: Indices) -> Floats:
+        """The error of each solved sample, less what its distance allows. Infinite for one with no solution."""
         exact = self.exact[indices]
-        distance = np.minimum(self.distance[indices], np.abs(exact - self._threshold))
-        excess = np.abs(self.predicted[indices] - exact) - ALLOWANCE * distance
-        return np.where(np.isnan(exact), np.inf, SAFETY * excess)
+        distance = np.minimum(self._distance(indices), np.abs(exact - self._threshold))
+        return np.where(np.isnan(exact), np.inf, np.abs(self.predicted[indices] - exact) - ALLOWANCE * distance)
+
+    def needed_band(self) -> float:
+        """The band that the witnesses call for. Remoteness is no excuse for an error that only an audit found."""
+        witnesses = self.known[self._first_witness :]
+        witnesses = witnesses[~np.isnan(self.predicted[witnesses])]
+        excuses = np.where(self.audited[witnesses], 1.0, self.remoteness(witnesses))
+        return SAFETY * float((self.excess(witnesses) / excuses).max(initial=0.0))
+
+    def _distance(self, which: Indices | slice) -> Floats:
+        distance = self.predicted[which] - self._threshold
+        return np.abs(distance, out=distance)
+
+    def _nearest(self, count: int) -> Indices:
+        """The predicted, unsolved samples that are nearest to the threshold."""
+        # A bound from every 64th sample spares a sort of them all.
+        some = self._distance(slice(None, None, 64))[~self.solved[::64]]
+        reach = np.partition(some, count // 16)[count // 16] if len(some) > count // 16 else np.inf
+        for bound in (reach, np.inf):
+            near = np.flatnonzero(
+                (self.predicted >= self._threshold - bound) & (self.predicted <= self._threshold + bound)
+            )
+            if len(near := near[~self.solved[near]]) >= count:
+                break
+        return near[np.argsort(self._distance(near), kind="stable")[:count]]

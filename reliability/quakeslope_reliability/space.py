@@ -58,11 +58,13 @@ class Space:
 
     def scores(self, points: Floats, index: int) -> Floats:
         """One variable's correlated scores. Summed in a fixed order, so a row never depends on its batch."""
+        if not self.correlated:
+            return points[:, index]
         terms = [self.factor[index, j] * points[:, j] for j in np.flatnonzero(self.factor[index])]
         return sum(terms[1:], start=terms[0])
 
-    def values(self, points: Floats) -> Floats:
-        values = np.empty(points.shape, order="F")  # filled, and later read, a column at a time
+    def values(self, points: Floats, out: Floats | None = None) -> Floats:
+        values = np.empty(points.shape, order="F") if out is None else out  # filled, and later read, a column at a time
         for index, marginal in enumerate(self.marginals):
             values[:, index] = marginal.value(self.scores(points, index))
         return values

@@ -8,7 +8,7 @@ from scipy import stats
 
 import quakeslope as qs
 from tests.problems import case, uniform_slope, workload
-from tests.reliability.limit_states import WEDGE_LIMIT, clay_wedge, ding_checks, fixed_kh, normal, wedge
+from tests.reliability.limit_states import WEDGE_LIMIT, clay_wedge, clay_wedge_pf, ding_checks, fixed_kh, normal, wedge
 
 DING = list(ding_checks())
 
@@ -160,9 +160,13 @@ def test_dings_curve_of_a_normal_margin_rises_by_one_for_each_std(mean, estimato
     result = qs.sensitivity(clay_wedge(mean, 5), 50_000)
     influence = result.parameters["soil.cohesion"]
     assert result.estimator == estimator
-    assert (influence.total_index, influence.reliability_index_shift) == pytest.approx((1, 1), abs=0.03)
+    assert influence.total_index == pytest.approx(1)
     for point in influence.curve:
-        assert point.reliability_index == pytest.approx((mean - WEDGE_LIMIT) / 5 + point.shift, abs=0.03)
+        low, high = point.confidence_interval
+        truth = clay_wedge_pf(mean + 5 * point.shift, 5)
+        assert point.failure_probability == pytest.approx(truth, abs=high - low)  # four standard errors
+    low, high = stats.norm.ppf(influence.curve[-1].confidence_interval)
+    assert influence.reliability_index_shift == pytest.approx(1, abs=high - low)
 
 
 def test_sensitivity_says_how_it_treats_correlation():

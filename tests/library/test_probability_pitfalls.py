@@ -23,7 +23,7 @@ def test_a_random_kh_alone_is_not_dropped(estimator):
 WAVE = {"frequency": 3, "shear_velocity": 150, "amplification": 1.3, "datum": -1}
 WAVE |= {"pressure_velocity": 300, "vertical_lead": 0.02}
 WET = {
-    "section": {**wedge()["section"], "water_table": [[-10, 0], [0, 0], [30, 8]]},
+    "section": {**wedge()["section"], "water_table": [[-10, 0], [0, 0], [6, 6], [30, 8]]},
     "materials": [
         {**wedge()["materials"][0], "saturated_unit_weight": 21, "cohesion_gradient": 1, "cohesion_datum": 6}
     ],

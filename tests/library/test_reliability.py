@@ -44,7 +44,8 @@ def test_exact_is_evaluate_on_the_same_samples_at_any_threshold():
     assert (result.estimator, result.exact_solves, result.verification) == ("exact", 3000, None)
     assert result.failures == np.count_nonzero(fs < 1.3)
     assert (result.mean_fs, result.std_fs) == pytest.approx((fs.mean(), fs.std(ddof=1)), rel=1e-12)
-    assert np.array_equal(result.histogram.counts, np.histogram(fs, result.histogram.edges)[0])
+    edges = result.histogram.edges
+    assert np.array_equal(result.histogram.counts, np.histogram(fs.clip(edges[0], edges[-1]), edges)[0])
 
 
 def test_a_sample_does_not_depend_on_its_batch():

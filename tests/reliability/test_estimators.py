@@ -12,7 +12,7 @@ from quakeslope_reliability.joint import NoPivotError, joint_distribution
 from quakeslope_reliability.marginals import Exponential, Lognormal, Marginal, Normal, Uniform
 from quakeslope_reliability.monte_carlo import Target, draw, monte_carlo
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import BruteForce, Screen
+from quakeslope_reliability.screening import AUDIT, BruteForce, Screen
 from quakeslope_reliability.sobol_indices import sobol_indices
 from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Workers
@@ -178,17 +178,22 @@ def ishigami(rows):
     return np.sin(rows[:, 0]) * (1 + 0.1 * rows[:, 2] ** 4) + 7 * np.sin(rows[:, 1]) ** 2
 
 
+def ishigami_errors(guide, samples, seed):
+    """How far each index is from the closed form, and half its interval."""
+    first, second, both = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
+    expected = np.array([[first + both, second, both], [first, second, 0]]) / (first + second + both)
+    space = Space([Marginal(Uniform(-np.pi, np.pi), -np.pi, np.pi)] * 3)
+    indices = sobol_indices(space, exact(ishigami), guide, samples, seed)
+    return np.abs(indices.values - expected), indices.half_widths
+
+
 @pytest.mark.parametrize(
     ("guide", "tolerance"),
     [(None, 0.01), (lambda rows: 1.02 * ishigami(rows) + 0.05 * rows[:, 2], 0.015), (lambda rows: rows[:, 1], 0.04)],
 )
 def test_sobol_indices_of_the_ishigami_function(guide, tolerance):
-    first, second, both = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
-    expected = np.array([[first + both, second, both], [first, second, 0]]) / (first + second + both)
-    space = Space([Marginal(Uniform(-np.pi, np.pi), -np.pi, np.pi)] * 3)
-    indices = sobol_indices(space, exact(ishigami), guide, 100_000, 0)
-    assert indices.values == pytest.approx(expected, abs=tolerance)
-    assert (np.abs(indices.values - expected) < 1.6 * indices.half_widths).all()
+    assert ishigami_errors(guide, 100_000, 0)[0].max() < tolerance
+    assert np.mean([np.less(*ishigami_errors(guide, 2048, seed)) for seed in range(12)]) > 0.87
 
 
 def test_sobol_indices_under_correlation_keep_their_definitions():
@@ -203,25 +208,13 @@ def loaded(rows):
     return np.exp(0.1 * rows[:, 0] + 0.1 * rows[:, 1] + 0.3 - rows[:, 2])
 
 
-LOCAL_ERRORS = {
-    "in a corner": lambda rows: (
-        1e-4 * np.sin(rows[:, 0]) + 0.02 * np.exp(-np.square(rows[:, :2] - 1.5).sum(axis=1) * 4)
-    ),
-    "with no pattern": lambda rows: 2e-4 * np.tan(1e4 * rows[:, 0]).clip(-100, 100),
-}
-
-
-@pytest.mark.parametrize("name", LOCAL_ERRORS)
-def test_a_local_band_keeps_the_counts_and_saves_solves_where_errors_have_a_pattern(name):
-    levels, sampler, solves = np.linspace(0, 0.6, 6), Sampler(normals(2), 0), []
+def test_the_levels_of_a_curve_share_one_band_and_keep_their_counts():
+    levels, sampler, solver = np.linspace(0, 0.6, 6), Sampler(normals(2), 0), exact(loaded)
     brute = count_by_level(sampler, BruteForce(exact(loaded)), levels, 40_000, 1.0, WORKERS)
-    for local in (False, True):
-        solver = exact(loaded)
-        screen = Screen(solver, lambda rows: loaded(rows) + LOCAL_ERRORS[name](rows), 1.0, 0)
-        screen.local = local
-        assert np.array_equal(count_by_level(sampler, screen, levels, 40_000, 1.0, WORKERS), brute)
-        solves.append(solver.solves)
-    assert solves[1] < (0.3 if name == "in a corner" else 1.05) * solves[0]
+    screen = Screen(solver, lambda rows: loaded(rows) + 5e-4 * np.sin(rows[:, 0]), 1.0, 0)
+    assert np.array_equal(count_by_level(sampler, screen, levels, 40_000, 1.0, WORKERS), brute)
+    assert screen.evidence.audited == AUDIT
+    assert solver.solves < len(levels) * AUDIT / 2
 
 
 def test_the_fit_recovers_a_lognormal_curve_and_declines_others():

@@ -7,7 +7,7 @@ from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_reliability.marginals import Exponential, Lognormal, Marginal, Normal, Uniform
 from tests.problems import uniform_slope, workload
 
-SCORES = np.linspace(-5, 5, 41)
+SCORES = np.linspace(-5, 5, 44)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +28,20 @@ def test_marginals_agree_with_scipy(marginal, reference):
     assert values == pytest.approx(reference.ppf(stats.norm.cdf(SCORES)), rel=1e-7, abs=1e-9)
     assert marginal.score(values) == pytest.approx(SCORES, abs=1e-5)
     assert marginal.moments == pytest.approx((reference.mean(), reference.std()), rel=1e-6)
+
+
+def test_a_truncated_value_has_ten_digits_and_depends_on_its_own_score_alone():
+    marginal, scores = Marginal(Normal(15, 3), 3), np.random.default_rng(0).uniform(-6, 6, 2000)
+    values, reference = marginal.value(scores), stats.truncnorm(-4, np.inf, 15, 3)
+    expected = np.where(
+        scores < 0,
+        reference.ppf(stats.norm.cdf(scores)),
+        15 - 3 * stats.norm.ppf(stats.norm.sf(scores) * stats.norm.cdf(4)),
+    )
+    assert values == pytest.approx(expected, rel=1e-10)
+    beyond = marginal.value(np.append(scores, [-np.inf, 8]))
+    assert np.array_equal(beyond[:-2], values)
+    assert beyond[-2:] == pytest.approx([3, 39], abs=1e-4)
 
 
 def with_variables(*variables, correlations=()):

@@ -6,8 +6,9 @@ import pytest
 from quakeslope_reliability import sampling
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
+from quakeslope_reliability.remoteness import WIDEST, Remoteness
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Screen
+from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import Space
 from quakeslope_reliability.workers import Exact, Workers
 
@@ -68,7 +69,24 @@ def test_a_good_surrogate_saves_nearly_every_solve():
     assert solves == evidence.verified + evidence.audited < 0.01 * SAMPLES
     assert evidence.corrected > 0
     assert evidence.audit_misses == 0
-    assert evidence.max_error < evidence.band < 3e-3
+    assert evidence.max_error < evidence.least_band < 3e-3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_large_errors_at_remote_samples_are_caught_without_a_wide_band_for_all(seed):
+    def surrogate(rows):
+        return truth(rows) + 1e-4 * np.sin(50 * rows[:, 0]) * (1 + rows[:, 2] ** 4)
+
+    count, evidence, _, fs = run(surrogate, seed)
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert evidence.verified < np.count_nonzero(np.abs(fs - 1) < SAFETY * evidence.max_error) / 3
+    assert evidence.least_band < evidence.max_error < evidence.band
+
+
+@pytest.mark.parametrize("usual", [np.ones((1, 2)), np.array([[0.0, 1], [0, 2], [0, 4], [0, 16]])])
+def test_remoteness_stays_in_its_range_whatever_the_rows(usual):
+    found = Remoteness(usual)(np.array([usual[len(usual) // 2], [0, -1], [1e200, 2]]))
+    assert found.tolist() == [1, WIDEST, WIDEST]
 
 
 def test_the_audit_finds_errors_that_the_band_never_meets():

@@ -104,8 +104,8 @@ def _precision_warnings(count: Count, name: str, target: Target | None) -> Itera
     remedy = "raise `samples`" if name == "rare_event" else "use more samples or the `rare_event` estimator"
     if count.failures < FEW:
         yield (
-            f"Only {count.failures} of {count.samples:,} samples failed, too few to fix the probability: "
-            f"go by the interval, or {remedy}."
+            f"{f'Only {count.failures}' if count.failures else 'None'} of {count.samples:,} samples failed, too few to "
+            f"fix the probability: go by the interval, or {remedy}."
         )
     elif target and not target.reached(count):
         yield (

@@ -89,7 +89,7 @@ def fragility(
         **inquiry.fields(),
         warnings=tuple(dict.fromkeys(warnings)),
         seconds=time.perf_counter() - started,
-    )
+    )._about(problem, options)
 
 
 def _at_levels(problem: Problem, asked: tuple[float, ...], levels: Floats) -> list[Problem]:

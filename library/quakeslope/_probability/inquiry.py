@@ -58,8 +58,7 @@ class Inquiry:
 
         problem, random = domain or (self.problem, self.random)
         self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples)
-        # A domain serves a whole curve of queries, whose bands would add up.
-        self.surrogate.screen.audit, self.surrogate.screen.local = audit, bool(domain)
+        self.surrogate.screen.audit = audit
 
     def nothing_solved(self) -> NoSolutionError:
         return NoSolutionError(f"No sample has a solution by {self.problem.method}. `analyze` may tell why.")

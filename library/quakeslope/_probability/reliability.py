@@ -92,7 +92,7 @@ def reliability(
         lognormal_index=lognormal,
         warnings=(*warnings, *_idle_options(options), *inquiry.warnings()),
         seconds=time.perf_counter() - started,
-    )
+    )._about(problem, options)
 
 
 def _idle_options(options: ReliabilityOptions) -> Iterator[str]:

@@ -33,7 +33,8 @@ class Verification(Record):
     """How the surrogate's screening was checked by exact solves."""
 
     model: ModelVersion
-    band: float  # samples predicted this near to the threshold were solved exactly
+    band: float  # of Fs, either side of the threshold, at its widest: it is wider at a sample unlike the others
+    least_band: float  # every sample predicted this near to the threshold was solved exactly
     verified: int  # samples solved because they were in the band, or outside the model's domain
     corrected: int  # solved samples that the surrogate had on the wrong side
     audited: int  # samples drawn at random from outside the band, and solved
@@ -79,7 +80,7 @@ class Reliability(Summarised):
 
     def _estimate_lines(self) -> Iterator[str]:
         interval = None if self.distribution else self.confidence_interval
-        yield f"Failure probability {_probability(self.failure_probability, interval)}"
+        yield f"Failure probability {probability_text(self.failure_probability, interval)}"
         if self.samples:
             kind = "weighted samples" if self.estimator == "rare_event" else "samples"
             yield row("Failures", f"{self.failures:,} of {self.samples:,} {kind} have Fs < {self.threshold:g}")
@@ -112,7 +113,7 @@ class Reliability(Summarised):
                 yield row("Worst instant", f"median {time.median:.3f} s, 90 % from {time.p05:.3f} to {time.p95:.3f}")
         if held := self.held_surface:
             missed = "" if held.missed is None else f"; it misses {100 * held.missed:z.0f} % of the probability"
-            yield row("One held surface", f"{_probability(held.failure_probability, None)}{missed}")
+            yield row("One held surface", f"{probability_text(held.failure_probability, None)}{missed}")
 
 
 class Sensitivity(Summarised):
@@ -135,7 +136,7 @@ class Sensitivity(Summarised):
     def _lines(self) -> list[str]:
         width = max(map(len, [*self.parameters, "Parameter"])) + 2
         lines = [
-            f"Failure probability {_probability(self.failure_probability, self.confidence_interval)}",
+            f"Failure probability {probability_text(self.failure_probability, self.confidence_interval)}",
             f"  {'Parameter':<{width}}Total index  First order  Reliability index at +1 std",
         ]
         for name, one in sorted(self.parameters.items(), key=lambda item: (-item[1].total_index, item[0])):
@@ -167,7 +168,7 @@ class Fragility(Summarised):
         points = zip(self.kh, self.failure_probability, self.confidence_interval, strict=True)
         lines = [
             f"Probability that Fs < {self.threshold:g}, on {self.samples:,} common samples",
-            *(row(f"kh {kh:g}", _probability(probability, interval)) for kh, probability, interval in points),
+            *(row(f"kh {kh:g}", probability_text(probability, interval)) for kh, probability, interval in points),
         ]
         if fit := self.fit:
             text = f"median {fit.median:.3f} g, dispersion {fit.dispersion:.3f}; within {fit.max_error:.3f} of each Pf"
@@ -175,19 +176,13 @@ class Fragility(Summarised):
         return [*lines, *_work_lines(self)]
 
 
-def _probability(probability: float, interval: Interval | None) -> str:
-    if interval:
-        return probability_text(probability, interval)
-    return f"{probability:.2e}" if 0 < probability < 1e-4 else f"{100 * probability:.3g} %"
-
-
 def _work_lines(result: Reliability | Sensitivity | Fragility) -> Iterator[str]:
     yield row("Work", f"{result.estimator}: {result.exact_solves:,} exact solves, {result.seconds:.1f} s")
     if check := result.verification:
         yield row(
             "Verification",
-            f"{check.verified:,} solved within ±{check.band:.2g} of the limit, {check.corrected:,} "
-            f"corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
+            f"{check.verified:,} solved within ±{check.least_band:.2g} to ±{check.band:.2g} of the limit, "
+            f"{check.corrected:,} corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
         )
         version = {None: "not registered", 0: "shipped"}.get(check.model.version, f"version {check.model.version}")
         yield row("Model", f"{check.model.name}, {version}")

@@ -80,7 +80,7 @@ def sensitivity(
         **inquiry.fields(),
         warnings=(*_warnings(inquiry, indices, counts, moved), *inquiry.warnings()),
         seconds=time.perf_counter() - started,
-    )
+    )._about(problem, options)
 
 
 Moves = dict[tuple[int, float], Marginal]  # by variable and shift

@@ -324,8 +324,9 @@ class Verification(_message.Message):
     FALLBACK_FIELD_NUMBER: _builtins.int
     PREDICTED_FS_FIELD_NUMBER: _builtins.int
     EXACT_FS_FIELD_NUMBER: _builtins.int
+    LEAST_BAND_FIELD_NUMBER: _builtins.int
     band: _builtins.float
-    """Samples predicted this near to the threshold, in Fs, were solved exactly."""
+    """The band of Fs either side of the threshold, at its widest: it is wider at a sample unlike the others."""
     verified: _builtins.int
     """The number solved because they were in the band, or outside the model's domain."""
     corrected: _builtins.int
@@ -338,6 +339,8 @@ class Verification(_message.Message):
     """The largest error of Fs in the band."""
     fallback: _builtins.bool
     """The surrogate was given up, and every sample solved."""
+    least_band: _builtins.float
+    """Every sample predicted this near to the threshold, in Fs, was solved exactly."""
     @_builtins.property
     def model(self) -> Global___ModelVersion:
         """The surrogate."""
@@ -363,10 +366,11 @@ class Verification(_message.Message):
         fallback: _builtins.bool = ...,
         predicted_fs: _abc.Iterable[_builtins.float] | None = ...,
         exact_fs: _abc.Iterable[_builtins.float] | None = ...,
+        least_band: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "exact_fs", b"exact_fs", "fallback", b"fallback", "max_error", b"max_error", "model", b"model", "predicted_fs", b"predicted_fs", "verified", b"verified"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "exact_fs", b"exact_fs", "fallback", b"fallback", "least_band", b"least_band", "max_error", b"max_error", "model", b"model", "predicted_fs", b"predicted_fs", "verified", b"verified"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
