@@ -4,28 +4,26 @@ python -m benchmarks.estimators [joint] [rare] [sensitivity] [fragility] [--samp
 """
 
 import argparse
-import os
-import tempfile
-import time
 
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.timing import empty_home, timed
 from tests.problems import workload
-from tests.reliability.limit_states import ding_checks, fixed_kh
+from tests.reliability import limit_states as known
 
 RARE_PF, RARE_INDEX = 1.31e-5, 4.172  # by separate solvers
 
 
-def timed(function, *arguments, **options):
-    started = time.process_time()
-    result = function(*arguments, **options)
-    return result, f"{result.exact_solves:,} solves, {time.process_time() - started:.1f} CPU s"
+def worked(function, *arguments, **options):
+    result, seconds = timed(function, *arguments, **options)
+    return result, f"{result.exact_solves:,} solves, {seconds:.1f} CPU s"
 
 
 def joint(samples):
-    for problem, reference in ding_checks():
-        result, work = timed(qs.reliability, problem, estimator="joint_distribution")
+    print("Targets: Pf within 0.002 of the reference, and a density that integrates to 1.")
+    for problem, reference in known.ding_checks():
+        result, work = worked(qs.reliability, problem, estimator="joint_distribution")
         found = result.distribution
         print(
             f"{problem['method']}, {'given' if 'surface' in problem else 'searched'}, "
@@ -35,33 +33,41 @@ def joint(samples):
 
 
 def rare(samples):
-    result, work = timed(qs.reliability, workload("rare"), estimator="rare_event")
+    print("Targets: Pf within 10 % in at most 2,000 solves; the index within 0.01; all four branches.")
+    result, work = worked(qs.reliability, workload("rare"), estimator="rare_event")
     print(f"rare_event: Pf {result.failure_probability:.3e} (reference {RARE_PF}); {work}")
     results = [qs.reliability(workload("rare"), seed=seed, estimator="rare_event") for seed in range(1, 21)]
     worst = max(abs(result.failure_probability / RARE_PF - 1) for result in results)
     print(f"20 more seeds: at worst {100 * worst:.1f} % off, {max(one.exact_solves for one in results):,} solves")
-    result, work = timed(qs.reliability, workload("rare"), estimator="form")
+    result, work = worked(qs.reliability, workload("rare"), estimator="form")
     print(f"form: index {result.reliability_index:.4f} (reference {RARE_INDEX}); {work}")
+    count, designs = known.rare(known.four_branch, 2)
+    found = {known.branches(design.point[None]).argmin() for design in designs}
+    print(f"four branches: {len(found)} found, Pf {count.estimate.probability:.3e} (reference {known.FOUR_BRANCH_PF})")
 
 
 def sensitivity(samples):
-    result, work = timed(qs.sensitivity, workload("spencer"), samples)
+    print("Target: the order c, φ, kh, γ, with the signs +, +, −, −.")
+    result, work = worked(qs.sensitivity, workload("spencer"), samples)
     for name, one in sorted(result.parameters.items(), key=lambda item: -item[1].total_index):
         print(f"{name}: total index {one.total_index:.3f}, shift {one.reliability_index_shift:+.3f}")
     print(work)
 
 
 def fragility(samples):
-    for state in ("first", "again"):
-        curve, work = timed(qs.fragility, workload("layered"), samples=samples)
-        started = time.process_time()
-        queries = [qs.reliability(fixed_kh(workload("layered"), kh), samples) for kh in curve.kh]
+    print("Target: the counts of separate queries, at no more than half their solves.")
+
+    def separate(levels):
+        return [qs.reliability(known.fixed_kh(workload("layered"), kh), samples) for kh in levels]
+
+    for state in ("with training", "with stored models"):
+        curve, work = worked(qs.fragility, workload("layered"), samples=samples)
+        queries, seconds = timed(separate, curve.kh)
         solves = sum(query.exact_solves for query in queries)
         same = sum(query.failures == failures for query, failures in zip(queries, curve.failures, strict=True))
         print(
-            f"{state}: the curve took {work}; separate queries {solves:,} solves, "
-            f"{time.process_time() - started:.1f} CPU s; ratio of solves {curve.exact_solves / solves:.2f}; "
-            f"{same} of {len(queries)} counts equal"
+            f"{state}: the curve took {work}; separate queries {solves:,} solves, {seconds:.1f} CPU s; "
+            f"ratio of solves {curve.exact_solves / solves:.2f}; {same} of {len(queries)} counts equal"
         )
 
 
@@ -71,9 +77,7 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--samples", type=int, default=100_000)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["QUAKESLOPE_HOME"] = home
-        os.environ.pop("MLFLOW_TRACKING_URI", None)
+    with empty_home():
         for name in options.parts or parts:
             print(f"\n{name}")
             parts[name](options.samples)

@@ -1,6 +1,7 @@
 """How often each sampling estimator's 95 % interval holds the true probability, over many seeds.
 
-The truth is a closed form, or else `joint_distribution`, whose error is far smaller than these intervals.
+The target is 92 to 99 %. The truth is a closed form, or else `joint_distribution`, whose error is far smaller
+than these intervals.
 
     python -m benchmarks.intervals [--seeds 200]
 """
@@ -10,6 +11,7 @@ import argparse
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.timing import empty_home
 from tests.problems import case, workload
 from tests.reliability import limit_states as known
 
@@ -51,10 +53,12 @@ def searched():
     return on_slope(workload("rare"), truth, samples=20_000, estimator="surrogate", threshold=1.3)
 
 
+@empty_home()
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=200)
     seeds = range(parser.parse_args().seeds)
+    print("Target: 92 to 99 % of the intervals hold the true Pf.\n")
     print("| problem | true Pf | estimator | intervals that hold it | bias | scatter |", "| --- " * 6 + "|", sep="\n")
     for problem, estimator, (truth, run) in trials():
         estimates, intervals = zip(*map(run, seeds), strict=True)

@@ -55,7 +55,7 @@ def test_each_latin_hypercube_has_one_point_in_every_stratum():
     shares, owners = stats.norm.cdf(even_points("latin_hypercube", 0, range(5000), 3)), designs_of(range(5000))
     for design in range(REPLICATES):
         own = shares[owners == design]
-        assert (np.sort(np.floor(own * len(own)), axis=0).T == np.arange(len(own))).all()
+        assert (np.arange(len(own)) == np.sort(np.floor(own * len(own)), axis=0).T).all()
 
 
 def test_a_sobol_point_depends_on_the_seed_and_its_number_alone():

@@ -13,6 +13,7 @@ from quakeslope_reliability.screening import AUDIT, BruteForce, Judge
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.solution import CRACK_ADVICE
 from quakeslope_training.families.reduction import why_uncovered
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def mechanism_warnings(problem: Problem) -> tuple[str, ...]:
     except NoSolutionError:
         return ()  # the count of unsolved samples tells of that
     # Tension at the head of one surface says nothing of the other samples' surfaces.
-    return tuple(text for text in solution.warnings if "tension crack" not in text)
+    return tuple(text for text in solution.warnings if CRACK_ADVICE not in text)
 
 
 def estimate_fields(estimate: Estimate) -> dict[str, Any]:
