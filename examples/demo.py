@@ -1,4 +1,4 @@
-"""Start the service, ask it how likely the embankment is to fail, and stop it. `make demo` runs this."""
+"""`make demo`: start the service, ask it how likely the embankment is to fail, and write the report."""
 
 import shlex
 import subprocess
@@ -13,6 +13,7 @@ from quakeslope_cli.progress import ProgressBar
 from quakeslope_training.home import tracking_uri
 
 EMBANKMENT = EXAMPLES["embankment"].path
+REPORT = Path("output", "embankment.html")
 SAMPLES = 1_000_000
 
 
@@ -37,10 +38,13 @@ def main() -> None:
         print(client.analyze(EMBANKMENT))
         print(f"\nNow with {SAMPLES:,} samples. The first run also trains the surrogate.\n", flush=True)
         with ProgressBar() as progress:
-            result = client.reliability(EMBANKMENT, samples=SAMPLES, seed=0, progress=progress)
+            result = client.reliability(EMBANKMENT, samples=SAMPLES, seed=0, consequences=500, progress=progress)
         print(result)
+    REPORT.parent.mkdir(exist_ok=True)
+    result.report(REPORT)
+    print(f"\nThe server has stopped. Open the report in a browser:\n\n  {REPORT.resolve().as_uri()}")
     mlflow = Path(sys.executable).with_name("mlflow")
-    print("\nThe server has stopped. To see the surrogate's run and model in MLflow:\n")
+    print("\nTo see the surrogate's run and model in MLflow:\n")
     print(" ", shlex.join([str(mlflow), "ui", "--backend-store-uri", tracking_uri()]))
 
 

@@ -60,8 +60,9 @@ class Scene:
         points = np.vstack([np.empty((0, 2)), *self.surfaces])
         xs = [*points[:, 0], *((search and search.entry) or ()), *((search and search.exit) or ())]
         if slope:
-            xs += [0, face_run(slope)]
-            base = max(base, points[:, 1].min(initial=0) - slope.height)
+            xs += [0, face_run(slope)]  # the toe and the crest
+            lowest = points[:, 1].min(initial=0)
+            base = base if lowest - base < 0.6 * slope.height else lowest - 0.3 * slope.height
         elif not self.surfaces or right - left < _LONGEST * (self.ground[:, 1].max() - base):
             return left, right, base
         margin = max(0.25 * (max(xs) - min(xs)), self.ground[:, 1].max() - base)

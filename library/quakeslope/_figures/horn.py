@@ -1,12 +1,14 @@
-"""The 3D mechanism, as the scar that it would leave."""
+"""The 3D mechanism, seen through the ground."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LightSource
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from quakeslope._figures.style import INK, MUTED, RED, Sheet
+from quakeslope._figures.geometry import Scene
+from quakeslope._figures.style import INK, MUTED, PALE_RED, RED, Sheet
 from quakeslope._figures.subject import Subject
 from quakeslope_solvers.horn.mesh import horn_mesh
 from quakeslope_solvers.profile import face_run
@@ -23,21 +25,24 @@ def horn(sheet: Sheet, subject: Subject) -> str:
     side = (found.width - found.insert_width + shown.insert_width) / 2
     front, back = min(x.min(), 0) - 0.3 * height, max(x.max(), run) + 0.3 * height
 
-    sheet.set_figheight(3.6)
     axes: Any = sheet.add_subplot(projection="3d", computed_zorder=False, proj_type="ortho")
-    profile = np.array([[front, 0], [0, 0], [run, height], [back, height]])
-    across, along = np.meshgrid([-side, side], profile[:, 0])
-    levels = np.repeat(profile[:, 1:], 2, axis=1)
-    axes.plot_surface(across, along, levels, color="#f1e4c3", shade=False, edgecolor=MUTED, linewidth=0.7)
-    light = LightSource(azdeg=200, altdeg=35)
-    axes.plot_surface(z, x, y, color="#ffb380", lightsource=light, edgecolor=RED, linewidth=0.2, alpha=0.9)
+    floor = min(y.min(), 0) - 0.15 * height
+    ground = [(front, 0), (0, 0), (run, height), (back, height)]
+    faces = [[(-side, *a), (side, *a), (side, *b), (-side, *b)] for a, b in pairwise([(front, floor), *ground])]
+    wall = [(side, *point) for point in (*ground, (back, floor), (front, floor))]
+    earths = ["#c9b79c", "#f7efda", "#f1e4c3", "#f7efda", "#ddcdb0"]
+    axes.add_collection3d(Poly3DCollection([*faces, wall], facecolors=earths, edgecolors=MUTED, linewidths=0.7))
+    axes.plot_surface(z, x, y, color=PALE_RED, shade=False, edgecolor=(RED, 0.5), linewidth=0.25, alpha=0.75)
     rim = np.r_[0 : len(x), len(x) - 1 : -1 : -1, 0], np.r_[[0] * len(x), [-1] * len(x), 0]
     axes.plot(z[rim], x[rim], y[rim], color=INK, linewidth=1.2, zorder=5)
+    scene = Scene(subject.problem, [analysis.surface.points])
+    cut = [(0, *point) for point in scene.mass(scene.surfaces[0])]
+    axes.add_collection3d(Poly3DCollection([cut], facecolors=(RED, 0.8), edgecolors=RED, zorder=6))
 
     axes.set(xlabel="Along the crest (m)", ylabel="x (m)", zlabel="Elevation (m)")
-    axes.set(xlim=(-side, side), ylim=(front, back), zlim=(min(y.min(), 0), height))
-    axes.set_box_aspect((2 * side, back - front, height - min(y.min(), 0)), zoom=0.92)
-    axes.view_init(elev=24, azim=-62)
+    axes.set(xlim=(-side, side), ylim=(front, back), zlim=(floor, height))
+    axes.set_box_aspect((2 * side, back - front, height - floor), zoom=0.95)
+    axes.view_init(elev=22, azim=-48)
     axes.grid(False)
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
         axis.set_major_locator(MaxNLocator(3))
@@ -45,6 +50,6 @@ def horn(sheet: Sheet, subject: Subject) -> str:
         axis.set_tick_params(pad=0)
     shortened = f", drawn {shown.insert_width:,.0f} m long" * (shown != found)
     return (
-        f"The slip surface under a slope {found.width:,g} m wide, seen from the front: {analysis.volume:,.0f} m³ "
-        f"slide. A plane insert of {found.insert_width:,.1f} m{shortened} joins the two curved ends."
+        f"The slip surface, seen through a slope {found.width:,g} m wide. The dark figure is its middle section. "
+        f"A plane insert of {found.insert_width:,.1f} m{shortened} joins the two curved ends."
     )

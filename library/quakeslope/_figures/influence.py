@@ -22,7 +22,7 @@ def _ranked(parameters: dict[str, Any], key: str, most: int) -> tuple[dict[str, 
 
 
 def _bars(sheet: Sheet, names: Sequence[str], title: str) -> Axes:
-    sheet.set_figheight(max(3.2, 1 + 0.3 * len(names)))
+    sheet.set_figheight(max(sheet.get_figheight(), 1 + 0.3 * len(names)))
     axes = sheet.chart(title, "")
     axes.set_yticks(range(len(names)), [label(name, 26) for name in names])
     axes.set_ylim(max(len(names), 3) - 0.5, -0.5)
@@ -51,9 +51,9 @@ def shifts(sheet: Sheet, subject: Subject) -> str:
     lines = []
     for (name, one), look in zip(parameters.items(), SERIES, strict=False):
         values = np.array([point.reliability_index for point in one.curve], dtype=float)
-        lines += axes.plot([point.shift for point in one.curve], values, **look, label=label(name, 22))
+        lines += axes.plot([point.shift for point in one.curve], values, **look, label=label(name, 44))
     axes.set_xticks([-1, -0.5, 0, 0.5, 1])
-    sheet.key(2, lines)
+    sheet.key(2 if max(map(len, parameters)) < 21 else 1, lines)
     return f"Each variable's whole distribution is moved in turn. The steeper its line, the more it matters.{note}"
 
 
@@ -74,7 +74,8 @@ def fragility(sheet: Sheet, subject: Subject) -> str:
         axes.plot(levels, ndtr(np.log(levels / fit.median) / fit.dispersion), color=BLUE, label="Lognormal fit")
     look = {"color": RED, "markersize": 4, "capsize": 2.5, "linewidth": 1}
     axes.errorbar(kh, probability, np.abs(intervals.T - probability), fmt="o", **look, label="Counted, 95 % interval")
-    axes.set_xlim(left=min(0, axes.get_xlim()[0]))
+    axes.update_datalim([(0, 0)])
+    axes.autoscale_view()
     in_percent(axes.yaxis)
     sheet.key(2)
     fitted = f" The fit has a median of {fit.median:.3f} g and a dispersion of {fit.dispersion:.3f}." if fit else ""

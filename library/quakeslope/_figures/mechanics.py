@@ -8,15 +8,38 @@ from matplotlib.axes import Axes
 from quakeslope._figures.style import BLUE, FS, INK, MUTED, RED, Sheet, mark_limit
 from quakeslope._figures.subject import Subject
 from quakeslope._problem import Problem
+from quakeslope._results import Analysis
 from quakeslope._summary import fs_text
+from quakeslope._wording import counted
 from quakeslope_solvers.samples import Floats
 
+STRESSES = ("normal_stress", "shear_stress", "pore_pressure")
+
 _INSTANTS = 24
+_UNBALANCED = {
+    "bishop": " The method does not balance horizontal forces, so the normal force need not end at zero.",
+    "ordinary": " The method ignores these forces: they are what its stresses leave out of balance.",
+}
 _X = "Distance, x (m)"
 
 
 def _columns(subject: Subject, *keys: str) -> Floats:
     return np.array([[getattr(piece, key) for piece in subject.result.slices] for key in keys])
+
+
+def block_means(result: Analysis, *keys: str) -> Floats:
+    """Means over each block's base. A transfer method knows no finer: it puts a bend's whole force on one slice."""
+    starts, lengths = [block.first_slice for block in result.blocks], [one.base_length for one in result.slices]
+    values = np.array([[getattr(piece, key) for piece in result.slices] for key in keys])
+    return np.add.reduceat(values * lengths, starts, axis=1) / np.add.reduceat(lengths, starts)
+
+
+def _sides(subject: Subject) -> Floats:
+    """The x of the slices' sides from the exit to the entry, or of the blocks' where there are any."""
+    result = subject.result
+    (start, _), (end, _) = result.surface.points[0], result.surface.points[-1]
+    sides = start + np.sign(end - start) * np.cumsum([0, *(piece.width for piece in result.slices)])
+    return sides[[*(block.first_slice for block in result.blocks), -1]] if result.blocks else sides
 
 
 def _from_exit_to_entry(axes: Axes, subject: Subject) -> None:
@@ -31,7 +54,11 @@ def _from_exit_to_entry(axes: Axes, subject: Subject) -> None:
 
 def stresses(sheet: Sheet, subject: Subject) -> str:
     axes = sheet.chart(_X, "Stress on the base (kPa)")
-    x, normal, shear, pore = _columns(subject, "x", "normal_stress", "shear_stress", "pore_pressure")
+    x, normal, shear, pore = _columns(subject, "x", *STRESSES)
+    where = f"On the bases of {len(x)} slices"
+    if blocks := subject.result.blocks:
+        x, where = _sides(subject).repeat(2)[1:-1], f"The means on the bases of {counted(len(blocks), 'block')}"
+        normal, shear, pore = block_means(subject.result, *STRESSES).repeat(2, axis=1)
     axes.plot(x, normal, color=INK, label="Effective normal")
     axes.plot(x, shear, color=RED, dashes=(5, 1.5), label="Mobilised shear")
     if pore.any():
@@ -39,23 +66,25 @@ def stresses(sheet: Sheet, subject: Subject) -> str:
     _from_exit_to_entry(axes, subject)
     sheet.key(2)
     instant = " at the worst instant" * (subject.result.critical_time is not None)
-    return f"On the bases of {len(x)} slices{instant}.{' A negative normal stress is tension.' * bool(normal.min() < 0)}"
+    return f"{where}{instant}.{' A negative normal stress is tension.' * bool(normal.min() < 0)}"
 
 
 def interslice(sheet: Sheet, subject: Subject) -> str:
-    axes = sheet.chart(_X, "Force between slices (kN/m)")
-    widths, normal, shear = _columns(subject, "width", "interslice_normal", "interslice_shear")
-    (start, _), (end, _) = subject.result.surface.points[0], subject.result.surface.points[-1]
-    x = start + np.sign(end - start) * np.cumsum(widths)
-    axes.plot(x, normal, color=INK, label="Normal")
-    axes.plot(x, shear, color=RED, dashes=(5, 1.5), label="Shear")
+    result, x = subject.result, _sides(subject)
+    axes = sheet.chart(_X, f"Force between {'blocks' if result.blocks else 'slices'} (kN/m)")
+    if result.blocks:
+        thrusts = [*(max(block.thrust, 0) for block in result.blocks), 0]
+        axes.plot(x, thrusts, "o-", color=INK, label="Thrust", clip_on=False)
+        overload = ", with the driving forces multiplied by Fs" * (result.method == "transfer_explicit")
+        caption = f"What each block passes on toward the exit, along its base{overload}."
+    else:
+        normal, shear = _columns(subject, "interslice_normal", "interslice_shear")
+        axes.plot(x, [0, *normal], color=INK, label="Normal")
+        axes.plot(x, [0, *shear], color=RED, dashes=(5, 1.5), label="Shear")
+        caption = f"Summed from the exit; compression is positive.{_UNBALANCED.get(result.method, '')}"
     _from_exit_to_entry(axes, subject)
     sheet.key(2)
-    caveat = {
-        "bishop": " The method does not balance horizontal forces, so the normal force need not end at zero.",
-        "transfer_explicit": " The driving forces are multiplied by Fs in this method.",
-    }
-    return f"On each slice's side toward the entry; compression is positive.{caveat.get(subject.result.method, '')}"
+    return caption
 
 
 @lru_cache(maxsize=4)

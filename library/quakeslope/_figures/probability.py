@@ -15,12 +15,18 @@ PF = "Failure probability (%)"
 def _either_side(sheet: Sheet, axes: Axes, subject: Subject, x: Floats, y: Floats) -> None:
     """Fill under a curve, and tell the part that fails from the rest."""
     result = subject.result
-    limit, share = result.threshold, probability_parts(result.failure_probability, result.confidence_interval)[0]
+    interval = None if result.distribution else result.confidence_interval
+    limit, share = result.threshold, probability_parts(result.failure_probability, interval)[0]
     cut = int(np.searchsorted(x, limit))
     if 0 < cut < len(x):
         x, y = np.insert(x, cut, limit), np.insert(y, cut, np.interp(limit, x[cut - 1 : cut + 1], y[cut - 1 : cut + 1]))
     look = {"facecolor": PALE_RED, "edgecolor": RED, "hatch": "/////", "linewidth": 1}
-    axes.fill_between(x[: cut + (cut > 0)], y[: cut + (cut > 0)], **look, label=f"Fails: {share}")
+    axes.fill_between(
+        x[: cut + (cut > 0)],
+        y[: cut + (cut > 0)],
+        **look,
+        label=f"Fails: {share}" if result.failure_probability else "Fails: none seen",
+    )
     axes.fill_between(x[cut:], y[cut:], facecolor=PALE_BLUE, edgecolor=BLUE, linewidth=1)
     mark_limit(axes, limit, upright=True)
     axes.set_ylim(bottom=0)

@@ -1,12 +1,14 @@
 """The section to scale: layers, water, loads and slip surfaces."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 from matplotlib import colormaps, patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -24,12 +26,14 @@ from quakeslope_solvers.samples import Floats
 _EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
 _BEDROCK = "#c3c7cc"
 _MOST_NAMED = 12
+_DISC = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
+_LEADER = {"arrowstyle": "-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
 _HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
 
 
 def unsolved_section(sheet: Sheet, subject: Subject) -> str:
     scene = Scene(subject.problem)
-    axes, handles = _draw(sheet, scene, earthquake_text(subject.problem.earthquake))
+    axes, handles = _draw(sheet, scene, f"Load: {earthquake_text(subject.problem.earthquake)}")
     for surface in scene.surfaces:
         handles += _slide(axes, scene, surface, "Given surface")
     return _finish(sheet, scene, handles, "Nothing was solved.")
@@ -43,10 +47,11 @@ def section(sheet: Sheet, subject: Subject) -> str:
         return "To scale. The method has no solution at the values in the problem, so no critical surface is drawn."
     scene = Scene(problem, [analysis.surface.points])
     quake = subject.shaken(result.yield_coefficient if at_yield else None).earthquake
-    axes, handles = _draw(sheet, scene, earthquake_text(quake))
+    axes, handles = _draw(sheet, scene, f"Load: {earthquake_text(quake)}")
     name = "Given surface" if problem.surface else "Critical surface"
-    handles += _slide(axes, scene, scene.surfaces[0], f"{name}, Fs = {fs_text(analysis.factor_of_safety)}")
-    notes = ["The tinted mass slides."]
+    state = " at yield" if at_yield else f", Fs = {fs_text(analysis.factor_of_safety)}"
+    handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
+    notes = ["The striped mass slides."]
     if analysis.surface.horn:
         notes.append("This is the 3D mechanism's plane of symmetry.")
     if hasattr(result, "failure_probability"):
@@ -59,7 +64,7 @@ def surfaces(sheet: Sheet, subject: Subject) -> str:
     found, held = subject.result.consequences, subject.result.held_surface
     slides, among = (found.among_failures, "failures") if found.among_failures else (found.among_all, "samples")
     scene = Scene(subject.problem, [one.surface.points for one in (*slides.surfaces, *filter(None, [held]))])
-    axes, handles = _draw(sheet, scene, f"among {slides.samples:,} {among}", name_materials=False)
+    axes, handles = _draw(sheet, scene, f"Among {slides.samples:,} {among}", name_materials=False)
     for rank, (group, line) in enumerate(zip(slides.surfaces, scene.surfaces, strict=False)):
         weight = np.sqrt(group.share / slides.surfaces[0].share)
         share = f"{100 * group.share:.0f}" if group.share >= 0.01 else "under 1"
@@ -90,18 +95,20 @@ def _finish(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> s
 def _draw(sheet: Sheet, scene: Scene, heading: str, name_materials: bool = True) -> tuple[Axes, list[Artist]]:
     axes = sheet.add_subplot(xlabel="Distance, x (m)", ylabel="Elevation (m)", aspect="equal")
     width, inches = scene.right - scene.left, sheet.get_figwidth() - 0.75
-    inch = max(width / inches, (scene.top - scene.bottom) / 4)  # m
+    inch = max(width / inches, (scene.top - scene.bottom) / 3.2)  # m
     top = scene.top + inch * (0.5 if scene.section.surcharges else 0.15)
-    bottom = min(scene.bottom - 0.09 * inch, top - 1.1 * inch)
+    firm = 0.09 * inch * (scene.bottom == scene.section.base)  # the band that marks the base, if that is in view
+    bottom = min(scene.bottom - firm, top - 1.1 * inch)
     axes.set(xlim=(scene.left, scene.right), ylim=(bottom, top))
-    axes.xaxis.set_major_locator(MaxNLocator(int(width / inch / (0.3 + 0.1 * len(f"{scene.right:.0f}"))) + 1))
-    axes.set_title(heading[0].upper() + heading[1:] if heading.startswith(("no", "among")) else heading, color=MUTED)
-    sheet.set_figheight((top - bottom) / inch + 1.15)
+    ticks = int(width / inch / (0.25 + 0.09 * len(f"{scene.right:.0f}"))) + 1
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axes.set_title(heading, color=MUTED)
+    sheet.set_figheight((top - bottom) / inch + 1.3)
     materials = _materials(axes, scene, inch, sheet.narrow)
     axes.plot(*scene.within(scene.ground).T, color=INK, linewidth=1.3, zorder=4)
-    if scene.bottom == scene.section.base:
+    if firm:
         span = scene.left, scene.right
-        axes.fill_between(span, scene.bottom - 0.09 * inch, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
+        axes.fill_between(span, scene.bottom - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
         axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
     _surcharges(axes, scene, inch)
     others = [*_water(axes, scene), *_limits(axes, scene)]
@@ -110,7 +117,8 @@ def _draw(sheet: Sheet, scene: Scene, heading: str, name_materials: bool = True)
 
 def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Artist]:
     handles: list[Artist] = []
-    taken = np.vstack([np.full((1, 2), np.inf), *(_dense(surface) for surface in scene.surfaces)])
+    lines = [*scene.surfaces, *(scene.within(line) for line in (scene.ground, scene.water) if line is not None)]
+    taken = np.vstack([_dense(line) for line in lines])
     for index, material in enumerate(scene.problem.materials):
         if not (pieces := [piece for piece in scene.pieces if piece.material == index]):
             continue
@@ -122,7 +130,8 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
             edgecolor=MUTED,
             hatch="xx" if material.impenetrable else None,
             linewidth=0,
-            label=f"{index + 1}  {label(material.name, 14 if narrow or material.hoek_brown else 22)}: "
+            label=f"({index + 1}) " * (len(scene.problem.materials) > 1)
+            + f"{label(material.name, 14 if narrow or material.hoek_brown else 22)}: "
             + strength_text(material),
         )
         axes.add_artist(patch)
@@ -130,10 +139,12 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
         if len(handles) < _MOST_NAMED:
             handles.append(patch)
         if len(scene.problem.materials) > 1:
-            spot = _roomiest(pieces, scene, taken, inch)
-            taken = np.vstack([taken, spot])
-            disc = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
-            axes.text(*spot, str(index + 1), ha="center", va="center", size=7.5, bbox=disc, zorder=30)
+            x, y, thickness = _roomiest(pieces, scene, taken, inch)
+            # A number would hide a thin layer, so it points at that from beside it.
+            aside = 0.0 if thickness > 0.17 * inch else -0.25 if y - scene.bottom > 0.35 * inch else 0.25
+            look = {"ha": "center", "va": "center", "size": 7.5, "bbox": _DISC, "zorder": 30}
+            axes.annotate(str(index + 1), (x, y), (x, y + aside * inch), arrowprops=_LEADER if aside else None, **look)
+            taken = np.vstack([taken, (x, y), (x, y + aside * inch)])
     return handles
 
 
@@ -142,14 +153,15 @@ def _dense(line: Floats) -> Floats:
     return np.column_stack([np.interp(steps, np.arange(len(line)), column) for column in line.T])
 
 
-def _roomiest(pieces: list[Piece], scene: Scene, taken: Floats, inch: float) -> tuple[float, float]:
-    """Where a material's number is best read: well inside it, and clear of slip surfaces and other numbers."""
+def _roomiest(pieces: list[Piece], scene: Scene, taken: Floats, inch: float) -> tuple[float, float, float]:
+    """Where a material's number is best read, clear of lines and other numbers; and the material's thickness there."""
     spots = []
     for piece in sorted(pieces, key=lambda piece: piece.left - piece.right)[:40]:
-        for x in np.linspace(piece.left, piece.right, 12)[1:-1]:
+        for x, share in product(np.linspace(piece.left, piece.right, 10)[1:-1], (0.3, 0.5, 0.7)):
             low, high = piece.levels(x)
-            clear = min(x - scene.left, scene.right - x, np.hypot(*(taken - (x, (low + high) / 2)).T).min())
-            spots.append((min(clear, 0.3 * inch) * min(high - low, 0.4 * inch), high - low, x, (low + high) / 2))
+            y, inside = low + share * (high - low), min(share, 1 - share) * (high - low)
+            clear = min(x - scene.left, scene.right - x, np.hypot(*(taken - (x, y)).T).min())
+            spots.append((min(clear, 0.4 * inch) * min(inside, 0.2 * inch), inside, x, y, high - low))
     return max(spots)[2:]
 
 
@@ -183,22 +195,24 @@ def _surcharges(axes: Axes, scene: Scene, inch: float) -> None:
 def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:
     problem, crack = scene.problem, scene.section.tension_crack
     if crack and crack.depth:
-        line, wet = scene.within(scene.ground), f", {crack.water_depth:g} m of water" * bool(crack.water_depth)
-        name = f"Tension crack: {crack.depth:g} m deep{wet}"
-        yield from axes.plot(line[:, 0], line[:, 1] - crack.depth, ":", color=INK, linewidth=0.8, label=name)
-    for end, colour, marker in (("exit", "#009e73", "|"), ("entry", "#8f4a78", "x")):
+        name = f"Tension crack: {crack.depth:g} m deep{f', {crack.water_depth:g} m of water' * bool(crack.water_depth)}"
+        for x, y in (surface[-1] for surface in scene.surfaces):
+            axes.plot([x, x], [y, min(y + crack.depth, scene.level(x))], color=INK, linewidth=2, zorder=11)
+        if scene.surfaces:
+            yield Line2D([], [], color=INK, linestyle="none", marker="|", markersize=9, markeredgewidth=2, label=name)
+        else:  # it may open anywhere, down to this line
+            line = scene.within(scene.ground)
+            yield from axes.plot(line[:, 0], line[:, 1] - crack.depth, ":", color=INK, linewidth=0.8, label=name)
+    for end, colour, marker in (("exit", "#009e73", "o"), ("entry", "#8f4a78", "s")):
         if not problem.surface and (span := getattr(problem.search, end, None)):
             line = scene.within(scene.ground, np.clip(span, scene.left, scene.right).tolist())
-            look = {"color": colour, "linewidth": 3, "marker": marker, "markevery": [0, -1], "markersize": 9}
-            yield from axes.plot(*line.T, **look, zorder=6, label=f"Range of the {end}")
+            look = {"color": colour, "linewidth": 5, "alpha": 0.5, "marker": marker, "markevery": [0, -1], "ms": 8}
+            yield from axes.plot(*line.T, **look, zorder=3.5, label=f"Range of the {end}")
     if problem.earthquake.wave:
         datum = wave_levels(problem)[0]
         yield axes.axhline(datum, color=MUTED, linewidth=0.7, linestyle="-.", label=f"Wave's datum, {datum:g} m")
 
 
 def _slide(axes: Axes, scene: Scene, surface: Floats, name: str) -> list[Artist]:
-    axes.fill(*scene.mass(surface).T, color=RED, alpha=0.16, linewidth=0, zorder=3)
-    if scene.section.tension_crack:
-        x, y = surface[-1]
-        surface = np.vstack([surface, [x, min(y + scene.section.tension_crack.depth, scene.level(x))]])
+    axes.fill(*scene.mass(surface).T, facecolor="none", edgecolor=(RED, 0.4), hatch="|||", linewidth=0, zorder=3)
     return list(axes.plot(*surface.T, color=RED, linewidth=2.2, zorder=10, label=name))

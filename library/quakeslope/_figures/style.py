@@ -27,9 +27,8 @@ FS = "Factor of safety, Fs (–)"
 _CHINESE = ("Noto Sans CJK SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "SimHei")
 _MORE_CHINESE = ("WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP", "Arial Unicode MS")
 # A browser's fonts. They are narrower than the DejaVu Sans that lays a figure out, so its labels still fit.
-BROWSER_FONTS = ", ".join(
-    [*(f"'{name}'" for name in ("Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", *_CHINESE)), "sans-serif"]
-)
+_LATIN = ("Segoe UI", "Helvetica Neue", "Arial", "Liberation Sans", "Roboto", "DejaVu Sans")
+BROWSER_FONTS = ", ".join([*(f"'{name}'" for name in (*_LATIN, *_CHINESE)), "sans-serif"])
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
@@ -66,7 +65,7 @@ class Sheet(Figure):
     """A figure that keeps our style when it is saved, and shows in a notebook without pyplot."""
 
     def __init__(self, width: float) -> None:
-        super().__init__((width, 3.2), dpi=150, layout="constrained")
+        super().__init__((width, 3.35), dpi=150, layout="constrained")
 
     @property
     def narrow(self) -> bool:
@@ -83,7 +82,7 @@ class Sheet(Figure):
         legend = self.legend(handles, [""] * len(handles), loc="outside lower center", ncols=columns)
         for text, handle in zip(legend.get_texts(), handles, strict=True):
             text.set_text(handle.get_label())  # afterwards, as a legend drops a name that starts with _
-        self.set_figheight(self.get_figheight() + 0.19 * (-(-len(handles) // columns) - 1))
+        self.set_figheight(self.get_figheight() + 0.19 * max(-(-len(handles) // columns) - 2, 0))
 
     def draw(self, renderer: Any) -> None:
         with styled():

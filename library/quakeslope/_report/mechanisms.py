@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from quakeslope._figures.charts import wavelength_ratio
+from quakeslope._figures.mechanics import block_means
 from quakeslope._figures.subject import Subject
 from quakeslope._report.blocks import Answer, Block, Headline, Table, facts, number, sentence_case, table
 from quakeslope._results import Analysis
@@ -23,6 +24,7 @@ _SLICE_COLUMNS = {
     "normal_stress": "σ′ (kPa)",
     "shear_stress": "τ (kPa)",
 }
+_SYMBOLS = "On the base, u is the pore pressure, σ′ the effective normal stress, and τ the mobilised shear stress."
 
 
 def loading(subject: Subject) -> str:
@@ -56,8 +58,9 @@ def _fs_sentence(subject: Subject, about: str = "") -> str:
 def _proviso(subject: Subject) -> str:
     problem = subject.problem
     given = " No other surface was tried, and another may be weaker." * bool(problem.surface)
+    bound = " It gives an upper bound: the true value may be lower." * (not METHODS[problem.method].shapes)
     random = " Its random variables play no part." * bool(problem.random_variables)
-    return f"{sentence_case(METHODS[problem.method].title)}, at the values in the problem.{random}{given}"
+    return f"{sentence_case(METHODS[problem.method].title)}, at the values in the problem.{random}{given}{bound}"
 
 
 def analysis(subject: Subject) -> Answer:
@@ -137,31 +140,26 @@ def _mechanism(result: Analysis) -> Iterator[Block]:
 
 
 def _blocks(result: Analysis) -> Iterator[Table]:
-    if result.blocks:
-        firsts = [result.slices[block.first_slice] for block in result.blocks]
-        yield table(
-            "Blocks, from the exit to the entry",
-            ("Block", "Material", "Base angle (°)", "Weight (kN/m)", "Thrust passed on (kN/m)"),
-            (
-                (
-                    f"{index}",
-                    first.material,
-                    f"{first.base_angle:z.1f}",
-                    f"{sum(one.weight for one in result.slices[block.first_slice :][: block.slice_count]):,.1f}",
-                    f"{block.thrust:z,.1f}",
-                )
-                for index, (block, first) in enumerate(zip(result.blocks, firsts, strict=True), 1)
-            ),
-            "A thrust acts toward the exit, along the block's base. A negative one is passed on as zero.",
-        )
+    if not result.blocks:
+        return
+    keys, rows = ("base_angle", "cohesion", "friction_angle", "pore_pressure", "normal_stress", "shear_stress"), []
+    for block, means in zip(result.blocks, block_means(result, *keys).T, strict=True):
+        own = result.slices[block.first_slice :][: block.slice_count]
+        sums = (sum(getattr(piece, key) for piece in own) for key in ("base_length", "weight"))
+        rows.append((own[0].material, *(f"{value:z,.1f}" for value in (*sums, *means, block.thrust))))
+    yield Table(
+        f"{counted(len(rows), 'block')}, from the exit to the entry",
+        ("Material", *(_SLICE_COLUMNS[key] for key in ("base_length", "weight", *keys)), "Thrust (kN/m)"),
+        rows,
+        f"{_SYMBOLS} The thrust is passed on toward the exit, along the base; a negative one as zero.",
+    )
 
 
 def _slices(result: Analysis) -> Iterator[Table]:
-    if result.slices:
+    if result.slices and not result.blocks:
         yield table(
             f"{counted(len(result.slices), 'slice')}, from the exit to the entry",
             ("Material", *_SLICE_COLUMNS.values()),
             ((one.material, *(number(getattr(one, key), "z,.2f") for key in _SLICE_COLUMNS)) for one in result.slices),
-            "Each is described at its base: u is the pore pressure, σ′ the effective normal stress, and τ the "
-            "mobilised shear stress.",
+            _SYMBOLS,
         )

@@ -1,6 +1,7 @@
 """Join the parts of a report into one page, and show a result in a notebook."""
 
 import os
+import re
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
@@ -21,6 +22,8 @@ from quakeslope._report.methods import method
 from quakeslope._saving import REPORT_ENDINGS, check_writable, whole_file
 from quakeslope._summary import Summarised
 from quakeslope_solvers.errors import ProblemError
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|g\b)")
 
 
 class Kind(NamedTuple):
@@ -122,4 +125,6 @@ def _address(kind: str, text: str) -> str:
 @cache
 def _templates() -> Environment:
     loader = PackageLoader("quakeslope._report", ".")
-    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.filters["with_units"] = lambda text: _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text)
+    return pages

@@ -43,7 +43,11 @@ def _estimate(subject: Subject, interval: Interval | None) -> tuple[str, Headlin
         return sentence, Headline("Failure probability", bound, "the end of the 95 % interval")
     value, ends = probability_parts(probability, interval)
     close = interval is None or interval.high < 2 * interval.low
-    odds = f", or about 1 in {float(f'{1 / probability:.2g}'):,.0f}" if close and 1e-12 < probability < 0.2 else ""
+    odds = (
+        f", or {'about ' * bool(interval)}1 in {float(f'{1 / probability:.2g}'):,.0f}"
+        if close and 1e-12 < probability < 0.2
+        else ""
+    )
     sentence = f"The probability that {event} is {'about ' * (not interval)}{value}{odds}."
     if not close:
         sentence = f"The probability that {event} is from {ends}, with a best estimate of {value}."
@@ -175,7 +179,7 @@ def fragility(subject: Subject) -> Answer:
     result: Fragility = subject.result
     points = sorted(zip(result.kh, result.failure_probability, result.confidence_interval, strict=True))
     ends = [
-        f"{probability_parts(p, interval)[0] if 0 < p < 1 else _bound(p, interval)} at {kh:g} g"
+        f"{probability_parts(p, interval)[0] if 0 < p < 1 else _bound(p, interval)} at a kh of {kh:g} g"
         for kh, p, interval in dict.fromkeys((points[0], points[-1]))
     ]
     headlines = [Headline("Samples", f"{result.samples:,}", f"at each of {len(points)} values of kh")]

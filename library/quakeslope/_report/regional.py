@@ -24,7 +24,7 @@ _COLUMNS = {
     "cohesion_cov": "CoV of c",
     "friction_angle_cov": "CoV of φ",
     "basic_pga": "PGA (g)",
-    "susceptibility": "Suscep­tibility",
+    "susceptibility": "Susceptibility",
     "distribution_factor": "Distribution factor",
 }
 
@@ -53,10 +53,11 @@ def hazard(subject: Subject) -> Answer:
     return Answer(
         f"Of {counted(result.unit_count, 'slope unit')}, the hazard is high or very high for {high['basic']:,} in the "
         f"basic earthquake, and for {high['very_rare']:,} in the very rare one.{failed}",
-        "The hazard class grades a unit's factor of safety together with its susceptibility. It is no probability.",
+        "The class weighs a unit's factor of safety by its susceptibility, so an unstable unit can have a low one. "
+        "The large numbers count the units whose class is high or very high.",
         [
-            Headline(title, f"{high[level]:,}", "high or very high")
-            for title, level in zip(_LEVEL_TITLES, LEVELS, strict=True)
+            Headline(title, f"{high[level.level]:,}", f"{level.unstable:,} with Fs ≤ 1")
+            for title, level in zip(_LEVEL_TITLES, result.summary, strict=True)
         ],
         [counts, *_errors(result)],
         [*_units(result), *_unit_inputs(subject)],
