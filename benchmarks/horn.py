@@ -6,20 +6,13 @@ python -m benchmarks.horn [--samples 1000000] [--compared 20000]
 """
 
 import argparse
-import os
-import tempfile
-import time
 
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.timing import empty_home, timed
 from tests.problems import case, workload
 from tests.slopes import generated_slope
-
-
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    return function(*arguments, **options), time.process_time() - start
 
 
 def single_solves():
@@ -33,7 +26,7 @@ def single_solves():
     }
     for name, problem in problems.items():
         seconds = np.median([timed(qs.analyze, problem)[1] for _ in range(31)])
-        print(f"analyze, {name}: {1e3 * seconds:.1f} ms")
+        print(f"analyze, {name}: {1e3 * seconds:.1f} ms (target: 10)")
     spread = [1e3 * timed(qs.analyze, generated_slope(seed))[1] for seed in range(500)]
     median, high, worst = np.quantile(spread, (0.5, 0.99, 1))
     print(f"analyze, 500 generated slopes: median {median:.1f} ms, 99th percentile {high:.1f}, worst {worst:.1f}")
@@ -41,17 +34,21 @@ def single_solves():
 
 def rock_reliability(samples, compared):
     rock = workload("rock")
+    # The process's first model also imports the libraries and creates the store, so that is timed apart.
+    other = {**rock, "slope": {**rock["slope"], "angle": 50}}
+    _, opening = timed(qs.reliability, other, samples=1000, estimator="surrogate")
+    print(f"a new process's first model, on another slope, with an empty store: {opening:.1f} s")
     first, cold = timed(qs.reliability, rock, samples=samples, estimator="surrogate")
     again, warm = timed(qs.reliability, rock, samples=samples, estimator="surrogate")
     screened = qs.reliability(rock, samples=compared, estimator="surrogate")
     exact, seconds = timed(qs.reliability, rock, samples=compared, estimator="exact")
     scaled = seconds / compared * samples
     print(f"exact: {1e3 * seconds / compared:.2f} ms a sample, so {scaled:.0f} s for {samples:,}")
-    for name, result, taken in (("first query", first, cold), ("repeated", again, warm)):
-        print(
-            f"surrogate, {name}: {taken:.1f} s, {result.exact_solves:,} exact solves, {scaled / taken:.0f} times as fast"
-        )
+    for name, result, taken in (("with training", first, cold), ("repeated", again, warm)):
+        solves = f"{result.exact_solves:,} exact solves"
+        print(f"surrogate, {name}: {taken:.1f} s, {solves}, {scaled / taken:.0f} times as fast (target: 100)")
     print(f"Pf {first.failure_probability:.4f}, mean Fs {first.mean_fs:.3f}, std {first.std_fs:.3f}")
+    print("  a separate solver: 0.123, 1.272, 0.243")
     print(f"failures in {compared:,} samples: surrogate {screened.failures:,}, exact {exact.failures:,}")
 
 
@@ -60,9 +57,7 @@ def main():
     parser.add_argument("--samples", type=int, default=1_000_000)
     parser.add_argument("--compared", type=int, default=20_000)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["QUAKESLOPE_HOME"] = home  # so that the first query has to train its model
-        os.environ.pop("MLFLOW_TRACKING_URI", None)
+    with empty_home():
         single_solves()
         rock_reliability(options.samples, options.compared)
 

@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 
 import quakeslope as qs
 from quakeslope_solvers.horn.mesh import horn_mesh
+from quakeslope_solvers.solver import factors_in_time
 from tests.problems import case, uniform_slope, workload
 from tests.slopes import generated_slope
 
@@ -198,12 +199,12 @@ def test_work_equals_dissipation_by_brute_force(name):
     facets = np.cross(along, point(angle, around + turn / 2) - point(angle, around - turn / 2))
     velocity = np.stack([at[..., 1] - spiral.y, spiral.x - at[..., 0], 0 * angle], axis=-1)
     swept = np.linalg.norm(facets, axis=-1) * np.linalg.norm(velocity, axis=-1)
-    buried = in_ground(slope, at[..., 0], at[..., 1]) & (np.cos(angle) * (at[..., 0] - spiral.x) >= -1e-9)
+    buried = in_ground(slope, at[..., 0], at[..., 1]) & np.greater(*radii(angle))  # past its apex, no horn
     friction = math.atan(math.tan(math.radians(soil.friction_angle)) / result.factor_of_safety)
     assert np.abs((facets * velocity).sum(axis=-1) / swept)[buried] == pytest.approx(math.sin(friction), abs=1e-3)
     plane = np.linalg.norm(along[0], axis=-1) @ (np.linalg.norm(velocity[0], axis=-1) * buried[0])
     speed_area = 2 * swept[buried].sum() + shape.insert_width * plane
-    assert soil.cohesion / result.factor_of_safety * math.cos(friction) * speed_area == pytest.approx(work, rel=5e-3)
+    assert soil.cohesion / result.factor_of_safety * math.cos(friction) * speed_area == pytest.approx(work, rel=2e-3)
 
 
 @pytest.mark.parametrize("name", MECHANISMS)
@@ -293,3 +294,64 @@ def test_the_rock_workload_agrees_with_a_separate_solver():
     assert fs(workload("rock")) == pytest.approx(1.287, abs=0.002)
     assert result.failure_probability == pytest.approx(0.123, abs=0.022)  # three standard errors
     assert (result.mean_fs, result.std_fs) == pytest.approx((1.272, 0.243), abs=0.017)
+
+
+def shaking(kh, velocity, amplification):
+    return {"kh": kh, "wave": {"frequency": 5, "shear_velocity": velocity, "amplification": amplification}}
+
+
+BASINS = {
+    "closed on the ground": ((75, 5.2, 6.7), (8, 32), {"kh": 0.43}, 0.6163),
+    "plane wedge": ((90, 5.2, 12.7), (166, 7), shaking(0.5, 44.5, 1.3), 4.1874),
+    "second wavelength down": ((25, 15.6, 65.8), (98, 0), shaking(0.5, 34.5, 1.2), 3.0048),
+    "slab behind the crest": ((12, 8.1, 5), (35, 0), shaking(0.56, 100, 1.8), 1.4121),
+    "on a base at the toe": ((35.419, 0, 50.89), (21.73, 9.155), shaking(0.3189, 44.88, 1.9106), 1.0894),
+}
+
+
+@pytest.mark.parametrize("name", BASINS)
+def test_the_search_finds_what_a_dense_one_does(name):
+    """`dense` is from benchmarks/horn_search.py. Each mechanism is in a basin of its own."""
+    (angle, depth, width), (cohesion, friction), earthquake, dense = BASINS[name]
+    problem = horn(width, depth, angle=angle, cohesion=cohesion, friction_angle=friction, earthquake=earthquake)
+    assert fs(problem) == pytest.approx(dense, rel=1e-3)
+
+
+def test_fs_falls_steadily_as_shaking_tears_a_face_off():
+    problem = horn(170, angle=90, friction_angle=53, earthquake=shaking(0.59, 63, 1.85))
+    factors = qs.evaluate(problem, {"soil.cohesion": np.geomspace(3, 20, 25)})
+    assert 0 < factors[0] < 0.01
+    assert (np.diff(factors) > 0).all()
+    assert any("off the face" in warning for warning in qs.analyze(changed(problem, "materials", cohesion=10)).warnings)
+
+
+@pytest.mark.parametrize(("method", "width"), [("horn_3d", 20), ("variational", None)])
+def test_fs_through_a_period_is_least_at_the_critical_time(method, width):
+    problem = qs.load(horn(width, earthquake={"kh": 0.2, "wave": WAVE}) | {"method": method})
+    result = qs.analyze(problem)
+    factors = factors_in_time(problem, result.critical_time + np.arange(8) / 8 / WAVE["frequency"])
+    assert factors[0] == pytest.approx(result.factor_of_safety, rel=1e-4)
+    assert factors[1:].min() > 1.01 * factors[0]
+
+
+def test_an_instant_of_an_endless_wave_is_a_pseudo_static_load():
+    problem = qs.load(horn(earthquake={"kh": 0.3, "wave": {"frequency": 1, "shear_velocity": 1e9}}))
+    expected = [fs(horn(earthquake={"kh": kh})) for kh in (0, 0.15, 0.3)]
+    assert factors_in_time(problem, np.array([0, 1 / 12, 1 / 4])) == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize(("method", "width"), [("horn_3d", 20), ("variational", None)])
+def test_sand_yields_as_an_infinite_slope(method, width):
+    problem = horn(width, angle=25, cohesion=0, friction_angle=38) | {"method": method}
+    assert qs.yield_coefficient(problem).yield_coefficient == pytest.approx(math.tan(math.radians(38 - 25)), rel=1e-3)
+
+
+def test_rock_shaken_at_its_yield_coefficient_is_at_its_limit():
+    problem = workload("rock")
+    kh = qs.yield_coefficient(problem).yield_coefficient
+    assert fs(changed(problem, "earthquake", kh=kh)) == pytest.approx(1, abs=1e-4)
+
+
+def test_weightless_soil_has_no_fs_and_says_so():
+    problem = horn(earthquake={"kh": 0.2, "kv_ratio": -1})
+    assert np.isnan(qs.evaluate(problem, {"earthquake.kh": np.array([0.2, 1.5])})).tolist() == [False, True]

@@ -6,13 +6,14 @@ from typing import Any
 from quakeslope_solvers.horn.ends import end_rates
 from quakeslope_solvers.horn.families import BELOW_TOE, place
 from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
-from quakeslope_solvers.horn.trial import MOST_NODES, Trial
+from quakeslope_solvers.horn.trial import MOST_NODES, Trial, at_phase
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.slices.rock import tangent
 from quakeslope_solvers.wave import peak_phase
 
 STEEPEST = 300.0  # of t. What still slides with this much friction is pulled off the face, and has Fs = 0
+_SLAB = 1.5  # of t. Beyond it the ends are thin, and a small difference of the integrals along the crest and the face
 
 
 @kernel
@@ -23,13 +24,15 @@ def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
         height = mechanism.entry_y - lowest_level(mechanism)
         lag = min(max(quake.wavenumber, quake.vertical_wavenumber) * height, 1e3)
     deep = mechanism.family == BELOW_TOE
+    if mechanism.t > _SLAB:
+        fineness *= 3
     mechanism.nodes = min(fineness * int(8.0 + 2.0 * deep + (0.9 if deep else 0.6) * lag), MOST_NODES)
     mechanism.layers = min(fineness * int(3.3 + (0.25 if deep else 0.15) * lag), MOST_NODES // 2)
 
 
 @kernel
 def demand(trial: Trial, x: Floats) -> float:
-    """The cohesion that holds the mechanism at its worst instant: work over dissipation. NaN if inadmissible."""
+    """The cohesion that holds the mechanism at its worst (or held) instant: work over dissipation, or NaN."""
     mechanism = trial.mechanism
     mechanism.evaluations += 1
     if not place(trial, x):
@@ -41,8 +44,9 @@ def demand(trial: Trial, x: Floats) -> float:
         steady, wave = of_ends[0] + insert * steady, of_ends[1] + insert * wave
         dissipation, volume = of_ends[2] + insert * dissipation, of_ends[3] + insert * area
     mechanism.dissipation, mechanism.area, mechanism.volume = dissipation, area, volume
-    mechanism.phase = peak_phase(wave)
-    return (steady + abs(wave)) / dissipation if volume > 0.0 else math.nan
+    mechanism.phase = trial.quake.phase if trial.quake.held else peak_phase(wave)
+    shaking = at_phase(wave, mechanism.phase) if trial.quake.held else abs(wave)
+    return (steady + shaking) / dissipation if volume > 0.0 else math.nan
 
 
 @kernel
@@ -73,9 +77,11 @@ def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> boo
     False if a limit of the mechanism stops t short: `mobilised` is then only what it is known to exceed.
     """
     mechanism = trial.mechanism
-    needed = demand(trial, x)
+    needed, sliding = demand(trial, x), 0.0
     for _ in range(20):
         t, stress = mechanism.t, rough_stress(mechanism)
+        if needed * mechanism.tan_phi >= t * mechanism.cohesion:
+            sliding = t
         if t > 0.0:
             mechanism.t = t - 1e-5 * (t + 0.01)
             exact = (demand(trial, x) - needed) / (t - mechanism.t)
@@ -99,6 +105,9 @@ def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> boo
             return True
         if step == 0.0:
             break
+    if sliding > 0.0 and not needed * mechanism.tan_phi >= mechanism.t * mechanism.cohesion:
+        mechanism.t = sliding  # the last t at which it was seen to slide
+        needed = demand(trial, x)
     share = mechanism.t / mechanism.tan_phi
     mechanism.mobilised = share if needed >= share * mechanism.cohesion else 0.0
     return False

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from quakeslope_solvers.horn.solver import Found
 
 _POINTS = 41
+_STEEP = 5.0  # of tan φ / Fs; beyond it the search is only rough
 _MOST_WAVES = 10  # over a mechanism's height, that the finest Gauss rule follows
 
 
@@ -74,6 +75,8 @@ def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) 
         yield "The loads pull soil off the face, which no friction can resist: Fs is 0."
     elif mechanism["cohesion"] == 0:
         yield "With no cohesion the critical mechanism is a thin skin on the face: its size means nothing."
+    elif mechanism["t"] > _STEEP:
+        yield "The loads all but pull soil off the face. Fs falls steeply there, and may be well under this value."
     if mechanism["on_base"]:
         yield (
             "The critical surface touches the base: check `slope.foundation_depth`, "

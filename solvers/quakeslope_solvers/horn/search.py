@@ -44,7 +44,7 @@ def descend(trial: Trial, rock: Any, work: Floats, rival: float) -> bool:
             break
     choose_rules(trial, x, 3)
     reduce_strength(trial, rock, x, 3e-4)
-    return mechanism.mobilised > rival
+    return mechanism.mobilised > max(rival, 0.0)
 
 
 @kernel
@@ -82,9 +82,9 @@ def _critical(trial: Trial, rock: Any, work: Floats, starts: Starts, best: Recor
             best[0], rival = best[1], mechanism.mobilised
             for variable in range(4):
                 point[variable] = x[variable]
-        elif rival > -math.inf:
+        else:
             mechanism.cohesion, mechanism.tan_phi = best[0].cohesion, best[0].tan_phi
-            mechanism.t, mechanism.mobilised = best[0].t, rival
+            mechanism.t, mechanism.mobilised = best[0].t, best[0].mobilised
     best[0].evaluations = mechanism.evaluations
 
 

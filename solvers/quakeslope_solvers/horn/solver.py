@@ -74,9 +74,10 @@ class HornSolver:
 
         mechanisms = pairs[:, 0]
         mechanisms["cohesion"][strengthless] = 0.0
-        driven = (mechanisms["mobilised"] > 0) & (quakes["kv"] > -1)
+        driven = mechanisms["mobilised"] > 0
         factors = np.divide(1, mechanisms["mobilised"], out=np.full(len(values), math.nan), where=driven)
-        factors[driven & (strengthless | (mechanisms["t"] >= STEEPEST))] = 0.0
+        factors[(driven & strengthless) | (mechanisms["t"] >= STEEPEST)] = 0.0
+        factors[quakes["kv"] <= -1] = math.nan
         return Found(factors, mechanisms, points, quakes, overburden)
 
     def _scale_strength(self, soil: Records, overburden: Floats) -> None:

@@ -21,6 +21,7 @@ ALWAYS, WAVE, SHORT_WAVE, LEVEL_GROUND_SLIDES, WORSE_BELOW_CREST = range(5)
 _CURVED = ((0.2, -1.3), (0.5, -0.7), (1.0, -1.0), (1.1, -0.5), (1.5, -0.1), (1.5, -0.8))
 _PLANE = tuple((setback, FLATTEST) for setback in (0.4, 0.9, 1.4, 1.8))
 _USUAL_DEPTH = 3.0  # under the toe; a deeper base gets starts of its own
+_SHALLOW = 0.1
 
 
 class Starts(NamedTuple):
@@ -54,6 +55,8 @@ def starts_for(run: float, depth: float, width: float) -> Starts:
         add(ALWAYS, NARROW, 0.3, product((0.0, 0.5, 1.1), (-1.2, -0.5), [0.0], [0.0]))
         add(ALWAYS, NARROW, 0.2, [(*shape, 0.0, 0.0) for shape in _PLANE])
     add(SHORT_WAVE, SLOPE, 0.2, on_slope(top, _PLANE))
+    if depth < _SHALLOW:  # no room for a start below the toe, but the base still holds a basin
+        add(SHORT_WAVE, SLOPE, 0.15, product((0.6, 1.0, 1.4), [0.0], [math.log(top)], [ends(0.4 * top * face)]))
     for share in (0.55, 0.25):
         add(WAVE, SLOPE, 0.25, on_slope(share * top, _CURVED))
     deepest = min(depth, 0.6 * width)
@@ -80,4 +83,4 @@ def is_needed(start: Any, quake: Any, t: float) -> bool:
         return max(quake.wavenumber, quake.vertical_wavenumber) > 2.0
     if start.when == LEVEL_GROUND_SLIDES:
         return quake.kh * max(1.0, 1.0 + quake.gain * (1.0 - quake.datum)) > t * (1.0 - abs(quake.kv))
-    return start.when == ALWAYS or quake.gain < 0.0 or quake.vertical_wave != 0
+    return start.when == ALWAYS or quake.gain < 0.0 or quake.vertical_wave != 0 or quake.held != 0

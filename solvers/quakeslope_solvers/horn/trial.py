@@ -56,3 +56,9 @@ def wave_work(quake: Any, y: float, down: float, out: float) -> complex:
         lead = complex(math.cos(quake.lead), math.sin(quake.lead))
         work += quake.kv * down * lead * phasor(quake, quake.vertical_wavenumber, y)
     return work
+
+
+@kernel
+def at_phase(load: complex, phase: float) -> float:
+    """A phasor's value at the instant ωt = `phase`."""
+    return load.real * math.sin(phase) + load.imag * math.cos(phase)

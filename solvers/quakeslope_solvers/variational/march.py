@@ -12,7 +12,7 @@ import math
 from typing import Any
 
 from quakeslope_solvers.horn.spiral import place_spiral
-from quakeslope_solvers.horn.trial import steady_work, wave_work
+from quakeslope_solvers.horn.trial import at_phase, steady_work, wave_work
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.wave import column
@@ -30,11 +30,6 @@ def _from_pole(mechanism: Any, angle: float) -> tuple[float, float]:
 
 
 @kernel
-def _at_phase(load: complex, phase: float) -> float:
-    return load.real * math.sin(phase) + load.imag * math.cos(phase)
-
-
-@kernel
 def _add_rates(
     mechanism: Any, quake: Any, middle: float, angle: float, stress: float, step: float, sums: Floats
 ) -> float:
@@ -48,11 +43,11 @@ def _add_rates(
     tipping, drive = 0.5 * (y + ground) * horizontal, steady_work(quake, arm, -rise)
     if quake.wave:
         force, moment = column(quake, quake.wavenumber, y, ground, 0.0)
-        horizontal, tipping = -dx * quake.kh * _at_phase(force, phase), -dx * quake.kh * _at_phase(moment, phase)
-        drive += _at_phase(wave_work(quake, y, arm, -rise), phase)
+        horizontal, tipping = -dx * quake.kh * at_phase(force, phase), -dx * quake.kh * at_phase(moment, phase)
+        drive += at_phase(wave_work(quake, y, arm, -rise), phase)
         if quake.vertical_wave:
             heave = column(quake, quake.vertical_wavenumber, y, ground, 0.0)[0]
-            vertical -= dx * quake.kv * _at_phase(heave, phase + quake.lead)
+            vertical -= dx * quake.kv * at_phase(heave, phase + quake.lead)
     inward, upward = stress * dy - shear * dx, -stress * dx - shear * dy
     sums[STRESS] += step * (drive - 2.0 * shear)
     sums[WEIGHT] += step * weight
