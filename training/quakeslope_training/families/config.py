@@ -10,7 +10,7 @@ from quakeslope_solvers.records import Record, listing, one_of, whole
 Kind = Literal["network", "perceptron", "trees", "polynomial"]
 
 _DEFAULTS: dict[str, dict[str, Any]] = {
-    "network": {"layers": (80, 80, 80), "steps": 100_000},
+    "network": {"layers": (56,) * 5, "steps": 100_000},
     "perceptron": {"layers": (48, 48), "steps": 10_000},
     "trees": {"steps": 300},
     "polynomial": {"degree": 4},
@@ -37,7 +37,7 @@ class Candidate(Record):
 
     @property
     def name(self) -> str:
-        """As `network-80x80x80-100000`."""
+        """As `network-48x48-10000`."""
         values = (value if isinstance(value, tuple) else (value,) for value in self.settings.values())
         return "-".join([self.kind, *("x".join(map(str, value)) for value in values)])
 
