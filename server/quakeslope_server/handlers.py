@@ -14,10 +14,10 @@ from google.protobuf.message import DecodeError
 
 import quakeslope as qs
 from quakeslope._query import ProgressCallback
-from quakeslope._rpcs import NOTHING, RPCS, SERVICE, TABLE, Rpc
+from quakeslope._rpcs import NOTHING, RPCS, SERVICE, Rpc
 from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_server.calls import Call
-from quakeslope_server.lanes import SHORT_SAMPLES, SHORT_TABLE_BYTES, Lane
+from quakeslope_server.lanes import SHORT_BYTES, SHORT_SAMPLES, Lane
 from quakeslope_server.metrics import Metrics
 from quakeslope_solvers.records import Record
 
@@ -104,12 +104,10 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
-    if rpc.subject is NOTHING:  # it asks MLflow, which may be slow
-        return "short"
-    if not hasattr(options, "samples"):
-        return "single"
-    many_samples = getattr(options, "most_samples", options.samples) > SHORT_SAMPLES
-    return "long" if many_samples or (rpc.subject is TABLE and size > SHORT_TABLE_BYTES) else "short"
+    samples = getattr(options, "most_samples", getattr(options, "samples", 0))
+    if samples > SHORT_SAMPLES or size > SHORT_BYTES:
+        return "long"
+    return "short" if rpc.reports_progress or rpc.subject is NOTHING else "single"  # a list of models waits for MLflow
 
 
 def _response(rpc: Rpc, field: str, record: Record) -> bytes:

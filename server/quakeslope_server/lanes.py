@@ -16,7 +16,7 @@ from quakeslope_proto.status import RefusedError
 
 LANES = ("single", "short", "long")
 SHORT_SAMPLES = 100_000
-SHORT_TABLE_BYTES = 10_000  # about 100 rows
+SHORT_BYTES = 10_000  # of a request: about 100 slope units, or 500 points of a section
 
 _LOOK_SECONDS = 0.1  # between two looks at whether a waiting caller is still there
 _SHORTEST_ADVICE, _LONGEST_ADVICE = 0.25, 30.0  # s
