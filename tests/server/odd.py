@@ -100,7 +100,7 @@ def _places(value):
 
 
 def _numbers(problem):
-    return [(box, key) for box, key in _places(problem) if isinstance(box[key], int | float)]
+    return [(box, key) for box, key in _places(problem) if type(box[key]) in (int, float)]
 
 
 def _lines(problem):
