@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.timing import empty_home, timed
 
 RANGES = {
     "height": (5, 50),
@@ -63,14 +64,16 @@ def measure_size(count):
             writer.writerows(made_up_units(count, RANGES))
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             seconds, peak = process.submit(assess_file, table).result()
-    print(f"{count:>8,} units: {seconds:6.1f} CPU s, {1e3 * seconds / count:.2f} ms a unit, peak {peak / 1e6:,.0f} MB")
+    print(
+        f"{count:>8,} units: {seconds:6.1f} CPU s, {1e4 * seconds / count:.1f} for each 10,000 (target: 60), "
+        f"peak {peak / 1e6:,.0f} MB (target: 1,000)"
+    )
     return seconds
 
 
 def measure_sampling(count, estimator):
-    units, started = list(made_up_units(count, RANGES | COVS)), time.process_time()
-    result = qs.hazard(units, estimator=estimator)
-    each = (time.process_time() - started) / count
+    result, seconds = timed(qs.hazard, list(made_up_units(count, RANGES | COVS)), estimator=estimator)
+    each = seconds / count
     print(
         f"{count:>8,} units, {estimator}: {count * each:6.1f} CPU s, {1e3 * each:,.0f} ms and "
         f"{result.exact_solves / count:,.0f} exact solves a unit"
@@ -90,14 +93,16 @@ def main():
         seconds = measure_size(options.units)
         if options.times:
             ratio = measure_size(options.times * options.units) / seconds
-            print(f"{options.times} times the units take {ratio:.1f} times as long")
+            print(f"{options.times} times the units take {ratio:.1f} times as long (target: {1.1 * options.times:.3g})")
     if options.sampled_units:
         screened, rows = measure_sampling(options.sampled_units, "auto")
         if options.exact_units:
             exact, known = measure_sampling(min(options.exact_units, options.sampled_units), "exact")
             equal = sum(row == other for row, other in zip(rows, known, strict=False))
-            print(f"screening is {exact / screened:.1f} times as fast; {equal:,} of {len(known):,} counts are equal")
+            print(f"screening is {exact / screened:.1f} times as fast (target: 20)")
+            print(f"{equal:,} of {len(known):,} counts are equal (target: all)")
 
 
 if __name__ == "__main__":
-    main()
+    with empty_home():
+        main()
