@@ -5,6 +5,7 @@ from quakeslope_solvers.model import Circle, Fit
 from quakeslope_solvers.records import Record
 
 XY = tuple[float, float]
+CRACK_ADVICE = "consider a tension crack"  # ends each warning that holds for the one surface alone
 
 
 class LogSpiral(Record):

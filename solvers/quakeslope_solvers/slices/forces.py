@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_solvers.samples import Floats, Records
-from quakeslope_solvers.solution import Block
+from quakeslope_solvers.solution import CRACK_ADVICE, Block
 
 _SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit
 
@@ -27,7 +27,7 @@ def forces_on(slices: Records, method: str, fs: float) -> Forces:
     shear = (slices["cohesion"] * slices["length"] + normal * slices["tan_phi"]) / (fs or 1.0)
     if method.startswith("transfer") and fs:
         blocks = _blocks(slices)
-        normal, shear = _transferred(slices, blocks, fs if method == "transfer_explicit" else 1.0)
+        normal, shear = _transferred(slices, blocks, fs, fs if method == "transfer_explicit" else 1.0)
     sin, cos, total = slices["sin"], slices["cos"], normal + slices["uplift"]
     thrust = np.cumsum(shear * cos - total * sin - slices["horizontal"])
     return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks)
@@ -39,7 +39,7 @@ def _blocks(slices: Records) -> tuple[Block, ...]:
     return tuple(Block(first_slice=a, slice_count=b - a, thrust=slices["thrust"][a]) for a, b in pairwise(edges))
 
 
-def _transferred(slices: Records, blocks: tuple[Block, ...], overload: float) -> tuple[Floats, Floats]:
+def _transferred(slices: Records, blocks: tuple[Block, ...], fs: float, overload: float) -> tuple[Floats, Floats]:
     """Return N′ and the base shear. The explicit form's thrusts are those of loads that are `overload` times real."""
     passed = slices["thrust"].copy()
     for block in (block for block in blocks if block.thrust < 0):  # it holds by itself, on part of its strength
@@ -49,8 +49,15 @@ def _transferred(slices: Records, blocks: tuple[Block, ...], overload: float) ->
     sin, cos, vertical, horizontal = (slices[key] for key in ("sin", "cos", "vertical", "horizontal"))
     angle = np.arctan2(sin, cos)
     received, bend = np.append(passed[1:], 0.0) / overload, np.append(np.diff(angle), 0.0)
-    normal = vertical * cos - horizontal * sin - slices["uplift"] + received * np.sin(bend)
-    return normal, vertical * sin + horizontal * cos + received * np.cos(bend) - passed / overload
+    pressed = received * np.sin(bend)
+    normal = vertical * cos - horizontal * sin - slices["uplift"] + pressed
+    shear = vertical * sin + horizontal * cos + received * np.cos(bend) - passed / overload
+    for block in blocks:  # a bend presses on the whole block under it, though the march puts that on one slice
+        own = slice(block.first_slice, block.first_slice + block.slice_count)
+        moved = pressed[own].sum() * slices["length"][own] / slices["length"][own].sum() - pressed[own]
+        normal[own] += moved
+        shear[own] += moved * slices["tan_phi"][own][-1] * overload / fs
+    return normal, shear
 
 
 def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> Iterator[str]:
@@ -62,11 +69,18 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
     if pulled > 0:
         yield (
             f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
-            "Soil cannot carry that tension: consider a tension crack."
+            f"Soil cannot carry that tension: {CRACK_ADVICE}."
         )
     thrust = forces.thrust
     if method in ("spencer", "morgenstern_price") and thrust.min() < -0.05 * np.abs(thrust).max():
-        yield f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: consider a tension crack."
+        yield f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: {CRACK_ADVICE}."
+    standing = next((block.first_slice for block in forces.blocks[1:] if block.thrust < 0), len(slices))
+    strength = np.maximum(slices["cohesion"] * slices["length"] + forces.normal * slices["tan_phi"], 0.0)
+    if strength[standing:].sum() > strength[:standing].sum():
+        yield (
+            "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with no "
+            "shear where the two part, and may be far too low: compare with spencer."
+        )
     m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
     if method != "ordinary" and m_alpha < _SMALL_M_ALPHA:
         yield (

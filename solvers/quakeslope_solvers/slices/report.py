@@ -14,6 +14,7 @@ from quakeslope_solvers.solution import XY, Slice, SlipSurface, Solution, WaveLe
 from quakeslope_solvers.wave import first_time
 
 _ARC_POINTS = 41
+_UNSOUND_UNDER_PONDS = ("ordinary", "transfer_implicit", "transfer_explicit")
 
 
 def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, rootless: float) -> Solution:
@@ -46,6 +47,11 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, rootl
     warnings = [*force_warnings(slices, forces, model.method, trial.state["balanced_fs"])]
     if not model.surface:
         warnings += _limit_warnings(model, terrain, outline, float(cover.max()))
+    if model.method in _UNSOUND_UNDER_PONDS and _is_under_a_pond(terrain, slices, cover):
+        warnings.append(
+            f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
+            "Fs may be far off, either way. Use bishop or spencer."
+        )
     if rootless < 0.97 * fs:
         warnings.append(
             f"The critical surface may have been passed over: {model.method} has no root on a circle where bishop "
@@ -81,6 +87,12 @@ def _outline(legs: Records) -> list[XY]:
 def _cover(terrain: Terrain, slices: Records) -> Floats:
     """The height of soil on each slice, m."""
     return np.interp(slices["x"], terrain.ground["x"], terrain.ground["y"]) - slices["y"]
+
+
+def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
+    strips = terrain.strips[np.searchsorted(terrain.strips["right"][:-1], slices["x"])]
+    water = strips["water"] + strips["water_slope"] * (slices["x"] - strips["left"])
+    return bool((water - slices["y"] - cover).max() > 0.01 * terrain.profile.size)
 
 
 def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[str]:

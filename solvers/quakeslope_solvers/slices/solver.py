@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,7 @@ from quakeslope_solvers.solution import Solution
 
 class SliceSolver:
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
-        self._model, self._make = model, SampleMaker(model, varied)
+        self._model, self._varied, self._make = model, varied, SampleMaker(model, varied)
         section = section_of(model)
         self._sides: list[Side]
         if model.surface:
@@ -53,7 +54,22 @@ class SliceSolver:
             raise NoSolutionError(self._no_solution())
         terrain, trial = critical
         on_surface(trial, samples, least)
-        return describe(self._model, terrain, trial, float(least[0]), rootless)
+        solution = describe(self._model, terrain, trial, float(least[0]), rootless)
+        if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * least[0]:
+            warning = (
+                f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "
+                "Check the shallower ones with no `tension_crack`."
+            )
+            return solution.model_copy(update={"warnings": (*solution.warnings, warning)})
+        return solution
+
+    @cached_property
+    def _uncracked(self) -> "SliceSolver | None":
+        model, section = self._model, self._model.section
+        if model.surface or not (section and section.tension_crack):
+            return None
+        whole = section.model_copy(update={"tension_crack": None})
+        return SliceSolver(model.model_copy(update={"section": whole}), self._varied)
 
     def _no_solution(self) -> str:
         if self._model.surface:

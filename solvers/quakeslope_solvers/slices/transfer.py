@@ -10,10 +10,17 @@ material; on a circle, every slice is a block.
 """
 
 import math
+from typing import Any
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
+
+
+@kernel
+def _bend(above: Any, piece: Any) -> tuple[float, float]:
+    """sin Δ and cos Δ."""
+    return above.sin * piece.cos - above.cos * piece.sin, above.cos * piece.cos + above.sin * piece.sin
 
 
 @kernel
@@ -24,8 +31,7 @@ def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple
     thrust = rate = 0.0
     for index in range(count - 1, -1, -1):
         piece, above = slices[index], slices[min(index + 1, count - 1)]
-        sin = above.sin * piece.cos - above.cos * piece.sin
-        cos = above.cos * piece.cos + above.sin * piece.sin
+        sin, cos = _bend(above, piece)
         if thrust < 0.0 and (above.sin != piece.sin or above.material != piece.material):
             thrust = rate = 0.0
         piece.normal = own_normal(piece) + thrust * sin
@@ -34,6 +40,18 @@ def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple
         thrust = thrust * cos + piece.driving * on_load - resisting * on_strength
         piece.thrust = thrust
     return thrust, rate
+
+
+@kernel
+def _is_admissible(slices: Records, count: int, fs: float, explicit: bool) -> bool:
+    """False where friction locks a rising base or a bend, so that pushing harder would pass on less."""
+    for index in range(count):
+        piece, above = slices[index], slices[min(index + 1, count - 1)]
+        sin, cos = _bend(above, piece)
+        passed = cos - sin * piece.tan_phi / (1.0 if explicit else fs)
+        if piece.cos + piece.sin * piece.tan_phi / fs <= 0.0 or (above.thrust > 0.0 and passed <= 0.0):
+            return False
+    return True
 
 
 @kernel
@@ -52,7 +70,7 @@ def transfer(slices: Records, count: int, explicit: bool) -> float:
         # The implicit thrust is nearly linear in 1 / Fs, the explicit one in Fs.
         following = fs - thrust / rate if explicit else fs / (1.0 + thrust / (rate * fs))
         if rate > 0.0 and abs(following - fs) < 1e-10 * fs:
-            return following
+            return following if _is_admissible(slices, count, following, explicit) else math.nan
         if not (rate > 0.0 and low < following < high):
             following = 0.5 * (low + high) if high < math.inf else 2.0 * fs
         fs = following
