@@ -42,7 +42,7 @@ def _has_pairs(subject: Subject) -> object:
 
 def _has_band(subject: Subject) -> object:
     check, limit = subject.result.verification, subject.result.threshold
-    return _has_pairs(subject) and any(abs(fs - limit) < check.band for fs in check.predicted_fs)
+    return _has_pairs(subject) and any(abs(fs - limit) < check.least_band for fs in check.predicted_fs)
 
 
 def _has_instants(subject: Subject) -> object:

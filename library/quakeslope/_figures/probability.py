@@ -82,8 +82,8 @@ def _against_exact(sheet: Sheet, subject: Subject, reach: float) -> tuple[Axes, 
     axes.axline((limit, limit), slope=1, color=MUTED, linewidth=0.7)
     axes.axhline(limit, color=INK, linewidth=0.8, linestyle="--")
     axes.axvline(limit, color=INK, linewidth=0.8, linestyle="--")
-    band = f"Verified band, ±{check.band:.2g}"
-    axes.axvspan(limit - check.band, limit + check.band, color="#f0e442", alpha=0.35, lw=0, zorder=0.8, label=band)
+    half, look = check.least_band, {"color": "#f0e442", "alpha": 0.35, "linewidth": 0, "zorder": 0.8}
+    axes.axvspan(limit - half, limit + half, **look, label=f"Verified band, ±{half:.2g}")
     sheet.key(2)
     return axes, int(shown.sum())
 
@@ -95,10 +95,11 @@ def surrogate(sheet: Sheet, subject: Subject) -> str:
 
 def band(sheet: Sheet, subject: Subject) -> str:
     check, limit = subject.result.verification, subject.result.threshold
-    axes, _ = _against_exact(sheet, subject, 1.5 * check.band)
-    axes.set_xlim(limit - 1.5 * check.band, limit + 1.5 * check.band)
-    axes.locator_params(nbins=5)
-    return "The same, enlarged about the limit. The surrogate's errors must be small beside the band."
+    axes, _ = _against_exact(sheet, subject, 1.5 * check.least_band)
+    axes.set_xlim(limit - 1.5 * check.least_band, limit + 1.5 * check.least_band)
+    axes.locator_params(nbins=4)
+    wider = f" For unusual samples it widens to ±{check.band:.2g}." * (check.band > 1.05 * check.least_band)
+    return f"The same, enlarged. Every sample in the band was solved.{wider}"
 
 
 def _spread(sheet: Sheet, subject: Subject, key: str, title: str) -> str:

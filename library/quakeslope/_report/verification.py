@@ -126,7 +126,8 @@ def probability(subject: Subject) -> Iterator[Block]:
 
 def _screening(check: Verification, solves: int) -> Table:
     pairs = {
-        "Band about the limit": f"±{check.band:.2g} in Fs",
+        "Band about the limit": f"±{check.least_band:.2g} in Fs"
+        + f", and up to ±{check.band:.2g} for unusual samples" * (check.band > 1.05 * check.least_band),
         "Largest error in the band": f"{check.max_error:.2g} in Fs",
         "Solved to verify": f"{check.verified:,} samples",
         "Corrected": f"{check.corrected:,}, which the surrogate had on the wrong side",
