@@ -30,11 +30,18 @@ class Surrogate:
     """Its `screen` settles about `samples` samples. Where no model can be had, that solves them all."""
 
     def __init__(
-        self, problem: Problem, random: Uncertainty, exact: Exact, threshold: float, seed: int, samples: float = 1e6
+        self,
+        problem: Problem,
+        random: Uncertainty,
+        exact: Exact,
+        threshold: float,
+        seed: int,
+        samples: float = 1e6,
+        curve: bool = False,
     ) -> None:
-        self._random, self._exact, self._threshold = random, exact, threshold
+        self._random, self._exact, self._threshold, self._curve = random, exact, threshold, curve
         self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
-        identity = json.dumps([self._problem, threshold, SOLVER_VERSION], sort_keys=True)
+        identity = json.dumps([self._problem, threshold, SOLVER_VERSION, curve], sort_keys=True)
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
         self._store = ModelStore(lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
@@ -73,11 +80,18 @@ class Surrogate:
         return model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
-        from quakeslope_training.site import Site, train_site  # brings scikit-learn, a slow import
+        from quakeslope_training.site import QUICK, THOROUGH, Site, train_site  # brings scikit-learn, a slow import
 
         space = self._random.space
         design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
-        site = Site(self._name, list(self._random.names), self._threshold, design, space.values)
+        site = Site(
+            self._name,
+            list(self._random.names),
+            self._threshold,
+            design,
+            space.values,
+            THOROUGH if self._curve else QUICK,
+        )
         return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:

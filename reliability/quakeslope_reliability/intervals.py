@@ -36,7 +36,7 @@ class Events(NamedTuple):
             return cls(number, np.array([float(number)]), number)
         terms = happened * (1.0 if weights is None else weights)
         sums = np.bincount(designs_of(block), terms, REPLICATES) if even else terms.sum(keepdims=True)
-        return cls(number, sums, float(np.square(terms).sum()))
+        return cls(number, np.asarray(sums, float), float(np.square(terms).sum()))
 
     def plus(self, other: "Events") -> "Events":
         return Events(self.number + other.number, self.weights + other.weights, self.squares + other.squares)
@@ -102,6 +102,6 @@ def moment_indices(mean: float | None, std: float | None, threshold: float) -> t
     """The reliability indices of a normal and of a lognormal variable with these moments."""
     if mean is None or not std:
         return None, None
-    variance = math.log1p((std / mean) ** 2) if mean > 0 else 0.0
-    lognormal = (math.log(mean / threshold) - variance / 2) / math.sqrt(variance) if variance else None
+    variance = math.log1p((std / mean) ** 2) if 1e100 * mean > std else 0.0
+    lognormal = (math.log(mean) - math.log(threshold) - variance / 2) / math.sqrt(variance) if variance else None
     return (mean - threshold) / std, lognormal

@@ -28,6 +28,8 @@ SAFETY = 2.0
 ALLOWANCE = 0.15
 # Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
+# An error too mild for the audit shows only near the limit. In 1 % of the samples there, it escapes these once in 150.
+WITNESSES = 500
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
 _MOST_MISSED_AUDITS = 3
 _PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072
@@ -118,7 +120,7 @@ class Screen:
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict:
         block, evidence = _Block(rows, self._exact, self._threshold), self.evidence
         audit = np.empty(0, np.intp)
-        evidence.verified += block.adopt(self._predict(rows, done, total or len(rows)), self.audit // 4)
+        evidence.verified += block.adopt(self._predict(rows, done, total or len(rows)), self._witnesses)
         while not evidence.fallback:
             if not self._solve_band(block):
                 self._improve(block)
@@ -145,6 +147,11 @@ class Screen:
         values, audit_predicted = block.predicted, block.predicted[audit]
         values[block.known] = block.exact[block.known]
         return Verdict(values, block.solved, audit_predicted, block.exact[audit])
+
+    @property
+    def _witnesses(self) -> int:
+        """A caller that lightens the audit has other evidence of the surrogate, and needs fewer of these too."""
+        return WITNESSES if self.audit >= AUDIT else self.audit // 4
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
@@ -182,7 +189,7 @@ class Screen:
         lessons = np.sort(block.known)
         self.surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
         self._band = 0.0
-        self.evidence.verified += block.adopt(self._predict(block.rows, 0, len(block.rows)), self.audit // 4)
+        self.evidence.verified += block.adopt(self._predict(block.rows, 0, len(block.rows)), self._witnesses)
 
     def _record(self, block: "_Block") -> None:
         solved = np.sort(block.known)

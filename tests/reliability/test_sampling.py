@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import quakeslope as qs
-from quakeslope_reliability.intervals import binomial_interval
+from quakeslope_reliability.intervals import binomial_interval, moment_indices
 from quakeslope_reliability.marginals import Exponential, Lognormal, Marginal, Normal, Uniform
 from tests.problems import uniform_slope, workload
 
@@ -98,6 +98,11 @@ def test_the_interval_holds_the_truth_95_times_in_100(probability, samples):
     ends = np.array([binomial_interval(count, 0, samples) for count in counts])
     holding = (ends[:, 0] <= probability) & (probability <= ends[:, 1])
     assert stats.binom(samples, probability).pmf(counts[holding]).sum() == pytest.approx(0.95, abs=0.012)
+
+
+@pytest.mark.parametrize(("mean", "threshold"), [(1.2, 5e-324), (1e-300, 1.0), (-1.0, 1.0)])
+def test_an_index_from_the_moments_is_finite_or_absent(mean, threshold):
+    assert all(index is None or np.isfinite(index) for index in moment_indices(mean, 0.2, threshold))
 
 
 def test_unsolved_samples_widen_the_interval_upward():

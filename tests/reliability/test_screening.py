@@ -40,6 +40,7 @@ BAD_SURROGATES = {
     "invents failures": in_region(lambda rows: 0.6, lambda rows: rows[:, 0] > TOP_PERCENT),
     "30 % high in a region": in_region(lambda rows: 1.3 * truth(rows), lambda rows: rows[:, 2] > TOP_PERCENT),
     "10 % high in a region": in_region(lambda rows: 1.1 * truth(rows), lambda rows: rows[:, 2] > TOP_PERCENT),
+    "3 % high in a thin slab": in_region(lambda rows: 1.03 * truth(rows), lambda rows: np.abs(rows[:, 2]) < 0.0125),
     "NaN in a region": in_region(lambda rows: np.nan, lambda rows: rows[:, 2] > TOP_PERCENT),
 }
 

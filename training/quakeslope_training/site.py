@@ -16,15 +16,24 @@ from quakeslope_training.network import least_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
 
 _LAYERS = (16, 12)
-_HEADS = 3
-_STEPS = (0, 10, 20, 30, 40, 150)  # of the fit; points near the limit are added at the inner ones
-_ADDED_PER_VARIABLE, _MOST_ADDED = 70, 500
+_MOST_ADDED = 500
 _CANDIDATES, _NEAREST = 80_000, 3000
 _TEST_POINTS = 60
 _FLATTENING = 0.05  # of log Fs: nearer to the limit than this, points weigh the same
 _DECAY = 1e-9
 _FLOOR = 0.02  # of the threshold; the logarithm of a lower Fs would swamp the fit
 _WIDENING = 1.6  # of the standard deviations, so that the remotest of a million samples is no stranger
+
+
+class Recipe(NamedTuple):
+    heads: int
+    steps: tuple[int, ...]  # of the fit; points near the limit are added at the inner ones
+    added_per_variable: int
+
+
+QUICK = Recipe(3, (0, 10, 20, 30, 40, 150), 70)
+# For a whole curve of queries: more mechanisms govern along it, and more samples lie near its limit.
+THOROUGH = Recipe(10, (0, 10, 20, 30, 45, 60, 250), 100)
 
 
 class Site(NamedTuple):
@@ -35,6 +44,7 @@ class Site(NamedTuple):
     threshold: float
     design: Floats  # evenly spread points
     values: Callable[[Floats], Floats]  # the inputs at given points
+    recipe: Recipe = QUICK
 
 
 def train_site(
@@ -52,16 +62,16 @@ def train_site(
         raise UnusableModelError("too few training points have a solution")
 
     def on_step(step: int) -> None:
-        report("training", step, _STEPS[-1])
+        report("training", step, site.recipe.steps[-1])
 
     candidates = _Candidates(site)
     with threadpool_limits(1, "blas"):  # threads cost more than they save here, and would change the rounding
-        pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, _HEADS)
-        for start, stop in pairwise(_STEPS):
+        pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, site.recipe.heads)
+        for start, stop in pairwise(site.recipe.steps):
             if start:
                 fresh = candidates.most_telling(least_output(pipeline, candidates.rows))
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
-            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), _STEPS[-1], _DECAY, on_step)
+            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), site.recipe.steps[-1], _DECAY, on_step)
     test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
     recipe = {"hidden_layers": list(_LAYERS), "training_points": len(rows), "threshold": site.threshold}
     card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
@@ -85,7 +95,7 @@ class _Candidates:
         points[_CANDIDATES // 4 :] *= _WIDENING
         points = points[(points * points).sum(axis=1) < chdtri(dimension, 1e-6)]
         self.rows, self._points = site.values(points), points.astype(np.float32)
-        self._limit, self._count = np.log(site.threshold), min(_ADDED_PER_VARIABLE * dimension, _MOST_ADDED)
+        self._limit, self._count = np.log(site.threshold), min(site.recipe.added_per_variable * dimension, _MOST_ADDED)
         self._taken: list[int] = []
         self._before: Floats | None = None
 

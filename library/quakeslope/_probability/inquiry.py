@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # What a first surrogate query costs: solves, and seconds beside them.
 _SITE_COST, _FAMILY_COST = (2500, 3.0), (1600, 0.2)
+_THOROUGH_FROM = 600_000  # samples over a whole curve; for fewer, longer training saves no solves
 
 
 def random_part(problem: Problem) -> Uncertainty:
@@ -58,7 +59,8 @@ class Inquiry:
         from quakeslope._surrogates import Surrogate  # brings ONNX Runtime
 
         problem, random = domain or (self.problem, self.random)
-        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples)
+        curve = domain is not None and samples >= _THOROUGH_FROM
+        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples, curve)
         self.surrogate.screen.audit = audit
 
     def nothing_solved(self) -> NoSolutionError:
