@@ -4,6 +4,7 @@ All calls in a process share one pool, and each keeps only a few short chunks in
 on the cores, and one that is stopped frees them at once.
 """
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -89,8 +90,9 @@ class Exact:
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:
         """Solve every row. `done` and `total` place these rows within a longer stage."""
-        count = len(values)
-        size = max(1, min(self._chunk, -(-count // (2 * self.workers.slots))))
+        count, slots = len(values), self.workers.slots
+        rounds = max(2, math.ceil(count / (self._chunk * slots)))  # whole rounds, so that no worker idles in the last
+        size = max(1, math.ceil(count / (rounds * slots)))
         starts, results = range(0, count, size), np.empty(count)
         chunks = self.workers.spread(self.function, (values[start : start + size] for start in starts))
         for start, result in zip(starts, chunks, strict=True):
