@@ -37,11 +37,11 @@ class Surrogate:
         threshold: float,
         seed: int,
         samples: float = 1e6,
-        curve: bool = False,
+        thorough: bool = False,
     ) -> None:
-        self._random, self._exact, self._threshold, self._curve = random, exact, threshold, curve
+        self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
         self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
-        identity = json.dumps([self._problem, threshold, SOLVER_VERSION, curve], sort_keys=True)
+        identity = json.dumps([self._problem, threshold, SOLVER_VERSION, thorough], sort_keys=True)
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
         self._store = ModelStore(lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
@@ -84,14 +84,8 @@ class Surrogate:
 
         space = self._random.space
         design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
-        site = Site(
-            self._name,
-            list(self._random.names),
-            self._threshold,
-            design,
-            space.values,
-            THOROUGH if self._curve else QUICK,
-        )
+        recipe = THOROUGH if self._thorough else QUICK
+        site = Site(self._name, list(self._random.names), self._threshold, design, space.values, recipe)
         return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:

@@ -59,8 +59,8 @@ class Inquiry:
         from quakeslope._surrogates import Surrogate  # brings ONNX Runtime
 
         problem, random = domain or (self.problem, self.random)
-        curve = domain is not None and samples >= _THOROUGH_FROM
-        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples, curve)
+        thorough = domain is not None and samples >= _THOROUGH_FROM
+        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples, thorough)
         self.surrogate.screen.audit = audit
 
     def nothing_solved(self) -> NoSolutionError:
