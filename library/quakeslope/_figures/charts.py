@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from quakeslope._figures.style import FS, INK, SERIES, Sheet, mark_limit
+from quakeslope._figures.style import FS, INK, SERIES, Look, Sheet, mark_limit
 from quakeslope._figures.subject import Subject
 from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.samples import SampleMaker
@@ -28,7 +28,7 @@ def wavelength_ratio(subject: Subject) -> float:
 
 
 def _finish(sheet: Sheet, axes: Axes, subject: Subject, x: float, y: float, caption: str) -> str:
-    look = {"markersize": 12, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 5}
+    look: Look = {"markersize": 12, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 5}
     axes.plot(x, y, "*", color=INK, **look, label=f"This slope, kh {subject.problem.earthquake.kh:g}")
     sheet.key(2)
     return f"{caption} {_SOURCES[subject.result.source]}"

@@ -50,7 +50,8 @@ class Scene:
         profile, points, circle = fit_surface(self.section, self.problem.surface)[0]
         if circle:
             x, y, radius = circle
-            angles = np.linspace(*(math.atan2(end[0] - x, y - end[1]) for end in points), 41)
+            first, last = (math.atan2(end[0] - x, y - end[1]) for end in points)
+            angles = np.linspace(first, last, 41)
             points = list(zip(x + radius * np.sin(angles), y - radius * np.cos(angles), strict=True))
         return [[(profile.world(x), y) for x, y in points]]
 

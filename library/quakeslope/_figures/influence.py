@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr
 
 from quakeslope._figures.probability import PF
-from quakeslope._figures.style import BLUE, INK, PALE_BLUE, RED, SERIES, Sheet, in_percent, label
+from quakeslope._figures.style import BLUE, INK, PALE_BLUE, RED, SERIES, Look, Sheet, in_percent, label
 from quakeslope._figures.subject import Subject
 
 _MOST_BARS = 12
@@ -72,7 +72,7 @@ def fragility(sheet: Sheet, subject: Subject) -> str:
     if fit := result.fit:
         levels = np.linspace(max(kh.min(), 1e-6), kh.max(), 200)
         axes.plot(levels, ndtr(np.log(levels / fit.median) / fit.dispersion), color=BLUE, label="Lognormal fit")
-    look = {"color": RED, "markersize": 4, "capsize": 2.5, "linewidth": 1}
+    look: Look = {"color": RED, "markersize": 4, "capsize": 2.5, "linewidth": 1}
     axes.errorbar(kh, probability, np.abs(intervals.T - probability), fmt="o", **look, label="Counted, 95 % interval")
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()

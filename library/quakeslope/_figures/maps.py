@@ -9,10 +9,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from quakeslope._figures.style import INK, MUTED, Sheet
+from quakeslope._figures.style import INK, MUTED, Look, Sheet
 from quakeslope._figures.subject import Subject
 from quakeslope._hazard.results import Hazard, HazardUnit
 from quakeslope._hazard.rules import LEVELS
@@ -102,7 +103,7 @@ def maps(sheet: Sheet, subject: Subject, levels: Sequence[str] = LEVELS) -> str:
     sheet.set_figheight(rows * ((sheet.get_figwidth() - 0.8) / columns * height * stretch / width + 0.5) + 0.5)
     panels = list(sheet.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     for axes, level in zip(panels, levels, strict=False):
-        found = [row.hazard_class for row in result.rows[LEVELS.index(level) :: len(LEVELS)]]  # type: ignore[arg-type]
+        found = [row.hazard_class for row in result.rows[LEVELS.index(level) :: len(LEVELS)]]
         for name in _CLASSES:
             members = [shape for shapes, own in zip(units, found, strict=True) if own == name for shape in shapes]
             _paint(axes, members, *_CLASSES[name], len(units), sheet.get_figwidth() / columns)
@@ -132,7 +133,7 @@ def maps(sheet: Sheet, subject: Subject, levels: Sequence[str] = LEVELS) -> str:
 
 def _paint(axes: Axes, shapes: list[Shape], colour: str, marker: str, count: int, inches: float) -> None:
     many = count > _MOST_SHAPES
-    look: dict[str, Any] = {"edgecolors": INK, "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
+    look: Look = {"edgecolors": INK, "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
     of_kind = {kind: [arrays for own, arrays in shapes if own == kind] for kind in ("Point", "LineString", "Polygon")}
     areas = [Path.make_compound_path(*map(Path, _wound(rings))) for rings in of_kind["Polygon"]]
     axes.add_collection(PathCollection(areas, facecolors=colour, **look), autolim=False)
@@ -140,9 +141,9 @@ def _paint(axes: Axes, shapes: list[Shape], colour: str, marker: str, count: int
     for edge, thickness in ((INK, 3.0), (colour, 2.2)):
         axes.add_collection(LineCollection(lines, colors=edge, linewidths=thickness, rasterized=many), autolim=False)
     if points := [array for arrays in of_kind["Point"] for array in arrays]:
-        axes.scatter(
-            *np.vstack(points).T, float(np.clip(300 * inches**2 / count, 1, 14 * inches)), colour, marker=marker, **look
-        )
+        size = np.clip(300 * inches**2 / count, 1, 14 * inches)
+        x, y = np.vstack(points).T
+        axes.scatter(x, y, size, colour, marker=MarkerStyle(marker), **look)
 
 
 def _wound(rings: list[Floats]) -> Iterator[Floats]:

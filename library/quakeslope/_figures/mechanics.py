@@ -47,7 +47,7 @@ def _from_exit_to_entry(axes: Axes, subject: Subject) -> None:
     ends = ("Exit", "Entry") if points[0][0] < points[-1][0] else ("Entry", "Exit")
     for name, side in zip(ends, ("left", "right"), strict=True):
         axes.set_title(name, loc=side, color=MUTED)  # type: ignore[arg-type]
-    axes.set_xlim(sorted((points[0][0], points[-1][0])))
+    axes.set_xlim(*sorted((points[0][0], points[-1][0])))
     axes.locator_params("x", nbins=3 if abs(points[0][0]) > 1e4 else 6)
     axes.axhline(0, color=MUTED, linewidth=0.8)
 

@@ -1,10 +1,24 @@
 """The figures of a failure probability: the spread of Fs, the estimate's course, and the surrogate's errors."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
-from quakeslope._figures.style import BLUE, FS, INK, MUTED, PALE_BLUE, PALE_RED, RED, Sheet, in_percent, mark_limit
+from quakeslope._figures.style import (
+    BLUE,
+    FS,
+    INK,
+    MUTED,
+    PALE_BLUE,
+    PALE_RED,
+    RED,
+    Look,
+    Sheet,
+    in_percent,
+    mark_limit,
+)
 from quakeslope._figures.subject import Subject
 from quakeslope._summary import probability_parts
 from quakeslope_solvers.samples import Floats
@@ -20,7 +34,7 @@ def _either_side(sheet: Sheet, axes: Axes, subject: Subject, x: Floats, y: Float
     cut = int(np.searchsorted(x, limit))
     if 0 < cut < len(x):
         x, y = np.insert(x, cut, limit), np.insert(y, cut, np.interp(limit, x[cut - 1 : cut + 1], y[cut - 1 : cut + 1]))
-    look = {"facecolor": PALE_RED, "edgecolor": RED, "hatch": "/////", "linewidth": 1}
+    look: Look = {"facecolor": PALE_RED, "edgecolor": RED, "hatch": "/////", "linewidth": 1}
     axes.fill_between(
         x[: cut + (cut > 0)],
         y[: cut + (cut > 0)],
@@ -82,7 +96,8 @@ def _against_exact(sheet: Sheet, subject: Subject, reach: float) -> tuple[Axes, 
     axes.axline((limit, limit), slope=1, color=MUTED, linewidth=0.7)
     axes.axhline(limit, color=INK, linewidth=0.8, linestyle="--")
     axes.axvline(limit, color=INK, linewidth=0.8, linestyle="--")
-    half, look = check.least_band, {"color": "#f0e442", "alpha": 0.35, "linewidth": 0, "zorder": 0.8}
+    half = check.least_band
+    look: Look = {"color": "#f0e442", "alpha": 0.35, "linewidth": 0, "zorder": 0.8}
     axes.axvspan(limit - half, limit + half, **look, label=f"Verified band, ±{half:.2g}")
     sheet.key(2)
     return axes, int(shown.sum())
@@ -105,7 +120,7 @@ def band(sheet: Sheet, subject: Subject) -> str:
 def _spread(sheet: Sheet, subject: Subject, key: str, title: str) -> str:
     found = subject.result.consequences
     axes = sheet.chart(title, "Share of the group (%)")
-    groups = (
+    groups: tuple[tuple[Any, str, Look], ...] = (
         (found.among_all, "samples", {"fill": True, "facecolor": PALE_BLUE, "edgecolor": BLUE, "linewidth": 1}),
         (found.among_failures, "failures", {"edgecolor": RED, "hatch": "/////", "linewidth": 1.2}),
     )

@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from quakeslope._figures.geometry import Piece, Scene
-from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Sheet, label
+from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Look, Sheet, label
 from quakeslope._figures.subject import Subject
 from quakeslope._results import YieldCoefficient
 from quakeslope._summary import fs_text
@@ -142,7 +142,7 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
             x, y, thickness = _roomiest(pieces, scene, taken, inch)
             # A number would hide a thin layer, so it points at that from beside it.
             aside = 0.0 if thickness > 0.17 * inch else -0.25 if y - scene.bottom > 0.35 * inch else 0.25
-            look = {"ha": "center", "va": "center", "size": 7.5, "bbox": _DISC, "zorder": 30}
+            look: Look = {"ha": "center", "va": "center", "size": 7.5, "bbox": _DISC, "zorder": 30}
             axes.annotate(str(index + 1), (x, y), (x, y + aside * inch), arrowprops=_LEADER if aside else None, **look)
             taken = np.vstack([taken, (x, y), (x, y + aside * inch)])
     return handles
@@ -206,7 +206,14 @@ def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:
     for end, colour, marker in (("exit", "#009e73", "o"), ("entry", "#8f4a78", "s")):
         if not problem.surface and (span := getattr(problem.search, end, None)):
             line = scene.within(scene.ground, np.clip(span, scene.left, scene.right).tolist())
-            look = {"color": colour, "linewidth": 5, "alpha": 0.5, "marker": marker, "markevery": [0, -1], "ms": 8}
+            look: Look = {
+                "color": colour,
+                "linewidth": 5,
+                "alpha": 0.5,
+                "marker": marker,
+                "markevery": [0, -1],
+                "ms": 8,
+            }
             yield from axes.plot(*line.T, **look, zorder=3.5, label=f"Range of the {end}")
     if problem.earthquake.wave:
         datum = wave_levels(problem)[0]

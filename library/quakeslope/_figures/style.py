@@ -14,9 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+Look = dict[str, Any]  # the keywords that style an artist
+
 INK, MUTED, FAINT = "#1c2530", "#5b6673", "#e4e7eb"
 BLUE, PALE_BLUE, RED, PALE_RED = "#0072b2", "#b5d7ec", "#c24a00", "#f4c9a8"
-SERIES = tuple(
+SERIES: tuple[Look, ...] = tuple(
     {"color": colour, "marker": marker}
     for colour, marker in zip((BLUE, RED, "#009e73", INK, "#cc79a7", "#e69f00"), "os^Dvp", strict=True)
 )
