@@ -159,7 +159,7 @@ def presence(model: SlopeModel) -> tuple[set[int], set[int]]:
 
 
 def idle_inputs(model: SlopeModel) -> list[str]:
-    """Warn of inputs that are allowed, but change nothing."""
+    """Warn of inputs that are allowed, but change nothing or can hardly be meant."""
     present, wet = presence(model)
     warnings = []
     if model.surface and model.search:
@@ -173,4 +173,12 @@ def idle_inputs(model: SlopeModel) -> list[str]:
             )
         elif material.impenetrable and (material.cohesion or material.friction_angle or material.hoek_brown):
             warnings.append(f"{shown(material.name)} is impenetrable, so its strength is unused.")
+        elif index in wet and material.ru is not None:
+            warnings.append(f"{shown(material.name)} has `ru`, so the water table gives it no pore pressure.")
+        weight = material.saturated_unit_weight or material.unit_weight
+        if index in wet and model.section and weight is not None and weight <= model.section.water_unit_weight:
+            warnings.append(
+                f"{shown(material.name)} is under water and no heavier, so it would float and Fs means little. "
+                "Give its total unit weight, not the buoyant one."
+            )
     return warnings

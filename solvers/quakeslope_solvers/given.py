@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from quakeslope_solvers.solution import XY
 
 # Typed coordinates are rounded: a surface may miss the ground or the base by this share of the relief.
 _SLACK = 2e-3
+_PAST_THE_END = "runs past the end of the ground. Extend `section.ground`, or shrink the circle"
 
 
 class Path(NamedTuple):
@@ -24,25 +26,29 @@ class Path(NamedTuple):
 
 
 def fit_surface(section: Section, surface: Surface) -> list[Path]:
-    """Return the slip surface: once, or once for each direction where its ends are level."""
+    """Return the slip surface: once, or once for each direction where its ends are level or a pond may push it."""
     profiles = [Profile(section, sign) for sign in (1, -1)]
     if surface.circle:
         circle = surface.circle
         tops = [max((y for _, y in _crossings(profile, circle, 0.0)), default=None) for profile in profiles]
         if tops[0] is None and tops[1] is None:
-            raise _refusal(circle, "misses the ground. Move its centre, or enlarge its radius")
+            encloses = math.dist(section.ground[0], (circle.x, circle.y)) < circle.radius
+            raise _refusal(circle, _PAST_THE_END if encloses else "misses the ground. Move its centre, or enlarge it")
         highest = max(top for top in tops if top is not None) - profiles[0].tolerance
-        return [
-            _arc(profile, circle)
-            for profile, top in zip(profiles, tops, strict=True)
-            if top is not None and top >= highest
-        ]
+        paths = []
+        for profile, top in zip(profiles, tops, strict=True):
+            if top is not None and top >= highest:
+                paths.append(_arc(profile, circle))
+            elif top is not None and profile.pond_level >= highest:
+                with suppress(ProblemError):  # the circle stands or falls by its usual direction
+                    paths.append(_arc(profile, circle))
+        return paths
     assert surface.polyline is not None
     buried = [(profile, _buried_part(profile, profile.line(surface.polyline))) for profile in profiles]
     return [
         Path(profile, corners(_below_crack(profile, points)), None)
         for profile, points in buried
-        if points[-1][1] >= points[0][1] - profile.tolerance
+        if points[0][1] <= max(points[-1][1] + profile.tolerance, profile.pond_level)
     ]
 
 
@@ -80,7 +86,7 @@ def _arc(profile: Profile, circle: Circle) -> Path:
     meetings = list(_meetings(profile, circle, 0.0))
     position = meetings.index((top, True))
     if position == 0 or (not meetings[-1][1] and meetings[-1][0][1] >= top[1] and profile.ground[-1][1] > top[1]):
-        raise _refusal(circle, "runs past the end of the ground. Extend `section.ground`, or shrink the circle")
+        raise _refusal(circle, _PAST_THE_END)
     start = meetings[position - 1][0]
     if depth := profile.crack_depth:
         cut = [point for point in _crossings(profile, circle, depth) if start[0] < point[0]]

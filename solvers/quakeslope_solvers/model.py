@@ -15,7 +15,7 @@ Fit = Literal["hoek_2002", "li_2008", "tangent"]
 Coordinate = Annotated[float, Range(-limits.COORDINATE, limits.COORDINATE, "Give it in m.")]
 Depth = Annotated[float, Range(0, 1e5, "Give it in m.")]
 UnitWeight = Annotated[float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True)]
-Velocity = Annotated[float, Range(0, 1e15, "Give it in m/s.", above=True)]
+Velocity = Annotated[float, Range(1e-3, 1e15, "Give it in m/s.")]
 Point = Annotated[tuple[Coordinate, Coordinate], listing(2, 2, "two numbers, [x, y]")]
 
 

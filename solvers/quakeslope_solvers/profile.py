@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from quakeslope_solvers.model import Layer, Section, Slope, SlopeModel
 from quakeslope_solvers.solution import XY
 
@@ -84,6 +86,18 @@ class Profile:
     def tolerance(self) -> float:
         """Two points nearer than this, m, are one."""
         return 1e-9 * self.size + 4e-15 * max(abs(self.origin), *map(abs, self.levels))
+
+    @cached_property
+    def pond_level(self) -> float:
+        """The highest level of a pond that a ridge holds back, and that can push it uphill; −∞ if there is none."""
+        if not self.section.water_table:
+            return -math.inf
+        ground, water = np.array(self.ground).T, np.array(self.line(self.section.water_table)).T
+        x = np.union1d(ground[0], water[0].clip(ground[0, 0], ground[0, -1]))
+        levels, tops = np.interp(x, *water), np.interp(x, *ground)
+        held = (levels > tops + self.tolerance) & (np.maximum.accumulate(tops) > tops + self.tolerance)
+        rises = (np.diff(ground[1]) > 0).any()  # or the mass has no face to come out on
+        return float(levels[held & rises].max(initial=-math.inf))
 
     @property
     def crack_depth(self) -> float:

@@ -125,7 +125,12 @@ class Record(BaseModel):
         for key in data:
             if key not in cls.model_fields:
                 raise ProblemError(str(key)[:100], f"this key is not known. {suggestion(key, cls.model_fields)}")
-        return {key: value for key, value in data.items() if value is not None}
+        # JavaScript writes NaN as null, so a null must not become a number: `"kh": null` would mean no earthquake.
+        return {
+            key: value
+            for key, value in data.items()
+            if value is not None or isinstance(cls.model_fields[key].default, float)
+        }
 
     @classmethod
     def _checked(cls, data: Any) -> Self:

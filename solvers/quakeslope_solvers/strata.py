@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import Material
 from quakeslope_solvers.profile import Profile
 
@@ -50,6 +51,7 @@ def paint(profile: Profile, materials: Sequence[Material]) -> list[Strip]:
     loads = [(*profile.span((load.start, load.end)), load.pressure) for load in section.surcharges]
     strips: list[Strip] = []
     for left, right, edges in _columns(profile, [x for start, end, _ in loads for x in (start, end)]):
+        check_halt()
         middle = (left + right) / 2
         strip = Strip(
             left,

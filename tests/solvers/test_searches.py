@@ -123,3 +123,53 @@ def test_a_search_ends_on_no_false_root(seed, method):
     result = qs.analyze({**problem, "method": method, "search": {"shape": "polyline"}})
     without_shear = qs.analyze({**problem, "method": "janbu", "search": {"shape": "polyline"}})
     assert result.factor_of_safety > 0.96 * without_shear.factor_of_safety
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_sample_far_from_the_typical_values_gets_the_thorough_answer(seed):
+    problem, random = {**generated_section(seed), "method": ("bishop", "janbu")[seed % 2]}, np.random.default_rng(seed)
+    values = {"earthquake.kh": random.uniform(0, 0.5, 6)}
+    for material in problem["materials"]:
+        values[f"{material['name']}.cohesion"] = material["cohesion"] * random.lognormal(0, 1.2, 6)
+        values[f"{material['name']}.friction_angle"] = random.uniform(0, 45, 6)
+    for row, fs in enumerate(qs.evaluate(problem, values)):
+        keys = ("cohesion", "friction_angle")
+        materials = [
+            soil | {key: values[f"{soil['name']}.{key}"][row] for key in keys} for soil in problem["materials"]
+        ]
+        thorough = qs.analyze({**problem, "materials": materials, "earthquake": {"kh": values["earthquake.kh"][row]}})
+        assert fs == pytest.approx(thorough.factor_of_safety, rel=3e-3)
+
+
+@pytest.mark.parametrize("facing", [1, -1])
+def test_a_pond_pushes_a_levee_toward_higher_ground(facing):
+    """The block slides on 6 m of its base and lifts a wedge 2 m high, against 9 m of water."""
+
+    def line(*points):
+        return [[facing * x, y] for x, y in points]
+
+    layers = [
+        {"material": "soft"},
+        {"material": "block", "polygon": line((0, 0), (6, 0), (6, 10), (0, 10))},
+        {"material": "rock", "top": line((-40, -0.3), (80, -0.3))},
+    ]
+    section = {"ground": line((-40, 0), (0, 0), (0, 10), (6, 10), (6, 2), (80, 2)), "base": -10, "layers": layers}
+    section["water_table"] = line((-40, 9), (0, 9), (6, 0), (80, 0))
+    materials = [
+        {"name": "soft", "unit_weight": 20, "cohesion": 5, "friction_angle": 0},
+        {"name": "block", "unit_weight": 20, "cohesion": 500, "friction_angle": 35},
+        {"name": "rock", "impenetrable": True},
+    ]
+    problem = {"section": section, "materials": materials, "method": "janbu"}
+    surface = {"polyline": line((-0.01, 0), (0, -0.001), (6, -0.001), (8, 2))}
+    by_hand = (5 * 6 + 2 * 5 * 2) / (9.81 * 9**2 / 2 - 20 * 2**2 / 2)
+    assert qs.analyze({**problem, "surface": surface}).factor_of_safety == pytest.approx(by_hand, rel=0.01)
+    assert qs.analyze({**problem, "search": {"shape": "polyline"}}).factor_of_safety < 1.2 * by_hand
+
+
+def test_no_search_ends_on_a_fin_between_a_crack_and_a_cliff():
+    section = {"ground": [[-30, 0], [0, 0], [0, 10], [30, 10]], "base": -10, "layers": [{"material": "soil"}]}
+    section["tension_crack"] = {"depth": 3, "water_depth": 3}
+    problem = {"section": section, "materials": uniform_slope(cohesion=80, friction_angle=0)["materials"]}
+    narrow = qs.analyze({**problem, "search": {"entry": [0, 3.5], "exit": [0, 0]}})
+    assert narrow.factor_of_safety > 0.999 * qs.analyze(problem).factor_of_safety

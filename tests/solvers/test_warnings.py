@@ -61,3 +61,10 @@ def test_a_bend_presses_on_its_whole_block():
     result = qs.analyze(case("transfer-four-blocks")["problem"])
     heaviest = max(piece.weight / piece.width for piece in result.slices)
     assert max(piece.normal_stress for piece in result.slices) < 1.5 * heaviest
+
+
+def test_water_inputs_that_can_hardly_be_meant_are_reported():
+    wet = {"water_table": [[-40, 8], [60, 8]]}
+    assert warns(bank("bishop", 10, 25, ru=0, **wet), "no pore pressure")
+    assert warns(bank("bishop", 10, 25, water_unit_weight=20, **wet), "float")
+    assert not warns(bank("bishop", 10, 25, **wet), "float")

@@ -21,7 +21,7 @@ _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is with
 _PROMISING = 1.12  # and polished if its Fs is within this factor of the best so far
 _CLOSE = 1.03  # and followed into the next mechanism if it ends within this factor
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
-_MISJUDGED = 1.15  # estimates are dropped when their errors differ by more than this factor
+_MISJUDGED = 1.15  # estimates are dropped when one is off, or their errors differ, by more than this factor
 
 
 class Ranking(NamedTuple):
@@ -39,6 +39,8 @@ def ranking_for(pool: Pool) -> Ranking:
 @kernel
 def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: Layer) -> float:
     """Quick Fs of a circle; infinite if it has none."""
+    if trial.halt.raised:
+        return math.inf
     fs = quick_fs(trial) if set_circle(trial, exit_station, entry_station, depth, layer) else math.nan
     return fs if fs == fs else math.inf
 
@@ -82,7 +84,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking) -> bool:
                 break
             ranking.estimates[start.member] = math.inf  # this sample has no root there
             _pick(pool, ranking, number)
-    return 0.0 < most_ratio <= _MISJUDGED * least_ratio
+    return most_ratio > 0.0 and max(most_ratio, 1.0) <= _MISJUDGED * min(least_ratio, 1.0)
 
 
 @kernel

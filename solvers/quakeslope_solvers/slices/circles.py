@@ -6,7 +6,7 @@ and where an arc touches a layer, then lie on the faces of a box, which Newton's
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
@@ -93,6 +93,19 @@ def first_touch(chord: Chord, xa: float, ya: float, xb: float, yb: float, tolera
 
 
 @kernel
+def can_slide(rules: Any, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether a surface may join this exit to this entry, which with a crack is the crack's foot.
+
+    Only a pond pushes a mass uphill. A fin between a crack and a steep face has Fs → 0 as it thins, so the crack keeps
+    its own depth from the exit.
+    """
+    run, rise = x1 - x0, y1 - y0
+    is_driven = y0 <= max(y1 + rules.crack_depth + rules.tolerance, rules.pond_level)
+    is_long = run > max(10 * rules.tolerance, rules.crack_depth) and run * run + rise * rise >= rules.min_chord**2
+    return is_driven and is_long and y1 >= rules.base
+
+
+@kernel
 def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Chord:
     """Join two points of the ground; with a crack the entry is its foot. No arc fits if `least` exceeds `most`."""
     rules, ground, tolerance = trial.rules, trial.ground, trial.rules.tolerance
@@ -101,7 +114,7 @@ def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Ch
     y1 = top - rules.crack_depth
     run, rise = x1 - x0, y1 - y0
     length = math.sqrt(run * run + rise * rise)
-    if run <= 10 * tolerance or length < rules.min_chord or top < y0 - tolerance or y1 < rules.base:
+    if not can_slide(rules, x0, y0, x1, y1):
         return Chord(x0, y0, x1, y1, 1.0, 0.0, last)
     # Neither end may overhang, and the arc may touch the base.
     most = min(run / (length + abs(rise)), _tangent(x0, y0, x1, y1, rules.base, 0.0)[0])

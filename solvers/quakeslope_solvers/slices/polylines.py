@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import quick_fs
-from quakeslope_solvers.slices.circles import ground_point
+from quakeslope_solvers.slices.circles import can_slide, ground_point
 from quakeslope_solvers.slices.trial import Trial
 
 # Only the two ends have a station, their distance along the ground. With a crack, the entry is its foot.
@@ -164,8 +164,7 @@ def set_polyline(trial: Trial, ends: Ends, line: Records) -> bool:
         _make_concave(trial, line)
         and _flatten(trial, line, 0, 1, ends.exit, 0.0)
         and _flatten(trial, line, last, last - 1, ends.entry, rules.crack_depth)
-        and upper.y >= max(lower.y - rules.crack_depth - rules.tolerance, rules.base)
-        and math.hypot(upper.x - lower.x, upper.y - lower.y) >= rules.min_chord
+        and can_slide(rules, lower.x, lower.y, upper.x, upper.y)
         and _is_buried(trial, line)
     ):
         return False
@@ -184,5 +183,7 @@ def set_polyline(trial: Trial, ends: Ends, line: Records) -> bool:
 @kernel
 def polyline_fs(trial: Trial, ends: Ends, line: Records) -> float:
     """Quick Fs of a polyline, once it is made admissible; infinite if it has none."""
+    if trial.halt.raised:
+        return math.inf
     fs = quick_fs(trial) if set_polyline(trial, ends, line) else math.nan
     return fs if fs == fs else math.inf

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.samples import Floats, Records, record_type
@@ -50,6 +51,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     members = np.empty(3 * len(stations[0]) * len(stations[1]), MEMBER)
     while (count := _fill(trial, *stations, touches, members)) > len(members):
         members = np.empty(count, MEMBER)
+    check_halt()
     members = members[:count]
 
     sides = len(terrain.floors) + 1
@@ -164,7 +166,7 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
     for lower in exits:
         for upper in entries:
             chord = chord_between(trial, lower.station, upper.station)
-            if not chord.least <= chord.most:
+            if trial.halt.raised or not chord.least <= chord.most:
                 continue
             for index in range(floors.size):
                 line = floors[index]

@@ -1,8 +1,8 @@
 """The slides that go one way: on a given surface, on circles, or on polylines."""
 
 import math
+import threading
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Protocol
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.given import Path
+from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile
@@ -56,8 +57,9 @@ class CircleSearch:
         self.pool = build_pool(self.terrain, model.search)
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
         self._varied, self._make = varied, make
+        self._calibrated: Estimator | None = None
+        self._calibrating = threading.Lock()  # cached_property's would be shared by all problems
 
-    @cached_property
     def _estimator(self) -> Estimator:
         def solve_pool(row: Floats) -> Singles:
             ranking = ranking_for(self.pool)
@@ -65,13 +67,16 @@ class CircleSearch:
             self.search(self.terrain.trial(), ranking, row[None], self._make(row[None]), np.zeros(1), thorough=True)
             return ranking.estimates
 
-        return calibrate(self._varied, solve_pool)
+        with self._calibrating:
+            self._calibrated = self._calibrated or calibrate(self._varied, solve_pool)
+            return self._calibrated
 
     def search(
         self, trial: Trial, ranking: Ranking, values: Floats, samples: Samples, least: Floats, thorough: bool
     ) -> None:
-        estimator = no_estimator() if thorough else self._estimator
+        estimator = no_estimator() if thorough else self._estimator()
         on_circles(trial, self.pool, ranking, estimator, shifts_of(self._varied, values), samples, least)
+        check_halt()
 
     def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
         trial = self.terrain.trial()
@@ -99,6 +104,7 @@ class PolylineSearch:
             self._circles.search(trial, ranking, values[one], sample, circle_fs, thorough=True)
             circle, ceiling = trial.legs[0].copy(), min(least[index], circle_fs[0])
             fs = critical_polyline(trial, self._ends, ranking.starts, self._wedges, field, self._rounds, ceiling)
+            check_halt()
             if not fs < circle_fs[0]:
                 fs, trial.legs[0], trial.state["legs"] = circle_fs[0], circle, 1
             least[index] = min(least[index], fs)

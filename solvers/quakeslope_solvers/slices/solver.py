@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +20,7 @@ from quakeslope_solvers.solution import Solution
 
 class SliceSolver:
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
-        self._model, self._varied, self._make = model, varied, SampleMaker(model, varied)
+        self._model, self._make = model, SampleMaker(model, varied)
         section = section_of(model)
         self._sides: list[Side]
         if model.surface:
@@ -34,6 +33,10 @@ class SliceSolver:
             searches = [CircleSearch(model, profile, varied, self._make) for profile in profiles]
             self._sides = [side if model.shape == "circle" else PolylineSearch(model, side) for side in searches]
         self.cost = sum(side.cost for side in self._sides)
+        self._uncracked = None
+        if section.tension_crack and not model.surface:
+            whole = section.model_copy(update={"tension_crack": None})
+            self._uncracked = SliceSolver(model.model_copy(update={"section": whole}), varied)
 
     def factors(self, values: Floats) -> Floats:
         samples, least = self._make(values), np.full(len(values), math.inf)
@@ -62,14 +65,6 @@ class SliceSolver:
             )
             return solution.model_copy(update={"warnings": (*solution.warnings, warning)})
         return solution
-
-    @cached_property
-    def _uncracked(self) -> "SliceSolver | None":
-        model, section = self._model, self._model.section
-        if model.surface or not (section and section.tension_crack):
-            return None
-        whole = section.model_copy(update={"tension_crack": None})
-        return SliceSolver(model.model_copy(update={"section": whole}), self._varied)
 
     def _no_solution(self) -> str:
         if self._model.surface:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers import minimize
+from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.methods import METHODS, SliceMethod
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
@@ -14,7 +15,7 @@ from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
 from quakeslope_solvers.strata import Strip, paint
 
 RULES = record_type(
-    "base water_unit_weight crack_depth crack_water min_depth min_chord tolerance",
+    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance",
     "method least_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
@@ -61,6 +62,7 @@ class Trial(NamedTuple):
     state: Any  # STATE
     cuts: Floats
     work: Floats
+    halt: Any  # the flag of a `Halt`
 
 
 class Terrain:
@@ -77,6 +79,7 @@ class Terrain:
             section.water_unit_weight,
             profile.crack_depth,
             crack.water_depth if crack else 0.0,
+            profile.pond_level,
             model.search.min_depth if model.search else 0.0,
             0.01 * profile.size,
             profile.tolerance,
@@ -108,6 +111,7 @@ class Terrain:
             np.zeros(1, STATE)[0],
             np.empty(4 * self._deepest + 2),
             minimize.workspace(),
+            halt_flag(),
         )
 
 
