@@ -24,6 +24,8 @@ def ask(
     **options: Any,
 ) -> None:
     """Call `function`, which the library and the client both have."""
+    if is_table(file):
+        raise qs.ProblemError(file, "this is a table of slope units, not one problem. Use `quakeslope hazard`.")
     problem = qs.load(file)  # first, so that a typo is reported before the slow imports
     check_report(report)
     with answerer(**connection_of(options)) as service:
@@ -33,6 +35,10 @@ def ask(
             result = getattr(service, function)(problem, **options)
         show(result, as_json)
         write_report(result, report, service, file)
+
+
+def is_table(file: str) -> bool:
+    return Path(file).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson")
 
 
 def connection_of(options: dict[str, Any]) -> dict[str, Any]:

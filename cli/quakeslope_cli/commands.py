@@ -23,6 +23,12 @@ class Argument:
         self.settings = settings
         self.group: str | None = None  # its heading in the help
 
+    @property
+    def usage(self) -> str:
+        """How a positional argument stands in the usage line; options are left to the list under it."""
+        forms = {None: "{}", "?": "[{}]", "*": "[{} ...]"}
+        return "" if self.name.startswith("-") else forms[self.settings.get("nargs")].format(self.settings["metavar"])
+
 
 class Command(NamedTuple):
     summary: str
@@ -70,7 +76,7 @@ _CONNECTION = _group(
     Argument("--timeout", type=_number, metavar="SECONDS", help="give up and stop the work after this long"),
     Argument("--retries", type=_number, metavar="N", help="while the server is absent or busy (default: 4)"),
 )
-_QUESTION = (Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML"), _REPORT, _JSON, *_CONNECTION)
+_QUESTION = (Argument("file", metavar="FILE", help="a problem in TOML, JSON or YAML"), _REPORT, _JSON, *_CONNECTION)
 _SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
 _SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
 _THRESHOLD = Argument("--threshold", type=_number, metavar="FS", help="a sample under it fails (default: 1)")

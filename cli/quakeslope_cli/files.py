@@ -2,22 +2,20 @@
 
 import json
 import shlex
-from pathlib import Path
 from typing import Any
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
 from quakeslope_cli import terminal
-from quakeslope_cli.ask import ask
+from quakeslope_cli.ask import ask, is_table
+from quakeslope_solvers.errors import shown, suggestion
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".geojson")
 _MOST_ERRORS = 20
 
 
 def example(name: str | None = None, output: str | None = None) -> None:
     """A file that is there may hold hours of edits, so it is never replaced."""
     from quakeslope._saving import check_writable, whole_file
-    from quakeslope_solvers.errors import shown, suggestion
 
     if name is None and output is None:
         lines = (f"  {key:<12}{one.summary}" for key, one in EXAMPLES.items())
@@ -36,7 +34,7 @@ def example(name: str | None = None, output: str | None = None) -> None:
 
 
 def check(file: str, **options: Any) -> None:
-    if Path(file).suffix.lower() in _TABLES:
+    if is_table(file):
         _check_table(file, **options)
     else:
         ask("check", file, **options)

@@ -16,6 +16,8 @@ def hazard(
     """Everything is saved and printed before failed units are raised as an error, for the exit status."""
     from quakeslope._hazard.writing import check_output
 
+    if Path(table).suffix.lower() in (".toml", ".yaml", ".yml"):
+        raise qs.ProblemError(table, "this is one problem, not a table. `quakeslope example region` writes a table.")
     if output is not None:
         path = check_output(output)
         if path.exists() and Path(table).exists() and path.samefile(table):

@@ -3,14 +3,16 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
 
 import quakeslope as qs
 from quakeslope_cli import terminal
 from quakeslope_cli.commands import COMMANDS
+from quakeslope_solvers.errors import shown, suggestion
 
 FAILURE = 1
-BAD_INPUT = 2  # as argparse's own
+BAD_INPUT = 2
 INTERRUPTED = 130  # as shells report Ctrl-C
 
 
@@ -18,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     terminal.prepare()
     try:
-        options = vars(_parser().parse_args(arguments))
+        options = _options(sys.argv[1:] if arguments is None else arguments)
         COMMANDS[options.pop("command")].run(**options)
     except qs.ProblemError as error:
         terminal.tell(str(error))
@@ -37,21 +39,46 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line, in place of the whole usage."""
+        raise qs.ProblemError(self.prog, f"{message.rstrip('.')}. See `{self.prog} --help`.")
+
+
+def _options(arguments: Sequence[str]) -> dict[str, Any]:
+    name, *_ = arguments = arguments or ["--help"]
+    if not name.startswith("-") and name not in COMMANDS:
+        raise _unknown("quakeslope", name, "a command", COMMANDS)
+    options, others = _parser().parse_known_args(arguments)
+    for word in others:
+        command, flag = f"quakeslope {options.command}", word.partition("=")[0]
+        if not word.startswith("-"):
+            raise qs.ProblemError(command, f"{word!r} is one word too many. Put a name with spaces in quotes.")
+        flags = [argument.name for argument in COMMANDS[options.command].arguments if argument.name.startswith("-")]
+        raise _unknown(command, flag, "one of its options", [*flags, "--help"])
+    return vars(options)
+
+
+def _unknown(field: str, word: str, kind: str, choices: Iterable[str]) -> Exception:
+    return qs.ProblemError(field, f"{shown(word)} is not {kind}. {suggestion(word, choices)}")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="quakeslope",
         description="How likely is this slope to fail in an earthquake?",
         epilog="Start with `quakeslope example`. "
         "Exit status: 0 for an answer, 2 for bad input, 1 for any other failure.",
     )
     parser.add_argument("--version", action="version", version=f"quakeslope {qs.__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", prog="quakeslope")
     for name, command in COMMANDS.items():
         # An option left out is not passed on, so the defaults are the library's own.
         subparser = commands.add_parser(
             name,
             help=command.summary,
             description=command.summary,
+            usage=" ".join(["%(prog)s", *(one.usage for one in command.arguments if one.usage), "[options]"]),
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,  # or every abbreviation would be ours to keep, and --token would name a file
         )

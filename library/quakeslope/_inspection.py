@@ -1,10 +1,15 @@
 """Check a problem and draw it, without solving it."""
 
+import math
+from collections.abc import Iterator
+
 from quakeslope._files import Source, load
+from quakeslope._problem import Problem
 from quakeslope._summary import Summarised, row
 from quakeslope._wording import counted, earthquake_text, strength_text
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.methods import METHODS, MethodName
+from quakeslope_solvers.parameters import parameters_of
 
 
 class Check(Summarised):
@@ -43,7 +48,7 @@ def check(problem: Source) -> Check:
     if problem.random_variables:
         from quakeslope._variables import uncertainty_of  # brings SciPy
 
-        warnings += uncertainty_of(problem).warnings
+        warnings += [*stale_values(problem), *uncertainty_of(problem).warnings]
     return Check(
         title=problem.title,
         method=problem.method,
@@ -51,3 +56,22 @@ def check(problem: Source) -> Check:
         random_variables=tuple(variable.parameter for variable in problem.random_variables),
         warnings=tuple(warnings),
     )._about(problem)
+
+
+def stale_values(problem: Problem) -> Iterator[str]:
+    """Warn where a value and its distribution disagree. Most often one was edited, and the other forgotten."""
+    known = parameters_of(problem)
+    for variable in problem.random_variables:
+        value, mean, low, high = known[variable.parameter].value, variable.mean, variable.min, variable.max
+        if not value:  # as a kh that was left out, because it is random
+            continue
+        if mean is not None and not math.isclose(value, mean, rel_tol=0.01):
+            fault = f"has a mean of {mean:g}"
+        elif (low is not None and value < low) or (high is not None and value > high):
+            fault = "cannot reach that"
+        else:
+            continue
+        yield (
+            f"{variable.parameter} is {value:g} in the problem, but its distribution {fault}. "
+            "Samples follow the distribution alone: if you changed one of the two, change the other."
+        )

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from pydantic import PrivateAttr
+
 from quakeslope._problem import Problem
 from quakeslope_solvers.records import Record
 
@@ -29,7 +31,7 @@ class Origin:
 
 
 class Summarised(Record):
-    _origin: Origin = Origin()
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     def plot(self, figure: str | None = None) -> "Figure":
         """Return the result's main figure, or the one that is named, as a Matplotlib figure.

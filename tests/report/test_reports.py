@@ -42,7 +42,8 @@ def no_figures(monkeypatch):
 
 
 def part(text, name):
-    return html.unescape(re.search(rf'<(\w+) id="{name}">(.*?)</\1>', text, re.S)[2])
+    inside = re.search(rf'<(\w+) id="{name}">(.*?)</\1>', text, re.S)[2]
+    return html.unescape(re.sub("<.*?>", "", inside))
 
 
 def leaves(data):
@@ -70,7 +71,7 @@ def test_its_own_command_gives_the_same_answer(name, run, tmp_path, no_figures):
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     order = ["answer", "warnings", "results", "inputs", "method", "verification", "reproduce", "signatures"]
     assert re.findall(r'<section id="(\w+)"', text)[: len(order)] == order
-    assert all(warning.split("`")[0] in part(text, "warnings") for warning in result(name).warnings)
+    assert all(warning.replace("`", "") in part(text, "warnings") for warning in result(name).warnings)
     if name == "hazard":
         shutil.copy(EXAMPLES["region"].path, "region.csv")
     else:
@@ -213,3 +214,26 @@ def test_the_schema_knows_keys_ranges_and_units(run):
     assert "degrees" in angle["description"]
     assert angle["anyOf"][0].items() >= {"minimum": 0, "exclusiveMaximum": 90}.items()
     assert "spencer" in schema["properties"]["method"]["enum"]
+
+
+def test_a_value_that_was_edited_without_its_distribution_draws_a_warning():
+    assert not qs.check(shaky_slope(15)).warnings
+    for found in (qs.check(shaky_slope(25)), qs.reliability(shaky_slope(25), 10)):
+        assert any(text.startswith("soil.cohesion is 15 in the problem, but") for text in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        ("analyse a.toml", "Did you mean 'analyze'?"),
+        ("reliability a.toml --sample 10", "Did you mean '--samples'?"),
+        ("analyze my slope.toml", "in quotes"),
+        ("reliability", "required: FILE. See `quakeslope reliability --help`."),
+        ("analyze region.csv", "Use `quakeslope hazard`."),
+        ("hazard embankment.toml", "`quakeslope example region`"),
+    ],
+)
+def test_a_slip_at_the_command_line_gets_one_line_with_its_remedy(run, words, remedy):
+    status, output, errors = run(*words.split())
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert remedy in errors

@@ -54,7 +54,7 @@ def classes(sheet: Sheet, subject: Subject) -> str:
     axes.set(xlim=(0, result.unit_count), ylim=(len(LEVELS) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(4 if sheet.narrow else 8, integer=True))
     axes.grid(False)
-    sheet.key(3 if sheet.narrow else 5)
+    sheet.key(3 if sheet.narrow and result.failed_units else 5)
     return f"The hazard classes of {counted(result.unit_count, 'unit')}, from no earthquake to the strongest."
 
 

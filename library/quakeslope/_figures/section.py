@@ -142,7 +142,7 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
             x, y, thickness = _roomiest(pieces, scene, taken, inch)
             # A number would hide a thin layer, so it points at that from beside it.
             aside = 0.0 if thickness > 0.17 * inch else -0.25 if y - scene.bottom > 0.35 * inch else 0.25
-            look: Look = {"ha": "center", "va": "center", "size": 7.5, "bbox": _DISC, "zorder": 30}
+            look: Look = {"ha": "center", "va": "center", "size": 8.2, "bbox": _DISC, "zorder": 30}
             axes.annotate(str(index + 1), (x, y), (x, y + aside * inch), arrowprops=_LEADER if aside else None, **look)
             taken = np.vstack([taken, (x, y), (x, y + aside * inch)])
     return handles

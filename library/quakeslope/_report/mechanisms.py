@@ -134,7 +134,7 @@ def _mechanism(result: Analysis) -> Iterator[Block]:
     more = {
         "Fitted strength": rock and f"c {rock.cohesion:,.1f} kPa, φ {rock.friction_angle:.2f}° ({rock.fit})",
         "Normal stress": ends and f"{ends.exit:z.2f} kPa at the exit, {ends.entry:z.2f} kPa at the entry",
-        "Wave": levels and f"amplified from elevation {levels.datum:g} m to {levels.crest:g} m",
+        "Wave": levels and f"datum at elevation {levels.datum:g} m, crest at {levels.crest:g} m",
     }
     yield facts("Slip surface", [*_surface_facts(result.surface), *more.items()])
 
