@@ -248,8 +248,8 @@ def test_each_fit_reports_the_strength_that_gives_its_fs(fit, expected, strength
     assert fs(changed(zipingpu(fit), "materials", **soil)) == pytest.approx(result.factor_of_safety, rel=1e-4)
 
 
-def least_over_tangents(problem):
-    """Find each tangent's c from Mohr's circles at failure, and search over φ."""
+def tangents_of(problem):
+    """Return Fs as a function of a tangent's φ, with its c from Mohr's circles at failure."""
     rock = problem["materials"][0]["hoek_brown"]
     ucs, gsi = 1000 * rock["ucs_mpa"], rock["gsi"]
     mb, s = rock["mi"] * math.exp((gsi - 100) / 28), math.exp((gsi - 100) / 9)
@@ -261,7 +261,11 @@ def least_over_tangents(problem):
         cohesion = np.max(radius / math.cos(math.radians(friction)) - centre * math.tan(math.radians(friction)))
         return fs(changed(problem, "materials", hoek_brown=None, cohesion=min(cohesion, 1e6), friction_angle=friction))
 
-    return minimize_scalar(with_tangent, bounds=(5, 89), method="bounded", options={"xatol": 0.01}).fun
+    return with_tangent
+
+
+def least_over_tangents(problem):
+    return minimize_scalar(tangents_of(problem), bounds=(5, 89), method="bounded", options={"xatol": 0.01}).fun
 
 
 def generated_rock(seed):
@@ -273,6 +277,14 @@ def generated_rock(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_tangent_fit_is_the_least_over_all_tangents(seed):
     assert fs(generated_rock(seed)) == pytest.approx(least_over_tangents(generated_rock(seed)), rel=5e-4)
+
+
+def test_a_deep_mechanism_gets_a_tangent_of_its_own():
+    rock = {"ucs_mpa": 5.64, "gsi": 24.75, "fit": "tangent"}
+    problem = horn(None, 153, height=83, angle=25, cohesion=None, friction_angle=None, earthquake={"kh": 0.376})
+    for mi in (2, 3, 4, 5, 7):
+        rocky = changed(problem, "materials", unit_weight=24.4, hoek_brown=rock | {"mi": mi})
+        assert fs(rocky) <= 1.001 * min(map(tangents_of(rocky), range(6, 40, 2)))
 
 
 @pytest.mark.parametrize("fit", ["hoek_2002", "li_2008", "tangent"])
@@ -305,6 +317,7 @@ BASINS = {
     "plane wedge": ((90, 5.2, 12.7), (166, 7), shaking(0.5, 44.5, 1.3), 4.1874),
     "second wavelength down": ((25, 15.6, 65.8), (98, 0), shaking(0.5, 34.5, 1.2), 3.0048),
     "slab behind the crest": ((12, 8.1, 5), (35, 0), shaking(0.56, 100, 1.8), 1.4121),
+    "slab off the top": ((90, 11.1, 17.512), (2.7756, 45.311), shaking(0.3832, 25, 2), 0.1672),
     "on a base at the toe": ((35.419, 0, 50.89), (21.73, 9.155), shaking(0.3189, 44.88, 1.9106), 1.0894),
 }
 

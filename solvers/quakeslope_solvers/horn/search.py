@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from quakeslope_solvers.horn.balance import choose_rules, reduce_strength, safety
+from quakeslope_solvers.horn.balance import STEEPEST, choose_rules, reduce_strength, safety
 from quakeslope_solvers.horn.families import (
     SLOPE,
     nearly_closed,
@@ -65,20 +65,35 @@ def _seed(trial: Trial, work: Floats, start: Any, seeds: Floats) -> float:
 
 
 @kernel
+def _at_own_tangent(trial: Trial, rock: Any, x: Floats, rival: float) -> float:
+    """A seed's `safety` at the envelope's tangent for its own stress; infinite if that is the winner's tangent too.
+
+    The winner's overstates the strength of a mechanism of another size, which could then never win.
+    """
+    mechanism, tried = trial.mechanism, trial.mechanism.tan_phi
+    reduce_strength(trial, rock, x, 0.05)
+    if not (rival > 0.0 and abs(mechanism.tan_phi / tried - 1.0) > 0.05):
+        return math.inf
+    mechanism.t, mechanism.mobilised = min(mechanism.tan_phi * rival, STEEPEST), rival
+    return safety(trial, x)
+
+
+@kernel
 def _critical(trial: Trial, rock: Any, work: Floats, starts: Starts, best: Records, point: Floats) -> None:
     """Leave in `best[0]` the mechanism with the least Fs; `best[1]` is the one on trial."""
     mechanism, x = trial.mechanism, work[POINT]
     rival = -math.inf
-    for index in range(starts.table.size):
-        start = starts.table[index]
+    for turn in range(starts.table.size * (2 if rock.ucs > 0.0 else 1)):  # rock gets a second round
+        start = starts.table[turn % starts.table.size]
         if not is_needed(start, trial.quake, mechanism.t):
             continue
         value = _seed(trial, work, start, starts.seeds)
-        if value == math.inf or -value < rival - start.margin * abs(rival):
-            continue
-        if rival == -math.inf:
+        if turn >= starts.table.size and value < math.inf:
+            value = _at_own_tangent(trial, rock, x, rival)
+        promising = value < math.inf and not -value < rival - start.margin * abs(rival)
+        if promising and rival == -math.inf:
             reduce_strength(trial, rock, x, 0.05)
-        if descend(trial, rock, work, rival):
+        if promising and descend(trial, rock, work, rival):
             best[0], rival = best[1], mechanism.mobilised
             for variable in range(4):
                 point[variable] = x[variable]

@@ -55,6 +55,8 @@ def starts_for(run: float, depth: float, width: float) -> Starts:
         add(ALWAYS, NARROW, 0.3, product((0.0, 0.5, 1.1), (-1.2, -0.5), [0.0], [0.0]))
         add(ALWAYS, NARROW, 0.2, [(*shape, 0.0, 0.0) for shape in _PLANE])
     add(SHORT_WAVE, SLOPE, 0.2, on_slope(top, _PLANE))
+    if run < 0.6 and width < math.inf:  # a slab torn from the top of a steep face
+        add(SHORT_WAVE, NARROW, 0.3, product((0.6, 1.1), [FLATTEST], (-0.5, -1.0), (0.0, 0.6)))
     if depth < _SHALLOW:  # no room for a start below the toe, but the base still holds a basin
         add(SHORT_WAVE, SLOPE, 0.15, product((0.6, 1.0, 1.4), [0.0], [math.log(top)], [ends(0.4 * top * face)]))
     for share in (0.55, 0.25):
