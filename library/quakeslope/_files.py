@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from quakeslope._checks import check_problem
 from quakeslope._problem import Problem
@@ -21,6 +22,10 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
 _TOO_DEEP = f"the nesting is over the limit of {MOST_LEVELS} levels"
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}""")
+_TOML_LINE = re.compile(r"\(at line (\d+),")
+
+# The problems that `load` has returned, by identity: `model_copy` makes others, which nothing has checked.
+_loaded: WeakValueDictionary[int, Problem] = WeakValueDictionary()
 
 
 def load(source: Source) -> Problem:
@@ -29,16 +34,32 @@ def load(source: Source) -> Problem:
     Raises `ProblemError` with the path, the value and the remedy of each fault.
     """
     if isinstance(source, Problem):
-        data = source.model_dump(warnings=False)  # `model_copy` makes problems that nothing has checked
+        if _loaded.get(id(source)) is source:
+            return source
+        data = source.model_dump(warnings=False)
     elif isinstance(source, Mapping):
         data = dict(source)
     elif isinstance(source, str | os.PathLike):
         data = read_keys(Path(source), "Give `materials`, and `slope` or `section`.")
+        if Path(source).suffix.lower() == ".toml":
+            _check_top_keys(data)
     else:
         raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
     problem = Problem._checked(data)
     check_problem(problem)
+    _loaded[id(problem)] = problem
     return problem
+
+
+def _check_top_keys(value: Any, path: str = "") -> None:
+    """In TOML, a line that is added at the end of a file belongs to the last table."""
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            _check_top_keys(item, f"{path}[{index}]")
+    for key, item in value.items() if isinstance(value, dict) else ():
+        if path and key in ("method", "title"):
+            raise ProblemError(f"{path}.{key}", "in TOML this key must stand above the first [table]. Move it there.")
+        _check_top_keys(item, f"{path}.{key}".lstrip("."))
 
 
 def parse_json(text: str) -> Any:
@@ -61,7 +82,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parse_toml(text: str) -> Any:
     if _LONG_DOTTED_KEY.search(text):  # tomllib's time and memory grow with the square of a key's length
         raise ValueError(_TOO_DEEP)
-    return tomllib.loads(text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = _TOML_LINE.search(str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        reason = f"{error} in {shown(line)}" if line else str(error)
+        if line.startswith("[") and re.search("overwrite|twice", reason):
+            reason += ". A table stands once, and each entry of a list opens with two brackets, as [[materials]]"
+        raise ValueError(reason) from None
 
 
 _PARSERS: dict[str, Callable[[str], Any]] = {

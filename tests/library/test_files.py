@@ -41,8 +41,24 @@ def test_every_source_gives_the_same_problem(load):
     assert qs.load(str(EXAMPLES["embankment"].path)) == qs.load(data | {"title": "Embankment on clay"})
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("[earthquake]\nkh = 0.1\nmethod = 'spencer'\n", r"^earthquake\.method: .* above the first \[table\]"),
+        ("[[materials]]\ntitle = 'Dam'\n", r"^materials\[0\]\.title: .* above the first"),
+        ("[earthquake]\nkh = 0,1\n", "line 2.* in 'kh = 0,1'"),
+        ("[materials]\nname = 'a'\n[materials]\nname = 'b'\n", "line 3.* two brackets"),
+        ("[materials]\nname = 'a'\n[[materials]]\nname = 'b'\n", "line 3.* two brackets"),
+    ],
+)
+def test_the_usual_slips_in_toml_are_explained(load, text, said):
+    with pytest.raises(qs.ProblemError, match=said):
+        load("a.toml", text)
+
+
 def test_an_edited_copy_is_checked_again():
     problem = qs.load(workload("layered"))
+    assert qs.load(problem) is problem
     with pytest.raises(qs.ProblemError, match=r"earthquake\.kh"):
         qs.load(problem.model_copy(update={"earthquake": {"kh": 196}}))
 
