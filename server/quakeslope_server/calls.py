@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Timer
 from typing import Any
 
 import grpc
@@ -15,15 +16,12 @@ from quakeslope._versions import versions
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, RefusedError, to_status
 from quakeslope_server.metrics import Metrics
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.halting import Halt, Halted
 from quakeslope_solvers.records import Record
 
 _PLAIN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
 _log = logging.getLogger(__name__)
-
-
-class Abandoned(BaseException):
-    """The client cancelled, or a deadline passed. Like an interrupt, no `except Exception` may hold it."""
 
 
 class Call:
@@ -37,7 +35,22 @@ class Call:
     def check(self) -> None:
         """Stop the work if nobody waits for it, or it has had all the time that the server gives."""
         if self._overdue or not self._context.is_active():
-            raise Abandoned
+            raise Halted
+
+    @contextmanager
+    def halting(self) -> Iterator[None]:
+        """Do as `check` does within a search, which has no turn in which to call it."""
+        halt = Halt()
+        if not self._context.add_callback(halt.set):
+            raise Halted
+        alarm = Timer(self._arrived + self._timeout - time.monotonic(), halt.set)
+        if self._timeout < math.inf:
+            alarm.start()
+        try:
+            with halt.governing():
+                yield
+        finally:
+            alarm.cancel()
 
     def admitted(self, lane: str) -> None:
         waited = time.monotonic() - self._arrived
@@ -64,7 +77,7 @@ class Call:
         except GeneratorExit:  # gRPC has dropped the stream
             self._record(self._why_abandoned())
             raise
-        except Abandoned:
+        except Halted:
             text = f"The call passed this server's limit of {self._timeout:g} s." if self._overdue else "Abandoned."
             status = to_status(RefusedError(self._why_abandoned(), text))
         except Exception as error:

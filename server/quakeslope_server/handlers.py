@@ -79,7 +79,7 @@ class Handlers:
         lane = self._lanes[_lane_for(rpc, rpc.options._checked(options), len(request))]
         if rpc.reports_progress:
             options["progress"] = report_or_stop
-        with lane.place(call.check):
+        with lane.place(call.check), call.halting():
             call.admitted(lane.name)
             for result in rpc.answer(*map(to_data, subjects), **options):
                 call.answered(result)

@@ -1,6 +1,7 @@
 """Work stops when nobody waits for it, queues are bounded, and long calls keep nobody else out."""
 
 import logging
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +15,20 @@ import quakeslope as qs
 from quakeslope_proto.status import retry_advice
 from quakeslope_server.lanes import Lane
 from quakeslope_server.server import Server
+from quakeslope_solvers.slices import sides
 from quakeslope_solvers.slices.solver import SliceSolver
 from tests.problems import workload
 from tests.server.serving import ENDLESS, ENDLESS_QUESTIONS, FREE_PORT, channel_to, eventually, finish, start_call
+
+
+def rough(elevation):
+    return [[x / 10, elevation(x / 10) + 0.05 * math.sin(x * x)] for x in range(-300, 551)]
+
+
+# One search of it takes seconds.
+DETAILED = workload("layered")
+DETAILED["section"]["ground"] = rough(lambda x: min(max(x / 2, 0), 10))
+DETAILED["section"]["layers"][1]["top"] = rough(lambda x: -2)
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +45,20 @@ def solving(monkeypatch):
         method = getattr(SliceSolver, name)
         monkeypatch.setattr(SliceSolver, name, lambda *arguments, method=method: solved.set() or method(*arguments))
     return solved
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """For each circle search that has started: None, and then whether it had "found" a circle or was "halted"."""
+    ends, on_circles = {}, sides.on_circles
+
+    def watched(trial, pool, ranking, *arguments):
+        ends[key := object()] = None
+        on_circles(trial, pool, ranking, *arguments)
+        ends[key] = "found" if trial.state["surfaces"] > len(pool.members) / 2 else "halted"
+
+    monkeypatch.setattr(sides, "on_circles", watched)
+    return ends
 
 
 @pytest.fixture
@@ -58,6 +84,23 @@ def test_a_cancelled_call_frees_its_cores(server, channel, solving, codes, name)
     assert call.cancel()
     assert_cores_are_freed(server, solving)
     eventually(lambda: codes() == ["CANCELLED"])
+
+
+@pytest.mark.parametrize("name", ["Analyze", "FindYieldCoefficient", "EstimateReliability"])
+def test_a_call_is_cancelled_in_the_middle_of_one_search(server, channel, searches, codes, name):
+    call = start_call(channel, name, {name: ([DETAILED], ENDLESS if "Reliability" in name else {})})
+    eventually(lambda: searches)
+    assert [lane.name for lane in server.lanes.values() if lane.running] == ["long"]
+    assert call.cancel()
+    eventually(lambda: codes() == ["CANCELLED"] and None not in searches.values())
+    assert set(searches.values()) == {"halted"}
+
+
+def test_the_servers_deadline_halts_a_search():
+    with Server(FREE_PORT, timeout=0.2) as server, qs.Client(server.address) as client:
+        with pytest.raises(qs.ServiceError, match="DEADLINE_EXCEEDED"):
+            client.analyze(DETAILED)
+        assert not any(lane.running for lane in server.lanes.values())
 
 
 def test_a_deadline_frees_the_cores(server, solving, codes):
