@@ -1,8 +1,9 @@
 """The answer of a regional assessment."""
 
 import os
+from collections.abc import Hashable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from quakeslope._hazard.options import HazardOptions
 from quakeslope._hazard.rules import HAZARD_CLASSES, LEVELS, HazardClass, Level, Stability
@@ -136,7 +137,7 @@ def failed(name: str, row: int, error: str) -> UnitResult:
 
 def lean(kind: type[R], **values: Any) -> R:
     """Build a record from checked values. Its own set of given fields would more than double its memory."""
-    return kind.model_construct(_every_field(kind), **values)
+    return kind.model_construct(_every_field(cast(Hashable, kind)), **values)
 
 
 @cache
