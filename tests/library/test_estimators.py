@@ -101,6 +101,7 @@ def test_a_target_is_reached_or_its_miss_is_told():
         ("reliability", {"estimator": "form", "target_cov": 0.1}, "target_cov"),
         ("reliability", {"estimator": "joint_distribution", "sampling": "sobol"}, "sampling"),
         ("reliability", {"estimator": "form", "consequences": True}, "consequences"),
+        ("reliability", {"threshold": 5e-324}, "threshold"),
         ("reliability", {"target_cov": 5}, "target_cov"),
         ("reliability", {"sampling": "halton"}, "sampling"),
         ("reliability", {"consequences": -1}, "consequences"),

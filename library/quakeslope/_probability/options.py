@@ -18,7 +18,7 @@ _SUBSAMPLE = 500
 
 Samples = Annotated[int, whole(1, MOST_SAMPLES)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
-Threshold = Annotated[float, Range(0, 100, "Give the Fs under which a sample fails, usually 1.", above=True)]
+Threshold = Annotated[float, Range(0.01, 100, "Give the Fs under which a sample fails, usually 1.")]
 TargetCov = Annotated[float, Range(0, 0.5, "Give the standard error of Pf over Pf: 5 % is 0.05.", above=True)]
 Kh = Annotated[float, Range(0, 5, "Give it in g: 196 gal is 0.2 g.")]
 
