@@ -237,3 +237,9 @@ def test_a_slip_at_the_command_line_gets_one_line_with_its_remedy(run, words, re
     status, output, errors = run(*words.split())
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert remedy in errors
+
+
+def test_the_sentence_owns_up_to_unsolved_samples():
+    found = result("surrogate")
+    found = found.model_copy(update={"unsolved": 7})._about(found._origin.problem)
+    assert "With its 7 unsolved samples, the interval is" in probabilities.reliability(Subject(found)).sentence

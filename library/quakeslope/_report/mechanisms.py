@@ -36,6 +36,11 @@ def loading(subject: Subject) -> str:
     return "with no earthquake"
 
 
+def is_upper_bound(subject: Subject) -> bool:
+    """Whether the method is one of limit analysis, which finds its own mechanism."""
+    return not METHODS[subject.problem.method].shapes
+
+
 def check(subject: Subject) -> Answer:
     result, problem = subject.result, subject.problem
     return Answer(
@@ -58,7 +63,7 @@ def _fs_sentence(subject: Subject, about: str = "") -> str:
 def _proviso(subject: Subject) -> str:
     problem = subject.problem
     given = " No other surface was tried, and another may be weaker." * bool(problem.surface)
-    bound = " It gives an upper bound: the true value may be lower." * (not METHODS[problem.method].shapes)
+    bound = " It gives an upper bound: the true value may be lower." * is_upper_bound(subject)
     random = " Its random variables play no part." * bool(problem.random_variables)
     return f"{sentence_case(METHODS[problem.method].title)}, at the values in the problem.{random}{given}{bound}"
 

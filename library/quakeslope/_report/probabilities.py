@@ -7,9 +7,9 @@ from quakeslope._figures.subject import Subject
 from quakeslope._probability.details import Consequences, DesignPoint
 from quakeslope._probability.results import Fragility, Reliability, Sensitivity
 from quakeslope._report.blocks import NONE, Answer, Block, Headline, Table, facts, number, table
-from quakeslope._report.mechanisms import loading
+from quakeslope._report.mechanisms import is_upper_bound, loading
 from quakeslope._summary import Interval, fs_text, probability_parts, probability_text
-from quakeslope._wording import unit_of
+from quakeslope._wording import counted, unit_of
 
 _MOMENTS = ("mean", "std", "p05", "median", "p95")
 
@@ -20,9 +20,10 @@ def _event(threshold: float) -> str:
 
 def _meaning(subject: Subject) -> str:
     given = " on the given surface, the only one tried" * bool(subject.problem.surface)
+    bound = " The method's Fs is an upper bound, so the true probability may be higher."
     return (
         f"Failure means a factor of safety under {subject.result.threshold:g}{given}. "
-        "The probability takes the loads as given: it is no yearly rate."
+        f"The probability takes the loads as given: it is no yearly rate.{bound * is_upper_bound(subject)}"
     )
 
 
@@ -43,14 +44,16 @@ def _estimate(subject: Subject, interval: Interval | None) -> tuple[str, Headlin
         return sentence, Headline("Failure probability", bound, "the end of the 95 % interval")
     value, ends = probability_parts(probability, interval)
     close = interval is None or interval.high < 2 * interval.low
-    odds = (
-        f", or {'about ' * bool(interval)}1 in {float(f'{1 / probability:.2g}'):,.0f}"
-        if close and 1e-12 < probability < 0.2
-        else ""
-    )
-    sentence = f"The probability that {event} is {'about ' * (not interval)}{value}{odds}."
+    sentence = f"The probability that {event} is {'about ' * (not interval)}{value}"
     if not close:
         sentence = f"The probability that {event} is from {ends}, with a best estimate of {value}."
+    elif unsolved := getattr(result, "unsolved", 0):
+        sentence += f". With its {counted(unsolved, 'unsolved sample')}, the interval is {ends}."
+    elif 1e-12 < probability < 0.2:
+        odds = float(f"{1 / probability:.2g}")
+        sentence += f", or {'about ' * bool(interval)}1 in {odds:,.0f}."
+    else:
+        sentence += "."
     return sentence, Headline("Failure probability", value, f"95 % interval {ends}" if ends else "no interval")
 
 
@@ -58,7 +61,8 @@ def reliability(subject: Subject) -> Answer:
     result: Reliability = subject.result
     sentence, first = _estimate(subject, None if result.distribution else result.confidence_interval)
     if result.distribution:
-        first = first._replace(note=f"quadrature error about {result.distribution.error:.1g}")
+        ends = probability_parts(result.failure_probability, result.confidence_interval)[1]
+        first = first._replace(note=f"{ends} with the quadrature's error")
     headlines = [first]
     if result.reliability_index is not None:
         headlines.append(Headline("Reliability index", f"{result.reliability_index:z.2f}", "−Φ⁻¹(Pf)"))

@@ -7,7 +7,7 @@ from quakeslope._hazard.results import Hazard, HazardRow
 from quakeslope._hazard.rules import HAZARD_CLASSES, LEVELS, STABILITIES
 from quakeslope._report import inputs
 from quakeslope._report.blocks import NONE, Answer, Block, Headline, Table, facts, number, sentence_case, table, words
-from quakeslope._summary import fs_text, probability_text
+from quakeslope._summary import fs_text, probability_parts
 from quakeslope._wording import counted
 
 MOST_UNITS = 500  # that a report lists
@@ -82,8 +82,10 @@ def _units(result: Hazard) -> Iterator[Table]:
         return NONE if fs is None else f"{fs_text(fs)} {words(str(row.hazard_class))}"
 
     def probability(row: HazardRow) -> str:
-        value = row.failure_probability
-        return NONE if value is None else probability_text(value, row.confidence_interval).replace("95 % interval ", "")
+        if row.failure_probability is None:
+            return NONE
+        value, ends = probability_parts(row.failure_probability, row.confidence_interval)
+        return " ".join(text.replace(" ", "\N{NO-BREAK SPACE}") for text in (value, f"({ends})"))
 
     headers = ("Unit", *_LEVEL_TITLES)
     yield table(

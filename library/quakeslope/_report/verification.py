@@ -151,6 +151,6 @@ def hazard(subject: Subject) -> Iterator[Block]:
 
 def check(subject: Subject) -> Iterator[Block]:
     yield (
-        "Every key, unit range and line of the section passed the checks that an analysis makes. Only a solve can "
+        "Every key, value and line of the section passed the checks that an analysis makes. Only a solve can "
         "tell whether the method has a solution."
     )
