@@ -1,6 +1,6 @@
 """The answers of the exact analyses, and the progress of a long call."""
 
-from quakeslope._summary import Summarised, row
+from quakeslope._summary import Summarised, fs_text, row
 from quakeslope_solvers.methods import METHODS, MethodName
 from quakeslope_solvers.records import Record
 from quakeslope_solvers.solution import SlipSurface, Solution
@@ -19,7 +19,7 @@ class Analysis(Solution, Summarised):
 
     def _lines(self) -> list[str]:
         lines = [
-            f"Factor of safety {self.factor_of_safety:.3f} ({METHODS[self.method].title})",
+            f"Factor of safety {fs_text(self.factor_of_safety)} ({METHODS[self.method].title})",
             row("Slip surface", _described(self.surface)),
         ]
         if self.volume is not None and (horn := self.surface.horn):

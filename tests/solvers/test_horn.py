@@ -252,7 +252,8 @@ def tangents_of(problem):
     """Return Fs as a function of a tangent's φ, with its c from Mohr's circles at failure."""
     rock = problem["materials"][0]["hoek_brown"]
     ucs, gsi = 1000 * rock["ucs_mpa"], rock["gsi"]
-    mb, s = rock["mi"] * math.exp((gsi - 100) / 28), math.exp((gsi - 100) / 9)
+    disturbance = rock.get("disturbance", 0)
+    mb, s = rock["mi"] * math.exp((gsi - 100) / (28 - 14 * disturbance)), math.exp((gsi - 100) / (9 - 3 * disturbance))
     base = np.geomspace(1e-12, 1e3, 40_000)
     radius = ucs * base ** (0.5 + (math.exp(-gsi / 15) - math.exp(-20 / 3)) / 6) / 2
     centre = ucs * (base - s) / mb + radius
@@ -280,11 +281,10 @@ def test_the_tangent_fit_is_the_least_over_all_tangents(seed):
 
 
 def test_a_deep_mechanism_gets_a_tangent_of_its_own():
-    rock = {"ucs_mpa": 5.64, "gsi": 24.75, "fit": "tangent"}
-    problem = horn(None, 153, height=83, angle=25, cohesion=None, friction_angle=None, earthquake={"kh": 0.376})
-    for mi in (2, 3, 4, 5, 7):
-        rocky = changed(problem, "materials", unit_weight=24.4, hoek_brown=rock | {"mi": mi})
-        assert fs(rocky) <= 1.001 * min(map(tangents_of(rocky), range(6, 40, 2)))
+    rock = {"ucs_mpa": 5.64, "gsi": 24.75, "mi": 8.81, "disturbance": 0.414, "fit": "tangent"}
+    problem = horn(None, 153, height=82.7, angle=25.14, cohesion=None, friction_angle=None, earthquake={"kh": 0.376})
+    problem = changed(problem, "materials", unit_weight=24.38, hoek_brown=rock)
+    assert fs(problem) == pytest.approx(min(map(tangents_of(problem), np.arange(6, 40, 0.5))), rel=1e-3)
 
 
 @pytest.mark.parametrize("fit", ["hoek_2002", "li_2008", "tangent"])

@@ -26,11 +26,13 @@ def describe(model: SlopeModel, found: "Found") -> Solution:
     height, width, rock = model.slope.height, model.slope.width, model.materials[0].hoek_brown
     mechanism, quake = found.mechanisms[0], found.quakes[0]
     surface = _surface(mechanism, height, width)
-    strength = rock and EquivalentStrength(
-        fit=rock.fit or DEFAULT_FIT,
-        cohesion=mechanism["cohesion"] * found.overburden[0],
-        friction_angle=math.degrees(math.atan(mechanism["tan_phi"])),
-    )
+    strength = None
+    if rock:
+        strength = EquivalentStrength(
+            fit=rock.fit or DEFAULT_FIT,
+            cohesion=mechanism["cohesion"] * found.overburden[0],
+            friction_angle=math.degrees(math.atan(mechanism["tan_phi"])),
+        )
     return Solution(
         factor_of_safety=found.factors[0],
         method=model.method,
