@@ -48,7 +48,7 @@ class Slope(Record):
     height: Annotated[float, Range(limits.SMALLEST_SECTION, 1e4, "Give it in m.")]
     angle: Annotated[float, Range(0.1, 90, "Give it in degrees from the horizontal.")]
     foundation_depth: Depth | None = None
-    width: Annotated[float, Range(0, 1e12, "Give it in m, or leave it out.", above=True)] | None = None
+    width: Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.")] | None = None
 
     @property
     def depth(self) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quakeslope_solvers.checks import wave_levels
+from quakeslope_solvers.limits import COORDINATE
 from quakeslope_solvers.model import Circle, SlopeModel
 from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.forces import force_warnings, forces_on
@@ -64,7 +65,7 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, rootl
         method=model.method,
         surface=SlipSurface(
             points=tuple((terrain.profile.world(x), y) for x, y in outline),
-            circle=Circle.model_construct(x=terrain.profile.world(xc), y=yc, radius=radius) if radius else None,
+            circle=_circle(terrain.profile.world(xc), yc, radius),
         ),
         area=float(cover @ slices["width"]),
         critical_time=first_time(trial.state["phase"], quake["frequency"]) if quake["wave"] else None,
@@ -109,3 +110,8 @@ def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], dept
         yield f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs."
     if search and depth < 1.02 * search.min_depth:
         yield "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs."
+
+
+def _circle(x: float, y: float, radius: float) -> Circle | None:
+    """None for a polyline, and for an arc so flat that no problem could hold its centre."""
+    return Circle(x=x, y=y, radius=radius) if radius and max(abs(x), abs(y), radius) <= COORDINATE else None
