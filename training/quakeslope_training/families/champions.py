@@ -115,8 +115,9 @@ class _Watch:
         name = self._family.model_name
         version = registry.aliased(name, CHAMPION)
         note = _Note(stamp, int(version.version), version.run_id) if version else _Note(stamp)
-        served = kept if kept and note[1:] == old[1:] else shipped(self._family)
-        if version and served is not kept:
+        kept = kept if note[1:] == old[1:] else None
+        served = kept or shipped(self._family)
+        if version and not kept:
             try:
                 served = Served(fit_for(self._family, registry.fetch(version)))
             except Exception as error:  # a lost artifact raises whatever its file system does
@@ -124,7 +125,7 @@ class _Watch:
                     warnings=(passed_over(f"Version {note.version} of {name}", error), *served.warnings)
                 )
         with suppress(OSError):  # without a copy on disk, the next process asks again
-            if version and served.model and served is not kept:
+            if version and served.model and not kept:
                 self._in_memory = note.run_id, served.model
                 write_whole(self._model_file(note), served.model.content)
             write_whole(self._note_file, json.dumps(note._asdict()).encode())
