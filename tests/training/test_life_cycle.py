@@ -86,13 +86,14 @@ def test_a_job_logs_a_parent_and_comparable_children(home):
     assert {run.info.run_name for run in children} == set(report.metrics) >= {"published-formulas", "trees-5"}
     assert len(children) == 5
     for run in children:
-        wanted = {"mean_error", "p95_error", "max_error", "near_limit_error", "microseconds_per_row", "size_bytes"}
-        assert set(run.data.metrics) == set(children[0].data.metrics) >= wanted
+        wanted = {f"{name}_error_percent" for name in ("mean", "p95", "max", "near_limit")}
+        assert set(run.data.metrics) == set(children[0].data.metrics) >= wanted | {"microseconds_per_row", "size_bytes"}
+        assert run.data.metrics["max_error_percent"] == 100 * report.metrics[run.info.run_name]["max_error"]
         assert [data.dataset.digest for data in run.inputs.dataset_inputs] == [
             data.dataset.digest for data in parent.inputs.dataset_inputs
         ]
-        plots = client.list_artifacts(run.info.run_id, "plots")
-        assert [plot.path for plot in plots if plot.file_size > 10_000] == ["plots/parity.png", "plots/residuals.png"]
+        files = client.list_artifacts(run.info.run_id)
+        assert [file.path for file in files if (file.file_size or 0) > 10_000] == ["parity.png", "residuals.png"]
     candidates = {name: metrics for name, metrics in report.metrics.items() if name != "published-formulas"}
     assert report.chosen == min(candidates, key=lambda name: candidates[name]["validation_rms_error"])
     assert qs.scaling_factors(SHAKEN).errors.factor_of_safety.p95 == candidates[report.chosen]["p95_error"]

@@ -68,10 +68,15 @@ class Registry:
         self.client.set_terminated(run_id)
 
     def log(self, run_id: str, parameters: Mapping[str, Any], metrics: Mapping[str, float]) -> None:
+        """Errors are logged in per cent: MLflow's charts show two decimals, so a good model's would read 0.00."""
         now = int(1000 * time.time())
+        shown = (
+            (f"{key}_percent", 100 * value) if key.endswith("_error") else (key, value)
+            for key, value in metrics.items()
+        )
         self.client.log_batch(
             run_id,
-            [Metric(key, value, now, 0) for key, value in metrics.items()],
+            [Metric(key, value, now, 0) for key, value in shown],
             [Param(key, str(value)[:6000]) for key, value in parameters.items()],
         )
 

@@ -30,6 +30,8 @@ from quakeslope_training.registry import Registry
 from quakeslope_training.runtime import Model, UnusableModelError
 
 BASELINE = "published-formulas"
+# Of the children in MLflow's charts. Left to itself, it often gives several the same.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#999999", "#d55e00", "#56b4e9")
 
 
 class Entry(NamedTuple):
@@ -106,14 +108,14 @@ class Job:
         registry, family = self._registry, self._family
         with registry.run(EXPERIMENT, family.name, {"family": family.name}) as parent:
             write_whole(self._open_run, parent.encode())
-            settings = self._config.model_dump(exclude={"candidates"})
+            settings = self._config.model_dump(exclude={"candidates"}) | {"points": len(self._sets[0].columns["fs"])}
             registry.log(parent, {"family": family.name, **settings, "chosen": chosen.name}, chosen.metrics)
             registry.client.log_dict(parent, self._config.model_dump(mode="json", exclude_none=True), "config.json")
             self._log_sets(parent)
             runs = {}
             for done, entry in enumerate(entries):
                 self._report(f"{family.name}: logging to MLflow", done, len(entries))
-                runs[entry.name] = self._log_entry(parent, entry, entry is chosen)
+                runs[entry.name] = self._log_entry(parent, entry, entry is chosen, _COLOURS[done % len(_COLOURS)])
             version = self._register(chosen, runs[chosen.name])
             promoted, decision = self._decide(version)
             for key, value in {"version": version, "promoted": promoted, "decision": decision}.items():
@@ -134,14 +136,16 @@ class Job:
             name, source = f"{self._family.name}-{data.context}", f"runs:/{parent}/data/{data.context}.npz"
             self._registry.log_data(run_id, data.context, name, data.digest, len(data.columns["fs"]), source)
 
-    def _log_entry(self, parent: str, entry: Entry, chosen: bool) -> str:
+    def _log_entry(self, parent: str, entry: Entry, chosen: bool, colour: str) -> str:
         registry, title = self._registry, f"{self._family.name}, {entry.name}"
         role = "chosen" if chosen else "candidate" if entry.model else "baseline"
-        with registry.run(EXPERIMENT, entry.name, {PARENT: parent, "family": self._family.name, "role": role}) as run:
+        tags = {PARENT: parent, "mlflow.runColor": colour, "family": self._family.name, "role": role}
+        with registry.run(EXPERIMENT, entry.name, tags) as run:
             self._name_sets(run, parent)
             registry.log(run, {"test_points": entry.test.exact.shape[1]}, entry.metrics)
-            registry.client.log_figure(run, parity_plot(entry.test, title), "plots/parity.png")
-            registry.client.log_figure(run, residual_plot(entry.test, self._family, title), "plots/residuals.png")
+            # In no folder, or MLflow's comparison page would not show them side by side.
+            registry.client.log_figure(run, parity_plot(entry.test, title), "parity.png")
+            registry.client.log_figure(run, residual_plot(entry.test, self._family, title), "residuals.png")
             if entry.model:
                 registry.log_model(run, entry.model)
         return run
