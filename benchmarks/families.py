@@ -39,11 +39,12 @@ def accuracy_and_speed(family, points, seed):
     report("model", [(answer, exact) for _, exact, answer in answered])
     report("model, kh from 0.1", [(answer, exact) for _, exact, answer in charted])
     report("formulas, kh from 0.1", [(qs.scaling_factors(problem, "chart"), exact) for problem, exact, _ in charted])
-    compare_speed(f"\n{family}", [problem for problem, *_ in answered[:200]])
+    compare_speed(f"\n{family}", [problem for problem, *_ in answered[:100]])
 
 
 def compare_speed(label, problems):
-    model, exact = min(seconds_each(problems, "surrogate") for _ in range(5)), seconds_each(problems, "exact")
+    rounds = [[seconds_each(problems, source) for source in ("surrogate", "exact")] for _ in range(3)]
+    model, exact = np.min(rounds, axis=0)
     print(f"{label}: {1e6 * model:.0f} µs a call, {1e3 * exact:.1f} ms exact: {exact / model:.0f} × (target: 20 ×)")
 
 

@@ -10,7 +10,7 @@ import pytest
 import quakeslope as qs
 from quakeslope_cli.main import main
 from quakeslope_training.families.champions import shipped
-from quakeslope_training.families.design import slope_of
+from quakeslope_training.families.design import design, slope_of, solve
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.families.reduction import Reduction
 from tests.problems import uniform_slope, workload
@@ -174,3 +174,9 @@ def test_an_answer_needs_no_slow_import_and_writes_nothing(fresh_home):
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"mlflow", "sklearn", "numba", "matplotlib"} & set(modules)
     assert not fresh_home.exists()
+
+
+def test_a_design_point_next_to_plane_strain_can_be_solved():
+    terms = {name: column.repeat(2) for name, column in design(FAMILIES["horn_3d"], 1, 0, 0, all_shaken=True).items()}
+    nearly, plane = solve("horn_3d", terms | {"height_over_width": np.array([1e-13, 0])})
+    assert nearly == plane > 0

@@ -97,7 +97,7 @@ def _from_model(problem: Problem, model: FamilyModel) -> ScalingFactors:
         "amplification": 1 + shaken * (terms["amplification"] - 1) * _HAS_GAIN,
         "depth_ratio": np.array([depth, depth, depth, base, base + _DEEPER])[:, None],
     }
-    ratios = model.ratios(model.family.inputs(asked, 5, terms["strength"].size)).reshape(5, -1)
+    ratios = model.ratios(model.family.inputs(asked, 5, np.size(terms["strength"]))).reshape(5, -1)
     ratios[ratios < LEAST_RATIO] = np.nan
     *steps, shallower, deeper = _least(terms["strength"] * ratios).tolist()
     if not sum(steps) > 0:

@@ -11,6 +11,7 @@ from quakeslope_solvers.solver import compile_solver
 from quakeslope_training.families.family import Family, Floats, Terms
 
 _STRENGTHS = (0.15, 1.5)  # from a soft clay to a good rock mass
+_PLANE = 1e-9  # a lower H / B is plane strain, and its width more than a problem may have
 _LOADS = ("kh", "height_over_wavelength", "amplification")
 _HEIGHT, _UNIT_WEIGHT, _VELOCITY = 10.0, 20.0, 100.0  # of the slope that stands for all that are similar to it
 
@@ -37,7 +38,7 @@ def design(family: Family, count: int, seed: int, stream: int, all_shaken: bool)
 def slope_of(method: str, term: Mapping[str, float]) -> dict[str, Any]:
     """A problem with these terms."""
     slope = {"height": _HEIGHT, "angle": term["angle"], "foundation_depth": _HEIGHT * term["depth_ratio"]}
-    if term.get("height_over_width"):
+    if term.get("height_over_width", 0) > _PLANE:
         slope["width"] = _HEIGHT / term["height_over_width"]
     soil = {
         "name": "soil",
