@@ -74,10 +74,12 @@ class Server:
 
     def wait(self) -> None:
         """Warm what is left, and block until an interrupt."""
-        if self._settings.warm == "all" or warming.warm_rest_aside():
+        try:
+            if self._settings.warm != "all":
+                warming.warm_rest_aside()
             _log.info("every solver is warm")
-        else:
-            _log.warning("some solvers could not be compiled ahead, and will be at their first call")
+        except Exception:  # no reason to drop the callers that we already serve
+            _log.warning("some solvers could not be compiled ahead, and will be at their first call", exc_info=True)
         self._server.wait_for_termination()
 
     def __enter__(self) -> Self:

@@ -36,16 +36,15 @@ def warm_rest() -> None:
         _solve(problem)
 
 
-def warm_rest_aside() -> bool:
-    """Compile in another process, then load what it made. Return whether that was done."""
+def warm_rest_aside() -> None:
+    """Compile in another process, then load what it made."""
     # -P: a file in the working folder must not stand in for a module.
     command = [sys.executable, "-P", "-m", __name__]
     quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, stdin=subprocess.PIPE, **quiet) as compiler:
         if compiler.wait():
-            return False
+            raise subprocess.CalledProcessError(compiler.returncode, command)
     warm_rest()
-    return True
 
 
 def _other_problems() -> Iterator[dict[str, Any]]:

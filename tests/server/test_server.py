@@ -28,6 +28,15 @@ def test_health_is_serving_only_when_warm():
         assert statuses() == {HealthCheckResponse.SERVING}
 
 
+def test_a_fault_in_late_warming_does_not_end_the_server(monkeypatch, caplog):
+    monkeypatch.setattr("quakeslope_server.warming.warm_rest_aside", lambda: 1 / 0)
+    with ThreadPoolExecutor(1) as aside, Server(FREE_PORT) as server, channel_to(server.address) as channel:
+        waiting = aside.submit(server.wait)
+        eventually(lambda: "could not be compiled ahead" in caplog.text or waiting.done())
+        assert finish(start_call(channel, "Analyze")) == grpc.StatusCode.OK
+        assert not waiting.done()
+
+
 def test_reflection_alone_is_enough_to_call(channel):
     database = ProtoReflectionDescriptorDatabase(channel)
     assert {NAME, "grpc.health.v1.Health"} <= set(database.get_services())
