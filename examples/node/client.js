@@ -34,7 +34,8 @@ function toMessage(typeName, value, path) {
     entries.map(([key, item]) => {
       const field = type.field.find((candidate) => candidate.name === key);
       if (!field) throw new Error(`${path}.${key}: this key is not known.`);
-      if (!field.typeName || item === null) return [key, item];
+      if (item === null) throw new Error(`${path}.${key}: null is not a value. Give one, or leave the key out.`);
+      if (!field.typeName) return [key, item];
       const convert = (one) => toMessage(field.typeName, one, `${path}.${key}`);
       return [key, field.label === "LABEL_REPEATED" ? item.map(convert) : convert(item)];
     }),

@@ -48,7 +48,7 @@ def test_a_bad_row_sets_the_status_after_the_rest_is_saved(tmp_path):
         ({"level_ratios": "rare=2,3"}, "does not name each level once"),
         ({"level_ratios": "1/0,1,2,3"}, "level_ratios.frequent: '1/0' is not a number"),
         ({"strength_reduction": "0,05"}, "a number for each"),
-        ({"server": FREE_PORT, "scheduler": FREE_PORT}, "Give --server or --scheduler"),
+        ({"server": FREE_PORT, "scheduler": FREE_PORT}, "Give --scheduler or --server"),
     ],
 )
 def test_a_bad_option_is_refused_before_any_work(tmp_path, monkeypatch, options, cause):

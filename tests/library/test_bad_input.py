@@ -11,7 +11,9 @@ from tests.problems import uniform_slope, workload
 
 GONE = object()
 WAVE = {"frequency": 2, "shear_velocity": 200}
-NORMAL = {"distribution": "normal", "mean": 0.1, "std": 0.01}
+RANDOM_RATIO = {"parameter": "earthquake.kv_ratio", "distribution": "normal", "mean": 0.1, "std": 0.01}
+BOW_TIE = {"material": "clay", "polygon": [[0, 0], [9, -4], [9, 0], [0, -4]]}
+WITH_RU = {"between": ["fill.cohesion", "fill.ru"], "coefficient": 0.2}
 
 
 def changed(path, value):
@@ -44,8 +46,11 @@ def circle(x, y, radius):
         ("materials.1.cohesion_gradient", 2, "materials[1].cohesion_datum", "missing"),
         ("materials.1.hoek_brown", {"ucs_mpa": 1e5, "gsi": 30, "mi": 8}, "materials[1].hoek_brown.ucs_mpa", "MPa"),
         ("earthquake.kh", 196.1, "earthquake.kh", "gal"),
+        ("earthquake.kh", None, "earthquake.kh", "None is not a number"),
+        ("slope", {"height": 5, "angle": 30, "width": 5e-324}, "slope.width", "is outside"),
         ("earthquake", {"kv": 0.1, "kv_ratio": 0.3}, "earthquake.kv_ratio", "Keep one"),
         ("earthquake.wave", {"frequency": 2}, "earthquake.wave.shear_velocity", "missing"),
+        ("earthquake.wave", {**WAVE, "shear_velocity": 5e-324}, "earthquake.wave.shear_velocity", "m/s"),
         ("earthquake.wave", {**WAVE, "datum": 12, "amplification": 2}, "earthquake.wave.datum", "crest"),
         ("earthquake.wave", {**WAVE, "vertical_lead": 0.1}, "earthquake.wave.vertical_lead", "pressure_velocity"),
         ("method", "bishops", "method", "Did you mean 'bishop'"),
@@ -54,7 +59,7 @@ def circle(x, y, radius):
         ("section.layers.1.material", "caly", "section.layers[1].material", "Did you mean 'clay'"),
         ("section.layers.1.top", GONE, "section.layers[1]", "`top` or `polygon`"),
         ("section.layers.1.top", [[0, 0], [55, 0]], "section.layers[1].top", "from -30 to 55"),
-        ("section.layers.1", {"material": "clay", "polygon": [[0, 0], [9, -4], [9, 0], [0, -4]]}, "section.layers[1].polygon", "crosses itself"),
+        ("section.layers.1", BOW_TIE, "section.layers[1].polygon", "crosses itself"),
         ("section.ground", [[-30, 0], [5, 0], [2, 10], [55, 10]], "section.ground", "turns back"),
         ("section.ground.1", [0, 0, 0], "section.ground[1]", "[x, y]"),
         ("section.base", 1, "section.base", "Lower it"),
@@ -70,13 +75,13 @@ def circle(x, y, radius):
         ("random_variables.0.parameter", "fill.cohesoin", "random_variables[0].parameter", "'fill.cohesion'"),
         ("random_variables.0.parameter", "clay.cohesion", "random_variables[2].parameter", "twice"),
         ("random_variables.0.parameter", "fill.saturated_unit_weight", "random_variables[0].parameter", "water"),
-        ("random_variables.0", {"parameter": "earthquake.kv_ratio", **NORMAL}, "random_variables[0].parameter", "no `kv_ratio`"),
+        ("random_variables.0", RANDOM_RATIO, "random_variables[0].parameter", "no `kv_ratio`"),
         ("random_variables.0.cov", 0.3, "random_variables[0].cov", "Keep one"),
         ("random_variables.0.rate", 2, "random_variables[0].rate", "no effect"),
         ("random_variables.0.std", GONE, "random_variables[0].std", "missing"),
         ("random_variables.0.min", 1e4, "random_variables[0]", "Widen"),
         ("random_variables.4.mean", 120, "random_variables[4].mean", "gal"),
-        ("correlations", [{"between": ["fill.cohesion", "fill.ru"], "coefficient": 0.2}], "correlations[0].between", "not a random variable"),
+        ("correlations", [WITH_RU], "correlations[0].between", "not a random variable"),
     ],
 )  # fmt: skip
 def test_refusal(path, value, field, words):
@@ -95,7 +100,14 @@ def test_every_fault_of_the_fields_is_listed_and_survives_pickling():
 
 @pytest.mark.parametrize(
     "options",
-    [{"samples": 0}, {"samples": 2.5}, {"seed": -1}, {"estimator": "fast"}, {"threshold": math.nan}],
+    [
+        {"samples": 0},
+        {"samples": 2.5},
+        {"seed": -1},
+        {"estimator": "fast"},
+        {"threshold": math.nan},
+        {"threshold": 5e-324},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(qs.ProblemError) as caught:

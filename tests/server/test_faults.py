@@ -63,6 +63,19 @@ def test_identical_first_queries_train_one_model(address):
     assert [version for name, version in registered() if name == model.name] == [model.version] == [1]
 
 
+def test_the_cache_drops_the_least_used_model_and_mlflow_brings_it_back(address, monkeypatch):
+    def cached():
+        return {path.name.partition(".")[0] for path in (home() / "models").rglob("site-*.onnx")}
+
+    monkeypatch.setattr("quakeslope_training.store._MOST_ON_DISK", 2)
+    used, idle, new = unseen(), unseen(), unseen()
+    names = [ask(address, problem)[0].verification.model.name for problem in (used, idle, used, new)]
+    assert cached() == {names[0], names[3]}
+    result, trained = ask(address, idle)
+    assert (result.verification.model.name, trained) == (names[1], False)
+    assert cached() == {names[1], names[3]}
+
+
 def test_a_cancelled_training_leaves_the_next_caller_a_clear_way(address):
     def give_up(stage):
         if stage == "training":

@@ -47,6 +47,7 @@ def test_node_gets_the_same_numbers(name, tmp_path):
     [
         ({"earthquake": {"khh": 0.2}}, "earthquake.khh: this key is not known"),
         ({"method": "bishp"}, "bishp is not known"),
+        ({"earthquake": {"kh": None}}, "earthquake.kh: null is not a value"),
         ({"earthquake": {"kh": 196}}, "INVALID_ARGUMENT: earthquake.kh: 196.0 is outside"),
     ],
 )
