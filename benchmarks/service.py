@@ -106,21 +106,29 @@ def fairness(server, client, options):
 
 
 def mixed_calls(samples):
-    """Pairs of a weight and a call, which takes a client and a `Random` and says whether its answer was right."""
+    """(weight, (name, call)): a call takes a client and a `Random`, and says whether its answer was right."""
 
     def same(function, *arguments, **options):
         def answer(answerer):
             return getattr(answerer, function)(*arguments, **options).to_dict() | {"seconds": None}
 
         expected = answer(qs)
-        return lambda client, random: answer(client) == expected
+        return function, lambda client, random: answer(client) == expected
 
     def screened(problem, samples, estimator):
         expected = qs.reliability(problem, samples, estimator=estimator).failures
-        return lambda client, random: client.reliability(problem, samples, estimator="surrogate").failures == expected
+
+        def right(client, random):
+            return client.reliability(problem, samples, estimator="surrogate").failures == expected
+
+        return "screened", right
+
+    def listed(client, random):
+        """First queries add to the list, so only the models that it began with are known."""
+        return first_models <= {model.name for model in client.models().models}
 
     def first_query(client, random):
-        problem = workload("uniform") | {"earthquake": {"kh": random.uniform(0, 0.2)}}
+        problem = PROBLEM | {"section": PROBLEM["section"] | {"base": random.uniform(-9, -7)}}  # so it has no model
         return len({client.reliability(problem, 5000, estimator=name).failures for name in ("surrogate", "exact")}) == 1
 
     def refused(client, random):
@@ -136,14 +144,15 @@ def mixed_calls(samples):
             return not client.reliability(PROBLEM, 10**9, estimator="exact", progress=give_up)
         return True
 
+    first_models = {model.name for model in qs.models().models}
+    questions = [(RPCS[name].function, *question) for name, question in QUESTIONS.items() if name != "ListModels"]
     return [
-        *((5, same(RPCS[name].function, *arguments, **options)) for name, (arguments, options) in QUESTIONS.items()),
+        *((5, same(function, *arguments, **options)) for function, arguments, options in questions),
         *((10, same("analyze", workload(name))) for name in ("uniform", "spencer", "rock")),
         *((5, screened(workload(name), 20_000, "exact")) for name in ("uniform", "layered")),
         (2, screened(PROBLEM, samples, "surrogate")),
-        (0.5, first_query),
-        (3, refused),
-        (3, abandoned),
+        (0.5, ("first query", first_query)),
+        *((3, (call.__name__, call)) for call in (listed, refused, abandoned)),
     ]
 
 
@@ -155,8 +164,9 @@ def soak(server, client, options):
         random, outcomes = Random(seed), Counter()
         with qs.Client(server.address, timeout=300) as own:
             while time.monotonic() < end:
+                name, call = random.choices(calls, weights)[0]
                 try:
-                    outcomes["right" if random.choices(calls, weights)[0](own, random) else "wrong"] += 1
+                    outcomes["right" if call(own, random) else f"wrong {name}"] += 1
                 except qs.ServiceError as error:
                     outcomes[error.code.name] += 1
         return outcomes
