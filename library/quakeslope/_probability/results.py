@@ -179,9 +179,10 @@ class Fragility(Summarised):
 def _work_lines(result: Reliability | Sensitivity | Fragility) -> Iterator[str]:
     yield row("Work", f"{result.estimator}: {result.exact_solves:,} exact solves, {result.seconds:.1f} s")
     if check := result.verification:
+        widths = " to ".join(dict.fromkeys(f"±{width:.2g}" for width in (check.least_band, check.band)))
         yield row(
             "Verification",
-            f"{check.verified:,} solved within ±{check.least_band:.2g} to ±{check.band:.2g} of the limit, "
+            f"{check.verified:,} solved within {widths} of the limit, "
             f"{check.corrected:,} corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
         )
         version = {None: "not registered", 0: "shipped"}.get(check.model.version, f"version {check.model.version}")
