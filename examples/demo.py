@@ -13,7 +13,8 @@ from quakeslope_cli.progress import ProgressBar
 from quakeslope_training.home import tracking_uri
 
 EMBANKMENT = EXAMPLES["embankment"].path
-REPORT = Path("output", "embankment.html")
+OUTPUT = Path("output")
+REPORT, LOG = OUTPUT / "embankment.html", OUTPUT / "server.log"
 SAMPLES = 1_000_000
 
 
@@ -21,18 +22,19 @@ SAMPLES = 1_000_000
 def running_server() -> Iterator[str]:
     """Run `quakeslope serve` on a free port, and give its address once it is warm."""
     command = [sys.executable, "-m", "quakeslope_cli", "serve", "--address", "127.0.0.1:0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with LOG.open("w") as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server:
         try:
             line = server.stdout.readline() if server.stdout else ""
             if not line.startswith("Serving on "):
-                sys.exit("The server did not start.")
+                sys.exit(f"The server did not start. {LOG} may tell why.")
             yield line.split()[-1]
         finally:
             server.terminate()
 
 
 def main() -> None:
-    print("Starting the server.", flush=True)
+    OUTPUT.mkdir(exist_ok=True)
+    print("Starting the server. The first time, it compiles the solvers: about a minute.", flush=True)
     with running_server() as address, qs.Client(address) as client:
         print(f"\nAsking {address} about {EMBANKMENT.name}, at its mean values:\n")
         print(client.analyze(EMBANKMENT))
@@ -40,7 +42,6 @@ def main() -> None:
         with ProgressBar() as progress:
             result = client.reliability(EMBANKMENT, samples=SAMPLES, seed=0, consequences=500, progress=progress)
         print(result)
-    REPORT.parent.mkdir(exist_ok=True)
     result.report(REPORT)
     print(f"\nThe server has stopped. Open the report in a browser:\n\n  {REPORT.resolve().as_uri()}")
     mlflow = Path(sys.executable).with_name("mlflow")

@@ -72,7 +72,7 @@ def _prose(page):
 
 @every_page
 def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", _prose(page)):
+    for link in re.findall(r'(?:\]\(|<img src=")(?!https?:)([^)"]+)', _prose(page)):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link

@@ -114,6 +114,7 @@ def test_a_table_with_bad_rows_is_reported_with_them(run, tmp_path, no_figures):
     assert run("hazard", "t.csv", "--samples", "10", "--report", "a.html")[0] == 2
     text = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "1 unit could not be assessed" in part(text, "answer")
+    assert "1 unit could not be assessed" in part(text, "warnings")
     assert "<td>&lt;i&gt;</td>" in text
     assert "row 5, column height" in text
 

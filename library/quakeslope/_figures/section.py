@@ -64,10 +64,16 @@ def surfaces(sheet: Sheet, subject: Subject) -> str:
     found, held = subject.result.consequences, subject.result.held_surface
     slides, among = (found.among_failures, "failures") if found.among_failures else (found.among_all, "samples")
     scene = Scene(subject.problem, [one.surface.points for one in (*slides.surfaces, *filter(None, [held]))])
-    axes, handles = _draw(sheet, scene, f"Among {slides.samples:,} {among}", name_materials=False)
+    axes, handles = _draw(sheet, scene, f"Among {slides.samples:,} {among}")
+    room, marked = 0.45 * (scene.right - scene.left) / sheet.get_figwidth(), [np.inf]
     for rank, (group, line) in enumerate(zip(slides.surfaces, scene.surfaces, strict=False)):
         weight = np.sqrt(group.share / slides.surfaces[0].share)
-        share = f"{100 * group.share:.0f}" if group.share >= 0.01 else "under 1"
+        share = f"{100 * group.share:.0f}" if group.share >= 0.01 else "<1"
+        x = line[-1, 0]
+        if np.abs(np.subtract(marked, x)).min() > room and not scene.section.surcharges:
+            marked.append(x)
+            above: Look = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "size": 8.5}
+            axes.annotate(f"{share} %", (x, float(scene.level(x))), **above)
         handles += axes.plot(
             *line.T,
             color=colormaps["inferno"](0.75 - 0.65 * weight),
@@ -92,11 +98,11 @@ def _finish(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> s
     return " ".join(["To scale.", *["The model goes on beyond the view."] * scene.cropped, *notes])
 
 
-def _draw(sheet: Sheet, scene: Scene, heading: str, name_materials: bool = True) -> tuple[Axes, list[Artist]]:
+def _draw(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Artist]]:
     axes = sheet.add_subplot(xlabel="Distance, x (m)", ylabel="Elevation (m)", aspect="equal")
     width, inches = scene.right - scene.left, sheet.get_figwidth() - 0.75
     inch = max(width / inches, (scene.top - scene.bottom) / 3.2)  # m
-    top = scene.top + inch * (0.5 if scene.section.surcharges else 0.15)
+    top = scene.top + inch * (0.5 if scene.section.surcharges else 0.25)
     firm = 0.09 * inch * (scene.bottom == scene.section.base)  # the band that marks the base, if that is in view
     bottom = min(scene.bottom - firm, top - 1.1 * inch)
     axes.set(xlim=(scene.left, scene.right), ylim=(bottom, top))
@@ -111,8 +117,7 @@ def _draw(sheet: Sheet, scene: Scene, heading: str, name_materials: bool = True)
         axes.fill_between(span, scene.bottom - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
         axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
     _surcharges(axes, scene, inch)
-    others = [*_water(axes, scene), *_limits(axes, scene)]
-    return axes, [*materials, *others] if name_materials else others
+    return axes, [*materials, *_water(axes, scene), *_limits(axes, scene)]
 
 
 def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Artist]:

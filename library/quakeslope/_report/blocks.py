@@ -39,6 +39,7 @@ class Answer(NamedTuple):
     headlines: Sequence[Headline]
     details: Sequence[Block] = ()
     appendix: Sequence[Block] = ()  # long tables, which follow the signatures
+    warnings: Sequence[str] = ()  # beside the result's own
 
 
 def facts(title: str, pairs: Iterable[tuple[str, str | None]], note: str = "") -> Table:

@@ -23,7 +23,7 @@ from quakeslope._saving import REPORT_ENDINGS, check_writable, whole_file
 from quakeslope._summary import Summarised
 from quakeslope_solvers.errors import ProblemError
 
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|g\b)")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|g\b|in \d)|(?<=\d in) (?=\d)")
 
 
 class Kind(NamedTuple):
@@ -79,7 +79,7 @@ def _page(subject: Subject, source: str | None) -> str:
     if kind is None:
         raise ProblemError("report", "this result has no report. Print it instead.")
     problem = None if kind.command == "hazard" else subject.problem
-    text = problem and reproduce.problem_json(problem)
+    answer, text = kind.answer(subject), problem and reproduce.problem_json(problem)
     return (
         _templates()
         .get_template("page.html")
@@ -89,8 +89,8 @@ def _page(subject: Subject, source: str | None) -> str:
             date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
             version=quakeslope.__version__,
             fingerprint=reproduce.fingerprint(subject),
-            answer=kind.answer(subject),
-            warnings=subject.result.warnings,
+            answer=answer,
+            warnings=[*answer.warnings, *subject.result.warnings],
             pictures=list(_pictures(subject)),
             inputs=list(inputs.of_problem(problem) if problem else regional.options(subject)),
             method=list(method(subject)),

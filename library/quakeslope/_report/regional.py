@@ -53,14 +53,14 @@ def hazard(subject: Subject) -> Answer:
     return Answer(
         f"Of {counted(result.unit_count, 'slope unit')}, the hazard is high or very high for {high['basic']:,} in the "
         f"basic earthquake, and for {high['very_rare']:,} in the very rare one.{failed}",
-        "The class weighs a unit's factor of safety by its susceptibility, so an unstable unit can have a low one. "
-        "The large numbers count the units whose class is high or very high.",
+        "The class weighs a unit's factor of safety by its susceptibility, so an unstable unit can have a low one.",
         [
-            Headline(title, f"{high[level.level]:,}", f"{level.unstable:,} with Fs ≤ 1")
+            Headline(title, f"{high[level.level]:,}", f"high or very high\n{level.unstable:,} unstable in all")
             for title, level in zip(_LEVEL_TITLES, result.summary, strict=True)
         ],
         [counts, *_errors(result)],
         [*_units(result), *_unit_inputs(subject)],
+        [f"{failed.strip()} The counts leave out what failed; the errors are listed under Results."] * bool(failed),
     )
 
 

@@ -136,7 +136,8 @@ def _screening(check: Verification, solves: int) -> Table:
         "Exact solves in all": f"{solves:,}",
         "Model": _named(check.model),
     }
-    return facts("Checks of the surrogate", pairs.items())
+    note = "A sample unlike the others is given a wider band, so compare the largest error with the widest."
+    return facts("Checks of the surrogate", pairs.items(), note * (check.max_error > check.least_band / 2))
 
 
 def hazard(subject: Subject) -> Iterator[Block]:
