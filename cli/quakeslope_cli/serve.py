@@ -1,10 +1,14 @@
 """Run the service until a signal stops it."""
 
+import ctypes
+import platform
 import signal
 from contextlib import suppress
 from typing import Any
 
 from quakeslope_cli import terminal
+
+_M_ARENA_MAX = -8  # of glibc's mallopt
 
 
 def serve(address: str | None = None, **options: Any) -> None:
@@ -13,6 +17,8 @@ def serve(address: str | None = None, **options: Any) -> None:
     from quakeslope_server.logs import log_as_json
     from quakeslope_server.server import Server
 
+    if platform.libc_ver()[0] == "glibc":  # each of its many heaps would keep the most that any call ever needed
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     server = Server(DEFAULT_ADDRESS if address is None else address, **options)

@@ -52,6 +52,7 @@ class Model:
         options = onnxruntime.SessionOptions()
         # Callers run chunks on their own threads.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.enable_cpu_mem_arena = False  # or each cached model would keep its largest buffers
         options.log_severity_level = 4
         try:
             self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
