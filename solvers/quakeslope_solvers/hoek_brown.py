@@ -57,4 +57,4 @@ def tangent_cohesion(rock: NDArray[np.void], tan_phi: Floats) -> Floats:
 
 def _columns(rock: NDArray[np.void]) -> list[Floats]:
     # Contiguous, so that NumPy rounds a power alike in every batch.
-    return [np.asarray(rock[key], order="C") for key in ("ucs", "mb", "s", "a")]
+    return [np.asarray(rock[key], order="C")[()] for key in ("ucs", "mb", "s", "a")]

@@ -1,32 +1,33 @@
 """The scaling factors of a wave: from a family model, the exact solver, or the published formulas."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from quakeslope._families.model import FamilyModel
-from quakeslope._families.results import FactorOptions, FactorSource, ModelErrors, ScalingFactors, model_errors
+from quakeslope._families.results import FactorOptions, FactorSource, ScalingFactors, model_errors
 from quakeslope._files import Source, load
+from quakeslope._probability.results import ModelVersion
 from quakeslope._problem import Problem
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_solvers.model import Wave
 from quakeslope_solvers.profile import section_of
-from quakeslope_solvers.samples import Floats, SampleMaker
+from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.solver import compile_solver
 from quakeslope_training.families import chart
-from quakeslope_training.families.family import DEEPEST, LEAST_RATIO, Terms
+from quakeslope_training.families.family import DEEPEST, LEAST_RATIO, Family, Terms
 from quakeslope_training.families.reduction import why_uncovered
 from quakeslope_training.runtime import Model
 
+_USUAL = FactorOptions()  # checked once: a surrogate's answer costs little more than its checks
 _NO_VALUES = np.empty((1, 0))
 _NO_FS = 1e-6  # a ratio to a lower Fs would be one of rounding errors
-# The model is asked five times: for the three steps, and for the whole wave over two bases _DEEPER apart.
-_HAS_WAVE, _HAS_GAIN = np.array([[0, 1, 1, 1, 1], [0, 0, 1, 1, 1]], float)[..., None]
-_DEEPER, _BASE_MATTERS = 0.25, 0.01
+_DEEPER, _BASE_MATTERS = 0.25, 0.01  # a base this many H deeper must lower Fs by this share
 
 
 def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactors:
@@ -35,7 +36,8 @@ def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactor
     `surrogate` asks the model of the problem's family, and states that model's measured errors; where none applies,
     the exact solver answers. `chart` scales the exact Fps by the published formulas. Random variables play no part.
     """
-    problem, options = load(problem), FactorOptions._checked({"source": source})
+    problem = load(problem)
+    options = _USUAL if source == _USUAL.source else FactorOptions._checked({"source": source})
     return _from_source(problem, options.source)._about(problem, options)
 
 
@@ -89,17 +91,7 @@ def _from_model(problem: Problem, model: FamilyModel) -> ScalingFactors:
     if model.model is None:
         return _from_solver(problem, *model.warnings)
     terms = model.terms(_NO_VALUES)
-    depth, shaken = terms["depth_ratio"], terms["kh"] > 0
-    base = min(depth, DEEPEST - _DEEPER)
-    asked = {
-        **terms,
-        "height_over_wavelength": shaken * terms["height_over_wavelength"] * _HAS_WAVE,
-        "amplification": 1 + shaken * (terms["amplification"] - 1) * _HAS_GAIN,
-        "depth_ratio": np.array([depth, depth, depth, base, base + _DEEPER])[:, None],
-    }
-    ratios = model.ratios(model.family.inputs(asked, 5, np.size(terms["strength"]))).reshape(5, -1)
-    ratios[ratios < LEAST_RATIO] = np.nan
-    *steps, shallower, deeper = _least(terms["strength"] * ratios).tolist()
+    *steps, shallower, deeper = map(_least, _predicted(model.family, model.model, terms))
     if not sum(steps) > 0:
         return _from_solver(problem, *model.warnings, _outside(model, terms))
     warnings = list(model.warnings)
@@ -107,22 +99,40 @@ def _from_model(problem: Problem, model: FamilyModel) -> ScalingFactors:
         warnings.append(DEFAULT_FIT_WARNING)
     if deeper < shallower * (1 - _BASE_MATTERS):
         warnings.append("The base governs: check `slope.foundation_depth`, as a deeper one gives a lower Fs.")
-    return _answer(problem, steps, "surrogate", warnings, model=model.version, errors=_errors(model.model))
+    return _answer(problem, steps, "surrogate", warnings, **_credentials(model.model))
 
 
-def _least(fs: Floats) -> Floats:
-    """The least of each row, which holds one Fs, or one for each tangent. NaN unless its neighbours are known."""
-    if fs.shape[1] == 1:
-        return fs[:, 0]
-    padded = np.pad(fs, ((0, 0), (1, 1)), constant_values=np.nan)
-    best = np.where(np.isnan(fs), np.inf, fs).argmin(axis=1)
-    left, middle, right = np.take_along_axis(padded, best[:, None] + np.arange(3), axis=1).T
+def _predicted(family: Family, model: Model, terms: Terms) -> list[list[float]]:
+    """Fs in the three steps, then under the whole wave over two bases. Each has one entry, or one for each tangent."""
+    depth, strength = terms["depth_ratio"], terms["strength"]
+    wave, gain = (terms["height_over_wavelength"], terms["amplification"]) if terms["kh"] > 0 else (0.0, 1.0)
+    base = min(depth, DEEPEST - _DEEPER)
+    waves, gains, depths = np.array(
+        [[0.0, wave, wave, wave, wave], [1.0, 1.0, gain, gain, gain], [depth, depth, depth, base, base + _DEEPER]]
+    )[..., None]
+    asked = {**terms, "height_over_wavelength": waves, "amplification": gains, "depth_ratio": depths}
+    ratios = model(family.inputs(asked, 5, strength.size)).reshape(5, -1)
+    ratios[ratios < LEAST_RATIO] = math.inf
+    return np.fmin(strength * ratios, math.inf).tolist()  # infinite wherever the model may not answer
+
+
+def _least(fs: list[float]) -> float:
+    """The one Fs, or the least over the tangents. NaN unless it is known, and its neighbours too."""
+    best = fs.index(middle := min(fs))
+    if len(fs) == 1:
+        return middle if middle < math.inf else math.nan
+    left, _, right = [math.inf, *fs, math.inf][best : best + 3]
+    if left + right == math.inf:
+        return math.nan
     return middle - (right - left) ** 2 / (8 * (left + right - 2 * middle) + 1e-300)  # the vertex of their parabola
 
 
 @lru_cache(maxsize=8)
-def _errors(model: Model) -> ModelErrors:
-    return model_errors(model.card.errors)
+def _credentials(model: Model) -> dict[str, Any]:
+    return {
+        "model": ModelVersion(name=model.card.name, version=model.version),
+        "errors": model_errors(model.card.errors),
+    }
 
 
 def _outside(model: FamilyModel, terms: Terms) -> str:

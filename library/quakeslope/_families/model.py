@@ -26,15 +26,12 @@ class FamilyModel:
         with np.errstate(all="ignore"):  # no strength at all gives NaN, which is outside the domain
             return self._reduction(rows)
 
-    def ratios(self, inputs: Floats) -> Floats:
-        """Fs over strength."""
-        return np.maximum(self.model(inputs), 0.0) if self.model else np.full(len(inputs), np.nan)
-
     def predict(self, rows: Floats) -> tuple[Floats, Floats]:
         """Fs, and the model's inputs."""
         terms = self.terms(rows)
         inputs = self.family.inputs(terms, len(rows))
-        return terms["strength"] * self.ratios(inputs), inputs
+        ratios = np.maximum(self.model(inputs), 0.0) if self.model else np.full(len(rows), np.nan)
+        return terms["strength"] * ratios, inputs
 
     def __call__(self, rows: Floats) -> Floats:
         return self.predict(rows)[0]
