@@ -166,3 +166,14 @@ def test_a_notebook_shows_the_summary_and_a_figure():
     assert "&lt;script&gt;" in cell
     assert "<script" not in cell
     assert cell.count('<img src="data:image/svg+xml') == 1
+
+
+def test_a_slide_too_small_to_see_is_ringed():
+    subject = Subject(qs.analyze(uniform_slope(cohesion=0, friction_angle=35)))
+    assert "ringed" in draw(drawings(subject)["section"], subject)[1]
+    assert "ringed" not in draw(drawings(subject)["section"], Subject(result("blocks")))[1]
+
+
+def test_curves_with_no_known_index_are_not_drawn():
+    with pytest.raises(qs.ProblemError, match="Choose from: indices, section"):
+        qs.sensitivity(shaky_slope(500), 64, estimator="exact").plot("shifts")

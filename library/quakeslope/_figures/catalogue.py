@@ -45,6 +45,10 @@ def _has_band(subject: Subject) -> object:
     return _has_pairs(subject) and any(abs(fs - limit) < check.least_band for fs in check.predicted_fs)
 
 
+def _has_curves(subject: Subject) -> object:
+    return any(point.reliability_index for one in subject.result.parameters.values() for point in one.curve)
+
+
 def _has_instants(subject: Subject) -> object:
     return (found := subject.result.consequences) and found.among_all.critical_time
 
@@ -93,7 +97,7 @@ FIGURES: dict[str, dict[str, Drawing]] = {
     },
     "Sensitivity": {
         "indices": Drawing("What Fs depends on", influence.indices),
-        "shifts": Drawing("What the reliability depends on", influence.shifts),
+        "shifts": Drawing("What the reliability depends on", influence.shifts, _has_curves),
         **_SECTION,
         **_SURROGATE,
     },

@@ -13,7 +13,7 @@ from quakeslope._figures.subject import Subject
 from quakeslope_solvers.horn.mesh import horn_mesh
 from quakeslope_solvers.profile import face_run
 
-_WIDEST_INSERT = 5  # heights: a longer one would leave nothing else to see
+_WIDEST_INSERT = 2  # heights: a longer one would leave nothing else to see
 
 
 def horn(sheet: Sheet, subject: Subject) -> str:
@@ -44,12 +44,13 @@ def horn(sheet: Sheet, subject: Subject) -> str:
     axes.set_box_aspect((2 * side, back - front, height - floor), zoom=0.95)
     axes.view_init(elev=22, azim=-48)
     axes.grid(False)
+    axes.xaxis.labelpad = 9
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
         axis.set_major_locator(MaxNLocator(3))
         axis.pane.set_visible(False)
         axis.set_tick_params(pad=0)
-    shortened = f", drawn {shown.insert_width:,.0f} m long" * (shown != found)
+    shortened = f", drawn {shown.insert_width:,.0f} m long," * (shown != found)
     return (
-        f"The slip surface, seen through a slope {found.width:,g} m wide. The dark figure is its middle section. "
+        f"The slip surface, seen through a slope {found.width:,.10g} m wide. The dark figure is its middle section. "
         f"A plane insert of {found.insert_width:,.1f} m{shortened} joins the two curved ends."
     )

@@ -26,6 +26,7 @@ from quakeslope_solvers.samples import Floats
 _EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
 _BEDROCK = "#c3c7cc"
 _MOST_NAMED = 12
+_TINY = 1e-4  # of a slide's area over the square of the view's width
 _DISC = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
 _LEADER = {"arrowstyle": "-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
 _HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
@@ -52,6 +53,10 @@ def section(sheet: Sheet, subject: Subject) -> str:
     state = " at yield" if at_yield else f", Fs = {fs_text(analysis.factor_of_safety)}"
     handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
     notes = ["The striped mass slides."]
+    if analysis.area < _TINY * (scene.right - scene.left) ** 2:
+        axes.plot(*scene.surfaces[0].mean(axis=0), "o", ms=18, mfc="none", mec=RED, mew=1.5, zorder=12)
+        notes = ["The mass that slides is too small to see well, and is ringed."]
+        notes += ["A `search.min_depth` would keep out such a surface."] * bool(analysis.slices and not problem.surface)
     if analysis.surface.horn:
         notes.append("This is the 3D mechanism's plane of symmetry.")
     if hasattr(result, "failure_probability"):

@@ -40,7 +40,8 @@ def _estimate(subject: Subject, interval: Interval | None) -> tuple[str, Headlin
     probability, event = result.failure_probability, f"{_event(result.threshold)} {loading(subject)}"
     if interval and probability in (0, 1):
         bound = _bound(probability, interval)
-        sentence = f"{'Every' if probability else 'No'} sample failed: the probability that {event} is {bound}."
+        seen = f"{'Every' if probability else 'No'} sample failed"
+        sentence = f"{seen}. With 95 % confidence, the probability that {event} is {bound}."
         return sentence, Headline("Failure probability", bound, "the end of the 95 % interval")
     value, ends = probability_parts(probability, interval)
     close = interval is None or interval.high < 2 * interval.low
