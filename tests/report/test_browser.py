@@ -37,6 +37,15 @@ _FAULTS = """
     return faults.map(fault => `${image.alt}: ${fault}`);
 })
 """
+# Letters that no font has are all drawn as the same box.
+_CHINESE_SHAPES = """
+new Set([..."库岸边坡"].map(letter => {
+    const pen = document.createElement("canvas").getContext("2d");
+    pen.font = `40px ${getComputedStyle(document.querySelector("h1")).fontFamily}`;
+    pen.fillText(letter, 0, 50);
+    return pen.canvas.toDataURL();
+})).size
+"""
 
 
 def test_reports_read_well_offline_on_wide_and_narrow_pages(tmp_path):
@@ -55,3 +64,5 @@ def test_reports_read_well_offline_on_wide_and_narrow_pages(tmp_path):
                 assert browser.evaluate(_FAULTS) == []
         assert browser.evaluate("[document.querySelector('h1').textContent, document.scripts.length]") == [TITLE, 0]
         assert b64decode(browser.send("Page.printToPDF")["data"]).startswith(b"%PDF")
+        if os.environ.get("CI"):  # which installs a Chinese font
+            assert browser.evaluate(_CHINESE_SHAPES) == 4

@@ -135,13 +135,14 @@ def _surface_facts(surface: SlipSurface) -> Iterator[tuple[str, str]]:
 
 
 def _mechanism(result: Analysis) -> Iterator[Block]:
-    rock, ends, levels = result.equivalent_strength, result.end_stresses, result.wave_levels
-    more = {
-        "Fitted strength": rock and f"c {rock.cohesion:,.1f} kPa, φ {rock.friction_angle:.2f}° ({rock.fit})",
-        "Normal stress": ends and f"{ends.exit:z.2f} kPa at the exit, {ends.entry:z.2f} kPa at the entry",
-        "Wave": levels and f"datum at elevation {levels.datum:g} m, crest at {levels.crest:g} m",
-    }
-    yield facts("Slip surface", [*_surface_facts(result.surface), *more.items()])
+    pairs = list(_surface_facts(result.surface))
+    if rock := result.equivalent_strength:
+        pairs.append(("Fitted strength", f"c {rock.cohesion:,.1f} kPa, φ {rock.friction_angle:.2f}° ({rock.fit})"))
+    if ends := result.end_stresses:
+        pairs.append(("Normal stress", f"{ends.exit:z.2f} kPa at the exit, {ends.entry:z.2f} kPa at the entry"))
+    if levels := result.wave_levels:
+        pairs.append(("Wave", f"datum at elevation {levels.datum:g} m, crest at {levels.crest:g} m"))
+    yield facts("Slip surface", pairs)
 
 
 def _blocks(result: Analysis) -> Iterator[Table]:
