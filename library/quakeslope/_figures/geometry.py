@@ -75,7 +75,7 @@ class Scene:
 
     def level(self, x: float | Floats) -> Floats:
         """The elevation of the ground."""
-        return np.interp(x, *self.ground.T)
+        return np.asarray(np.interp(x, *self.ground.T))
 
     def within(self, line: Floats | None, span: Sequence[float] | None = None) -> Floats:
         """The part of a line that is in view, or between two values of x."""
