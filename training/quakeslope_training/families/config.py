@@ -44,7 +44,7 @@ class Candidate(Record):
 
 class Config(Record):
     seed: Annotated[int, whole(0, 2**32 - 1)] = 0
-    points: Annotated[int, whole(100, 10_000_000)] = 40_000  # to fit to; one exact solve each
+    points: Annotated[int, whole(100, 10_000_000)] | None = None  # to fit to; by default, the family's own
     test_points: Annotated[int, whole(20, 1_000_000)] = 1000  # three solves each; half as many choose the candidate
     candidates: Annotated[tuple[Candidate, ...], listing(1, 50, "candidates")] = tuple(
         Candidate.model_construct(kind=kind) for kind in _DEFAULTS

@@ -47,7 +47,7 @@ def datasets(family: Family, config: Config, spread: Spread, report: Report) -> 
         return {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
 
     return (
-        solved("training", design(family, config.points, config.seed, 0, all_shaken=False)),
+        solved("training", design(family, config.points or family.points, config.seed, 0, all_shaken=False)),
         solved("validation", stepped(config.test_points // 2, 1)),
         solved("test", stepped(config.test_points, 2)),
     )

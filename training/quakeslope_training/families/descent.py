@@ -16,9 +16,10 @@ from quakeslope_training.runtime import Floats
 Singles = NDArray[np.float32]
 
 _BATCH = 256
-_RATE = 4e-3
+_RATE = 1.5e-3  # a higher one saturates units in a long fit
 _WARM_UP = 200  # steps
 _TURN_EVERY = 20  # steps between eigendecompositions
+_REVIVE_EVERY, _IDLE = 250, 0.01  # steps; the share of the points under which an output is idle
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.03, 3e-4  # of the least output, as in `network`
 # The loss is an error's size, rounded off within _CORNER, plus a square that keeps the worst errors down.
 _CORNER, _SQUARE = 1e-3, 10.0
@@ -43,6 +44,15 @@ class _Layer:
         self.weights -= rate * (left @ ((left.T @ self._mean @ right) / (np.sqrt(self._variance) + 1e-9)) @ right.T)
 
 
+def _revive(last: _Layer, usage: Singles, softness: float, random: np.random.Generator) -> None:
+    """An output that is nowhere the least learns nothing. Give it half of the busiest one's work."""
+    idle, busy = usage.argmin(), usage.argmax()
+    if usage[idle] < _IDLE:
+        last.weights[-1, busy] += softness * np.log(2)  # so that the soft least stays where it was
+        nudge = random.normal(0, softness / len(last.weights) ** 0.5, len(last.weights))
+        last.weights[:, [idle, busy]] = last.weights[:, [busy]] + np.outer(nudge, (1, -1))
+
+
 def descend(
     pipeline: Pipeline,
     inputs: Floats,
@@ -65,7 +75,8 @@ def descend(
         for layer in layers[:-1]:
             values.append(np.tanh(values[-1] @ layer.weights[:-1] + layer.weights[-1]))
         outputs = values[-1] @ layers[-1].weights[:-1] + layers[-1].weights[-1]
-        least, shares = soft_least(outputs, _FIRST_SOFTNESS * max(1.25 * left - 0.25, 0) ** 2 + _LAST_SOFTNESS)
+        softness = _FIRST_SOFTNESS * max(1.25 * left - 0.25, 0) ** 2 + _LAST_SOFTNESS
+        least, shares = soft_least(outputs, softness)
         errors = weight[batch] * (least - wanted[batch])
         errors[one_sided[batch] & (errors < 0)] = 0
         pull = errors / np.hypot(errors, _CORNER * (1 + 10 * left**2)) + _SQUARE * errors
@@ -74,5 +85,7 @@ def descend(
             gradient = np.vstack([value.T @ sensitivity, sensitivity.sum(axis=0)])
             sensitivity = sensitivity @ layer.weights[:-1].T * (1 - value * value)
             layer.step(gradient, step, _RATE * left * min((step + 1) / _WARM_UP, 1))
+        if left > 0.4 and step % _REVIVE_EVERY == 0:
+            _revive(layers[-1], shares.mean(axis=0), softness, random)
     network.coefs_ = [layer.weights[:-1].astype(float) for layer in layers]
     network.intercepts_ = [layer.weights[-1].astype(float) for layer in layers]

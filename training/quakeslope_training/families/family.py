@@ -30,7 +30,7 @@ class Axis(NamedTuple):
     root: int = 1  # Fs changes fastest near zero cohesion, zero depth and plane strain
     at_low: float = 0.0  # the share of training points on this bound, where many real slopes are
     at_high: float = 0.0
-    crowding: float = 1.0  # over 1, a design has more points toward `low`
+    crowding: float = 1.0  # over 1, a design has more points toward `low`; under 1, toward `high`
 
     @property
     def input(self) -> str:
@@ -46,6 +46,7 @@ _ROOTS: dict[int, Callable[[Floats | float], Floats]] = {1: np.asarray, 2: np.sq
 class Family(NamedTuple):
     name: FamilyName  # also its method
     axes: tuple[Axis, ...]
+    points: int  # of its training set, by default
 
     @property
     def model_name(self) -> str:
@@ -66,18 +67,23 @@ class Family(NamedTuple):
         return columns.reshape(len(columns), -1).T
 
 
-_COMMON = (
-    Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05),
-    Axis("angle", "the angle", 10, 90, root=2, at_low=0.01, at_high=0.04),
-    Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04),
+_SHARE = Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05)
+_ANGLE = Axis("angle", "the angle", 10, 90, root=2, at_low=0.01, at_high=0.04)
+_DEPTH = Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04)
+_LOADS = (
     Axis("kh", "kh / (1 + kv)", 0, 0.6, at_low=0.04, at_high=0.01),
     Axis("height_over_wavelength", "H / λ", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
     Axis("amplification", "the amplification", 1, 2, at_low=0.3, at_high=0.03),
 )
+_RU = Axis("ru", "ru / (1 + kv)", 0, 0.6, at_low=0.2, at_high=0.01)
+_WIDTH = Axis("height_over_width", "H / B", 0, 2, root=2, at_low=0.24, at_high=0.03)
 FAMILIES: dict[str, Family] = {
-    "bishop": Family("bishop", (*_COMMON, Axis("ru", "ru / (1 + kv)", 0, 0.6, at_low=0.2, at_high=0.01))),
+    "bishop": Family("bishop", (_SHARE, _ANGLE, _DEPTH, *_LOADS, _RU), points=40_000),
+    # The horn's Fs turns most sharply in wide, cohesive slopes on a deep base, so its design crowds there.
     "horn_3d": Family(
-        "horn_3d", (*_COMMON, Axis("height_over_width", "H / B", 0, 2, root=2, at_low=0.12, at_high=0.03))
+        "horn_3d",
+        (_SHARE._replace(crowding=0.65), _ANGLE, _DEPTH._replace(crowding=0.75), *_LOADS, _WIDTH),
+        points=64_000,
     ),
 }
 # The variational method's Fs is that of the plane log spiral, which is the horn without a width.
