@@ -19,9 +19,7 @@ def compare(name, seeds, samples, client):
         first = qs.reliability(problem, samples=MILLION, estimator="surrogate")
         stored, screening = timed(qs.reliability, problem, samples=MILLION, estimator="surrogate")
     print(f"{name}: Pf {first.failure_probability:.4f}, mean Fs {first.mean_fs:.3f}, std {first.std_fs:.3f}")
-    print(
-        f"  solved of a million: {first.exact_solves / MILLION:.2%} with training, {stored.exact_solves / MILLION:.2%} stored"
-    )
+    print(f"  solves for a million: {first.exact_solves:,} with training, {stored.exact_solves:,} with a stored model")
     solving, equal = 0.0, True
     for seed in range(seeds):
         exact, seconds = timed(qs.reliability, problem, samples=samples, seed=seed, estimator="exact")

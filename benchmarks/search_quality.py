@@ -23,7 +23,7 @@ from tests.problems import generated_section, shaken_slope
 
 # Every start goes on, far longer, with more legs and several fresh starts of its steps.
 LONG_ROUNDS = np.array(
-    [(5, 0, 1e-5, 5, 60, legs) for legs in (4, 4, 6, 8, 12, 16, 16)] + [(1.2, 0, 1e-6, 2, 6, 32)] * 3, ROUND
+    [(5, 0, 1e-5, 5, 60, legs) for legs in (4, 4, 6, 8, 8, 12, 12, 16, 16, 16)] + [(1.2, 0, 1e-6, 2, 6, 32)] * 3, ROUND
 )
 
 

@@ -138,6 +138,13 @@ def cold(python, folder, stored, rounds):
     line("the first `quakeslope analyze` after installing, which compiles", f"{compiling:.0f} s")
 
 
+def polyline():
+    problem = case("acads-3a")["problem"]
+    qs.analyze(problem)
+    seconds = median(timed(qs.analyze, problem)[1] for _ in range(9))
+    line("one polyline search of ACADS 3(a), by Spencer", f"{1e3 * seconds:.0f} ms", "300 ms")
+
+
 def scaling(rounds):
     """In wall time."""
     for work, options in (("a million verified samples", {}), ("`exact`", {"samples": 20_000, "estimator": "exact"})):
@@ -161,6 +168,7 @@ def main():
         line("work", "measured", "target")
         line("---", "---", "---")
         cold(options.peers, Path(folder), warm(peers, options.rounds), options.rounds)
+        polyline()
         scaling(options.rounds)
         shares_of_a_query()
 

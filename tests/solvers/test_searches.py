@@ -173,3 +173,11 @@ def test_no_search_ends_on_a_fin_between_a_crack_and_a_cliff():
     problem = {"section": section, "materials": uniform_slope(cohesion=80, friction_angle=0)["materials"]}
     narrow = qs.analyze({**problem, "search": {"entry": [0, 3.5], "exit": [0, 0]}})
     assert narrow.factor_of_safety > 0.999 * qs.analyze(problem).factor_of_safety
+
+
+def test_a_polyline_search_for_each_sample_can_be_screened():
+    problem = {**workload("layered"), **POLYLINE, "method": "janbu", "earthquake": {"kh": 0.2}}
+    problem["random_variables"] = [v for v in problem["random_variables"] if v["parameter"].startswith("clay")]
+    screened, exact = (qs.reliability(problem, samples=4000, estimator=name) for name in ("surrogate", "exact"))
+    assert screened.failures == exact.failures > 0
+    assert screened.verification.verified + screened.verification.audited < 4000

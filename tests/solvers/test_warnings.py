@@ -68,3 +68,8 @@ def test_water_inputs_that_can_hardly_be_meant_are_reported():
     assert warns(bank("bishop", 10, 25, ru=0, **wet), "no pore pressure")
     assert warns(bank("bishop", 10, 25, water_unit_weight=20, **wet), "float")
     assert not warns(bank("bishop", 10, 25, **wet), "float")
+
+
+def test_a_skin_slide_is_named():
+    assert warns(bank("bishop", 0, 35), "thin skin")
+    assert not warns(bank("bishop", 5, 35), "thin skin")

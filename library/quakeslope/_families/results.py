@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from quakeslope._probability.results import ModelVersion
-from quakeslope._summary import Summarised, row
+from quakeslope._summary import Summarised, fs_text, row
 from quakeslope_solvers.methods import METHODS, MethodName
 from quakeslope_solvers.records import Record, one_of
 
@@ -67,8 +67,8 @@ class ScalingFactors(Summarised):
 
     def _lines(self) -> list[str]:
         lines = [
-            f"Factor of safety {self.factor_of_safety:.3f} ({METHODS[self.method].title})",
-            row("Pseudo-static Fs", f"{self.pseudo_static_fs:.3f}"),
+            f"Factor of safety {fs_text(self.factor_of_safety)} ({METHODS[self.method].title})",
+            row("Pseudo-static Fs", fs_text(self.pseudo_static_fs)),
             row("Phase, fλ/H", f"× {self.phase_factor:.3f}"),
             row("Amplification, ff", f"× {self.amplification_factor:.3f}"),
         ]

@@ -33,7 +33,8 @@ class Ranking(NamedTuple):
 
 
 def ranking_for(pool: Pool) -> Ranking:
-    return Ranking(*np.empty((2, len(pool.members)), np.float32), np.zeros(len(pool.mechanisms) + 1, START))
+    estimates, scratch = np.empty((2, len(pool.members)), np.float32)
+    return Ranking(estimates, scratch, np.zeros(len(pool.mechanisms) + 1, START))
 
 
 @kernel

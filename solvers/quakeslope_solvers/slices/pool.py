@@ -45,8 +45,8 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     exits = _cells(terrain, nodes, search.exit if search else None, 0.0, gap)
     entries = _cells(terrain, nodes, search.entry if search else None, gap, 0.0)
     stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
-    for placed, side in ((stations[0], "right"), (stations[1], "left")):
-        placed["stretch"] = np.searchsorted(nodes, placed["station"], side)
+    stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
+    stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     trial, touches = terrain.trial(), np.empty(len(terrain.floors))
     members = np.empty(3 * len(stations[0]) * len(stations[1]), MEMBER)
     while (count := _fill(trial, *stations, touches, members)) > len(members):

@@ -110,6 +110,8 @@ def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], dept
         yield f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs."
     if search and depth < 1.02 * search.min_depth:
         yield "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs."
+    elif depth < 5 * near:
+        yield "The critical surface is a thin skin, whose size means nothing. For deeper ones, set `search.min_depth`."
 
 
 def _circle(x: float, y: float, radius: float) -> Circle | None:

@@ -90,8 +90,8 @@ class PolylineSearch:
     def __init__(self, model: SlopeModel, circles: CircleSearch, rounds: Records = ROUNDS) -> None:
         assert model.search is not None
         self.terrain, self.cost, self._circles, self._rounds = circles.terrain, 150 * circles.cost, circles, rounds
-        spans = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
-        self._ends = Ends(*spans, kinks=np.array(kinks_of(self.terrain)))
+        exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
+        self._ends = Ends(exits, entries, np.array(kinks_of(self.terrain)))
         self._wedges = build_wedges(self.terrain)
 
     def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:

@@ -42,7 +42,7 @@ def build_wedges(terrain: Terrain) -> Wedges:
         cover = np.interp(xs, terrain.ground["x"], terrain.ground["y"]) - ys
         bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < 1e-4 * terrain.profile.size
         stations = np.where(bare & (cover[:, None] > -1e-4 * terrain.profile.size), own[:, None], stations)
-        bends = boundary[main_corners(*boundary.T, _MOST_BENDS + 2)].tolist()
+        bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MOST_BENDS + 2)].tolist()
         for a, b in combinations(range(len(xs)), 2):
             inner = [(x, y, 0.0) for x, y in bends if xs[a] < x < xs[b]]
             inner = [(xs[a], ys[a], 0.0)][int(bare[a, 0]) :] + inner + [(xs[b], ys[b], 0.0)][int(bare[b, 1]) :]
