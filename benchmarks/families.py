@@ -21,7 +21,7 @@ def report(label, pairs):
     cells = []
     for name in QUANTITIES.values():
         errors = 100 * np.abs([getattr(answer, name) / getattr(exact, name) - 1 for answer, exact in pairs])
-        cells.append(f"{errors.mean():.2f} / {np.quantile(errors, 0.95):.2f} / {errors.max():.1f}")
+        cells.append(f"{errors.mean():.2f} / {np.quantile(errors, 0.95):.2f} / {errors.max():.2f}")
     print(f"| {label} | {len(pairs):,} | {' | '.join(cells)} |")
 
 

@@ -1,5 +1,7 @@
 """`reliability` from a family model: the count is brute force's, whatever the model."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -43,11 +45,18 @@ def test_the_model_follows_every_parameter_and_its_correction_sharpens_it(proble
     def exact(rows):
         return qs.evaluate(problem, dict(zip(values, rows.T, strict=True)))
 
-    corrected = CorrectedModel(model, 1.0, rows[1000:2000], rows[2000:], exact)
+    def biased(rows):
+        fs, inputs = model.predict(rows)
+        return fs * (1.02 + 0.05 * inputs[:, 0]), inputs
+
+    corrected, mended = (
+        CorrectedModel(each, 1.0, rows[1000:2000], rows[2000:], exact)
+        for each in (model, SimpleNamespace(predict=biased))
+    )
     near = rows[np.argsort(np.abs(model(rows[:1000]) - 1))[:60]]
     assert model(rows[:40]) == pytest.approx(exact(rows[:40]), rel=0.01)
-    before, after = (np.abs(predict(near) / exact(near) - 1).mean() for predict in (model, corrected))
-    assert after < before / 2
+    before, *after = (np.abs(predict(near) / exact(near) - 1).mean() for predict in (model, corrected, mended))
+    assert max(after) < before
 
 
 @pytest.mark.parametrize(

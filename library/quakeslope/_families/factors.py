@@ -19,7 +19,7 @@ from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.solver import compile_solver
-from quakeslope_training.families import chart
+from quakeslope_training.families.chart import AMPLIFICATIONS, KH, chart_factors
 from quakeslope_training.families.family import DEEPEST, LEAST_RATIO, Family, Terms
 from quakeslope_training.families.reduction import why_uncovered
 from quakeslope_training.runtime import Model
@@ -51,7 +51,9 @@ def _from_source(problem: Problem, source: FactorSource) -> ScalingFactors:
     return _from_model(problem, FamilyModel(problem, ()))
 
 
-def _answer(problem: Problem, steps: list[float], source: str, warnings: list[str], **model: Any) -> ScalingFactors:
+def _answer(
+    problem: Problem, steps: list[float], source: FactorSource, warnings: list[str], **model: Any
+) -> ScalingFactors:
     static, plain, whole = steps
     if problem.earthquake.wave is None:
         warnings.append("The earthquake has no `wave`, so both factors are 1.")
@@ -147,10 +149,10 @@ def _outside(model: FamilyModel, terms: Terms) -> str:
 
 def _from_chart(problem: Problem) -> ScalingFactors:
     kh, wave = problem.earthquake.kh, problem.earthquake.wave
-    if not chart.KH[0] <= kh <= chart.KH[-1]:
+    if not KH[0] <= kh <= KH[-1]:
         raise ProblemError(
             "earthquake.kh",
-            f"{kh:g} is outside the chart's {chart.KH[0]:g} to {chart.KH[-1]:g}. Use the source surrogate or exact.",
+            f"{kh:g} is outside the chart's {KH[0]:g} to {KH[-1]:g}. Use the source surrogate or exact.",
         )
     static = _solved(problem, None)
     fs, warnings = static.factor_of_safety, list(static.warnings)
@@ -158,8 +160,8 @@ def _from_chart(problem: Problem) -> ScalingFactors:
         return _answer(problem, [fs, fs, fs], "chart", warnings)
     levels = [y for _, y in section_of(problem).ground]
     wavenumber = SampleMaker(problem, ())(_NO_VALUES).quakes["wavenumber"][0]
-    phase, gain = map(float, chart.chart_factors(kh, np.ptp(levels) * wavenumber / (2 * np.pi), wave.amplification))
-    low, high = chart.AMPLIFICATIONS
+    phase, gain = map(float, chart_factors(kh, np.ptp(levels) * wavenumber / (2 * np.pi), wave.amplification))
+    low, high = AMPLIFICATIONS
     if gain <= 0:
         raise ProblemError(
             "earthquake.wave.amplification",

@@ -16,7 +16,9 @@ _TABLE = (
 )
 
 
-def chart_factors(kh: Floats, height_over_wavelength: Floats, amplification: Floats) -> tuple[Floats, Floats]:
+def chart_factors(
+    kh: Floats | float, height_over_wavelength: Floats, amplification: Floats | float
+) -> tuple[Floats, Floats]:
     """Return fλ/H and ff, linear in kh between the rows; NaN beyond them."""
     phase = gain = np.zeros(np.shape(kh))
     for unit, (rise, b, p, c, m, n) in zip(np.eye(len(KH)), _TABLE, strict=True):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers import hoek_brown
+from quakeslope_solvers.hoek_brown import DEFAULT_FIT, constants, fitted_strength, shear_velocity, tangent_cohesion
 from quakeslope_solvers.model import Search, SlopeModel
 from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 
@@ -72,16 +72,16 @@ class Reduction:
 
 
 def _rock_strength(given: Terms, overburden: Floats, angle: float) -> tuple[Floats, Floats]:
-    mb, s, a = hoek_brown.constants(given["gsi"], given["mi"], given["disturbance"])
+    mb, s, a = constants(given["gsi"], given["mi"], given["disturbance"])
     rock: Any = {"ucs": 1000 * given["ucs_mpa"], "mb": mb, "s": s, "a": a}
-    fit = given.get("fit", hoek_brown.DEFAULT_FIT)
+    fit = given.get("fit", DEFAULT_FIT)
     if fit != "tangent":
-        return hoek_brown.fitted_strength(rock, overburden, angle, fit)
-    friction = hoek_brown.fitted_strength(rock, overburden, angle, "li_2008")[1] * _TANGENTS
-    return hoek_brown.tangent_cohesion(rock, friction), friction
+        return fitted_strength(rock, overburden, angle, fit)
+    friction = fitted_strength(rock, overburden, angle, "li_2008")[1] * _TANGENTS
+    return tangent_cohesion(rock, friction), friction
 
 
 def _velocity(given: Terms) -> Floats:
     if "shear_velocity" in given:
         return given["shear_velocity"]
-    return hoek_brown.shear_velocity(given["ucs_mpa"], given["gsi"], given["disturbance"], given["unit_weight"])
+    return shear_velocity(given["ucs_mpa"], given["gsi"], given["disturbance"], given["unit_weight"])
