@@ -34,17 +34,17 @@ def single_solves():
 
 def rock_reliability(samples, compared):
     rock = workload("rock")
-    # The process's first model also imports the libraries and creates the store, so that is timed apart.
+    # The process's first query also imports the libraries, so that is timed apart.
     other = {**rock, "slope": {**rock["slope"], "angle": 50}}
     _, opening = timed(qs.reliability, other, samples=1000, estimator="surrogate")
-    print(f"a new process's first model, on another slope, with an empty store: {opening:.1f} s")
+    print(f"a new process's first query, on another slope: {opening:.1f} s")
     first, cold = timed(qs.reliability, rock, samples=samples, estimator="surrogate")
     again, warm = timed(qs.reliability, rock, samples=samples, estimator="surrogate")
     screened = qs.reliability(rock, samples=compared, estimator="surrogate")
     exact, seconds = timed(qs.reliability, rock, samples=compared, estimator="exact")
     scaled = seconds / compared * samples
     print(f"exact: {1e3 * seconds / compared:.2f} ms a sample, so {scaled:.0f} s for {samples:,}")
-    for name, result, taken in (("with training", first, cold), ("repeated", again, warm)):
+    for name, result, taken in (("first query", first, cold), ("repeated", again, warm)):
         solves = f"{result.exact_solves:,} exact solves"
         print(f"surrogate, {name}: {taken:.1f} s, {solves}, {scaled / taken:.0f} times as fast (target: 100)")
     print(f"Pf {first.failure_probability:.4f}, mean Fs {first.mean_fs:.3f}, std {first.std_fs:.3f}")

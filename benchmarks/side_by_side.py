@@ -59,9 +59,9 @@ def line(work, measured, target=""):
     print(f"| {work} | {measured} | {target} |", flush=True)
 
 
-def agree(what, ours, theirs, tolerance):
+def agree(what, ours, theirs, tolerance, noise=1e-4):
     """Ours may be lower: a better search, or a search for every sample, finds lower surfaces."""
-    if not theirs * (1 - tolerance) <= ours <= theirs + 1e-4:
+    if not theirs * (1 - tolerance) <= ours <= theirs + noise:
         sys.exit(f"The answers differ, so times mean nothing. {what}: {ours:.4f} against {theirs:.4f}.")
     return f"Fs {ours:.4f} against {theirs:.4f}"
 
@@ -97,9 +97,9 @@ def warm(peers, rounds):
         measured = f"{1e3 * search:.1f} ms against {took[peer]:.2f} s: {took[peer] / search:,.0f} times; {answers}"
         line(f"one Bishop search of ACADS 1(a), against {peer}", measured, f"{target} times")
     ours, theirs = 10_000 / took["exact"], 300 / took["fixed"]
-    answers = agree("mean Fs", fs["exact"].mean_fs, fs["fixed"] + 0.005, 0.02).partition(" against")[0]
+    answers = agree("mean Fs", fs["exact"].mean_fs, fs["fixed"], 0.02, noise=0.005)  # both means are of samples
     measured = f"{ours:,.0f} a second against {theirs:.0f}: {ours / theirs:.0f} times; mean {answers}"
-    line("`exact` on spencer, against xslope on one circle", f"{measured} against {fs['fixed']:.4f}", "10 times")
+    line("`exact` on spencer, against xslope on one circle", measured, "10 times")
     for name, target in (("layered", "3 searches, 0.5 %"), ("spencer", "3 searches")):
         share = f"{median(solves[name]) / MILLION:.2%} solved, at most {max(solves[name]) / MILLION:.2%}"
         measured = f"{took[name]:.2f} s: {took[name] / took['pyslope']:.2f} pyslope searches; {share}"

@@ -59,6 +59,15 @@ def _options(arguments: Sequence[str]) -> dict[str, Any]:
     return vars(options)
 
 
+class _Once(argparse.Action):
+    """argparse would drop the first of two values without a word."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        if option and hasattr(namespace, self.dest):
+            raise qs.ProblemError(option, "it is given twice. Give it once.")
+        setattr(namespace, self.dest, values)
+
+
 def _unknown(field: str, word: str, kind: str, choices: Iterable[str]) -> Exception:
     return qs.ProblemError(field, f"{shown(word)} is not {kind}. {suggestion(word, choices)}")
 
@@ -85,5 +94,5 @@ def _parser() -> argparse.ArgumentParser:
         headings = dict.fromkeys(argument.group for argument in command.arguments)
         groups = {heading: subparser.add_argument_group(heading) if heading else subparser for heading in headings}
         for argument in command.arguments:
-            groups[argument.group].add_argument(argument.name, **argument.settings)
+            groups[argument.group].add_argument(argument.name, **{"action": _Once, **argument.settings})
     return parser

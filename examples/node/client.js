@@ -56,6 +56,9 @@ async function main() {
     return name in values ? Number(values[name]) : undefined;
   });
 
+  if (process.env.QUAKESLOPE_TOKEN && !values["tls-ca"] && !/^(localhost|127\.0\.0\.1|\[::1\]):/.test(address)) {
+    throw new Error("Give --tls-ca, or the token would go in the clear.");
+  }
   const credentials = values["tls-ca"]
     ? grpc.credentials.createSsl(readFileSync(values["tls-ca"]))
     : grpc.credentials.createInsecure();
@@ -68,7 +71,7 @@ async function main() {
   try {
     const { result: analysis } = await promisify(client.Analyze.bind(client))({ problem }, metadata, { deadline });
     let reliability;
-    if (problem.random_variables?.length) {
+    if (problem.random_variables?.length || samples !== undefined || seed !== undefined) {
       for await (const event of client.StreamReliability({ problem, samples, seed }, metadata, { deadline })) {
         if (event.progress) console.error(`${event.progress.stage}: ${event.progress.done} of ${event.progress.total}`);
         else reliability = event.result;

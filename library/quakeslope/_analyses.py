@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakeslope._files import load
-from quakeslope._query import ProgressCallback, Source, exact_for, solver_for
+from quakeslope._files import Source, load
+from quakeslope._inspection import idle_shaking
+from quakeslope._query import ProgressCallback, exact_for, solver_for
 from quakeslope._results import Analysis, YieldCoefficient
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import ProblemError, shown
@@ -23,7 +24,8 @@ def analyze(problem: Source) -> Analysis:
     """
     problem = load(problem)
     solution = compile_solver(problem, {}).solve(np.empty(0))
-    fields: dict[str, Any] = {**dict(solution), "warnings": (*idle_inputs(problem), *solution.warnings)}
+    warnings = (*idle_inputs(problem), *idle_shaking(problem, sampled=False), *solution.warnings)
+    fields: dict[str, Any] = {**dict(solution), "warnings": warnings}
     return Analysis(**fields)._about(problem)
 
 

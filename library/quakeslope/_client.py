@@ -10,7 +10,7 @@ from quakeslope._hazard.options import PerLevel
 from quakeslope._hazard.reading import TableSource
 from quakeslope._hazard.remote import HazardBatch, ask_hazard
 from quakeslope._hazard.results import Hazard
-from quakeslope._probability.options import KH
+from quakeslope._probability.options import KH_LEVELS
 from quakeslope._probability.results import Fragility, Reliability, Sensitivity
 from quakeslope._query import ProgressCallback
 from quakeslope._results import Analysis, YieldCoefficient
@@ -98,7 +98,7 @@ class Client:
     def fragility(
         self,
         problem: Source,
-        kh: Sequence[float] = KH,
+        kh: Sequence[float] = KH_LEVELS,
         samples: int = 100_000,
         seed: int = 0,
         estimator: str = "auto",

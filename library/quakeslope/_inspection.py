@@ -44,7 +44,7 @@ class Check(Summarised):
 def check(problem: Source) -> Check:
     """Raise `ProblemError` if the problem has a fault, and warn of inputs that change nothing. Nothing is solved."""
     problem = load(problem)
-    warnings = idle_inputs(problem)
+    warnings = [*idle_inputs(problem), *idle_shaking(problem, sampled=True)]
     if problem.random_variables:
         from quakeslope._variables import uncertainty_of  # brings SciPy
 
@@ -62,8 +62,9 @@ def stale_values(problem: Problem) -> Iterator[str]:
     """Warn where a value and its distribution disagree. Most often one was edited, and the other forgotten."""
     known = parameters_of(problem)
     for variable in problem.random_variables:
-        value, mean, low, high = known[variable.parameter].value, variable.mean, variable.min, variable.max
-        if not value:  # as a kh that was left out, because it is random
+        value, low, high = known[variable.parameter].value, variable.min, variable.max
+        mean = variable.mean if variable.rate is None or low or high else 1 / variable.rate
+        if value is None or (not value and known[variable.parameter].material is None):  # left out, as it is random
             continue
         if mean is not None and not math.isclose(value, mean, rel_tol=0.01):
             fault = f"has a mean of {mean:g}"
@@ -75,3 +76,21 @@ def stale_values(problem: Problem) -> Iterator[str]:
             f"{variable.parameter} is {value:g} in the problem, but its distribution {fault}. "
             "Samples follow the distribution alone: if you changed one of the two, change the other."
         )
+
+
+def idle_shaking(problem: Problem, sampled: bool) -> Iterator[str]:
+    """Warn of parts of the earthquake that cannot move Fs. With `sampled`, the random variables are in play."""
+    quake, wave = problem.earthquake, problem.earthquake.wave
+    random = {variable.parameter.removeprefix("earthquake.") for variable in problem.random_variables}
+    varied = random if sampled else set()
+    kh, kv, kv_ratio = (getattr(quake, key) or key in varied for key in ("kh", "kv", "kv_ratio"))
+    vertical_wave = wave and wave.pressure_velocity
+    if not kh and "kh" in random:
+        yield "earthquake.kh is random but has no value, so this Fs is for no horizontal shaking. Give it one."
+    elif not kh and (kv_ratio or (wave and not (vertical_wave and kv))):
+        yield "kh is 0, so `wave` and `kv_ratio` are unused and Fs is static. Give `earthquake.kh`."
+    if vertical_wave and not (kv or kv_ratio):
+        yield "There is no `kv` or `kv_ratio`, so `pressure_velocity` is unused."
+    amplified = wave and (wave.amplification != 1 or "wave.amplification" in varied)
+    if "wave.datum" in varied and not (amplified or vertical_wave):
+        yield "With no amplification, `datum` only shifts the time, so it does not move Fs."

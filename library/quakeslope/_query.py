@@ -18,7 +18,6 @@ from quakeslope_solvers.solver import Solver, compile_solver
 if TYPE_CHECKING:
     from quakeslope_reliability.cluster import Cluster
 
-Source = Problem | Mapping[str, Any] | str | os.PathLike[str]
 ProgressCallback = Callable[[Progress], None]
 
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")

@@ -139,6 +139,7 @@ class Screen:
                 if self._missed_audits == 2 and self._retrain:
                     self._improve(block)
             elif self._solve_band(block):  # an audit with no miss may still have used up the margin of safety
+                self.doubts += evidence.fallback
                 break
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")

@@ -24,7 +24,7 @@ _FIRST_CHECKED = 256
 _CORRECTION_ERROR = 0.003  # of an index; more rows are solved while the correction's standard error is over this
 
 
-class Indices(NamedTuple):
+class SobolIndices(NamedTuple):
     """Arrays are by kind (total, first-order) and variable."""
 
     values: Floats
@@ -33,7 +33,7 @@ class Indices(NamedTuple):
     rows: int
 
 
-def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: int, seed: int) -> Indices:
+def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: int, seed: int) -> SobolIndices:
     """Estimate from up to `samples` pairs of Sobol points. The indices of a constant function are zero."""
     count = min(1 << samples.bit_length() - 1, _MOST_ROWS)
     points = even_points("sobol", seed, range(count), 2 * space.dimension, EQUAL)
@@ -60,7 +60,7 @@ def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: i
             means += correction
             break
     values, error = _ratios(means)
-    return Indices(values.reshape(2, -1), student(REPLICATES) * error.reshape(2, -1), int(unsolved.sum()), count)
+    return SobolIndices(values.reshape(2, -1), student(REPLICATES) * error.reshape(2, -1), int(unsolved.sum()), count)
 
 
 def _terms(space: Space, function: Function, points: Floats, centre: float) -> Floats:

@@ -25,6 +25,8 @@ PROGRESS_SECONDS = 0.1  # between two messages about one stage
 
 _MOST_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
 
+_POINTS = {"sensitivity": 7, "hazard": 5}  # at which a call counts its samples: shifts, or levels
+
 
 class Handlers:
     def __init__(self, lanes: Mapping[str, Lane], metrics: Metrics, timeout: float) -> None:
@@ -105,6 +107,7 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
 
 def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
     samples = getattr(options, "most_samples", getattr(options, "samples", 0))
+    samples *= len(getattr(options, "kh", ())) or _POINTS.get(rpc.function, 1)
     if samples > SHORT_SAMPLES or size > SHORT_BYTES:
         return "long"
     return "short" if rpc.reports_progress or rpc.subject is NOTHING else "single"  # a list of models waits for MLflow

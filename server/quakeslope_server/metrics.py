@@ -27,7 +27,9 @@ class Metrics:
         self._solves = counter("exact_solves", "Exact solves that results have reported.", ["rpc"])
         self._misses = counter("audit_misses", "Audited samples whose error the band did not allow for.")
         self._fallbacks = counter("fallbacks", "Queries that gave up their surrogate and solved every sample.")
-        self._versions = gauge("model_version", "The version last used; 0 if it is not registered.", ["model"])
+        self._versions = gauge(
+            "model_version", "The version last used; 0 if it is shipped or not registered.", ["model"]
+        )
         running = gauge("running_calls", "Calls that have a place.", ["lane"])
         waiting = gauge("waiting_calls", "Calls in the queue.", ["lane"])
         for lane in lanes:

@@ -68,7 +68,7 @@ def _cache_folder(module: str) -> str:
         if "kernel" in _source(name) or "record_type" in _source(name):
             imported = re.findall(rf"^from ({_PACKAGE}[\w.]*) import", _source(name), re.MULTILINE)
             modules += [other for other in dict.fromkeys(imported) if other not in modules]
-    sources = [_source(name) for name in modules if re.search("kernel|record_type", _source(name))]
+    sources = [_source(name) for name in modules if re.search("kernel|record_type|IntEnum", _source(name))]
     digest = hashlib.sha256(repr((sources, numba.config.BOUNDSCHECK)).encode()).hexdigest()[:16]
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("quakeslope"), "kernels", digest)
     with suppress(OSError):

@@ -189,3 +189,9 @@ def test_a_taken_port_is_one_line(address):
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1
     assert "the port is taken" in line
+
+
+def test_an_option_that_is_given_twice_is_refused():
+    done = run("reliability", str(EXAMPLE), "--seed", "1", "--seed", "2")
+    assert done.returncode == 2
+    assert "--seed: it is given twice" in done.stderr

@@ -357,3 +357,22 @@ def test_a_comment_is_the_header_only_if_nothing_else_is(tmp_path):
     comment = ["# id", *HEADERS[:0:-1], "ru"]
     assert slopes(saved(tmp_path, "csv", [comment, HEADERS, *ROWS])) == ROWS
     assert slopes(saved(tmp_path, "csv", [["# id", *HEADERS[1:]], *ROWS])) == ROWS
+
+
+@pytest.mark.parametrize("reader", GRIDS)
+@pytest.mark.parametrize("second", [[*HEADERS, "ru"], [HEADERS[0], "height (ft)", *HEADERS[2:]]])
+def test_two_pasted_tables_with_different_headers_are_refused(tmp_path, reader, second):
+    with pytest.raises(qs.ProblemError, match="different headers"):
+        survey(saved(tmp_path, reader, [HEADERS, ROWS[0], second, ROWS[1]]))
+
+
+def test_a_unit_in_a_number_format_is_converted(tmp_path):
+    book = workbook([HEADERS, [*ROWS[0][:4], 0.03, *ROWS[0][5:]]])
+    book.active["E2"].number_format = '0.00 "MPa"'
+    book.save(tmp_path / "units.xlsx")
+    assert survey(tmp_path / "units.xlsx").slopes[0].cohesion == pytest.approx(30)
+
+
+def test_a_column_that_loses_to_a_symbol_is_named(table):
+    headers = [*(header.replace("cohesion", "c") for header in HEADERS), "Cohesion (kg/cm2)"]
+    assert any("kg/cm2" in warning for warning in survey(table([headers, [*ROWS[0], 0.5]])).warnings)

@@ -24,6 +24,14 @@ def test_a_deep_minimum_beside_the_toe_circle_is_found():
     assert qs.analyze(problem).factor_of_safety < 1.001 * brute_force(problem, density=30)[0]
 
 
+def test_an_arc_that_is_upright_and_on_the_base_is_found():
+    quake = {"kh": 0.3675, "wave": {"frequency": 3.1122, "shear_velocity": 14.532, "amplification": 1.9788}}
+    problem = uniform_slope("bishop", 5.425, 51.11, 10.51, 2.234, earthquake=quake)
+    problem["slope"]["foundation_depth"], problem["materials"][0]["ru"] = 0, 0.4156
+    narrowed = qs.analyze({**problem, "search": {"entry": [5, 8]}})
+    assert qs.analyze(problem).factor_of_safety < 1.002 * narrowed.factor_of_safety
+
+
 @pytest.mark.parametrize("seed", range(3, 23))
 def test_under_a_short_wave_a_deeper_base_never_raises_fs(seed):
     problem = shaken_slope(seed)
@@ -176,8 +184,8 @@ def test_no_search_ends_on_a_fin_between_a_crack_and_a_cliff():
 
 
 def test_a_polyline_search_for_each_sample_can_be_screened():
-    problem = {**workload("layered"), **POLYLINE, "method": "janbu", "earthquake": {"kh": 0.2}}
-    problem["random_variables"] = [v for v in problem["random_variables"] if v["parameter"].startswith("clay")]
-    screened, exact = (qs.reliability(problem, samples=4000, estimator=name) for name in ("surrogate", "exact"))
+    variable = {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 5, "cov": 0.4}
+    problem = uniform_slope("janbu", cohesion=5, search={"shape": "polyline"}, random_variables=[variable])
+    screened, exact = (qs.reliability(problem, samples=2000, estimator=name) for name in ("surrogate", "exact"))
     assert screened.failures == exact.failures > 0
-    assert screened.verification.verified + screened.verification.audited < 4000
+    assert screened.verification.verified + screened.verification.audited < 2000

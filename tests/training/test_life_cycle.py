@@ -18,7 +18,7 @@ from quakeslope_server.server import Server
 from quakeslope_training import store
 from quakeslope_training.families import champions, datasets, job
 from quakeslope_training.families.family import FAMILIES
-from quakeslope_training.families.lifecycle import RefusedError
+from quakeslope_training.families.lifecycle import LifeCycleError
 from quakeslope_training.registry import Registry, registry
 from quakeslope_training.runtime import UnusableModelError
 from tests.training.jobs import (
@@ -106,6 +106,14 @@ def test_a_job_logs_a_parent_and_comparable_children(home):
 
 
 @pytest.mark.usefixtures("blank_plots")
+def test_a_promotion_during_an_outage_is_seen_after_it(home, monkeypatch):
+    assert train(PLANE).promoted
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "_outages", {store.tracking_uri(): float("inf")})
+        assert "may have been missed" in qs.scaling_factors(SHAKEN).warnings[-1]
+    assert qs.scaling_factors(SHAKEN).model.version == 1
+
+
 def test_a_running_server_follows_promotions_and_rollbacks(home):
     with Server("127.0.0.1:0") as server, qs.Client(server.address) as client:
         answers = [client.scaling_factors(SHAKEN)]
@@ -125,7 +133,7 @@ def test_a_running_server_follows_promotions_and_rollbacks(home):
         for earlier in (1, 0):
             assert keeping.rollback("bishop").champion == earlier
             assert client.scaling_factors(SHAKEN) == answers[earlier]
-        with pytest.raises(RefusedError, match="no earlier champion"):
+        with pytest.raises(LifeCycleError, match="no earlier champion"):
             keeping.rollback("bishop")
 
         assert "rolled back" in train(NETWORK).decision  # or the next night's job would undo the rollback
@@ -228,7 +236,7 @@ def test_a_job_that_dies_while_publishing_leaves_no_half_model(home, monkeypatch
 
 
 def test_two_jobs_do_not_train_one_family_at_once(home):
-    with FileLock(home / "training-sets/bishop/job.lock"), pytest.raises(RefusedError, match="Another job"):
+    with FileLock(home / "training-sets/bishop/job.lock"), pytest.raises(LifeCycleError, match="Another job"):
         train(PLANE)
 
 

@@ -5,23 +5,25 @@ import shutil
 import numpy as np
 import onnx
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import quakeslope as qs
 from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY
-from quakeslope_training.store import cache_folder
+from quakeslope_training.store import SITE_EXPERIMENT, cache_folder
+from quakeslope_training.threads import one_blas_thread
 from tests.problems import uniform_slope
 
 SAMPLES = 4000
 
 
 def site(cohesion):
-    """Each test takes its own problem, and so its own model."""
+    """Each test takes its own problem, and so its own model. No family covers the ordinary method."""
     variables = [
         {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": cohesion, "cov": 0.3},
         {"parameter": "soil.friction_angle", "distribution": "normal", "mean": 20, "std": 2},
     ]
-    return uniform_slope(random_variables=variables)
+    return uniform_slope("ordinary", cohesion=cohesion, friction_angle=20, random_variables=variables)
 
 
 def ask(problem):
@@ -47,9 +49,9 @@ def test_the_run_holds_parameters_errors_and_a_model_that_mlflow_can_load():
     run = registry().client.get_run(version.run_id)
     assert run.info.status == "FINISHED"
     assert run.data.params["inputs"] == "soil.cohesion, soil.friction_angle"
-    assert 0 < run.data.metrics["mean_error"] <= run.data.metrics["max_error"] < 0.02
+    assert 0 < run.data.metrics["mean_error_percent"] <= run.data.metrics["max_error_percent"] < 2
     predicted = mlflow.pyfunc.load_model(version.source).predict(np.array([[8, 20]], np.float32))["outputs"]
-    exact = qs.analyze(uniform_slope(cohesion=8, friction_angle=20)).factor_of_safety
+    exact = qs.analyze(uniform_slope("ordinary", cohesion=8, friction_angle=20)).factor_of_safety
     assert predicted[0, 0] == pytest.approx(exact, rel=2e-3)
 
 
@@ -96,3 +98,21 @@ def test_a_home_that_cannot_be_written_costs_warnings_not_the_answer(fresh_home)
     assert result.verification.model.version is None
     assert any("MLflow" in warning for warning in result.warnings)
     assert any("could not be cached" in warning for warning in result.warnings)
+
+
+def test_a_deleted_experiment_does_not_end_the_registering():
+    ask(site(13))
+    registry().client.delete_experiment(registry().experiment(SITE_EXPERIMENT))
+    assert ask(site(14)).verification.model.version == 1
+
+
+def test_overlapping_fits_keep_to_one_thread_and_then_lift_the_limit():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        first, second = one_blas_thread(), one_blas_thread()
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert threads() == {1}
+        second.__exit__(None, None, None)
+        assert threads() == {2}

@@ -53,6 +53,8 @@ class Registry:
             with _unless("RESOURCE_ALREADY_EXISTS"):
                 self.client.create_experiment(name, (self._artifacts / name).as_uri() if self._artifacts else None)
             found = self.client.get_experiment_by_name(name)
+        if found.lifecycle_stage != "active":  # deleted in MLflow's pages, where its name stays taken
+            self.client.restore_experiment(found.experiment_id)
         return found.experiment_id
 
     @contextmanager

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
-from threadpoolctl import threadpool_limits
 
 from quakeslope_training.export import export
 from quakeslope_training.metrics import errors_of
 from quakeslope_training.network import least_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
+from quakeslope_training.threads import one_blas_thread
 
 _LAYERS = (16, 12)
 _MOST_ADDED = 500
@@ -65,7 +65,7 @@ def train_site(
         report("training", step, site.recipe.steps[-1])
 
     candidates = _Candidates(site)
-    with threadpool_limits(1, "blas"):  # threads cost more than they save here, and would change the rounding
+    with one_blas_thread():
         pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, site.recipe.heads)
         for start, stop in pairwise(site.recipe.steps):
             if start:

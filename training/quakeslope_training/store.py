@@ -1,4 +1,4 @@
-"""Find a site model again: in memory, on disk, then in MLflow. Train it only if it is nowhere.
+"""Find a site model again: on disk, then in MLflow. Train it only if it is nowhere.
 
 The disk copy keeps MLflow, which takes seconds to import, off the path of a repeated query. No fault of a store
 costs more than a warning.

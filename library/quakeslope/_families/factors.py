@@ -9,6 +9,7 @@ import numpy as np
 from quakeslope._families.model import FamilyModel
 from quakeslope._families.results import FactorOptions, FactorSource, ScalingFactors, model_errors
 from quakeslope._files import Source, load
+from quakeslope._inspection import idle_shaking
 from quakeslope._probability.results import ModelVersion
 from quakeslope._problem import Problem
 from quakeslope_solvers.checks import idle_inputs
@@ -66,7 +67,7 @@ def _answer(
         factor_of_safety=whole,
         source=source,
         method=problem.method,
-        warnings=(*idle_inputs(problem), *warnings),
+        warnings=(*idle_inputs(problem), *idle_shaking(problem, sampled=False), *warnings),
         **model,
     )
 

@@ -72,7 +72,7 @@ class ScalingFactors(Summarised):
             row("Phase, fλ/H", f"× {self.phase_factor:.3f}"),
             row("Amplification, ff", f"× {self.amplification_factor:.3f}"),
         ]
-        model = f": {self.model.name}, version {self.model.version or '0 (shipped)'}" if self.model else ""
+        model = f": {self.model}" if self.model else ""
         lines.append(row("Source", self.source + model))
         if self.errors:
             lines.append(row("Error of its Fs", str(self.errors.factor_of_safety)))

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from quakeslope._figures.style import INK, MUTED, Look, Sheet
 from quakeslope._figures.subject import Subject
+from quakeslope._hazard.geojson import DEPTHS, IN_DEGREES
 from quakeslope._hazard.results import Hazard, HazardUnit
 from quakeslope._hazard.rules import LEVELS
 from quakeslope._wording import counted
@@ -28,7 +29,6 @@ _CLASSES = {
     "very_high": ("#4a0d33", "^"),
     None: ("#aeb6bf", "X"),
 }
-_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _MOST_SHAPES = 1_000  # more are drawn as an image, to keep the file small
 
 Shape = tuple[str, list[Floats]]  # Point, LineString or Polygon, and its points, lines or rings
@@ -63,11 +63,11 @@ def _shapes(geometry: Any) -> Iterator[Shape]:
     kind = str(geometry.get("type")) if isinstance(geometry, dict) else ""
     if kind == "GeometryCollection" and isinstance(parts := geometry.get("geometries"), list):
         yield from (shape for part in parts for shape in _shapes(part))
-    if kind not in _DEPTHS:
+    if kind not in DEPTHS:
         return
     try:
         lines = [[geometry["coordinates"]]] if kind == "Point" else [geometry["coordinates"]]
-        for _ in range(_DEPTHS[kind] - 1):
+        for _ in range(DEPTHS[kind] - 1):
             lines = [line for group in lines for line in group]
         arrays = [np.array([point[:2] for point in line], dtype=float).reshape(len(line), 2) for line in lines if line]
     except (KeyError, TypeError, ValueError):
@@ -85,7 +85,7 @@ def shapes_of(unit: HazardUnit, projected: bool) -> list[Shape]:
 
 def is_projected(result: Hazard) -> bool:
     """Whether the geometry is in a file's own coordinates, and not in degrees."""
-    named = result.crs and not any(code in str(result.crs) for code in ("CRS84", "4326", "4490"))
+    named = result.crs and not IN_DEGREES.search(str(result.crs))
     return bool(named) and any(unit.geometry for unit in result.units)
 
 

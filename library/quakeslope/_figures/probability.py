@@ -53,7 +53,8 @@ def histogram(sheet: Sheet, subject: Subject) -> str:
     axes = sheet.chart(FS, "Share of the samples (%)")
     in_percent(axes.yaxis)
     _either_side(sheet, axes, subject, edges.repeat(2)[1:-1], (counts / counts.sum()).repeat(2))
-    predicted = " Away from the limit, Fs is the surrogate's." * bool(result.verification)
+    check = result.verification
+    predicted = " Away from the limit, Fs is the surrogate's." * bool(check and not check.fallback)
     return (
         f"{counts.sum():,} samples in bins {edges[1] - edges[0]:.2g} wide; the two end bins also hold what lies "
         f"beyond them.{predicted}"

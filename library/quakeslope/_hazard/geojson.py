@@ -14,8 +14,8 @@ from quakeslope._text import read_text
 from quakeslope_solvers.errors import ProblemError, shown
 
 # How many lists lie around a position.
-_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
-_IN_DEGREES = re.compile(r"CRS84|\b(4326|4490)\b")  # WGS 84 and CGCS2000
+DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
+IN_DEGREES = re.compile(r"CRS84|\b(4326|4490)\b")  # WGS 84 and CGCS2000
 _BAD_GEOMETRY = "its geometry is not valid GeoJSON with finite coordinates. Correct it, or make it null."
 
 
@@ -62,7 +62,7 @@ def _is_geometry(geometry: Any, nested: bool = False) -> bool:
         parts = geometry.get("geometries")
         return isinstance(parts, list | tuple) and all(_is_geometry(part, nested=True) for part in parts)
     coordinates = geometry.get("coordinates")
-    return kind in _DEPTHS and (coordinates == [] or _holds_positions(coordinates, _DEPTHS[kind]))
+    return kind in DEPTHS and (coordinates == [] or _holds_positions(coordinates, DEPTHS[kind]))
 
 
 def _holds_positions(value: Any, depth: int) -> bool:
@@ -82,6 +82,6 @@ def position_of(geometry: Mapping[str, Any] | None, crs: Mapping[str, Any] | Non
     """The longitude and latitude of a point, if its coordinates are those."""
     if geometry and geometry["type"] == "Point" and geometry["coordinates"]:
         x, y = geometry["coordinates"][:2]
-        if abs(x) <= 180 and abs(y) <= 90 and (crs is None or _IN_DEGREES.search(str(crs))):
+        if abs(x) <= 180 and abs(y) <= 90 and (crs is None or IN_DEGREES.search(str(crs))):
             return float(x), float(y)
     return None

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator
 
 from quakeslope._hazard.rules import LEVELS
-from quakeslope._probability.options import Seed
+from quakeslope._probability.options import Seed, only
 from quakeslope._probability.results import EstimatorName
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range, Record, whole
@@ -74,12 +74,6 @@ def _one_for_all(given: Any) -> Any:
     return _named([given] * 4 if isinstance(given, int | float) else given)
 
 
-def _counting(estimator: str) -> str:
-    if estimator not in ("auto", "surrogate", "exact"):
-        raise ValueError(f"{shown(estimator)} does not serve a table. Choose from: auto, surrogate, exact.")
-    return estimator
-
-
 _Ratios = Annotated[ByLevel, BeforeValidator(_named), AfterValidator(_ratios)]
 _Reductions = Annotated[ByLevel, BeforeValidator(_one_for_all), AfterValidator(_reductions)]
 
@@ -92,7 +86,7 @@ class HazardOptions(Record):
     strength_reduction: _Reductions = _reductions(ByLevel())
     samples: Annotated[int, whole(1, MOST_SAMPLES)] = 10_000
     seed: Seed = 0
-    estimator: Annotated[EstimatorName, AfterValidator(_counting)] = "auto"
+    estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
 
     def _warnings(self) -> Iterator[str]:
         for level, (low, high) in _STANDARD_RATIOS.items():

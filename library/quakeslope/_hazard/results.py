@@ -100,7 +100,7 @@ class HazardOverview(Summarised):
         if any(reductions := options.strength_reduction._values()):
             lines.append(row("Strength lost", ", ".join(f"{100 * share:g} %" for share in reductions)))
         if self.model:
-            lines.append(row("Model", f"{self.model.name}, version {self.model.version or 'as shipped'}"))
+            lines.append(row("Model", str(self.model)))
         return lines
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from quakeslope._files import load
 from quakeslope._hazard import cells
-from quakeslope._hazard.columns import ALWAYS_NEEDED, TEXT_KEYS, find_columns, lookalikes
+from quakeslope._hazard.columns import ALWAYS_NEEDED, TEXT_KEYS, find_columns, key_of, lookalikes
 from quakeslope._hazard.geojson import position_of
 from quakeslope._hazard.results import HazardUnit, lean
 from quakeslope._hazard.tables import Row, Table
@@ -56,6 +56,9 @@ def survey_of(table: Table, progress: Callable[[Progress], None] | None = None) 
 def _warnings(table: Table, reader: "_RowReader", slopes: list[SlopeUnit]) -> Iterator[str]:
     for header, key in lookalikes(table.headers, reader.columns):
         yield f"The column {shown(header)} was only carried through. If it holds {key}, give it that name."
+    for header in table.headers:
+        if (ours := key_of(header)) and ours not in TEXT_KEYS and header != (read := reader.columns[ours].header):
+            yield f"{ours} was read from {shown(read)}, and {shown(header)} only carried through."
     if len(slopes) > 1 and max(slope.susceptibility for slope in slopes) <= 1:
         yield "No susceptibility is above 1, so every hazard is low. Check that the index is on the scale of 0 to 5."
 

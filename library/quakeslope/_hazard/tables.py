@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from quakeslope._hazard.cells import is_absent, plain, text_of
-from quakeslope._hazard.columns import TEXT_KEYS, continues, key_of, known_count, two_lines
+from quakeslope._hazard.columns import ALWAYS_NEEDED, TEXT_KEYS, continues, key_of, known_count, two_lines
 from quakeslope_solvers.errors import ProblemError, shown
 
 MOST_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
@@ -89,8 +89,17 @@ def from_grid(name: str, grid: Iterable[Row]) -> Table:
         if row.cells not in repeats:
             rows.append(row)
             check_size(name, len(rows), len(row.cells), cells := cells + len(row.cells))
+    for row in chain(top[:start], rows):
+        if _is_whole_header(row):
+            raise ProblemError(name, f"rows {header.number} and {row.number} are different headers. Keep one.")
     check_size(name, len(rows), len(headers))
     return Table(name, headers, rows)
+
+
+def _is_whole_header(row: Row) -> bool:
+    if any(text_of(cell)[:1].isdigit() for cell in row.cells) or _is_comment(row):
+        return False
+    return set(map(key_of, row.cells)) >= set(ALWAYS_NEEDED)
 
 
 def _is_comment(row: Row) -> bool:

@@ -124,6 +124,9 @@ def _shown(cell: Any) -> Any:
             return f"{int(value):0{len(style)}d}"  # an id such as 000123
         if "%" in _LITERALS.sub("", style):
             return f"{100 * value:.12g}%"  # or a header's (%) would divide it again
+        suffix = re.fullmatch(r'[#0.,]+((?: |"[^"]*"|\\.)+)', style)  # a unit, as in 0.00 "MPa"
+        if suffix and (unit := re.sub(r'["\\ ]', "", suffix[1])):
+            return f"{value:.12g} {unit}"
     return value
 
 

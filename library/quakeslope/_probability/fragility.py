@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from quakeslope._files import load
+from quakeslope._files import Source, load
 from quakeslope._probability.details import LognormalFit
 from quakeslope._probability.inquiry import Inquiry, mechanism_warnings, random_part, unsolved_warnings
-from quakeslope._probability.options import KH, FragilityOptions
+from quakeslope._probability.options import KH_LEVELS, FragilityOptions
 from quakeslope._probability.results import Fragility
 from quakeslope._problem import Problem, RandomVariable
-from quakeslope._query import ProgressCallback, Source, solver_for, workers_for
+from quakeslope._query import ProgressCallback, solver_for, workers_for
 from quakeslope._summary import Interval
 from quakeslope._variables import Uncertainty, uncertainty_of
 from quakeslope_reliability.fragility import count_by_level, lognormal_fit
@@ -30,7 +30,7 @@ _POOR_FIT = 0.05
 
 def fragility(
     problem: Source,
-    kh: Sequence[float] = KH,
+    kh: Sequence[float] = KH_LEVELS,
     samples: int = 100_000,
     seed: int = 0,
     estimator: str = "auto",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from quakeslope._inspection import stale_values
+from quakeslope._inspection import idle_shaking, stale_values
 from quakeslope._problem import Problem
 from quakeslope._query import solver_for
 from quakeslope._summary import Interval
@@ -81,6 +81,7 @@ class Inquiry:
         yield from self.random.warnings
         yield from stale_values(self.problem)
         yield from idle_inputs(self.problem)
+        yield from idle_shaking(self.problem, sampled=True)
         yield from mechanism_warnings(self.problem)
         yield from self.surrogate.warnings if self.surrogate else ()
 

@@ -11,7 +11,7 @@ from quakeslope_solvers.records import Range, Record, listing, whole
 
 MOST_SAMPLES = 1_000_000_000
 SAMPLES = 100_000
-KH = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
+KH_LEVELS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
 # How far a call that stops at a precision may go, unless `samples` says otherwise.
 _SAMPLES_FOR_A_TARGET, _SAMPLES_FOR_A_RARE_EVENT = 10_000_000, 1_000_000
 _SUBSAMPLE = 500
@@ -31,7 +31,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, numbers.Real) else list(value) if isinstance(value, range) else value
 
 
-def _only(*names: str) -> AfterValidator:
+def only(*names: str) -> AfterValidator:
     def check(name: str) -> str:
         if name not in names:
             raise ValueError(f"{name!r} cannot serve this call. Choose from: {', '.join(names)}.")
@@ -84,13 +84,13 @@ class ReliabilityOptions(Record):
 class SensitivityOptions(Record):
     samples: Annotated[int, whole(64, MOST_SAMPLES)] = SAMPLES
     seed: Seed = 0
-    estimator: Annotated[EstimatorName, _only("auto", "surrogate", "exact", "rare_event")] = "auto"
+    estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact", "rare_event")] = "auto"
     threshold: Threshold = 1.0
 
 
 class FragilityOptions(Record):
-    kh: Annotated[tuple[Kh, ...], listing(1, 100, "values of kh"), BeforeValidator(_listed)] = KH
+    kh: Annotated[tuple[Kh, ...], listing(1, 100, "values of kh"), BeforeValidator(_listed)] = KH_LEVELS
     samples: Samples = SAMPLES
     seed: Seed = 0
-    estimator: Annotated[EstimatorName, _only("auto", "surrogate", "exact")] = "auto"
+    estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
     threshold: Threshold = 1.0

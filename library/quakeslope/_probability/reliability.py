@@ -3,14 +3,14 @@
 import time
 from collections.abc import Iterator
 
-from quakeslope._files import load
+from quakeslope._files import Source, load
 from quakeslope._probability.consequences import consequences_of
 from quakeslope._probability.estimators import ESTIMATORS
 from quakeslope._probability.held_surface import HeldQuestion
 from quakeslope._probability.inquiry import Inquiry, random_part
 from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
 from quakeslope._probability.results import Reliability
-from quakeslope._query import ProgressCallback, Source, workers_for
+from quakeslope._query import ProgressCallback, workers_for
 from quakeslope_reliability.intervals import moment_indices
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import draw

@@ -28,6 +28,10 @@ class ModelVersion(Record):
     name: str
     version: int | None = None
 
+    def __str__(self) -> str:
+        version = {None: "not registered", 0: "shipped"}.get(self.version, f"version {self.version}")
+        return f"{self.name}, {version}"
+
 
 class Verification(Record):
     """How the surrogate's screening was checked by exact solves."""
@@ -185,5 +189,6 @@ def _work_lines(result: Reliability | Sensitivity | Fragility) -> Iterator[str]:
             f"{check.verified:,} solved within {widths} of the limit, "
             f"{check.corrected:,} corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
         )
-        version = {None: "not registered", 0: "shipped"}.get(check.model.version, f"version {check.model.version}")
-        yield row("Model", f"{check.model.name}, {version}")
+        yield row("Model", str(check.model))
+        if check.fallback:
+            yield row("Fallback", "the surrogate was given up, and every sample solved")

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quakeslope._files import load
+from quakeslope._files import Source, load
 from quakeslope._probability.details import CurvePoint, Estimator, Influence
 from quakeslope._probability.inquiry import Inquiry, estimate_fields, unsolved_warnings
 from quakeslope._probability.options import SensitivityOptions
 from quakeslope._probability.results import Sensitivity
 from quakeslope._problem import Problem, RandomVariable
-from quakeslope._query import ProgressCallback, Source, workers_for
+from quakeslope._query import ProgressCallback, workers_for
 from quakeslope._summary import Interval
 from quakeslope._variables import Uncertainty, uncertainty_of
 from quakeslope_reliability import rare_event
@@ -22,7 +22,7 @@ from quakeslope_reliability.marginals import Marginal
 from quakeslope_reliability.monte_carlo import Count, monte_carlo
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import settle
-from quakeslope_reliability.sobol_indices import Indices, sobol_indices
+from quakeslope_reliability.sobol_indices import SobolIndices, sobol_indices
 from quakeslope_reliability.space import Space
 from quakeslope_solvers.parameters import parameters_of
 
@@ -135,7 +135,7 @@ def _curves(inquiry: Inquiry, options: SensitivityOptions, moved: Moves) -> tupl
     return name, counts[space], {key: counts[one] for key, one in spaces.items()}
 
 
-def _influence(indices: Indices, index: int, curve: tuple[CurvePoint, ...], base: Count) -> Influence:
+def _influence(indices: SobolIndices, index: int, curve: tuple[CurvePoint, ...], base: Count) -> Influence:
     values, half_widths = indices.values[:, index], indices.half_widths[:, index]
     (total, *total_ends), (first, *first_ends) = np.clip([values, values - half_widths, values + half_widths], 0, 1).T
     before, after = reliability_index(base.estimate.probability), curve[-1].reliability_index
@@ -149,7 +149,7 @@ def _influence(indices: Indices, index: int, curve: tuple[CurvePoint, ...], base
     )
 
 
-def _warnings(inquiry: Inquiry, indices: Indices, counts: Counts, moved: Moves) -> Iterator[str]:
+def _warnings(inquiry: Inquiry, indices: SobolIndices, counts: Counts, moved: Moves) -> Iterator[str]:
     names, space, _ = inquiry.random
 
     def listed(keys: list[tuple[int, float]]) -> str:

@@ -102,7 +102,10 @@ def _earthquake(problem: Problem) -> Facts:
         wavenumber = SampleMaker(problem, ())(np.empty((1, 0))).quakes["wavenumber"][0]
         yield "Shear velocity", f"{2 * np.pi * wave.frequency / wavenumber:,.0f} m/s, from the rock's modulus"
     yield "Amplification", number(wave.amplification, unit=" at the crest")
-    yield "Datum", f"elevation {number(wave_levels(problem)[0])} m{' (default: the toe)' * (wave.datum is None)}"
+    yield (
+        "Datum",
+        f"elevation {number(wave_levels(problem)[0])} m{' (default: lowest ground)' * (wave.datum is None)}",
+    )
     if wave.pressure_velocity:
         yield "Vertical wave", f"{number(wave.pressure_velocity)} m/s, {number(wave.vertical_lead or 0)} s ahead"
 

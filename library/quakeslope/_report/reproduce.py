@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from quakeslope._figures.subject import Subject
+from quakeslope._probability.options import ReliabilityOptions
 from quakeslope._problem import Problem
 from quakeslope._report.blocks import Table, facts
 from quakeslope._versions import versions
@@ -24,6 +25,8 @@ def problem_json(problem: Problem) -> str:
 
 def _options(subject: Subject) -> dict[str, Any]:
     options = subject.origin.options or getattr(subject.result, "options", None)
+    if isinstance(options, ReliabilityOptions) and options.draws_samples and options.estimator != "rare_event":
+        return options.to_dict() | {"samples": options.most_samples}
     return options.to_dict() if options else {}
 
 

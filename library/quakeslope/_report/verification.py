@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope._figures.subject import Subject
-from quakeslope._probability.results import ModelVersion, Verification
+from quakeslope._probability.results import Verification
 from quakeslope._report.blocks import Block, Table, facts, table
 from quakeslope._results import Analysis
 from quakeslope._summary import fs_text
@@ -92,7 +92,7 @@ def scaling_factors(subject: Subject) -> Iterator[Block]:
     if result.errors:
         titles = ("Factor of safety", "Pseudo-static Fs", "Phase factor", "Amplification factor")
         yield table(
-            f"Errors of {_named(result.model)}",
+            f"Errors of {result.model!s}",
             ("Quantity", "Mean", "95th percentile", "Worst"),
             (
                 (title, *(f"{100 * value:.2f} %" for _, value in error))
@@ -101,11 +101,6 @@ def scaling_factors(subject: Subject) -> Iterator[Block]:
             ),
             "Against exact solves over the model's whole domain, on points that it was not fitted to.",
         )
-
-
-def _named(model: ModelVersion) -> str:
-    version = {None: "not registered", 0: "as shipped"}.get(model.version, f"version {model.version}")
-    return f"{model.name}, {version}"
 
 
 def probability(subject: Subject) -> Iterator[Block]:
@@ -134,7 +129,7 @@ def _screening(check: Verification, solves: int) -> Table:
         "Audited outside the band": f"{check.audited:,} samples",
         "Audit misses": f"{check.audit_misses:,}" + "; each had the band widened" * bool(check.audit_misses),
         "Exact solves in all": f"{solves:,}",
-        "Model": _named(check.model),
+        "Model": str(check.model),
     }
     note = "A sample unlike the others is given a wider band, so compare the largest error with the widest."
     return facts("Checks of the surrogate", pairs.items(), note * (check.max_error > check.least_band / 2))
@@ -147,7 +142,7 @@ def hazard(subject: Subject) -> Iterator[Block]:
         text = f"Each failure probability counts {result.options.samples:,} samples."
         if result.options.estimator != "exact":
             text += " Where they were screened, those near the limit were solved exactly, and others were audited."
-        yield text + (f" The screening model was {_named(result.model)}." if result.model else "")
+        yield text + (f" The screening model was {result.model!s}." if result.model else "")
 
 
 def check(subject: Subject) -> Iterator[Block]:

@@ -120,7 +120,7 @@ def _polish(trial: Trial, mechanism: Any, start: Any, rival: float) -> None:
     work, scale, squared = trial.work, start.entry - start.exit, _starts_on_floor(trial, mechanism)
     for row, exit_station, entry_station, depth in (
         (POINT, start.exit, start.entry, start.depth),
-        (LOW, mechanism.exit_low, mechanism.entry_low, float(mechanism.deepest)),
+        (LOW, mechanism.exit_low, mechanism.entry_low, 1.0 if mechanism.deepest else 0.0),
         (HIGH, mechanism.exit_high, mechanism.entry_high, 1.0),
     ):
         distance = max(exit_station - mechanism.exit_low, 0.0) / scale

@@ -93,6 +93,12 @@ def first_touch(chord: Chord, xa: float, ya: float, xb: float, yb: float, tolera
 
 
 @kernel
+def upright_bulge(run: float, rise: float) -> float:
+    """The bulge at which the arc is vertical at its higher end."""
+    return run / (math.sqrt(run * run + rise * rise) + abs(rise))
+
+
+@kernel
 def can_slide(rules: Any, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether a surface may join this exit to this entry, which with a crack is the crack's foot.
 
@@ -113,11 +119,10 @@ def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Ch
     x1, top, last = ground_point(ground, entry_station)
     y1 = top - rules.crack_depth
     run, rise = x1 - x0, y1 - y0
-    length = math.sqrt(run * run + rise * rise)
     if not can_slide(rules, x0, y0, x1, y1):
         return Chord(x0, y0, x1, y1, 1.0, 0.0, last)
     # Neither end may overhang, and the arc may touch the base.
-    most = min(run / (length + abs(rise)), _tangent(x0, y0, x1, y1, rules.base, 0.0)[0])
+    most = min(upright_bulge(run, rise), _tangent(x0, y0, x1, y1, rules.base, 0.0)[0])
     least = _LEAST_BULGE
     for corner in range(first + 1, last + 1):
         # A little more than touching, or the arc would end at that corner.

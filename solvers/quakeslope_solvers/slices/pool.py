@@ -15,11 +15,11 @@ from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.circles import chord_between, depth_at, first_touch
+from quakeslope_solvers.slices.circles import chord_between, depth_at, first_touch, upright_bulge
 from quakeslope_solvers.slices.trial import Terrain, Trial
 
 # `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and
-# `floor` the next. The deepest arcs, upright at the entry or on the base, often hold a minimum of their own.
+# `floor` the next. The deepest arcs often hold a minimum of their own: `deepest` is 1 on the base, 2 where upright.
 MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deepest")
 # Members are sorted by mechanism: this one's are members[first:end].
 MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest first end")
@@ -57,7 +57,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     sides = len(terrain.floors) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
     key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
-    key = 2 * key + members["deepest"]
+    key = 3 * key + members["deepest"]
     order = np.argsort(key, kind="stable")
     members = members.take(order)
     firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
@@ -172,7 +172,7 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                 line = floors[index]
                 bulge, tangent = first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)
                 touches[index] = bulge if tangent else math.inf
-            shallow, passed = chord.least, -1
+            shallow, passed, upright = chord.least, -1, upright_bulge(chord.x1 - chord.x0, chord.y1 - chord.y0)
             # Level ground with no corner, outcrop or load in it has many chords, all much alike.
             depths = 2.0 if lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
             while True:
@@ -188,7 +188,8 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                         member.exit, member.exit_cell = lower.station, lower.cell
                         member.entry, member.entry_cell = upper.station, upper.cell
                         member.depth = depth_at(arc / arcs, (passed, floor))
-                        member.floor, member.passed, member.deepest = floor, passed, last and arc == arcs
+                        member.floor, member.passed = floor, passed
+                        member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
                     count += 1
                 if last:
                     break

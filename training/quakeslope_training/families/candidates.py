@@ -19,6 +19,7 @@ from quakeslope_training.families.descent import descend
 from quakeslope_training.families.family import LEAST_RATIO, Family, Floats, Terms
 from quakeslope_training.network import start_network
 from quakeslope_training.runtime import Card, Model
+from quakeslope_training.threads import one_blas_thread
 
 # Bishop's Fs falls to zero on a steep, wet face. So the target is log(ratio + _OFFSET), and is cut off at _FLOOR.
 _OFFSET, _FLOOR = 0.3, 0.1
@@ -34,7 +35,11 @@ def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: 
     ratios = np.maximum((solved["fs"] / solved["strength"])[known], _FLOOR)
     report(0, candidate.settings.get("steps", 1))
     # One thread: more would change the rounding, and so the model.
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with (
+        one_blas_thread(),
+        threadpool_limits(1, "openmp"),
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+    ):
         pipeline = _fitted(candidate, inputs, ratios, seed, report)
     card = Card(family.model_name, *family.domain, recipe={"kind": candidate.kind, **candidate.settings})
     model = export(pipeline, card, inputs[:_PARITY_ROWS], _OFFSET)

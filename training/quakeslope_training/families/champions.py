@@ -78,7 +78,7 @@ class _Watch:
             try:
                 repairs: list[str] = []
                 if stamp != self._stamp_seen:
-                    self._served, self._stamp_seen = self._find(stamp, repairs), stamp
+                    self._served, self._stamp_seen = self._find(stamp, repairs)
                 return self._served._replace(warnings=(*repairs, *self._served.warnings))
             finally:
                 self._lock.release()
@@ -99,17 +99,18 @@ class _Watch:
         except OSError:
             return None
 
-    def _find(self, stamp: str, repairs: list[str]) -> Served:
+    def _find(self, stamp: str, repairs: list[str]) -> tuple[Served, str]:
+        """Also returns the stamp that the answer holds for. After an outage it fits none, so the next call asks."""
         note = self._read_note()
         kept = self._kept(note, repairs)
         if note.stamp == stamp and kept:
-            return kept
+            return kept, stamp
         try:
-            return with_registry(lambda registry: self._ask(registry, stamp, note, kept))
+            return with_registry(lambda registry: self._ask(registry, stamp, note, kept)), stamp
         except StoreError:
             model, warnings = kept or shipped(self._family)
             outage = f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed."
-            return Served(model, (*warnings, outage))
+            return Served(model, (*warnings, outage)), "outage"
 
     def _ask(self, registry: "Registry", stamp: str, old: _Note, kept: Served | None) -> Served:
         name = self._family.model_name

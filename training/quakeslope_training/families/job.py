@@ -22,7 +22,7 @@ from quakeslope_training.families.champions import EXPERIMENT, fit_for
 from quakeslope_training.families.config import Candidate, Config
 from quakeslope_training.families.datasets import Dataset, Report, Spread, datasets, folder_of
 from quakeslope_training.families.family import Family
-from quakeslope_training.families.lifecycle import PARENT, TEST_SET, Lineage, RefusedError
+from quakeslope_training.families.lifecycle import PARENT, TEST_SET, LifeCycleError, Lineage
 from quakeslope_training.families.plots import parity_plot, residual_plot
 from quakeslope_training.families.scoring import SCORE, Trial, chart_costs, model_costs, try_chart, try_model
 from quakeslope_training.home import write_whole
@@ -64,13 +64,13 @@ class Job:
         try:
             lock = FileLock(folder_of(self._family) / "job.lock").acquire(timeout=0)
         except Timeout:
-            raise RefusedError(f"Another job is training {self._family.name} here. Wait for it to end.") from None
+            raise LifeCycleError(f"Another job is training {self._family.name} here. Wait for it to end.") from None
         with lock:
             self._close_killed_run()
             self._sets = datasets(self._family, self._config, self._spread, self._report)
             entries = [entry for candidate in self._config.candidates if (entry := self._entry(candidate))]
             if not entries:
-                raise RefusedError(f"No candidate could be used. {' '.join(self._warnings)}")
+                raise LifeCycleError(f"No candidate could be used. {' '.join(self._warnings)}")
             chosen = min(entries, key=lambda entry: entry.metrics[f"validation_{SCORE}"])
             validation, test = (try_chart(data.columns) for data in self._sets[1:])
             entries.append(Entry(BASELINE, None, test, _metrics(validation, test, chart_costs())))
@@ -169,7 +169,7 @@ class Job:
             return False, f"{name} was rolled back, so it is not promoted again."
         try:
             return lineage.champion != version, lineage.challenge(version, self._sets[2].columns)
-        except RefusedError as refusal:
+        except LifeCycleError as refusal:
             return False, str(refusal)
         finally:
             self._warnings += lineage.warnings

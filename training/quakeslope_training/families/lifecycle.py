@@ -22,7 +22,7 @@ _MOST_PREDECESSORS = 200
 _NOTICEABLE = 1e-6  # a smaller share of a score is rounding
 
 
-class RefusedError(RuntimeError):
+class LifeCycleError(RuntimeError):
     """The registry was left as it was, for the reason given."""
 
 
@@ -63,7 +63,7 @@ class Lineage:
                 return unpacked(self._registry.download(parent, TEST_SET))
             except Exception as error:
                 self.warnings.append(passed_over(f"The test set of version {version}", error))
-        raise RefusedError(f"{self._name} has no test set to compare on. Run `quakeslope train` first.")
+        raise LifeCycleError(f"{self._name} has no test set to compare on. Run `quakeslope train` first.")
 
     def errors(self, version: int, test: Terms) -> dict[str, float]:
         """Empty for a version that cannot be used."""
@@ -78,12 +78,12 @@ class Lineage:
         return SHIPPED, math.inf
 
     def challenge(self, version: int, test: Terms) -> str:
-        """Promote a version if it beats the champion on this set, or raise `RefusedError`. Returns what happened."""
+        """Promote a version if it beats the champion on this set, or raise `LifeCycleError`. Returns what happened."""
         self._check_usable(version)
         score, (holder, to_beat) = self.errors(version, test)[SCORE], self.serving_score(test)
         figures = f"{100 * score:.3f} % RMS error against version {holder}'s {100 * to_beat:.3f} %"
         if not (score < to_beat * (1 - _NOTICEABLE) or version == holder):
-            raise RefusedError(f"Version {version} of {self._name} does not beat the champion: {figures}.")
+            raise LifeCycleError(f"Version {version} of {self._name} does not beat the champion: {figures}.")
         return self.crown(version) + ("" if version == holder or to_beat == math.inf else f" It has {figures}.")
 
     def was_rolled_back(self, version: int) -> bool:
@@ -106,7 +106,7 @@ class Lineage:
         holder = self.champion
         earlier = self._predecessors() if self.versions else []
         if holder == SHIPPED and not earlier:
-            raise RefusedError(f"{self._name} has no earlier champion: the shipped model answers.")
+            raise LifeCycleError(f"{self._name} has no earlier champion: the shipped model answers.")
         version = SHIPPED
         while earlier:
             last = earlier.pop()
