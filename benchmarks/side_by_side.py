@@ -25,8 +25,9 @@ MILLION = 1_000_000
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
 FIRST_QUERY = """
 import sys, time
-import mlflow, quakeslope as qs, quakeslope._surrogates, quakeslope_training.registry, quakeslope_training.site
+import quakeslope as qs, quakeslope._surrogates, quakeslope_training.registry, quakeslope_training.site
 import scipy.stats, quakeslope_solvers.slices.solver
+import mlflow.store.tracking.sqlalchemy_store, mlflow.store.model_registry.sqlalchemy_store
 imported = time.process_time()
 qs.reliability(sys.argv[1], samples=1_000_000, estimator="surrogate")
 print(imported, time.process_time() - imported)

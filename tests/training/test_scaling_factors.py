@@ -3,12 +3,14 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import quakeslope as qs
 from quakeslope_cli.main import main
+from quakeslope_training.export import described
 from quakeslope_training.families.champions import shipped
 from quakeslope_training.families.design import design, slope_of, solve
 from quakeslope_training.families.family import FAMILIES
@@ -23,6 +25,12 @@ FIELDS = ("factor_of_safety", "pseudo_static_fs", "phase_factor", "amplification
 def shaken(kh=0.2, wavelengths=4.0, amplification=1.4, wave=(), **more):
     wave = {"frequency": 2, "shear_velocity": 20 * wavelengths, "amplification": amplification, **dict(wave)}
     return uniform_slope(earthquake={"kh": kh, "wave": wave}, **more)
+
+
+def with_vertical_wave():
+    problem = shaken(wave={"pressure_velocity": 300})
+    problem["earthquake"]["kv"] = 0.1
+    return problem
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -93,7 +101,7 @@ def test_the_corners_of_the_promised_domain_are_inside():
         (shaken(search={"min_depth": 6}), "search"),
         (shaken(surface={"circle": {"x": 5, "y": 20, "radius": 21}}), "surface"),
         (shaken(wave={"datum": -4}), "datum"),
-        (shaken(wave={"pressure_velocity": 300}), "vertical wave"),
+        (with_vertical_wave(), "vertical wave"),
         (shaken(materials=workload("rock")["materials"]), "Hoek-Brown"),
         (shaken(kh=0.7), "kh / (1 + kv) is 0.7"),
         (shaken(wavelengths=0.4), "H / λ is 2.5"),
@@ -161,10 +169,19 @@ def test_a_damaged_shipped_model_leaves_the_answers_to_the_solver(poor_shipped):
     assert "corrupt" in answer.warnings[0]
 
 
+@pytest.mark.parametrize(("shift", "source"), [(1e-15, "surrogate"), (-1e-15, "surrogate"), (1e-6, "exact")])
+def test_a_domain_may_differ_by_another_processors_rounding_alone(poor_shipped, shift, source):
+    model = shipped(FAMILIES["bishop"]).model
+    poor_shipped(described(model, replace(model.card, low=[low * (1 + shift) for low in model.card.low])).content)
+    answer = qs.scaling_factors(SHAKEN)
+    assert answer.source == source
+    assert any("another domain" in warning for warning in answer.warnings) == (source == "exact")
+
+
 def test_the_command_prints_the_answer_and_its_model(tmp_path, capsys):
     (path := tmp_path / "slope.json").write_text(json.dumps(SHAKEN))
     assert main(["factors", str(path)]) == 0
-    assert "family-bishop, version 0 (shipped)" in capsys.readouterr().out
+    assert "family-bishop, shipped" in capsys.readouterr().out
     assert main(["factors", str(path), "--source", "chart", "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == qs.scaling_factors(SHAKEN, "chart").to_dict()
 

@@ -13,6 +13,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from quakeslope_training.families.family import Family
 from quakeslope_training.home import embedded_uri, home, tracking_uri, write_whole
 from quakeslope_training.runtime import Model, UnusableModelError
@@ -45,7 +47,10 @@ def shipped_file(family: Family) -> Path:
 
 
 def fit_for(family: Family, model: Model) -> Model:
-    if (model.card.inputs, model.card.low, model.card.high) != family.domain or not model.card.fingerprint:
+    card, (inputs, *bounds) = model.card, family.domain
+    # A cube root's last digit depends on the processor.
+    same = card.inputs == inputs and np.allclose([card.low, card.high], bounds, rtol=1e-12, atol=0)
+    if not same or not card.fingerprint:
         raise UnusableModelError("it was trained for another domain")
     return model
 
