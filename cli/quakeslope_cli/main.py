@@ -1,6 +1,8 @@
 """The entry point: parse, run, and turn every failure into a message and an exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -19,6 +21,7 @@ INTERRUPTED = 130  # as shells report Ctrl-C
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     terminal.prepare()
+    atexit.register(gc.freeze)  # Python's last search for garbage is a tenth of a short command
     try:
         options = _options(sys.argv[1:] if arguments is None else arguments)
         COMMANDS[options.pop("command")].run(**options)
