@@ -15,25 +15,26 @@ from quakeslope_training.network import least_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
 from quakeslope_training.threads import one_blas_thread
 
-_LAYERS = (16, 12)
 _MOST_ADDED = 500
 _CANDIDATES, _NEAREST = 80_000, 3000
 _TEST_POINTS = 60
 _FLATTENING = 0.05  # of log Fs: nearer to the limit than this, points weigh the same
-_DECAY = 1e-9
 _FLOOR = 0.02  # of the threshold; the logarithm of a lower Fs would swamp the fit
 _WIDENING = 1.6  # of the standard deviations, so that the remotest of a million samples is no stranger
 
 
 class Recipe(NamedTuple):
+    layers: tuple[int, ...]
     heads: int
     steps: tuple[int, ...]  # of the fit; points near the limit are added at the inner ones
     added_per_variable: int
+    decay: float
 
 
-QUICK = Recipe(3, (0, 10, 20, 30, 40, 150), 70)
+# The band follows the worst error, not the mean, and a larger or freer network wiggles between its points.
+QUICK = Recipe((14, 10), 4, (0, 10, 25, 45, 70, 150), 80, 2e-8)
 # For a whole curve of queries: more mechanisms govern along it, and more samples lie near its limit.
-THOROUGH = Recipe(10, (0, 10, 20, 30, 45, 60, 250), 100)
+THOROUGH = Recipe((16, 12), 10, (0, 10, 20, 30, 45, 60, 250), 100, 1e-9)
 
 
 class Site(NamedTuple):
@@ -61,19 +62,21 @@ def train_site(
     if np.isfinite(fs).sum() < len(site.design) // 4:
         raise UnusableModelError("too few training points have a solution")
 
+    layers, heads, steps, _, decay = site.recipe
+
     def on_step(step: int) -> None:
-        report("training", step, site.recipe.steps[-1])
+        report("training", step, steps[-1])
 
     candidates = _Candidates(site)
     with one_blas_thread():
-        pipeline = start_network(*_lessons(site, rows, fs)[:2], _LAYERS, site.recipe.heads)
-        for start, stop in pairwise(site.recipe.steps):
+        pipeline = start_network(*_lessons(site, rows, fs)[:2], layers, heads)
+        for start, stop in pairwise(steps):
             if start:
                 fresh = candidates.most_telling(least_output(pipeline, candidates.rows))
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
-            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), site.recipe.steps[-1], _DECAY, on_step)
+            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), steps[-1], decay, on_step)
     test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
-    recipe = {"hidden_layers": list(_LAYERS), "training_points": len(rows), "threshold": site.threshold}
+    recipe = {"hidden_layers": list(layers), "training_points": len(rows), "threshold": site.threshold}
     card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
     errors = errors_of(np.exp(least_output(pipeline, test)), exact(test), site.threshold)
     return export(pipeline, replace(card, errors=errors), rows)
