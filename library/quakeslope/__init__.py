@@ -80,7 +80,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(module), name)
+            return globals().setdefault(name, getattr(import_module(module), name))
     raise AttributeError(f"module 'quakeslope' has no attribute {name!r}")
 
 

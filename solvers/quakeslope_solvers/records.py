@@ -122,14 +122,13 @@ class Record(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
+        fields = cls.model_fields
         for key in data:
-            if key not in cls.model_fields:
-                raise ProblemError(str(key)[:100], f"this key is not known. {suggestion(key, cls.model_fields)}")
+            if key not in fields:
+                raise ProblemError(str(key)[:100], f"this key is not known. {suggestion(key, fields)}")
         # JavaScript writes NaN as null, so a null must not become a number: `"kh": null` would mean no earthquake.
         return {
-            key: value
-            for key, value in data.items()
-            if value is not None or isinstance(cls.model_fields[key].default, float)
+            key: value for key, value in data.items() if value is not None or isinstance(fields[key].default, float)
         }
 
     @classmethod
