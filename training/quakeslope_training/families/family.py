@@ -67,9 +67,10 @@ class Family(NamedTuple):
         return columns.reshape(len(columns), -1).T
 
 
-_SHARE = Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05)
+# Fs turns most sharply in cohesive slopes on a deep base, so a design crowds there.
+_SHARE = Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05, crowding=0.65)
 _ANGLE = Axis("angle", "the angle", 10, 90, root=2, at_low=0.01, at_high=0.04)
-_DEPTH = Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04)
+_DEPTH = Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04, crowding=0.75)
 _LOADS = (
     Axis("kh", "kh / (1 + kv)", 0, 0.6, at_low=0.04, at_high=0.01),
     Axis("height_over_wavelength", "H / λ", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
@@ -78,13 +79,8 @@ _LOADS = (
 _RU = Axis("ru", "ru / (1 + kv)", 0, 0.6, at_low=0.2, at_high=0.01)
 _WIDTH = Axis("height_over_width", "H / B", 0, 2, root=2, at_low=0.24, at_high=0.03)
 FAMILIES: dict[str, Family] = {
-    "bishop": Family("bishop", (_SHARE, _ANGLE, _DEPTH, *_LOADS, _RU), points=40_000),
-    # The horn's Fs turns most sharply in wide, cohesive slopes on a deep base, so its design crowds there.
-    "horn_3d": Family(
-        "horn_3d",
-        (_SHARE._replace(crowding=0.65), _ANGLE, _DEPTH._replace(crowding=0.75), *_LOADS, _WIDTH),
-        points=64_000,
-    ),
+    "bishop": Family("bishop", (_SHARE._replace(at_high=0.14), _ANGLE, _DEPTH, *_LOADS, _RU), points=96_000),
+    "horn_3d": Family("horn_3d", (_SHARE, _ANGLE, _DEPTH, *_LOADS, _WIDTH), points=64_000),
 }
 # The variational method's Fs is that of the plane log spiral, which is the horn without a width.
 FAMILY_OF_METHOD = {**FAMILIES, "variational": FAMILIES["horn_3d"]}
