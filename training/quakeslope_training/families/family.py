@@ -70,7 +70,9 @@ class Family(NamedTuple):
 # Fs turns most sharply in cohesive slopes on a deep base, so a design crowds there.
 _SHARE = Axis("cohesion_share", "c / (c + γH tan φ)", 0.002, 1, root=3, at_low=0.01, at_high=0.05, crowding=0.65)
 _ANGLE = Axis("angle", "the angle", 10, 90, root=2, at_low=0.01, at_high=0.04)
-_DEPTH = Axis("depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04, crowding=0.75)
+_DEPTH = Axis(
+    "depth_ratio", "the foundation depth over H", 0, DEEPEST, root=2, at_low=0.08, at_high=0.04, crowding=0.75
+)
 _LOADS = (
     Axis("kh", "kh / (1 + kv)", 0, 0.6, at_low=0.04, at_high=0.01),
     Axis("height_over_wavelength", "H / λ", 0, 2, at_low=0.2, at_high=0.02, crowding=1.5),
