@@ -28,9 +28,11 @@ import sys, time
 import quakeslope as qs, quakeslope._surrogates, quakeslope_training.registry, quakeslope_training.site
 import scipy.stats, quakeslope_solvers.slices.solver
 import mlflow.store.tracking.sqlalchemy_store, mlflow.store.model_registry.sqlalchemy_store
-imported = time.process_time()
-qs.reliability(sys.argv[1], samples=1_000_000, estimator="surrogate")
-print(imported, time.process_time() - imported)
+print(time.process_time())
+for seed in range(4):
+    start = time.process_time()
+    qs.reliability(sys.argv[1], samples=1_000_000, seed=seed, estimator="surrogate")
+    print(time.process_time() - start)
 """
 
 
@@ -105,10 +107,9 @@ def warm(peers, rounds):
         share = f"{median(solves[name]) / MILLION:.2%} solved, at most {max(solves[name]) / MILLION:.2%}"
         measured = f"{took[name]:.2f} s: {took[name] / took['pyslope']:.2f} pyslope searches; {share}"
         line(f"a million verified samples, {name}, stored model", measured.replace("%", " %"), target)
-    return took["layered"]
 
 
-def cold(python, folder, stored, rounds):
+def cold(python, folder, rounds):
     """As an installed package would, both sides keep their byte code."""
     acads, command = folder / "acads.json", (sys.executable, "-m", "quakeslope_cli", "analyze")
     acads.write_text(json.dumps(case("acads-1a")["problem"]))
@@ -129,10 +130,11 @@ def cold(python, folder, stored, rounds):
         problem["section"]["base"] -= 0.01 * (1 + turn)  # a site that the store has not seen
         (folder / "site.json").write_text(json.dumps(problem))
         output = whole_process(sys.executable, "-c", FIRST_QUERY, folder / "site.json", **environment)[0]
-        return [float(number) for number in output.split()]
+        imports, first, *stored = map(float, output.split())
+        return imports, first, first / median(stored)
 
-    imports, first = map(median, zip(*map(first_query, range(3)), strict=True))
-    measured = f"{first:.1f} s beside {imports:.1f} s of imports: {first / stored:.1f} stored queries"
+    imports, first, ratio = map(median, zip(*map(first_query, range(rounds)), strict=True))
+    measured = f"{first:.1f} s beside {imports:.1f} s of imports: {ratio:.1f} stored queries"
     line("a first query on a new layered site, in a new process", measured, "5 stored queries")
     line("the same, when it also creates the store", f"{first_query(0, QUAKESLOPE_HOME=str(folder / 'home'))[1]:.1f} s")
     compiling = whole_process(*command, acads, NUMBA_CACHE_DIR=str(folder / "kernels"))[1]
@@ -168,7 +170,8 @@ def main():
     with empty_home(), workers(1), peers.process, tempfile.TemporaryDirectory() as folder:
         line("work", "measured", "target")
         line("---", "---", "---")
-        cold(options.peers, Path(folder), warm(peers, options.rounds), options.rounds)
+        warm(peers, options.rounds)
+        cold(options.peers, Path(folder), options.rounds)
         polyline()
         scaling(options.rounds)
         shares_of_a_query()
