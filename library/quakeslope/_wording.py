@@ -40,3 +40,8 @@ def earthquake_text(quake: Earthquake) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def significant(value: float, digits: int) -> str:
+    """Rounded to so many digits, and written out: 44,500 and not 4.45e+04."""
+    return f"{float(f'{value:.{digits}g}'):,.15g}"

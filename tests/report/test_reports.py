@@ -17,6 +17,7 @@ from quakeslope._figures.subject import Subject
 from quakeslope._report import inputs, page, probabilities
 from quakeslope._report.verification import statics
 from quakeslope._summary import Interval, fs_text, probability_text
+from quakeslope._wording import significant
 from quakeslope_cli import terminal
 from quakeslope_cli.main import main
 from quakeslope_reliability.intervals import binomial_interval
@@ -124,6 +125,21 @@ def test_no_failure_is_never_a_probability_of_zero(mean, words):
     # 1 − 0.05^(1/100) is 2.95 %.
     problem = shaky_slope(mean) | {"earthquake": {"kh": 0.4}}
     assert re.search(words, probabilities.reliability(Subject(qs.reliability(problem, 100))).sentence)
+
+
+def test_the_solves_for_a_held_surface_are_told_apart(no_figures, tmp_path):
+    result("surrogate").report(tmp_path / "a.html")
+    checks = part((tmp_path / "a.html").read_text(encoding="utf-8"), "verification")
+    assert f"of which {result('surrogate').held_surface.exact_solves:,} are for the held surface" in checks
+
+
+def test_form_is_called_an_approximation():
+    assert "approximation" in probabilities.reliability(Subject(result("form"))).headlines[0].note
+
+
+@pytest.mark.parametrize(("value", "text"), [(44_512.3, "44,500"), (999.6, "1,000"), (0.012345, "0.0123"), (0, "0")])
+def test_a_large_size_is_written_out(value, text):
+    assert significant(value, 3) == text
 
 
 def test_the_sentence_names_the_threshold_and_a_given_surface():

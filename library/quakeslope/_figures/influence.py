@@ -76,6 +76,7 @@ def fragility(sheet: Sheet, subject: Subject) -> str:
     axes.errorbar(kh, probability, np.abs(intervals.T - probability), fmt="o", **look, label="Counted, 95 % interval")
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
+    axes.locator_params(axis="x", nbins=6)  # more labels would touch on a narrow page
     in_percent(axes.yaxis)
     sheet.key(2)
     fitted = f" The fit has a median of {fit.median:.3f} g and a dispersion of {fit.dispersion:.3f}." if fit else ""

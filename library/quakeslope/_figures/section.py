@@ -93,7 +93,7 @@ def surfaces(sheet: Sheet, subject: Subject) -> str:
         sheet,
         scene,
         handles,
-        f"Like critical surfaces of {slides.samples:,} {among} are grouped, and each group is drawn as its most "
+        f"Similar critical surfaces of {slides.samples:,} {among} are grouped, and each group is drawn as its most "
         "central one. The darker and thicker a line, the more often its group governs.",
     )
 

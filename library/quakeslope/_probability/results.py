@@ -15,6 +15,7 @@ from quakeslope._probability.details import (
     SamplingName,
 )
 from quakeslope._summary import Interval, Summarised, probability_text, row
+from quakeslope._wording import significant
 from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.records import Record
 
@@ -105,10 +106,11 @@ class Reliability(Summarised):
         if found := self.consequences:
             if slides := found.among_failures:
                 name, size, unit = ("volume", slides.volume, "m³") if slides.volume else ("area", slides.area, "m²")
+                expected = significant(found.expected_volume or found.expected_area, 3)
                 yield row(
                     f"Sliding {name}",
                     f"mean {size.mean:,.1f} {unit}, 90 % from {size.p05:,.1f} to {size.p95:,.1f}, in "
-                    f"{slides.samples:,} failures; expected {found.expected_volume or found.expected_area:.3g} {unit}",
+                    f"{slides.samples:,} failures; expected {expected} {unit}",
                 )
             slides, among = (slides, "failures") if slides else (found.among_all, "samples")
             shares = ", ".join(f"{100 * one.share:.0f} % ({one.mean_area:,.0f} m²)" for one in slides.surfaces[:4])

@@ -9,7 +9,7 @@ from quakeslope._probability.results import Fragility, Reliability, Sensitivity
 from quakeslope._report.blocks import NONE, Answer, Block, Headline, Table, facts, number, table
 from quakeslope._report.mechanisms import is_upper_bound, loading
 from quakeslope._summary import Interval, fs_text, probability_parts, probability_text
-from quakeslope._wording import counted, unit_of
+from quakeslope._wording import counted, significant, unit_of
 
 _MOMENTS = ("mean", "std", "p05", "median", "p95")
 
@@ -51,8 +51,7 @@ def _estimate(subject: Subject, interval: Interval | None) -> tuple[str, Headlin
     elif unsolved := getattr(result, "unsolved", 0):
         sentence += f". With its {counted(unsolved, 'unsolved sample')}, the interval is {ends}."
     elif 1e-12 < probability < 0.2:
-        odds = float(f"{1 / probability:.2g}")
-        sentence += f", or {'about ' * bool(interval)}1 in {odds:,.0f}."
+        sentence += f", or {'about ' * bool(interval)}1 in {significant(1 / probability, 2)}."
     else:
         sentence += "."
     return sentence, Headline("Failure probability", value, f"95 % interval {ends}" if ends else "no interval")
@@ -64,6 +63,8 @@ def reliability(subject: Subject) -> Answer:
     if result.distribution:
         ends = probability_parts(result.failure_probability, result.confidence_interval)[1]
         first = first._replace(note=f"{ends} with the quadrature's error")
+    elif result.estimator == "form":
+        first = first._replace(note="a first-order approximation, with no interval")
     headlines = [first]
     if result.reliability_index is not None:
         headlines.append(Headline("Reliability index", f"{result.reliability_index:z.2f}", "−Φ⁻¹(Pf)"))
@@ -114,7 +115,8 @@ def _consequences(found: Consequences) -> Iterator[Table]:
         ("volume", "Volume (m³)", ",.0f"),
         ("critical_time", "Instant (s)", ".3f"),
     )
-    volume = "" if found.expected_volume is None else f", and the expected volume {found.expected_volume:,.3g} m³"
+    volume = found.expected_volume
+    also = "" if volume is None else f", and the expected volume {significant(volume, 3)} m³"
     yield table(
         "The slide",
         ("Quantity", "Among", "Mean", "Std", "5 %", "Median", "95 %"),
@@ -124,7 +126,7 @@ def _consequences(found: Consequences) -> Iterator[Table]:
             for name, slides in groups
             if (spread := getattr(slides, field))
         ),
-        f"The expected area, Pf times the mean among failures, is {found.expected_area:.3g} m²{volume}.",
+        f"The expected area, Pf times the mean among failures, is {significant(found.expected_area, 3)} m²{also}.",
     )
     name, slides = groups[0]
     yield table(

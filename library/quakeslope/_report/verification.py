@@ -105,8 +105,10 @@ def scaling_factors(subject: Subject) -> Iterator[Block]:
 
 def probability(subject: Subject) -> Iterator[Block]:
     result, check = subject.result, subject.result.verification
+    held = getattr(result, "held_surface", None)
+    on_held = f", of which {held.exact_solves:,} are for the held surface" if held else ""
     if check is None:
-        yield f"No surrogate was used. The answer rests on {result.exact_solves:,} exact solves."
+        yield f"No surrogate was used. The answer rests on {result.exact_solves:,} exact solves{on_held}."
         return
     if check.fallback:
         yield "The surrogate failed its checks and was given up. Every sample was solved exactly."
@@ -116,10 +118,10 @@ def probability(subject: Subject) -> Iterator[Block]:
             "random audit tested the rest. An audit is evidence, not proof: an error confined to a very small share "
             "of the samples could escape it. The estimator `exact` solves them all."
         )
-    yield _screening(check, result.exact_solves)
+    yield _screening(check, f"{result.exact_solves:,}{on_held}")
 
 
-def _screening(check: Verification, solves: int) -> Table:
+def _screening(check: Verification, solves: str) -> Table:
     pairs = {
         "Band about the limit": f"±{check.least_band:.2g} in Fs"
         + f", and up to ±{check.band:.2g} for unusual samples" * (check.band > 1.05 * check.least_band),
@@ -128,7 +130,7 @@ def _screening(check: Verification, solves: int) -> Table:
         "Corrected": f"{check.corrected:,}, which the surrogate had on the wrong side",
         "Audited outside the band": f"{check.audited:,} samples",
         "Audit misses": f"{check.audit_misses:,}" + "; each had the band widened" * bool(check.audit_misses),
-        "Exact solves in all": f"{solves:,}",
+        "Exact solves in all": solves,
         "Model": str(check.model),
     }
     note = "A sample unlike the others is given a wider band, so compare the largest error with the widest."
