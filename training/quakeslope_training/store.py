@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
-from quakeslope_training.home import embedded_uri, home, tracking_uri, write_whole
+from quakeslope_solvers.files import write_whole
+from quakeslope_training.home import embedded_uri, home, tracking_uri
 from quakeslope_training.runtime import Model, UnusableModelError
 
 if TYPE_CHECKING:

@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.files import write_whole
 from quakeslope_training.families.family import Family
-from quakeslope_training.home import embedded_uri, home, tracking_uri, write_whole
+from quakeslope_training.home import embedded_uri, home, tracking_uri
 from quakeslope_training.runtime import Model, UnusableModelError
 from quakeslope_training.store import StoreError, cache_folder, passed_over, with_registry
 

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_solvers.files import write_whole
 from quakeslope_training.families.config import Config
 from quakeslope_training.families.design import design, solve
 from quakeslope_training.families.family import Family, Floats, Terms, in_three_steps
-from quakeslope_training.home import home, write_whole
+from quakeslope_training.home import home
 
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # an ordered `map` on the workers
 Report = Callable[[str, int, int], None]  # stage, done, total

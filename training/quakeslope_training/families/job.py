@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from quakeslope_solvers.files import write_whole
 from quakeslope_training.export import described
 from quakeslope_training.families.candidates import fit
 from quakeslope_training.families.champions import EXPERIMENT, fit_for
@@ -25,7 +26,6 @@ from quakeslope_training.families.family import Family
 from quakeslope_training.families.lifecycle import PARENT, TEST_SET, LifeCycleError, Lineage
 from quakeslope_training.families.plots import parity_plot, residual_plot
 from quakeslope_training.families.scoring import SCORE, Trial, chart_costs, model_costs, try_chart, try_model
-from quakeslope_training.home import write_whole
 from quakeslope_training.registry import Registry
 from quakeslope_training.runtime import Model, UnusableModelError
 
