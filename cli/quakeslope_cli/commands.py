@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from quakeslope._examples import EXAMPLES
 from quakeslope_cli.ask import ask
+from quakeslope_cli.compile import compile_solvers
 from quakeslope_cli.files import check, example, schema
 from quakeslope_cli.hazard import hazard
 from quakeslope_cli.models import USAGE, models
@@ -190,5 +191,6 @@ COMMANDS = {
         "list, compare, promote, roll back or prune the stored models", models, (*_MODELS, _JSON, *_CONNECTION)
     ),
     "schema": Command("print the JSON Schema of a problem, for editors", schema, ()),
+    "compile": Command("compile every solver ahead, for an image or a shared installation", compile_solvers, ()),
     "serve": Command("run the gRPC service", serve, _SERVING),
 }

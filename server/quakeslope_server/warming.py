@@ -1,72 +1,75 @@
 """Have the solvers and the training ready before a caller needs them.
 
-Compiling holds Python's lock, and would slow every other call of the server for minutes. So the kernels that
-few calls need are compiled by a process of their own (this module, run as a script), into the cache on disk.
+Compiling holds Python's lock, and would slow every other call of the server. So the kernels that few calls need are
+compiled by a process of their own (this module, run as a script), into the cache on disk.
 """
 
+import logging
 import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
 import quakeslope as qs
-from quakeslope_solvers.methods import METHODS
+from quakeslope._compiling import COMMON_PROBLEM, compile_for, small_problems
 
-_PROBLEM = {
-    "slope": {"height": 10, "angle": 45},
-    "materials": [{"name": "soil", "unit_weight": 19, "cohesion": 20, "friction_angle": 25}],
-    "random_variables": [{"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 20, "std": 2}],
-}
 _SLOW_IMPORTS = ("quakeslope._surrogates", "quakeslope_training.site", "quakeslope_training.registry")
+
+_log = logging.getLogger(__name__)
 
 
 def warm_common() -> None:
     """Every method of slices, on a given surface or with a circle search, and all that training imports."""
-    _solve(_PROBLEM)
-    qs.yield_coefficient(_PROBLEM)
+    _warm(COMMON_PROBLEM)
+    qs.yield_coefficient(COMMON_PROBLEM)
     for module in _SLOW_IMPORTS:
-        import_module(module)
+        try:
+            import_module(module)
+        except Exception:  # a library that does not fit the others raises whatever it meets first
+            _log.warning("a part of training cannot be imported, so answers may be slower", exc_info=True)
 
 
 def warm_rest() -> None:
-    for problem in _other_problems():
-        _solve(problem)
+    for problem in small_problems().values():
+        _warm(problem)
 
 
 def warm_rest_aside() -> None:
     """Compile in another process, then load what it made."""
     # -P: a file in the working folder must not stand in for a module.
     command = [sys.executable, "-P", "-m", __name__]
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, stdin=subprocess.PIPE, **quiet) as compiler:
+    options: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.BELOW_NORMAL_PRIORITY_CLASS
+    with subprocess.Popen(command, stdin=subprocess.PIPE, **options) as compiler:
         if compiler.wait():
             raise subprocess.CalledProcessError(compiler.returncode, command)
     warm_rest()
 
 
-def _other_problems() -> Iterator[dict[str, Any]]:
-    yield _PROBLEM | {"method": "janbu", "search": {"shape": "polyline"}}
-    for name in (name for name, method in METHODS.items() if not method.shapes):
-        width = {"width": 20} if name == "horn_3d" else {}
-        yield _PROBLEM | {"method": name, "slope": {"height": 10, "angle": 45, **width}}
-
-
-def _solve(problem: dict[str, Any]) -> None:
-    qs.analyze(problem)
-    qs.scaling_factors(problem)
-    qs.reliability(problem, samples=2, estimator="exact")
+def _warm(problem: dict[str, Any]) -> None:
+    compile_for(problem)
+    qs.scaling_factors(problem)  # loads the family's model
 
 
 def _exit_with_the_server() -> None:
-    os.read(sys.stdin.fileno(), 1)  # ends when the server closes the pipe, also by being killed
-    os._exit(1)
+    """The server holds the other end of standard input, which closes even if it is killed."""
+    # On Windows, a library that is being loaded looks at standard input, and waits for any read of it to end.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_the_server, daemon=True).start()
-    if hasattr(os, "nice"):
+    _exit_with_the_server()
+    if sys.platform != "win32":
         os.nice(10)
-    warm_rest()
+    for problem in small_problems().values():
+        compile_for(problem)

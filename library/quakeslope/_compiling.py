@@ -1,0 +1,32 @@
+"""Compile the solvers ahead, by solving a small problem of each kind."""
+
+from typing import Any
+
+import quakeslope as qs
+from quakeslope_solvers.methods import METHODS
+
+_SLOPE = {"height": 10, "angle": 45}
+COMMON_PROBLEM = {
+    "slope": _SLOPE,
+    "materials": [{"name": "soil", "unit_weight": 19, "cohesion": 20, "friction_angle": 25}],
+    "random_variables": [{"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 20, "std": 2}],
+}
+
+
+def small_problems() -> dict[str, dict[str, Any]]:
+    """A problem for each kind of search, by its title. Together they reach every kernel."""
+    problems = {
+        "circle search": COMMON_PROBLEM,
+        "polyline search": COMMON_PROBLEM | {"method": "janbu", "search": {"shape": "polyline"}},
+    }
+    for name, method in METHODS.items():
+        if not method.shapes:
+            width = {"width": 20} if name == "horn_3d" else {}
+            problems[method.title] = COMMON_PROBLEM | {"method": name, "slope": _SLOPE | width}
+    return problems
+
+
+def compile_for(problem: dict[str, Any]) -> None:
+    """Compile, or load, the kernels for one solution of this problem and for its samples."""
+    qs.analyze(problem)
+    qs.reliability(problem, samples=2, estimator="exact")
