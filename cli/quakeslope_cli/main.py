@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 import quakeslope as qs
+from quakeslope._cores import limit_library_threads
 from quakeslope_cli import terminal
 from quakeslope_cli.commands import COMMANDS
 from quakeslope_solvers.errors import shown, suggestion
@@ -21,6 +22,7 @@ INTERRUPTED = 130  # as shells report Ctrl-C
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     terminal.prepare()
+    limit_library_threads()
     atexit.register(gc.freeze)  # Python's last search for garbage is a tenth of a short command
     try:
         options = _options(sys.argv[1:] if arguments is None else arguments)

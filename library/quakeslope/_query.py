@@ -1,11 +1,11 @@
 """What every call starts from: the problem's solver, and the workers to run it on."""
 
-import os
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from quakeslope._cores import worker_count
 from quakeslope._problem import Problem
 from quakeslope._results import Progress
 from quakeslope_reliability.workers import Exact, Workers
@@ -21,15 +21,6 @@ if TYPE_CHECKING:
 ProgressCallback = Callable[[Progress], None]
 
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
-
-
-def worker_count() -> int:
-    """The cores that this process may use, capped by QUAKESLOPE_WORKERS."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    setting = os.environ.get("QUAKESLOPE_WORKERS", "").strip() or str(cores)
-    if not setting.isdecimal() or int(setting) < 1:
-        raise ProblemError("QUAKESLOPE_WORKERS", f"{shown(setting)} is not a number of threads. Give 1 or more.")
-    return min(int(setting), cores)
 
 
 def workers_for(progress: ProgressCallback | None, scheduler: str | None = None) -> Workers:

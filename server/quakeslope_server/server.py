@@ -10,7 +10,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from quakeslope._query import worker_count
+from quakeslope._cores import worker_count
 from quakeslope._rpcs import KEEPALIVE, MOST_MESSAGE_BYTES, SERVICE
 from quakeslope._security import Address
 from quakeslope_server import warming
