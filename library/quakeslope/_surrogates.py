@@ -16,7 +16,8 @@ from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers import SOLVER_VERSION
-from quakeslope_training.runtime import Model, UnusableModelError
+from quakeslope_training.faults import UnusableModelError, check_training_libraries
+from quakeslope_training.runtime import Model
 from quakeslope_training.store import ModelStore
 
 _DESIGN_POINTS = 256
@@ -80,6 +81,7 @@ class Surrogate:
         return model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
+        check_training_libraries()
         from quakeslope_training.site import QUICK, THOROUGH, Site, train_site  # brings scikit-learn, a slow import
 
         space = self._random.space

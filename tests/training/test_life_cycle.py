@@ -19,8 +19,8 @@ from quakeslope_training import store
 from quakeslope_training.families import champions, datasets, job
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.families.lifecycle import LifeCycleError
+from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import Registry, registry
-from quakeslope_training.runtime import UnusableModelError
 from tests.training.jobs import (
     NETWORK,
     PLANE,

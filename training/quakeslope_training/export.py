@@ -7,8 +7,9 @@ from skl2onnx import convert_sklearn
 from skl2onnx.common.data_types import FloatTensorType
 from sklearn.pipeline import Pipeline
 
+from quakeslope_training.faults import UnusableModelError, optional_step
 from quakeslope_training.network import least_output
-from quakeslope_training.runtime import CARD_KEY, PARITY, Card, Floats, Model, UnusableModelError
+from quakeslope_training.runtime import CARD_KEY, PARITY, Card, Floats, Model
 
 _OPSET = {"": 17, "ai.onnx.ml": 3}
 
@@ -16,6 +17,20 @@ _OPSET = {"": 17, "ai.onnx.ml": 3}
 def export(pipeline: Pipeline, card: Card, probes: Floats, offset: float = 0.0) -> Model:
     """`pipeline` predicts logarithms of values plus `offset`; the model predicts the least of the values."""
     expected = np.exp(least_output(pipeline, probes))
+    with optional_step("the fit cannot be converted to ONNX"):
+        model = _with_card(_converted(pipeline, card, probes, offset), card)
+    difference = np.nanmax(np.abs((model(probes) + offset) / expected - 1))
+    if not difference < PARITY:
+        raise UnusableModelError(f"its ONNX file differs from scikit-learn by {difference:.1g}")
+    return model
+
+
+def described(model: Model, card: Card) -> Model:
+    """The same model with another card."""
+    return _with_card(onnx.load_from_string(model.content), card)
+
+
+def _converted(pipeline: Pipeline, card: Card, probes: Floats, offset: float) -> onnx.ModelProto:
     proto = convert_sklearn(
         pipeline, card.name, [("inputs", FloatTensorType([None, len(card.inputs)]))], target_opset=_OPSET
     )
@@ -28,16 +43,7 @@ def export(pipeline: Pipeline, card: Card, probes: Floats, offset: float = 0.0) 
     graph.node.append(helper.make_node("Sub", ["with_offset", "target_offset"], ["outputs"]))
     graph.output.append(helper.make_tensor_value_info("outputs", TensorProto.FLOAT, [None, 1]))
     onnx.checker.check_model(proto)
-    model = _with_card(proto, card)
-    difference = np.nanmax(np.abs((model(probes) + offset) / expected - 1))
-    if not difference < PARITY:
-        raise UnusableModelError(f"its ONNX file differs from scikit-learn by {difference:.1g}")
-    return model
-
-
-def described(model: Model, card: Card) -> Model:
-    """The same model with another card."""
-    return _with_card(onnx.load_from_string(model.content), card)
+    return proto
 
 
 def _with_card(proto: onnx.ModelProto, card: Card) -> Model:

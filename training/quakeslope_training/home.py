@@ -10,8 +10,17 @@ def home() -> Path:
     return Path(os.environ.get("QUAKESLOPE_HOME") or platformdirs.user_data_dir("quakeslope")).expanduser().absolute()
 
 
+def database() -> Path:
+    return home() / "mlflow.db"
+
+
+def database_in_uri() -> str:
+    """SQLAlchemy decodes `%20` in a path, and ends the path at `?`. All else stays as it is, for users to read."""
+    return database().as_posix().replace("%", "%25").replace("?", "%3F")
+
+
 def embedded_uri() -> str:
-    return f"sqlite:///{(home() / 'mlflow.db').as_posix()}"
+    return f"sqlite:///{database_in_uri()}"
 
 
 def tracking_uri() -> str:

@@ -16,6 +16,7 @@ from typing import Any
 from filelock import FileLock
 
 from quakeslope_training.home import embedded_uri, home, tracking_uri
+from quakeslope_training.migration import restore_misplaced_database
 from quakeslope_training.runtime import Model
 
 # MLflow's own settings would retry an unreachable server for minutes, and fill the terminal.
@@ -45,6 +46,7 @@ class Registry:
         home().mkdir(parents=True, exist_ok=True)
         logging.getLogger("alembic").setLevel(logging.ERROR)
         with FileLock(home() / "mlflow.lock", timeout=120):  # two first uses would race in the migrations
+            restore_misplaced_database()
             self.client = MlflowClient(uri, uri)
             self.client.search_registered_models(max_results=1)
 

@@ -5,19 +5,15 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-import onnxruntime
 from numpy.typing import NDArray
 
 from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_training.faults import UnusableModelError, optional_library
 
 Floats = NDArray[np.float64]
 
 CARD_KEY = "quakeslope"
 PARITY = 5e-4  # relative; ONNX computes in float32
-
-
-class UnusableModelError(Exception):
-    """A stored model is corrupt, or was made for something else."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +45,7 @@ class Model:
 
     def __init__(self, content: bytes, name: str, version: int | None = None) -> None:
         self.content, self.version = content, version
+        onnxruntime = optional_library("onnxruntime")
         options = onnxruntime.SessionOptions()
         # Callers run chunks on their own threads.
         options.intra_op_num_threads = options.inter_op_num_threads = 1

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from quakeslope_training.export import export
+from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.metrics import errors_of
 from quakeslope_training.network import least_output, refine, start_network
-from quakeslope_training.runtime import Card, Floats, Model, UnusableModelError
+from quakeslope_training.runtime import Card, Floats, Model
 from quakeslope_training.threads import one_blas_thread
 
 _MOST_ADDED = 500

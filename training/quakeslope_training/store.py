@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 from quakeslope_solvers.files import write_whole
-from quakeslope_training.home import embedded_uri, home, tracking_uri
-from quakeslope_training.runtime import Model, UnusableModelError
+from quakeslope_training.faults import UnusableModelError
+from quakeslope_training.home import database, database_in_uri, embedded_uri, home, tracking_uri
+from quakeslope_training.migration import misplaced_database
+from quakeslope_training.runtime import Model
 
 if TYPE_CHECKING:
     from quakeslope_training.registry import Registry
@@ -40,7 +42,7 @@ class StoreError(RuntimeError):
 
 def cache_folder() -> Path:
     """Version numbers belong to one store, so each store has its own folder."""
-    store = "embedded" if tracking_uri().endswith(f"{home().as_posix()}/mlflow.db") else tracking_uri()
+    store = "embedded" if tracking_uri().endswith(database_in_uri()) else tracking_uri()
     return home() / "models" / hashlib.sha256(store.encode()).hexdigest()[:12]
 
 
@@ -139,7 +141,7 @@ class ModelStore:
 
 def store_exists() -> bool:
     """False while the embedded store has not been made: merely looking need not make it."""
-    return tracking_uri() != embedded_uri() or (home() / "mlflow.db").exists()
+    return tracking_uri() != embedded_uri() or database().exists() or misplaced_database() is not None
 
 
 def passed_over(what: str, error: Exception) -> str:

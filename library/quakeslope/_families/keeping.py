@@ -14,8 +14,9 @@ from quakeslope_solvers.records import Range, Record, whole
 from quakeslope_training.families.champions import SHIPPED
 from quakeslope_training.families.config import Config
 from quakeslope_training.families.family import FAMILIES, Family
-from quakeslope_training.families.lifecycle import Lineage
+from quakeslope_training.families.lifecycle import LifeCycleError, Lineage
 from quakeslope_training.families.scoring import SCORE, model_costs
+from quakeslope_training.faults import UnusableModelError, check_training_libraries
 from quakeslope_training.store import open_registry
 
 _Version = Annotated[int, whole(0, 2**31 - 1)]
@@ -100,8 +101,13 @@ def train(
     if isinstance(config, str | Path):
         config = read_keys(Path(config), "Give `points`, `candidates` or another setting.")
     settings, workers = Config._checked(config or {}), workers_for(progress, scheduler)
-    registry = open_registry()  # before the long work, which a store that is down would only hold up
-    from quakeslope_training.families.job import Job  # brings scikit-learn and Matplotlib
+    # Both before the long work, which a store that is down or a broken library would only hold up.
+    registry = open_registry()
+    try:
+        check_training_libraries()
+    except UnusableModelError as error:
+        raise LifeCycleError(f"No model can be trained, as {error}. Solves of earlier jobs are kept.") from error
+    from quakeslope_training.families.job import Job  # brings scikit-learn
 
     def spread(function: Any, tasks: Iterable[Any]) -> Iterator[Any]:
         return workers.spread(Versioned(function), tasks)

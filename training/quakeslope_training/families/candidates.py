@@ -17,6 +17,7 @@ from quakeslope_training.export import described, export
 from quakeslope_training.families.config import Candidate
 from quakeslope_training.families.descent import descend
 from quakeslope_training.families.family import LEAST_RATIO, Family, Floats, Terms
+from quakeslope_training.faults import optional_step
 from quakeslope_training.network import start_network
 from quakeslope_training.runtime import Card, Model
 from quakeslope_training.threads import one_blas_thread
@@ -29,7 +30,7 @@ _START_ROWS, _PARITY_ROWS, _FINGERPRINT_ROWS = 2000, 2000, 128
 
 
 def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: Callable[[int, int], None]) -> Model:
-    """`solved` holds terms and their exact `fs`. Raises `UnusableModelError` if ONNX and scikit-learn disagree."""
+    """`solved` holds terms and their exact `fs`. Raises `UnusableModelError` if the fit or its export fails."""
     known = np.isfinite(solved["fs"])
     inputs = family.inputs(solved, len(known))[known].astype(np.float32).astype(float)  # as ONNX will see them
     ratios = np.maximum((solved["fs"] / solved["strength"])[known], _FLOOR)
@@ -51,9 +52,10 @@ def _fitted(
     candidate: Candidate, inputs: Floats, ratios: Floats, seed: int, report: Callable[[int, int], None]
 ) -> Pipeline:
     settings, targets = candidate.settings, np.log(ratios + _OFFSET)
-    weights = (ratios + _OFFSET) / np.maximum(ratios, LEAST_RATIO)  # from errors of the target to relative ones of Fs
-    steps = settings.get("steps", 1)
     if candidate.kind == "network":
+        # From errors of the target to relative ones of Fs.
+        weights = (ratios + _OFFSET) / np.maximum(ratios, LEAST_RATIO)
+        steps = settings["steps"]
 
         def on_step(step: int) -> None:
             if step % 100 == 0:
@@ -62,10 +64,17 @@ def _fitted(
         pipeline = start_network(inputs[:_START_ROWS], targets[:_START_ROWS], settings["layers"], _HEADS, seed)
         descend(pipeline, inputs, targets, weights, np.log(_FLOOR + _OFFSET), steps, seed, on_step)
         return pipeline
+    with optional_step("the fit failed in scikit-learn"):
+        return _stock_pipeline(candidate, len(inputs), seed).fit(inputs, targets)
+
+
+def _stock_pipeline(candidate: Candidate, rows: int, seed: int) -> Pipeline:
+    """The kinds that scikit-learn fits by itself."""
+    settings = candidate.settings
     if candidate.kind == "perceptron":
-        batch = min(_BATCH, len(inputs))
-        epochs = max(steps * batch // len(inputs), 1)
-        estimator = MLPRegressor(
+        batch = min(_BATCH, rows)
+        epochs = max(settings["steps"] * batch // rows, 1)
+        perceptron = MLPRegressor(
             hidden_layer_sizes=settings["layers"],
             activation="tanh",
             batch_size=batch,
@@ -74,8 +83,8 @@ def _fitted(
             n_iter_no_change=epochs,
             random_state=seed,
         )
-        return make_pipeline(StandardScaler(), estimator).fit(inputs, targets)
+        return make_pipeline(StandardScaler(), perceptron)
     if candidate.kind == "trees":
-        estimator = HistGradientBoostingRegressor(max_iter=steps, early_stopping=False, random_state=seed)
-        return make_pipeline(estimator).fit(inputs, targets)
-    return make_pipeline(StandardScaler(), PolynomialFeatures(settings["degree"]), Ridge(1e-3)).fit(inputs, targets)
+        trees = HistGradientBoostingRegressor(max_iter=settings["steps"], early_stopping=False, random_state=seed)
+        return make_pipeline(trees)
+    return make_pipeline(StandardScaler(), PolynomialFeatures(settings["degree"]), Ridge(1e-3))

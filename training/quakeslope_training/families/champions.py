@@ -17,8 +17,10 @@ import numpy as np
 
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.families.family import Family
-from quakeslope_training.home import embedded_uri, home, tracking_uri
-from quakeslope_training.runtime import Model, UnusableModelError
+from quakeslope_training.faults import UnusableModelError
+from quakeslope_training.home import database, embedded_uri, home, tracking_uri
+from quakeslope_training.migration import misplaced_database
+from quakeslope_training.runtime import Model
 from quakeslope_training.store import StoreError, cache_folder, passed_over, with_registry
 
 if TYPE_CHECKING:
@@ -71,7 +73,8 @@ class _Watch:
         self._family, self._lock = family, threading.Lock()
         self._note_file = cache_folder() / f"{family.model_name}.json"
         self._embedded = tracking_uri() == embedded_uri()
-        self._database, self._runs = str(home() / "mlflow.db"), str(home() / "artifacts" / EXPERIMENT)
+        self._database, self._runs = str(database()), str(home() / "artifacts" / EXPERIMENT)
+        self._was_misplaced = misplaced_database() is not None
         self._stamp_seen, self._served = "", Served(None)
         self._in_memory: tuple[str, Model] | None = None
 
@@ -103,7 +106,8 @@ class _Watch:
             os.stat(self._runs)  # noqa: PTH116 - every answer comes this way, and pathlib is slow
             return str(os.stat(self._database).st_mtime_ns)  # noqa: PTH116
         except OSError:
-            return None
+            unrestored = self._was_misplaced and not database().exists()
+            return "misplaced" if unrestored else None  # asking the registry restores it
 
     def _find(self, stamp: str, repairs: list[str]) -> tuple[Served, str]:
         """Also returns the stamp that the answer holds for. After an outage it fits none, so the next call asks."""

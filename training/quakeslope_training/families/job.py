@@ -24,10 +24,10 @@ from quakeslope_training.families.config import Candidate, Config
 from quakeslope_training.families.datasets import Dataset, Report, Spread, datasets, folder_of
 from quakeslope_training.families.family import Family
 from quakeslope_training.families.lifecycle import PARENT, TEST_SET, LifeCycleError, Lineage
-from quakeslope_training.families.plots import parity_plot, residual_plot
 from quakeslope_training.families.scoring import SCORE, Trial, chart_costs, model_costs, try_chart, try_model
+from quakeslope_training.faults import UnusableModelError, optional_step
 from quakeslope_training.registry import Registry
-from quakeslope_training.runtime import Model, UnusableModelError
+from quakeslope_training.runtime import Model
 
 BASELINE = "published-formulas"
 # Of the children in MLflow's charts. Left to itself, it often gives several the same.
@@ -137,18 +137,28 @@ class Job:
             self._registry.log_data(run_id, data.context, name, data.digest, len(data.columns["fs"]), source)
 
     def _log_entry(self, parent: str, entry: Entry, chosen: bool, colour: str) -> str:
-        registry, title = self._registry, f"{self._family.name}, {entry.name}"
+        registry = self._registry
         role = "chosen" if chosen else "candidate" if entry.model else "baseline"
         tags = {PARENT: parent, "mlflow.runColor": colour, "family": self._family.name, "role": role}
         with registry.run(EXPERIMENT, entry.name, tags) as run:
             self._name_sets(run, parent)
             registry.log(run, {"test_points": entry.test.exact.shape[1]}, entry.metrics)
-            # In no folder, or MLflow's comparison page would not show them side by side.
-            registry.client.log_figure(run, parity_plot(entry.test, title), "parity.png")
-            registry.client.log_figure(run, residual_plot(entry.test, self._family, title), "residuals.png")
+            self._log_plots(run, entry)
             if entry.model:
                 registry.log_model(run, entry.model)
         return run
+
+    def _log_plots(self, run_id: str, entry: Entry) -> None:
+        client, title = self._registry.client, f"{self._family.name}, {entry.name}"
+        try:
+            with optional_step("the plots cannot be made"):
+                from quakeslope_training.families.plots import parity_plot, residual_plot
+
+                # In no folder, or MLflow's comparison page would not show them side by side.
+                client.log_figure(run_id, parity_plot(entry.test, title), "parity.png")
+                client.log_figure(run_id, residual_plot(entry.test, self._family, title), "residuals.png")
+        except UnusableModelError as error:
+            self._warnings.append(f"The run of {entry.name} is logged, but {error}.")
 
     def _register(self, chosen: Entry, run_id: str) -> int:
         """A job that is run again finds its own version, instead of adding a copy."""

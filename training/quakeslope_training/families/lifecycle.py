@@ -10,8 +10,9 @@ from quakeslope_training.families.champions import CHAMPION, SHIPPED, champion_c
 from quakeslope_training.families.datasets import unpacked
 from quakeslope_training.families.family import Family, Terms
 from quakeslope_training.families.scoring import SCORE, try_model
+from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import Registry
-from quakeslope_training.runtime import Model, UnusableModelError
+from quakeslope_training.runtime import Model
 from quakeslope_training.store import passed_over
 
 PARENT = "mlflow.parentRunId"
