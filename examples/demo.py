@@ -1,6 +1,5 @@
 """`make demo`: start the service, ask it how likely the embankment is to fail, and write the report."""
 
-import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
+from quakeslope._shell import shell_command
 from quakeslope_cli.progress import ProgressBar
 from quakeslope_training.home import tracking_uri
 
@@ -34,7 +34,7 @@ def running_server() -> Iterator[str]:
 
 def main() -> None:
     OUTPUT.mkdir(exist_ok=True)
-    print("Starting the server. The first time, it compiles the solvers: about a minute.", flush=True)
+    print("Starting the server. The first time, it compiles the solvers: up to half a minute.", flush=True)
     with running_server() as address, qs.Client(address) as client:
         print(f"\nAsking {address} about {EMBANKMENT.name}, at its mean values:\n")
         print(client.analyze(EMBANKMENT))
@@ -46,7 +46,7 @@ def main() -> None:
     print(f"\nThe server has stopped. Open the report in a browser:\n\n  {REPORT.resolve().as_uri()}")
     mlflow = Path(sys.executable).with_name("mlflow")
     print("\nTo see the surrogate's run and model in MLflow:\n")
-    print(" ", shlex.join([str(mlflow), "ui", "--backend-store-uri", tracking_uri()]))
+    print(" ", shell_command([str(mlflow), "ui", "--backend-store-uri", tracking_uri()]))
 
 
 if __name__ == "__main__":

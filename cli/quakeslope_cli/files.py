@@ -1,11 +1,11 @@
 """Help with a user's own files: write a starter, check one, and print their schema."""
 
 import json
-import shlex
 from typing import Any
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
+from quakeslope._shell import shell_command
 from quakeslope_cli import terminal
 from quakeslope_cli.ask import ask, is_table
 from quakeslope_solvers.errors import shown, suggestion
@@ -30,7 +30,7 @@ def example(name: str | None = None, output: str | None = None) -> None:
     with whole_file(path) as partial:
         partial.write_bytes(text)
     command = ["quakeslope", starter.command, str(path), "--report", str(path.with_suffix(".html"))]
-    return terminal.answer(f"Wrote {path}: {starter.summary}. Try:\n  {shlex.join(command)}")
+    return terminal.answer(f"Wrote {path}: {starter.summary}. Try:\n  {shell_command(command)}")
 
 
 def check(file: str, **options: Any) -> None:

@@ -19,7 +19,8 @@ def serve(address: str | None = None, **options: Any) -> None:
 
     if platform.libc_ver()[0] == "glibc":  # each of its many heaps would keep the most that any call ever needed
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-    for number in (signal.SIGINT, signal.SIGTERM):
+    # Windows sends no SIGTERM: a supervisor there asks a process to stop with Ctrl-Break.
+    for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)):
         signal.signal(number, signal.default_int_handler)
     server = Server(DEFAULT_ADDRESS if address is None else address, **options)
     log_as_json()

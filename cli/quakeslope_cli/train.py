@@ -1,10 +1,10 @@
 """Train the family models."""
 
 import json
-import shlex
 import sys
 from typing import TYPE_CHECKING
 
+from quakeslope._shell import shell_command
 from quakeslope_cli import terminal
 from quakeslope_cli.progress import ProgressBar
 
@@ -28,7 +28,8 @@ def train(
     if as_json:
         terminal.answer(json.dumps({"families": reports}, indent=2, allow_nan=False))
     if tracking_uri() == embedded_uri():  # any other address is the user's own, and may hold a password
-        terminal.tell(f"To compare the candidates: mlflow ui --backend-store-uri {shlex.quote(embedded_uri())}")
+        command = shell_command(["mlflow", "ui", "--backend-store-uri", embedded_uri()])
+        terminal.tell(f"To compare the candidates: {command}")
 
 
 class _ProgressLog:

@@ -2,6 +2,7 @@
 
 import socket
 import ssl
+import sys
 import threading
 from http import HTTPStatus
 from socketserver import ThreadingTCPServer
@@ -15,7 +16,8 @@ from quakeslope_server.settings import Security, Settings, cannot_listen
 class MetricsPort(ThreadingTCPServer):
     """Listens from its creation until `close`."""
 
-    daemon_threads = allow_reuse_address = True
+    daemon_threads = True
+    allow_reuse_address = sys.platform != "win32"  # there it would let a second server silently share the port
 
     def __init__(self, address: Address, registry: CollectorRegistry, settings: Settings, security: Security) -> None:
         self.tokens = security.tokens

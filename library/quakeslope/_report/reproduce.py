@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +10,7 @@ from quakeslope._figures.subject import Subject
 from quakeslope._probability.options import ReliabilityOptions
 from quakeslope._problem import Problem
 from quakeslope._report.blocks import Table, facts
+from quakeslope._shell import shell_command
 from quakeslope._versions import versions
 
 PROBLEM_FILE = "problem.json"
@@ -44,7 +44,7 @@ def _flags(options: dict[str, Any]) -> Iterator[str]:
 def command_line(subject: Subject, command: str, source: str | None) -> str:
     """A problem is read from the copy in the report, as its own file may have changed since."""
     file = PROBLEM_FILE if subject.origin.problem else source or "TABLE"
-    return shlex.join(["quakeslope", command, f"./{file}" if file[0] == "-" else file, *_flags(_options(subject))])
+    return shell_command(["quakeslope", command, f"./{file}" if file[0] == "-" else file, *_flags(_options(subject))])
 
 
 def fingerprint(subject: Subject) -> str:
