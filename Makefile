@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .peers
+INSTALLS ?= .installs
+NEWEST_PYTHON ?= python3.14
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 STUBS := quakeslope_proto/v1
@@ -11,13 +13,24 @@ generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --
 	--python_out=$(1) --mypy_out=quiet:$(1) proto/$(STUBS)/*.proto \
 	&& $(BIN)/python -m grpc_tools.protoc --proto_path=proto --grpc_python_out=$(1) proto/$(STUBS)/service.proto
 
-.PHONY: demo test check bench proto released-proto
+.PHONY: demo test test-newest test-lowest check bench proto released-proto
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),examples/node/node_modules)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# These two install as a user does, without constraints.txt. They start afresh, as the index may have changed.
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear $(INSTALLS)/newest
+	$(INSTALLS)/newest/bin/python -m pip install --quiet --disable-pip-version-check .
+	$(INSTALLS)/newest/bin/python tests/first_use.py
+
+test-lowest: $(VENV)/.installed-dev
+	$(PYTHON) -m venv --clear --without-pip $(INSTALLS)/lowest
+	$(BIN)/uv pip install --quiet --python $(INSTALLS)/lowest --resolution lowest-direct --refresh-package quakeslope '.[dask]'
+	$(INSTALLS)/lowest/bin/python tests/first_use.py
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check
