@@ -18,10 +18,13 @@ from tests.problems import DATA, uniform_slope
 
 COMPILING = "Compiling the solvers"
 QUICK = uniform_slope("variational")  # to compile
-# Runs `analyze`, then `compile`, and prints the kernels that each of them compiled.
+# Runs `analyze`, then `compile`, and prints the kernels that each of them compiled. At the end, plain numba code
+# calls some of the same kernels: it would crash if it were linked to an entry kernel's own copies.
 RECORDED = """
 import json, sys
 from numba.core import event
+import quakeslope as qs
+from benchmarks.search_quality import brute_force
 from quakeslope_cli.main import main
 
 for words in (["analyze", sys.argv[1]], ["compile"]):
@@ -29,6 +32,7 @@ for words in (["analyze", sys.argv[1]], ["compile"]):
         assert main(words) == 0
     functions = [one.data["dispatcher"].py_func for _, one in recorder.buffer if one.is_start]
     print("KERNELS", json.dumps([(one.__module__, one.__qualname__, id(one)) for one in functions]))
+assert brute_force(qs.load(sys.argv[1]), density=8)[0] > 1
 """
 EVERY_KIND_OF_CALL = """
 import json, sys
@@ -58,7 +62,7 @@ def make_read_only(folder):
 def built(tmp_path_factory):
     """A full cache, the kernels that a first `analyze` compiled into it, and those that `compile` added."""
     cache = tmp_path_factory.mktemp("cache")
-    done = python("-c", RECORDED, EXAMPLES["embankment"].path, NUMBA_CACHE_DIR=cache)
+    done = python("-c", RECORDED, EXAMPLES["embankment"].path, NUMBA_CACHE_DIR=cache, PYTHONPATH=DATA.parents[1])
     assert done.returncode == 0, done.stderr
     assert str(cache) in done.stdout
     lists = (json.loads(line.partition(" ")[2]) for line in done.stdout.splitlines() if line.startswith("KERNELS"))

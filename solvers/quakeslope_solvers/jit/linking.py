@@ -34,9 +34,10 @@ class _EntryLibrary(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         # Once it knows all of a function's callers, LLVM drops the many arguments that the function never reads.
+        # Private, not internal: the linker would hand an internal one, by its name, to other numba code.
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 
