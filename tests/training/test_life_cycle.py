@@ -16,7 +16,7 @@ from quakeslope._families import keeping
 from quakeslope_cli.main import main
 from quakeslope_server.server import Server
 from quakeslope_training import store
-from quakeslope_training.families import champions, datasets, job
+from quakeslope_training.families import champions, datasets, plots
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.families.lifecycle import LifeCycleError
 from quakeslope_training.faults import UnusableModelError
@@ -61,7 +61,7 @@ def blank_plots(monkeypatch):
     from matplotlib.figure import Figure
 
     for name in ("parity_plot", "residual_plot"):
-        monkeypatch.setattr(job, name, lambda *trial: Figure((0.1, 0.1)))
+        monkeypatch.setattr(plots, name, lambda *trial: Figure((0.1, 0.1)))
 
 
 def serving():
