@@ -6,7 +6,6 @@ The sides take turns, round by round, so that a busy machine slows both. Each ti
 import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -17,12 +16,11 @@ from statistics import median
 
 import quakeslope as qs
 from benchmarks.floor import shares_of_a_query
-from benchmarks.timing import empty_home, timed, workers
+from benchmarks.timing import ONE_THREAD, empty_home, timed, whole_process, workers
 from tests.problems import case, workload
 
 PEERS = Path(__file__).parent / "peers"
 MILLION = 1_000_000
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
 FIRST_QUERY = """
 import sys, time
 import quakeslope as qs, quakeslope._surrogates, quakeslope_training.registry, quakeslope_training.site
@@ -44,14 +42,6 @@ class Peers:
     def __call__(self, *job):
         print(json.dumps(job), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
-
-
-def whole_process(*command, **environment):
-    """Return the standard output and the CPU seconds of a process."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output = subprocess.run(command, env=os.environ | ONE_THREAD | environment, capture_output=True, check=True).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return output.decode(), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def query(name, seed=0, samples=MILLION, estimator="surrogate"):
@@ -137,8 +127,6 @@ def cold(python, folder, rounds):
     measured = f"{first:.1f} s beside {imports:.1f} s of imports: {ratio:.1f} stored queries"
     line("a first query on a new layered site, in a new process", measured, "5 stored queries")
     line("the same, when it also creates the store", f"{first_query(0, QUAKESLOPE_HOME=str(folder / 'home'))[1]:.1f} s")
-    compiling = whole_process(*command, acads, NUMBA_CACHE_DIR=str(folder / "kernels"))[1]
-    line("the first `quakeslope analyze` after installing, which compiles", f"{compiling:.0f} s")
 
 
 def polyline():
