@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from urllib.parse import unquote
 
+import mlflow
 import pytest
 
 import quakeslope as qs
@@ -15,7 +16,7 @@ from quakeslope_training.registry import registry
 from quakeslope_training.store import cache_folder
 from tests.platforms.processes import answer, quakeslope, saved
 from tests.problems import uniform_slope
-from tests.training.jobs import PLANE, SHAKEN, train
+from tests.training.jobs import PLANE, SHAKEN, config, train
 
 COHESION = {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 8, "cov": 0.3}
 SITE = uniform_slope("ordinary", cohesion=8, friction_angle=20, random_variables=[COHESION])  # no family covers it
@@ -43,6 +44,18 @@ def test_files_with_odd_names_are_read_and_written(tmp_path):
     answer("hazard", table, "--samples", "10", "--output", rows, "--report", report)
     assert set(folder.iterdir()) == {table, rows, report}
     assert table.name in report.read_text(encoding="utf-8")
+
+
+def test_an_installation_that_mlflow_cannot_work_in_is_named_and_harms_no_store(tmp_path, fresh_home):
+    (packages := tmp_path / "100% sure").mkdir()
+    (packages / "mlflow").symlink_to(Path(mlflow.__file__).parent)
+    words = ("reliability", saved(tmp_path / "site.json", SITE), "--samples", "2000", "--estimator", "surrogate")
+    result, notices = answer(*words, PYTHONPATH=packages)
+    assert result["failures"] == qs.reliability(SITE, 2000, estimator="exact").failures
+    job = quakeslope("train", "--config", saved(tmp_path / "job.json", config(PLANE)), PYTHONPATH=packages)
+    assert job.returncode == 1
+    assert all("Make the virtual environment in another folder" in text for text in (notices, job.stderr))
+    assert qs.reliability(SITE, 2000, estimator="surrogate").verification.model.version == 1
 
 
 @pytest.fixture(params=["a%20b", "why?not"])

@@ -6,6 +6,7 @@ costs more than a warning.
 
 import hashlib
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
 SITE_EXPERIMENT = "quakeslope-sites"
 _MOST_ON_DISK = 1000
 _MOST_IN_MEMORY = 32
+_INSTALLED_UNDER_PERCENT = (
+    "MLflow cannot open a database while it is installed under a path with % in it. "
+    "Make the virtual environment in another folder."
+)
 _OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
 _KNOCK_SECONDS = 2.0
 
@@ -156,6 +161,8 @@ def with_registry(action: "Callable[[Registry], Any]") -> Any:
     try:
         return action(open_registry())
     except Exception as error:  # MLflow passes on the errors of every database and transport
+        if isinstance(error, StoreError):  # foreseen, so it names a remedy
+            _log.warning("Notice: %s", error)
         _log.debug("MLflow failed", exc_info=True)
         _outages[uri] = time.monotonic() + _OUTAGE_SECONDS
         raise StoreError("The MLflow store failed.") from error
@@ -174,7 +181,12 @@ def open_registry() -> "Registry":
             raise StoreError("No MLflow server answers at MLFLOW_TRACKING_URI. Start it, or unset that.") from error
     from quakeslope_training.registry import registry
 
-    return registry()
+    try:
+        return registry()
+    except Exception as error:
+        if "%" in str(sys.modules["mlflow"].__file__):  # it takes its own path for a template
+            raise StoreError(_INSTALLED_UNDER_PERCENT) from error
+        raise
 
 
 def _version_in(path: Path) -> int:
