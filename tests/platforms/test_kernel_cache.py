@@ -21,7 +21,7 @@ QUICK = uniform_slope("variational")  # to compile
 # Runs `analyze`, then `compile`, and prints the kernels that each of them compiled. At the end, plain numba code
 # calls some of the same kernels: it would crash if it were linked to an entry kernel's own copies.
 RECORDED = """
-import json, sys
+import gc, json, sys
 from numba.core import event
 import quakeslope as qs
 from benchmarks.search_quality import brute_force
@@ -29,7 +29,7 @@ from quakeslope_cli.main import main
 
 for words in (["analyze", sys.argv[1]], ["compile"]):
     with event.install_recorder("numba:compile") as recorder:
-        assert main(words) == 0
+        assert main(words) == 0 and gc.isenabled()
     functions = [one.data["dispatcher"].py_func for _, one in recorder.buffer if one.is_start]
     print("KERNELS", json.dumps([(one.__module__, one.__qualname__, id(one)) for one in functions]))
 assert brute_force(qs.load(sys.argv[1]), density=8)[0] > 1

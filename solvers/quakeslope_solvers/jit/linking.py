@@ -5,6 +5,7 @@ dozen deep, so the innermost kernels would be compiled a dozen times. It has no 
 subclasses of its internals.
 """
 
+import gc
 from types import SimpleNamespace
 from typing import Any
 
@@ -49,6 +50,16 @@ class InnerCompiler(Compiler):
 
 
 class EntryCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        """Hold off Python's garbage collector, whose walks through numba's objects take 7 % of the time."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
     def define_pipelines(self) -> list[Any]:
         state = self.state
         state.library = _EntryLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
