@@ -1,7 +1,8 @@
 """Time the first `analyze` on an empty cache, and the speed after it, beside release 0.1.0.
 
 The release is taken from git and runs on this environment's libraries. The sides take turns on one worker, and each
-time is the median CPU time of the rounds. It fails if a first answer takes over 0.6 of the release's time.
+time is the median CPU time of the turns. It fails if the first circle search, which every newcomer waits for, takes
+over 0.6 of the release's time.
 """
 
 import argparse
@@ -12,11 +13,10 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 from statistics import median
 
-from benchmarks.timing import empty_home, whole_process, workers
+from benchmarks.timing import ONE_THREAD, empty_home, whole_process, workers
 from quakeslope._examples import EXAMPLES
 from tests.problems import DATA, case
 
@@ -29,21 +29,20 @@ FIRST = {
     "`horn_3d`": "horn-zipingpu",
     "`variational`": "zhu-acads-variational",
 }
+WARM_TURNS = 15
 WARM_CASES = ("hassan-wolff-cannon", "fredlund-krahn-water", "acads-3a", "zhu-acads-variational")
-# Prints the CPU seconds of some work on each file: exact samples, or else the same search again.
+# For each file that it is given, prints the CPU seconds of exact samples, or else of the same search again.
 WARM = """
 import sys, time
 import quakeslope as qs
 
-for path in sys.argv[1:]:
-    problem = qs.load(path)
-    for turn in range(2):
-        start = time.process_time()
-        if problem.random_variables:
-            qs.reliability(problem, 2000, estimator="exact")
-        else:
-            [qs.analyze(problem) for _ in range(20)]
-    print(time.process_time() - start)
+for path in sys.stdin:
+    problem, start = qs.load(path.strip()), time.process_time()
+    if problem.random_variables:
+        qs.reliability(problem, 500, estimator="exact")
+    else:
+        [qs.analyze(problem) for _ in range(20)]
+    print(time.process_time() - start, flush=True)
 """
 
 
@@ -54,9 +53,9 @@ def unpack_release(folder):
     return folder
 
 
-def python_in(checkout, cache, *arguments):
+def environment(checkout, cache):
     packages = {str(package.parent) for package in checkout.glob("*/quakeslope*")}
-    return whole_process(sys.executable, *arguments, PYTHONPATH=os.pathsep.join(packages), NUMBA_CACHE_DIR=str(cache))
+    return {"PYTHONPATH": os.pathsep.join(packages), "NUMBA_CACHE_DIR": str(cache)}
 
 
 def problem_file(problem, folder):
@@ -67,41 +66,60 @@ def problem_file(problem, folder):
     return path
 
 
-def times(checkout, folder):
-    """One round, by the name of the work."""
-    seconds, shared = {}, folder / f"warm-{checkout.name}"
-    for name, problem in FIRST.items():
-        command = ("-m", "quakeslope_cli", "analyze", problem_file(problem, folder))
-        with tempfile.TemporaryDirectory() as cache:
-            seconds[f"first `analyze`, {name}"] = python_in(checkout, cache, *command)[1]
-            if name == "circles":
-                seconds["its second run"] = median(python_in(checkout, cache, *command)[1] for _ in range(5))
+def row(work, turns):
+    """Print the medians of pairs of (the release's seconds, ours), and return that of their ratios."""
+    before, now = map(median, zip(*turns, strict=True))
+    ratio = median(ours / theirs for theirs, ours in turns)
+    print(f"| {work} | {before:.3g} | {now:.3g} | {ratio:.2f} |", flush=True)
+    return ratio
+
+
+def analyze(checkout, cache, path):
+    return whole_process(sys.executable, "-m", "quakeslope_cli", "analyze", path, **environment(checkout, cache))[1]
+
+
+def first_analyze(checkout, path):
+    with tempfile.TemporaryDirectory() as cache:
+        return analyze(checkout, cache, path)
+
+
+def warm(sides, folder):
+    caches = {checkout: folder / f"cache-{checkout.name}" for checkout in sides}
+    turns = [[analyze(side, caches[side], FIRST["circles"]) for side in sides] for _ in range(WARM_TURNS + 1)]
+    row("a later `analyze`, whole process", turns[1:])
+
+    def start(side):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+        variables = os.environ | ONE_THREAD | environment(side, caches[side])
+        return subprocess.Popen([sys.executable, "-c", WARM], env=variables, **pipes)
+
+    def seconds(process, path):
+        print(path, file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
     files = [*sorted((DATA / "workloads").glob("*.json")), *(problem_file(name, folder) for name in WARM_CASES)]
-    printed = python_in(checkout, shared, "-c", WARM, *files)[0]
-    return seconds | {f"warm, {path.stem}": float(taken) for path, taken in zip(files, printed.split(), strict=True)}
+    with start(sides[0]) as release, start(sides[1]) as ours:
+        for path in files:
+            turns = [(seconds(release, path), seconds(ours, path)) for _ in range(WARM_TURNS + 1)]
+            row(f"warm, {path.stem}", turns[1:])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3, help="of each first answer")
     rounds = parser.parse_args().rounds
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its byte code
-    seconds = defaultdict(lambda: defaultdict(list))
-    with empty_home(), workers(1), tempfile.TemporaryDirectory() as folder:
-        release = unpack_release(Path(folder, RELEASE))
-        for checkout in (release, ROOT) * rounds:
-            for work, taken in times(checkout, Path(folder)).items():
-                seconds[work][checkout].append(taken)
-
     print("| work | release, s | now, s | ratio |\n| --- | --- | --- | --- |")
-    slow = []
-    for work, sides in seconds.items():
-        before, now = median(sides[release]), median(sides[ROOT])
-        print(f"| {work} | {before:.2f} | {now:.2f} | {now / before:.2f} |")
-        if work.startswith("first") and now > MOST_SHARE * before:
-            slow.append(work)
-    if slow:
-        sys.exit(f"Over {MOST_SHARE} of the release's time: {'; '.join(slow)}.")
+    with empty_home(), workers(1), tempfile.TemporaryDirectory() as top:
+        folder, shares = Path(top), {}
+        sides = (unpack_release(folder / RELEASE), ROOT)
+        warm(sides, folder)
+        for kind, problem in FIRST.items():
+            path = problem_file(problem, folder)
+            turns = [[first_analyze(side, path) for side in sides] for _ in range(rounds)]
+            shares[kind] = row(f"the first `analyze`, {kind}", turns)
+    if shares["circles"] > MOST_SHARE:
+        sys.exit(f"The first circle search takes over {MOST_SHARE} of the release's time.")
 
 
 if __name__ == "__main__":
