@@ -50,6 +50,10 @@ def the_readmes_job():
     assert Path(os.environ["QUAKESLOPE_HOME"], "mlflow.db").exists()
 
 
+def schema():
+    assert "materials" in json.loads(quakeslope("schema"))["properties"]
+
+
 def hazard():
     quakeslope("example", "region")
     quakeslope("hazard", "region.csv", "--output", "区域 100%.xlsx", "--report", "区域 100%.html")
@@ -99,7 +103,7 @@ def main():
         os.environ["PYTHONIOENCODING"] = "utf-8"
         os.environ.pop("MLFLOW_TRACKING_URI", None)
         os.chdir(folder)
-        for step in (the_readmes_job, hazard, train, serve):
+        for step in (the_readmes_job, schema, hazard, train, serve):
             step()
         assert list(Path(top).iterdir()) == [folder], "something was written beside the folder"
         os.chdir(Path(top).parent)
