@@ -1,12 +1,12 @@
 """Files that appear whole, or not at all."""
 
 import os
-import secrets
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.files import draft_for
 
 REPORT_ENDINGS = (".html", ".htm")
 
@@ -24,17 +24,14 @@ def check_writable(path: str | os.PathLike[str], endings: Collection[str]) -> Pa
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """Give a new path to write, which takes the place of `path` once the block has ended well."""
+    """A draft for a user's own file. It is flushed to disk, and keeps the old file's mode and any symbolic link."""
     target = path.resolve()
-    partial = target.with_name(f".quakeslope-{secrets.token_hex(8)}.part")
     try:
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            partial.chmod(target.stat().st_mode)
-        partial.replace(target)
+        with draft_for(target) as draft:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
     except OSError as error:
         raise OSError(f"{path} was not written: {error.strerror}. If a program has it open, close that.") from error
-    finally:
-        partial.unlink(missing_ok=True)

@@ -1,18 +1,26 @@
-"""Write the files that several processes share: compiled kernels, models and training sets."""
+"""Write files so that no reader, and no crash, ever sees a part of one."""
 
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that no reader, and no crash, ever sees a part of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+@contextmanager
+def draft_for(path: Path) -> Iterator[Path]:
+    """Give a new path to write, which takes the place of `path` once the block has ended well."""
     # Not from `tempfile`, whose files other users may not read.
-    draft = path.with_name(f".writing-{secrets.token_hex(8)}")
+    draft = path.with_name(f".quakeslope-{secrets.token_hex(8)}.part")
     try:
-        draft.write_bytes(content)
+        yield draft
         draft.replace(path)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """For the files that several processes share: compiled kernels, models and training sets."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_for(path) as draft:
+        draft.write_bytes(content)
