@@ -4,9 +4,10 @@ import logging
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from importlib import import_module
 from types import ModuleType
+
+from quakeslope_solvers.notices import notify_once
 
 _TRAINING_LIBRARIES = ("sklearn", "onnx", "onnxruntime", "skl2onnx")  # each after those that it imports
 _LONGEST_CAUSE = 300  # characters; a converter's error may quote a whole model
@@ -27,7 +28,7 @@ def optional_step(fault: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = textwrap.shorten(f"{type(error).__name__}: {error}", _LONGEST_CAUSE)
-        _log_once(f"Notice: {fault} ({cause}). Installing quakeslope in a new environment may mend that.")
+        notify_once(_log, f"Notice: {fault} ({cause}). Installing quakeslope in a new environment may mend that.")
         raise UnusableModelError(fault) from error
 
 
@@ -40,8 +41,3 @@ def check_training_libraries() -> None:
     """Raise `UnusableModelError` if no model could be fitted, exported and run."""
     for name in _TRAINING_LIBRARIES:
         optional_library(name)
-
-
-@cache
-def _log_once(text: str) -> None:
-    _log.warning(text)

@@ -9,7 +9,6 @@ import logging
 import os
 import pickle
 import sys
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 from quakeslope_solvers.files import write_whole
+from quakeslope_solvers.notices import notify_once
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # A kernel may take a constant or a record type from any module of the package. They are read at import, so that an
@@ -56,7 +56,7 @@ class _KernelCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         code = _read(self._path(signature, context))
         if code is None:
-            _notify_once("Compiling the solvers. This takes up to half a minute for each kind of search, once.")
+            notify_once(_log, "Compiling the solvers. This takes up to half a minute for each kind of search, once.")
             return None
         return CompileResult._rebuild(context, *pickle.loads(code))
 
@@ -67,7 +67,7 @@ class _KernelCache(NullCache):
         except OSError as error:
             if _read(path) is None:  # Windows will not replace a file that another process has written and is reading
                 _write_errors.append(error)
-                _notify_once(_not_kept(error))
+                notify_once(_log, _not_kept(error))
 
     def _path(self, signature: Any, context: Any) -> Path:
         """The name changes with anything that could change the code, and not with the place of the installation."""
@@ -99,8 +99,3 @@ def _not_kept(error: OSError) -> str:
         f"The compiled solvers cannot be kept in {cache_folder()} ({error.strerror}), so every start compiles them. "
         "Set NUMBA_CACHE_DIR to a folder that you may write to, or have this one's owner run `quakeslope compile`."
     )
-
-
-@cache
-def _notify_once(text: str) -> None:
-    _log.warning(text)
