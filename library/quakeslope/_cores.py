@@ -17,7 +17,9 @@ _LIBRARY_THREADS = "OMP_NUM_THREADS"
 
 def worker_count() -> int:
     """The cores that this process may use, capped by its CPU quota and by QUAKESLOPE_WORKERS."""
-    cores = min(_visible_cores(), _quota_cores() or _visible_cores())
+    cores = _visible_cores()
+    if quota := _quota_cores():
+        cores = min(cores, quota)
     setting = os.environ.get("QUAKESLOPE_WORKERS", "").strip() or str(cores)
     if not setting.isdecimal() or int(setting) < 1:
         raise ProblemError("QUAKESLOPE_WORKERS", f"{shown(setting)} is not a number of threads. Give 1 or more.")
