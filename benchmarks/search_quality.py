@@ -16,6 +16,7 @@ import quakeslope as qs
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
+from quakeslope_solvers.slices.batches import none_yet
 from quakeslope_solvers.slices.polyline_search import ROUND, ROUNDS
 from quakeslope_solvers.slices.sides import CircleSearch, PolylineSearch
 from quakeslope_solvers.slices.trial import Terrain
@@ -96,10 +97,10 @@ def brute_force(problem, density=60):
 
 def polyline_search(problem, rounds):
     """Fs, and the number of surfaces that were tried."""
-    make, values, least = SampleMaker(problem, []), np.empty((1, 0)), np.full(1, math.inf)
+    make, values, least = SampleMaker(problem, []), np.empty((1, 0)), none_yet(1)
     side = PolylineSearch(problem, CircleSearch(problem, Profile(section_of(problem), 1), [], make), rounds)
     trial = side.lower(values, make(values), least, thorough=True)
-    return least[0], trial.state["surfaces"]
+    return least[0]["fs"], trial.state["surfaces"]
 
 
 def main():

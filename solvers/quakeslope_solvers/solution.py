@@ -6,6 +6,7 @@ from quakeslope_solvers.records import Record
 
 XY = tuple[float, float]
 CRACK_ADVICE = "consider a tension crack"  # ends each warning that holds for the one surface alone
+ROOTLESS = "has no admissible root"  # is in the warning that goes with `Solution.rootless`
 
 
 class LogSpiral(Record):
@@ -106,4 +107,5 @@ class Solution(Record):
     blocks: tuple[Block, ...] = ()
     equivalent_strength: EquivalentStrength | None = None
     end_stresses: EndStresses | None = None
+    rootless: bool = False  # Spencer or Morgenstern-Price has no admissible root, and Fs is of the least residual
     warnings: tuple[str, ...] = ()

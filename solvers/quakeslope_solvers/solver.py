@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.model import SlopeModel
@@ -26,6 +27,12 @@ class Solver(Protocol):
 
     def solve(self, row: Floats) -> Solution:
         """Fs of one row with its mechanism, or `NoSolutionError`."""
+
+    def warnings(self, row: Floats) -> tuple[str, ...]:
+        """The warnings of `solve`, at little more than the cost of `factors`; or `NoSolutionError`."""
+
+    def rootless(self, values: Floats) -> NDArray[np.bool_]:
+        """`Solution.rootless` of each row, at the cost of `factors`."""
 
 
 def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:

@@ -37,6 +37,7 @@ class Analysis(_message.Message):
     VOLUME_FIELD_NUMBER: _builtins.int
     EQUIVALENT_STRENGTH_FIELD_NUMBER: _builtins.int
     END_STRESSES_FIELD_NUMBER: _builtins.int
+    ROOTLESS_FIELD_NUMBER: _builtins.int
     factor_of_safety: _builtins.float
     """Strength over the strength that equilibrium needs, a ratio."""
     method: _problem_pb2.Method.ValueType
@@ -47,6 +48,8 @@ class Analysis(_message.Message):
     """The first worst instant, s. Only with a wave."""
     volume: _builtins.float
     """Of the sliding mass, m³. Only for horn_3d with a width."""
+    rootless: _builtins.bool
+    """Spencer or Morgenstern-Price has no admissible root on this surface, and Fs is that of the least residual."""
     @_builtins.property
     def surface(self) -> Global___SlipSurface:
         """The given or the critical surface."""
@@ -90,10 +93,11 @@ class Analysis(_message.Message):
         volume: _builtins.float | None = ...,
         equivalent_strength: Global___EquivalentStrength | None = ...,
         end_stresses: Global___EndStresses | None = ...,
+        rootless: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "surface", b"surface", "volume", b"volume", "wave_levels", b"wave_levels"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "factor_of_safety", b"factor_of_safety", "method", b"method", "slices", b"slices", "surface", b"surface", "volume", b"volume", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "factor_of_safety", b"factor_of_safety", "method", b"method", "rootless", b"rootless", "slices", b"slices", "surface", b"surface", "volume", b"volume", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__critical_time: _TypeAlias = _typing.Literal["critical_time"]  # noqa: Y015
     _WhichOneofArgType__critical_time: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time"]  # noqa: Y015

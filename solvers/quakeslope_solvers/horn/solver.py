@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.hoek_brown import DEFAULT_FIT, fitted_strength
@@ -42,6 +43,12 @@ class HornSolver:
 
     def solve(self, row: Floats) -> Solution:
         return describe(self._model, self._found(row))
+
+    def warnings(self, row: Floats) -> tuple[str, ...]:
+        return self.solve(row).warnings
+
+    def rootless(self, values: Floats) -> NDArray[np.bool_]:
+        return np.zeros(len(values), bool)
 
     def _found(self, row: Floats) -> Found:
         found = self.find(row[None])

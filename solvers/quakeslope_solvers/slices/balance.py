@@ -5,8 +5,9 @@ import math
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.slices.cutting import cut
-from quakeslope_solvers.slices.rigorous import rigorous, rigorous_normals
+from quakeslope_solvers.slices.rigorous import rigorous_normals
 from quakeslope_solvers.slices.rock import set_tangents
+from quakeslope_solvers.slices.roots import rigorous
 from quakeslope_solvers.slices.simplified import (
     bishop,
     driving_moment,
@@ -24,27 +25,6 @@ from quakeslope_solvers.wave import peak_phase
 
 _FINE_SLICES = 48
 _PHASE_STEP = 0.3  # rad
-_STEEPEST_USUAL = 2.0  # λ
-_LEAST_SHARE = 0.97  # of the Fs without interslice shear, for a root with an unusual λ
-
-
-@kernel
-def _true_root(trial: Trial) -> float:
-    """Fs by a rigorous method. Shear between slices resists their slip, so it cannot lower Fs by much.
-
-    Where slices pull hard on each other, the equations have roots at which it does, with λ negative or very large.
-    """
-    slices, count, state, radius = trial.slices, trial.state.slices, trial.state, trial.legs[0].radius
-    fs = rigorous(slices, count, trial.rules.method == SliceMethod.MORGENSTERN_PRICE, state)
-    if fs == fs and 0.0 <= state.inclination <= _STEEPEST_USUAL:
-        return fs
-    without_shear = bishop(slices, count, radius) if radius else janbu(slices, count, 1e-5)
-    if fs == fs and not fs < _LEAST_SHARE * without_shear:
-        return fs
-    state.hint = 0.0
-    if radius and without_shear < state.rootless:
-        state.rootless = without_shear
-    return math.nan
 
 
 @kernel
@@ -57,7 +37,7 @@ def _solve(trial: Trial) -> float:
     if method <= SliceMethod.JANBU_CORRECTED:
         return janbu(slices, count, 1e-5)
     if method <= SliceMethod.MORGENSTERN_PRICE:
-        return _true_root(trial)
+        return rigorous(slices, count, trial.legs[0], method == SliceMethod.MORGENSTERN_PRICE, trial.state)
     return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT)
 
 
@@ -161,6 +141,7 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
         strong |= piece.cohesion > 0.0 or piece.tan_phi > 0.0 or trial.soils[piece.material].ucs > 0.0
     if not strong:
         trial.state.balanced_fs = trial.state.phase = 0.0
+        trial.state.rootless = False
         return 0.0
     fs = _at_worst_instant(trial) if trial.quakes[0].wave else _balance(trial)
     if trial.rules.method == SliceMethod.JANBU_CORRECTED:

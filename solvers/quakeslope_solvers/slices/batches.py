@@ -1,31 +1,48 @@
 """The kernels that Python calls. Each lowers `least`, the Fs so far of every sample, where it finds a lower one."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.samples import Floats, Samples
+from quakeslope_solvers.samples import Records, Samples, record_type
 from quakeslope_solvers.slices.balance import final_fs, set_normals
 from quakeslope_solvers.slices.circle_search import Ranking, critical_circle
 from quakeslope_solvers.slices.estimates import Estimator, Singles, estimate
 from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import Trial
 
+# The least Fs of a sample so far, and whether its surface has no root.
+LEAST = record_type("fs", "rootless")
+
+
+def none_yet(count: int) -> Records:
+    least = np.zeros(count, LEAST)
+    least["fs"] = math.inf
+    return least
+
+
+@kernel
+def _lower(trial: Trial, least: Any, fs: float) -> None:
+    if fs < least.fs:
+        least.fs, least.rootless = fs, trial.state.rootless
+
 
 @kernel
 def _take_sample(trial: Trial, samples: Samples, index: int) -> None:
-    trial.quakes[0], trial.state.hint, trial.state.rootless = samples.quakes[index], 0.0, math.inf
+    trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
     for material in range(trial.soils.size):
         trial.soils[material] = samples.soils[index, material]
 
 
 @entry_kernel
-def on_surface(trial: Trial, samples: Samples, least: Floats) -> None:
+def on_surface(trial: Trial, samples: Samples, least: Records) -> None:
     """Solve `trial.legs`, and leave the last sample's slices in `trial`, with their normal forces."""
     for index in range(least.size):
         _take_sample(trial, samples, index)
         fs = final_fs(trial)
-        if fs < least[index]:
-            least[index] = fs
+        _lower(trial, least[index], fs)
         if index == least.size - 1 and fs < math.inf:
             set_normals(trial)
 
@@ -38,7 +55,7 @@ def on_circles(
     estimator: Estimator,
     shifts: Singles,
     samples: Samples,
-    least: Floats,
+    least: Records,
 ) -> None:
     """Search, and leave the last sample's critical circle in `trial.legs`."""
     estimated = estimator.typical.size > 0
@@ -46,6 +63,4 @@ def on_circles(
         _take_sample(trial, samples, index)
         if estimated:
             estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
-        fs = critical_circle(trial, pool, ranking, estimated, least[index])
-        if fs < least[index]:
-            least[index] = fs
+        _lower(trial, least[index], critical_circle(trial, pool, ranking, estimated, least[index].fs))

@@ -194,7 +194,7 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
             best = _cross_borders(trial, pool, starts, number, best)
 
     # Quick slices are good to about 0.1 %, so near ties are settled with the final ones.
-    fs, winner, tried = math.inf, -1, -1.0
+    fs, winner, tried, rootless = math.inf, -1, -1.0, 0
     for _ in range(starts.size):
         number = _next_start(starts, True, 1.002 * (best if winner < 0 else max(best, fs)) + 1e-300)
         if number < 0:
@@ -206,9 +206,9 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
             set_circle(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
             final = final_fs(trial)
             if final < fs:
-                fs, winner = final, number
+                fs, winner, rootless = final, number, trial.state.rootless
     if winner < 0:
         return math.nan
-    start = starts[winner]
+    start, trial.state.rootless = starts[winner], rootless
     set_circle(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
     return fs

@@ -15,7 +15,7 @@ from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
-from quakeslope_solvers.slices.batches import on_circles, on_surface
+from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_surface
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
 from quakeslope_solvers.slices.estimates import Estimator, Singles, calibrate, no_estimator, shifts_of
 from quakeslope_solvers.slices.polyline_search import ROUNDS, critical_polyline, field_for
@@ -29,7 +29,7 @@ class Side(Protocol):
     terrain: Terrain
     cost: float  # rough seconds per sample
 
-    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+    def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         """Lower `least` where this side has a lower Fs. The trial holds the last sample's surface."""
 
 
@@ -40,7 +40,7 @@ class GivenSurface:
         self.terrain = Terrain(model, path.profile, legs=len(path.points))
         self._legs = [(*a, *b, *(path.circle or (0.0, 0.0, 0.0))) for a, b in pairwise(path.points)]
 
-    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+    def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
         on_surface(trial, samples, least)
@@ -64,7 +64,8 @@ class CircleSearch:
         def solve_pool(row: Floats) -> Singles:
             ranking = ranking_for(self.pool)
             # No circle beats a rival of zero, so none is polished.
-            self.search(self.terrain.trial(), ranking, row[None], self._make(row[None]), np.zeros(1), thorough=True)
+            zero = np.zeros(1, LEAST)
+            self.search(self.terrain.trial(), ranking, row[None], self._make(row[None]), zero, thorough=True)
             return ranking.estimates
 
         with self._calibrating:
@@ -72,13 +73,13 @@ class CircleSearch:
             return self._calibrated
 
     def search(
-        self, trial: Trial, ranking: Ranking, values: Floats, samples: Samples, least: Floats, thorough: bool
+        self, trial: Trial, ranking: Ranking, values: Floats, samples: Samples, least: Records, thorough: bool
     ) -> None:
         estimator = no_estimator() if thorough else self._estimator()
         on_circles(trial, self.pool, ranking, estimator, shifts_of(self._varied, values), samples, least)
         check_halt()
 
-    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+    def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
         self.search(trial, ranking_for(self.pool), values, samples, least, thorough)
         return trial
@@ -94,18 +95,22 @@ class PolylineSearch:
         self._ends = Ends(exits, entries, np.array(kinks_of(self.terrain)))
         self._wedges = build_wedges(self.terrain)
 
-    def lower(self, values: Floats, samples: Samples, least: Floats, thorough: bool) -> Trial:
+    def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)
         field = field_for(self._wedges, len(ranking.starts))
         for index in range(len(values)):
-            one, circle_fs = slice(index, index + 1), np.full(1, math.inf)
+            one, by_circle = slice(index, index + 1), none_yet(1)
             sample = Samples(samples.soils[one], samples.quakes[one])
             # The outcome depends on the starting circles, so every caller gets the same ones.
-            self._circles.search(trial, ranking, values[one], sample, circle_fs, thorough=True)
-            circle, ceiling = trial.legs[0].copy(), min(least[index], circle_fs[0])
+            self._circles.search(trial, ranking, values[one], sample, by_circle, thorough=True)
+            circle, found = trial.legs[0].copy(), by_circle[0]
+            ceiling = min(least[index]["fs"], found["fs"])
             fs = critical_polyline(trial, self._ends, ranking.starts, self._wedges, field, self._rounds, ceiling)
             check_halt()
-            if not fs < circle_fs[0]:
-                fs, trial.legs[0], trial.state["legs"] = circle_fs[0], circle, 1
-            least[index] = min(least[index], fs)
+            if fs < found["fs"]:
+                found["fs"], found["rootless"] = fs, trial.state["rootless"]
+            else:
+                trial.legs[0], trial.state["legs"] = circle, 1
+            if found["fs"] < least[index]["fs"]:
+                least[index] = found
         return trial

@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile, section_of
-from quakeslope_solvers.samples import Floats, SampleMaker
-from quakeslope_solvers.slices.batches import on_surface
+from quakeslope_solvers.samples import Floats, Records, SampleMaker
+from quakeslope_solvers.slices.batches import none_yet, on_surface
+from quakeslope_solvers.slices.cautions import surface_warnings
 from quakeslope_solvers.slices.report import describe
 from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Side
+from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.solution import Solution
 
 
@@ -39,32 +42,47 @@ class SliceSolver:
             self._uncracked = SliceSolver(model.model_copy(update={"section": whole}), varied)
 
     def factors(self, values: Floats) -> Floats:
-        samples, least = self._make(values), np.full(len(values), math.inf)
-        for side in self._sides:
-            side.lower(values, samples, least, thorough=False)
-        return np.where(least < math.inf, least, math.nan)
+        fs = self._least(values)["fs"]
+        return np.where(fs < math.inf, fs, math.nan)
+
+    def rootless(self, values: Floats) -> NDArray[np.bool_]:
+        return self._least(values)["rootless"].astype(bool)
 
     def solve(self, row: Floats) -> Solution:
-        samples, least, critical = self._make(row[None]), np.full(1, math.inf), None
-        rootless = math.inf
+        terrain, trial, fs = self._critical(row, thorough=True)
+        return describe(self._model, terrain, trial, fs, self._warnings(row, terrain, trial, fs))
+
+    def warnings(self, row: Floats) -> tuple[str, ...]:
+        return self._warnings(row, *self._critical(row, thorough=False))
+
+    def _least(self, values: Floats) -> Records:
+        samples, least = self._make(values), none_yet(len(values))
         for side in self._sides:
-            before = least[0]
-            trial = side.lower(row[None], samples, least, thorough=True)
-            rootless = min(rootless, trial.state["rootless"])
-            if least[0] < before:
+            side.lower(values, samples, least, thorough=False)
+        return least
+
+    def _critical(self, row: Floats, thorough: bool) -> tuple[Terrain, Trial, float]:
+        """The least Fs of one row, with a trial that holds its surface and slices."""
+        samples, least, critical = self._make(row[None]), none_yet(1), None
+        for side in self._sides:
+            before = least[0]["fs"]
+            trial = side.lower(row[None], samples, least, thorough)
+            if least[0]["fs"] < before:
                 critical = side.terrain, trial
         if critical is None:
             raise NoSolutionError(self._no_solution())
         terrain, trial = critical
         on_surface(trial, samples, least)
-        solution = describe(self._model, terrain, trial, float(least[0]), rootless)
-        if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * least[0]:
-            warning = (
+        return terrain, trial, float(least[0]["fs"])
+
+    def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[str, ...]:
+        warnings = [*surface_warnings(self._model, terrain, trial)]
+        if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * fs:
+            warnings.append(
                 f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "
                 "Check the shallower ones with no `tension_crack`."
             )
-            return solution.model_copy(update={"warnings": (*solution.warnings, warning)})
-        return solution
+        return tuple(warnings)
 
     def _no_solution(self) -> str:
         if self._model.surface:

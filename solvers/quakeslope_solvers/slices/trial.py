@@ -40,8 +40,8 @@ SLICE = record_type(
 )
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
 # `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start; 0 where it may not.
-# `rootless` is the least Fs by Bishop among the circles on which such a method had no root.
-STATE = record_type("phase inclination balanced_fs hint rootless", "legs slices surfaces")
+# `rootless` is true where such a method had no root, and left a residual.
+STATE = record_type("phase inclination balanced_fs hint", "legs slices surfaces rootless")
 
 _NO_WATER = -1e30
 MOST_LEGS = 64

@@ -1,0 +1,59 @@
+"""What to be wary of on a solved surface: the limits of its search, and where its method is weak."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.samples import Floats, Records
+from quakeslope_solvers.slices.forces import force_warnings, forces_on
+from quakeslope_solvers.slices.report import cover_of, outline_of
+from quakeslope_solvers.slices.trial import Terrain, Trial
+from quakeslope_solvers.solution import ROOTLESS, XY
+
+_UNSOUND_UNDER_PONDS = ("ordinary", "transfer_implicit", "transfer_explicit")
+
+
+def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[str]:
+    slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
+    fs, cover, is_circle = trial.state["balanced_fs"], cover_of(terrain, slices), legs[0]["radius"] > 0
+    yield from force_warnings(slices, forces_on(slices, model.method, fs), model.method, fs)
+    if not model.surface:
+        yield from _limit_warnings(model, terrain, outline_of(legs), float(cover.max()))
+    if model.method in _UNSOUND_UNDER_PONDS and _is_under_a_pond(terrain, slices, cover):
+        yield (
+            f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
+            "Fs may be far off, either way. Use bishop or spencer."
+        )
+    if trial.state["rootless"]:
+        value = "midway between those that balance forces and moments" if is_circle else "the one that balances forces"
+        yield (
+            f"{model.method} {ROOTLESS} on this surface. Fs is {value}, at the interslice inclination that comes "
+            f"nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}."
+        )
+    if is_circle and model.shape == "polyline":
+        yield "No admissible polyline is lower than the best circle, so that circle is reported."
+
+
+def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
+    strips = terrain.strips[np.searchsorted(terrain.strips["right"][:-1], slices["x"])]
+    water = strips["water"] + strips["water_slope"] * (slices["x"] - strips["left"])
+    return bool((water - slices["y"] - cover).max() > 0.01 * terrain.profile.size)
+
+
+def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[str]:
+    profile, search = terrain.profile, model.search
+    near = 2e-3 * profile.size
+    for end, (x, _) in (("exit", outline[0]), ("entry", outline[-1])):
+        span = getattr(search, end, None)
+        if span and span[0] < span[1] and min(abs(x - limit) for limit in profile.span(span)) < near:
+            yield f"The critical surface is on the limit of `search.{end}`: a wider range may give a lower Fs."
+        elif min(x - profile.ground[0][0], profile.ground[-1][0] - x) < near:
+            yield f"The critical surface's {end} is on the edge of the model: a longer one may give a lower Fs."
+    if min(y for _, y in outline) < profile.section.base + near:
+        field = "slope.foundation_depth" if model.slope else "section.base"
+        yield f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs."
+    if search and depth < 1.02 * search.min_depth:
+        yield "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs."
+    elif depth < 5 * near:
+        yield "The critical surface is a thin skin, whose size means nothing. For deeper ones, set `search.min_depth`."

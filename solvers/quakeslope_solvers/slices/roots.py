@@ -1,0 +1,193 @@
+"""Which root of a rigorous method is the answer, and what stands for it where there is none.
+
+One equation is always held: that of moments about the centre on a circle, and that of forces on a polyline. It gives Fs
+for every inclination θ = atan λ, and at θ = 0 it is Bishop's or Janbu's. From there θ moves the way that lowers the
+other equation's residual, until that vanishes (a root), is least, or θ reaches a limit (no root). A root that is about
+to be lost is at such a place already, so Fs has no jump when it goes.
+
+Without a root, a polyline has the Fs that balances its forces. A circle has one for forces and one for moments, which
+have then come as near as they can, and takes their mean.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
+from quakeslope_solvers.slices.rigorous import march, prepare
+from quakeslope_solvers.slices.simplified import bishop, janbu
+
+_LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
+# Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
+_MOST_HELP = 0.03
+_CREST_ZONE = math.radians(15)  # see `_by_the_rule`
+_LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 1e-7  # rad
+_CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
+# A root that is this far from a pole, in a mass that is this much in compression, is the one that the rule gives.
+_PLAIN_CLEARANCE, _PLAIN_COMPRESSION = 0.1, 0.6
+
+
+class _Mass(NamedTuple):
+    slices: Records
+    pivot: tuple[float, float]
+    holds_moments: bool
+
+
+class _Balance(NamedTuple):
+    """The held equation, solved at one θ. `k` is NaN where it cannot be."""
+
+    angle: float
+    k: float
+    k_slope: float  # slopes are per rad of θ
+    residual: float  # of the other equation
+    slope: float
+
+
+@kernel
+def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
+    scale, k = math.tan(angle), max(near.k + near.k_slope * (angle - near.angle), 0.5 * near.k)
+    for _ in range(12):
+        marched = march(mass.slices, mass.pivot, k, scale)
+        held, other = (marched.moment, marched.force) if mass.holds_moments else (marched.force, marched.moment)
+        step = -held.value / held.by_k
+        if not marched.clearance > 0.0:
+            break
+        if abs(step) < _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
+            stretch, rate = 1.0 + scale * scale, -held.by_scale / held.by_k
+            residual, slope = other.value + other.by_k * step, other.by_scale + other.by_k * rate
+            return _Balance(angle, k + step, rate * stretch, residual, slope * stretch)
+        k += min(max(step, -0.5 * k), k)
+    return _Balance(angle, math.nan, 0.0, 0.0, 0.0)
+
+
+@kernel
+def _turning_point(mass: _Mass, near: _Balance, far: _Balance) -> _Balance:
+    """Where the residual turns between these two, or an earlier find beyond a root. By the Illinois method."""
+    near_slope, far_slope, found, was_near = near.slope, far.slope, far, False
+    for _ in range(20):
+        angle = near.angle + (far.angle - near.angle) * near_slope / (near_slope - far_slope)
+        if abs(angle - found.angle) < _LAST_STEP:
+            break
+        found = _balance_at(mass, found, angle)
+        if not found.residual * near.residual > 0.0:
+            break
+        if found.slope * near.slope > 0.0:
+            near, near_slope, far_slope, was_near = found, found.slope, far_slope * (0.5 if was_near else 1.0), True
+        else:
+            far, far_slope, near_slope, was_near = found, found.slope, near_slope * (1.0 if was_near else 0.5), False
+    return found
+
+
+@kernel
+def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, bool]:
+    """Lower the residual as far as it goes. Returns where that is, and whether it is a root."""
+    reach = _LONGEST_STEP
+    for _ in range(80):
+        step = -at.residual / at.slope
+        if not abs(step) > _LAST_STEP:
+            return at, True
+        angle = min(max(at.angle + min(max(step, -reach), reach), _LOWEST), _STEEPEST)
+        if angle == at.angle:
+            return at, False
+        if reach < _WALL_STEP < abs(step):
+            break
+        ahead = _balance_at(mass, at, angle)
+        turned = not ahead.slope * at.slope > 0.0
+        if turned and ahead.residual * at.residual > 0.0:
+            ahead = _turning_point(mass, at, ahead)
+            if ahead.residual * at.residual > 0.0:
+                return ahead, False
+        if turned or abs(ahead.residual) > abs(at.residual):  # it met a pole, or went far past a root
+            reach = 0.5 * abs(ahead.angle - at.angle)
+        else:
+            at, reach = ahead, min(1.5 * reach, _LONGEST_STEP)
+    # A pole is in the way. Toward steeper forces it is that of a toe which friction locks, and nothing slides.
+    return (_Balance(at.angle, math.nan, 0.0, 0.0, 0.0) if at.residual * at.slope < 0.0 else at), False
+
+
+@kernel
+def _walk(mass: _Mass, at: _Balance, angle: float) -> _Balance:
+    """Move to an angle in steps, each of which starts well."""
+    steps = math.ceil(abs(angle - at.angle) / _LONGEST_STEP)
+    for left in range(steps, 0, -1):
+        ahead = _balance_at(mass, at, at.angle + (angle - at.angle) / left)
+        at = ahead if ahead.k == ahead.k else at
+    return at
+
+
+@kernel
+def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, bool]:
+    """Where the residual has a crest just past θ = 0, the two sides of it lead to different places. The answer then
+    moves from the one to the other as the crest crosses `_CREST_ZONE`, and does not jump."""
+    level = _balance_at(mass, _Balance(0.0, 1.0 / without_shear, 0.0, 0.0, 0.0), 0.0)
+    if level.k != level.k:
+        return level, False
+    found, is_root = _descend(mass, level)
+    helped = 1.0 - level.k / found.k
+    if found.angle < 0.0 and helped > _MOST_HELP:
+        found, is_root = _walk(mass, level, found.angle * _MOST_HELP / helped), False
+    beyond = _balance_at(mass, level, _CREST_ZONE)
+    if level.slope * beyond.slope < 0.0:
+        other = _descend(mass, beyond)[0]
+        if other.angle > found.angle + _WALL_STEP:
+            share = beyond.slope / (beyond.slope - level.slope)
+            return _walk(mass, found, found.angle + share * (other.angle - found.angle)), False
+    return found, is_root
+
+
+@kernel
+def _plain_root(mass: _Mass, k: float, scale: float, steps: int, state: Any) -> bool:
+    """Newton's method on both equations: a shortcut to the rule's root. False unless it is plainly that."""
+    for _ in range(steps):
+        force, moment, clearance, compression = march(mass.slices, mass.pivot, k, scale)
+        determinant = force.by_k * moment.by_scale - force.by_scale * moment.by_k
+        step_k = (moment.value * force.by_scale - force.value * moment.by_scale) / determinant
+        step_scale = (force.value * moment.by_k - moment.value * force.by_k) / determinant
+        reach = max(abs(step_k) / k, abs(step_scale) / (1.0 + abs(scale)))
+        if not (clearance > 0.0 and reach < math.inf):
+            break
+        damping = min(1.0, 0.25 / reach)
+        k, scale = k + damping * step_k, scale + damping * step_scale
+        if reach < _CONVERGED:
+            state.hint, state.inclination = k, scale
+            is_sound = clearance > _PLAIN_CLEARANCE and compression > _PLAIN_COMPRESSION and determinant < 0.0
+            return is_sound and 0.0 <= scale <= math.tan(_STEEPEST)
+    return False
+
+
+@kernel
+def _usual_scale(slices: Records, half_sine: bool) -> float:
+    """Interslice forces lean about as the surface does; less so under a pond, whose pressure is level."""
+    weight = load = 0.0
+    for piece in slices:
+        weight, load = weight + piece.weight, load + piece.vertical
+    incline = (slices[-1].y - slices[0].y) / (slices[-1].x - slices[0].x)
+    return min(0.85 * incline, 1.5) * min(weight / load + 0.1, 1.0) * (1.2 if half_sine else 1.0)
+
+
+@kernel
+def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any) -> float:
+    """Return Fs. Leave λ in `state.inclination`, and in `state.rootless` whether a residual is left."""
+    on_circle = leg.radius > 0.0
+    pivot = (leg.xc, leg.yc) if on_circle else (leg.x0, leg.y0)
+    mass, state.rootless = _Mass(slices[:count], pivot, on_circle), False
+    if state.hint > 0.0:  # most of a search's surfaces differ only slightly from the last
+        prepare(slices, count, half_sine)
+        if _plain_root(mass, state.hint, state.inclination, 5, state):
+            return 1.0 / state.hint
+    was_plain, state.hint = state.hint >= 0.0, 0.0
+    without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count, 1e-5)
+    if without_shear != without_shear:
+        return math.nan
+    prepare(slices, count, half_sine)
+    start = (1.0 if on_circle else 0.95) / without_shear
+    if was_plain and _plain_root(mass, start, _usual_scale(mass.slices, half_sine), 8, state):
+        return 1.0 / state.hint
+    found, is_root = _by_the_rule(mass, without_shear)
+    state.hint, state.inclination, state.rootless = 0.0, math.tan(found.angle), not is_root
+    fs = 1.0 / found.k
+    if on_circle and not is_root:
+        by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
+        fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
+    march(mass.slices, pivot, 1.0 / fs, state.inclination)  # for the thrusts
+    return fs
