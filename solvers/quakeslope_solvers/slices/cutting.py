@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.wave import column
 
@@ -25,6 +26,19 @@ def height(leg: Any, x: float) -> float:
         return leg.y0 + (leg.y1 - leg.y0) * (x - leg.x0) / (leg.x1 - leg.x0)
     offset = x - leg.xc
     return leg.yc - math.sqrt(max((leg.radius - offset) * (leg.radius + offset), 0.0))
+
+
+@kernel
+def strip_at(strips: Records, x: float) -> int:
+    """The first strip that ends beyond x, or else the last."""
+    low, high = 0, strips.size - 1
+    while low < high:
+        middle = (low + high) // 2
+        if strips[middle].right <= x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @kernel
@@ -100,7 +114,8 @@ def _load(piece: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils:
     kh = 0.0 if quake.wave else quake.kh
     kv = 0.0 if quake.vertical_wave else quake.kv
 
-    piece.material, piece.weight, piece.uplift = material, weight * width, pore_pressure * piece.length
+    piece.material, piece.height = material, bottom - y
+    piece.weight, piece.uplift = weight * width, pore_pressure * piece.length
     piece.cohesion, piece.tan_phi = soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
     piece.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
     piece.horizontal = (kh * weight + pond_thrust) * width
@@ -149,7 +164,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     last = legs[trial.state.legs - 1]
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
-    count = at = 0
+    count, at = 0, strip_at(strips, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):
         leg = legs[number]

@@ -9,7 +9,8 @@ from typing import Any
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats, Records
-from quakeslope_solvers.slices.polylines import Ends, copy_line, floor_slope, polyline_fs
+from quakeslope_solvers.slices.boundaries import Boundaries, level_at
+from quakeslope_solvers.slices.polylines import Course, copy_line, floor_slope, polyline_fs
 from quakeslope_solvers.slices.trial import Trial
 
 MOVES = 3  # for each leg
@@ -39,26 +40,40 @@ def _slide(trial: Trial, vertex: Any, dx: float, dy: float) -> None:
 
 
 @kernel
-def _shift(trial: Trial, ends: Ends, line: Records, index: int, step: float, slope: float) -> None:
-    """Move a vertex sideways: along the ground, along its layer boundary, or else at `slope`."""
+def _move_beside(boundaries: Boundaries, number: int, vertex: Any, step: float, near: float) -> None:
+    """Move at a constant height above a boundary. A move that passes corners ends on the last of them."""
+    x = vertex.x + step
+    corner = boundaries.points[level_at(boundaries, number, x)[1] + (step < 0.0)].x
+    if near < (corner - vertex.x) * math.copysign(1.0, step) < abs(step):
+        x = corner
+    vertex.y += level_at(boundaries, number, x)[0] - level_at(boundaries, number, vertex.x)[0]
+    vertex.x = x
+
+
+@kernel
+def _shift(trial: Trial, course: Course, line: Records, index: int, step: float, slope: float) -> None:
+    """Move a vertex sideways: along the ground, beside or along its layer boundary, or else at `slope`."""
     vertex = line[index]
     if 0 < index < line.size - 1:
+        if number := vertex.follows or line[index + 1].follows:
+            _move_beside(course.boundaries, number, vertex, step, 100 * trial.rules.tolerance)
+            return
         along = floor_slope(trial, vertex.x, vertex.y, step)
         slope = along if along == along else slope
         run = step / math.sqrt(1.0 + slope * slope)
         _slide(trial, vertex, run, run * slope)
         return
-    for kink in ends.kinks:
+    for kink in course.kinks:
         if 100 * trial.rules.tolerance < (kink - vertex.station) * math.copysign(1.0, step) < abs(step):
             step = kink - vertex.station
     vertex.station += step
 
 
 @kernel
-def _move(trial: Trial, ends: Ends, line: Records, move: int, step: float) -> None:
+def _move(trial: Trial, course: Course, line: Records, move: int, step: float) -> None:
     last, index, kind = line.size - 1, move // MOVES, move % MOVES
     if index == 0 and kind < 2:
-        _shift(trial, ends, line, kind * last, step, 0.0)
+        _shift(trial, course, line, kind * last, step, 0.0)
     elif index == 0:  # deepen the whole surface
         for inner in range(1, last):
             share = (line[inner].x - line[0].x) / (line[last].x - line[0].x)
@@ -67,15 +82,22 @@ def _move(trial: Trial, ends: Ends, line: Records, move: int, step: float) -> No
         _slide(trial, line[index], 0.0, -0.3 * step)
     elif kind == 1:
         before, after = line[index - 1], line[index + 1]
-        _shift(trial, ends, line, index, step, (after.y - before.y) / (after.x - before.x))
+        _shift(trial, course, line, index, step, (after.y - before.y) / (after.x - before.x))
     else:  # stretch it: the vertex moves with all those between it and the nearer end
         for other in range(index + 1) if 2 * index <= last else range(index, last + 1):
-            _shift(trial, ends, line, other, step, 0.0)
+            _shift(trial, course, line, other, step, 0.0)
 
 
 @kernel
 def descend(
-    trial: Trial, ends: Ends, line: Records, spare: Records, steps: Floats, fs: float, tolerance: float, rival: float
+    trial: Trial,
+    course: Course,
+    line: Records,
+    spare: Records,
+    steps: Floats,
+    fs: float,
+    tolerance: float,
+    rival: float,
 ) -> float:
     """Lower Fs until a sweep of all moves gains less than the share `tolerance`, or `rival` is out of reach."""
     probe, before, last = spare[0, : line.size], spare[1, : line.size], line.size - 1
@@ -91,18 +113,22 @@ def descend(
             steps[move] = math.copysign(max(_SHRINKAGE * abs(step), _LEAST_STEP * leg), step)
             for signed in (step, -step):
                 copy_line(line, probe)
-                _move(trial, ends, probe, move, signed)
-                value = polyline_fs(trial, ends, probe)
+                _move(trial, course, probe, move, signed)
+                value = polyline_fs(trial, course, probe)
                 if value < fs * (1.0 - 1e-8):
                     fs, steps[move] = value, _GROWTH * signed
                     copy_line(probe, line)
                     break
         while fs < start:  # go on as the sweep went, twice as far each time
+            copy_line(line, probe)
             for index in range(line.size):
                 now, then, ahead = line[index], before[index], probe[index]
                 ahead.x, ahead.y = 2.0 * now.x - then.x, 2.0 * now.y - then.y
                 ahead.station = 2.0 * now.station - then.station
-            value = polyline_fs(trial, ends, probe)
+                if number := now.follows or line[min(index + 1, last)].follows:
+                    for vertex, weight in ((ahead, 1.0), (now, -2.0), (then, 1.0)):
+                        ahead.y += weight * level_at(course.boundaries, number, vertex.x)[0]
+            value = polyline_fs(trial, course, probe)
             if not value < fs * (1.0 - 1e-8):
                 break
             fs = value
@@ -115,25 +141,44 @@ def descend(
 
 
 @kernel
-def subdivide(trial: Trial, line: Records, finer: Records) -> int:
-    """Halve the legs in `trial.legs`, which are those of `line`, as far as `finer` has room. Returns its size.
+def _split(trial: Trial, course: Course, a: Any, b: Any, middle: Any) -> bool:
+    """Put a vertex on the leg from a to b: where it bends or changes layer, if it does. False if it needs none."""
+    run, rise = b.x - a.x, b.y - a.y
+    middle.follows = b.follows
+    if b.follows:
+        start, before = level_at(course.boundaries, b.follows, a.x)
+        end, last = level_at(course.boundaries, b.follows, b.x)
+        farthest = 0.0  # from the straight line
+        for corner in course.boundaries.points[before + 1 : last + 1]:
+            share = (corner.x - a.x) / run
+            if 0.02 < share < 0.98 and abs(corner.y - start - share * (end - start)) > farthest:
+                farthest = abs(corner.y - start - share * (end - start))
+                middle.x, middle.y = corner.x, corner.y + (1.0 - share) * (a.y - start) + share * (b.y - end)
+        if farthest > 0.0:
+            return True
+    if abs(floor_slope(trial, a.x + 0.5 * run, a.y + 0.5 * rise, 1.0) - rise / run) < 1e-6 or b.follows:
+        return False
+    share = _crossing(trial, a.x, a.y, run, rise, 0.1)
+    share = share if share < 0.9 else 0.5
+    middle.x, middle.y = a.x + share * run, a.y + share * rise
+    return True
 
-    A leg that crosses a layer boundary is split there, since that is where a critical surface bends.
-    """
-    legs, count = trial.legs[: trial.state.legs], 1
+
+@kernel
+def subdivide(trial: Trial, course: Course, line: Records, finer: Records) -> int:
+    """Split the longer legs of `line` in two, as far as `finer` has room. Returns its size."""
+    count, start = 1, 0
     finer[0] = line[0]
-    short = 0.3 * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / legs.size
-    for number in range(legs.size):
-        leg = legs[number]
-        run, rise = leg.x1 - leg.x0, leg.y1 - leg.y0
-        on_floor = abs(floor_slope(trial, leg.x0 + 0.5 * run, leg.y0 + 0.5 * rise, 1.0) - rise / run) < 1e-6
-        wanted = math.hypot(run, rise) > short and run > 0.2 * trial.rules.min_chord
-        if wanted and (legs.size == 1 or not on_floor) and count + legs.size - number < finer.size:
-            share = _crossing(trial, leg.x0, leg.y0, run, rise, 0.1)
-            share = share if share < 0.9 else 0.5
-            finer[count].x, finer[count].y = leg.x0 + share * run, leg.y0 + share * rise
+    short = 0.3 * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / (line.size - 1)
+    for index in range(1, line.size):
+        a, b = line[start], line[index]
+        if index < line.size - 1 and not (b.follows or line[index + 1].follows):
+            c = line[index + 1]
+            if abs((c.y - b.y) / (c.x - b.x) - (b.y - a.y) / (b.x - a.x)) < 1e-9:
+                continue  # a vertex with no bend is free to go elsewhere
+        wanted = math.hypot(b.x - a.x, b.y - a.y) > short and b.x - a.x > 0.2 * trial.rules.min_chord
+        if wanted and count + line.size - index < finer.size and _split(trial, course, a, b, finer[count]):
             count += 1
-        finer[count].x, finer[count].y = leg.x1, leg.y1
-        count += 1
-    finer[count - 1] = line[-1]
+        finer[count] = b
+        count, start = count + 1, index
     return count

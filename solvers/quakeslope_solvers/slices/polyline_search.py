@@ -13,7 +13,7 @@ from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs
 from quakeslope_solvers.slices.circles import set_circle
 from quakeslope_solvers.slices.descent import MOVES, descend, subdivide
-from quakeslope_solvers.slices.polylines import VERTEX, Ends, copy_line, polyline_fs, set_polyline
+from quakeslope_solvers.slices.polylines import VERTEX, Course, copy_line, polyline_fs, set_polyline
 from quakeslope_solvers.slices.trial import MOST_LEGS, Trial
 from quakeslope_solvers.slices.wedges import Wedges
 
@@ -43,15 +43,15 @@ def field_for(wedges: Wedges, seeds: int) -> Field:
 
 
 @kernel
-def _enter(trial: Trial, ends: Ends, field: Field, number: int, line: Records) -> None:
-    rival, fs = field.rivals[number], polyline_fs(trial, ends, line)
+def _enter(trial: Trial, course: Course, field: Field, number: int, line: Records) -> None:
+    rival, fs = field.rivals[number], polyline_fs(trial, course, line)
     if fs < rival.fs:
         rival.fs, rival.size = fs, line.size
         copy_line(line, field.lines[number])
 
 
 @kernel
-def _enter_circle(trial: Trial, ends: Ends, field: Field, number: int, seed: Any) -> None:
+def _enter_circle(trial: Trial, course: Course, field: Field, number: int, seed: Any) -> None:
     """Try a polyline inside the arc and one around it: the first may cut the toe, the second a hard layer."""
     line = field.spare[0, : _ARC_LEGS + 1]
     set_circle(trial, seed.exit, seed.entry, seed.depth, (seed.passed, seed.floor))
@@ -63,8 +63,10 @@ def _enter_circle(trial: Trial, ends: Ends, field: Field, number: int, seed: Any
         for index in range(1, _ARC_LEGS):
             angle, reach = first + (index - 0.5 * around) * step, radius / math.cos(0.5 * around * step)
             line[index].x, line[index].y = xc + reach * math.sin(angle), yc - reach * math.cos(angle)
+        for vertex in line:
+            vertex.follows = 0
         line[0].station, line[_ARC_LEGS].station = seed.exit, seed.entry
-        _enter(trial, ends, field, number, line)
+        _enter(trial, course, field, number, line)
 
 
 @kernel
@@ -108,21 +110,21 @@ def _choose(field: Field, ceiling: float, apart: float) -> bool:
 
 
 @kernel
-def _improve(trial: Trial, ends: Ends, field: Field, number: int, plan: Any, goal: float) -> float:
+def _improve(trial: Trial, course: Course, field: Field, number: int, plan: Any, goal: float) -> float:
     rival = field.rivals[number]
     line = field.lines[number, : rival.size]
-    if set_polyline(trial, ends, line):
-        finer = field.spare[0, : subdivide(trial, line, field.spare[0, : max(plan.legs + 1, line.size)])]
-        fs = polyline_fs(trial, ends, finer)
+    if set_polyline(trial, course, line):
+        finer = field.spare[0, : subdivide(trial, course, line, field.spare[0, : max(plan.legs + 1, line.size)])]
+        fs = polyline_fs(trial, course, finer)
         if fs < 1.001 * rival.fs:
             copy_line(finer, field.lines[number])
             line, rival.fs, rival.size = field.lines[number, : finer.size], fs, finer.size
-    rival.fs = descend(trial, ends, line, field.spare, field.steps, rival.fs, plan.tolerance, goal)
+    rival.fs = descend(trial, course, line, field.spare, field.steps, rival.fs, plan.tolerance, goal)
     return rival.fs
 
 
 @kernel
-def _play(trial: Trial, ends: Ends, field: Field, plan: Any, best: float, ceiling: float) -> float:
+def _play(trial: Trial, course: Course, field: Field, plan: Any, best: float, ceiling: float) -> float:
     """Run one round. Returns the least Fs after it."""
     for rival in field.rivals:
         rival.chosen = False
@@ -141,13 +143,13 @@ def _play(trial: Trial, ends: Ends, field: Field, plan: Any, best: float, ceilin
         if number < 0:
             break
         field.rivals[number].chosen = False
-        best = min(best, _improve(trial, ends, field, number, plan, plan.patience * min(best, ceiling)))
+        best = min(best, _improve(trial, course, field, number, plan, plan.patience * min(best, ceiling)))
     return best
 
 
 @entry_kernel
 def critical_polyline(
-    trial: Trial, ends: Ends, seeds: Records, wedges: Wedges, field: Field, rounds: Records, ceiling: float
+    trial: Trial, course: Course, seeds: Records, wedges: Wedges, field: Field, rounds: Records, ceiling: float
 ) -> float:
     """Return the least Fs of the sample in `trial`, and leave its polyline in `trial.legs`; NaN if there is none.
 
@@ -157,18 +159,18 @@ def critical_polyline(
         rival.fs = math.inf
     for number in range(seeds.size):
         if seeds[number].fs < math.inf:
-            _enter_circle(trial, ends, field, number, seeds[number])
+            _enter_circle(trial, course, field, number, seeds[number])
     for wedge in wedges.members:
         line = field.spare[0, : wedge.end - wedge.first]
         copy_line(wedges.vertices[wedge.first : wedge.end], line)
-        _enter(trial, ends, field, seeds.size + wedge.group, line)
+        _enter(trial, course, field, seeds.size + wedge.group, line)
     best = math.inf
     for rival in field.rivals:
         best = min(best, rival.fs)
     for plan in rounds:
-        best = _play(trial, ends, field, plan, best, ceiling)
+        best = _play(trial, course, field, plan, best, ceiling)
     for number in range(field.rivals.size):
         if field.rivals[number].fs <= best < math.inf:
-            set_polyline(trial, ends, field.lines[number, : field.rivals[number].size])
+            set_polyline(trial, course, field.lines[number, : field.rivals[number].size])
             return final_fs(trial)
     return math.nan

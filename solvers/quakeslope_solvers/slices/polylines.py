@@ -1,30 +1,38 @@
 """Polylines as a search sees them: a row of vertices, bent into an admissible surface before it is solved.
 
-An admissible polyline runs under the ground from exit to entry, and is concave upward. Its exit is no steeper than
-the passive wedge, 45° − φ/2, nor its entry than the active one, 45° + φ/2, unless that end follows a layer boundary.
+An admissible polyline runs under the ground from exit to entry. It is concave upward, except on a layer boundary. Its
+exit is no steeper than the passive wedge, 45° − φ/2, nor its entry than the active one, 45° + φ/2, unless that end
+follows a boundary; and the same holds beside a convex bend.
 """
 
 import math
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import quick_fs
+from quakeslope_solvers.slices.bends import handicap
+from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
+from quakeslope_solvers.slices.cutting import strip_at
 from quakeslope_solvers.slices.trial import Trial
 
 # Only the two ends have a station, their distance along the ground. With a crack, the entry is its foot.
-VERTEX = record_type("x y station")
+# The leg that ends at a vertex is straight if `follows` is 0. Otherwise it takes every corner of that boundary, and
+# its height above the boundary changes evenly from one end to the other.
+VERTEX = record_type("x y station", "follows")
 
 _ROCK_TAN_PHI = 1.0  # Hoek-Brown friction has no one value; near the ground it is 45° or more
 
 
-class Ends(NamedTuple):
-    """Where on the ground a surface may end, as stations."""
+class Course(NamedTuple):
+    """Where on the ground a surface may end, as stations, and the lines that it may follow."""
 
     exit: tuple[float, float]
     entry: tuple[float, float]
     kinks: Floats  # of Fs, as an end moves
+    boundaries: Boundaries
 
 
 @kernel
@@ -49,10 +57,10 @@ def ray_to_ground(ground: Records, x: float, y: float, dx: float, dy: float) -> 
 
 @kernel
 def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
-    """The slope of the layer boundary that leaves (x, y) toward that side; NaN if none does."""
+    """The slope of the layer boundary that leaves (x, y) toward that side, or toward either if 0; NaN if none does."""
     near = 100 * trial.rules.tolerance
     for floor in trial.floors:
-        if floor.x0 <= x + math.copysign(near, toward) <= floor.x1:
+        if floor.x0 <= x + (math.copysign(near, toward) if toward else 0.0) <= floor.x1:
             slope = (floor.y1 - floor.y0) / (floor.x1 - floor.x0)
             if abs(floor.y0 + slope * (x - floor.x0) - y) < near:
                 return slope
@@ -61,10 +69,7 @@ def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
 
 @kernel
 def _tan_phi_at(trial: Trial, x: float, y: float) -> float:
-    at = 0
-    while trial.strips[at].right < x and at + 1 < trial.strips.size:
-        at += 1
-    strip = trial.strips[at]
+    strip = trial.strips[strip_at(trial.strips, x)]
     material = trial.bands[strip.first].material
     for band in trial.bands[strip.first : strip.end]:
         if band.top + band.slope * (x - strip.left) > y + 2.0 * trial.rules.tolerance:
@@ -81,11 +86,19 @@ def _set_end(trial: Trial, vertex: Any, station: float, span: tuple[float, float
 
 
 @kernel
-def _make_concave(trial: Trial, line: Records) -> bool:
-    """Drop every vertex onto the lower hull. False if the vertices are out of order."""
-    for index in range(1, line.size):
-        if not line[index].x - line[index - 1].x > 0.01 * trial.rules.min_chord:
-            return False
+def _is_convex(line: Records, index: int) -> bool:
+    a, b, c = line[index - 1], line[index], line[index + 1]
+    return (c.y - b.y) / (c.x - b.x) < (b.y - a.y) / (b.x - a.x) - 1e-12
+
+
+@kernel
+def _may_be_convex(trial: Trial, line: Records, index: int) -> bool:
+    vertex = line[index]
+    return vertex.follows or line[index + 1].follows or floor_slope(trial, vertex.x, vertex.y, 0.0) < math.inf
+
+
+@kernel
+def _drop_onto_hull(line: Records) -> None:
     first = 0
     while first < line.size - 2:
         start, last = line[first], first + 1
@@ -96,14 +109,30 @@ def _make_concave(trial: Trial, line: Records) -> bool:
         for index in range(first + 1, last):
             line[index].y = start.y + (line[last].y - start.y) * (line[index].x - start.x) / (line[last].x - start.x)
         first = last
+
+
+@kernel
+def _make_concave(trial: Trial, line: Records) -> bool:
+    """Drop vertices onto the lower hull, between those on a boundary. False if the vertices are out of order."""
+    for index in range(1, line.size):
+        if not line[index].x - line[index - 1].x > 0.01 * trial.rules.min_chord:
+            return False
+    first, is_bent = 0, False
+    for index in range(1, line.size - 1):
+        is_bent |= _is_convex(line, index)
+    for index in range(1, line.size if is_bent else 0):
+        if index == line.size - 1 or _may_be_convex(trial, line, index):
+            _drop_onto_hull(line[first : index + 1])
+            first = index
     return True
 
 
 @kernel
-def _exceeded_wedge(trial: Trial, end: Any, inner: Any) -> float:
-    """The slope of the wedge at one end, if the leg there is steeper; otherwise NaN."""
-    run, rise = inner.x - end.x, inner.y - end.y
-    if rise >= 0.0 or (run < 0.0 and rise >= run):
+def _exceeded_wedge(trial: Trial, line: Records, at: int, inner: int) -> float:
+    """The slope of the wedge under a vertex, if the leg from there down to `inner` is steeper; otherwise NaN."""
+    end = line[at]
+    run, rise = line[inner].x - end.x, line[inner].y - end.y
+    if rise >= 0.0 or (run < 0.0 and rise >= run) or line[max(at, inner)].follows:
         return math.nan
     tan_phi = _tan_phi_at(trial, end.x + 1e-4 * run, end.y + 1e-4 * rise)
     limit = tan_phi - math.copysign(math.sqrt(1.0 + tan_phi * tan_phi), run)
@@ -116,14 +145,16 @@ def _exceeded_wedge(trial: Trial, end: Any, inner: Any) -> float:
 def _flatten(trial: Trial, line: Records, at: int, inner: int, span: tuple[float, float], depth: float) -> bool:
     """Move an end outward until its leg is no steeper than its wedge. False if it cannot be done."""
     for _ in range(3):  # it may come out in another material, with another wedge
-        slope = _exceeded_wedge(trial, line[at], line[inner])
+        slope = _exceeded_wedge(trial, line, at, inner)
         if slope != slope:
             return True
-        pivot, side = line[inner], float(at - inner)
-        for vertex in line:
-            if vertex.y - slope * vertex.x < pivot.y - slope * pivot.x:
-                pivot = vertex
-        station = ray_to_ground(trial.ground, pivot.x, pivot.y + depth, side, side * slope)
+        pivot, side = inner, at - inner
+        while 0 < pivot < line.size - 1 and not line[max(pivot, pivot - side)].follows:
+            near, far = line[pivot], line[pivot - side]
+            if far.y - slope * far.x >= near.y - slope * near.x:
+                break
+            pivot -= side
+        station = ray_to_ground(trial.ground, line[pivot].x, line[pivot].y + depth, float(side), side * slope)
         _set_end(trial, line[at], station, span, depth)
         if not _make_concave(trial, line):
             break
@@ -131,59 +162,95 @@ def _flatten(trial: Trial, line: Records, at: int, inner: int, span: tuple[float
 
 
 @kernel
+def _keeps_inner_wedges(trial: Trial, line: Records) -> bool:
+    """Under a convex bend the surface is steeper than at its end, and needs a limit of its own."""
+    for index in range(1, line.size - 1):
+        if _is_convex(line, index):
+            for inner in (index - 1, index + 1):
+                if not math.isnan(_exceeded_wedge(trial, line, index, inner)):
+                    return False
+    return True
+
+
+@kernel
 def _is_buried(trial: Trial, line: Records) -> bool:
-    """Whether the line stays under the ground, and reaches `min_depth`."""
-    ground, rules, last = trial.ground, trial.rules, line.size - 1
+    """Whether `trial.legs`, which are those of `line`, stay in the soil and reach `min_depth`."""
+    ground, rules, last = trial.ground, trial.rules, trial.state.legs - 1
     corner, deepest = ground_point(ground, line[0].station)[2] + 1, rules.crack_depth
-    for index in range(1, line.size):
-        a, b = line[index - 1], line[index]
+    for index in range(last + 1):
+        leg = trial.legs[index]
         while corner < ground.size - 1 and (
-            ground[corner].station < b.station if index == last else ground[corner].x <= b.x
+            ground[corner].station < line[-1].station if index == last else ground[corner].x <= leg.x1
         ):
-            depth = ground[corner].y - a.y - (b.y - a.y) * (ground[corner].x - a.x) / (b.x - a.x)
+            depth = ground[corner].y - leg.y0 - (leg.y1 - leg.y0) * (ground[corner].x - leg.x0) / (leg.x1 - leg.x0)
             if depth < 0.0:
                 return False
             corner, deepest = corner + 1, max(deepest, depth)
         if index < last:
             before, after = ground[corner - 1], ground[corner]
-            deepest = max(deepest, before.y + (after.y - before.y) * (b.x - before.x) / (after.x - before.x) - b.y)
+            depth = before.y + (after.y - before.y) * (leg.x1 - before.x) / (after.x - before.x) - leg.y1
+            if depth < 0.0 or leg.y1 < rules.base - rules.tolerance:
+                return False
+            deepest = max(deepest, depth)
     # A line along the ground itself has no mass, and rounding alone would set its Fs.
-    return deepest >= max(rules.min_depth, 5e-4 * (line[last].x - line[0].x))
+    return deepest >= max(rules.min_depth, 5e-4 * (line[-1].x - line[0].x))
 
 
 @kernel
-def set_polyline(trial: Trial, ends: Ends, line: Records) -> bool:
+def _extend(trial: Trial, x: float, y: float) -> None:
+    """Carry `trial.legs` on to a point. Only a real bend starts a leg, as it also starts a transfer method's block."""
+    state = trial.state
+    leg = trial.legs[state.legs - 1]
+    if leg.x1 > leg.x0 and abs((y - leg.y1) / (x - leg.x1) - (leg.y1 - leg.y0) / (leg.x1 - leg.x0)) > 1e-9:
+        start, leg = leg, trial.legs[state.legs]
+        leg.x0, leg.y0, leg.radius = start.x1, start.y1, 0.0
+        state.legs += 1
+    leg.x1, leg.y1 = x, y
+
+
+@kernel
+def _lay_legs(trial: Trial, course: Course, line: Records) -> None:
+    first, near = trial.legs[0], 100 * trial.rules.tolerance
+    first.x0, first.y0, first.x1, first.radius, trial.state.legs = line[0].x, line[0].y, line[0].x, 0.0, 1
+    for index in range(1, line.size):
+        a, b = line[index - 1], line[index]
+        if b.follows:
+            start, before = level_at(course.boundaries, b.follows, a.x)
+            end, last = level_at(course.boundaries, b.follows, b.x)
+            for corner in course.boundaries.points[before + 1 : last + 1]:
+                if a.x + near < corner.x < b.x - near:
+                    share = (corner.x - a.x) / (b.x - a.x)
+                    _extend(trial, corner.x, corner.y + (1.0 - share) * (a.y - start) + share * (b.y - end))
+        _extend(trial, b.x, b.y)
+
+
+@kernel
+def set_polyline(trial: Trial, course: Course, line: Records) -> bool:
     """Bend `line` into the nearest admissible surface, and put that in `trial.legs`. False if there is none."""
     rules, last = trial.rules, line.size - 1
     lower, upper = line[0], line[last]
-    _set_end(trial, lower, lower.station, ends.exit, 0.0)
-    _set_end(trial, upper, upper.station, ends.entry, rules.crack_depth)
+    _set_end(trial, lower, lower.station, course.exit, 0.0)
+    _set_end(trial, upper, upper.station, course.entry, rules.crack_depth)
     for index in range(1, last):
         line[index].y = max(line[index].y, rules.base)
     if not (
         _make_concave(trial, line)
-        and _flatten(trial, line, 0, 1, ends.exit, 0.0)
-        and _flatten(trial, line, last, last - 1, ends.entry, rules.crack_depth)
+        and _flatten(trial, line, 0, 1, course.exit, 0.0)
+        and _flatten(trial, line, last, last - 1, course.entry, rules.crack_depth)
+        and _keeps_inner_wedges(trial, line)
         and can_slide(rules, lower.x, lower.y, upper.x, upper.y)
-        and _is_buried(trial, line)
     ):
         return False
-    count = 0
-    for index in range(1, line.size):
-        a, b, leg = line[index - 1], line[index], trial.legs[max(count - 1, 0)]
-        # Only a real bend starts a leg, as it also starts a block of the transfer methods.
-        if count == 0 or (b.y - a.y) / (b.x - a.x) - (leg.y1 - leg.y0) / (leg.x1 - leg.x0) > 1e-9:
-            leg, count = trial.legs[count], count + 1
-            leg.x0, leg.y0, leg.radius = a.x, a.y, 0.0
-        leg.x1, leg.y1 = b.x, b.y
-    trial.state.legs = count
-    return True
+    _lay_legs(trial, course, line)
+    return _is_buried(trial, line)
 
 
 @kernel
-def polyline_fs(trial: Trial, ends: Ends, line: Records) -> float:
-    """Quick Fs of a polyline, once it is made admissible; infinite if it has none."""
+def polyline_fs(trial: Trial, course: Course, line: Records) -> float:
+    """Quick Fs of a polyline, once it is made admissible, with any handicap; infinite if it has none."""
     if trial.halt.raised:
         return math.inf
-    fs = quick_fs(trial) if set_polyline(trial, ends, line) else math.nan
+    fs = quick_fs(trial) if set_polyline(trial, course, line) else math.nan
+    if fs == fs and SliceMethod.SPENCER <= trial.rules.method <= SliceMethod.MORGENSTERN_PRICE:
+        fs *= handicap(trial)
     return fs if fs == fs else math.inf

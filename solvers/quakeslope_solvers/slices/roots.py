@@ -20,7 +20,7 @@ from quakeslope_solvers.slices.simplified import bishop, janbu
 _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MOST_HELP = 0.03
-_CREST_ZONE = math.radians(15)  # see `_by_the_rule`
+_FULL_TRUST = 0.8  # see `_past_the_crest`
 _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 1e-7  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
 # A root that is this far from a pole, in a mass that is this much in compression, is the one that the rule gives.
@@ -39,7 +39,7 @@ class _Balance(NamedTuple):
     angle: float
     k: float
     k_slope: float  # slopes are per rad of θ
-    residual: float  # of the other equation
+    residual: float  # of the other equation. Where the slices press on each other, it falls as θ rises
     slope: float
 
 
@@ -55,21 +55,22 @@ def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
         if abs(step) < _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
             stretch, rate = 1.0 + scale * scale, -held.by_scale / held.by_k
             residual, slope = other.value + other.by_k * step, other.by_scale + other.by_k * rate
-            return _Balance(angle, k + step, rate * stretch, residual, slope * stretch)
+            sign = -1.0 if mass.holds_moments else 1.0
+            return _Balance(angle, k + step, rate * stretch, sign * residual, sign * slope * stretch)
         k += min(max(step, -0.5 * k), k)
     return _Balance(angle, math.nan, 0.0, 0.0, 0.0)
 
 
 @kernel
-def _turning_point(mass: _Mass, near: _Balance, far: _Balance) -> _Balance:
-    """Where the residual turns between these two, or an earlier find beyond a root. By the Illinois method."""
+def _turning_point(mass: _Mass, near: _Balance, far: _Balance, stops_past_root: bool) -> _Balance:
+    """Where the residual turns between these two, by the Illinois method."""
     near_slope, far_slope, found, was_near = near.slope, far.slope, far, False
     for _ in range(20):
         angle = near.angle + (far.angle - near.angle) * near_slope / (near_slope - far_slope)
         if abs(angle - found.angle) < _LAST_STEP:
             break
         found = _balance_at(mass, found, angle)
-        if not found.residual * near.residual > 0.0:
+        if found.k != found.k or (stops_past_root and found.residual * near.residual <= 0.0):
             break
         if found.slope * near.slope > 0.0:
             near, near_slope, far_slope, was_near = found, found.slope, far_slope * (0.5 if was_near else 1.0), True
@@ -94,7 +95,7 @@ def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, bool]:
         ahead = _balance_at(mass, at, angle)
         turned = not ahead.slope * at.slope > 0.0
         if turned and ahead.residual * at.residual > 0.0:
-            ahead = _turning_point(mass, at, ahead)
+            ahead = _turning_point(mass, at, ahead, True)
             if ahead.residual * at.residual > 0.0:
                 return ahead, False
         if turned or abs(ahead.residual) > abs(at.residual):  # it met a pole, or went far past a root
@@ -116,22 +117,40 @@ def _walk(mass: _Mass, at: _Balance, angle: float) -> _Balance:
 
 
 @kernel
+def _past_the_crest(mass: _Mass, level: _Balance) -> tuple[_Balance, bool]:
+    """Where slices pull on each other, a positive residual first grows with θ. Any root lies beyond a crest.
+
+    The higher and steeper the crest, the less that root is trusted, and the nearer θ stays to 0. This joins the masses
+    that have no crest to those whose residual starts negative, and has its first root before the crest.
+    """
+    crest = level
+    while crest.slope > 0.0:
+        ahead = _balance_at(mass, crest, min(crest.angle + _LONGEST_STEP, _STEEPEST))
+        if ahead.k != ahead.k or (ahead.slope > 0.0 and ahead.angle == _STEEPEST):
+            return level, False
+        if not ahead.slope > 0.0:
+            crest = _turning_point(mass, crest, ahead, False)
+            break
+        crest = ahead
+    trust = (level.residual / crest.residual) ** 2 * (1.0 - crest.angle / _STEEPEST) / _FULL_TRUST
+    found, is_root = _descend(mass, _balance_at(mass, crest, min(crest.angle + 1e-3, _STEEPEST)))
+    if found.k != found.k:
+        return level, False
+    return (found, is_root) if trust >= 1.0 else (_walk(mass, level, trust * found.angle), False)
+
+
+@kernel
 def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, bool]:
-    """Where the residual has a crest just past θ = 0, the two sides of it lead to different places. The answer then
-    moves from the one to the other as the crest crosses `_CREST_ZONE`, and does not jump."""
+    """Returns the answer, and whether it is a root."""
     level = _balance_at(mass, _Balance(0.0, 1.0 / without_shear, 0.0, 0.0, 0.0), 0.0)
     if level.k != level.k:
         return level, False
+    if level.slope > 0.0 and level.residual > _LAST_STEP * level.slope:
+        return _past_the_crest(mass, level)
     found, is_root = _descend(mass, level)
     helped = 1.0 - level.k / found.k
     if found.angle < 0.0 and helped > _MOST_HELP:
-        found, is_root = _walk(mass, level, found.angle * _MOST_HELP / helped), False
-    beyond = _balance_at(mass, level, _CREST_ZONE)
-    if level.slope * beyond.slope < 0.0:
-        other = _descend(mass, beyond)[0]
-        if other.angle > found.angle + _WALL_STEP:
-            share = beyond.slope / (beyond.slope - level.slope)
-            return _walk(mass, found, found.angle + share * (other.angle - found.angle)), False
+        return _walk(mass, level, found.angle * _MOST_HELP / helped), False
     return found, is_root
 
 

@@ -16,10 +16,11 @@ from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
 from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_surface
+from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
 from quakeslope_solvers.slices.estimates import Estimator, Singles, calibrate, no_estimator, shifts_of
 from quakeslope_solvers.slices.polyline_search import ROUNDS, critical_polyline, field_for
-from quakeslope_solvers.slices.polylines import Ends
+from quakeslope_solvers.slices.polylines import Course
 from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.slices.wedges import build_wedges
@@ -92,8 +93,9 @@ class PolylineSearch:
         assert model.search is not None
         self.terrain, self.cost, self._circles, self._rounds = circles.terrain, 150 * circles.cost, circles, rounds
         exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
-        self._ends = Ends(exits, entries, np.array(kinks_of(self.terrain)))
-        self._wedges = build_wedges(self.terrain)
+        boundaries = boundaries_of(self.terrain)
+        self._course = Course(exits, entries, np.array(kinks_of(self.terrain)), packed(boundaries))
+        self._wedges = build_wedges(self.terrain, boundaries)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)
@@ -105,7 +107,7 @@ class PolylineSearch:
             self._circles.search(trial, ranking, values[one], sample, by_circle, thorough=True)
             circle, found = trial.legs[0].copy(), by_circle[0]
             ceiling = min(least[index]["fs"], found["fs"])
-            fs = critical_polyline(trial, self._ends, ranking.starts, self._wedges, field, self._rounds, ceiling)
+            fs = critical_polyline(trial, self._course, ranking.starts, self._wedges, field, self._rounds, ceiling)
             check_halt()
             if fs < found["fs"]:
                 found["fs"], found["rootless"] = fs, trial.state["rootless"]

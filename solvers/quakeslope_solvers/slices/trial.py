@@ -32,7 +32,7 @@ LEG = record_type("x0 y0 x1 y1 xc yc radius")
 # anticlockwise. They hold at one instant; with a wave they are the steady part plus Im(wave part · e^{iωt}).
 # `uplift` is the pore water's force on the base. The last line is the methods' scratch.
 SLICE = record_type(
-    "x y width length sin cos weight uplift cohesion tan_phi vertical horizontal moment "
+    "x y width height length sin cos weight uplift cohesion tan_phi vertical horizontal moment "
     "steady_vertical steady_horizontal steady_moment "
     "resisting driving shape thrust normal stress",
     "material",
@@ -71,7 +71,6 @@ class Terrain:
     def __init__(self, model: SlopeModel, profile: Profile, legs: int = 0, wavelength: float = math.inf) -> None:
         strips = paint(profile, model.materials)
         self.profile = profile
-        self._materials, self._legs = len(model.materials), max(legs, MOST_LEGS)
         self._deepest = max(len(strip.bands) for strip in strips)
         section, crack = profile.section, profile.section.tension_crack
         rules = (
@@ -94,6 +93,9 @@ class Terrain:
         self.levels = _wave_levels(profile, wavelength)
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = np.array(_floors(strips, profile.tolerance) + lobes, FLOOR)
+        # A searched polyline gains a leg at each corner of the boundaries that it follows.
+        followed = min(len(self.floors), len(strips)) if model.shape == "polyline" and not legs else 0
+        self._materials, self._legs = len(model.materials), max(legs, MOST_LEGS + followed)
 
     def trial(self) -> Trial:
         """Return a trial with its own scratch arrays, for one thread."""

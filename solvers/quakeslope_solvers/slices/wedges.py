@@ -4,7 +4,6 @@ A circle can only touch a thin seam. These run along the floor of every layer, s
 """
 
 import math
-from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -20,8 +19,6 @@ from quakeslope_solvers.slices.trial import Terrain
 WEDGE = record_type("", "group first end")
 
 _PASSIVE, _ACTIVE = math.tan(math.radians(30)), math.tan(math.radians(55))
-_MOST_BENDS = 6  # of a boundary, that a wedge follows
-_MOST_BOUNDARIES = 40
 _MOST_PLACES = 14  # along a boundary, where a wedge may leave it
 
 
@@ -30,10 +27,10 @@ class Wedges(NamedTuple):
     vertices: Records
 
 
-def build_wedges(terrain: Terrain) -> Wedges:
-    found: list[tuple[tuple[int, int, int], list[tuple[float, float, float]]]] = []
+def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
+    found: list[tuple[tuple[int, int, int], list[tuple[float, float, float, int]]]] = []
     corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], 8)]
-    for number, boundary in enumerate(_boundaries(terrain)):
+    for number, boundary in enumerate(boundaries, 1):
         xs = _places(terrain, boundary[:, 0], corners["x"])
         ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
         _come_out(terrain.ground, xs, ys, terrain.profile.crack_depth, stations)
@@ -42,31 +39,18 @@ def build_wedges(terrain: Terrain) -> Wedges:
         cover = np.interp(xs, terrain.ground["x"], terrain.ground["y"]) - ys
         bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < 1e-4 * terrain.profile.size
         stations = np.where(bare & (cover[:, None] > -1e-4 * terrain.profile.size), own[:, None], stations)
-        bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MOST_BENDS + 2)].tolist()
         for a, b in combinations(range(len(xs)), 2):
-            inner = [(x, y, 0.0) for x, y in bends if xs[a] < x < xs[b]]
-            inner = [(xs[a], ys[a], 0.0)][int(bare[a, 0]) :] + inner + [(xs[b], ys[b], 0.0)][int(bare[b, 1]) :]
+            line = [(0.0, 0.0, stations[a, 0], 0)]
+            line += [] if bare[a, 0] else [(xs[a], ys[a], 0.0, 0)]
+            line += [] if bare[b, 1] else [(xs[b], ys[b], 0.0, number)]
+            line += [(0.0, 0.0, stations[b, 1], number if bare[b, 1] else 0)]
             halves = (corners["station"].searchsorted(stations[a, 0]) + 1) // 2, corners["x"].searchsorted(xs[b]) // 2
-            found.append(((number, *halves), [(0.0, 0.0, stations[a, 0]), *inner, (0.0, 0.0, stations[b, 1])]))
+            found.append(((number, *halves), line))
     found.sort(key=lambda wedge: wedge[0])
     groups = {key: group for group, key in enumerate(dict(found))}
     ends = np.cumsum([len(line) for _, line in found]).tolist()
     members = [(groups[key], end - len(line), end) for (key, line), end in zip(found, ends, strict=True)]
     return Wedges(np.array(members, WEDGE), np.array([vertex for _, line in found for vertex in line], VERTEX))
-
-
-def _boundaries(terrain: Terrain) -> Iterator[Floats]:
-    """Join the floors end to end, and yield the points of the longest, then of the base."""
-    chains: list[list[tuple[float, float]]] = []
-    for x0, y0, x1, y1 in terrain.floors.tolist():
-        # Where a layer wedges out, two floors end in one point, and both go on along the next.
-        before = [chain for chain in chains if math.dist(chain[-1], (x0, y0)) < 100 * terrain.profile.tolerance]
-        if not before:
-            chains.append([(x0, y0), (x1, y1)])
-        for chain in before:
-            chain.append((x1, y1))
-    yield from map(np.array, sorted(chains, key=lambda chain: -math.dist(chain[0], chain[-1]))[:_MOST_BOUNDARIES])
-    yield np.array([(x, terrain.rules["base"]) for x in terrain.ground["x"][[0, -1]]])
 
 
 def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:

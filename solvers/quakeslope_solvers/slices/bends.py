@@ -1,0 +1,116 @@
+"""The rules on the bends of a polyline, where slices must slip past each other.
+
+A rigorous method takes the shear there from its assumption, not from the soil, and a search finds the shapes on which
+that lowers Fs. It does so in two ways:
+
+- The shear drives the slip, and is more than the soil could carry.
+- The surface turns so sharply that the soil above must shear at its full strength, and the method gives it almost no
+  shear. Two wedges that meet under a strip load on clay fail at 4 c like this, where the collapse load is 5.14 c.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from quakeslope_solvers.jit import entry_kernel, kernel
+from quakeslope_solvers.slices.cutting import strip_at
+from quakeslope_solvers.slices.rock import tangent
+from quakeslope_solvers.slices.trial import Trial
+
+# A surface may curve with a radius of this many times its depth, and any stretch of it turn by `SHARPEST` more.
+# The two are set so that strip loads on weightless soil fail just under their exact collapse loads.
+_LEAST_RADIUS = 2.0
+SHARPEST = math.radians(18)
+MOST_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
+
+
+class Bends(NamedTuple):
+    turn: float  # rad: the most that any stretch turns, less what its length allows
+    # Σ (|X| − strength) Δα over the strength of the base: where X drives the slip, and where it resists it.
+    driving_excess: float
+    resisting_excess: float
+
+
+@kernel
+def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, float, float]:
+    """Above a point: ∫ c dy, the mean tan φ, and the pore water's thrust. Rock takes its tangent at `stress`."""
+    strip = trial.strips[strip_at(trial.strips, x)]
+    run, bottom = x - strip.left, y
+    water = strip.water + strip.water_slope * run
+    ground = trial.bands[strip.first].top + trial.bands[strip.first].slope * run
+    cohesion = friction = thrust = 0.0
+    for index in range(strip.end - 1, strip.first - 1, -1):
+        band = trial.bands[index]
+        top, soil = band.top + band.slope * run, trial.soils[band.material]
+        if top <= bottom:
+            continue
+        if soil.impenetrable:
+            return math.inf, 0.0, 0.0
+        middle = 0.5 * (top + bottom)
+        c, tan_phi = soil.cohesion + soil.gradient * max(soil.datum - middle, 0.0), soil.tan_phi
+        if soil.ucs > 0.0:
+            c, tan_phi = tangent(soil, stress + soil.s * soil.ucs / soil.mb)
+        pressure = trial.rules.water_unit_weight * max(water - middle, 0.0)
+        thrust += (soil.ru * soil.unit_weight * (ground - middle) if soil.ru >= 0.0 else pressure) * (top - bottom)
+        cohesion, friction, bottom = cohesion + c * (top - bottom), friction + tan_phi * (top - bottom), top
+    return cohesion, friction / max(bottom - y, 1e-300), thrust
+
+
+@kernel
+def _base_strength(piece: Any, stress: float) -> float:
+    return piece.cohesion + stress * piece.tan_phi
+
+
+@kernel
+def _overburden(piece: Any) -> float:
+    """The effective vertical stress on a slice's base, kPa."""
+    return max(piece.vertical / piece.width - piece.uplift / piece.length, 0.0)
+
+
+@kernel
+def bends_of(trial: Trial, sheared: bool) -> Bends:
+    """Measure the solved polyline in `trial`. `sheared`: its slices hold the thrusts of a rigorous method."""
+    slices, state, number = trial.slices, trial.state, 0
+    turn = most = driving = resisting = strength = 0.0
+    for index in range(state.slices - 1):
+        piece, following, leg = slices[index], slices[index + 1], trial.legs[number]
+        turn = max(turn - piece.length / max(_LEAST_RADIUS * piece.height, 1e-300), 0.0)
+        strength += _base_strength(piece, _overburden(piece)) * piece.length
+        if following.x <= leg.x1:
+            continue
+        while number + 1 < state.legs and trial.legs[number].x1 < following.x:
+            number += 1
+        bend = math.asin(following.sin) - math.asin(piece.sin)
+        stress, height = 0.5 * (_overburden(piece) + _overburden(following)), max(piece.height, 1e-300)
+        cohesion, tan_phi, water = _column(trial, leg.x1, leg.y1, stress)
+        # A weak seam sets the surface's course, so a bend on it counts only as its strength to that of the soil above.
+        seam, above = min(_base_strength(piece, stress), _base_strength(following, stress)), cohesion / height
+        above += stress * tan_phi
+        weight = seam / above if seam < above else 1.0
+        turn = max(turn + weight * bend, 0.0)
+        most = max(most, turn)
+        if sheared:
+            shear = state.inclination * piece.shape * piece.thrust * state.balanced_fs
+            capacity = cohesion + max(piece.thrust - water, 0.0) * tan_phi
+            if shear * bend >= 0.0:
+                resisting += max(abs(shear) - capacity, 0.0) * abs(bend)
+            else:  # only a seam can force a convex bend on which the shear drives
+                driving += max(abs(shear) - (capacity if bend > 0.0 else (1.0 - weight) * capacity), 0.0) * abs(bend)
+    strength = max(strength, 1e-300)
+    return Bends(most, driving / strength, resisting / strength)
+
+
+@kernel
+def handicap(trial: Trial) -> float:
+    """The factor by which a search marks up the Fs of a rigorous method: 1 within the rules, and rising fast beyond.
+
+    A descent can follow such a rise along the edge of the rules, where a flat refusal would stop it.
+    """
+    if trial.state.balanced_fs == 0.0:
+        return 1.0
+    bends = bends_of(trial, True)
+    return 1.0 + 10.0 * max(bends.turn - SHARPEST, 0.0) ** 2 + 3e3 * max(bends.driving_excess - MOST_EXCESS, 0.0) ** 2
+
+
+@entry_kernel
+def measure_bends(trial: Trial, sheared: bool) -> Bends:
+    return bends_of(trial, sheared)
