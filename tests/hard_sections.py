@@ -84,9 +84,9 @@ def wavy_seam(seed):
         section["water_table"] = [[x[0], -0.05 * height], [0, -0.05 * height], [run, 0.45 * height], [end, 0.7 * top]]
     materials = [
         _soil("rock", 22, random.uniform(1.2, 4) * height, random.uniform(28, 40)),
-        _soil("seam", 20, random.uniform(0, 12), random.uniform(10, 20)),
+        _soil("seam", 20, random.uniform(3, 14), random.uniform(10, 20)),
     ]
-    return Hard(_problem(section, materials, _shaking(random, 0.15)), [(x[0], end)], (floor,))
+    return Hard(_problem(section, materials, _shaking(random, 0.15)), [(x[0], end), (0, 0.5 * run)], (floor,))
 
 
 def bearing_fs(pressure, cohesion, friction, slope=0.0):

@@ -1,9 +1,12 @@
 """The answers of the exact analyses, and the progress of a long call."""
 
 from quakeslope._summary import Summarised, fs_text, row
+from quakeslope._wording import decimals_for, point_text
 from quakeslope_solvers.methods import METHODS, MethodName
 from quakeslope_solvers.records import Record
 from quakeslope_solvers.solution import SlipSurface, Solution
+
+_POINTS_IN_A_ROW = 5
 
 
 class Progress(Record):
@@ -20,7 +23,7 @@ class Analysis(Solution, Summarised):
     def _lines(self) -> list[str]:
         lines = [
             f"Factor of safety {fs_text(self.factor_of_safety)} ({METHODS[self.method].title})",
-            row("Slip surface", _described(self.surface)),
+            *_surface_rows(self.surface),
         ]
         if self.volume is not None and (horn := self.surface.horn):
             lines.append(row("Sliding volume", f"{self.volume:,.1f} m³"))
@@ -48,15 +51,19 @@ class YieldCoefficient(Summarised):
     def _lines(self) -> list[str]:
         return [
             f"Yield coefficient {self.yield_coefficient:.3f} g ({METHODS[self.method].title})",
-            row("Slip surface", _described(self.surface)),
+            *_surface_rows(self.surface),
         ]
 
 
-def _described(surface: SlipSurface) -> str:
-    (x0, y0), (x1, y1) = surface.points[0], surface.points[-1]
-    ends = f"from ({x0:z.2f}, {y0:z.2f}) to ({x1:z.2f}, {y1:z.2f})"
+def _surface_rows(surface: SlipSurface) -> list[str]:
+    decimals = decimals_for(surface)
+    points = [point_text(point, decimals) for point in surface.points]
+    text, rows = f"from {points[0]} to {points[-1]}", []
     if circle := surface.circle:
-        return f"{ends}; centre ({circle.x:z.2f}, {circle.y:z.2f}), radius {circle.radius:.2f} m"
-    if spiral := surface.spiral:
-        return f"{ends}; log spiral about ({spiral.x:z.2f}, {spiral.y:z.2f})"
-    return ends
+        text += f"; centre {point_text((circle.x, circle.y), decimals)}, radius {circle.radius:.{decimals}f} m"
+    elif spiral := surface.spiral:
+        text += f"; log spiral about {point_text((spiral.x, spiral.y), decimals)}"
+    else:
+        for first in range(0, len(points), _POINTS_IN_A_ROW):
+            rows.append(row("" if first else "Polyline", " ".join(points[first : first + _POINTS_IN_A_ROW])))
+    return [row("Slip surface", text), *rows]

@@ -1,6 +1,9 @@
-"""The inputs of a problem in a few words each, for the terminal, the figures and the report alike."""
+"""The inputs of a problem, and its slip surface, in a few words each, for the terminal, the figures and the report alike."""
+
+import math
 
 from quakeslope_solvers.model import Earthquake, Material
+from quakeslope_solvers.solution import XY, SlipSurface
 
 _UNITS = {
     **dict.fromkeys(("unit_weight", "saturated_unit_weight"), "kN/m³"),
@@ -36,6 +39,15 @@ def earthquake_text(quake: Earthquake) -> str:
         return "no earthquake"
     text = f"kh {quake.kh:.3g} g" + (f", kv {kv:.3g} g" if kv else "")
     return f"{text}, wave of {quake.wave.frequency:g} Hz" if quake.wave else f"{text}, pseudo-static"
+
+
+def decimals_for(surface: SlipSurface) -> int:
+    """Enough to give the surface back for the same Fs: millimetres, and finer for one under 5 m long."""
+    return max(3, math.ceil(-math.log10(2e-4 * math.dist(surface.points[0], surface.points[-1]) + 1e-12)))
+
+
+def point_text(point: XY, decimals: int) -> str:
+    return f"({point[0]:z.{decimals}f}, {point[1]:z.{decimals}f})"
 
 
 def counted(count: int, noun: str) -> str:

@@ -110,6 +110,8 @@ def _strips(model: SlopeModel) -> list[Strip]:
 
 
 def _check_weights(model: SlopeModel) -> None:
+    if all(material.unit_weight for material in model.materials):
+        return
     for strip in _strips(model):
         buried = False
         for band in reversed(strip.bands):

@@ -26,23 +26,10 @@ class Path(NamedTuple):
 
 
 def fit_surface(section: Section, surface: Surface) -> list[Path]:
-    """Return the slip surface: once, or once for each direction where its ends are level or a pond may push it."""
+    """Return each way to read the slip surface. It slides both ways where its ends are level or a pond may push it."""
     profiles = [Profile(section, sign) for sign in (1, -1)]
     if surface.circle:
-        circle = surface.circle
-        tops = [max((y for _, y in _crossings(profile, circle, 0.0)), default=None) for profile in profiles]
-        if tops[0] is None and tops[1] is None:
-            encloses = math.dist(section.ground[0], (circle.x, circle.y)) < circle.radius
-            raise _refusal(circle, _PAST_THE_END if encloses else "misses the ground. Move its centre, or enlarge it")
-        highest = max(top for top in tops if top is not None) - profiles[0].tolerance
-        paths = []
-        for profile, top in zip(profiles, tops, strict=True):
-            if top is not None and top >= highest:
-                paths.append(_arc(profile, circle))
-            elif top is not None and profile.pond_level >= highest:
-                with suppress(ProblemError):  # the circle stands or falls by its usual direction
-                    paths.append(_arc(profile, circle))
-        return paths
+        return _readings(profiles, surface.circle)
     assert surface.polyline is not None
     buried = [(profile, _buried_part(profile, profile.line(surface.polyline))) for profile in profiles]
     return [
@@ -50,6 +37,54 @@ def fit_surface(section: Section, surface: Surface) -> list[Path]:
         for profile, points in buried
         if points[0][1] <= max(points[-1][1] + profile.tolerance, profile.pond_level)
     ]
+
+
+def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
+    """A circle that only just cuts a corner, or passes the end of the ground, may be a rounded one that stops there."""
+
+    def shrunk(by: float) -> list[Path]:
+        with suppress(ProblemError):
+            return _arcs(profiles, circle.model_copy(update={"radius": max(circle.radius - by, 0.0)}))
+        return []
+
+    def is_new(path: Path) -> bool:
+        return not any(path.profile is known.profile and _are_alike(path, known) for known in paths)
+
+    paths, snap = shrunk(0.0), profiles[0].snap
+    if any(map(is_new, shrunk(snap))):
+        for halvings in range(8, -1, -1):  # the least change that does it
+            if others := list(filter(is_new, shrunk(snap / 2**halvings))):
+                return paths + others
+    return paths or _arcs(profiles, circle)
+
+
+def _are_alike(one: Path, other: Path) -> bool:
+    """Whether two arcs' ends differ only as those of one crossing do, when the radius changes."""
+    assert one.circle is not None
+    assert other.circle is not None
+    moved = math.sqrt(2 * one.circle[2] * abs(one.circle[2] - other.circle[2]))
+    return max(map(math.dist, one.points, other.points)) <= 2 * moved + one.profile.tolerance
+
+
+def _arcs(profiles: list[Profile], circle: Circle) -> list[Path]:
+    depth, tolerance = profiles[0].crack_depth, profiles[0].tolerance
+    tops = [max((y for _, y in _crossings(profile, circle, depth)), default=-math.inf) for profile in profiles]
+    if max(tops) == -math.inf:
+        x, y = profiles[0].section.ground[0]
+        if math.dist((x, y - depth), (circle.x, circle.y)) < circle.radius:
+            raise _refusal(circle, _PAST_THE_END)
+        if depth and any(_meetings(profiles[0], circle, 0.0)):
+            raise _refusal(circle, f"is nowhere as deep as the {depth:g} m tension crack. Deepen it")
+        raise _refusal(circle, "misses the ground. Move its centre, or enlarge it")
+    paths = []
+    for profile, top in zip(profiles, tops, strict=True):
+        if top >= max(tops) - tolerance:
+            paths.append(_arc(profile, circle))
+        elif top > -math.inf:
+            with suppress(ProblemError):  # the circle stands or falls by its usual direction
+                path = _arc(profile, circle)
+                paths += [path] if path.points[0][1] <= max(top + depth, profile.pond_level) + tolerance else []
+    return paths
 
 
 def _refusal(circle: Circle, fault: str) -> ProblemError:
@@ -80,20 +115,18 @@ def _crossings(profile: Profile, circle: Circle, depth: float) -> list[XY]:
 
 
 def _arc(profile: Profile, circle: Circle) -> Path:
-    """The arc from the highest ground crossing to the next one down, less what a crack cuts off."""
-    xc, slack = profile.local(circle.x), _SLACK * profile.size
-    top = max(_crossings(profile, circle, 0.0), key=lambda point: (point[1], point[0]))
-    meetings = list(_meetings(profile, circle, 0.0))
-    position = meetings.index((top, True))
-    if position == 0 or (not meetings[-1][1] and meetings[-1][0][1] >= top[1] and profile.ground[-1][1] > top[1]):
+    """The arc from the highest ground crossing, or the highest foot of a crack, to the next crossing down."""
+    xc, slack, depth = profile.local(circle.x), _SLACK * profile.size, profile.crack_depth
+    top = max(_crossings(profile, circle, depth), key=lambda point: (point[1], point[0]))
+    lowered = list(_meetings(profile, circle, depth))
+    if depth:
+        entering = [point for point, leaving in _meetings(profile, circle, 0.0) if not leaving and point[0] < top[0]]
+    else:
+        entering = [point for point, _ in lowered[: lowered.index((top, True))]]
+    (_, last_level), is_out = lowered[-1]
+    if not entering or (not is_out and last_level >= top[1] and profile.ground[-1][1] - depth > top[1]):
         raise _refusal(circle, _PAST_THE_END)
-    start = meetings[position - 1][0]
-    if depth := profile.crack_depth:
-        cut = [point for point in _crossings(profile, circle, depth) if start[0] < point[0]]
-        cut = [point for point in cut if point[0] <= top[0] or top[1] > circle.y]
-        if not cut:
-            raise _refusal(circle, f"is nowhere as deep as the {depth:g} m tension crack. Deepen it")
-        top = cut[-1]
+    start = entering[-1]
     if max(start[1], top[1]) > circle.y + slack or top[0] <= start[0]:
         raise _refusal(circle, "meets the ground above its centre, so it overhangs. Raise the centre")
     if start[0] < xc < top[0] and circle.y - circle.radius < profile.section.base - slack:
@@ -133,8 +166,9 @@ def _at_depth(shallow: tuple[float, float, float], deep: tuple[float, float, flo
 def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
     field, slack = "surface.polyline", _SLACK * profile.size
     for (x0, y0), (x1, y1) in pairwise(line):
-        if x0 == x1 and y0 != y1:
+        if x0 == x1 and abs(y1 - y0) > profile.snap:
             raise ProblemError(field, f"it is vertical at x = {profile.world(x0):g}. Use a `tension_crack` for that.")
+    line = [line[0], *(point for before, point in pairwise(line) if point[0] > before[0])]
     cover = _cover(profile, corners(line))
     buried = [index for index, (_, _, depth) in enumerate(cover) if depth > profile.tolerance]
     if not buried:

@@ -87,6 +87,11 @@ class Profile:
         """Two points nearer than this, m, are one."""
         return 1e-9 * self.size + 4e-15 * max(abs(self.origin), *map(abs, self.levels))
 
+    @property
+    def snap(self) -> float:
+        """Typed coordinates are rounded: a given surface this near to a corner or a boundary, m, is on it."""
+        return min(0.005, 1e-3 * self.size)
+
     @cached_property
     def pond_level(self) -> float:
         """The highest level of a pond that a ridge holds back, and that can push it uphill; −∞ if there is none."""

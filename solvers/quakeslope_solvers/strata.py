@@ -1,7 +1,8 @@
 """Paint a section's layers into vertical strips, in each of which every boundary is one straight line."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from quakeslope_solvers.errors import ProblemError
@@ -98,7 +99,7 @@ def _columns(profile: Profile, breaks: list[float]) -> Iterator[tuple[float, flo
             edges.append(waiting.pop())
         edges = [edge for edge in edges if edge.right > left]
         cuts = {left, right}
-        for one, other in combinations(edges, 2):
+        for one, other in _swapping(edges, left, right):
             before, after = one.at(left) - other.at(left), one.at(right) - other.at(right)
             if before * after < 0 and min(abs(before), abs(after)) > tolerance:
                 x = left + (right - left) * before / (before - after)
@@ -114,14 +115,23 @@ def _columns(profile: Profile, breaks: list[float]) -> Iterator[tuple[float, flo
                 yield a, b, edges
 
 
+def _swapping(edges: list[Edge], left: float, right: float) -> Iterator[tuple[Edge, Edge]]:
+    """The pairs that may cross from `left` to `right`: those whose order by height is not the same at both."""
+    passed: list[tuple[float, Edge]] = []
+    for _, end, edge in sorted((edge.at(left), edge.at(right), edge) for edge in edges):
+        place = bisect(passed, (end, edge))
+        yield from ((other, edge) for _, other in passed[place:])
+        passed.insert(place, (end, edge))
+
+
 def _bands(edges: list[Edge], x: float, layer_materials: list[int], tolerance: float) -> list[Band]:
     """Walk down a vertical line. Each edge that it passes switches its owner on or off."""
     inside: set[int] = set()
     bands: list[Band] = []
-    for top, bottom in pairwise(sorted(edges, key=lambda edge: -edge.at(x))):
+    for (high, top), (low, _) in pairwise(sorted(((edge.at(x), edge) for edge in edges), key=lambda one: -one[0])):
         inside ^= {top.owner}
-        if _GROUND in inside and _BASE not in inside and top.at(x) - bottom.at(x) > tolerance:
-            band = Band(top, layer_materials[max({0, *inside})], _WATER in inside)
+        if _GROUND in inside and _BASE not in inside and high - low > tolerance:
+            band = Band(top, layer_materials[max(max(inside), 0)], _WATER in inside)
             if not bands or bands[-1][1:] != band[1:]:
                 bands.append(band)
     # Where the ground lies on the base there is no soil, but the strip still needs its top.

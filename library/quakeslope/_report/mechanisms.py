@@ -8,9 +8,9 @@ from quakeslope._figures.subject import Subject
 from quakeslope._report.blocks import Answer, Block, Headline, Table, facts, number, sentence_case, table
 from quakeslope._results import Analysis
 from quakeslope._summary import fs_text
-from quakeslope._wording import counted, earthquake_text
+from quakeslope._wording import counted, decimals_for, earthquake_text, point_text
 from quakeslope_solvers.methods import METHODS
-from quakeslope_solvers.solution import XY, SlipSurface
+from quakeslope_solvers.solution import SlipSurface
 
 _SLICE_COLUMNS = {
     "x": "x (m)",
@@ -117,19 +117,17 @@ def scaling_factors(subject: Subject) -> Answer:
     )
 
 
-def _point(point: XY) -> str:
-    return f"({point[0]:z.2f}, {point[1]:z.2f})"
-
-
 def _surface_facts(surface: SlipSurface) -> Iterator[tuple[str, str]]:
-    yield "Exit (lower end)", f"{_point(surface.points[0])} m"
-    yield "Entry (upper end)", f"{_point(surface.points[-1])} m"
+    decimals = decimals_for(surface)
+    yield "Exit (lower end)", f"{point_text(surface.points[0], decimals)} m"
+    yield "Entry (upper end)", f"{point_text(surface.points[-1], decimals)} m"
     if circle := surface.circle:
-        yield "Circle", f"centre {_point((circle.x, circle.y))} m, radius {circle.radius:.2f} m"
+        yield "Circle", f"centre {point_text((circle.x, circle.y), decimals)} m, radius {circle.radius:.{decimals}f} m"
     elif spiral := surface.spiral:
-        yield "Log spiral", f"pole {_point((spiral.x, spiral.y))} m, radius {spiral.radius:.2f} m at the entry"
+        pole = point_text((spiral.x, spiral.y), decimals)
+        yield "Log spiral", f"pole {pole} m, radius {spiral.radius:.{decimals}f} m at the entry"
     else:
-        yield "Polyline (m)", " ".join(map(_point, surface.points))
+        yield "Polyline (m)", " ".join(point_text(point, decimals) for point in surface.points)
     if horn := surface.horn:
         yield "Horn", f"{horn.width:,.2f} m wide, with a plane insert of {horn.insert_width:,.2f} m"
 

@@ -1,17 +1,24 @@
 """What to be wary of on a solved surface: the limits of its search, and where its method is weak."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from quakeslope_solvers.errors import shown
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.samples import Floats, Records
+from quakeslope_solvers.samples import Floats, Records, Samples
+from quakeslope_solvers.slices.batches import none_yet, on_surface
+from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
 from quakeslope_solvers.slices.forces import force_warnings, forces_on
 from quakeslope_solvers.slices.report import cover_of, outline_of
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.solution import ROOTLESS, XY
 
 _UNSOUND_UNDER_PONDS = ("ordinary", "transfer_implicit", "transfer_explicit")
+_FAR_TOO_SHARP = math.radians(20)  # beyond what a search allows
+_MUCH_EXCESS = 0.03  # of the resistance
+_MUCH_LOWER = 0.95
 
 
 def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[str]:
@@ -31,8 +38,38 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
             f"{model.method} {ROOTLESS} on this surface. Fs is {value}, at the interslice inclination that comes "
             f"nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}."
         )
+    if fs and not is_circle and not model.method.startswith("transfer"):
+        yield from _bend_warnings(model.method, trial)
     if is_circle and model.shape == "polyline":
         yield "No admissible polyline is lower than the best circle, so that circle is reported."
+
+
+def _bend_warnings(method: str, trial: Trial) -> Iterator[str]:
+    bends = measure_bends(trial, method in ("spencer", "morgenstern_price"))
+    if bends.turn > SHARPEST + _FAR_TOO_SHARP:
+        yield (
+            f"The surface bends more sharply than the soil above it can follow without shearing, and {method} counts "
+            "too little of that shear: Fs may be a fifth too low. Compare with a spencer search."
+        )
+    if bends.driving_excess > _MUCH_EXCESS:
+        yield "At a bend, shear that the soil cannot carry drives the slices on: Fs may be too low. Compare with janbu."
+    elif bends.resisting_excess > _MUCH_EXCESS:
+        yield "At a bend, the shear between slices passes the soil's strength: Fs may be too high. Compare with janbu."
+
+
+def other_side_warnings(model: SlopeModel, terrain: Terrain, trial: Trial, samples: Samples, fs: float) -> list[str]:
+    """A given base on a boundary takes the upper material. Try it in each lower one."""
+    other, found = terrain.trial(), []
+    other.legs[:], other.state["legs"], other.state["snap"] = trial.legs, trial.state["legs"], trial.state["snap"]
+    for number, material in enumerate(model.materials if len(terrain.floors) else ()):
+        other.state["sink"], least = number + 1, none_yet(1)
+        on_surface(other, samples, least)
+        if least[0]["fs"] < _MUCH_LOWER * fs:
+            found.append(
+                f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just inside "
+                f"it Fs is {least[0]['fs']:.3f}: if that is meant, lower the surface by {4 * terrain.profile.snap:.2g} m."
+            )
+    return found
 
 
 def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:

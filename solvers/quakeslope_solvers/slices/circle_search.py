@@ -15,12 +15,14 @@ from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
-START = record_type("exit entry depth fs estimate", "passed floor member polished")
+START = record_type("exit entry depth fs estimate", "passed floor member slices polished")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
 _PROMISING = 1.12  # and polished if its Fs is within this factor of the best so far
 _CLOSE = 1.03  # and followed into the next mechanism if it ends within this factor
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
+# On a surveyed section thousands of mechanisms can be promising. Only so many with over so many slices are polished.
+_MOST_WIDE, _WIDE = 24, 150
 _MISJUDGED = 1.15  # estimates are dropped when one is off, or their errors differ, by more than this factor
 
 
@@ -80,6 +82,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking) -> bool:
         while start.estimate < math.inf and start.estimate <= _CONTENDER * lowest:
             start.fs = _circle_fs(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
             if start.fs < math.inf:
+                start.slices = trial.state.slices
                 ratio = start.fs / start.estimate
                 least_ratio, most_ratio = min(least_ratio, ratio), max(most_ratio, ratio)
                 break
@@ -181,14 +184,19 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
     if not (estimated and _choose_starts(trial, pool, ranking)):
         _solve_members(trial, pool.members, ranking.estimates)
         _choose_starts(trial, pool, ranking)
-    starts, best = ranking.starts, rival
+    starts, best, wide = ranking.starts, rival, 0
     starts[starts.size - 1].fs = math.inf
     for _ in range(starts.size):
         number = _next_start(starts, False, _PROMISING * best)
         if number < 0:
             break
         _polish(trial, pool.mechanisms[number], starts[number], best)
-        best = min(best, starts[number].fs)
+        best, wide = min(best, starts[number].fs), wide + (starts[number].slices > _WIDE)
+        if wide == _MOST_WIDE:
+            wide += 1
+            for start in starts:
+                if not start.polished and start.slices > _WIDE:
+                    start.fs = math.inf
     for number in range(pool.mechanisms.size):
         if starts[number].polished and starts[number].fs < _CLOSE * best:
             best = _cross_borders(trial, pool, starts, number, best)

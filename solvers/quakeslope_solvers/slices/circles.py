@@ -152,7 +152,9 @@ def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
         xa, ya = (leg.x1, leg.y1) if corner == chord.entry_segment else (a.x, a.y - depth)
         dx, dy = b.x - xa, b.y - depth - ya
         share = min(max(((leg.xc - xa) * dx + (leg.yc - ya) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
-        if math.hypot(xa + share * dx - leg.xc, ya + share * dy - leg.yc) < leg.radius - trial.rules.tolerance:
+        if (xa + share * dx - leg.xc) ** 2 + (ya + share * dy - leg.yc) ** 2 < (
+            leg.radius - trial.rules.tolerance
+        ) ** 2:
             return False
     return True
 

@@ -18,6 +18,8 @@ _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 _WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MOST_SETS = 24  # that a wave can ask of one piece
+# In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
+_MANY_STRIPS, _NARROW = 100, 0.02
 
 
 @kernel
@@ -70,18 +72,66 @@ def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
 
 
 @kernel
-def _cut_at_line(cuts: Any, count: int, leg: Any, x: float, y: float, slope: float, margin: float) -> int:
-    """Cut where the leg crosses the line through (x, y). A leg that only touches it is left whole."""
+def _cut_at_line(cuts: Any, count: int, leg: Any, line: tuple[float, float, float], margin: float, snap: float) -> int:
+    """Cut where the leg crosses a line, given by x, y and slope. A leg that passes it by `snap` at most is left whole."""
+    x, y, slope = line
     if leg.radius == 0.0:
-        gap = y + slope * (leg.x0 - x) - leg.y0
-        return _insert(cuts, count, leg.x0 + gap / ((leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope), margin)
+        gap, closing = y + slope * (leg.x0 - x) - leg.y0, (leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope
+        crossing = leg.x0 + gap / closing
+        if min(crossing - cuts[0], cuts[count - 1] - crossing) * abs(closing) <= snap:
+            return count
+        return _insert(cuts, count, crossing, margin)
     level, stretch = y + slope * (leg.xc - x) - leg.yc, 1.0 + slope * slope
     overlap = leg.radius * leg.radius * stretch - level * level
-    if overlap > 2.0 * leg.radius * margin * stretch:
+    if overlap > 2.0 * leg.radius * max(margin * stretch, snap * math.sqrt(stretch)):
         half = math.sqrt(overlap)
         count = _insert(cuts, count, leg.xc - (slope * level + half) / stretch, margin)
         count = _insert(cuts, count, leg.xc - (slope * level - half) / stretch, margin)
     return count
+
+
+@kernel
+def _snap_into(trial: Trial, strip: Any, index: int, x: float) -> float:
+    """How far a base may lie in a band at x, and still count as on its top. A very thin band keeps its inside."""
+    bands = trial.bands
+    if bands[index].material == bands[index - 1].material:
+        return 0.0
+    if index + 1 == strip.end:
+        return trial.state.snap
+    band, below = bands[index], bands[index + 1]
+    return min(trial.state.snap, 0.25 * (band.top - below.top + (band.slope - below.slope) * (x - strip.left)))
+
+
+@kernel
+def _cut_in_strip(trial: Trial, leg: Any, strip: Any, left: float, right: float) -> int:
+    """Fill `trial.cuts` with the places from `left` to `right` where the leg changes band. Returns their number."""
+    cuts, margin, heights = trial.cuts, trial.rules.tolerance, (height(leg, left), height(leg, right))
+    lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
+    cuts[0], cuts[1], found = left, right, 2
+    for index in range(strip.first, strip.end):
+        band = trial.bands[index]
+        tops = band.top + band.slope * (left - strip.left), band.top + band.slope * (right - strip.left)
+        if max(tops) < lowest:
+            break
+        if index > strip.first and min(tops) <= max(heights):
+            snap = _snap_into(trial, strip, index, 0.5 * (left + right))
+            found = _cut_at_line(cuts, found, leg, (strip.left, band.top, band.slope), margin, snap)
+        if trial.soils[band.material].gradient != 0.0:
+            found = _cut_at_line(cuts, found, leg, (0.0, trial.soils[band.material].datum, 0.0), margin, 0.0)
+    return found
+
+
+@kernel
+def _band_under(trial: Trial, strip: Any, x: float, y: float) -> int:
+    """The band of a base at this point. On a boundary it is the upper one."""
+    state, margin, index = trial.state, trial.rules.tolerance, strip.first
+    while index + 1 < strip.end:
+        below = trial.bands[index + 1]
+        depth = below.top + below.slope * (x - strip.left) - y - margin * (2.0 + abs(below.slope))
+        if depth < state.snap and (depth < 0.0 or depth < _snap_into(trial, strip, index + 1, x)):
+            return index + 1 if below.material + 1 == state.sink and depth > -state.snap else index
+        index += 1
+    return index
 
 
 @kernel
@@ -164,6 +214,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     last = legs[trial.state.legs - 1]
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
+    is_thinned = strips.size > _MANY_STRIPS and not even
     count, at = 0, strip_at(strips, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):
@@ -176,26 +227,14 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 at += 1
             strip = strips[at]
             right = min(strip.right, leg.x1) if at + 1 < strips.size else leg.x1
-            cuts[0], cuts[1], found = left, right, 2
-            for index in range(strip.first, strip.end):
-                band = bands[index]
-                if index > strip.first:
-                    found = _cut_at_line(cuts, found, leg, strip.left, band.top, band.slope, margin)
-                if soils[band.material].gradient != 0.0:
-                    found = _cut_at_line(cuts, found, leg, 0.0, soils[band.material].datum, 0.0, margin)
-
+            found = _cut_in_strip(trial, leg, strip, left, right)
             first, ground = count, bands[strip.first]
             for index in range(found - 1):
                 a, b = cuts[index], cuts[index + 1]
                 if b - a <= margin:
                     continue
                 middle, end = 0.5 * (a + b), _position(leg, b)
-                base_band, level = strip.first, height(leg, middle) + 2.0 * margin
-                while base_band + 1 < strip.end:
-                    below = bands[base_band + 1]
-                    if below.top + below.slope * (middle - strip.left) < level + margin * abs(below.slope):
-                        break
-                    base_band += 1
+                base_band = _band_under(trial, strip, middle, height(leg, middle))
                 sets = max((end - start) / widest, 1.0)
                 if quake.wave:
                     rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))
@@ -204,11 +243,13 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 if soils[bands[base_band].material].impenetrable or count + 3 * parts > slices.size:
                     return 0
                 step = (end - start) / (parts if even else sets)
+                is_narrow = is_thinned and parts == 1 and end - start < _NARROW * whole
                 for part in range(parts):
                     extent = step if part + 1 < parts else end - start
-                    for node in range(3):
+                    for node in range(1 if is_narrow else 3):
                         piece = slices[count]
-                        _place(piece, leg, start + _NODES[node] * extent, _WEIGHTS[node] * extent)
+                        place, share = (0.5, 1.0) if is_narrow else (_NODES[node], _WEIGHTS[node])
+                        _place(piece, leg, start + place * extent, share * extent)
                         _load(piece, rules, strip, bands, base_band, soils, quake)
                         count += 1
                     start += extent

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.features import MOST_CORNERS, main_corners
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.model import Search
@@ -25,11 +26,19 @@ MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deep
 MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest first end")
 STATION = record_type("station", "cell stretch")
 
-_MOST_CORNERS = 24  # of the ground that bound cells; lesser ones are left to the polish
 _MOST_OUTCROPS = 24
+# Members times strips, to which the time of a search is about proportional. Beyond it, fewer kinks bound the cells.
+_MOST_WORK = 2.5e7
+_SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
+# About a small feature, in its own lengths from its toe: each cell, and the stations in it.
+_LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
+_LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _CELL_GAP = 1e-5
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
+
+Span = tuple[float, float]  # of stations
+Layout = tuple[tuple[Span, tuple[float, ...]], ...]
 
 
 class Pool(NamedTuple):
@@ -38,22 +47,49 @@ class Pool(NamedTuple):
 
 
 def build_pool(terrain: Terrain, search: Search | None) -> Pool:
-    nodes = kinks_of(terrain)
+    """Spread circles over the whole section, and about each feature that is too small for those."""
+    spans = [station_span(terrain, span) for span in ((search.exit, search.entry) if search else (None, None))]
     # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
     # keep off the far corner, so that Fs has no jump within the cell.
-    gap = _CELL_GAP * terrain.profile.size
-    exits = _cells(terrain, nodes, search.exit if search else None, 0.0, gap)
-    entries = _cells(terrain, nodes, search.entry if search else None, gap, 0.0)
-    stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
-    stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
-    stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
-    trial, touches = terrain.trial(), np.empty(len(terrain.floors))
-    members = np.empty(3 * len(stations[0]) * len(stations[1]), MEMBER)
-    while (count := _fill(trial, *stations, touches, members)) > len(members):
+    gap, trial = _CELL_GAP * terrain.profile.size, terrain.trial()
+    for share in _SHARES_OF_KINKS:
+        nodes = kinks_of(terrain, share)
+        exits, entries = _cells(nodes, spans[0], 0.0, gap), _cells(nodes, spans[1], gap, 0.0)
+        stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
+        stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
+        stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
+        parts = [_members(trial, *stations)]
+        if len(parts[0]) * len(terrain.strips) <= _MOST_WORK:
+            break
+    passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
+    for feature in (*terrain.features, *passed_over):
+        local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
+        parts.append(_members(trial, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)))
+    return _sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries)
+
+
+def _members(trial: Trial, exits: Records, entries: Records) -> Records:
+    members, touches = np.empty(3 * len(exits) * len(entries), MEMBER), np.empty(len(trial.floors))
+    while (count := _fill(trial, exits, entries, touches, members)) > len(members):
         members = np.empty(count, MEMBER)
     check_halt()
-    members = members[:count]
+    return members[:count]
 
+
+def _local(feature: Span, layout: Layout, span: Span, gaps: Span, cells: list[Span]) -> Records:
+    """The stations about a small feature, within the search's `span`. Their cells are added to `cells`."""
+    toe, length = feature[0], feature[1] - feature[0]
+    stations = []
+    for (start, end), shares in layout:
+        low, high = max(toe + start * length + gaps[0], span[0]), min(toe + end * length - gaps[1], span[1])
+        if low < high:
+            places = sorted({min(max(toe + share * length, low), high) for share in shares})
+            stations += [(station, len(cells), -1) for station in places]
+            cells.append((low, high))
+    return np.array(stations, STATION)
+
+
+def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries: list[Span]) -> Pool:
     sides = len(terrain.floors) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
     key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
@@ -70,7 +106,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
         firsts,
     )
     mechanisms["deepest"] = leaders["deepest"]
-    mechanisms["end"] = np.append(firsts[1:], count)[: len(firsts)]
+    mechanisms["end"] = np.append(firsts[1:], len(members))[: len(firsts)]
     return Pool(members, mechanisms)
 
 
@@ -84,10 +120,16 @@ def station_span(terrain: Terrain, span: tuple[float, float] | None) -> tuple[fl
     return float(np.interp(-low, -xs[::-1], stations[::-1])), float(np.interp(high, xs, stations))
 
 
-def kinks_of(terrain: Terrain) -> list[float]:
-    """The stations where Fs has a kink: corners of the ground, outcrops, and the edges of surcharges."""
+def kinks_of(terrain: Terrain, share: float = 1.0) -> list[float]:
+    """The main stations where Fs has a kink. Lesser ones are left to the polish."""
+    ground, outcrops = terrain.ground, _outcrops(terrain)
+    corners = ground["station"][main_corners(ground["x"], ground["y"], round(share * MOST_CORNERS))].tolist()
+    return sorted(corners + outcrops[:: 1 + len(outcrops) // (round(share * _MOST_OUTCROPS) + 1)])
+
+
+def _outcrops(terrain: Terrain) -> list[float]:
+    """The stations where the material or the surcharge on the ground changes, or a lobe of the wave ends."""
     ground, strips, bands = terrain.ground, terrain.strips, terrain.bands
-    nodes = ground["station"][main_corners(ground["x"], ground["y"], _MOST_CORNERS)].tolist()
     changes = (np.diff(bands["material"][strips["first"]]) != 0) | (np.diff(strips["surcharge"]) != 0)
     outcrops = np.interp(strips["left"][1:][changes], ground["x"], ground["station"]).tolist()
     for a, b in pairwise(ground.tolist()):
@@ -101,26 +143,11 @@ def kinks_of(terrain: Terrain) -> list[float]:
         outcrops += [
             a[2] + (b[2] - a[2]) * (y - a[1]) / (b[1] - a[1]) for y in terrain.levels if (y - a[1]) * (y - b[1]) < 0
         ]
-    return sorted(nodes + outcrops[:: 1 + len(outcrops) // (_MOST_OUTCROPS + 1)])
+    return sorted(outcrops)
 
 
-def main_corners(x: Floats, y: Floats, most: int) -> list[int]:
-    """Pick corners one by one, each the farthest from the line through those already picked."""
-    if len(x) <= most:
-        return list(range(len(x)))
-    picked = [0, len(x) - 1]
-    while len(picked) < most:
-        after = np.clip(np.searchsorted(picked, np.arange(len(x))), 1, None)
-        a, b = np.take(picked, after - 1), np.take(picked, after)
-        area = (x - x[a]) * (y[b] - y[a]) - (y - y[a]) * (x[b] - x[a])
-        picked = sorted([*picked, int(np.argmax(np.abs(area) / np.hypot(x[b] - x[a], y[b] - y[a])))])
-    return picked
-
-
-def _cells(
-    terrain: Terrain, nodes: list[float], span: tuple[float, float] | None, after: float, before: float
-) -> list[tuple[float, float]]:
-    low, high = station_span(terrain, span)
+def _cells(nodes: list[float], span: Span, after: float, before: float) -> list[Span]:
+    low, high = span
     margin, inner = 10 * (after + before), [low]
     for node in nodes:
         if inner[-1] + margin < node < high - margin:
@@ -174,7 +201,7 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                 touches[index] = bulge if tangent else math.inf
             shallow, passed, upright = chord.least, -1, upright_bulge(chord.x1 - chord.x0, chord.y1 - chord.y0)
             # Level ground with no corner, outcrop or load in it has many chords, all much alike.
-            depths = 2.0 if lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
+            depths = 2.0 if 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
             while True:
                 deep, floor = math.inf, -1
                 for index in range(floors.size):

@@ -14,7 +14,7 @@ from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import Floats, Records, SampleMaker
 from quakeslope_solvers.slices.batches import none_yet, on_surface
-from quakeslope_solvers.slices.cautions import surface_warnings
+from quakeslope_solvers.slices.cautions import other_side_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
 from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Side
 from quakeslope_solvers.slices.trial import Terrain, Trial
@@ -77,6 +77,8 @@ class SliceSolver:
 
     def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[str, ...]:
         warnings = [*surface_warnings(self._model, terrain, trial)]
+        if self._model.surface and self._model.surface.polyline:
+            warnings += other_side_warnings(self._model, terrain, trial, self._make(row[None]), fs)
         if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * fs:
             warnings.append(
                 f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "

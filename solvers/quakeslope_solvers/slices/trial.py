@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers import minimize
+from quakeslope_solvers.features import small_faces, small_loads
 from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.methods import METHODS, SliceMethod
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
-from quakeslope_solvers.strata import Strip, paint
+from quakeslope_solvers.strata import Edge, Strip, paint
 
 RULES = record_type(
     "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance",
@@ -41,7 +42,9 @@ SLICE = record_type(
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
 # `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start; 0 where it may not.
 # `rootless` is true where such a method had no root, and left a residual.
-STATE = record_type("phase inclination balanced_fs hint", "legs slices surfaces rootless")
+# `snap` and `sink` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper material;
+# unless the lower one is number `sink` − 1, which it then takes.
+STATE = record_type("phase inclination balanced_fs hint snap", "legs slices surfaces rootless sink")
 
 _NO_WATER = -1e30
 MOST_LEGS = 64
@@ -73,6 +76,9 @@ class Terrain:
         self.profile = profile
         self._deepest = max(len(strip.bands) for strip in strips)
         section, crack = profile.section, profile.section.tension_crack
+        stations = accumulate((math.dist(a, b) for a, b in pairwise(profile.ground)), initial=0.0)
+        self.ground = np.array([(*xy, s) for xy, s in zip(profile.ground, stations, strict=True)], CORNER)
+        self.features = [] if model.surface else _features(profile, self.ground)
         rules = (
             section.base,
             section.water_unit_weight,
@@ -80,16 +86,14 @@ class Terrain:
             crack.water_depth if crack else 0.0,
             profile.pond_level,
             model.search.min_depth if model.search else 0.0,
-            0.01 * profile.size,
+            min([0.01 * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
             profile.tolerance,
             SliceMethod[model.method.upper()],
             METHODS[model.method].least_slices,
             any(material.hoek_brown for material in model.materials),
         )
-        stations = accumulate((math.dist(a, b) for a, b in pairwise(profile.ground)), initial=0.0)
         self.rules = np.array([rules], RULES)[0]
         self.strips, self.bands = _strip_arrays(strips)
-        self.ground = np.array([(*xy, s) for xy, s in zip(profile.ground, stations, strict=True)], CORNER)
         self.levels = _wave_levels(profile, wavelength)
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = np.array(_floors(strips, profile.tolerance) + lobes, FLOOR)
@@ -117,6 +121,14 @@ class Terrain:
         )
 
 
+def _features(profile: Profile, ground: Records) -> list[tuple[float, float]]:
+    """The small faces and loads, each from one station to another."""
+    stations = ground["station"]
+    faces = [(stations[toe], stations[crest]) for toe, crest in small_faces(profile)]
+    loads = [np.interp(span, ground["x"], stations) for span in small_loads(profile)]
+    return [(float(start), float(end)) for start, end in (*faces, *loads) if end - start > 1e-4 * profile.size]
+
+
 def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
     rows: list[tuple[float, ...]] = []
     bands: list[tuple[float, ...]] = []
@@ -142,17 +154,17 @@ def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
 def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, float, float]]:
     """List the material boundaries, each straight stretch as one."""
     floors: list[tuple[float, float, float, float]] = []
-    open_ends: list[int] = []
+    open_ends: dict[Edge, int] = {}
     for strip in strips:
-        reaching, open_ends = open_ends, []
+        reaching, open_ends = open_ends, {}
         for upper, lower in pairwise(strip.bands):
             if upper.material == lower.material:
                 continue
             edge, start, index = lower.top, (strip.left, lower.top.at(strip.left)), len(floors)
-            for earlier in reaching:
+            for earlier in [reaching[edge]] if edge in reaching else reaching.values():
                 x0, y0, x1, y1 = floors[earlier]
                 if abs(edge.at(x0) - y0) <= 10 * tolerance and abs(edge.at(x1) - y1) <= 10 * tolerance:
                     start, index = (x0, y0), earlier
             floors[index : index + 1] = [(*start, strip.right, edge.at(strip.right))]
-            open_ends.append(index)
+            open_ends[edge] = index
     return floors

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.features import main_corners
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
-from quakeslope_solvers.slices.pool import main_corners
 from quakeslope_solvers.slices.trial import Terrain
 
 # The vertices of a wedge are vertices[first:end]. Those of one group follow one boundary, under one part of the slope.

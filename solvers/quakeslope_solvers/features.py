@@ -1,0 +1,64 @@
+"""The shape of the ground at every scale: its main corners, and the small faces that a long section can hide."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakeslope_solvers.profile import Profile
+
+Floats = NDArray[np.float64]
+
+MOST_CORNERS = 24  # of the ground, that a search of the whole section takes note of
+# In units of the section's size. That search resolves a face of the first length, and a rise under the second is noise.
+_RESOLVED, _LEAST_RISE = 0.07, 2e-3
+_FACES_PER_OCTAVE = 12  # of height
+
+
+def main_corners(x: Floats, y: Floats, most: int) -> list[int]:
+    """Pick corners one by one, each the farthest from the line through those already picked."""
+    if len(x) <= most:
+        return list(range(len(x)))
+    picked = [0, len(x) - 1]
+    while len(picked) < most:
+        after = np.clip(np.searchsorted(picked, np.arange(len(x))), 1, None)
+        a, b = np.take(picked, after - 1), np.take(picked, after)
+        area = (x - x[a]) * (y[b] - y[a]) - (y - y[a]) * (x[b] - x[a])
+        picked = sorted([*picked, int(np.argmax(np.abs(area) / np.hypot(x[b] - x[a], y[b] - y[a])))])
+    return picked
+
+
+def _chords(x: Floats, y: Floats, tolerance: float) -> Iterator[tuple[int, int]]:
+    """Every chord that Douglas and Peucker's (1973) simplification passes through on its way down to `tolerance`."""
+    waiting = [(0, len(x) - 1)]
+    while waiting:
+        a, b = waiting.pop()
+        yield a, b
+        run, rise = x[b] - x[a], y[b] - y[a]
+        offsets = np.abs((x[a:b] - x[a]) * rise - (y[a:b] - y[a]) * run)
+        if offsets.max() > tolerance * math.hypot(run, rise):
+            farthest = a + int(offsets.argmax())
+            waiting += [(a, farthest), (farthest, b)]
+
+
+def small_faces(profile: Profile) -> list[tuple[int, int]]:
+    """The steepest rises of each height that need a search of their own, as the indices of toe and crest."""
+    ground, size = profile.ground, profile.size
+    is_simple = len(ground) <= MOST_CORNERS
+    if is_simple and min(map(math.dist, ground, ground[1:])) >= _RESOLVED * size:
+        return []
+    x, y = np.array(ground).T
+    octaves: dict[int, list[tuple[float, int, int]]] = defaultdict(list)
+    for toe, crest in _chords(x, y, 0.25 * _LEAST_RISE * size):
+        run, rise = x[crest] - x[toe], y[crest] - y[toe]
+        if _LEAST_RISE * size <= rise < 0.5 * size and not (is_simple and math.hypot(run, rise) >= _RESOLVED * size):
+            octaves[math.floor(math.log2(rise / size))].append((run / rise, toe, crest))
+    return sorted((toe, crest) for faces in octaves.values() for _, toe, crest in sorted(faces)[:_FACES_PER_OCTAVE])
+
+
+def small_loads(profile: Profile) -> list[tuple[float, float]]:
+    """The surcharges that are as narrow, each as its range of local x."""
+    spans = (profile.span((load.start, load.end)) for load in profile.section.surcharges)
+    return [(left, right) for left, right in spans if right - left < _RESOLVED * profile.size]
