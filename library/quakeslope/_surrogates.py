@@ -15,7 +15,7 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
-from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_solvers.methods import solver_version
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
 from quakeslope_training.runtime import Model
 from quakeslope_training.store import ModelStore
@@ -42,9 +42,10 @@ class Surrogate:
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
         self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
-        identity = json.dumps([self._problem, threshold, SOLVER_VERSION, thorough], sort_keys=True)
+        self._solver_version = solver_version(problem.method, problem.shape)
+        identity = json.dumps([self._problem, threshold, self._solver_version, thorough], sort_keys=True)
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
-        self._store = ModelStore(lambda: exact.workers.report("waiting for the model", 0, 1))
+        self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
@@ -87,7 +88,8 @@ class Surrogate:
         space = self._random.space
         design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
         recipe = THOROUGH if self._thorough else QUICK
-        site = Site(self._name, list(self._random.names), self._threshold, design, space.values, recipe)
+        names = list(self._random.names)
+        site = Site(self._name, self._solver_version, names, self._threshold, design, space.values, recipe)
         return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:

@@ -1,4 +1,4 @@
 """The deterministic slope model and its exact mechanics. Internal: programs import `quakeslope`."""
 
-# Stored models are tied to this number. Raise it when a change moves any factor of safety.
-SOLVER_VERSION = 1
+# Raise it when a change moves any factor of safety. In `methods.py`, give the new number to the solvers that moved.
+SOLVER_VERSION = 2

@@ -35,6 +35,7 @@ class Method(NamedTuple):
     title: str
     shapes: tuple[Shape, ...]  # none: the method finds its own mechanism, in a uniform `slope`
     least_slices: int = 1  # in a search; methods that march from slice to slice need more
+    may_be_rootless: bool = False  # it values a surface on which it has no root: see `Solution.rootless`
 
 
 _CIRCLE: tuple[Shape, ...] = ("circle",)
@@ -45,13 +46,21 @@ METHODS: dict[str, Method] = {
     "bishop": Method("Bishop's simplified method", _CIRCLE),
     "janbu": Method("Janbu's simplified method", _ANY),
     "janbu_corrected": Method("Janbu's corrected method", _ANY),
-    "spencer": Method("Spencer's method", _ANY),
-    "morgenstern_price": Method("Morgenstern-Price method", _ANY, 18),
+    "spencer": Method("Spencer's method", _ANY, may_be_rootless=True),
+    "morgenstern_price": Method("Morgenstern-Price method", _ANY, 18, may_be_rootless=True),
     "transfer_implicit": Method("implicit transfer coefficient method", _ANY, 18),
     "transfer_explicit": Method("explicit transfer coefficient method", _ANY, 18),
     "variational": Method("variational method", ()),
     "horn_3d": Method("3D horn mechanism", ()),
 }
+
+# The `SOLVER_VERSION` at which the Fs of a method, or of every method on a shape, last moved. The others are at 1.
+_LAST_MOVED: dict[MethodName | Shape, int] = {"spencer": 2, "morgenstern_price": 2, "polyline": 2}
+
+
+def solver_version(method: MethodName, shape: Shape = "circle") -> int:
+    """The version that stored models of this solver are tied to, so that they outlive a change to another."""
+    return max(_LAST_MOVED.get(method, 1), _LAST_MOVED.get(shape, 1))
 
 
 def methods_for(shape: Shape) -> str:

@@ -14,6 +14,7 @@ from quakeslope import _query
 from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
+from quakeslope_training.families.family import FAMILIES
 from tests.problems import workload
 from tests.training.jobs import PLANE, train
 
@@ -38,7 +39,8 @@ def test_a_training_set_is_the_same_as_on_threads(cluster, tmp_path, monkeypatch
 
         with pytest.raises(KeyboardInterrupt):
             train(PLANE, scheduler=scheduler, progress=stop_at_the_fit)
-        sets.append({path.name: unpacked(path.read_bytes()) for path in home.glob("training-sets/bishop/*.npz")})
+        files = home.glob("training-sets/bishop/*.npz")
+        sets.append({path.name: unpacked(FAMILIES["bishop"], path.read_bytes()) for path in files})
     assert len(sets[0]) == 3
     np.testing.assert_equal(*sets)
 

@@ -99,7 +99,10 @@ def test_a_job_logs_a_parent_and_comparable_children(home):
     assert qs.scaling_factors(SHAKEN).errors.factor_of_safety.p95 == candidates[report.chosen]["p95_error"]
 
     contexts = ("training", "validation", "test")
-    sets = [datasets.unpacked(registry().download(report.run_id, f"data/{name}.npz")) for name in contexts]
+    sets = [
+        datasets.unpacked(FAMILIES["bishop"], registry().download(report.run_id, f"data/{name}.npz"))
+        for name in contexts
+    ]
     points = [set(data["strength"]) for data in sets]
     assert [len(each) for each in points] == [200, 10, 20]
     assert len(set().union(*points)) == 230
@@ -213,7 +216,7 @@ def test_a_killed_job_resumes_and_registers_nothing_before(home, tmp_path, monke
     monkeypatch.setattr(datasets, "solve", lambda method, terms: solved.append(terms) or solve(method, terms))
     report = train(PLANE, points=700)
     assert len(solved) == 7 - (len(kept) - 1)
-    stored = datasets.unpacked(registry().download(report.run_id, "data/training.npz"))
+    stored = datasets.unpacked(FAMILIES["bishop"], registry().download(report.run_id, "data/training.npz"))
     again = solve("bishop", {name: column[::50] for name, column in stored.items()})
     np.testing.assert_array_equal(stored["fs"][::50], again)
 

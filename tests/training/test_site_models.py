@@ -8,9 +8,12 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import quakeslope as qs
+from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_solvers.methods import METHODS, solver_version
+from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY
-from quakeslope_training.store import SITE_EXPERIMENT, cache_folder
+from quakeslope_training.store import SITE_EXPERIMENT, ModelStore, cache_folder
 from quakeslope_training.threads import one_blas_thread
 from tests.problems import uniform_slope
 
@@ -81,6 +84,41 @@ def test_a_model_from_another_solver_version_is_passed_over():
     entry.value = entry.value.replace('"solver_version": ', '"solver_version": 99')
     onnx.save(proto, path)
     assert "solver version" in ask(site(11)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "surface", "name_in_version_1", "kept"),
+    [
+        ("ordinary", None, "site-cca07f61b715a2c18efa", True),
+        ("janbu", None, "site-fd47ffe5c3baac3fde61", True),
+        ("transfer_implicit", None, "site-6195fd8a8b0236ac81e9", True),
+        ("spencer", None, "site-e02b6dba66aa54f1077c", False),
+        ("morgenstern_price", None, "site-94e7440cfadb4ffd8fc0", False),
+        ("janbu", {"polyline": [[0, 0], [12, 3], [22, 10]]}, "site-80866f1ff5737630d410", False),
+    ],
+)
+def test_a_model_keeps_its_name_until_its_own_solver_moves(method, surface, name_in_version_1, kept, monkeypatch):
+    def untrainable(*_):
+        raise UnusableModelError("only its name is wanted")
+
+    monkeypatch.setattr(ModelStore, "site_model", untrainable)
+    problem = {**site(8), "method": method, "surface": surface}
+    del problem["random_variables"][1]
+    name = qs.reliability(problem, 2, estimator="surrogate").verification.model.name
+    assert (name == name_in_version_1) == kept
+
+
+def test_the_overall_version_is_that_of_the_solver_that_moved_last():
+    versions = [solver_version(name, shape) for name, one in METHODS.items() for shape in one.shapes or ["circle"]]
+    assert max(versions) == SOLVER_VERSION
+
+
+def test_a_model_of_a_solver_that_has_moved_is_found_again():
+    problem = {**site(8), "method": "spencer"}
+    shutil.rmtree(cached_file(ask(problem)).parent)
+    for again in (ask(problem), ask(problem)):  # from MLflow, then from the disk
+        assert not trained(again)
+        assert again.warnings == ()
 
 
 def test_a_stored_model_with_nonsense_weights_costs_only_time():

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_training.faults import UnusableModelError, optional_library
 
 Floats = NDArray[np.float64]
@@ -26,7 +25,7 @@ class Card:
     high: list[float]
     errors: dict[str, float] = field(default_factory=dict)  # relative, on points that it was not fitted to
     recipe: dict[str, Any] = field(default_factory=dict)
-    solver_version: int = SOLVER_VERSION
+    solver_version: int = field(kw_only=True)  # of the solver that it learned from
     # Its predictions at `probes`. A damaged weight still loads, and an unverified answer must not rest on one.
     fingerprint: list[float] = field(default_factory=list)
 
@@ -61,10 +60,13 @@ class Model:
                 raise ValueError("its predictions have changed")
         except Exception as error:  # ONNX Runtime's errors share no other base
             raise UnusableModelError("it is corrupt") from error
-        if self.card.solver_version != SOLVER_VERSION:
-            raise UnusableModelError(f"it learned from solver version {self.card.solver_version}, not {SOLVER_VERSION}")
         if self.card.name != name:
             raise UnusableModelError("it was trained for something else")
+
+    def check_solver(self, version: int) -> None:
+        """Refuse a model that learned from another version of its solver."""
+        if self.card.solver_version != version:
+            raise UnusableModelError(f"it learned from solver version {self.card.solver_version}, not {version}")
 
     def unbounded(self, rows: Floats) -> Floats:
         """Predict each row, in the domain or not."""

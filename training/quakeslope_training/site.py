@@ -42,6 +42,7 @@ class Site(NamedTuple):
     """What to learn, and where. A point is a row of independent standard normal scores."""
 
     name: str
+    solver_version: int
     inputs: list[str]
     threshold: float
     design: Floats  # evenly spread points
@@ -78,7 +79,8 @@ def train_site(
             refine(pipeline, *_lessons(site, rows, fs), range(start, stop), steps[-1], decay, on_step)
     test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
     recipe = {"hidden_layers": list(layers), "training_points": len(rows), "threshold": site.threshold}
-    card = Card(site.name, site.inputs, rows.min(axis=0).tolist(), rows.max(axis=0).tolist(), recipe=recipe)
+    low, high = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
+    card = Card(site.name, site.inputs, low, high, recipe=recipe, solver_version=site.solver_version)
     errors = errors_of(np.exp(least_output(pipeline, test)), exact(test), site.threshold)
     return export(pipeline, replace(card, errors=errors), rows)
 

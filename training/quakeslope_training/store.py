@@ -57,11 +57,11 @@ def _session(content: bytes, name: str, version: int | None) -> Model:
 
 
 class ModelStore:
-    """One query's access to the stores. `warnings` gathers what went wrong with them."""
+    """One query's access to the stores, for the models of its solver. `warnings` gathers what went wrong."""
 
-    def __init__(self, waiting: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, solver_version: int, waiting: Callable[[], None] = lambda: None) -> None:
         self.warnings: list[str] = []
-        self._waiting = waiting
+        self._solver_version, self._waiting = solver_version, waiting
 
     def site_model(self, name: str, train: Callable[[], Model], problem: dict[str, Any]) -> Model:
         with self._sole_trainer(name):
@@ -100,6 +100,7 @@ class ModelStore:
         for path in sorted(cache_folder().glob(f"{name}.*.onnx"), key=_version_in, reverse=True):
             try:
                 model = _session(path.read_bytes(), name, _version_in(path) or None)
+                model.check_solver(self._solver_version)
             except (OSError, UnusableModelError) as error:
                 self.warnings.append(passed_over(f"The cached model {name}", error))
                 continue
@@ -125,7 +126,9 @@ class ModelStore:
         def newest(registry: "Registry") -> Model | None:
             for version in registry.versions(name)[:1]:
                 try:
-                    return registry.fetch(version)
+                    model = registry.fetch(version)
+                    model.check_solver(self._solver_version)
+                    return model
                 except Exception as error:  # a lost artifact raises whatever its file system does
                     self.warnings.append(passed_over(f"Version {version.version} of {name}", error))
             return None

@@ -42,7 +42,8 @@ def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: 
         warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
     ):
         pipeline = _fitted(candidate, inputs, ratios, seed, report)
-    card = Card(family.model_name, *family.domain, recipe={"kind": candidate.kind, **candidate.settings})
+    recipe = {"kind": candidate.kind, **candidate.settings}
+    card = Card(family.model_name, *family.domain, recipe=recipe, solver_version=family.solver_version)
     model = export(pipeline, card, inputs[:_PARITY_ROWS], _OFFSET)
     fingerprint = model.unbounded(card.probes(_FINGERPRINT_ROWS)).round(5).tolist()
     return described(model, replace(card, fingerprint=fingerprint))

@@ -50,6 +50,7 @@ def shipped_file(family: Family) -> Path:
 
 
 def fit_for(family: Family, model: Model) -> Model:
+    model.check_solver(family.solver_version)
     card, (inputs, *bounds) = model.card, family.domain
     # A cube root's last digit depends on the processor.
     same = card.inputs == inputs and np.allclose([card.low, card.high], bounds, rtol=1e-12, atol=0)

@@ -1,4 +1,4 @@
-"""Solved designs, kept under a digest of their points and the solver version. A killed solve resumes by chunk."""
+"""Solved designs, kept under a digest of their points and their solver's version. A killed solve resumes by chunk."""
 
 import hashlib
 import io
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.families.config import Config
 from quakeslope_training.families.design import design, solve
@@ -54,47 +53,48 @@ def datasets(family: Family, config: Config, spread: Spread, report: Report) -> 
     )
 
 
-def unpacked(content: bytes) -> dict[str, Floats]:
+def unpacked(family: Family, content: bytes) -> dict[str, Floats]:
     """Read a stored set. The archive's checksums find any damage."""
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         columns = dict(archive)
-    if columns.pop("version").tolist() != [_FORMAT, SOLVER_VERSION]:
+    if columns.pop("version").tolist() != [_FORMAT, family.solver_version]:
         raise ValueError("it is from another version")
     return columns
 
 
-def _write(path: Path, columns: Terms) -> None:
-    content, arrays = io.BytesIO(), dict[str, Any](columns, version=np.array([_FORMAT, SOLVER_VERSION]))
+def _write(family: Family, path: Path, columns: Terms) -> None:
+    content, arrays = io.BytesIO(), dict[str, Any](columns, version=np.array([_FORMAT, family.solver_version]))
     np.savez_compressed(content, **arrays)
     write_whole(path, content.getvalue())
 
 
-def _read(path: Path) -> dict[str, Floats] | None:
+def _read(family: Family, path: Path) -> dict[str, Floats] | None:
     try:
-        return unpacked(path.read_bytes())
+        return unpacked(family, path.read_bytes())
     except Exception:  # missing or damaged, in any of the ways that zip and NumPy can tell: it is solved again
         return None
 
 
 def _solved(family: Family, context: str, terms: Terms, spread: Spread, report: Callable[[int, int], None]) -> Dataset:
     identity = (
-        repr((_FORMAT, SOLVER_VERSION, family.name, list(terms))).encode() + np.array([*terms.values()]).tobytes()
+        repr((_FORMAT, family.solver_version, family.name, list(terms))).encode()
+        + np.array([*terms.values()]).tobytes()
     )
     digest = hashlib.sha256(identity).hexdigest()[:16]
     path = folder_of(family) / f"{context}-{digest}.npz"
-    if columns := _read(path):
+    if columns := _read(family, path):
         return Dataset(context, digest, path, columns)
     chunks, count = path.with_suffix(".chunks"), len(terms["strength"])
     starts = range(0, count, _CHUNK)
-    done = {start: chunk["fs"] for start in starts if (chunk := _read(chunks / f"{start}.npz"))}
+    done = {start: chunk["fs"] for start in starts if (chunk := _read(family, chunks / f"{start}.npz"))}
     waiting = [start for start in starts if start not in done]
     tasks = ({name: column[start : start + _CHUNK] for name, column in terms.items()} for start in waiting)
     report(min(len(done) * _CHUNK, count), count)
     for start, fs in zip(waiting, spread(partial(solve, family.name), tasks), strict=True):
-        _write(chunks / f"{start}.npz", {"fs": fs})
+        _write(family, chunks / f"{start}.npz", {"fs": fs})
         done[start] = fs
         report(min(len(done) * _CHUNK, count), count)
     columns = {**terms, "fs": np.concatenate([done[start] for start in starts])}
-    _write(path, columns)
+    _write(family, path, columns)
     shutil.rmtree(chunks, ignore_errors=True)
     return Dataset(context, digest, path, columns)

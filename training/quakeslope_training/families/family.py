@@ -11,6 +11,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.methods import solver_version
+
 Floats = NDArray[np.float64]
 Terms = Mapping[str, Any]  # by name; each is one number, or an array with one per row
 FamilyName = Literal["bishop", "horn_3d"]
@@ -51,6 +53,10 @@ class Family(NamedTuple):
     @property
     def model_name(self) -> str:
         return f"family-{self.name}"
+
+    @property
+    def solver_version(self) -> int:
+        return solver_version(self.name)
 
     @property
     def domain(self) -> tuple[list[str], list[float], list[float]]:

@@ -61,7 +61,7 @@ class Lineage:
         for version in (version for version in versions if version != SHIPPED):
             try:
                 parent = self._registry.client.get_run(self.versions[version].run_id).data.tags[PARENT]
-                return unpacked(self._registry.download(parent, TEST_SET))
+                return unpacked(self.family, self._registry.download(parent, TEST_SET))
             except Exception as error:
                 self.warnings.append(passed_over(f"The test set of version {version}", error))
         raise LifeCycleError(f"{self._name} has no test set to compare on. Run `quakeslope train` first.")
