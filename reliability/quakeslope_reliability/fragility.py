@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtr
 
+from quakeslope_reliability.examples import Examples, Keeper, across_levels
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Judge, settle
@@ -22,22 +23,27 @@ class Fit(NamedTuple):
 
 
 def count_by_level(
-    sampler: Sampler, judge: Judge, levels: Floats, samples: int, threshold: float, workers: Workers
-) -> tuple[Counts, Counts]:
-    """The failures and the unsolved at each level. The judge gets the level as a last column.
+    sampler: Sampler, judge: Judge, levels: Floats, samples: int, threshold: float, workers: Workers, keep: int = 0
+) -> tuple[Counts, Counts, Examples]:
+    """The failures and the unsolved at each level, and about `keep` examples of the whole curve.
 
-    It sees all levels in one block, so that they share one band and one audit.
+    Rows end in their level. The judge sees all levels in one block, so that they share one band and one audit.
     """
+    keepers = [Keeper(threshold, math.ceil(keep / len(levels))) for _ in levels]
 
     def work(block: range) -> Counts:
         drawn, _ = sampler.draw(block, workers)
         rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
         rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
-        values = judge(rows, len(levels) * block.start, len(levels) * samples).values.reshape(len(levels), -1)
+        verdict = judge(rows, len(levels) * block.start, len(levels) * samples)
+        for index, keeper in enumerate(keepers):
+            part = slice(index * len(block), (index + 1) * len(block))
+            keeper.add(block.start, rows[part], verdict.values[part], verdict.solved[part])
+        values = verdict.values.reshape(len(levels), -1)
         return np.count_nonzero([values < threshold, np.isnan(values)], axis=2)
 
     failures, unsolved = np.sum(settle(judge, work, sampler.blocks(0, samples, -(-len(levels) // 2))), axis=0)
-    return failures, unsolved
+    return failures, unsolved, across_levels([keeper.kept() for keeper in keepers])
 
 
 def lognormal_fit(levels: Floats, probabilities: Floats) -> Fit | None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize.elementwise import find_root
-from scipy.special import ndtr, roots_hermitenorm
+from scipy.special import ndtr, ndtri, roots_hermitenorm
 
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import Indices
@@ -47,10 +47,13 @@ class Joint(NamedTuple):
     pivot: int
     nodes: int
     converged: bool
+    failed_rows: Floats  # a fair draw from the part that is under the threshold
 
 
-def joint_distribution(space: Space, exact: Exact, threshold: float, candidates: Sequence[int], solves: int) -> Joint:
-    """Integrate, with one of the `candidates` as the pivot, in about `solves` solves at most."""
+def joint_distribution(
+    space: Space, exact: Exact, threshold: float, candidates: Sequence[int], solves: int, keep: int = 0
+) -> Joint:
+    """Integrate, with one of the `candidates` as the pivot, in about `solves` solves at most. Draw `keep` failures."""
     pivot, sign = _best_pivot(space, exact, candidates)
     others = space.dimension - 1
     affordable = min(_MOST_NODES, solves // (2 * len(_TABLE)))
@@ -68,7 +71,8 @@ def joint_distribution(space: Space, exact: Exact, threshold: float, candidates:
         error = min(relative * tails[4], cdf_error) if tails[4] > 0 else 0.0
         if converged := cdf_error < _CDF_TOLERANCE and error <= _TAIL_TOLERANCE * tails[4] + 1e-14:
             break
-    probability, levels = rule.probability(threshold), rule.levels()
+    failing, levels = rule.failing(threshold), rule.levels()
+    probability = min(float(rule.weights @ failing), 1.0)
     interpolation = abs(probability - float(rule.cdf(np.array([threshold]))[0]))
     # Each density is the mean of p(pivot) |d pivot / d f| over its cell, which holds at a truncation's step too.
     half = (levels[1] - levels[0]) / 2
@@ -85,6 +89,7 @@ def joint_distribution(space: Space, exact: Exact, threshold: float, candidates:
         pivot,
         len(rule.weights),
         converged,
+        rule.failed_rows(failing, keep),
     )
 
 
@@ -126,10 +131,13 @@ class _Rule:
     def _along(self, scores: Floats) -> Floats:
         return self._sign * self._marginal.value(self._sign * scores)
 
-    def _solve(self, along: Floats, nodes: Indices) -> Floats:
+    def _placed(self, along: Floats, nodes: Indices) -> Floats:
         rows = self._rows[nodes]
         rows[:, self._pivot] = self._sign * along
-        return self._exact(rows, "integrating")
+        return rows
+
+    def _solve(self, along: Floats, nodes: Indices) -> Floats:
+        return self._exact(self._placed(along, nodes), "integrating")
 
     def _below(self, scores: Floats) -> Floats:
         """By node, the probability that the pivot's score is under each of these."""
@@ -174,8 +182,8 @@ class _Rule:
         scores = np.array([np.interp(levels, values, _FINE, -np.inf, np.inf) for values in self._fine])
         return np.minimum(self.weights @ self._below(scores), 1.0)
 
-    def probability(self, threshold: float) -> float:
-        """P(value < threshold), from the exact root at each node."""
+    def failing(self, threshold: float) -> Floats:
+        """P(value < threshold) at each node, from its exact root."""
         scores = np.array([np.interp(threshold, values, _FINE, -np.inf, np.inf) for values in self._fine])
         cell = np.count_nonzero(self._table < threshold, axis=1)
         nodes = np.flatnonzero((cell > 0) & (cell < len(self._knots)))
@@ -189,4 +197,13 @@ class _Rule:
             )
             # Where a solve was missing the table's value stands, and `unsolved` already covers it.
             scores[nodes[found.success]] = self._sign * self._marginal.score(self._sign * found.x[found.success])
-        return min(float(self.weights @ self._below(scores[:, None])[:, 0]), 1.0)
+        return self._below(scores[:, None])[:, 0]
+
+    def failed_rows(self, failing: Floats, count: int) -> Floats:
+        """Draw nodes by their part in the probability, and at each the pivot from its failing tail."""
+        masses, random = self.weights * failing, np.random.default_rng(0)
+        if not masses.any():
+            return self._rows[:0]
+        nodes = random.choice(len(masses), count, p=masses / masses.sum())
+        scores = self._centres[nodes] + self._spread * ndtri(failing[nodes] * random.random(count))
+        return self._placed(self._along(scores.clip(_TABLE[0], _TABLE[-1])), nodes)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_reliability.examples import Keeper, Kept
 from quakeslope_reliability.intervals import FEW, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
@@ -46,8 +47,6 @@ class Tally:
     first_moment: float
     second_moment: float
     counts: Indices
-    failed_rows: Floats
-    failed_weights: Floats
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,7 @@ class Count:
     std: float | None
     edges: Floats
     counts: Indices
-    failed_rows: Floats  # the first ones
-    failed_weights: Floats
+    kept: Kept
 
     @property
     def estimate(self) -> Estimate:
@@ -88,10 +86,10 @@ def monte_carlo(
     target: Target | None = None,
     keep: int = 0,
 ) -> Count:
-    """Count `samples` samples, or fewer if they reach the `target`. Keep the rows of the first `keep` failures."""
+    """Count `samples` samples, or fewer if they reach the `target`. Keep the first `keep` samples and failures."""
     blocks: list[range] = []
     done: dict[range, tuple[int, Tally]] = {}
-    edges = np.empty(0)
+    edges, keeper = np.empty(0), Keeper(threshold, keep)
     stop = min(samples, target.first) if target else samples
 
     def work(block: range) -> Tally:
@@ -99,19 +97,16 @@ def monte_carlo(
         rows, weights = sampler.draw(block, workers)
         verdict = judge(rows, block.start, stop)
         edges = edges if len(edges) else _edges(verdict.values, threshold)
-        kept = sum(len(tally.failed_rows) for other, (_, tally) in done.items() if other.start < block.start)
-        chosen = np.flatnonzero(verdict.values < threshold)[: keep - kept] if kept < keep else np.empty(0, np.intp)
+        keeper.add(block.start, rows, verdict.values, verdict.solved, weights)
         return Tally(
             _stretches(verdict.values, threshold, weights, block, sampler.even),
             *_spread(verdict, threshold, edges, workers),
-            rows[chosen],
-            np.ones(len(chosen)) if weights is None else weights[chosen],
         )
 
     while True:
         blocks += sampler.blocks(blocks[-1].stop if blocks else 0, stop)
         tallies = settle(judge, work, blocks, done)
-        count = _joined(tallies, threshold, edges, weighted=bool(sampler.mixture))
+        count = _joined(tallies, threshold, edges, keeper.kept(), weighted=bool(sampler.mixture))
         if not target or stop == samples or target.reached(count) or count.unsolved == stop:
             return count
         stop = min(samples, math.ceil(min(target.needed(count), _MOST_GROWTH * stop)))
@@ -131,7 +126,7 @@ def _stretches(
     return stretches
 
 
-def _joined(tallies: list[Tally], threshold: float, edges: Floats, weighted: bool) -> Count:
+def _joined(tallies: list[Tally], threshold: float, edges: Floats, kept: Kept, weighted: bool) -> Count:
     stretches = [stretch for tally in tallies for stretch in tally.stretches]
     samples, convergence = stretches[-1][0], []
     failed = unsolved = Events(0, np.zeros(1), 0.0)
@@ -146,9 +141,7 @@ def _joined(tallies: list[Tally], threshold: float, edges: Floats, weighted: boo
         mean, std = threshold + offset, math.sqrt(variance * solved / max(solved - 1, 1))
     counts = np.sum([tally.counts for tally in tallies], axis=0)
     bins = slice(0 if weighted else None)
-    rows = np.vstack([tally.failed_rows for tally in tallies])
-    weights = np.concatenate([tally.failed_weights for tally in tallies])
-    return Count(convergence, failed.number, unsolved.number, mean, std, edges[bins], counts[bins], rows, weights)
+    return Count(convergence, failed.number, unsolved.number, mean, std, edges[bins], counts[bins], kept)
 
 
 def _edges(values: Floats, threshold: float) -> Floats:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
+from quakeslope_reliability.examples import POOL
 from quakeslope_reliability.form import Design, Limit, design_points, search_from
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
@@ -34,20 +35,25 @@ def rare_event(
     cov: float = COV,
     keep: int = 0,
 ) -> tuple[Count, list[Design]]:
-    """Sample until the standard error is `cov` of the probability, but no more than `samples` times."""
+    """Sample until the standard error is `cov` of the probability, but no more than `samples` times.
+
+    Enough is kept for a fair subsample of `keep` failures, and of as many samples as they occur, unweighted.
+    """
     designs, target = design_points(limit), Target(cov, PILOT)
     if not designs or designs[0].index < _COMMON:
         return monte_carlo(sampler, judge, samples, threshold, workers, target, keep), designs
-    sampler = replace(sampler, mixture=_mixture(designs, np.empty((0, sampler.space.dimension))))
-    pilot = monte_carlo(sampler, judge, min(samples, PILOT), threshold, workers, keep=max(keep, PILOT))
-    if target.reached(pilot) or samples <= PILOT:
-        return pilot, designs
-    # A failure with a great weight lies where the mixture is thin: perhaps in a region that the searches missed.
-    outliers = sampler.space.points(pilot.failed_rows[np.argsort(-pilot.failed_weights)[:_HEAVIEST]])
-    designs = search_from(limit, outliers[:3], designs)
-    # New samples, as the pilot's have shaped the mixture.
-    sampler = replace(sampler, mixture=_mixture(designs, outliers), seed=sampler.seed + 2**63)
-    return monte_carlo(sampler, judge, samples, threshold, workers, target, keep), designs
+    crowded = replace(sampler, mixture=_mixture(designs, np.empty((0, sampler.space.dimension))))
+    count = monte_carlo(crowded, judge, min(samples, PILOT), threshold, workers, keep=PILOT)
+    if samples > PILOT and not target.reached(count):
+        # A failure with a great weight lies where the mixture is thin: perhaps in a region that the searches missed.
+        outliers = sampler.space.points(count.kept.failed_rows[np.argsort(-count.kept.failed_weights)[:_HEAVIEST]])
+        designs = search_from(limit, outliers[:3], designs)
+        # New samples, as the pilot's have shaped the mixture.
+        crowded = replace(sampler, mixture=_mixture(designs, outliers), seed=sampler.seed + 2**63)
+        count = monte_carlo(crowded, judge, samples, threshold, workers, target, POOL * keep)
+    # The mixture's first samples stand for nothing but the mixture.
+    plain = sampler.space.drawn(sampler.seed, min(keep, count.samples))
+    return replace(count, kept=count.kept._replace(first_rows=plain)), designs
 
 
 def _mixture(designs: list[Design], outliers: Floats) -> Mixture:

@@ -69,6 +69,10 @@ class Space:
             values[:, index] = marginal.value(self.scores(points, index))
         return values
 
+    def drawn(self, seed: int, count: int) -> Floats:
+        """The values of a seed's first few random samples: no more than one run."""
+        return self.values(random_points(seed, range(count), self.dimension))
+
     def points(self, values: Floats) -> Floats:
         """The inverse of `values`."""
         scores = [marginal.score(column) for marginal, column in zip(self.marginals, values.T, strict=True)]

@@ -49,6 +49,10 @@ class Workers:
         """How many tasks `spread` runs at once."""
         return self.cluster.slots if self.cluster else self.count
 
+    def chunk(self, cost: float) -> int:
+        """How many rows make one task for `spread`, if each takes `cost` seconds."""
+        return max(1, round((_CLUSTER_CHUNK_SECONDS if self.cluster else _CHUNK_SECONDS) / cost))
+
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Run the tasks on this machine's threads, each in the caller's context, which may hold a way to halt it."""
 
@@ -86,7 +90,7 @@ class Exact:
 
     def __init__(self, function: Function, cost: float, workers: Workers) -> None:
         self.function, self.cost, self.workers, self.solves = function, cost, workers, 0
-        self._chunk = max(1, round((_CLUSTER_CHUNK_SECONDS if workers.cluster else _CHUNK_SECONDS) / cost))
+        self._chunk = workers.chunk(cost)
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:
         """Solve every row. `done` and `total` place these rows within a longer stage."""

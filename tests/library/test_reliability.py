@@ -90,7 +90,8 @@ def test_kv_follows_a_random_kh():
 def test_progress_is_reported_and_results_are_frozen_plain_data():
     seen = []
     result = qs.reliability(workload("layered"), 2000, progress=seen.append)
-    assert (seen[-1].done, seen[-1].total) == (2000, 2000)
+    ends = {update.stage: (update.done, update.total) for update in seen}
+    assert ends == {"solving": (2000, 2000), "checking": (32, 32)}
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["failures"] == result.failures
     assert str(result).startswith("Failure probability")
     with pytest.raises(ValueError, match="frozen"):

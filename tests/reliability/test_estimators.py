@@ -210,9 +210,9 @@ def loaded(rows):
 
 def test_the_levels_of_a_curve_share_one_band_and_keep_their_counts():
     levels, sampler, solver = np.linspace(0, 0.6, 6), Sampler(normals(2), 0), exact(loaded)
-    brute = count_by_level(sampler, BruteForce(exact(loaded)), levels, 40_000, 1.0, WORKERS)
+    brute = count_by_level(sampler, BruteForce(exact(loaded)), levels, 40_000, 1.0, WORKERS)[:2]
     screen = Screen(solver, lambda rows: loaded(rows) + 5e-4 * np.sin(rows[:, 0]), 1.0, 0)
-    assert np.array_equal(count_by_level(sampler, screen, levels, 40_000, 1.0, WORKERS), brute)
+    assert np.array_equal(count_by_level(sampler, screen, levels, 40_000, 1.0, WORKERS)[:2], brute)
     assert screen.evidence.audited == AUDIT
     assert solver.solves < len(levels) * AUDIT / 2
 

@@ -22,7 +22,7 @@ from quakeslope_cli import terminal
 from quakeslope_cli.main import main
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_server.server import Server
-from tests.problems import uniform_slope
+from tests.problems import steep_cut, uniform_slope
 from tests.report.results import reservoir, result, shaky_slope
 
 LANDSLIDE = str(EXAMPLES["landslide"].path)
@@ -125,6 +125,14 @@ def test_no_failure_is_never_a_probability_of_zero(mean, words):
     # 1 − 0.05^(1/100) is 2.95 %.
     problem = shaky_slope(mean) | {"earthquake": {"kh": 0.4}}
     assert re.search(words, probabilities.reliability(Subject(qs.reliability(problem, 100))).sentence)
+
+
+def test_the_share_with_no_root_is_in_the_report(no_figures, tmp_path):
+    found = qs.reliability(steep_cut(), 20)
+    found.report(tmp_path / "a.html")
+    share = f"in {100 * found.rootless.share_of_samples:.0f} % of 20 checked samples"
+    text = " ".join(re.sub("<[^>]+>", " ", (tmp_path / "a.html").read_text(encoding="utf-8")).split())
+    assert f"No admissible root {share}" in text
 
 
 def test_the_solves_for_a_held_surface_are_told_apart(no_figures, tmp_path):

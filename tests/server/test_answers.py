@@ -7,7 +7,7 @@ from quakeslope._rpcs import RPCS
 from quakeslope._versions import versions
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
-from tests.problems import workload
+from tests.problems import steep_cut, workload
 from tests.server.serving import ENDLESS_QUESTIONS, QUESTIONS
 
 
@@ -43,6 +43,13 @@ def test_exact_monte_carlo_equals_that_in_process(client):
     assert local.failures > 0
     assert isinstance(updates[-1], qs.Progress)
     assert updates[-1].done == updates[-1].total
+
+
+@pytest.mark.parametrize("threshold", [0.5, 1.3], ids=["none fails", "some fail"])
+def test_the_rootless_shares_equal_those_in_process(client, threshold):
+    local, remote = (answerer.reliability(steep_cut(), 30, threshold=threshold) for answerer in (qs, client))
+    assert local.rootless.share_of_samples > 0
+    assert (remote.rootless, remote.warnings) == (local.rootless, local.warnings)
 
 
 def test_the_same_seed_gives_the_same_count_with_a_surrogate(client):

@@ -54,7 +54,9 @@ def test_a_toe_that_slides_alone_is_reported(method):
 def test_a_probability_warns_of_missing_roots_too():
     problem = uniform_slope("spencer", angle=70, cohesion=20, friction_angle=20)
     problem["random_variables"] = [{"parameter": "soil.cohesion", "distribution": "normal", "mean": 20, "std": 1}]
-    assert any("passed over" in warning for warning in qs.reliability(problem, samples=10).warnings)
+    assert qs.analyze(problem).rootless
+    (warning,) = (text for text in qs.reliability(problem, samples=10).warnings if "no admissible root" in text)
+    assert "% of 10 checked samples" in warning
 
 
 def test_a_bend_presses_on_its_whole_block():

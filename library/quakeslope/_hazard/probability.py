@@ -1,5 +1,6 @@
 """A unit's failures at each level, counted by Monte Carlo on the samples that `reliability` would draw."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -11,9 +12,11 @@ from quakeslope._hazard.options import HazardOptions
 from quakeslope._hazard.shaken import ShakenSlope
 from quakeslope._hazard.units import KH
 from quakeslope._probability.results import ModelVersion
+from quakeslope._probability.review import EXAMPLES, review
 from quakeslope._problem import Problem
 from quakeslope._summary import Interval
 from quakeslope._variables import uncertainty_of
+from quakeslope_reliability.examples import Keeper, across_levels
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import draw
@@ -47,12 +50,16 @@ def count_failures(
     options: HazardOptions,
     screened: bool,
     workers: Workers,
+    said: Sequence[str] | None = None,
 ) -> Counted:
-    """`levels` holds each one's kh and share of strength left. Only a uniform slope can be `screened`."""
+    """`levels` holds each one's kh and share of strength left. Only a uniform slope can be `screened`.
+
+    Given what the solver has `said` at the unit's own values, add what else it says of the samples.
+    """
     random = uncertainty_of(problem)
     rows = draw(random.space, options.seed, 0, options.samples, workers)
     curves = _Curves(problem, random.names, rows) if screened else None
-    found, solves = [], 0
+    found, solves, by_level = [], 0, []
     for kh, kept in levels:
         exact = Exact(partial(slope.factors, kh=kh, kept=kept), slope.cost, workers)
         if curves:
@@ -61,6 +68,13 @@ def count_failures(
             fs = exact(rows)
         found.append(_probability(fs))
         solves += exact.solves
+        if said is not None:
+            keeper = Keeper(1.0, math.ceil(EXAMPLES / len(levels)))
+            keeper.add(0, slope.values(rows, kh, kept), fs, np.ones(len(fs), bool))
+            by_level.append(keeper.kept())
+    if said is not None:
+        reviewed = review(problem.method, slope.solver, across_levels(by_level), workers, said)
+        return Counted(found, solves, None, reviewed.warnings)
     if curves is None:
         return Counted(found, solves, None, ())
     return Counted(found, solves, curves.model, tuple(curves.family.warnings) if curves.family else ())

@@ -25,11 +25,11 @@ class ShakenSlope:
         self._strengths = _strengths(problem) if weakened and problem.method == "transfer_explicit" else {}
         self._fixed = {name: value for name, value in self._strengths.items() if name not in self.random}
         self._names = (*self.random, *self._fixed, KH)
-        self._solver = solver_for(problem, self._names)
-        self._problem, self._weakened, self.cost = problem, weakened, self._solver.cost
+        self.solver = solver_for(problem, self._names)
+        self._problem, self._weakened, self.cost = problem, weakened, self.solver.cost
 
     def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
-        fs = self._solver.factors(self._values(rows, kh, kept))
+        fs = self.solver.factors(self.values(rows, kh, kept))
         return fs if self._strengths else kept * fs
 
     def own_factors(self, kh: list[float], kept: list[float]) -> list[float]:
@@ -41,7 +41,7 @@ class ShakenSlope:
         """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
         slope, row = self._own()
         try:
-            return slope._solver.solve(slope._values(row[None], kh, kept)[0])
+            return slope.solver.solve(slope.values(row[None], kh, kept)[0])
         except NoSolutionError:
             return None
 
@@ -54,7 +54,8 @@ class ShakenSlope:
         fixed = self._problem.model_copy(update={"random_variables": (), "correlations": ()})
         return ShakenSlope(fixed, self._weakened), np.empty(0)
 
-    def _values(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+    def values(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+        """The rows as `solver` takes them."""
         values = np.empty((len(rows), len(self._names)))
         values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
         values[:, -1] = kh

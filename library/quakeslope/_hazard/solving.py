@@ -22,6 +22,7 @@ STAGE = "assessing"
 # In units that need five solves alone. They make tasks of about 50 ms for a thread, and 0.5 s for a cluster.
 _TASK_WEIGHT, _CLUSTER_TASK_WEIGHT = 16, 160
 _LONG_SAMPLES = 100_000
+_AT_STRONGEST = "at the very_rare level: "
 _DEEP_MARGIN = 0.1  # of tan φ / Fs over kh; of 1,500 random slopes, none reached the base with over 0.072
 
 
@@ -113,7 +114,8 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
         from quakeslope._hazard.probability import count_failures  # brings SciPy and ONNX Runtime
 
         screened = not _solves_every_sample(unit, options)
-        counted = count_failures(problem, slope, list(zip(khs, kept, strict=True)), options, screened, workers)
+        said = [text.removeprefix(_AT_STRONGEST) for text in warnings] if unit.problem else None
+        counted = count_failures(problem, slope, list(zip(khs, kept, strict=True)), options, screened, workers, said)
         rows = [row | found._asdict() for row, found in zip(rows, counted.levels, strict=True)]
         solves, model, warnings = solves + counted.exact_solves, counted.model, warnings + counted.warnings
         if any(found.unsolved for found in counted.levels):
@@ -132,7 +134,7 @@ def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: floa
     """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
     if unit.problem:
         solution = slope.own_mechanism(kh, kept)
-        yield from (f"at the very_rare level: {text}" for text in (solution.warnings if solution else ()))
+        yield from (_AT_STRONGEST + text for text in (solution.warnings if solution else ()))
     elif unit.foundation_depth is None:
         # A circle runs deep only where the mobilised friction barely holds level ground against kh.
         friction = kept * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))

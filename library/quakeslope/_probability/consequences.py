@@ -23,7 +23,7 @@ _MOST_GROUPS = 8
 
 def consequences_of(inquiry: Inquiry, count: Count, size: int) -> Consequences:
     """Solve up to `size` of the failures, and as many samples whatever their Fs."""
-    failed = _slides(inquiry, _fair(count, size))
+    failed = _slides(inquiry, count.kept.fair_failures(size))
     every = _slides(inquiry, draw(inquiry.random.space, inquiry.seed, 0, min(size, count.samples), inquiry.workers))
     if every is None:
         raise inquiry.nothing_solved()
@@ -35,15 +35,6 @@ def consequences_of(inquiry: Inquiry, count: Count, size: int) -> Consequences:
         expected_area=probability * failed.area.mean if failed else 0.0,
         expected_volume=probability * volume if every.volume else None,
     )
-
-
-def _fair(count: Count, size: int) -> Floats:
-    """The first failures, as their order is random; or, where they have weights, a systematic draw by weight."""
-    rows, weights = count.failed_rows, count.failed_weights
-    if np.all(weights == 1):
-        return rows[:size]
-    size = min(size, len(rows))
-    return rows[np.searchsorted(np.cumsum(weights), (np.arange(size) + 0.5) / size * weights.sum())]
 
 
 def _solution(solver: Solver, row: Floats) -> Solution | None:

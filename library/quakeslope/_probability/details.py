@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from quakeslope._summary import Interval
+from quakeslope._wording import counted
 from quakeslope_solvers.records import Record, one_of
 from quakeslope_solvers.solution import SlipSurface
 
@@ -104,6 +105,29 @@ class HeldSurface(Record):
     confidence_interval: Interval | None = None
     missed: float | None = None  # the share of the searched Pf that this shortcut does not see
     exact_solves: int
+
+
+class Rootless(Record):
+    """How much rests on surfaces where the method has no admissible root, from fair subsamples."""
+
+    share_of_samples: float  # as they occur, whatever their Fs
+    share_of_failures: float | None = None  # absent when no sample failed
+    samples: int  # how many were checked
+    failures: int  # likewise; for `form` it is 1, the nearest design point
+
+    def _text(self, estimator: str = "") -> str:
+        """Where the root is missing, to follow "in"."""
+        text = f"{_percent(self.share_of_samples)} of {counted(self.samples, 'checked sample')}"
+        if estimator == "form":
+            return f"{text}, and {'at' if self.share_of_failures else 'not at'} the design point"
+        if self.share_of_failures is None:
+            return text
+        return f"{text} and {_percent(self.share_of_failures)} of {counted(self.failures, 'checked failure')}"
+
+
+def _percent(share: float) -> str:
+    """One in a thousand reads as neither none nor all."""
+    return f"{100 * share:.{0 if 0.01 <= share <= 0.99 or share in (0, 1) else 1}f} %"
 
 
 class CurvePoint(Record):

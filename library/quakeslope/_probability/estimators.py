@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy.special import ndtr
 
 from quakeslope._probability.details import Checkpoint, Density, DesignPoint, DesignValue, Histogram
 from quakeslope._probability.inquiry import Inquiry, estimate_fields, unsolved_warnings
 from quakeslope._probability.options import ReliabilityOptions
+from quakeslope._probability.review import EXAMPLES
 from quakeslope._summary import Interval
 from quakeslope_reliability import rare_event
+from quakeslope_reliability.examples import Examples
 from quakeslope_reliability.form import Design, Limit, design_points
 from quakeslope_reliability.intervals import FEW, Estimate
 from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
@@ -17,26 +20,29 @@ from quakeslope_reliability.sampling import Sampler
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 
 _FIRST_SOLVED, _FIRST_SCREENED = 1024, 32_768  # samples before the first look at the precision
-_POOL = 20  # weighted failures kept for each one that a fair subsample draws
 # Fs moves one way with these. With friction it need not: it falls where effective normal forces are negative.
 _PIVOTS = ("cohesion", "cohesion_gradient", "ucs_mpa", "kh")
 _QUADRATURE_SECONDS, _QUADRATURE_SOLVES = 20.0, 20_000  # a quadrature may take the greater of the two
 _NO_SAMPLES = {"failures": 0, "samples": 0, "unsolved": 0}
+_OWN_SEED = 0  # for the examples of an estimator that takes no seed
 
 
 class Answer(NamedTuple):
     fields: dict[str, Any]
     warnings: list[str]
+    examples: Examples
     counted: Count | None = None
+
+
+def _keep(options: ReliabilityOptions) -> int:
+    return max(options.consequences, EXAMPLES)
 
 
 def _monte_carlo(inquiry: Inquiry, options: ReliabilityOptions) -> Answer:
     sampler, samples = Sampler(inquiry.random.space, options.seed, options.sampling), options.most_samples
 
     def count(samples: int, target: Target | None) -> Count:
-        return monte_carlo(
-            sampler, inquiry.judge, samples, options.threshold, inquiry.workers, target, options.consequences
-        )
+        return monte_carlo(sampler, inquiry.judge, samples, options.threshold, inquiry.workers, target, _keep(options))
 
     target = Target(options.target_cov, _FIRST_SOLVED) if options.target_cov else None
     expected: float = samples
@@ -63,7 +69,7 @@ def _rare_event(inquiry: Inquiry, options: ReliabilityOptions) -> Answer:
         options.threshold,
         inquiry.workers,
         target.cov,
-        _POOL * options.consequences,
+        _keep(options),
     )
     answer = _counted(inquiry, count, options, "rare_event", target)
     answer.fields["design_points"] = _described(inquiry, designs)
@@ -97,7 +103,8 @@ def _counted(inquiry: Inquiry, count: Count, options: ReliabilityOptions, name: 
             for samples, probability, interval, _ in count.convergence
         ),
     }
-    return Answer(fields, [*unsolved_warnings(count.unsolved), *_precision_warnings(count, name, target)], count)
+    warnings = [*unsolved_warnings(count.unsolved), *_precision_warnings(count, name, target)]
+    return Answer(fields, warnings, count.kept.examples(EXAMPLES), count)
 
 
 def _precision_warnings(count: Count, name: str, target: Target | None) -> Iterator[str]:
@@ -129,7 +136,10 @@ def _form(inquiry: Inquiry, options: ReliabilityOptions) -> Answer:
             f"{others}. The probability counts the nearest alone: use the `rare_event` estimator for them all."
         )
     fields = {"failure_probability": float(ndtr(-index)), "reliability_index": index, "estimator": "form"}
-    return Answer({**fields, **_NO_SAMPLES, "design_points": _described(inquiry, designs)}, warnings)
+    space = inquiry.random.space
+    rows = space.values(np.array([design.point for design in designs]))
+    examples = Examples(space.drawn(_OWN_SEED, EXAMPLES), failures=rows[:1], nearest=rows)
+    return Answer({**fields, **_NO_SAMPLES, "design_points": _described(inquiry, designs)}, warnings, examples)
 
 
 def _described(inquiry: Inquiry, designs: list[Design]) -> tuple[DesignPoint, ...]:
@@ -159,7 +169,7 @@ def _joint_distribution(inquiry: Inquiry, options: ReliabilityOptions) -> Answer
     pivots = [index for index, name in enumerate(names) if name.rpartition(".")[2] in _PIVOTS]
     solves = max(_QUADRATURE_SOLVES, round(_QUADRATURE_SECONDS / inquiry.solver.cost))
     try:
-        joint = joint_distribution(space, inquiry.exact, options.threshold, pivots, solves)
+        joint = joint_distribution(space, inquiry.exact, options.threshold, pivots, solves, EXAMPLES)
     except NoPivotError:
         raise ProblemError(
             "estimator",
@@ -188,7 +198,9 @@ def _joint_distribution(inquiry: Inquiry, options: ReliabilityOptions) -> Answer
         cdf_error=joint.cdf_error,
     )
     fields = {"mean_fs": joint.mean, "std_fs": joint.std, "distribution": density, "estimator": "joint_distribution"}
-    return Answer({**estimate_fields(Estimate(0, probability, interval, None)), **fields, **_NO_SAMPLES}, warnings)
+    estimate = estimate_fields(Estimate(0, probability, interval, None))
+    examples = Examples(space.drawn(_OWN_SEED, EXAMPLES), joint.failed_rows, nearest=np.empty((0, len(names))))
+    return Answer({**estimate, **fields, **_NO_SAMPLES}, warnings, examples)
 
 
 ESTIMATORS: dict[str, Callable[[Inquiry, ReliabilityOptions], Answer]] = {

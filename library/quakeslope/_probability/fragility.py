@@ -9,9 +9,10 @@ from scipy.special import ndtr
 
 from quakeslope._files import Source, load
 from quakeslope._probability.details import LognormalFit
-from quakeslope._probability.inquiry import Inquiry, mechanism_warnings, random_part, unsolved_warnings
+from quakeslope._probability.inquiry import Inquiry, random_part, unsolved_warnings
 from quakeslope._probability.options import KH_LEVELS, FragilityOptions
 from quakeslope._probability.results import Fragility
+from quakeslope._probability.review import EXAMPLES, review
 from quakeslope._problem import Problem, RandomVariable
 from quakeslope._query import ProgressCallback, solver_for, workers_for
 from quakeslope._summary import Interval
@@ -20,6 +21,7 @@ from quakeslope_reliability.fragility import count_by_level, lognormal_fit
 from quakeslope_reliability.intervals import FEW, binomial_interval
 from quakeslope_reliability.marginals import Floats, Marginal, Uniform
 from quakeslope_reliability.sampling import Sampler
+from quakeslope_reliability.screening import Mask
 from quakeslope_reliability.workers import Exact
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.solver import Solver
@@ -57,12 +59,14 @@ def fragility(
     for level, one in zip(levels.tolist(), problems, strict=True):
         solvers[level] = solver_for(one, inquiry.random.names)
         inquiry.workers.report("preparing", len(solvers), len(levels))
-    by_level = _ByLevel(solvers, solver_for(domain[0], domain[1].names))
-    inquiry.exact = Exact(by_level.factors, inquiry.solver.cost, inquiry.workers)
+    by_level = _ByLevel(solvers, solver_for(domain[0], domain[1].names), inquiry.solver.cost)
+    inquiry.exact = Exact(by_level.factors, by_level.cost, inquiry.workers)
     if inquiry.wants_surrogate(options.estimator, options.samples * len(levels)):
         inquiry.screen(options.samples * len(levels), domain)
     sampler = Sampler(inquiry.random.space, options.seed)
-    counts = count_by_level(sampler, inquiry.judge, levels, options.samples, options.threshold, inquiry.workers)
+    *counts, examples = count_by_level(
+        sampler, inquiry.judge, levels, options.samples, options.threshold, inquiry.workers, EXAMPLES
+    )
     if counts[1].min() == options.samples:
         raise inquiry.nothing_solved()
     fit = lognormal_fit(levels, counts[0] / options.samples)
@@ -71,10 +75,9 @@ def fragility(
         *_replacement_warnings(problem),
         *unsolved_warnings(max(unsolved)),
         *_curve_warnings(levels, counts[0], fit and fit.max_error),
-        *inquiry.warnings(),
-        *mechanism_warnings(problems[0]),
-        *mechanism_warnings(problems[-1]),
+        *inquiry.warnings(problems[0], problems[-1]),
     )
+    found = review(problem.method, by_level, examples, inquiry.workers, warnings)
     return Fragility(
         kh=options.kh,
         failure_probability=tuple(count / options.samples for count in failures),
@@ -87,7 +90,7 @@ def fragility(
         samples=options.samples,
         estimator="surrogate" if inquiry.surrogate else "exact",
         **inquiry.fields(),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=(*dict.fromkeys(warnings), *found.warnings),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 
@@ -137,6 +140,7 @@ class _ByLevel:
 
     solvers: dict[float, Solver]
     between: Solver
+    cost: float
 
     def factors(self, rows: Floats) -> Floats:
         factors, elsewhere = np.empty(len(rows)), np.ones(len(rows), bool)
@@ -146,6 +150,17 @@ class _ByLevel:
         if elsewhere.any():
             factors[elsewhere] = self.between.factors(rows[elsewhere])
         return factors
+
+    def rootless(self, values: Floats) -> Mask:
+        """Of rows at the levels, as are those of `warnings`."""
+        rootless = np.zeros(len(values), bool)
+        for level in np.unique(values[:, -1]).tolist():
+            here = values[:, -1] == level
+            rootless[here] = self.solvers[level].rootless(values[here, :-1])
+        return rootless
+
+    def warnings(self, row: Floats) -> tuple[str, ...]:
+        return self.solvers[row[-1]].warnings(row[:-1])
 
 
 def _replacement_warnings(problem: Problem) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from quakeslope._inspection import idle_shaking, stale_values
+from quakeslope._probability.review import by_kind
 from quakeslope._problem import Problem
 from quakeslope._query import solver_for
 from quakeslope._summary import Interval
@@ -14,7 +15,6 @@ from quakeslope_reliability.screening import AUDIT, BruteForce, Judge
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
-from quakeslope_solvers.solution import CRACK_ADVICE
 from quakeslope_training.families.reduction import why_uncovered
 
 if TYPE_CHECKING:
@@ -77,25 +77,25 @@ class Inquiry:
             "verification": self.surrogate.verification() if self.surrogate else None,
         }
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, *variants: Problem) -> Iterator[str]:
+        """What can be said without the samples. The medians of the problem's `variants` are solved too."""
         yield from self.random.warnings
         yield from stale_values(self.problem)
         yield from idle_inputs(self.problem)
         yield from idle_shaking(self.problem, sampled=True)
-        yield from mechanism_warnings(self.problem)
+        at_medians = (text for problem in (self.problem, *variants) for text in _median_warnings(problem))
+        yield from (texts[0] for texts in by_kind(at_medians).values())
         yield from self.surrogate.warnings if self.surrogate else ()
 
 
 @lru_cache(maxsize=32)
-def mechanism_warnings(problem: Problem) -> tuple[str, ...]:
+def _median_warnings(problem: Problem) -> tuple[str, ...]:
     """What `analyze` would say at the medians of the search's limits and of the method."""
     random = uncertainty_of(problem)
     try:
-        solution = solver_for(problem, random.names).solve(random.space.medians)
+        return solver_for(problem, random.names).solve(random.space.medians).warnings
     except NoSolutionError:
         return ()  # the count of unsolved samples tells of that
-    # Tension at the head of one surface says nothing of the other samples' surfaces.
-    return tuple(text for text in solution.warnings if CRACK_ADVICE not in text)
 
 
 def estimate_fields(estimate: Estimate) -> dict[str, Any]:

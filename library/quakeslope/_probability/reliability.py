@@ -10,6 +10,7 @@ from quakeslope._probability.held_surface import HeldQuestion
 from quakeslope._probability.inquiry import Inquiry, random_part
 from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
 from quakeslope._probability.results import Reliability
+from quakeslope._probability.review import review
 from quakeslope._query import ProgressCallback, workers_for
 from quakeslope_reliability.intervals import moment_indices
 from quakeslope_reliability.marginals import Floats
@@ -78,19 +79,22 @@ def reliability(
     )
     inquiry = Inquiry(problem, options.threshold, options.seed, workers_for(progress, scheduler))
     held = HeldQuestion(inquiry) if options.hold_surface else None  # first, as it may refuse
-    fields, warnings, count = ESTIMATORS[options.estimator](inquiry, options)
+    fields, warnings, examples, count = ESTIMATORS[options.estimator](inquiry, options)
     if options.consequences and count:
         fields["consequences"] = consequences_of(inquiry, count, options.consequences)
     if held:
         fields["held_surface"] = held.answer(options, fields["samples"], fields["failure_probability"])
         inquiry.exact.solves += fields["held_surface"].exact_solves
+    warnings += [*_idle_options(options), *inquiry.warnings()]
+    found = review(problem.method, inquiry.solver, examples, inquiry.workers, warnings, options.estimator)
     normal, lognormal = moment_indices(fields.get("mean_fs"), fields.get("std_fs"), options.threshold)
     return Reliability(
         **fields,
         **inquiry.fields(),
         normal_index=normal,
         lognormal_index=lognormal,
-        warnings=(*warnings, *_idle_options(options), *inquiry.warnings()),
+        rootless=found.rootless,
+        warnings=(*warnings, *found.warnings),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 

@@ -12,6 +12,7 @@ from quakeslope._probability.details import (
     Histogram,
     Influence,
     LognormalFit,
+    Rootless,
     SamplingName,
 )
 from quakeslope._summary import Interval, Summarised, probability_text, row
@@ -77,6 +78,7 @@ class Reliability(Summarised):
     design_points: tuple[DesignPoint, ...] = ()  # from `form` and `rare_event`, the likeliest first
     consequences: Consequences | None = None
     held_surface: HeldSurface | None = None
+    rootless: Rootless | None = None  # from `spencer` and `morgenstern_price`
     seconds: float  # wall time, training included
     warnings: tuple[str, ...] = ()
 
@@ -120,6 +122,8 @@ class Reliability(Summarised):
         if held := self.held_surface:
             missed = "" if held.missed is None else f"; it misses {100 * held.missed:z.0f} % of the probability"
             yield row("One held surface", f"{probability_text(held.failure_probability, None)}{missed}")
+        if self.rootless:
+            yield row("No root", f"in {self.rootless._text(self.estimator)}")
 
 
 class Sensitivity(Summarised):

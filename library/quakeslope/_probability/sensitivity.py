@@ -11,6 +11,7 @@ from quakeslope._probability.details import CurvePoint, Estimator, Influence
 from quakeslope._probability.inquiry import Inquiry, estimate_fields, unsolved_warnings
 from quakeslope._probability.options import SensitivityOptions
 from quakeslope._probability.results import Sensitivity
+from quakeslope._probability.review import EXAMPLES, review
 from quakeslope._problem import Problem, RandomVariable
 from quakeslope._query import ProgressCallback, workers_for
 from quakeslope._summary import Interval
@@ -72,13 +73,15 @@ def sensitivity(
             for shift in _SHIFTS
         )
         parameters[parameter] = _influence(indices, index, curve, base)
+    warnings = (*_warnings(inquiry, indices, counts, moved), *inquiry.warnings())
+    found = review(problem.method, inquiry.solver, base.kept.examples(EXAMPLES), inquiry.workers, warnings)
     return Sensitivity(
         parameters=parameters,
         **estimate_fields(base.estimate),
         samples=base.samples,
         estimator=name,
         **inquiry.fields(),
-        warnings=(*_warnings(inquiry, indices, counts, moved), *inquiry.warnings()),
+        warnings=(*warnings, *found.warnings),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 
@@ -117,10 +120,11 @@ def _curves(inquiry: Inquiry, options: SensitivityOptions, moved: Moves) -> tupl
 
     def count(space: Space) -> Count:
         sampler, work = Sampler(space, options.seed), (inquiry.judge, options.samples, options.threshold)
+        keep = EXAMPLES if space is inquiry.random.space else 0
         if not rare:
-            return monte_carlo(sampler, *work, inquiry.workers)
+            return monte_carlo(sampler, *work, inquiry.workers, keep=keep)
         limit = Limit(space, inquiry.exact, options.threshold)
-        return rare_event.rare_event(sampler, limit, *work, inquiry.workers)[0]
+        return rare_event.rare_event(sampler, limit, *work, inquiry.workers, keep=keep)[0]
 
     base = count(space)
     if base.unsolved == base.samples:

@@ -92,6 +92,7 @@ def _counts(result: Reliability) -> Table:
         "Index if Fs were lognormal": result.lognormal_index and f"{result.lognormal_index:z.2f}",
         "Pf on one held surface": held
         and probability_text(held.failure_probability, held.confidence_interval) + missed,
+        "No admissible root": result.rootless and f"in {result.rootless._text(result.estimator)}",
     }
     return facts("Estimate", ((name, str(value or "")) for name, value in pairs.items()))
 

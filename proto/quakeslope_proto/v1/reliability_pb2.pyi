@@ -121,6 +121,7 @@ class Reliability(_message.Message):
     DESIGN_POINTS_FIELD_NUMBER: _builtins.int
     CONSEQUENCES_FIELD_NUMBER: _builtins.int
     HELD_SURFACE_FIELD_NUMBER: _builtins.int
+    ROOTLESS_FIELD_NUMBER: _builtins.int
     failure_probability: _builtins.float
     """Pf, from 0 to 1."""
     failures: _builtins.int
@@ -191,6 +192,10 @@ class Reliability(_message.Message):
     def held_surface(self) -> Global___HeldSurface:
         """Present when asked for."""
 
+    @_builtins.property
+    def rootless(self) -> Global___Rootless:
+        """Present for spencer and morgenstern_price."""
+
     def __init__(
         self,
         *,
@@ -220,10 +225,11 @@ class Reliability(_message.Message):
         design_points: _abc.Iterable[Global___DesignPoint] | None = ...,
         consequences: Global___Consequences | None = ...,
         held_surface: Global___HeldSurface | None = ...,
+        rootless: Global___Rootless | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "cov", b"cov", "distribution", b"distribution", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "std_fs", b"std_fs", "verification", b"verification"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "cov", b"cov", "distribution", b"distribution", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "rootless", b"rootless", "std_fs", b"std_fs", "verification", b"verification"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "convergence", b"convergence", "cov", b"cov", "design_points", b"design_points", "distribution", b"distribution", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "method", b"method", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "samples", b"samples", "sampling", b"sampling", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "convergence", b"convergence", "cov", b"cov", "design_points", b"design_points", "distribution", b"distribution", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "method", b"method", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "rootless", b"rootless", "samples", b"samples", "sampling", b"sampling", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cov: _TypeAlias = _typing.Literal["cov"]  # noqa: Y015
     _WhichOneofArgType__cov: _TypeAlias = _typing.Literal["_cov", b"_cov"]  # noqa: Y015
@@ -790,6 +796,42 @@ class HeldSurface(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed) -> _WhichOneofReturnType__missed | None: ...
 
 Global___HeldSurface: _TypeAlias = HeldSurface  # noqa: Y015
+
+@_typing.final
+class Rootless(_message.Message):
+    """How much rests on surfaces where the method has no admissible root, from fair subsamples."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHARE_OF_SAMPLES_FIELD_NUMBER: _builtins.int
+    SHARE_OF_FAILURES_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    share_of_samples: _builtins.float
+    """The share of the samples, as they occur, whose critical surface has no root, from 0 to 1."""
+    share_of_failures: _builtins.float
+    """The same share of the failures, from 0 to 1. Absent when no sample failed."""
+    samples: _builtins.int
+    """The number of samples that were checked."""
+    failures: _builtins.int
+    """The number of failures that were checked. For form it is 1: the nearest design point."""
+    def __init__(
+        self,
+        *,
+        share_of_samples: _builtins.float = ...,
+        share_of_failures: _builtins.float | None = ...,
+        samples: _builtins.int = ...,
+        failures: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_share_of_failures", b"_share_of_failures", "share_of_failures", b"share_of_failures"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_share_of_failures", b"_share_of_failures", "failures", b"failures", "samples", b"samples", "share_of_failures", b"share_of_failures", "share_of_samples", b"share_of_samples"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__share_of_failures: _TypeAlias = _typing.Literal["share_of_failures"]  # noqa: Y015
+    _WhichOneofArgType__share_of_failures: _TypeAlias = _typing.Literal["_share_of_failures", b"_share_of_failures"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share_of_failures) -> _WhichOneofReturnType__share_of_failures | None: ...
+
+Global___Rootless: _TypeAlias = Rootless  # noqa: Y015
 
 @_typing.final
 class Sensitivity(_message.Message):
