@@ -10,7 +10,7 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import Indices, Mask
 
 POOL = 20  # weighted failures kept for each one that a fair subsample draws
-NEAREST = 32
+NEAREST = 24
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 

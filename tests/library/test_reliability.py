@@ -91,7 +91,7 @@ def test_progress_is_reported_and_results_are_frozen_plain_data():
     seen = []
     result = qs.reliability(workload("layered"), 2000, progress=seen.append)
     ends = {update.stage: (update.done, update.total) for update in seen}
-    assert ends == {"solving": (2000, 2000), "checking": (32, 32)}
+    assert ends == {"solving": (2000, 2000), "checking": (24, 24)}
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["failures"] == result.failures
     assert str(result).startswith("Failure probability")
     with pytest.raises(ValueError, match="frozen"):

@@ -40,8 +40,9 @@ class _Budget(NamedTuple):
         return min(max(round(self.seconds / cost), self.least), self.most)
 
 
+# On circles, the warnings and the first look each add about 3 % to a screened query of a million samples.
 _FOR_WARNINGS = _Budget(8, NEAREST, 0.016)
-_FIRST_LOOK, _SECOND_LOOK = _Budget(12, 64, 0.02), _Budget(24, EXAMPLES, 1.0)  # for missing roots
+_FIRST_LOOK, _SECOND_LOOK = _Budget(12, 50, 0.02), _Budget(24, EXAMPLES, 1.0)  # for missing roots
 
 
 class Reviewed(Protocol):
