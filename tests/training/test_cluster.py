@@ -14,7 +14,8 @@ from quakeslope import _query
 from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
-from tests.problems import workload
+from quakeslope_training.families.family import FAMILIES
+from tests.problems import steep_cut, workload
 from tests.training.jobs import PLANE, train
 
 SETTINGS = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1, "silence_logs": 50}
@@ -38,7 +39,8 @@ def test_a_training_set_is_the_same_as_on_threads(cluster, tmp_path, monkeypatch
 
         with pytest.raises(KeyboardInterrupt):
             train(PLANE, scheduler=scheduler, progress=stop_at_the_fit)
-        sets.append({path.name: unpacked(path.read_bytes()) for path in home.glob("training-sets/bishop/*.npz")})
+        files = home.glob("training-sets/bishop/*.npz")
+        sets.append({path.name: unpacked(FAMILIES["bishop"], path.read_bytes()) for path in files})
     assert len(sets[0]) == 3
     np.testing.assert_equal(*sets)
 
@@ -57,6 +59,13 @@ def test_monte_carlo_is_the_same_as_on_threads_though_a_worker_is_killed(cluster
     spread = qs.reliability(*question, progress=kill_one, scheduler=cluster.scheduler_address)
     assert len(alive) == 1
     assert spread.to_dict() | {"seconds": 0} == qs.reliability(*question).to_dict() | {"seconds": 0}
+
+
+def test_the_review_of_a_curve_is_the_same_as_on_threads(cluster):
+    question = steep_cut(), [0.1, 0.3], 30
+    spread = qs.fragility(*question, scheduler=cluster.scheduler_address)
+    assert any("no admissible root" in warning for warning in spread.warnings)
+    assert spread.warnings == qs.fragility(*question).warnings
 
 
 def test_an_error_in_a_task_comes_back_as_it_was(cluster):
