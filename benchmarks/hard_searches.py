@@ -71,6 +71,8 @@ def judged(kind, seed, method, shape, steps=5, checks=tuple(ALLOWED)):
     hard = KINDS[kind](seed)
     problem = {**hard.problem, "method": method, "search": {"shape": shape}}
     result, figures = qs.analyze(problem), {}
+    if any("A pond lies on the sliding mass" in warning for warning in result.warnings):
+        return {}  # the method has no minimum there that means anything, and says so
     if "witness" in checks:
         wedge = hard.wedge if hard.wedge and method in EXACT_ON_PLANES else math.inf
         figures["witness"] = result.factor_of_safety / min(best_witness(hard, method, shape)[0], wedge) - 1
@@ -99,11 +101,13 @@ def main():
     searches = [(method, shape) for method, shape in SEARCHES if method in options.methods and shape in options.shapes]
     seeds = range(options.first, options.first + options.sections)
     tasks = [(kind, seed, *search) for seed in seeds for kind in options.kinds for search in searches]
-    table = defaultdict(list)
+    table, unsound = defaultdict(list), 0
     with ProcessPoolExecutor(options.processes) as pool:
         futures = [pool.submit(judged, *task, options.steps, options.checks) for task in tasks]
         for (kind, seed, method, shape), future in zip(tasks, futures, strict=True):
-            for check, figure in future.result().items():
+            figures = future.result()
+            unsound += not figures
+            for check, figure in figures.items():
                 table[check, shape, kind].append(figure)
                 table[check, shape, f"all, {method}"].append(figure)
                 if not figure <= ALLOWED[check]:
@@ -112,6 +116,7 @@ def main():
         within = np.count_nonzero(np.array(figures) <= ALLOWED[check])
         middle, most = 100 * np.median(figures), 100 * np.max(figures)
         print(f"{check:9}{shape:9}{group:23}{within:5} of {len(figures):<5}median {middle:+.2f} %, most {most:+.2f} %")
+    print(f"{unsound} of {len(tasks)} searches are left out, as their method warns that it is unsound under a pond")
     return int(any(not np.max(figures) <= ALLOWED[check] for (check, *_), figures in table.items()))
 
 

@@ -86,7 +86,10 @@ def wavy_seam(seed):
         _soil("rock", 22, random.uniform(1.2, 4) * height, random.uniform(28, 40)),
         _soil("seam", 20, random.uniform(3, 14), random.uniform(10, 20)),
     ]
-    return Hard(_problem(section, materials, _shaking(random, 0.15)), [(x[0], end), (0, 0.5 * run)], (floor,))
+    face = np.linspace(0, run, 200)
+    outcrop = face[np.abs(np.interp(face, *floor.T) - face * height / run).argmin()]
+    windows = [(x[0], end), (outcrop - 0.5, outcrop + 4 * thickness)]
+    return Hard(_problem(section, materials, _shaking(random, 0.15)), windows, (floor,))
 
 
 def bearing_fs(pressure, cohesion, friction, slope=0.0):
@@ -122,7 +125,7 @@ def strip_load(seed):
 
 
 def zoned_dam(seed):
-    """Two shells and a clay core on a layered foundation, with a reservoir on the right."""
+    """Two shells and a clay core on a layered foundation, with a reservoir on the right that may be empty."""
     random = np.random.default_rng([4, seed])
     height, half = random.uniform(12, 50), random.uniform(3, 5)
     toe, heel = -half - random.uniform(1.7, 3) * height, half + random.uniform(2, 3.5) * height
@@ -143,6 +146,8 @@ def zoned_dam(seed):
         ],
         "water_table": [[left, -0.5], [toe, -0.5], [min(core[3][0], face - 1), tail], [face, pool], [right, pool]],
     }
+    if seed % 2:  # just emptied, and the core has yet to drain
+        section["water_table"][-1:] = [[0.5 * (face + heel), 0.3 * pool], [heel, -0.5], [right, -0.5]]
     is_undrained = random.random() < 0.4
     foundation = (
         (random.uniform(2.5, 5) * height, 0) if is_undrained else (random.uniform(0, 20), random.uniform(18, 32))

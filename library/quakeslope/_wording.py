@@ -1,4 +1,4 @@
-"""The inputs of a problem, and its slip surface, in a few words each, for the terminal, the figures and the report alike."""
+"""Inputs and slip surfaces in a few words each, for the terminal, the figures and the report alike."""
 
 import math
 
@@ -42,8 +42,12 @@ def earthquake_text(quake: Earthquake) -> str:
 
 
 def decimals_for(surface: SlipSurface) -> int:
-    """Enough to give the surface back for the same Fs: millimetres, and finer for one under 5 m long."""
-    return max(3, math.ceil(-math.log10(2e-4 * math.dist(surface.points[0], surface.points[-1]) + 1e-12)))
+    """Enough to give the surface back for the same Fs: millimetres, and finer if it or one of its legs is short."""
+    points = surface.points
+    step = 2e-4 * math.dist(points[0], points[-1])
+    if not (surface.circle or surface.spiral):
+        step = min(step, 0.02 * min(map(math.dist, points, points[1:])))
+    return max(3, math.ceil(-math.log10(max(step, 1e-7))))
 
 
 def point_text(point: XY, decimals: int) -> str:

@@ -48,7 +48,7 @@ def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
         return []
 
     def is_new(path: Path) -> bool:
-        return not any(path.profile is known.profile and _are_alike(path, known) for known in paths)
+        return all(_stops_short(path, known) for known in paths)
 
     paths, snap = shrunk(0.0), profiles[0].snap
     if any(map(is_new, shrunk(snap))):
@@ -58,12 +58,19 @@ def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
     return paths or _arcs(profiles, circle)
 
 
-def _are_alike(one: Path, other: Path) -> bool:
-    """Whether two arcs' ends differ only as those of one crossing do, when the radius changes."""
-    assert one.circle is not None
-    assert other.circle is not None
-    moved = math.sqrt(2 * one.circle[2] * abs(one.circle[2] - other.circle[2]))
-    return max(map(math.dist, one.points, other.points)) <= 2 * moved + one.profile.tolerance
+def _stops_short(shrunk: Path, path: Path) -> bool:
+    """Whether a slightly smaller circle has another arc: one end has jumped past a corner of the ground."""
+    if shrunk.profile is not path.profile:
+        return True
+    tolerance = path.profile.tolerance
+    for old, new in zip(path.points, shrunk.points, strict=True):
+        low, high = sorted((old[0], new[0]))
+        passed = any(
+            low - tolerance <= x <= high + tolerance and abs(x - old[0]) > tolerance for x, _ in path.profile.ground
+        )
+        if passed and math.dist(old, new) > 5 * path.profile.snap:
+            return True
+    return False
 
 
 def _arcs(profiles: list[Profile], circle: Circle) -> list[Path]:

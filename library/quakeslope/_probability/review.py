@@ -27,6 +27,7 @@ EXAMPLES = 1000  # the most samples, and the most failures, that a review needs
 _STAGE = "checking"
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
 _CHECK_SECONDS = 3e-4  # that a row's warnings cost beside its solve
+_COMMON = 0.08  # of the checked rows. A rarer warning comes and goes with the seed, and hardly moves the probability
 
 
 class _Budget(NamedTuple):
@@ -118,7 +119,7 @@ def _seen(solver: Reviewed, examples: Examples, workers: Workers, said: Iterable
         workers.report(_STAGE, len(found), len(rows))
     old = by_kind(said)
     for kind, (text, *more) in by_kind(chain.from_iterable(found)).items():
-        if kind in old:
+        if kind in old or 1 + len(more) < _COMMON * len(rows):
             continue
         if estimator == "form":
             where = f"At {1 + len(more)} of {counted(len(rows), 'design point')}"

@@ -72,13 +72,15 @@ def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
 
 
 @kernel
-def _cut_at_line(cuts: Any, count: int, leg: Any, line: tuple[float, float, float], margin: float, snap: float) -> int:
-    """Cut where the leg crosses a line, given by x, y and slope. A leg that passes it by `snap` at most is left whole."""
-    x, y, slope = line
+def _cut_at_line(trial: Trial, count: int, leg: Any, line: tuple[float, float, float], snap: float) -> int:
+    """Cut where the leg crosses a line (x, y, slope). A leg that passes it by `snap` at most is left whole."""
+    (x, y, slope), cuts, margin = line, trial.cuts, trial.rules.tolerance
     if leg.radius == 0.0:
         gap, closing = y + slope * (leg.x0 - x) - leg.y0, (leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope
         crossing = leg.x0 + gap / closing
-        if min(crossing - cuts[0], cuts[count - 1] - crossing) * abs(closing) <= snap:
+        inside = min(crossing - cuts[0], cuts[count - 1] - crossing)
+        if inside * abs(closing) <= snap:
+            trial.state.snapped |= inside * abs(closing) > 100 * margin
             return count
         return _insert(cuts, count, crossing, margin)
     level, stretch = y + slope * (leg.xc - x) - leg.yc, 1.0 + slope * slope
@@ -105,7 +107,7 @@ def _snap_into(trial: Trial, strip: Any, index: int, x: float) -> float:
 @kernel
 def _cut_in_strip(trial: Trial, leg: Any, strip: Any, left: float, right: float) -> int:
     """Fill `trial.cuts` with the places from `left` to `right` where the leg changes band. Returns their number."""
-    cuts, margin, heights = trial.cuts, trial.rules.tolerance, (height(leg, left), height(leg, right))
+    cuts, heights = trial.cuts, (height(leg, left), height(leg, right))
     lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
     cuts[0], cuts[1], found = left, right, 2
     for index in range(strip.first, strip.end):
@@ -115,9 +117,9 @@ def _cut_in_strip(trial: Trial, leg: Any, strip: Any, left: float, right: float)
             break
         if index > strip.first and min(tops) <= max(heights):
             snap = _snap_into(trial, strip, index, 0.5 * (left + right))
-            found = _cut_at_line(cuts, found, leg, (strip.left, band.top, band.slope), margin, snap)
+            found = _cut_at_line(trial, found, leg, (strip.left, band.top, band.slope), snap)
         if trial.soils[band.material].gradient != 0.0:
-            found = _cut_at_line(cuts, found, leg, (0.0, trial.soils[band.material].datum, 0.0), margin, 0.0)
+            found = _cut_at_line(trial, found, leg, (0.0, trial.soils[band.material].datum, 0.0), 0.0)
     return found
 
 
@@ -129,6 +131,7 @@ def _band_under(trial: Trial, strip: Any, x: float, y: float) -> int:
         below = trial.bands[index + 1]
         depth = below.top + below.slope * (x - strip.left) - y - margin * (2.0 + abs(below.slope))
         if depth < state.snap and (depth < 0.0 or depth < _snap_into(trial, strip, index + 1, x)):
+            state.snapped |= depth >= 0.0
             return index + 1 if below.material + 1 == state.sink and depth > -state.snap else index
         index += 1
     return index

@@ -37,7 +37,7 @@ class Field(NamedTuple):
 
 
 def field_for(wedges: Wedges, seeds: int) -> Field:
-    count = seeds + len(set(wedges.members["group"].tolist()))
+    count = seeds + wedges.members["group"].max(initial=0) + 1
     lines = np.zeros((count + 2, MOST_LEGS + 1), VERTEX)
     return Field(np.zeros(count, _RIVAL), lines[2:], lines[:2], np.zeros(MOVES * MOST_LEGS))
 
@@ -160,9 +160,10 @@ def critical_polyline(
     for number in range(seeds.size):
         if seeds[number].fs < math.inf:
             _enter_circle(trial, course, field, number, seeds[number])
-    for wedge in wedges.members:
-        line = field.spare[0, : wedge.end - wedge.first]
-        copy_line(wedges.vertices[wedge.first : wedge.end], line)
+    for number in range(wedges.members.size):
+        wedge = wedges.members[number]
+        line = field.spare[0, : wedge.size]
+        copy_line(wedges.vertices[number, : wedge.size], line)
         _enter(trial, course, field, seeds.size + wedge.group, line)
     best = math.inf
     for rival in field.rivals:

@@ -24,6 +24,7 @@ from quakeslope_solvers.slices.trial import Trial
 VERTEX = record_type("x y station", "follows")
 
 _ROCK_TAN_PHI = 1.0  # Hoek-Brown friction has no one value; near the ground it is 45° or more
+_ROUNDING = 1.4  # of the distance within which a given surface snaps: room to round its coordinates
 
 
 class Course(NamedTuple):
@@ -246,11 +247,23 @@ def set_polyline(trial: Trial, course: Course, line: Records) -> bool:
 
 
 @kernel
-def polyline_fs(trial: Trial, course: Course, line: Records) -> float:
-    """Quick Fs of a polyline, once it is made admissible, with any handicap; infinite if it has none."""
-    if trial.halt.raised:
-        return math.inf
-    fs = quick_fs(trial) if set_polyline(trial, course, line) else math.nan
+def _marked_up(trial: Trial, snap: float) -> float:
+    trial.state.snap, trial.state.snapped = snap, False
+    fs = quick_fs(trial)
     if fs == fs and SliceMethod.SPENCER <= trial.rules.method <= SliceMethod.MORGENSTERN_PRICE:
         fs *= handicap(trial)
+    trial.state.snap = 0.0
     return fs if fs == fs else math.inf
+
+
+@kernel
+def polyline_fs(trial: Trial, course: Course, line: Records) -> float:
+    """Quick Fs of a polyline, once it is made admissible, with any handicap; infinite if it has none.
+
+    Given back, a base just under a boundary would count as on it. It takes the higher of its two values, so that a
+    search has no reason to end there.
+    """
+    if trial.halt.raised or not set_polyline(trial, course, line):
+        return math.inf
+    fs = _marked_up(trial, _ROUNDING * trial.rules.snap)
+    return max(fs, _marked_up(trial, 0.0)) if trial.state.snapped else fs

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
-from quakeslope_solvers.slices.rigorous import march, prepare
+from quakeslope_solvers.slices.rigorous import March, march, prepare
 from quakeslope_solvers.slices.simplified import bishop, janbu
 
 _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MOST_HELP = 0.03
 _FULL_TRUST = 0.8  # see `_past_the_crest`
-_LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 1e-7  # rad
+_LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
 # A root that is this far from a pole, in a mass that is this much in compression, is the one that the rule gives.
 _PLAIN_CLEARANCE, _PLAIN_COMPRESSION = 0.1, 0.6
@@ -52,7 +52,7 @@ def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
         step = -held.value / held.by_k
         if not marched.clearance > 0.0:
             break
-        if abs(step) < _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
+        if abs(step) < 10.0 * _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
             stretch, rate = 1.0 + scale * scale, -held.by_scale / held.by_k
             residual, slope = other.value + other.by_k * step, other.by_scale + other.by_k * rate
             sign = -1.0 if mass.holds_moments else 1.0
@@ -80,24 +80,39 @@ def _turning_point(mass: _Mass, near: _Balance, far: _Balance, stops_past_root: 
 
 
 @kernel
+def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balance:
+    """Between two balances, by the secant method."""
+    for _ in range(8):
+        angle = one.angle + (other.angle - one.angle) * (k - one.k) / (other.k - one.k)
+        if not abs(angle - one.angle) > 0.1 * _LAST_STEP:
+            break
+        one, other = _balance_at(mass, one, angle), one
+    return one
+
+
+@kernel
 def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, bool]:
     """Lower the residual as far as it goes. Returns where that is, and whether it is a root."""
-    reach = _LONGEST_STEP
+    reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MOST_HELP)
     for _ in range(80):
-        step = -at.residual / at.slope
+        step = -at.residual / at.slope if at.residual else 0.0
         if not abs(step) > _LAST_STEP:
-            return at, True
+            return _Balance(at.angle + step, at.k + at.k_slope * step, at.k_slope, 0.0, at.slope), True
         angle = min(max(at.angle + min(max(step, -reach), reach), _LOWEST), _STEEPEST)
         if angle == at.angle:
             return at, False
         if reach < _WALL_STEP < abs(step):
             break
         ahead = _balance_at(mass, at, angle)
-        turned = not ahead.slope * at.slope > 0.0
+        turned, is_least = not ahead.slope * at.slope > 0.0, False
         if turned and ahead.residual * at.residual > 0.0:
             ahead = _turning_point(mass, at, ahead, True)
-            if ahead.residual * at.residual > 0.0:
-                return ahead, False
+            is_least = ahead.residual * at.residual > 0.0
+        if ahead.angle < 0.0 and ahead.k > most_k:
+            ahead, turned = _where_k_is(mass, ahead, at, most_k), False
+            is_least = ahead.residual * at.residual > 0.0
+        if is_least:
+            return ahead, False
         if turned or abs(ahead.residual) > abs(at.residual):  # it met a pole, or went far past a root
             reach = 0.5 * abs(ahead.angle - at.angle)
         else:
@@ -147,18 +162,23 @@ def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, bool]:
         return level, False
     if level.slope > 0.0 and level.residual > _LAST_STEP * level.slope:
         return _past_the_crest(mass, level)
-    found, is_root = _descend(mass, level)
-    helped = 1.0 - level.k / found.k
-    if found.angle < 0.0 and helped > _MOST_HELP:
-        return _walk(mass, level, found.angle * _MOST_HELP / helped), False
-    return found, is_root
+    return _descend(mass, level)
 
 
 @kernel
-def _plain_root(mass: _Mass, k: float, scale: float, steps: int, state: Any) -> bool:
+def _is_plain(marched: March, scale: float) -> bool:
+    force, moment, clearance, compression = marched
+    is_falling = force.by_k * moment.by_scale < force.by_scale * moment.by_k
+    is_sound = clearance > _PLAIN_CLEARANCE and compression > _PLAIN_COMPRESSION and is_falling
+    return is_sound and 0.0 <= scale <= math.tan(_STEEPEST)
+
+
+@kernel
+def _plain_root(mass: _Mass, k: float, scale: float, state: Any) -> bool:
     """Newton's method on both equations: a shortcut to the rule's root. False unless it is plainly that."""
-    for _ in range(steps):
-        force, moment, clearance, compression = march(mass.slices, mass.pivot, k, scale)
+    for _ in range(7):
+        marched = march(mass.slices, mass.pivot, k, scale)
+        force, moment, clearance, _ = marched
         determinant = force.by_k * moment.by_scale - force.by_scale * moment.by_k
         step_k = (moment.value * force.by_scale - force.value * moment.by_scale) / determinant
         step_scale = (force.value * moment.by_k - moment.value * force.by_k) / determinant
@@ -169,8 +189,7 @@ def _plain_root(mass: _Mass, k: float, scale: float, steps: int, state: Any) -> 
         k, scale = k + damping * step_k, scale + damping * step_scale
         if reach < _CONVERGED:
             state.hint, state.inclination = k, scale
-            is_sound = clearance > _PLAIN_CLEARANCE and compression > _PLAIN_COMPRESSION and determinant < 0.0
-            return is_sound and 0.0 <= scale <= math.tan(_STEEPEST)
+            return _is_plain(marched, scale)
     return False
 
 
@@ -192,21 +211,22 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
     mass, state.rootless = _Mass(slices[:count], pivot, on_circle), False
     if state.hint > 0.0:  # most of a search's surfaces differ only slightly from the last
         prepare(slices, count, half_sine)
-        if _plain_root(mass, state.hint, state.inclination, 5, state):
+        if _plain_root(mass, state.hint, state.inclination, state):
             return 1.0 / state.hint
-    was_plain, state.hint = state.hint >= 0.0, 0.0
+    is_first, state.hint = state.hint == 0.0, -1.0
     without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count, 1e-5)
     if without_shear != without_shear:
         return math.nan
     prepare(slices, count, half_sine)
     start = (1.0 if on_circle else 0.95) / without_shear
-    if was_plain and _plain_root(mass, start, _usual_scale(mass.slices, half_sine), 8, state):
+    if is_first and _plain_root(mass, start, _usual_scale(mass.slices, half_sine), state):
         return 1.0 / state.hint
     found, is_root = _by_the_rule(mass, without_shear)
-    state.hint, state.inclination, state.rootless = 0.0, math.tan(found.angle), not is_root
+    state.inclination, state.rootless = math.tan(found.angle), not is_root
     fs = 1.0 / found.k
     if on_circle and not is_root:
         by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
         fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
-    march(mass.slices, pivot, 1.0 / fs, state.inclination)  # for the thrusts
+    marched = march(mass.slices, pivot, 1.0 / fs, state.inclination)  # this leaves the thrusts in the slices, too
+    state.hint = found.k if is_root and _is_plain(marched, state.inclination) else -1.0
     return fs

@@ -44,7 +44,7 @@ class GivenSurface:
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
-        trial.state["snap"] = self.terrain.profile.snap
+        trial.state["snap"] = self.terrain.rules["snap"]
         on_surface(trial, samples, least)
         if trial.state["slices"] == 0 and len(least):
             raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")

@@ -16,7 +16,7 @@ from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
 from quakeslope_solvers.strata import Edge, Strip, paint
 
 RULES = record_type(
-    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance",
+    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance snap",
     "method least_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
@@ -40,11 +40,12 @@ SLICE = record_type(
     "wave_vertical wave_horizontal wave_moment",
 )
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
-# `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start; 0 where it may not.
+# `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start. It is 0 before the first solve,
+# and −1 after one that had no plain root.
 # `rootless` is true where such a method had no root, and left a residual.
 # `snap` and `sink` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper material;
-# unless the lower one is number `sink` − 1, which it then takes.
-STATE = record_type("phase inclination balanced_fs hint snap", "legs slices surfaces rootless sink")
+# unless the lower one is number `sink` − 1, which it then takes. `snapped` is set where `snap` has had an effect.
+STATE = record_type("phase inclination balanced_fs hint snap", "legs slices surfaces rootless sink snapped")
 
 _NO_WATER = -1e30
 MOST_LEGS = 64
@@ -88,6 +89,7 @@ class Terrain:
             model.search.min_depth if model.search else 0.0,
             min([0.01 * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
             profile.tolerance,
+            profile.snap,
             SliceMethod[model.method.upper()],
             METHODS[model.method].least_slices,
             any(material.hoek_brown for material in model.materials),

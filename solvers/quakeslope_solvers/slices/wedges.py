@@ -4,7 +4,6 @@ A circle can only touch a thin seam. These run along the floor of every layer, s
 """
 
 import math
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,52 +14,81 @@ from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
 from quakeslope_solvers.slices.trial import Terrain
 
-# The vertices of a wedge are vertices[first:end]. Those of one group follow one boundary, under one part of the slope.
-WEDGE = record_type("", "group first end")
+# A wedge has the first `size` of its row of vertices. Those of one group compete for one place in the search.
+WEDGE = record_type("", "group size")
 
 _PASSIVE, _ACTIVE = math.tan(math.radians(30)), math.tan(math.radians(55))
-_MOST_PLACES = 14  # along a boundary, where a wedge may leave it
+_MOST_PLACES = 14  # under the slope, where a wedge may join or leave a boundary
+_MOST_BENDS = 12  # of a boundary, where it may too
+_GROWTH = 1.35  # of the spacing of places, behind the slope
+# Prandtl's surface under a strip load, in its widths from its outer edge.
+_FAN = np.array([(-0.5, -0.5), (0.0, -0.7), (0.5, -0.5)])
+_MOST_VERTICES = len(_FAN) + 2
 
 
 class Wedges(NamedTuple):
-    members: Records  # WEDGE, sorted by group
-    vertices: Records
+    members: Records  # WEDGE
+    vertices: Records  # a row of VERTEX for each
 
 
 def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
-    found: list[tuple[tuple[int, int, int], list[tuple[float, float, float, int]]]] = []
     corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], 8)]
-    for number, boundary in enumerate(boundaries, 1):
-        xs = _places(terrain, boundary[:, 0], corners["x"])
-        ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
-        _come_out(terrain.ground, xs, ys, terrain.profile.crack_depth, stations)
-        # Where the boundary crops out, a wedge has no height: the surface ends on the boundary itself.
-        own = np.interp(xs, terrain.ground["x"], terrain.ground["station"])
-        cover = np.interp(xs, terrain.ground["x"], terrain.ground["y"]) - ys
-        bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < 1e-4 * terrain.profile.size
-        stations = np.where(bare & (cover[:, None] > -1e-4 * terrain.profile.size), own[:, None], stations)
-        for a, b in combinations(range(len(xs)), 2):
-            line = [(0.0, 0.0, stations[a, 0], 0)]
-            line += [] if bare[a, 0] else [(xs[a], ys[a], 0.0, 0)]
-            line += [] if bare[b, 1] else [(xs[b], ys[b], 0.0, number)]
-            line += [(0.0, 0.0, stations[b, 1], number if bare[b, 1] else 0)]
-            halves = (corners["station"].searchsorted(stations[a, 0]) + 1) // 2, corners["x"].searchsorted(xs[b]) // 2
-            found.append(((number, *halves), line))
-    found.sort(key=lambda wedge: wedge[0])
-    groups = {key: group for group, key in enumerate(dict(found))}
-    ends = np.cumsum([len(line) for _, line in found]).tolist()
-    members = [(groups[key], end - len(line), end) for (key, line), end in zip(found, ends, strict=True)]
-    return Wedges(np.array(members, WEDGE), np.array([vertex for _, line in found for vertex in line], VERTEX))
+    parts = [_along(terrain, corners, number, boundary) for number, boundary in enumerate(boundaries, 1)]
+    parts += [
+        _under(terrain, terrain.profile.span((load.start, load.end))) for load in terrain.profile.section.surcharges
+    ]
+    groups = 0
+    for members, _ in parts:
+        found, members["group"] = np.unique(members["group"], return_inverse=True)
+        members["group"] += groups
+        groups += len(found)
+    return Wedges(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) -> Wedges:
+    """From each place on a boundary to each one behind it."""
+    ground, near = terrain.ground, 1e-4 * terrain.profile.size
+    xs = _places(terrain, boundary, corners["x"])
+    ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
+    _come_out(ground, xs, ys, terrain.profile.crack_depth, stations)
+    # Where the boundary crops out, a wedge has no height: the surface ends on the boundary itself.
+    cover = np.interp(xs, ground["x"], ground["y"]) - ys
+    bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < near
+    own = np.interp(xs, ground["x"], ground["station"])
+    stations = np.where(bare & (cover[:, None] > -near), own[:, None], stations)
+    a, b = np.triu_indices(len(xs), 1)
+    members, vertices = np.zeros(len(a), WEDGE), np.zeros((len(a), _MOST_VERTICES), VERTEX)
+    rows, joins = np.arange(len(a)), 1 - bare[a, 0]  # the index of the vertex at which each joins the boundary
+    for index, place in ((joins, a), (joins + 1, b)):
+        vertices["x"][rows, index], vertices["y"][rows, index] = xs[place], ys[place]
+    members["size"], vertices["follows"][rows, joins + 1] = joins + 3 - bare[b, 1], number
+    vertices["station"][:, 0], vertices["station"][rows, members["size"] - 1] = stations[a, 0], stations[b, 1]
+    members["group"] = (corners["station"].searchsorted(stations[a, 0]) + 1) // 2 * len(xs) + b // 3
+    return Wedges(members, vertices)
+
+
+def _under(terrain: Terrain, span: tuple[float, float]) -> Wedges:
+    """The whole of a load, which the circles may pass over for a small slip at its edge."""
+    ground, width, stations = terrain.ground, span[1] - span[0], np.empty((len(_FAN), 2))
+    xs, ys = span[0] + width * _FAN[:, 0], np.interp(span[0], ground["x"], ground["y"]) + width * _FAN[:, 1]
+    _come_out(ground, xs, ys, terrain.profile.crack_depth, stations)
+    vertices = np.zeros((1, _MOST_VERTICES), VERTEX)
+    vertices["x"][0, 1:-1], vertices["y"][0, 1:-1] = xs, ys
+    vertices["station"][0, [0, -1]] = stations[0, 0], np.interp(span[1], ground["x"], ground["station"])
+    return Wedges(np.array([(0, _MOST_VERTICES)], WEDGE), vertices)
 
 
 def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
-    """Spread places under the slope and a little beyond it, with the boundary's own ends."""
+    """Spread places under the slope, and ever more widely behind it; with the boundary's own bends and ends."""
     size, inner = terrain.profile.size, corners[1:-1] if len(corners) > 2 else corners
-    low, high = max(boundary[0], inner[0] - 0.5 * size), min(boundary[-1], inner[-1] + 0.5 * size)
-    low, high = (low, high) if low < high else boundary[[0, -1]]
+    first, last = boundary[[0, -1], 0]
+    low, high = max(first, inner[0] - 0.5 * size), min(last, inner[-1] + 0.5 * size)
+    low, high = (low, high) if low < high else (first, last)
     count = min(max(math.ceil((high - low) / (0.35 * size)), 4) + 1, _MOST_PLACES)
-    own_ends = [x for x in boundary[[0, -1]] if corners[0] < x < corners[-1]]
-    return np.unique([*np.linspace(low, high, count), *own_ends])
+    behind = high + 0.35 * size * np.cumsum(_GROWTH ** np.arange(1, 7))
+    bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MOST_BENDS), 0]
+    own = bends[(corners[0] < bends) & (bends < corners[-1])]
+    return np.unique([*np.linspace(low, high, count), *behind[behind < last], *own])
 
 
 @entry_kernel
