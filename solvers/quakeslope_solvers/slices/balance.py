@@ -28,6 +28,11 @@ _PHASE_STEP = 0.3  # rad
 
 
 @kernel
+def is_rigorous(trial: Trial) -> bool:
+    return SliceMethod.SPENCER <= trial.rules.method <= SliceMethod.MORGENSTERN_PRICE
+
+
+@kernel
 def _solve(trial: Trial) -> float:
     method, slices, count = trial.rules.method, trial.slices, trial.state.slices
     if method == SliceMethod.BISHOP:

@@ -17,6 +17,8 @@ MOVES = 3  # for each leg
 _FIRST_STEP = 0.25  # of the mean leg
 _LEAST_STEP = 2e-3
 _GROWTH, _SHRINKAGE = 1.7, 0.35
+_IDLE_BEND = 2e-3  # rad
+_SHORT_LEG = 0.3  # of the mean leg: a shorter one is not split
 
 
 @kernel
@@ -51,22 +53,28 @@ def _move_beside(boundaries: Boundaries, number: int, vertex: Any, step: float, 
 
 
 @kernel
+def _to_first(kinks: Floats, start: float, step: float, near: float) -> float:
+    """Shorten a step to the first kink in its way."""
+    for kink in kinks:
+        if near < (kink - start) * math.copysign(1.0, step) < abs(step):
+            step = kink - start
+    return step
+
+
+@kernel
 def _shift(trial: Trial, course: Course, line: Records, index: int, step: float, slope: float) -> None:
     """Move a vertex sideways: along the ground, beside or along its layer boundary, or else at `slope`."""
-    vertex = line[index]
+    vertex, near = line[index], 100 * trial.rules.tolerance
     if 0 < index < line.size - 1:
         if number := vertex.follows or line[index + 1].follows:
-            _move_beside(course.boundaries, number, vertex, step, 100 * trial.rules.tolerance)
+            _move_beside(course.boundaries, number, vertex, step, near)
             return
         along = floor_slope(trial, vertex.x, vertex.y, step)
         slope = along if along == along else slope
-        run = step / math.sqrt(1.0 + slope * slope)
+        run = _to_first(course.load_edges, vertex.x, step / math.sqrt(1.0 + slope * slope), near)
         _slide(trial, vertex, run, run * slope)
         return
-    for kink in course.kinks:
-        if 100 * trial.rules.tolerance < (kink - vertex.station) * math.copysign(1.0, step) < abs(step):
-            step = kink - vertex.station
-    vertex.station += step
+    vertex.station += _to_first(course.kinks, vertex.station, step, near)
 
 
 @kernel
@@ -144,7 +152,6 @@ def descend(
 def _split(trial: Trial, course: Course, a: Any, b: Any, middle: Any) -> bool:
     """Put a vertex on the leg from a to b: where it bends or changes layer, if it does. False if it needs none."""
     run, rise = b.x - a.x, b.y - a.y
-    middle.follows = b.follows
     if b.follows:
         start, before = level_at(course.boundaries, b.follows, a.x)
         end, last = level_at(course.boundaries, b.follows, b.x)
@@ -165,20 +172,37 @@ def _split(trial: Trial, course: Course, a: Any, b: Any, middle: Any) -> bool:
 
 
 @kernel
-def subdivide(trial: Trial, course: Course, line: Records, finer: Records) -> int:
-    """Split the longer legs of `line` in two, as far as `finer` has room. Returns its size."""
-    count, start = 1, 0
-    finer[0] = line[0]
-    short = 0.3 * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / (line.size - 1)
-    for index in range(1, line.size):
-        a, b = line[start], line[index]
-        if index < line.size - 1 and not (b.follows or line[index + 1].follows):
-            c = line[index + 1]
-            if abs((c.y - b.y) / (c.x - b.x) - (b.y - a.y) / (b.x - a.x)) < 1e-9:
-                continue  # a vertex with no bend is free to go elsewhere
-        wanted = math.hypot(b.x - a.x, b.y - a.y) > short and b.x - a.x > 0.2 * trial.rules.min_chord
-        if wanted and count + line.size - index < finer.size and _split(trial, course, a, b, finer[count]):
-            count += 1
-        finer[count] = b
-        count, start = count + 1, index
-    return count
+def _drop_idle(line: Records) -> int:
+    """Remove the vertices that make almost no bend, as they are of more use elsewhere. Returns how many are left."""
+    count = 1
+    for index in range(1, line.size - 1):
+        a, b, c = line[count - 1], line[index], line[index + 1]
+        bend = math.atan2(c.y - b.y, c.x - b.x) - math.atan2(b.y - a.y, b.x - a.x)
+        if b.follows or c.follows or abs(bend) > _IDLE_BEND:
+            line[count], count = b, count + 1
+    line[count] = line[-1]
+    return count + 1
+
+
+@kernel
+def subdivide(trial: Trial, course: Course, line: Records, finer: Records, lengths: Floats) -> int:
+    """Split the longest legs of `line` in two, as far as `finer` has room. Returns its size. `lengths` is scratch."""
+    copy_line(line, finer)
+    size = _drop_idle(finer[: line.size])
+    for index in range(1, size):
+        a, b = finer[index - 1], finer[index]
+        lengths[index] = math.hypot(b.x - a.x, b.y - a.y) if b.x - a.x > 0.04 * trial.rules.min_chord else 0.0
+    while size < finer.size:
+        at, longest = 0, _SHORT_LEG * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / (line.size - 1)
+        for index in range(1, size):
+            if lengths[index] > longest:
+                at, longest = index, lengths[index]
+        if at == 0:
+            break
+        lengths[at] = 0.0
+        if _split(trial, course, finer[at - 1], finer[at], finer[size]):
+            x, y = finer[size].x, finer[size].y
+            for index in range(size, at, -1):
+                finer[index], lengths[index] = finer[index - 1], lengths[index - 1]
+            finer[at].x, finer[at].y, size = x, y, size + 1
+    return size

@@ -10,7 +10,8 @@ import numpy as np
 
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.balance import final_fs
+from quakeslope_solvers.slices.balance import final_fs, is_rigorous
+from quakeslope_solvers.slices.bends import SHARPEST
 from quakeslope_solvers.slices.circles import set_circle
 from quakeslope_solvers.slices.descent import MOVES, descend, subdivide
 from quakeslope_solvers.slices.polylines import VERTEX, Course, copy_line, polyline_fs, set_polyline
@@ -21,10 +22,17 @@ from quakeslope_solvers.slices.wedges import Wedges
 # by the share `apart` of their length. They have up to `legs` legs; `tolerance` is that of `descend`.
 ROUND = record_type("within apart tolerance patience", "kept legs")
 ROUNDS = np.array(
-    [(1.5, 0.05, 1e-3, 1.05, 10, 4), (1.08, 0.03, 3e-4, 1.01, 4, 8), (1.015, 0.02, 1e-4, 1.0, 2, 16)], ROUND
+    [
+        (2.0, 0.04, 1e-1, 1.3, 30, 4),
+        (1.25, 0.05, 1e-3, 1.05, 8, 4),
+        (1.08, 0.03, 3e-4, 1.01, 4, 8),
+        (1.015, 0.02, 1e-4, 1.0, 2, 16),
+        (1.003, 0.02, 1e-4, 1.0, 1, 20),
+    ],
+    ROUND,
 )
 _RIVAL = record_type("fs", "size chosen")
-_ARC_LEGS = 4
+_LEAST_ARC_LEGS = 4
 
 
 class Field(NamedTuple):
@@ -53,19 +61,20 @@ def _enter(trial: Trial, course: Course, field: Field, number: int, line: Record
 @kernel
 def _enter_circle(trial: Trial, course: Course, field: Field, number: int, seed: Any) -> None:
     """Try a polyline inside the arc and one around it: the first may cut the toe, the second a hard layer."""
-    line = field.spare[0, : _ARC_LEGS + 1]
     set_circle(trial, seed.exit, seed.entry, seed.depth, (seed.passed, seed.floor))
     arc = trial.legs[0]
     xc, yc, radius = arc.xc, arc.yc, arc.radius
     first, last = math.atan2(arc.x0 - xc, yc - arc.y0), math.atan2(arc.x1 - xc, yc - arc.y1)
+    legs = max(math.ceil((last - first) / SHARPEST), _LEAST_ARC_LEGS) if is_rigorous(trial) else _LEAST_ARC_LEGS
+    line = field.spare[0, : legs + 1]
     for around in (0.0, 1.0):
-        step = (last - first) / (_ARC_LEGS - around)
-        for index in range(1, _ARC_LEGS):
+        step = (last - first) / (legs - around)
+        for index in range(1, legs):
             angle, reach = first + (index - 0.5 * around) * step, radius / math.cos(0.5 * around * step)
             line[index].x, line[index].y = xc + reach * math.sin(angle), yc - reach * math.cos(angle)
         for vertex in line:
             vertex.follows = 0
-        line[0].station, line[_ARC_LEGS].station = seed.exit, seed.entry
+        line[0].station, line[legs].station = seed.exit, seed.entry
         _enter(trial, course, field, number, line)
 
 
@@ -114,7 +123,8 @@ def _improve(trial: Trial, course: Course, field: Field, number: int, plan: Any,
     rival = field.rivals[number]
     line = field.lines[number, : rival.size]
     if set_polyline(trial, course, line):
-        finer = field.spare[0, : subdivide(trial, course, line, field.spare[0, : max(plan.legs + 1, line.size)])]
+        finer = field.spare[0, : max(plan.legs + 1, line.size)]
+        finer = finer[: subdivide(trial, course, line, finer, field.steps)]
         fs = polyline_fs(trial, course, finer)
         if fs < 1.001 * rival.fs:
             copy_line(finer, field.lines[number])

@@ -9,9 +9,8 @@ import math
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.balance import quick_fs
+from quakeslope_solvers.slices.balance import is_rigorous, quick_fs
 from quakeslope_solvers.slices.bends import handicap
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
@@ -33,6 +32,7 @@ class Course(NamedTuple):
     exit: tuple[float, float]
     entry: tuple[float, float]
     kinks: Floats  # of Fs, as an end moves
+    load_edges: Floats  # the x of each, where Fs has a kink as a vertex passes under it
     boundaries: Boundaries
 
 
@@ -250,7 +250,7 @@ def set_polyline(trial: Trial, course: Course, line: Records) -> bool:
 def _marked_up(trial: Trial, snap: float) -> float:
     trial.state.snap, trial.state.snapped = snap, False
     fs = quick_fs(trial)
-    if fs == fs and SliceMethod.SPENCER <= trial.rules.method <= SliceMethod.MORGENSTERN_PRICE:
+    if fs == fs and is_rigorous(trial):
         fs *= handicap(trial)
     trial.state.snap = 0.0
     return fs if fs == fs else math.inf

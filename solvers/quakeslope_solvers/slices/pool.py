@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from quakeslope_solvers.features import MOST_CORNERS, main_corners
 from quakeslope_solvers.halting import check_halt
-from quakeslope_solvers.jit import entry_kernel
+from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.circles import chord_between, depth_at, first_touch, upright_bulge
+from quakeslope_solvers.slices.circles import Chord, chord_between, depth_at, first_touch, upright_bulge
 from quakeslope_solvers.slices.trial import Terrain, Trial
 
 # `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and
@@ -137,7 +137,7 @@ def _outcrops(terrain: Terrain) -> list[float]:
             outcrops += [
                 a[2] + abs(y - a[1])
                 for floor in terrain.floors.tolist()
-                for x, y in (floor[:2], floor[2:])
+                for x, y in (floor[:2], floor[2:4])
                 if abs(x - a[0]) <= 2 * terrain.profile.tolerance and min(a[1], b[1]) < y < max(a[1], b[1])
             ]
         outcrops += [
@@ -186,6 +186,22 @@ def _stations(terrain: Terrain, cells: list[tuple[float, float]], far: int) -> R
     return np.array(stations, STATION)
 
 
+@kernel
+def _list_touches(trial: Trial, chord: Chord, touches: Floats) -> None:
+    """For each floor, the bulge at which a growing arc first meets its boundary on it; otherwise infinity.
+
+    An arc meets a boundary where it is tangent to it, or on a crest between two floors.
+    """
+    floors, tolerance = trial.floors, trial.rules.tolerance
+    for index in range(floors.size):
+        line = floors[index]
+        bulge, is_first = first_touch(chord, line.x0, line.y0, line.x1, line.y1, tolerance)
+        if not is_first and line.beyond_crest >= 0 and 0.0 < bulge < math.inf:
+            line = floors[line.beyond_crest]
+            is_first = abs(first_touch(chord, line.x0, line.y0, line.x1, line.y1, tolerance)[0] - bulge) < 1e-7 * bulge
+        touches[index] = bulge if is_first else math.inf
+
+
 @entry_kernel
 def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, members: Records) -> int:
     """List arcs on every chord. Returns how many there are, which may be more than `members` holds."""
@@ -195,10 +211,7 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
             chord = chord_between(trial, lower.station, upper.station)
             if trial.halt.raised or not chord.least <= chord.most:
                 continue
-            for index in range(floors.size):
-                line = floors[index]
-                bulge, tangent = first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)
-                touches[index] = bulge if tangent else math.inf
+            _list_touches(trial, chord, touches)
             shallow, passed, upright = chord.least, -1, upright_bulge(chord.x1 - chord.x0, chord.y1 - chord.y0)
             # Level ground with no corner, outcrop or load in it has many chords, all much alike.
             depths = 2.0 if 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS

@@ -23,8 +23,8 @@ _MOST_HELP = 0.03
 _FULL_TRUST = 0.8  # see `_past_the_crest`
 _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
-# A root that is this far from a pole, in a mass that is this much in compression, is the one that the rule gives.
-_PLAIN_CLEARANCE, _PLAIN_COMPRESSION = 0.1, 0.6
+# A root that is this far from a pole, and no steeper in a mass that is this much in compression, has no crest before it.
+_PLAIN_CLEARANCE, _PLAIN_SCALE, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
 
 
 class _Mass(NamedTuple):
@@ -166,11 +166,21 @@ def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, bool]:
 
 
 @kernel
-def _is_plain(marched: March, scale: float) -> bool:
-    force, moment, clearance, compression = marched
-    is_falling = force.by_k * moment.by_scale < force.by_scale * moment.by_k
-    is_sound = clearance > _PLAIN_CLEARANCE and compression > _PLAIN_COMPRESSION and is_falling
-    return is_sound and 0.0 <= scale <= math.tan(_STEEPEST)
+def _determinant(marched: March) -> float:
+    """Negative where the residual falls as θ rises."""
+    return marched.force.by_k * marched.moment.by_scale - marched.force.by_scale * marched.moment.by_k
+
+
+@kernel
+def _is_plain(mass: _Mass, marched: March, k: float, scale: float) -> bool:
+    """Whether the residual falls all the way from θ = 0 to this root."""
+    if not (marched.clearance > _PLAIN_CLEARANCE and _determinant(marched) < 0.0 <= scale <= math.tan(_STEEPEST)):
+        return False
+    if scale < _PLAIN_SCALE and marched.compression > _PLAIN_COMPRESSION:
+        return True
+    level = _balance_at(mass, _Balance(0.0, k, 0.0, 0.0, 0.0), 0.0)
+    march(mass.slices, mass.pivot, k, scale)  # to put the root's thrusts back
+    return level.slope < 0.0 < level.residual
 
 
 @kernel
@@ -179,7 +189,7 @@ def _plain_root(mass: _Mass, k: float, scale: float, state: Any) -> bool:
     for _ in range(7):
         marched = march(mass.slices, mass.pivot, k, scale)
         force, moment, clearance, _ = marched
-        determinant = force.by_k * moment.by_scale - force.by_scale * moment.by_k
+        determinant = _determinant(marched)
         step_k = (moment.value * force.by_scale - force.value * moment.by_scale) / determinant
         step_scale = (force.value * moment.by_k - moment.value * force.by_k) / determinant
         reach = max(abs(step_k) / k, abs(step_scale) / (1.0 + abs(scale)))
@@ -189,7 +199,7 @@ def _plain_root(mass: _Mass, k: float, scale: float, state: Any) -> bool:
         k, scale = k + damping * step_k, scale + damping * step_scale
         if reach < _CONVERGED:
             state.hint, state.inclination = k, scale
-            return _is_plain(marched, scale)
+            return _is_plain(mass, marched, k, scale)
     return False
 
 
@@ -228,5 +238,5 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
         by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
         fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
     marched = march(mass.slices, pivot, 1.0 / fs, state.inclination)  # this leaves the thrusts in the slices, too
-    state.hint = found.k if is_root and _is_plain(marched, state.inclination) else -1.0
+    state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.inclination) else -1.0
     return fs

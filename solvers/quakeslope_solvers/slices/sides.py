@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -95,7 +95,10 @@ class PolylineSearch:
         self.terrain, self.cost, self._circles, self._rounds = circles.terrain, 150 * circles.cost, circles, rounds
         exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
         boundaries = boundaries_of(self.terrain)
-        self._course = Course(exits, entries, np.array(kinks_of(self.terrain)), packed(boundaries))
+        strips = self.terrain.strips
+        load_edges = strips["left"][1:][np.diff(strips["surcharge"]) != 0]
+        kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features)])
+        self._course = Course(exits, entries, kinks, load_edges, packed(boundaries))
         self._wedges = build_wedges(self.terrain, boundaries)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:

@@ -1,6 +1,7 @@
 """All that a kernel needs to try a slip surface: the section as arrays, one sample, and room to work."""
 
 import math
+from collections import defaultdict
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -26,7 +27,8 @@ BAND = record_type("top slope", "material wet")
 # A corner of the ground, and the distance to it along the ground.
 CORNER = record_type("x y station")
 # A straight piece of the boundary between two materials, or between two lobes of a wave.
-FLOOR = record_type("x0 y0 x1 y1")
+# Where the boundary bends down at its right end, `beyond_crest` is the next piece; otherwise it is −1.
+FLOOR = record_type("x0 y0 x1 y1", "beyond_crest")
 # A slip surface is a chain of legs from exit to entry: straight where `radius` is 0, otherwise an arc.
 LEG = record_type("x0 y0 x1 y1 xc yc radius")
 # Loads are per m of slope: `vertical` downward, `horizontal` toward −x, and `moment`, about the base point (x, y),
@@ -98,7 +100,7 @@ class Terrain:
         self.strips, self.bands = _strip_arrays(strips)
         self.levels = _wave_levels(profile, wavelength)
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
-        self.floors = np.array(_floors(strips, profile.tolerance) + lobes, FLOOR)
+        self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
         # A searched polyline gains a leg at each corner of the boundaries that it follows.
         followed = min(len(self.floors), len(strips)) if model.shape == "polyline" and not legs else 0
         self._materials, self._legs = len(model.materials), max(legs, MOST_LEGS + followed)
@@ -151,6 +153,18 @@ def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
     levels = np.linspace(base, crest, count + 1)[1:-1]
     # A level along the ground would have no arcs above it.
     return [y for y in levels.tolist() if all(abs(y - top) > 1e-3 * profile.size for _, top in profile.ground)]
+
+
+def _linked(floors: list[tuple[float, float, float, float]], tolerance: float) -> Records:
+    starting = defaultdict(list)
+    for index, (x0, y0, x1, y1) in enumerate(floors):
+        starting[x0].append((index, y0, (y1 - y0) / (x1 - x0)))
+    rows = []
+    for x0, y0, x1, y1 in floors:
+        slope = (y1 - y0) / (x1 - x0)
+        beyond = (index for index, y, onward in starting[x1] if abs(y - y1) < 100 * tolerance and onward < slope)
+        rows.append((x0, y0, x1, y1, next(beyond, -1)))
+    return np.array(rows, FLOOR)
 
 
 def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, float, float]]:

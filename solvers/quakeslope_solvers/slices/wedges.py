@@ -21,8 +21,8 @@ _PASSIVE, _ACTIVE = math.tan(math.radians(30)), math.tan(math.radians(55))
 _MOST_PLACES = 14  # under the slope, where a wedge may join or leave a boundary
 _MOST_BENDS = 12  # of a boundary, where it may too
 _GROWTH = 1.35  # of the spacing of places, behind the slope
-# Prandtl's surface under a strip load, in its widths from its outer edge.
-_FAN = np.array([(-0.5, -0.5), (0.0, -0.7), (0.5, -0.5)])
+# A smooth surface under the whole of a strip load, in its widths from its outer edge.
+_FAN = np.array([(-0.6, -0.37), (-0.3, -0.47), (0.0, -0.5), (0.3, -0.44), (0.6, -0.3)])
 _MOST_VERTICES = len(_FAN) + 2
 
 
