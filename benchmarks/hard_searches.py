@@ -10,6 +10,7 @@ typed      the printed surface given back, against the search that found it: wit
 """
 
 import argparse
+import copy
 import math
 import re
 from collections import defaultdict
@@ -19,6 +20,7 @@ import numpy as np
 
 import quakeslope as qs
 from benchmarks.witnesses import RIGOROUS, best_witness
+from quakeslope_solvers.checks import presence
 from quakeslope_solvers.methods import METHODS
 from tests.hard_sections import KINDS
 
@@ -37,10 +39,15 @@ def printed_surface(result):
     return {"polyline": np.reshape(numbers[4:], (-1, 2)).tolist()}
 
 
+def soils_in(problem):
+    """Those that show in the section: no other may vary."""
+    return [problem["materials"][index] for index in sorted(presence(qs.load(problem))[0])]
+
+
 def wrong_way(problem, steps):
     """Every cohesion rises together, which must not lower Fs; then kh, which must not raise it."""
     factors = 1.01 ** np.arange(steps + 1)
-    cohesions = {f"{soil['name']}.cohesion": soil["cohesion"] * factors for soil in problem["materials"]}
+    cohesions = {f"{soil['name']}.cohesion": soil["cohesion"] * factors for soil in soils_in(problem)}
     by_cohesion = qs.evaluate(problem, cohesions)
     by_kh = qs.evaluate(problem, {"earthquake.kh": (problem["earthquake"]["kh"] or 0.1) * factors})
     return np.max([by_cohesion[:-1] / by_cohesion[1:], by_kh[1:] / by_kh[:-1]]) - 1
@@ -48,13 +55,13 @@ def wrong_way(problem, steps):
 
 def evaluate_gap(problem, seed):
     random = np.random.default_rng(seed)
-    kh, materials = random.uniform(0, 0.25), [dict(soil) for soil in problem["materials"]]
+    kh, changed = random.uniform(0, 0.25), copy.deepcopy(problem)
     values = {"earthquake.kh": [kh]}
-    for soil in materials:
+    for soil in soils_in(changed):
         for key, spread in (("cohesion", 0.35), ("friction_angle", 0.1)):
             soil[key] *= random.lognormal(0, spread)
             values[f"{soil['name']}.{key}"] = [soil[key]]
-    analyzed = qs.analyze({**problem, "materials": materials, "earthquake": {"kh": kh}}).factor_of_safety
+    analyzed = qs.analyze({**changed, "earthquake": {"kh": kh}}).factor_of_safety
     return abs(qs.evaluate(problem, values)[0] / analyzed - 1)
 
 

@@ -23,7 +23,7 @@ class Boundaries(NamedTuple):
 def boundaries_of(terrain: Terrain) -> list[Floats]:
     """Join the floors end to end."""
     chains: list[list[tuple[float, float]]] = []
-    for x0, y0, x1, y1, _ in terrain.floors.tolist():
+    for x0, y0, x1, y1, *_ in terrain.floors.tolist():
         # Where a layer wedges out, two floors end in one point, and both go on along the next.
         before = [chain for chain in chains if math.dist(chain[-1], (x0, y0)) < 100 * terrain.profile.tolerance]
         if not before:

@@ -15,10 +15,11 @@ from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
-START = record_type("exit entry depth fs estimate", "passed floor member slices polished")
+START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
 _PROMISING = 1.12  # and polished if its Fs is within this factor of the best so far
+_SEAM_GAIN = 1.2  # both are so much wider in a bent seam, where a polish can gain far more
 _CLOSE = 1.03  # and followed into the next mechanism if it ends within this factor
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Only so many with over so many slices are polished.
@@ -65,7 +66,7 @@ def _pick(pool: Pool, ranking: Ranking, number: int) -> None:
             best, lowest = index, estimates[index]
     member = pool.members[best]
     start.exit, start.entry, start.depth = member.exit, member.entry, member.depth
-    start.passed, start.floor = member.passed, member.floor
+    start.passed, start.floor, start.leeway = member.passed, member.floor, _SEAM_GAIN if mechanism.seam else 1.0
     start.member, start.estimate, start.fs, start.polished = best, lowest, math.inf, False
 
 
@@ -79,7 +80,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking) -> bool:
     least_ratio, most_ratio = math.inf, 0.0
     for number in range(pool.mechanisms.size):
         start = ranking.starts[number]
-        while start.estimate < math.inf and start.estimate <= _CONTENDER * lowest:
+        while start.estimate < math.inf and start.estimate <= _CONTENDER * start.leeway * lowest:
             start.fs = _circle_fs(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
             if start.fs < math.inf:
                 start.slices = trial.state.slices
@@ -168,10 +169,11 @@ def _cross_borders(trial: Trial, pool: Pool, starts: Records, number: int, best:
 @kernel
 def _next_start(starts: Records, polished: bool, ceiling: float) -> int:
     """The mechanism with the lowest Fs under `ceiling`, among the polished or the others; −1 if there is none."""
-    found = -1
+    found, least = -1, math.inf
     for number in range(starts.size):
-        if starts[number].polished == polished and starts[number].fs < ceiling:
-            found, ceiling = number, starts[number].fs
+        start = starts[number]
+        if start.polished == polished and start.fs < least and start.fs < ceiling * (1.0 if polished else start.leeway):
+            found, least = number, start.fs
     return found
 
 

@@ -21,9 +21,11 @@ from quakeslope_solvers.slices.trial import Terrain, Trial
 
 # `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and
 # `floor` the next. The deepest arcs often hold a minimum of their own: `deepest` is 1 on the base, 2 where upright.
-MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deepest")
+# In a thin seam that is not straight, Fs has several narrow minima. There `seam` is the number of the exit's station,
+# counted from 1, so that each of those starts a polish; elsewhere it is 0.
+MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deepest seam")
 # Members are sorted by mechanism: this one's are members[first:end].
-MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest first end")
+MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest seam first end")
 STATION = record_type("station", "cell stretch")
 
 _MOST_OUTCROPS = 24
@@ -34,6 +36,7 @@ _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
+_THIN = 0.1  # a seam holds less than this share of the arcs on a chord
 _CELL_GAP = 1e-5
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
 
@@ -93,7 +96,7 @@ def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries:
     sides = len(terrain.floors) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
     key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
-    key = 3 * key + members["deepest"]
+    key = (3 * key + members["deepest"]) * (members["seam"].max(initial=0) + 1) + members["seam"]
     order = np.argsort(key, kind="stable")
     members = members.take(order)
     firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
@@ -105,7 +108,7 @@ def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries:
         leaders["passed"],
         firsts,
     )
-    mechanisms["deepest"] = leaders["deepest"]
+    mechanisms["deepest"], mechanisms["seam"] = leaders["deepest"], leaders["seam"]
     mechanisms["end"] = np.append(firsts[1:], len(members))[: len(firsts)]
     return Pool(members, mechanisms)
 
@@ -206,7 +209,7 @@ def _list_touches(trial: Trial, chord: Chord, touches: Floats) -> None:
 def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, members: Records) -> int:
     """List arcs on every chord. Returns how many there are, which may be more than `members` holds."""
     count, floors = 0, trial.floors
-    for lower in exits:
+    for number, lower in enumerate(exits):
         for upper in entries:
             chord = chord_between(trial, lower.station, upper.station)
             if trial.halt.raised or not chord.least <= chord.most:
@@ -222,13 +225,15 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                         deep, floor = touches[index], index
                 last, deep = deep >= chord.most * (1.0 - 1e-7), min(deep, chord.most)
                 arcs = max(math.ceil(depths * (deep - shallow) / (chord.most - chord.least + 1e-300) - 0.01), 1)
+                is_thin = passed >= 0 and floor >= 0 and deep - shallow < _THIN * (chord.most - chord.least)
+                seam = number + 1 if is_thin and floors[floor].bent else 0
                 for arc in range(0 if passed < 0 else 1, arcs + 1):
                     if count < members.size:
                         member = members[count]
                         member.exit, member.exit_cell = lower.station, lower.cell
                         member.entry, member.entry_cell = upper.station, upper.cell
                         member.depth = depth_at(arc / arcs, (passed, floor))
-                        member.floor, member.passed = floor, passed
+                        member.floor, member.passed, member.seam = floor, passed, seam
                         member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
                     count += 1
                 if last:

@@ -27,8 +27,9 @@ BAND = record_type("top slope", "material wet")
 # A corner of the ground, and the distance to it along the ground.
 CORNER = record_type("x y station")
 # A straight piece of the boundary between two materials, or between two lobes of a wave.
-# Where the boundary bends down at its right end, `beyond_crest` is the next piece; otherwise it is −1.
-FLOOR = record_type("x0 y0 x1 y1", "beyond_crest")
+# It is `bent` if the boundary goes on at either end. Where it bends down at the right one, `beyond_crest` is the next
+# piece; otherwise that is −1.
+FLOOR = record_type("x0 y0 x1 y1", "bent beyond_crest")
 # A slip surface is a chain of legs from exit to entry: straight where `radius` is 0, otherwise an arc.
 LEG = record_type("x0 y0 x1 y1 xc yc radius")
 # Loads are per m of slope: `vertical` downward, `horizontal` toward −x, and `moment`, about the base point (x, y),
@@ -156,15 +157,16 @@ def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
 
 
 def _linked(floors: list[tuple[float, float, float, float]], tolerance: float) -> Records:
-    starting = defaultdict(list)
+    linked, starting = np.array([(*floor, False, -1) for floor in floors], FLOOR), defaultdict(list)
     for index, (x0, y0, x1, y1) in enumerate(floors):
         starting[x0].append((index, y0, (y1 - y0) / (x1 - x0)))
-    rows = []
-    for x0, y0, x1, y1 in floors:
-        slope = (y1 - y0) / (x1 - x0)
-        beyond = (index for index, y, onward in starting[x1] if abs(y - y1) < 100 * tolerance and onward < slope)
-        rows.append((x0, y0, x1, y1, next(beyond, -1)))
-    return np.array(rows, FLOOR)
+    for index, (x0, y0, x1, y1) in enumerate(floors):
+        for following, y, slope in starting[x1]:
+            if abs(y - y1) < 100 * tolerance:
+                linked["bent"][[index, following]] = True
+                if slope < (y1 - y0) / (x1 - x0):
+                    linked["beyond_crest"][index] = following
+    return linked
 
 
 def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, float, float]]:
