@@ -50,7 +50,7 @@ def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
     def is_new(path: Path) -> bool:
         return all(_stops_short(path, known) for known in paths)
 
-    paths, snap = shrunk(0.0), profiles[0].snap
+    paths, snap = shrunk(0.0), profiles[0].snap()
     if any(map(is_new, shrunk(snap))):
         for halvings in range(8, -1, -1):  # the least change that does it
             if others := list(filter(is_new, shrunk(snap / 2**halvings))):
@@ -68,7 +68,7 @@ def _stops_short(shrunk: Path, path: Path) -> bool:
         passed = any(
             low - tolerance <= x <= high + tolerance and abs(x - old[0]) > tolerance for x, _ in path.profile.ground
         )
-        if passed and math.dist(old, new) > 5 * path.profile.snap:
+        if passed and math.dist(old, new) > 5 * path.profile.snap():
             return True
     return False
 
@@ -173,7 +173,7 @@ def _at_depth(shallow: tuple[float, float, float], deep: tuple[float, float, flo
 def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
     field, slack = "surface.polyline", _SLACK * profile.size
     for (x0, y0), (x1, y1) in pairwise(line):
-        if x0 == x1 and abs(y1 - y0) > profile.snap:
+        if x0 == x1 and abs(y1 - y0) > profile.snap():
             raise ProblemError(field, f"it is vertical at x = {profile.world(x0):g}. Use a `tension_crack` for that.")
     line = [line[0], *(point for before, point in pairwise(line) if point[0] > before[0])]
     cover = _cover(profile, corners(line))

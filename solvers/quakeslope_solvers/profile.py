@@ -12,6 +12,7 @@ from quakeslope_solvers.solution import XY
 
 # Level ground beside a `slope`, in multiples of height plus foundation depth.
 _LEVEL_REACH = 20.0
+_SNAP, SNAP_SHARE = 0.005, 1e-3  # m; and, where that is less, of a small section or surface
 
 
 def face_run(slope: Slope) -> float:
@@ -87,10 +88,9 @@ class Profile:
         """Two points nearer than this, m, are one."""
         return 1e-9 * self.size + 4e-15 * max(abs(self.origin), *map(abs, self.levels))
 
-    @property
-    def snap(self) -> float:
+    def snap(self, breadth: float = math.inf) -> float:
         """Typed coordinates are rounded: a given surface this near to a corner or a boundary, m, is on it."""
-        return min(0.005, 1e-3 * self.size)
+        return min(_SNAP, SNAP_SHARE * min(self.size, breadth))
 
     @cached_property
     def pond_level(self) -> float:

@@ -169,7 +169,7 @@ def test_a_pond_pushes_a_levee_toward_higher_ground(facing):
         {"name": "rock", "impenetrable": True},
     ]
     problem = {"section": section, "materials": materials, "method": "janbu"}
-    surface = {"polyline": line((-0.01, 0), (0, -0.001), (6, -0.001), (8, 2))}
+    surface = {"polyline": line((-0.01, 0), (0, -0.008), (6, -0.008), (8, 2))}
     by_hand = (5 * 6 + 2 * 5 * 2) / (9.81 * 9**2 / 2 - 20 * 2**2 / 2)
     assert qs.analyze({**problem, "surface": surface}).factor_of_safety == pytest.approx(by_hand, rel=0.01)
     assert qs.analyze({**problem, "search": {"shape": "polyline"}}).factor_of_safety < 1.2 * by_hand

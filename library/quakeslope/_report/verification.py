@@ -58,12 +58,15 @@ def analysis(subject: Subject) -> Iterator[Block]:
         return
     left = statics(result)
     pivot = "the centre" if result.surface.circle else "the middle of the chord"
+    balanced = _BALANCED[result.method]
+    if result.rootless:
+        balanced = () if result.surface.circle else _ALL[:2]
     names = ("Vertical forces", "Horizontal forces", f"Moments about {pivot}")
     yield table(
         "Equilibrium of the sliding mass",
         ("Sum", "Left over", "Balanced by this method"),
         (
-            (name, f"{100 * abs(getattr(left, key)):.2f} %", "yes" if key in _BALANCED[result.method] else "no")
+            (name, f"{100 * abs(getattr(left, key)):.2f} %", "yes" if key in balanced else "no")
             for name, key in zip(names, _ALL, strict=True)
         ),
         "Summed afresh from the reported loads and stresses, as a share of the weight (for moments, times the chord).",

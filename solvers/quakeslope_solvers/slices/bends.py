@@ -12,7 +12,7 @@ import math
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.slices.cutting import strip_at
+from quakeslope_solvers.slices.crossings import strip_at
 from quakeslope_solvers.slices.rock import tangent
 from quakeslope_solvers.slices.trial import Trial
 

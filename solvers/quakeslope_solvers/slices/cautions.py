@@ -67,7 +67,7 @@ def other_side_warnings(model: SlopeModel, terrain: Terrain, trial: Trial, sampl
         if least[0]["fs"] < _MUCH_LOWER * fs:
             found.append(
                 f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just inside "
-                f"it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by {4 * terrain.profile.snap:.2g} m."
+                f"it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by {4 * trial.state['snap']:.2g} m."
             )
     return found
 

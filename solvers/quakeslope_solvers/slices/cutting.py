@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
+from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, strip_at
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.wave import column
 
@@ -20,27 +20,6 @@ _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MOST_SETS = 24  # that a wave can ask of one piece
 # In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
 _MANY_STRIPS, _NARROW = 100, 0.02
-
-
-@kernel
-def height(leg: Any, x: float) -> float:
-    if leg.radius == 0.0:
-        return leg.y0 + (leg.y1 - leg.y0) * (x - leg.x0) / (leg.x1 - leg.x0)
-    offset = x - leg.xc
-    return leg.yc - math.sqrt(max((leg.radius - offset) * (leg.radius + offset), 0.0))
-
-
-@kernel
-def strip_at(strips: Records, x: float) -> int:
-    """The first strip that ends beyond x, or else the last."""
-    low, high = 0, strips.size - 1
-    while low < high:
-        middle = (low + high) // 2
-        if strips[middle].right <= x:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @kernel
@@ -56,85 +35,6 @@ def _rise(leg: Any, a: float, b: float) -> float:
     if leg.radius == 0.0:
         return rise
     return max(abs(a - leg.xc), abs(b - leg.xc)) / leg.radius * math.sqrt((b - a) ** 2 + rise * rise)
-
-
-@kernel
-def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
-    """Add x to the sorted cuts, unless it is at or beyond their ends."""
-    if not cuts[0] + margin < x < cuts[count - 1] - margin:
-        return count
-    index = count
-    while cuts[index - 1] > x:
-        cuts[index] = cuts[index - 1]
-        index -= 1
-    cuts[index] = x
-    return count + 1
-
-
-@kernel
-def _cut_at_line(trial: Trial, count: int, leg: Any, line: tuple[float, float, float], snap: float) -> int:
-    """Cut where the leg crosses a line (x, y, slope). A leg that passes it by `snap` at most is left whole."""
-    (x, y, slope), cuts, margin = line, trial.cuts, trial.rules.tolerance
-    if leg.radius == 0.0:
-        gap, closing = y + slope * (leg.x0 - x) - leg.y0, (leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope
-        crossing = leg.x0 + gap / closing
-        inside = min(crossing - cuts[0], cuts[count - 1] - crossing)
-        if inside * abs(closing) <= snap:
-            trial.state.snapped |= inside * abs(closing) > 100 * margin
-            return count
-        return _insert(cuts, count, crossing, margin)
-    level, stretch = y + slope * (leg.xc - x) - leg.yc, 1.0 + slope * slope
-    overlap = leg.radius * leg.radius * stretch - level * level
-    if overlap > 2.0 * leg.radius * max(margin * stretch, snap * math.sqrt(stretch)):
-        half = math.sqrt(overlap)
-        count = _insert(cuts, count, leg.xc - (slope * level + half) / stretch, margin)
-        count = _insert(cuts, count, leg.xc - (slope * level - half) / stretch, margin)
-    return count
-
-
-@kernel
-def _snap_into(trial: Trial, strip: Any, index: int, x: float) -> float:
-    """How far a base may lie in a band at x, and still count as on its top. A very thin band keeps its inside."""
-    bands = trial.bands
-    if bands[index].material == bands[index - 1].material:
-        return 0.0
-    if index + 1 == strip.end:
-        return trial.state.snap
-    band, below = bands[index], bands[index + 1]
-    return min(trial.state.snap, 0.25 * (band.top - below.top + (band.slope - below.slope) * (x - strip.left)))
-
-
-@kernel
-def _cut_in_strip(trial: Trial, leg: Any, strip: Any, left: float, right: float) -> int:
-    """Fill `trial.cuts` with the places from `left` to `right` where the leg changes band. Returns their number."""
-    cuts, heights = trial.cuts, (height(leg, left), height(leg, right))
-    lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
-    cuts[0], cuts[1], found = left, right, 2
-    for index in range(strip.first, strip.end):
-        band = trial.bands[index]
-        tops = band.top + band.slope * (left - strip.left), band.top + band.slope * (right - strip.left)
-        if max(tops) < lowest:
-            break
-        if index > strip.first and min(tops) <= max(heights):
-            snap = _snap_into(trial, strip, index, 0.5 * (left + right))
-            found = _cut_at_line(trial, found, leg, (strip.left, band.top, band.slope), snap)
-        if trial.soils[band.material].gradient != 0.0:
-            found = _cut_at_line(trial, found, leg, (0.0, trial.soils[band.material].datum, 0.0), 0.0)
-    return found
-
-
-@kernel
-def _band_under(trial: Trial, strip: Any, x: float, y: float) -> int:
-    """The band of a base at this point. On a boundary it is the upper one."""
-    state, margin, index = trial.state, trial.rules.tolerance, strip.first
-    while index + 1 < strip.end:
-        below = trial.bands[index + 1]
-        depth = below.top + below.slope * (x - strip.left) - y - margin * (2.0 + abs(below.slope))
-        if depth < state.snap and (depth < 0.0 or depth < _snap_into(trial, strip, index + 1, x)):
-            state.snapped |= depth >= 0.0
-            return index + 1 if below.material + 1 == state.sink and depth > -state.snap else index
-        index += 1
-    return index
 
 
 @kernel
@@ -230,14 +130,14 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 at += 1
             strip = strips[at]
             right = min(strip.right, leg.x1) if at + 1 < strips.size else leg.x1
-            found = _cut_in_strip(trial, leg, strip, left, right)
+            found = cut_in_strip(trial, leg, strip, (left, right))
             first, ground = count, bands[strip.first]
             for index in range(found - 1):
                 a, b = cuts[index], cuts[index + 1]
                 if b - a <= margin:
                     continue
                 middle, end = 0.5 * (a + b), _position(leg, b)
-                base_band = _band_under(trial, strip, middle, height(leg, middle))
+                base_band = band_under(trial, leg, strip, (left, right), middle)
                 sets = max((end - start) / widest, 1.0)
                 if quake.wave:
                     rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))

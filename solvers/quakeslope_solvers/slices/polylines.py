@@ -9,12 +9,13 @@ import math
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.profile import SNAP_SHARE
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import is_rigorous, quick_fs
 from quakeslope_solvers.slices.bends import handicap
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
-from quakeslope_solvers.slices.cutting import strip_at
+from quakeslope_solvers.slices.crossings import strip_at
 from quakeslope_solvers.slices.trial import Trial
 
 # Only the two ends have a station, their distance along the ground. With a crack, the entry is its foot.
@@ -23,7 +24,8 @@ from quakeslope_solvers.slices.trial import Trial
 VERTEX = record_type("x y station", "follows")
 
 _ROCK_TAN_PHI = 1.0  # Hoek-Brown friction has no one value; near the ground it is 45° or more
-_ROUNDING = 1.4  # of the distance within which a given surface snaps: room to round its coordinates
+_ROUNDING = 1.4  # times the most that a given surface snaps by: room to round its coordinates
+_AMBIGUITY = 2e-4
 
 
 class Course(NamedTuple):
@@ -260,10 +262,11 @@ def _marked_up(trial: Trial, snap: float) -> float:
 def polyline_fs(trial: Trial, course: Course, line: Records) -> float:
     """Quick Fs of a polyline, once it is made admissible, with any handicap; infinite if it has none.
 
-    Given back, a base just under a boundary would count as on it. It takes the higher of its two values, so that a
-    search has no reason to end there.
+    Given back, a base just under a boundary would count as on it. It takes a little more than the higher of its two
+    values, so that a search does not end there.
     """
     if trial.halt.raised or not set_polyline(trial, course, line):
         return math.inf
-    fs = _marked_up(trial, _ROUNDING * trial.rules.snap)
-    return max(fs, _marked_up(trial, 0.0)) if trial.state.snapped else fs
+    fs = _marked_up(trial, _ROUNDING * SNAP_SHARE * min(trial.rules.size, line[-1].x - line[0].x))
+    exact = _marked_up(trial, 0.0) if trial.state.snapped else fs
+    return max(fs, exact) * (1.0 + _AMBIGUITY) if abs(fs - exact) > 1e-6 * exact else exact

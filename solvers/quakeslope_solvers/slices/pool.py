@@ -29,9 +29,9 @@ MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed
 STATION = record_type("station", "cell stretch")
 
 _MOST_OUTCROPS = 24
-# Members times strips, to which the time of a search is about proportional. Beyond it, fewer kinks bound the cells.
-_MOST_WORK = 2.5e7
-_SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
+# Chords times strips, to which the time of a search is about proportional. Beyond it, fewer kinks bound the cells.
+_MOST_WORK = 6e5
+_SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
@@ -59,11 +59,11 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
         nodes = kinks_of(terrain, share)
         exits, entries = _cells(nodes, spans[0], 0.0, gap), _cells(nodes, spans[1], gap, 0.0)
         stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
-        stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
-        stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
-        parts = [_members(trial, *stations)]
-        if len(parts[0]) * len(terrain.strips) <= _MOST_WORK:
+        if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MOST_WORK:
             break
+    stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
+    stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
+    parts = [_members(trial, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
     for feature in (*terrain.features, *passed_over):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)

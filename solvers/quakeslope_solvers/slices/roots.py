@@ -23,7 +23,7 @@ _MOST_HELP = 0.03
 _FULL_TRUST = 0.8  # see `_past_the_crest`
 _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
-# A root that is this far from a pole, and no steeper in a mass that is this much in compression, has no crest before it.
+# A plain root is this far from a pole. If λ is under the second, and the compression over the third, it has no crest.
 _PLAIN_CLEARANCE, _PLAIN_SCALE, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
 
 

@@ -40,11 +40,12 @@ class GivenSurface:
     def __init__(self, model: SlopeModel, path: Path) -> None:
         self.terrain = Terrain(model, path.profile, legs=len(path.points))
         self._legs = [(*a, *b, *(path.circle or (0.0, 0.0, 0.0))) for a, b in pairwise(path.points)]
+        self._snap = path.profile.snap(path.points[-1][0] - path.points[0][0])
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
-        trial.state["snap"] = self.terrain.rules["snap"]
+        trial.state["snap"] = self._snap
         on_surface(trial, samples, least)
         if trial.state["slices"] == 0 and len(least):
             raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")

@@ -17,7 +17,7 @@ from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
 from quakeslope_solvers.strata import Edge, Strip, paint
 
 RULES = record_type(
-    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance snap",
+    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size",
     "method least_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
@@ -92,7 +92,7 @@ class Terrain:
             model.search.min_depth if model.search else 0.0,
             min([0.01 * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
             profile.tolerance,
-            profile.snap,
+            profile.size,
             SliceMethod[model.method.upper()],
             METHODS[model.method].least_slices,
             any(material.hoek_brown for material in model.materials),

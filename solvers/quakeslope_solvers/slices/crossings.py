@@ -1,0 +1,140 @@
+"""Where a leg of a slip surface crosses the bands of a strip, and which band each piece of it lies in.
+
+A base on a boundary takes the upper material. Typed coordinates are rounded, so a leg that stays within `state.snap` of
+a boundary counts as on it, and so does an end of a straight leg.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Records
+from quakeslope_solvers.slices.trial import Trial
+
+Line = tuple[float, float, float]  # the x and y of a point on it, and its slope
+Span = tuple[float, float]  # of x
+
+
+@kernel
+def height(leg: Any, x: float) -> float:
+    if leg.radius == 0.0:
+        return leg.y0 + (leg.y1 - leg.y0) * (x - leg.x0) / (leg.x1 - leg.x0)
+    offset = x - leg.xc
+    return leg.yc - math.sqrt(max((leg.radius - offset) * (leg.radius + offset), 0.0))
+
+
+@kernel
+def strip_at(strips: Records, x: float) -> int:
+    """The first strip that ends beyond x, or else the last."""
+    low, high = 0, strips.size - 1
+    while low < high:
+        middle = (low + high) // 2
+        if strips[middle].right <= x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
+    """Add x to the sorted cuts, unless it is at or beyond their ends."""
+    if not cuts[0] + margin < x < cuts[count - 1] - margin:
+        return count
+    index = count
+    while cuts[index - 1] > x:
+        cuts[index] = cuts[index - 1]
+        index -= 1
+    cuts[index] = x
+    return count + 1
+
+
+@kernel
+def _depth_under(line: Line, leg: Any, x: float) -> float:
+    return line[1] + line[2] * (x - line[0]) - height(leg, x)
+
+
+@kernel
+def _cut_at_line(trial: Trial, count: int, leg: Any, line: Line) -> int:
+    """Cut where the leg crosses the line. A leg that only touches it is left whole."""
+    (x, y, slope), cuts, margin = line, trial.cuts, trial.rules.tolerance
+    if leg.radius == 0.0:
+        gap = y + slope * (leg.x0 - x) - leg.y0
+        return _insert(cuts, count, leg.x0 + gap / ((leg.y1 - leg.y0) / (leg.x1 - leg.x0) - slope), margin)
+    level, stretch = y + slope * (leg.xc - x) - leg.yc, 1.0 + slope * slope
+    overlap = leg.radius * leg.radius * stretch - level * level
+    if overlap > 2.0 * leg.radius * margin * stretch:
+        half = math.sqrt(overlap)
+        count = _insert(cuts, count, leg.xc - (slope * level + half) / stretch, margin)
+        count = _insert(cuts, count, leg.xc - (slope * level - half) / stretch, margin)
+    return count
+
+
+@kernel
+def _snap_at(trial: Trial, strip: Any, index: int) -> float:
+    """How near to a band's top counts as on it. A very thin band keeps most of its inside."""
+    band = trial.bands[index]
+    if trial.state.snap == 0.0 or band.material == trial.bands[index - 1].material:
+        return 0.0
+    if index + 1 == strip.end or trial.bands[index + 1].material == band.material:
+        return trial.state.snap
+    below = trial.bands[index + 1]
+    thickness = band.top - below.top + 0.5 * (band.slope - below.slope) * (strip.right - strip.left)
+    return min(trial.state.snap, 0.25 * thickness)
+
+
+@kernel
+def _is_along(leg: Any, line: Line, span: Span, snap: float) -> bool:
+    """Whether a straight leg stays within `snap` of the line over the span; or an arc dips no farther under it."""
+    if leg.radius == 0.0:
+        return max(abs(_depth_under(line, leg, span[0])), abs(_depth_under(line, leg, span[1]))) < snap
+    x, y, slope = line
+    return abs(y + slope * (leg.xc - x) - leg.yc + leg.radius * math.sqrt(1.0 + slope * slope)) < snap
+
+
+@kernel
+def _ends_on(leg: Any, line: Line, span: Span, snap: float) -> bool:
+    """Whether a straight leg starts or ends within the span, and within `snap` of the line."""
+    starts = span[0] == leg.x0 and abs(_depth_under(line, leg, leg.x0)) < snap
+    return leg.radius == 0.0 and (starts or (span[1] == leg.x1 and abs(_depth_under(line, leg, leg.x1)) < snap))
+
+
+@kernel
+def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
+    """Fill `trial.cuts` with the span's ends, and the places where the leg changes band. Returns their number."""
+    left, right = span
+    heights, near = (height(leg, left), height(leg, right)), 100 * trial.rules.tolerance
+    lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
+    trial.cuts[0], trial.cuts[1], found = left, right, 2
+    for index in range(strip.first, strip.end):
+        band = trial.bands[index]
+        tops = band.top + band.slope * (left - strip.left), band.top + band.slope * (right - strip.left)
+        if max(tops) < lowest:
+            break
+        if index > strip.first and min(tops) <= max(heights):
+            line, snap = (strip.left, band.top, band.slope), _snap_at(trial, strip, index)
+            if snap > 0.0 and (_is_along(leg, line, span, snap) or _ends_on(leg, line, span, snap)):
+                trial.state.snapped |= min(abs(tops[0] - heights[0]), abs(tops[1] - heights[1])) > near
+            else:
+                found = _cut_at_line(trial, found, leg, line)
+        if trial.soils[band.material].gradient != 0.0:
+            found = _cut_at_line(trial, found, leg, (0.0, trial.soils[band.material].datum, 0.0))
+    return found
+
+
+@kernel
+def band_under(trial: Trial, leg: Any, strip: Any, span: Span, x: float) -> int:
+    """The band in which the leg lies at x, within the span that it has in this strip."""
+    state, index, y = trial.state, strip.first, height(leg, x)
+    while index + 1 < strip.end:
+        below = trial.bands[index + 1]
+        depth = below.top + below.slope * (x - strip.left) - y - trial.rules.tolerance * (2.0 + abs(below.slope))
+        if abs(depth) < state.snap:
+            line = strip.left, below.top, below.slope
+            if _is_along(leg, line, span, _snap_at(trial, strip, index + 1)):
+                state.snapped |= depth >= 0.0
+                return index + 1 if below.material + 1 == state.sink else index
+        if depth < 0.0:
+            break
+        index += 1
+    return index
