@@ -5,6 +5,7 @@ polylines, which may be convex anywhere, and it is told where to look and which 
 """
 
 import math
+from itertools import product
 
 import numba
 import numpy as np
@@ -170,7 +171,7 @@ class Judge:
         x, y, radius = self.trial.legs[0].tolist()[4:]
         return fs, {"circle": {"x": self.profile.world(x), "y": y, "radius": radius}}
 
-    def clipped(self, window, line):
+    def clipped(self, window, line, generations):
         floor = self.base if line is None else np.array(self.profile.line(line.tolist())).T.copy()
         span, ends = self.ends_in(window, 1000)
         shares = (np.arange(VERTICES) + 0.5 + self.random.random((len(ends), VERTICES))) / (VERTICES + 1)
@@ -186,8 +187,8 @@ class Judge:
             depths[::2] = np.minimum(shares * (incline + passive), (1 - shares) * (active - incline))[::2]
         population = np.column_stack([ends, shares, depths, self.random.uniform(-0.3, 0.2, (len(ends), 2))])
         bounds = [span, span, *[(0, 1)] * VERTICES, *[(-0.2, 0.6)] * VERTICES, (-1, 1), (-1, 1)]
-        fs, numbers = self.evolve(population, bounds, floor, CLIPPED, 150)
-        return fs, (self, numbers, floor)
+        fs, numbers = self.evolve(population, bounds, floor, CLIPPED, generations)
+        return fs, numbers, floor
 
     def freed(self, numbers, floor):
         """Go on from a clipped polyline, with every vertex free."""
@@ -210,9 +211,11 @@ def best_witness(hard, method, shape, seed=0):
     if shape == "circle":
         found = [judge.circle(window) for judge in judges for window in hard.windows]
     else:
-        places = [(window, line) for window in hard.windows for line in (*hard.floors, None)]
-        rough = [judge.clipped(*place) for judge in judges for place in places]
-        judge, numbers, floor = min(rough, key=lambda one: one[0])[1]
+        places = list(product(judges, hard.windows, (*hard.floors, None)))
+        rough = [judge.clipped(window, line, 35) for judge, window, line in places]
+        best = min(range(len(places)), key=lambda index: rough[index][0])
+        judge, window, line = places[best]
+        _, numbers, floor = min(rough[best], judge.clipped(window, line, 150), key=lambda one: one[0])
         found = [judge.freed(numbers, floor)]
     fs, surface = min(found, key=lambda one: one[0])
     if fs >= NONE:

@@ -194,3 +194,15 @@ def layered(seed):
 
 
 KINDS = {kind.__name__: kind for kind in (steep_cut, wavy_seam, strip_load, zoned_dam, cut_hillside, layered)}
+
+
+def surveyed(points, layers=30, seed=0):
+    """A slope of 50 m, surveyed to a few centimetres, in many wavy layers. More points sample the same ground."""
+    random = np.random.default_rng([6, seed])
+    x, knots = np.linspace(0, 300, points), np.linspace(0, 300, 20)
+    materials = [_soil(f"soil{n}", 19, random.uniform(10, 50), random.uniform(22, 36)) for n in range(layers)]
+    tops = [np.column_stack([knots, y + random.normal(0, 0.5, 20)]) for y in np.linspace(44, -20, layers - 1)]
+    y = 25 * (1 + np.tanh((x - 140) / 45)) + 0.6 * np.sin(x / 7 + random.uniform(0, 6)) + random.normal(0, 0.02, points)
+    section = {"ground": np.column_stack([x, y]), "base": -25, "layers": [{"material": "soil0"}]}
+    section["layers"] += [{"material": f"soil{n}", "top": top} for n, top in enumerate(tops, 1)]
+    return _problem(section, materials, 0.0)

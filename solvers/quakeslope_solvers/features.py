@@ -12,8 +12,9 @@ from quakeslope_solvers.profile import Profile
 Floats = NDArray[np.float64]
 
 MOST_CORNERS = 24  # of the ground, that a search of the whole section takes note of
-# In units of the section's size. That search resolves a face of the first length, and a rise under the second is noise.
-_RESOLVED, _LEAST_RISE = 0.07, 2e-3
+# In units of the section's size:
+_RESOLVED = 0.07  # the length of a face that it resolves, if the face's corners are among those
+_LEAST_RISE, _MOST_RISE = 2e-3, 0.25  # a lower face is noise, and it resolves a higher one in any case
 _FACES_PER_OCTAVE = 12  # of height
 
 
@@ -53,7 +54,7 @@ def small_faces(profile: Profile) -> list[tuple[int, int]]:
     octaves: dict[int, list[tuple[float, int, int]]] = defaultdict(list)
     for toe, crest in _chords(x, y, 0.25 * _LEAST_RISE * size):
         run, rise = x[crest] - x[toe], y[crest] - y[toe]
-        if _LEAST_RISE * size <= rise < 0.5 * size and not (is_simple and math.hypot(run, rise) >= _RESOLVED * size):
+        if _LEAST_RISE * size <= rise < _MOST_RISE * size and not (is_simple and math.hypot(run, rise) >= _RESOLVED * size):
             octaves[math.floor(math.log2(rise / size))].append((run / rise, toe, crest))
     return sorted((toe, crest) for faces in octaves.values() for _, toe, crest in sorted(faces)[:_FACES_PER_OCTAVE])
 

@@ -1,7 +1,8 @@
 """Paint a section's layers into vertical strips, in each of which every boundary is one straight line."""
 
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -44,7 +45,8 @@ class Strip(NamedTuple):
     surcharge: float  # kPa
 
 
-def paint(profile: Profile, materials: Sequence[Material]) -> list[Strip]:
+@lru_cache(maxsize=2)  # both sides of one section: its checks, its solver and its warnings all ask
+def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
     """Return the strips from left to right, as few as describe the section."""
     section = profile.section
     names = [material.name for material in materials]

@@ -51,9 +51,11 @@ def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: f
 
 @kernel
 def _solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> None:
+    trial.state.rough = True
     for index in range(members.size):
         member = members[index]
         out[index] = _circle_fs(trial, member.exit, member.entry, member.depth, (member.passed, member.floor))
+    trial.state.rough = False
 
 
 @kernel

@@ -20,6 +20,7 @@ _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MOST_SETS = 24  # that a wave can ask of one piece
 # In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
 _MANY_STRIPS, _NARROW = 100, 0.02
+_ROUGH = 0.015  # of the surface: where circles are only ranked, one strip stands for all within this width
 
 
 @kernel
@@ -130,6 +131,9 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 at += 1
             strip = strips[at]
             right = min(strip.right, leg.x1) if at + 1 < strips.size else leg.x1
+            if is_thinned and trial.state.rough and right < min(left + _ROUGH * breadth, leg.x1):
+                right = min(left + _ROUGH * breadth, leg.x1)
+                strip = strips[strip_at(strips, 0.5 * (left + right))]
             found = cut_in_strip(trial, leg, strip, (left, right))
             first, ground = count, bands[strip.first]
             for index in range(found - 1):

@@ -29,7 +29,7 @@ MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed
 STATION = record_type("station", "cell stretch")
 
 _MOST_OUTCROPS = 24
-# Chords times strips, to which the time of a search is about proportional. Beyond it, fewer kinks bound the cells.
+# Chords times strips, with which the time of a search grows. Beyond it, fewer kinks bound the cells.
 _MOST_WORK = 6e5
 _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.

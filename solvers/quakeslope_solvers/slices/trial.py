@@ -48,7 +48,8 @@ SLICE = record_type(
 # `rootless` is true where such a method had no root, and left a residual.
 # `snap` and `sink` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper material;
 # unless the lower one is number `sink` − 1, which it then takes. `snapped` is set where `snap` has had an effect.
-STATE = record_type("phase inclination balanced_fs hint snap", "legs slices surfaces rootless sink snapped")
+# `rough`, an input too, lets `cut` pass over narrow strips.
+STATE = record_type("phase inclination balanced_fs hint snap", "legs slices surfaces rootless sink snapped rough")
 
 _NO_WATER = -1e30
 MOST_LEGS = 64
