@@ -1,6 +1,6 @@
 """Time one Bishop search of a surveyed section, over that of a plain one and of the same ground in fewer points.
 
-    python -m benchmarks.surveyed [PROBLEM]
+python -m benchmarks.surveyed [PROBLEM]
 """
 
 import argparse

@@ -54,7 +54,8 @@ def small_faces(profile: Profile) -> list[tuple[int, int]]:
     octaves: dict[int, list[tuple[float, int, int]]] = defaultdict(list)
     for toe, crest in _chords(x, y, 0.25 * _LEAST_RISE * size):
         run, rise = x[crest] - x[toe], y[crest] - y[toe]
-        if _LEAST_RISE * size <= rise < _MOST_RISE * size and not (is_simple and math.hypot(run, rise) >= _RESOLVED * size):
+        is_resolved = is_simple and math.hypot(run, rise) >= _RESOLVED * size
+        if _LEAST_RISE * size <= rise < _MOST_RISE * size and not is_resolved:
             octaves[math.floor(math.log2(rise / size))].append((run / rise, toe, crest))
     return sorted((toe, crest) for faces in octaves.values() for _, toe, crest in sorted(faces)[:_FACES_PER_OCTAVE])
 

@@ -80,7 +80,7 @@ def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
 
 def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[str]:
     profile, search = terrain.profile, model.search
-    near = 2e-3 * profile.size
+    near = 0.2 * terrain.rules["min_chord"]
     for end, (x, _) in (("exit", outline[0]), ("entry", outline[-1])):
         span = getattr(search, end, None)
         if span and span[0] < span[1] and min(abs(x - limit) for limit in profile.span(span)) < near:

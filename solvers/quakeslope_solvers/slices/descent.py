@@ -1,4 +1,4 @@
-"""Improve one polyline by pattern search (Hooke and Jeeves 1961), and give it more vertices.
+"""Improve one polyline by pattern search (Hooke and Jeeves 1961).
 
 Fs has a kink wherever a vertex crosses a layer boundary or an end passes a corner, and the minimum usually lies on
 several. So a move stops at the first kink in its way, and a vertex on a boundary slides along it.
@@ -17,12 +17,11 @@ MOVES = 3  # for each leg
 _FIRST_STEP = 0.25  # of the mean leg
 _LEAST_STEP = 2e-3
 _GROWTH, _SHRINKAGE = 1.7, 0.35
-_IDLE_BEND = 2e-3  # rad
-_SHORT_LEG = 0.3  # of the mean leg: a shorter one is not split
+_MOST_SWEEPS = 30
 
 
 @kernel
-def _crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after: float) -> float:
+def first_crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after: float) -> float:
     """The share of a move at which it first meets a layer boundary, beyond the share `after`; 1 if it meets none."""
     first, near = 1.0, 100 * trial.rules.tolerance
     for floor in trial.floors:
@@ -36,7 +35,7 @@ def _crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after: flo
 
 @kernel
 def _slide(trial: Trial, vertex: Any, dx: float, dy: float) -> None:
-    share = _crossing(trial, vertex.x, vertex.y, dx, dy, 0.0)
+    share = first_crossing(trial, vertex.x, vertex.y, dx, dy, 0.0)
     vertex.x += share * dx
     vertex.y += share * dy
 
@@ -113,7 +112,7 @@ def descend(
     for move in range(MOVES * last):
         steps[move] = _FIRST_STEP * leg
     calm = 0
-    for _ in range(int(1.0 / math.sqrt(tolerance))):
+    for _ in range(min(int(1.0 / math.sqrt(tolerance)), _MOST_SWEEPS)):
         start = fs
         copy_line(line, before)
         for move in range(MOVES * last):
@@ -146,63 +145,3 @@ def descend(
         if calm == 3:
             break
     return fs
-
-
-@kernel
-def _split(trial: Trial, course: Course, a: Any, b: Any, middle: Any) -> bool:
-    """Put a vertex on the leg from a to b: where it bends or changes layer, if it does. False if it needs none."""
-    run, rise = b.x - a.x, b.y - a.y
-    if b.follows:
-        start, before = level_at(course.boundaries, b.follows, a.x)
-        end, last = level_at(course.boundaries, b.follows, b.x)
-        farthest = 0.0  # from the straight line
-        for corner in course.boundaries.points[before + 1 : last + 1]:
-            share = (corner.x - a.x) / run
-            if 0.02 < share < 0.98 and abs(corner.y - start - share * (end - start)) > farthest:
-                farthest = abs(corner.y - start - share * (end - start))
-                middle.x, middle.y = corner.x, corner.y + (1.0 - share) * (a.y - start) + share * (b.y - end)
-        if farthest > 0.0:
-            return True
-    if abs(floor_slope(trial, a.x + 0.5 * run, a.y + 0.5 * rise, 1.0) - rise / run) < 1e-6 or b.follows:
-        return False
-    share = _crossing(trial, a.x, a.y, run, rise, 0.1)
-    share = share if share < 0.9 else 0.5
-    middle.x, middle.y = a.x + share * run, a.y + share * rise
-    return True
-
-
-@kernel
-def _drop_idle(line: Records) -> int:
-    """Remove the vertices that make almost no bend, as they are of more use elsewhere. Returns how many are left."""
-    count = 1
-    for index in range(1, line.size - 1):
-        a, b, c = line[count - 1], line[index], line[index + 1]
-        bend = math.atan2(c.y - b.y, c.x - b.x) - math.atan2(b.y - a.y, b.x - a.x)
-        if b.follows or c.follows or abs(bend) > _IDLE_BEND:
-            line[count], count = b, count + 1
-    line[count] = line[-1]
-    return count + 1
-
-
-@kernel
-def subdivide(trial: Trial, course: Course, line: Records, finer: Records, lengths: Floats) -> int:
-    """Split the longest legs of `line` in two, as far as `finer` has room. Returns its size. `lengths` is scratch."""
-    copy_line(line, finer)
-    size = _drop_idle(finer[: line.size])
-    for index in range(1, size):
-        a, b = finer[index - 1], finer[index]
-        lengths[index] = math.hypot(b.x - a.x, b.y - a.y) if b.x - a.x > 0.04 * trial.rules.min_chord else 0.0
-    while size < finer.size:
-        at, longest = 0, _SHORT_LEG * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / (line.size - 1)
-        for index in range(1, size):
-            if lengths[index] > longest:
-                at, longest = index, lengths[index]
-        if at == 0:
-            break
-        lengths[at] = 0.0
-        if _split(trial, course, finer[at - 1], finer[at], finer[size]):
-            x, y = finer[size].x, finer[size].y
-            for index in range(size, at, -1):
-                finer[index], lengths[index] = finer[index - 1], lengths[index - 1]
-            finer[at].x, finer[at].y, size = x, y, size + 1
-    return size

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers.jit import entry_kernel, kernel
+from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs, is_rigorous
 from quakeslope_solvers.slices.bends import SHARPEST
 from quakeslope_solvers.slices.circles import set_circle
-from quakeslope_solvers.slices.descent import MOVES, descend, subdivide
+from quakeslope_solvers.slices.descent import MOVES, descend
 from quakeslope_solvers.slices.polylines import VERTEX, Course, copy_line, polyline_fs, set_polyline
+from quakeslope_solvers.slices.refinement import subdivide
 from quakeslope_solvers.slices.trial import MOST_LEGS, Trial
 from quakeslope_solvers.slices.wedges import Wedges
 
@@ -123,13 +125,16 @@ def _choose(field: Field, ceiling: float, apart: float) -> bool:
 def _improve(trial: Trial, course: Course, field: Field, number: int, plan: Any, goal: float) -> float:
     rival = field.rivals[number]
     line = field.lines[number, : rival.size]
-    if set_polyline(trial, course, line):
+    for rounds_bends in (True, False):
+        if rounds_bends and trial.rules.method < SliceMethod.TRANSFER_IMPLICIT:
+            continue
         finer = field.spare[0, : max(plan.legs + 1, line.size)]
-        finer = finer[: subdivide(trial, course, line, finer, field.steps)]
+        finer = finer[: subdivide(trial, course, line, finer, field.steps, rounds_bends)]
         fs = polyline_fs(trial, course, finer)
         if fs < 1.001 * rival.fs:
             copy_line(finer, field.lines[number])
             line, rival.fs, rival.size = field.lines[number, : finer.size], fs, finer.size
+            break
     rival.fs = descend(trial, course, line, field.spare, field.steps, rival.fs, plan.tolerance, goal)
     return rival.fs
 

@@ -25,6 +25,7 @@ _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
 # A plain root is this far from a pole. If λ is under the second, and the compression over the third, it has no crest.
 _PLAIN_CLEARANCE, _PLAIN_SCALE, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
+_ROOT, _LEAST, _LOCKED = range(3)  # why a descent stops
 
 
 class _Mass(NamedTuple):
@@ -91,16 +92,16 @@ def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balan
 
 
 @kernel
-def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, bool]:
-    """Lower the residual as far as it goes. Returns where that is, and whether it is a root."""
+def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, int]:
+    """Lower the residual as far as it goes. Returns where that is, and why it stopped."""
     reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MOST_HELP)
     for _ in range(80):
         step = -at.residual / at.slope if at.residual else 0.0
         if not abs(step) > _LAST_STEP:
-            return _Balance(at.angle + step, at.k + at.k_slope * step, at.k_slope, 0.0, at.slope), True
+            return _Balance(at.angle + step, at.k + at.k_slope * step, at.k_slope, 0.0, at.slope), _ROOT
         angle = min(max(at.angle + min(max(step, -reach), reach), _LOWEST), _STEEPEST)
         if angle == at.angle:
-            return at, False
+            return at, _LEAST
         if reach < _WALL_STEP < abs(step):
             break
         ahead = _balance_at(mass, at, angle)
@@ -112,13 +113,13 @@ def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, bool]:
             ahead, turned = _where_k_is(mass, ahead, at, most_k), False
             is_least = ahead.residual * at.residual > 0.0
         if is_least:
-            return ahead, False
+            return ahead, _LEAST
         if turned or abs(ahead.residual) > abs(at.residual):  # it met a pole, or went far past a root
             reach = 0.5 * abs(ahead.angle - at.angle)
         else:
             at, reach = ahead, min(1.5 * reach, _LONGEST_STEP)
-    # A pole is in the way. Toward steeper forces it is that of a toe which friction locks, and nothing slides.
-    return (_Balance(at.angle, math.nan, 0.0, 0.0, 0.0) if at.residual * at.slope < 0.0 else at), False
+    # A pole is in the way. Toward steeper forces it is that of a toe which friction locks.
+    return at, _LOCKED if at.residual * at.slope < 0.0 else _LEAST
 
 
 @kernel
@@ -132,37 +133,49 @@ def _walk(mass: _Mass, at: _Balance, angle: float) -> _Balance:
 
 
 @kernel
-def _past_the_crest(mass: _Mass, level: _Balance) -> tuple[_Balance, bool]:
-    """Where slices pull on each other, a positive residual first grows with θ. Any root lies beyond a crest.
-
-    The higher and steeper the crest, the less that root is trusted, and the nearer θ stays to 0. This joins the masses
-    that have no crest to those whose residual starts negative, and has its first root before the crest.
-    """
-    crest = level
-    while crest.slope > 0.0:
-        ahead = _balance_at(mass, crest, min(crest.angle + _LONGEST_STEP, _STEEPEST))
-        if ahead.k != ahead.k or (ahead.slope > 0.0 and ahead.angle == _STEEPEST):
-            return level, False
-        if not ahead.slope > 0.0:
-            crest = _turning_point(mass, crest, ahead, False)
-            break
-        crest = ahead
-    trust = (level.residual / crest.residual) ** 2 * (1.0 - crest.angle / _STEEPEST) / _FULL_TRUST
-    found, is_root = _descend(mass, _balance_at(mass, crest, min(crest.angle + 1e-3, _STEEPEST)))
-    if found.k != found.k:
-        return level, False
-    return (found, is_root) if trust >= 1.0 else (_walk(mass, level, trust * found.angle), False)
+def _crest_after(mass: _Mass, at: _Balance) -> _Balance:
+    """Where a rising residual starts to fall; `k` is NaN if it never does."""
+    reach = _LONGEST_STEP
+    while reach > _WALL_STEP and at.angle < _STEEPEST:
+        ahead = _balance_at(mass, at, min(at.angle + reach, _STEEPEST))
+        if ahead.k != ahead.k:
+            reach *= 0.5
+        elif ahead.slope > 0.0:
+            at = ahead
+        else:
+            return _turning_point(mass, at, ahead, False)
+    return _Balance(at.angle, math.nan, 0.0, 0.0, 0.0)
 
 
 @kernel
-def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, bool]:
-    """Returns the answer, and whether it is a root."""
-    level = _balance_at(mass, _Balance(0.0, 1.0 / without_shear, 0.0, 0.0, 0.0), 0.0)
-    if level.k != level.k:
-        return level, False
-    if level.slope > 0.0 and level.residual > _LAST_STEP * level.slope:
-        return _past_the_crest(mass, level)
-    return _descend(mass, level)
+def _past_the_crest(mass: _Mass, low: _Balance) -> tuple[_Balance, int]:
+    """Where slices pull on each other, a positive residual grows with θ from `low`. Any root lies beyond a crest.
+
+    The higher the crest and the farther off, the less that root is trusted, and the nearer θ stays to `low`. This joins
+    the masses that have no crest to those whose residual starts negative, and so has a root before the crest.
+    """
+    crest = _crest_after(mass, _balance_at(mass, low, low.angle + _WALL_STEP))
+    if crest.k != crest.k:
+        return low, _LEAST
+    found, stop = _descend(mass, _balance_at(mass, crest, min(crest.angle + 10 * _WALL_STEP, _STEEPEST)))
+    if not found.angle > crest.angle:
+        return low, _LEAST
+    trust = (low.residual / crest.residual) ** 2 * (found.angle - crest.angle) / (found.angle - low.angle) / _FULL_TRUST
+    if trust >= 1.0:
+        return found, stop
+    return _walk(mass, low, low.angle + trust * (found.angle - low.angle)), _LEAST
+
+
+@kernel
+def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, int]:
+    found, stop = _balance_at(mass, _Balance(0.0, 1.0 / without_shear, 0.0, 0.0, 0.0), 0.0), _LEAST
+    if found.k != found.k:
+        return found, _LOCKED
+    if not (found.slope > 0.0 and found.residual > _LAST_STEP * found.slope):
+        found, stop = _descend(mass, found)
+    if stop == _LEAST and found.residual > 0.0 and 0.0 <= found.angle < _STEEPEST - _WALL_STEP:
+        return _past_the_crest(mass, found)
+    return found, stop
 
 
 @kernel
@@ -231,7 +244,10 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
     start = (1.0 if on_circle else 0.95) / without_shear
     if is_first and _plain_root(mass, start, _usual_scale(mass.slices, half_sine), state):
         return 1.0 / state.hint
-    found, is_root = _by_the_rule(mass, without_shear)
+    found, stop = _by_the_rule(mass, without_shear)
+    if stop == _LOCKED:
+        return math.nan
+    is_root = stop == _ROOT
     state.inclination, state.rootless = math.tan(found.angle), not is_root
     fs = 1.0 / found.k
     if on_circle and not is_root:
