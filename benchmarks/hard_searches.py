@@ -19,13 +19,14 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import quakeslope as qs
-from benchmarks.witnesses import RIGOROUS, best_witness
+from benchmarks.witnesses import best_witness
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.methods import METHODS
 from tests.hard_sections import KINDS
 
 ALLOWED = {"witness": 0.01, "collapse": 0.07, "sweep": 0.005, "evaluate": 0.002, "typed": 0.005}
 SEARCHES = [(name, shape) for name, method in METHODS.items() for shape in method.shapes]
+RIGOROUS = ("spencer", "morgenstern_price")
 # These give a plane the wedge's own Fs. The others have a correction, or do not balance a plane's forces.
 EXACT_ON_PLANES = ("bishop", "janbu", *RIGOROUS, "transfer_implicit")
 

@@ -14,14 +14,13 @@ from scipy.optimize import differential_evolution
 import quakeslope as qs
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
-from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.bends import MOST_EXCESS, SHARPEST, bends_of
+from quakeslope_solvers.slices.balance import final_fs, is_rigorous, is_transfer, quick_fs
+from quakeslope_solvers.slices.bends import MOST_EXCESS, SHARPEST, bends_of, gains_thrust
 from quakeslope_solvers.slices.trial import Terrain
 
 NONE = 1e3  # the score of a surface that is not admissible
 CIRCLE, CLIPPED, FREE = range(3)  # how a vector of numbers stands for a surface
 VERTICES = 5  # inside a clipped polyline
-RIGOROUS = ("spencer", "morgenstern_price")
 
 
 @numba.njit
@@ -91,20 +90,20 @@ def lay_polyline(trial, ground, numbers, x, y):
 
 
 @numba.njit
-def breach(trial, is_rigorous):
+def breach(trial):
     """How far the solved polyline is outside the rules: its legs beyond their wedges, and its bends."""
     worst = 0.0
     for piece in trial.slices[: trial.state.slices]:
         angle, half = math.asin(piece.sin), math.atan(piece.tan_phi) / 2
         worst = max(worst, angle - math.pi / 4 - half, -angle - math.pi / 4 + half)
-    if is_rigorous:
+    if is_rigorous(trial):
         bends = bends_of(trial, True)
         worst = max(worst, bends.turn - SHARPEST, 10 * (bends.driving_excess - MOST_EXCESS))
-    return worst
+    return max(worst, 0.1) if is_transfer(trial) and gains_thrust(trial) else worst
 
 
 @numba.njit
-def scores(population, trial, ground, floor, kind, is_rigorous):
+def scores(population, trial, ground, floor, kind):
     out, rules = np.full(population.shape[1], NONE), trial.rules
     for member in range(len(out)):
         numbers = population[:, member].copy()
@@ -120,7 +119,7 @@ def scores(population, trial, ground, floor, kind, is_rigorous):
         trial.state.hint = 0.0
         fs = (quick_fs(trial) if kind == CLIPPED else final_fs(trial)) if is_laid else math.nan
         if fs == fs:
-            outside = 0.0 if kind == CIRCLE else breach(trial, is_rigorous)
+            outside = 0.0 if kind == CIRCLE else breach(trial)
             out[member] = min(fs * (1.3 + 3 * outside if outside > 0 else 1.0), NONE)
     return out
 
@@ -129,7 +128,7 @@ class Judge:
     """Looks at the slides that go one way."""
 
     def __init__(self, problem, sign, seed):
-        self.profile, self.is_rigorous = Profile(section_of(problem), sign), problem.method in RIGOROUS
+        self.profile = Profile(section_of(problem), sign)
         self.trial, self.random = Terrain(problem, self.profile, legs=80).trial(), np.random.default_rng(seed)
         samples = SampleMaker(problem, [])(np.empty((1, 0)))
         self.trial.soils[:], self.trial.quakes[:] = samples.soils[0], samples.quakes
@@ -138,7 +137,7 @@ class Judge:
 
     def evolve(self, population, bounds, floor, kind, generations):
         """Returns the best score and its numbers. The first generation is the better part of `population`."""
-        fixed = (self.trial, self.ground, floor, kind, self.is_rigorous)
+        fixed = (self.trial, self.ground, floor, kind)
         population = np.clip(population, *np.transpose(bounds))
         first = scores(population.T.copy(), *fixed)
         if first.min() >= NONE:

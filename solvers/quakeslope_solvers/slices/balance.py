@@ -33,6 +33,11 @@ def is_rigorous(trial: Trial) -> bool:
 
 
 @kernel
+def is_transfer(trial: Trial) -> bool:
+    return trial.rules.method >= SliceMethod.TRANSFER_IMPLICIT
+
+
+@kernel
 def _solve(trial: Trial) -> float:
     method, slices, count = trial.rules.method, trial.slices, trial.state.slices
     if method == SliceMethod.BISHOP:

@@ -111,6 +111,21 @@ def handicap(trial: Trial) -> float:
     return 1.0 + 10.0 * max(bends.turn - SHARPEST, 0.0) ** 2 + 3e3 * max(bends.driving_excess - MOST_EXCESS, 0.0) ** 2
 
 
+@kernel
+def gains_thrust(trial: Trial) -> bool:
+    """Whether a convex bend has more friction under it than over it.
+
+    A transfer method takes that friction to add to the thrust, so a sliver of strong soil there would lower Fs at will.
+    """
+    slices = trial.slices
+    for index in range(trial.state.slices - 1):
+        lower, upper = slices[index], slices[index + 1]
+        gain = max(lower.sin - upper.sin, 0.0) * (lower.tan_phi - upper.tan_phi)
+        if lower.material != upper.material and gain > 1e-3:
+            return True
+    return False
+
+
 @entry_kernel
 def measure_bends(trial: Trial, sheared: bool) -> Bends:
     return bends_of(trial, sheared)

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.balance import final_fs, is_rigorous
+from quakeslope_solvers.slices.balance import final_fs, is_rigorous, is_transfer
 from quakeslope_solvers.slices.bends import SHARPEST
 from quakeslope_solvers.slices.circles import set_circle
 from quakeslope_solvers.slices.descent import MOVES, descend
@@ -126,7 +125,7 @@ def _improve(trial: Trial, course: Course, field: Field, number: int, plan: Any,
     rival = field.rivals[number]
     line = field.lines[number, : rival.size]
     for rounds_bends in (True, False):
-        if rounds_bends and trial.rules.method < SliceMethod.TRANSFER_IMPLICIT:
+        if rounds_bends and not is_transfer(trial):
             continue
         finer = field.spare[0, : max(plan.legs + 1, line.size)]
         finer = finer[: subdivide(trial, course, line, finer, field.steps, rounds_bends)]

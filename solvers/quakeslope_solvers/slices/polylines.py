@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.profile import SNAP_SHARE
 from quakeslope_solvers.samples import Floats, Records, record_type
-from quakeslope_solvers.slices.balance import is_rigorous, quick_fs
-from quakeslope_solvers.slices.bends import handicap
+from quakeslope_solvers.slices.balance import is_rigorous, is_transfer, quick_fs
+from quakeslope_solvers.slices.bends import gains_thrust, handicap
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
 from quakeslope_solvers.slices.crossings import strip_at
@@ -97,7 +97,9 @@ def _is_convex(line: Records, index: int) -> bool:
 @kernel
 def _may_be_convex(trial: Trial, line: Records, index: int) -> bool:
     vertex = line[index]
-    return vertex.follows or line[index + 1].follows or floor_slope(trial, vertex.x, vertex.y, 0.0) < math.inf
+    if vertex.follows or line[index + 1].follows:
+        return True
+    return not is_transfer(trial) and floor_slope(trial, vertex.x, vertex.y, 0.0) < math.inf
 
 
 @kernel
@@ -254,6 +256,8 @@ def _marked_up(trial: Trial, snap: float) -> float:
     fs = quick_fs(trial)
     if fs == fs and is_rigorous(trial):
         fs *= handicap(trial)
+    elif is_transfer(trial) and gains_thrust(trial):
+        fs = math.inf
     trial.state.snap = 0.0
     return fs if fs == fs else math.inf
 
