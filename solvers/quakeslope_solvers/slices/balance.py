@@ -66,13 +66,17 @@ def set_normals(trial: Trial) -> None:
 
 @kernel
 def _balance(trial: Trial) -> float:
-    """Solve under the present loads. In rock, strength and stress are iterated until they agree."""
+    """Solve under the present loads. In rock, strength and stress are iterated until they agree.
+
+    A least residual is found less exactly than a root, and an iteration that has gone on long settles for less.
+    """
     state, previous = trial.state, math.inf
     for turn in range(30):
         if trial.rules.has_rock:
-            set_tangents(trial.slices, state.slices, trial.soils, turn == 0)
+            set_tangents(trial.slices, state.slices, trial.soils, turn)
         fs = state.balanced_fs = _solve(trial)
-        if not (trial.rules.has_rock and abs(fs - previous) > 1e-8 * fs):
+        tolerance = 1e-3 if turn > 20 else 1e-5 if state.rootless else 1e-8
+        if not (trial.rules.has_rock and abs(fs - previous) > tolerance * fs):
             return fs
         set_normals(trial)
         previous = fs

@@ -11,6 +11,8 @@ from typing import Any
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
 
+_DAMPED_FROM = 8  # turns, after which an iteration is taken to swing
+
 
 @kernel
 def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
@@ -32,16 +34,24 @@ def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
 
 
 @kernel
-def set_tangents(slices: Records, count: int, soils: Records, first: bool) -> None:
-    """Give each base in rock the tangent at its stress: a guess at first, then that of the last balance."""
+def set_tangents(slices: Records, count: int, soils: Records, turn: int) -> None:
+    """Give each base in rock the tangent at its stress: a guess at first, then that of the last balance.
+
+    A base that is pulled past the foot of its tangent has parted, and keeps no strength. The tangent would give it a
+    negative one, without limit as φ nears 90°.
+    """
     for index in range(count):
         piece = slices[index]
         rock = soils[piece.material]
         if rock.ucs > 0.0:
             tension = rock.s * rock.ucs / rock.mb
-            if first:
+            if turn == 0:
                 carried = max(piece.vertical - piece.uplift * piece.cos, 0.0)
                 piece.stress = tension + carried * piece.cos / piece.length
+            elif piece.cohesion * piece.length + piece.normal * piece.tan_phi <= 0.0:
+                piece.cohesion = piece.tan_phi = 0.0
+                continue
             else:  # toward the tensile limit φ nears 90°, so approach it by steps
-                piece.stress = max(tension + piece.normal / piece.length, 0.1 * piece.stress, 1e-6 * tension)
+                stress = max(tension + piece.normal / piece.length, 0.1 * piece.stress, 1e-6 * tension)
+                piece.stress = stress if turn < _DAMPED_FROM else 0.5 * (stress + piece.stress)
             piece.cohesion, piece.tan_phi = tangent(rock, piece.stress)
