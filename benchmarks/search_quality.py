@@ -1,9 +1,9 @@
-"""On generated sections, compare the circle search with brute force, and the polyline search with a far longer one.
+"""On generated sections, compare the circle search with brute force. `hard_searches` judges the polyline search.
 
 The brute force shares no geometry with the search: it lays a dense grid over centres and radii, finds each circle's
 ground crossings itself, and refines the grid around its best cells.
 
-    python -m benchmarks.search_quality [--sections 200] [--shape circle] [--method bishop]
+    python -m benchmarks.search_quality [--sections 200] [--method bishop]
 """
 
 import argparse
@@ -16,16 +16,8 @@ import quakeslope as qs
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.batches import none_yet
-from quakeslope_solvers.slices.polyline_search import ROUND, ROUNDS
-from quakeslope_solvers.slices.sides import CircleSearch, PolylineSearch
 from quakeslope_solvers.slices.trial import Terrain
 from tests.problems import generated_section, shaken_slope
-
-# Every start goes on, far longer, with more legs and several fresh starts of its steps.
-LONG_ROUNDS = np.array(
-    [(5, 0, 1e-5, 5, 60, legs) for legs in (4, 4, 6, 8, 8, 12, 12, 16, 16, 16)] + [(1.2, 0, 1e-6, 2, 6, 32)] * 3, ROUND
-)
 
 
 @numba.njit
@@ -95,31 +87,18 @@ def brute_force(problem, density=60):
     return fs.min(), {"x": profile.world(xc), "y": yc, "radius": yc - bottom}
 
 
-def polyline_search(problem, rounds):
-    """Fs, and the number of surfaces that were tried."""
-    make, values, least = SampleMaker(problem, []), np.empty((1, 0)), none_yet(1)
-    side = PolylineSearch(problem, CircleSearch(problem, Profile(section_of(problem), 1), [], make), rounds)
-    trial = side.lower(values, make(values), least, thorough=True)
-    return least[0]["fs"], trial.state["surfaces"]
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sections", type=int, default=200)
     parser.add_argument("--first", type=int, default=0, help="seed of the first section")
-    parser.add_argument("--shape", choices=["circle", "polyline"], default="circle")
-    parser.add_argument("--method", help="default: bishop on circles, spencer on polylines")
+    parser.add_argument("--method", default="bishop")
     parser.add_argument("--waves", action="store_true", help="take uniform slopes under short waves instead")
     options = parser.parse_args()
-    method, allowed = ("bishop", 0.002) if options.shape == "circle" else ("spencer", 0.01)
-    excesses, efforts = [], []
+    allowed, excesses = 0.002, []
     for seed in range(options.first, options.first + options.sections):
-        search = {"method": options.method or method, "search": {"shape": options.shape}}
-        problem = qs.load((shaken_slope if options.waves else generated_section)(seed) | search)
+        problem = qs.load((shaken_slope if options.waves else generated_section)(seed) | {"method": options.method})
         fs = qs.analyze(problem).factor_of_safety
-        least, detail = brute_force(problem) if options.shape == "circle" else polyline_search(problem, LONG_ROUNDS)
-        if options.shape == "polyline":
-            efforts.append((detail, polyline_search(problem, ROUNDS)[1]))
+        least, detail = brute_force(problem)
         excesses.append(fs / least - 1)
         if excesses[-1] > allowed:
             print(f"section {seed}: {fs:.4f} against {least:.4f} ({detail})", flush=True)
@@ -127,9 +106,6 @@ def main():
     print(f"{problem.method}: {within} of {len(excesses)} within {100 * allowed:g} % of the reference, or lower")
     low, middle, high = 100 * np.quantile(excesses, [0, 0.5, 1])
     print(f"search over reference: least {low:+.3f} %, median {middle:+.3f} %, most {high:+.3f} %")
-    if efforts:
-        long, usual = np.mean(efforts, axis=0)
-        print(f"the reference tries {long:,.0f} surfaces a section, {long / usual:.0f} times as many as the search")
 
 
 if __name__ == "__main__":

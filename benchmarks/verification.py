@@ -4,25 +4,29 @@ python -m benchmarks.verification
 """
 
 import json
+import math
 from functools import cache
 from itertools import groupby
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import quakeslope as qs
 from tests.problems import DATA, case
 
 COMMANDS = {
-    "analyze": qs.analyze,
-    "yield": qs.yield_coefficient,
-    "reliability": lambda problem: qs.reliability(problem, samples=50_000, seed=1),
+    "analyze": lambda problem, options: qs.analyze(problem),
+    "evaluate": lambda problem, options: SimpleNamespace(factor_of_safety=qs.evaluate(problem, options)[0]),
+    "yield": lambda problem, options: qs.yield_coefficient(problem),
+    "reliability": lambda problem, options: qs.reliability(problem, **{"samples": 50_000, "seed": 1, **options}),
 }
 HEAD = """# Verification
 
 `python -m benchmarks.verification` writes this page from the problems in `tests/data/cases`, and `make test` holds
 every row to its tolerance. The last column says what each reference is: a published figure, a run of xslope 1.1.1,
 or a separate computation. Most published figures are as quoted in the xslope repository. Reliability rows use
-50,000 samples and seed 1. "Changed" lists the parts of the case's problem that a row replaces.
+seed 1, and 50,000 samples unless the case gives a number. "Changed" lists the parts of the case's problem that a row
+replaces.
 """
 
 
@@ -32,10 +36,21 @@ class Check(NamedTuple):
     problem: str  # JSON
     changed: str
     command: str
+    options: str  # JSON
     field: str
-    expect: float
-    tolerance: float
+    low: float
+    high: float
+    reference: str
     basis: str
+
+
+def _range(check):
+    """The least and the most that a value may be, and the same in words."""
+    if "expect" in check:
+        expect, tolerance = check["expect"], check["tolerance"]
+        return expect - tolerance, expect + tolerance, f"{expect:g} ± {tolerance:g}"
+    words = (f"{key.replace('_', ' ')} {check[key]:g}" for key in ("at_least", "at_most") if key in check)
+    return check.get("at_least", -math.inf), check.get("at_most", math.inf), ", ".join(words)
 
 
 def checks():
@@ -46,17 +61,18 @@ def checks():
             changes = check.get("with", {})
             problem = json.dumps({**content["problem"], **changes})
             changed = ", ".join(key for key in changes if key != "method")
-            found.append(Check(path.stem, number, problem, changed, *(check[key] for key in Check._fields[4:])))
+            call = check["command"], json.dumps(check.get("options", {})), check["field"]
+            found.append(Check(path.stem, number, problem, changed, *call, *_range(check), check["basis"]))
     return found
 
 
 @cache
-def _result(command, problem):
-    return COMMANDS[command](json.loads(problem))
+def _result(command, problem, options):
+    return COMMANDS[command](json.loads(problem), json.loads(options))
 
 
 def measured(check):
-    return getattr(_result(check.command, check.problem), check.field)
+    return getattr(_result(check.command, check.problem, check.options), check.field)
 
 
 def main():
@@ -66,13 +82,13 @@ def main():
         lines += ["| method | changed | quantity | reference | ours | basis |", "| --- " * 6 + "|"]
         for check in group:
             value = measured(check)
-            good = abs(value - check.expect) <= check.tolerance
+            good = check.low <= value <= check.high
             within += good
             cells = (
                 json.loads(check.problem)["method"],
                 check.changed,
                 check.field,
-                f"{check.expect:g} ± {check.tolerance:g}",
+                check.reference,
                 f"{value:.4f}" if good else f"**{value:.4f} (outside)**",
                 check.basis.replace("|", "/"),
             )

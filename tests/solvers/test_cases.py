@@ -7,4 +7,4 @@ from benchmarks.verification import checks, measured
 
 @pytest.mark.parametrize("check", checks(), ids=lambda check: f"{check.case}-{check.number}")
 def test_reference_value(check):
-    assert measured(check) == pytest.approx(check.expect, abs=check.tolerance), check.basis
+    assert check.low <= measured(check) <= check.high, check.basis

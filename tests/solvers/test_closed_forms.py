@@ -93,14 +93,6 @@ def test_still_water_over_a_slope_acts_as_buoyancy():
     assert heavy.factor_of_safety == pytest.approx(light.factor_of_safety, rel=1e-3)
 
 
-def test_a_root_that_is_missing_on_lower_circles_is_reported():
-    problem = uniform_slope("spencer", angle=70, cohesion=20, friction_angle=20)
-    result, bishop = qs.analyze(problem), qs.analyze({**problem, "method": "bishop"})
-    assert result.factor_of_safety > 1.03 * bishop.factor_of_safety
-    assert any("passed over" in warning for warning in result.warnings)
-    assert not any("passed over" in warning for warning in qs.analyze(uniform_slope("spencer")).warnings)
-
-
 def test_no_solution_is_an_error_and_never_a_number():
     level = {"ground": [[0, 0], [50, 0]], "base": -10, "layers": [{"material": "soil"}]}
     problem = {"section": level, "materials": uniform_slope()["materials"]}

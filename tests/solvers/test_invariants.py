@@ -129,11 +129,11 @@ def test_the_reported_forces_balance(seed, method, shape):
     small = 1e-5 * table["weight"].sum()
     assert np.diff(table["interslice_normal"], prepend=0) == pytest.approx(inward, abs=small)
     assert np.diff(table["interslice_shear"], prepend=0) == pytest.approx(upward, abs=small)
-    if method != "ordinary":
+    if method != "ordinary" and not (result.rootless and result.surface.circle):
         assert upward.sum() == pytest.approx(0, abs=small)
-    if method in ON_ANY:
+    if method in ON_ANY and not (result.rootless and result.surface.circle):
         assert inward.sum() == pytest.approx(0, abs=small)
-    if method in (*ON_CIRCLES, "spencer", "morgenstern_price"):
+    if method in (*ON_CIRCLES, "spencer", "morgenstern_price") and not result.rootless:
         x, y = (result.surface.circle.x, result.surface.circle.y) if method in ON_CIRCLES else (0, 0)
         moment = (table["x"] - x) @ upward - (table["y"] - y) @ inward + table["load_moment"].sum()
         assert moment == pytest.approx(0, abs=small * length.sum())

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
+from benchmarks.hard_searches import ALLOWED, judged
 from benchmarks.search_quality import brute_force
 from tests.problems import generated_section, shaken_slope, uniform_slope, workload
 
@@ -14,6 +15,27 @@ POLYLINE = {"method": "spencer", "search": {"shape": "polyline"}}
 def test_the_circle_search_matches_brute_force(seed):
     problem = qs.load(generated_section(seed))
     assert qs.analyze(problem).factor_of_safety < 1.002 * brute_force(problem, density=30)[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "method", "shape"),
+    [
+        ("steep_cut", 0, "spencer", "circle"),
+        ("steep_cut", 7, "morgenstern_price", "polyline"),
+        ("wavy_seam", 25, "bishop", "circle"),
+        ("wavy_seam", 3, "janbu_corrected", "polyline"),
+        ("wavy_seam", 4, "spencer", "polyline"),
+        ("strip_load", 0, "spencer", "polyline"),
+        ("strip_load", 2, "janbu", "polyline"),
+        ("zoned_dam", 1, "transfer_implicit", "polyline"),
+        ("zoned_dam", 2, "spencer", "circle"),
+        ("cut_hillside", 1, "bishop", "circle"),
+    ],
+)
+def test_a_search_of_a_hard_section_satisfies_the_outside_judges(kind, seed, method, shape):
+    figures = judged(kind, seed, method, shape, steps=2)
+    assert figures
+    assert {check: figure for check, figure in figures.items() if not figure <= ALLOWED[check]} == {}
 
 
 def test_a_deep_minimum_beside_the_toe_circle_is_found():
@@ -59,7 +81,10 @@ def test_a_searched_polyline_is_admissible_and_beats_the_circle(seed):
     x, y = np.array(result.surface.points).T
     slopes, (ground_x, ground_y) = np.diff(y) / np.diff(x), np.array(problem["section"]["ground"]).T
     assert (np.diff(x) > 0).all()
-    assert (np.diff(slopes) > 0).all()
+    layers = problem["section"]["layers"][1:]
+    lines = [line for layer in layers for line in np.reshape(layer.get("top") or layer["polygon"], (-1, 2, 2))]
+    for index in np.flatnonzero(np.diff(slopes) < 0) + 1:  # a convex bend is on a boundary, or at the end of a seam
+        assert min(abs(np.interp(x[index], *line[line[:, 0].argsort()].T) - y[index]) for line in lines) < 0.5
     assert y.min() >= problem["section"]["base"] - 1e-9
     between = np.linspace(x[0], x[-1], 1000)
     assert (np.interp(between, x, y) <= np.interp(between, ground_x, ground_y) + 1e-9).all()

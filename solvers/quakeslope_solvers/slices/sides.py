@@ -91,9 +91,9 @@ class CircleSearch:
 class PolylineSearch:
     """Where no admissible polyline is lower than the best circle, that circle stands."""
 
-    def __init__(self, model: SlopeModel, circles: CircleSearch, rounds: Records = ROUNDS) -> None:
+    def __init__(self, model: SlopeModel, circles: CircleSearch) -> None:
         assert model.search is not None
-        self.terrain, self.cost, self._circles, self._rounds = circles.terrain, 150 * circles.cost, circles, rounds
+        self.terrain, self.cost, self._circles = circles.terrain, 150 * circles.cost, circles
         exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
         boundaries = boundaries_of(self.terrain)
         strips = self.terrain.strips
@@ -112,7 +112,7 @@ class PolylineSearch:
             self._circles.search(trial, ranking, values[one], sample, by_circle, thorough=True)
             circle, found = trial.legs[0].copy(), by_circle[0]
             ceiling = min(least[index]["fs"], found["fs"])
-            fs = critical_polyline(trial, self._course, ranking.starts, self._wedges, field, self._rounds, ceiling)
+            fs = critical_polyline(trial, self._course, ranking.starts, self._wedges, field, ROUNDS, ceiling)
             check_halt()
             if fs < found["fs"]:
                 found["fs"], found["rootless"] = fs, trial.state["rootless"]
