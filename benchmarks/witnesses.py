@@ -97,7 +97,7 @@ def breach(trial):
         angle, half = math.asin(piece.sin), math.atan(piece.tan_phi) / 2
         worst = max(worst, angle - math.pi / 4 - half, -angle - math.pi / 4 + half)
     if is_rigorous(trial):
-        bends = bends_of(trial, True)
+        bends = bends_of(trial)
         worst = max(worst, bends.turn - SHARPEST, 10 * (bends.driving_excess - MOST_EXCESS))
     return max(worst, 0.1) if is_transfer(trial) and gains_thrust(trial) else worst
 

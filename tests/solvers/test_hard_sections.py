@@ -77,6 +77,15 @@ def test_shear_that_the_soil_cannot_carry_is_neither_searched_nor_silent():
     assert fs(problem, **POLYLINE) > 0.97 * hard.wedge
 
 
+def test_a_transfer_method_warns_of_friction_under_a_convex_bend():
+    def ending(*points):
+        surface = {"polyline": [[-4, 0], [0, -2], *points, [25, 10]]}
+        return {**on_seam(-2, 0), "method": "transfer_implicit", "surface": surface}
+
+    assert warns(ending([8, -2.5], [9, -2], [16, -2]), "convex bend")
+    assert not warns(ending([16, -2]), "convex bend")
+
+
 @pytest.mark.parametrize("height", [1.5, 4])
 @pytest.mark.parametrize("search", [{}, POLYLINE], ids=["circle", "polyline"])
 def test_a_small_cut_in_a_plain_long_hillside_is_as_if_alone(height, search):

@@ -12,6 +12,7 @@ import math
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import entry_kernel, kernel
+from quakeslope_solvers.slices.balance import is_rigorous
 from quakeslope_solvers.slices.crossings import strip_at
 from quakeslope_solvers.slices.rock import tangent
 from quakeslope_solvers.slices.trial import Trial
@@ -21,6 +22,9 @@ from quakeslope_solvers.slices.trial import Trial
 _LEAST_RADIUS = 2.0
 SHARPEST = math.radians(18)
 MOST_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
+# Of the handicap. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
+_TURN_WEIGHT, _SHEAR_WEIGHT = 10.0, 3e3
+_LEAST_GAIN = 1e-3  # of the thrust: less is rounding
 
 
 class Bends(NamedTuple):
@@ -67,8 +71,8 @@ def _overburden(piece: Any) -> float:
 
 
 @kernel
-def bends_of(trial: Trial, sheared: bool) -> Bends:
-    """Measure the solved polyline in `trial`. `sheared`: its slices hold the thrusts of a rigorous method."""
+def bends_of(trial: Trial) -> Bends:
+    """Measure the solved polyline in `trial`. Only a rigorous method has excesses of shear."""
     slices, state, number = trial.slices, trial.state, 0
     turn = most = driving = resisting = strength = 0.0
     for index in range(state.slices - 1):
@@ -88,7 +92,7 @@ def bends_of(trial: Trial, sheared: bool) -> Bends:
         weight = seam / above if seam < above else 1.0
         turn = max(turn + weight * bend, 0.0)
         most = max(most, turn)
-        if sheared:
+        if is_rigorous(trial):
             shear = state.inclination * piece.shape * piece.thrust * state.balanced_fs
             capacity = cohesion + max(piece.thrust - water, 0.0) * tan_phi
             if shear * bend >= 0.0:
@@ -107,8 +111,9 @@ def handicap(trial: Trial) -> float:
     """
     if trial.state.balanced_fs == 0.0:
         return 1.0
-    bends = bends_of(trial, True)
-    return 1.0 + 10.0 * max(bends.turn - SHARPEST, 0.0) ** 2 + 3e3 * max(bends.driving_excess - MOST_EXCESS, 0.0) ** 2
+    bends = bends_of(trial)
+    over_turn, over_shear = max(bends.turn - SHARPEST, 0.0), max(bends.driving_excess - MOST_EXCESS, 0.0)
+    return 1.0 + _TURN_WEIGHT * over_turn**2 + _SHEAR_WEIGHT * over_shear**2
 
 
 @kernel
@@ -121,11 +126,12 @@ def gains_thrust(trial: Trial) -> bool:
     for index in range(trial.state.slices - 1):
         lower, upper = slices[index], slices[index + 1]
         gain = max(lower.sin - upper.sin, 0.0) * (lower.tan_phi - upper.tan_phi)
-        if lower.material != upper.material and gain > 1e-3:
+        if lower.material != upper.material and gain > _LEAST_GAIN:
             return True
     return False
 
 
 @entry_kernel
-def measure_bends(trial: Trial, sheared: bool) -> Bends:
-    return bends_of(trial, sheared)
+def measure_bends(trial: Trial) -> tuple[Bends, bool]:
+    """`bends_of` and `gains_thrust`, for a result's warnings."""
+    return bends_of(trial), gains_thrust(trial)

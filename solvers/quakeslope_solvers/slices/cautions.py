@@ -38,14 +38,18 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
             f"{model.method} {ROOTLESS} on this surface. Fs is {value}, at the interslice inclination that comes "
             f"nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}."
         )
-    if fs and not is_circle and not model.method.startswith("transfer"):
+    if fs and not is_circle:
         yield from _bend_warnings(model.method, trial)
     if is_circle and model.shape == "polyline":
         yield "No admissible polyline is lower than the best circle, so that circle is reported."
 
 
 def _bend_warnings(method: str, trial: Trial) -> Iterator[str]:
-    bends = measure_bends(trial, method in ("spencer", "morgenstern_price"))
+    bends, gains_thrust = measure_bends(trial)
+    if method.startswith("transfer"):
+        if gains_thrust:
+            yield "The friction under a convex bend adds to the thrust: Fs may be too low. Compare with spencer."
+        return
     if bends.turn > SHARPEST + _FAR_TOO_SHARP:
         yield (
             f"The surface bends more sharply than the soil above it can follow without shearing, and {method} counts "

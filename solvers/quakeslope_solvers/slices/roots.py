@@ -3,7 +3,7 @@
 One equation is always held: that of moments about the centre on a circle, and that of forces on a polyline. It gives Fs
 for every inclination θ = atan λ, and at θ = 0 it is Bishop's or Janbu's. From there θ moves the way that lowers the
 other equation's residual, until that vanishes (a root), is least, or θ reaches a limit (no root). A root that is about
-to be lost is at such a place already, so Fs has no jump when it goes.
+to be lost is at such a place already, so Fs has no jump when it goes. `_past_the_crest` has the one refinement.
 
 Without a root, a polyline has the Fs that balances its forces. A circle has one for forces and one for moments, which
 have then come as near as they can, and takes their mean.
