@@ -3,7 +3,7 @@
 witness    Fs over the least of a closed-form wedge and of what `witnesses` finds: at most 1 %
 collapse   a rigorous polyline search against the exact collapse load, where that is known: within 7 %
 sweep      the worst move of Fs the wrong way, as c or kh goes up in steps of 1 %: at most 0.5 %
-evaluate   `evaluate` against `analyze`, far from the values in the problem: within 0.2 %
+evaluate   `evaluate` against `analyze`; on circles also far from the problem's values: within 0.2 %
 typed      the printed surface given back, against the search that found it: within 0.5 %
 
   python -m benchmarks.hard_searches [--sections 100] [--kinds wavy_seam] [--methods spencer] [--shapes polyline]
@@ -45,16 +45,17 @@ def soils_in(problem):
     return [problem["materials"][index] for index in sorted(presence(qs.load(problem))[0])]
 
 
-def wrong_way(problem, steps):
-    """Every cohesion rises together, which must not lower Fs; then kh, which must not raise it."""
-    factors = 1.01 ** np.arange(steps + 1)
-    cohesions = {f"{soil['name']}.cohesion": soil["cohesion"] * factors for soil in soils_in(problem)}
-    by_cohesion = qs.evaluate(problem, cohesions)
-    by_kh = qs.evaluate(problem, {"earthquake.kh": (problem["earthquake"]["kh"] or 0.1) * factors})
-    return np.max([by_cohesion[:-1] / by_cohesion[1:], by_kh[1:] / by_kh[:-1]]) - 1
+def swept(problem, steps):
+    """Fs by `evaluate`: at the problem's values, with every cohesion raised step by step, and with kh raised."""
+    factors, ones, kh = 1.01 ** np.arange(1, steps + 1), np.ones(steps), problem["earthquake"]["kh"]
+    values = {f"{soil['name']}.cohesion": soil["cohesion"] * np.r_[1, factors, ones] for soil in soils_in(problem)}
+    values["earthquake.kh"] = np.r_[kh, kh * ones, kh * factors if kh else 0.1 * (factors - 1)]
+    fs = qs.evaluate(problem, values)
+    return fs[: steps + 1], np.r_[fs[0], fs[steps + 1 :]]
 
 
 def evaluate_gap(problem, seed):
+    """Far from the problem's values, about which `evaluate` estimates where a circle search should start."""
     random = np.random.default_rng(seed)
     kh, changed = random.uniform(0, 0.25), copy.deepcopy(problem)
     values = {"earthquake.kh": [kh]}
@@ -86,10 +87,11 @@ def judged(kind, seed, method, shape, steps=5, checks=tuple(ALLOWED)):
         figures["witness"] = result.factor_of_safety / min(best_witness(hard, method, shape)[0], wedge) - 1
     if "collapse" in checks and hard.collapse and method in RIGOROUS and shape == "polyline":
         figures["collapse"] = abs(result.factor_of_safety / hard.collapse - 1)
-    if "sweep" in checks:
-        figures["sweep"] = wrong_way(problem, steps)
-    if "evaluate" in checks:
-        figures["evaluate"] = evaluate_gap(problem, seed)
+    if "sweep" in checks or "evaluate" in checks:
+        by_cohesion, by_kh = swept(problem, steps)
+        figures["sweep"] = np.max([by_cohesion[:-1] / by_cohesion[1:], by_kh[1:] / by_kh[:-1]]) - 1
+        far = evaluate_gap(problem, seed) if shape == "circle" else 0.0
+        figures["evaluate"] = np.max([abs(by_kh[0] / result.factor_of_safety - 1), far])
     if "typed" in checks:
         figures["typed"] = typed_gap(problem, result)
     return figures

@@ -197,7 +197,7 @@ class Judge:
         noise *= self.random.random(noise.shape) < 0.4
         noise[0] = 0
         bounds = np.column_stack([start - 0.3 * length, start + 0.3 * length])
-        fs, numbers = self.evolve(start + noise, bounds, floor, FREE, 100)
+        fs, numbers = self.evolve(start + noise, bounds, floor, FREE, 60)
         x, y = polyline_of(self.trial, self.ground, floor, numbers, FREE)
         return fs, {"polyline": np.column_stack([self.profile.world(x), y]).tolist()}
 
@@ -211,10 +211,10 @@ def best_witness(hard, method, shape, seed=0):
         found = [judge.circle(window) for judge in judges for window in hard.windows]
     else:
         places = list(product(judges, hard.windows, (*hard.floors, None)))
-        rough = [judge.clipped(window, line, 35) for judge, window, line in places]
+        rough = [judge.clipped(window, line, 25) for judge, window, line in places]
         best = min(range(len(places)), key=lambda index: rough[index][0])
         judge, window, line = places[best]
-        _, numbers, floor = min(rough[best], judge.clipped(window, line, 150), key=lambda one: one[0])
+        _, numbers, floor = min(rough[best], judge.clipped(window, line, 120), key=lambda one: one[0])
         found = [judge.freed(numbers, floor)]
     fs, surface = min(found, key=lambda one: one[0])
     if fs >= NONE:

@@ -15,6 +15,7 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
+from quakeslope_solvers.features import has_small_features
 from quakeslope_solvers.methods import solver_version
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
 from quakeslope_training.runtime import Model
@@ -42,7 +43,7 @@ class Surrogate:
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
         self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
-        self._solver_version = solver_version(problem.method, problem.shape)
+        self._solver_version = solver_version(problem.method, problem.shape, has_small_features(problem))
         identity = json.dumps([self._problem, threshold, self._solver_version, thorough], sort_keys=True)
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 
 Floats = NDArray[np.float64]
@@ -64,3 +65,10 @@ def small_loads(profile: Profile) -> list[tuple[float, float]]:
     """The surcharges that are as narrow, each as its range of local x."""
     spans = (profile.span((load.start, load.end)) for load in profile.section.surcharges)
     return [(left, right) for left, right in spans if right - left < _RESOLVED * profile.size]
+
+
+def has_small_features(model: SlopeModel) -> bool:
+    """Whether the model's search has any to look at."""
+    if model.surface or not model.section:
+        return False
+    return any(small_faces(side) or small_loads(side) for side in (Profile(model.section, sign) for sign in (1, -1)))

@@ -54,13 +54,15 @@ METHODS: dict[str, Method] = {
     "horn_3d": Method("3D horn mechanism", ()),
 }
 
-# The `SOLVER_VERSION` at which the Fs of a method, or of every method on a shape, last moved. The others are at 1.
-_LAST_MOVED: dict[MethodName | Shape, int] = {"spencer": 2, "morgenstern_price": 2, "polyline": 2}
+# The `SOLVER_VERSION` at which the Fs of a method last moved, or that of every method on a shape or in a search of a
+# section with small features. The others are at 1.
+_LAST_MOVED = {"spencer": 2, "morgenstern_price": 2, "polyline": 2, "small features": 2}
 
 
-def solver_version(method: MethodName, shape: Shape = "circle") -> int:
+def solver_version(method: MethodName, shape: Shape = "circle", small_features: bool = False) -> int:
     """The version that stored models of this solver are tied to, so that they outlive a change to another."""
-    return max(_LAST_MOVED.get(method, 1), _LAST_MOVED.get(shape, 1))
+    keys = [method, shape, "small features"] if small_features else [method, shape]
+    return max(_LAST_MOVED.get(key, 1) for key in keys)
 
 
 def methods_for(shape: Shape) -> str:

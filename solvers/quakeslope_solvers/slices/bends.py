@@ -20,7 +20,7 @@ from quakeslope_solvers.slices.trial import Trial
 # A surface may curve with a radius of this many times its depth, and any stretch of it turn by `SHARPEST` more.
 # The two are set so that strip loads on weightless soil fail just under their exact collapse loads.
 _LEAST_RADIUS = 2.0
-SHARPEST = math.radians(18)
+SHARPEST = math.radians(15)
 MOST_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
 # Of the handicap. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
 _TURN_WEIGHT, _SHEAR_WEIGHT = 10.0, 3e3

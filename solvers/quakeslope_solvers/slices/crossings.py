@@ -94,9 +94,9 @@ def _is_along(leg: Any, line: Line, span: Span, snap: float) -> bool:
 
 @kernel
 def _ends_on(leg: Any, line: Line, span: Span, snap: float) -> bool:
-    """Whether a straight leg starts or ends within the span, and within `snap` of the line."""
-    starts = span[0] == leg.x0 and abs(_depth_under(line, leg, leg.x0)) < snap
-    return leg.radius == 0.0 and (starts or (span[1] == leg.x1 and abs(_depth_under(line, leg, leg.x1)) < snap))
+    """Whether a straight leg starts or ends within `snap` of the span, and of the line."""
+    starts = max(span[0] - leg.x0, abs(_depth_under(line, leg, leg.x0))) < snap
+    return leg.radius == 0.0 and (starts or max(leg.x1 - span[1], abs(_depth_under(line, leg, leg.x1))) < snap)
 
 
 @kernel
