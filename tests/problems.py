@@ -21,22 +21,9 @@ def uniform_slope(method="bishop", height=10, angle=30, cohesion=15, friction_an
     return {"slope": {"height": height, "angle": angle}, "materials": [soil], "method": method, **more}
 
 
-def steep_cut():
-    """Spencer's method has no root on the critical circle of about seven samples in ten."""
-    layers = [{"material": "a"}, {"material": "b", "top": [[-24, 4.5], [34, 4.5]]}]
-    return {
-        "section": {"ground": [[-24, 0], [0, 0], [2, 8], [34, 8]], "base": -5.5, "layers": layers},
-        "materials": [
-            {"name": "a", "unit_weight": 19, "cohesion": 21, "friction_angle": 24},
-            {"name": "b", "unit_weight": 20, "cohesion": 41, "friction_angle": 30},
-        ],
-        "earthquake": {"kh": 0.14},
-        "method": "spencer",
-        "random_variables": [
-            {"parameter": "a.cohesion", "distribution": "lognormal", "mean": 21, "cov": 0.2},
-            {"parameter": "b.cohesion", "distribution": "lognormal", "mean": 41, "cov": 0.2},
-        ],
-    }
+def rootless_cut():
+    """Spencer's method has no root on the critical circle of many samples."""
+    return case("steep-two-soils")["problem"]
 
 
 def shaken_slope(seed):

@@ -8,7 +8,7 @@ import pytest
 
 import quakeslope as qs
 from tests.hazard.test_assessment import SITE
-from tests.problems import steep_cut, uniform_slope
+from tests.problems import rootless_cut, uniform_slope
 
 NO_ROOT = "no admissible root"
 BASE = "touches the base"
@@ -45,7 +45,7 @@ def saying(result, words):
 
 
 def test_the_shares_are_those_of_analyze_on_each_sample():
-    each, result = analyses(steep_cut(), 40), qs.reliability(steep_cut(), 40, threshold=1.3)
+    each, result = analyses(rootless_cut(), 40), qs.reliability(rootless_cut(), 40, threshold=1.3)
     of_samples = np.mean([one.rootless for one in each])
     of_failures = np.mean([one.rootless for one in each if one.factor_of_safety < 1.3])
     assert 0 < of_failures != of_samples < 1
@@ -69,7 +69,7 @@ def test_only_a_method_that_can_lack_a_root_has_shares_and_only_a_share_warns():
 
 def test_the_review_is_the_same_with_any_threads_store_or_screen(monkeypatch):
     def reviewed(estimator, **options):
-        result = qs.reliability(steep_cut(), 2000, 1, estimator, 1.2, **options)
+        result = qs.reliability(rootless_cut(), 2000, 1, estimator, 1.2, **options)
         return result.rootless, result.warnings
 
     exact = reviewed("exact")
@@ -79,7 +79,7 @@ def test_the_review_is_the_same_with_any_threads_store_or_screen(monkeypatch):
 
 
 def test_form_tells_whether_its_design_point_has_a_root():
-    problem = steep_cut()
+    problem = rootless_cut()
     result = qs.reliability(problem, estimator="form", threshold=1.1)
     for material in problem["materials"]:
         material["cohesion"] = result.design_points[0].parameters[f"{material['name']}.cohesion"].value
@@ -90,15 +90,15 @@ def test_form_tells_whether_its_design_point_has_a_root():
 
 def test_a_curve_pools_the_shares_of_its_levels():
     levels = (0.1, 0.35)
-    alone = [qs.reliability(steep_cut() | {"earthquake": {"kh": kh}}, 50, threshold=1.2).rootless for kh in levels]
+    alone = [qs.reliability(rootless_cut() | {"earthquake": {"kh": kh}}, 50, threshold=1.2).rootless for kh in levels]
     of_samples = np.mean([one.share_of_samples for one in alone])
     failures = sum(one.failures for one in alone)
     of_failures = sum(one.share_of_failures * one.failures for one in alone) / failures
-    (warning,) = saying(qs.fragility(steep_cut(), levels, 50, threshold=1.2), NO_ROOT)
+    (warning,) = saying(qs.fragility(rootless_cut(), levels, 50, threshold=1.2), NO_ROOT)
     assert f"{100 * of_samples:.0f} % of 100 checked samples and {100 * of_failures:.0f} % of {failures} " in warning
 
 
-@pytest.mark.parametrize(("problem", "words"), [(steep_cut(), NO_ROOT), (soft_footing(), BASE)])
+@pytest.mark.parametrize(("problem", "words"), [(rootless_cut(), NO_ROOT), (soft_footing(), BASE)])
 def test_a_sensitivity_warns_as_its_unmoved_probability_does(problem, words):
     expected = saying(qs.reliability(problem, 64, threshold=1.2), words)
     assert saying(qs.sensitivity(problem, 64, threshold=1.2), words) == expected != []
@@ -125,7 +125,7 @@ def test_curves_and_regional_units_warn_of_their_failures_too():
     weak_shaking = {**SITE, "basic_pga": 0.02}
     (warning,) = saying(qs.hazard([{**weak_shaking, "problem": soft_footing()}], samples=200), BASE)
     assert "checked samples" in warning
-    assert saying(qs.hazard([{**SITE, "problem": steep_cut()}], samples=20), "% of 100 checked samples")
+    assert saying(qs.hazard([{**SITE, "problem": rootless_cut()}], samples=20), "% of 100 checked samples")
 
 
 def test_a_kind_of_warning_comes_once_whatever_its_numbers():

@@ -22,7 +22,7 @@ from quakeslope_cli import terminal
 from quakeslope_cli.main import main
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_server.server import Server
-from tests.problems import steep_cut, uniform_slope
+from tests.problems import rootless_cut, uniform_slope
 from tests.report.results import reservoir, result, shaky_slope
 
 LANDSLIDE = str(EXAMPLES["landslide"].path)
@@ -128,7 +128,7 @@ def test_no_failure_is_never_a_probability_of_zero(mean, words):
 
 
 def test_the_share_with_no_root_is_in_the_report(no_figures, tmp_path):
-    found = qs.reliability(steep_cut(), 20)
+    found = qs.reliability(rootless_cut(), 20)
     found.report(tmp_path / "a.html")
     share = f"in {100 * found.rootless.share_of_samples:.0f} % of 20 checked samples"
     text = " ".join(re.sub("<[^>]+>", " ", (tmp_path / "a.html").read_text(encoding="utf-8")).split())

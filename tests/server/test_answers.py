@@ -7,7 +7,7 @@ from quakeslope._rpcs import RPCS
 from quakeslope._versions import versions
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
-from tests.problems import steep_cut, workload
+from tests.problems import rootless_cut, workload
 from tests.server.serving import ENDLESS_QUESTIONS, QUESTIONS
 
 
@@ -47,7 +47,7 @@ def test_exact_monte_carlo_equals_that_in_process(client):
 
 @pytest.mark.parametrize("threshold", [0.5, 1.3], ids=["none fails", "some fail"])
 def test_the_rootless_shares_equal_those_in_process(client, threshold):
-    local, remote = (answerer.reliability(steep_cut(), 30, threshold=threshold) for answerer in (qs, client))
+    local, remote = (answerer.reliability(rootless_cut(), 30, threshold=threshold) for answerer in (qs, client))
     assert local.rootless.share_of_samples > 0
     assert (remote.rootless, remote.warnings) == (local.rootless, local.warnings)
 

@@ -165,3 +165,11 @@ def test_a_circle_that_passes_millimetres_under_the_toe_may_end_there():
 
     assert toe_circle(0.002) == pytest.approx(toe_circle(0), rel=1e-3)
     assert toe_circle(0.05) > 1.5 * toe_circle(0)
+
+
+def test_a_rounded_toe_circle_on_rock_is_not_refused():
+    layers = [{"material": "soil"}, {"material": "rock", "top": [[-40, 0], [40, 0]]}]
+    section = {"ground": [[-40, 0], [0, 0], [4, 10], [40, 10]], "base": -10, "layers": layers}
+    problem = {"section": section, "materials": [*uniform_slope()["materials"], {"name": "rock", "impenetrable": True}]}
+    exact, rounded = (fs(problem, surface={"circle": {"x": -9, "y": 12, "radius": r}}) for r in (15, 15.001))
+    assert rounded == pytest.approx(exact, rel=1e-3)

@@ -15,7 +15,7 @@ from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
 from quakeslope_training.families.family import FAMILIES
-from tests.problems import steep_cut, workload
+from tests.problems import rootless_cut, workload
 from tests.training.jobs import PLANE, train
 
 SETTINGS = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1, "silence_logs": 50}
@@ -62,7 +62,7 @@ def test_monte_carlo_is_the_same_as_on_threads_though_a_worker_is_killed(cluster
 
 
 def test_the_review_of_a_curve_is_the_same_as_on_threads(cluster):
-    question = steep_cut(), [0.1, 0.3], 30
+    question = rootless_cut(), [0.1, 0.3], 30
     spread = qs.fragility(*question, scheduler=cluster.scheduler_address)
     assert any("no admissible root" in warning for warning in spread.warnings)
     assert spread.warnings == qs.fragility(*question).warnings

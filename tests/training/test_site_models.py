@@ -9,13 +9,14 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import quakeslope as qs
 from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_solvers.features import has_small_features
 from quakeslope_solvers.methods import METHODS, solver_version
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY
 from quakeslope_training.store import SITE_EXPERIMENT, ModelStore, cache_folder
 from quakeslope_training.threads import one_blas_thread
-from tests.problems import uniform_slope
+from tests.problems import case, uniform_slope, workload
 
 SAMPLES = 4000
 
@@ -106,6 +107,12 @@ def test_a_model_keeps_its_name_until_its_own_solver_moves(method, surface, name
     del problem["random_variables"][1]
     name = qs.reliability(problem, 2, estimator="surrogate").verification.model.name
     assert (name == name_in_version_1) == kept
+
+
+def test_only_a_search_of_small_features_sets_a_bishop_model_aside():
+    hillside = case("cut-on-hillside")
+    problems = workload("layered"), {**hillside["problem"], "surface": hillside["witness"]}, hillside["problem"]
+    assert [solver_version("bishop", "circle", has_small_features(qs.load(one))) for one in problems] == [1, 1, 2]
 
 
 def test_the_overall_version_is_that_of_the_solver_that_moved_last():

@@ -8,7 +8,6 @@ from typing import Protocol
 
 import numpy as np
 
-from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.given import Path
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import SlopeModel
@@ -47,8 +46,6 @@ class GivenSurface:
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
         trial.state["snap"] = self._snap
         on_surface(trial, samples, least)
-        if trial.state["slices"] == 0 and len(least):
-            raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")
         return trial
 
 

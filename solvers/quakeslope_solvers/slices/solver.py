@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile, section_of
-from quakeslope_solvers.samples import Floats, Records, SampleMaker
+from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.cautions import other_side_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
@@ -56,19 +56,27 @@ class SliceSolver:
         return self._warnings(row, *self._critical(row, thorough=False))
 
     def _least(self, values: Floats) -> Records:
-        samples, least = self._make(values), none_yet(len(values))
-        for side in self._sides:
-            side.lower(values, samples, least, thorough=False)
+        least = none_yet(len(values))
+        self._lower(values, self._make(values), least, thorough=False)
         return least
+
+    def _lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> tuple[Terrain, Trial] | None:
+        """Lower `least` on every side. Returns the side that is critical for the last row, if any is."""
+        critical, has_slices = None, False
+        for side in self._sides if len(values) else ():
+            before = least[-1]["fs"]
+            trial = side.lower(values, samples, least, thorough)
+            has_slices |= trial.state["slices"] > 0
+            if least[-1]["fs"] < before:
+                critical = side.terrain, trial
+        if self._model.surface and len(values) and not has_slices:
+            raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")
+        return critical
 
     def _critical(self, row: Floats, thorough: bool) -> tuple[Terrain, Trial, float]:
         """The least Fs of one row, with a trial that holds its surface and slices."""
-        samples, least, critical = self._make(row[None]), none_yet(1), None
-        for side in self._sides:
-            before = least[0]["fs"]
-            trial = side.lower(row[None], samples, least, thorough)
-            if least[0]["fs"] < before:
-                critical = side.terrain, trial
+        samples, least = self._make(row[None]), none_yet(1)
+        critical = self._lower(row[None], samples, least, thorough)
         if critical is None:
             raise NoSolutionError(self._no_solution())
         terrain, trial = critical
