@@ -17,6 +17,7 @@ from statistics import median
 import quakeslope as qs
 from benchmarks.floor import shares_of_a_query
 from benchmarks.timing import ONE_THREAD, empty_home, timed, whole_process, workers
+from quakeslope_solvers.strata import paint
 from tests.problems import case, workload
 
 PEERS = Path(__file__).parent / "peers"
@@ -61,7 +62,10 @@ def agree(what, ours, theirs, tolerance, noise=1e-4):
 
 def searches(acads):
     """Each call checks the problem, compiles its geometry, searches, and builds the whole result."""
-    return [qs.analyze(acads).factor_of_safety for _ in range(50)][-1]
+    for _ in range(50):
+        paint.cache_clear()
+        fs = qs.analyze(acads).factor_of_safety
+    return fs
 
 
 def warm(peers, rounds):

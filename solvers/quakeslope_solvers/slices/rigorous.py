@@ -28,7 +28,6 @@ class March(NamedTuple):
     force: Residual  # E at the entry
     moment: Residual
     clearance: float  # the least a + λ f b, over √(1 + λ²). The equations have a pole where it is 0
-    compression: float  # ∫ E dx over ∫ |E| dx: 1 if no slices pull on each other, −1 if all do
 
 
 @kernel
@@ -49,7 +48,6 @@ def prepare(slices: Records, count: int, half_sine: bool) -> None:
 def march(slices: Records, pivot: tuple[float, float], k: float, scale: float) -> March:
     """Carry E from the exit to the entry, leaving it in each slice's `thrust`. Moments are about `pivot`."""
     thrust = thrust_k = thrust_l = shear = shear_k = shear_l = moment = moment_k = moment_l = 0.0
-    net = gross = 0.0
     least = math.inf
     for index in range(slices.size):
         piece = slices[index]
@@ -66,16 +64,24 @@ def march(slices: Records, pivot: tuple[float, float], k: float, scale: float) -
         moment += piece.moment + x * (s - shear) - y * (e - thrust)
         moment_k += x * (s_k - shear_k) - y * (e_k - thrust_k)
         moment_l += x * (s_l - shear_l) - y * (e_l - thrust_l)
-        net += (thrust + e) * piece.width
-        gross += abs(thrust + e) * piece.width
         thrust, thrust_k, thrust_l, shear, shear_k, shear_l = e, e_k, e_l, s, s_k, s_l
         piece.thrust = e
     return March(
         Residual(thrust, thrust_k, thrust_l),
         Residual(moment, moment_k, moment_l),
         least / math.sqrt(1.0 + scale * scale),
-        net / gross,
     )
+
+
+@kernel
+def compression(slices: Records) -> float:
+    """∫ E dx over ∫ |E| dx, after a march: 1 if no slices pull on each other, and −1 if all do."""
+    net = gross = thrust = 0.0
+    for piece in slices:
+        net += (thrust + piece.thrust) * piece.width
+        gross += abs(thrust + piece.thrust) * piece.width
+        thrust = piece.thrust
+    return net / gross
 
 
 @kernel

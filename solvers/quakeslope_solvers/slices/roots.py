@@ -14,10 +14,11 @@ from typing import Any, NamedTuple
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
-from quakeslope_solvers.slices.rigorous import March, march, prepare
+from quakeslope_solvers.slices.rigorous import March, compression, march, prepare
 from quakeslope_solvers.slices.simplified import bishop, janbu
 
 _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
+_STEEPEST_SCALE = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MOST_HELP = 0.03
 _FULL_TRUST = 0.8  # see `_past_the_crest`
@@ -185,11 +186,11 @@ def _determinant(marched: March) -> float:
 
 
 @kernel
-def _is_plain(mass: _Mass, marched: March, k: float, scale: float) -> bool:
-    """Whether the residual falls all the way from θ = 0 to this root."""
-    if not (marched.clearance > _PLAIN_CLEARANCE and _determinant(marched) < 0.0 <= scale <= math.tan(_STEEPEST)):
+def _is_plain(mass: _Mass, marched: March, k: float, scale: float, is_near_plain: bool) -> bool:
+    """Whether the residual falls all the way from θ = 0 to this root. `is_near_plain`: it did for one close by."""
+    if not (marched.clearance > _PLAIN_CLEARANCE and _determinant(marched) < 0.0 <= scale <= _STEEPEST_SCALE):
         return False
-    if scale < _PLAIN_SCALE and marched.compression > _PLAIN_COMPRESSION:
+    if is_near_plain or (scale < _PLAIN_SCALE and compression(mass.slices) > _PLAIN_COMPRESSION):
         return True
     level = _balance_at(mass, _Balance(0.0, k, 0.0, 0.0, 0.0), 0.0)
     march(mass.slices, mass.pivot, k, scale)  # to put the root's thrusts back
@@ -199,20 +200,22 @@ def _is_plain(mass: _Mass, marched: March, k: float, scale: float) -> bool:
 @kernel
 def _plain_root(mass: _Mass, k: float, scale: float, state: Any) -> bool:
     """Newton's method on both equations: a shortcut to the rule's root. False unless it is plainly that."""
+    # On a circle θ hardly moves Fs, so a polish may take its neighbour's word. The reported Fs starts afresh.
+    is_near_plain = mass.holds_moments and state.hint > 0.0
     for _ in range(7):
         marched = march(mass.slices, mass.pivot, k, scale)
-        force, moment, clearance, _ = marched
+        force, moment, clearance = marched
         determinant = _determinant(marched)
         step_k = (moment.value * force.by_scale - force.value * moment.by_scale) / determinant
         step_scale = (force.value * moment.by_k - moment.value * force.by_k) / determinant
         reach = max(abs(step_k) / k, abs(step_scale) / (1.0 + abs(scale)))
         if not (clearance > 0.0 and reach < math.inf):
             break
-        damping = min(1.0, 0.25 / reach)
+        damping = 0.25 / reach if reach > 0.25 else 1.0
         k, scale = k + damping * step_k, scale + damping * step_scale
         if reach < _CONVERGED:
             state.hint, state.inclination = k, scale
-            return _is_plain(mass, marched, k, scale)
+            return _is_plain(mass, marched, k, scale, is_near_plain)
     return False
 
 
@@ -254,5 +257,5 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
         by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
         fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
     marched = march(mass.slices, pivot, 1.0 / fs, state.inclination)  # this leaves the thrusts in the slices, too
-    state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.inclination) else -1.0
+    state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.inclination, False) else -1.0
     return fs
