@@ -120,7 +120,9 @@ def _columns(profile: Profile, breaks: list[float]) -> Iterator[tuple[float, flo
 def _swapping(edges: list[Edge], left: float, right: float) -> Iterator[tuple[Edge, Edge]]:
     """The pairs that may cross from `left` to `right`: those whose order by height is not the same at both."""
     passed: list[tuple[float, Edge]] = []
-    for _, end, edge in sorted((edge.at(left), edge.at(right), edge) for edge in edges):
+    ordered = sorted([(edge.at(left), edge.at(right), edge) for edge in edges])
+    ends = [end for _, end, _ in ordered]
+    for _, end, edge in ordered if ends != sorted(ends) else ():
         place = bisect(passed, (end, edge))
         yield from ((other, edge) for _, other in passed[place:])
         passed.insert(place, (end, edge))
@@ -133,9 +135,9 @@ def _bands(edges: list[Edge], x: float, layer_materials: list[int], tolerance: f
     for (high, top), (low, _) in pairwise(sorted(((edge.at(x), edge) for edge in edges), key=lambda one: -one[0])):
         inside ^= {top.owner}
         if _GROUND in inside and _BASE not in inside and high - low > tolerance:
-            band = Band(top, layer_materials[max(max(inside), 0)], _WATER in inside)
-            if not bands or bands[-1][1:] != band[1:]:
-                bands.append(band)
+            material, wet = layer_materials[max(0, *inside)], _WATER in inside
+            if not bands or bands[-1].material != material or bands[-1].wet != wet:
+                bands.append(Band(top, material, wet))
     # Where the ground lies on the base there is no soil, but the strip still needs its top.
     return bands or [Band(next(edge for edge in edges if edge.owner == _GROUND), layer_materials[0], False)]
 

@@ -119,6 +119,13 @@ def test_a_printed_surface_can_be_given_back(kind, method, shape):
         assert fs(problem, surface=printed_surface(result)) == pytest.approx(result.factor_of_safety, rel=3e-3)
 
 
+@pytest.mark.parametrize(("kind", "seed"), [("zoned_dam", 238), ("wavy_seam", 245)])
+def test_rounding_gives_a_transfer_method_no_block_of_its_own(kind, seed):
+    problem = {**KINDS[kind](seed).problem, "method": "transfer_implicit"}
+    result = qs.analyze({**problem, **POLYLINE})
+    assert fs(problem, surface=printed_surface(result)) == pytest.approx(result.factor_of_safety, rel=3e-3)
+
+
 def on_seam(level, offset, thickness=0.3):
     """A block that slides along one side of a level seam, whose floor is at −2."""
     layers = [

@@ -27,6 +27,7 @@ def test_the_circle_search_matches_brute_force(seed):
         ("wavy_seam", 4, "spencer", "polyline"),
         ("strip_load", 0, "spencer", "polyline"),
         ("strip_load", 2, "janbu", "polyline"),
+        ("strip_load", 243, "bishop", "circle"),
         ("zoned_dam", 1, "transfer_implicit", "polyline"),
         ("zoned_dam", 2, "spencer", "circle"),
         ("cut_hillside", 1, "bishop", "circle"),

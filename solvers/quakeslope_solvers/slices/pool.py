@@ -65,10 +65,17 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     parts = [_members(trial, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    for feature in (*terrain.features, *passed_over):
+    for feature in (*terrain.features, *passed_over, *_load_edges(terrain)):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
         parts.append(_members(trial, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)))
     return _sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries)
+
+
+def _load_edges(terrain: Terrain) -> list[Span]:
+    """A slip at the edge of a load is weakest at its smallest, where the soil's weight helps least."""
+    edges = terrain.strips["left"][1:][np.diff(terrain.strips["surcharge"]) > 0]
+    stations = np.interp(edges, terrain.ground["x"], terrain.ground["station"]).tolist()
+    return [(station, station + terrain.rules["min_chord"]) for station in stations]
 
 
 def _members(trial: Trial, exits: Records, entries: Records) -> Records:

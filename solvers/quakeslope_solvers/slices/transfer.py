@@ -16,6 +16,8 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
 
+_SLIVER = 5e-5  # of the surface's length
+
 
 @kernel
 def _bend(above: Any, piece: Any) -> tuple[float, float]:
@@ -55,8 +57,21 @@ def _is_admissible(slices: Records, count: int, fs: float, explicit: bool) -> bo
 
 
 @kernel
+def _absorb_slivers(slices: Records, count: int) -> None:
+    """Rounding can carry the top of a leg a hair into another material, which would then set a bend's friction."""
+    total = 0.0
+    for index in range(count):
+        total += slices[index].length
+    for index in range(1, count):
+        piece, below = slices[index], slices[index - 1]
+        if piece.length < _SLIVER * total and piece.sin == below.sin:
+            piece.material, piece.cohesion, piece.tan_phi = below.material, below.cohesion, below.tan_phi
+
+
+@kernel
 def transfer(slices: Records, count: int, explicit: bool) -> float:
     """Return Fs, by Newton's method inside a bracket; NaN if no Fs leaves the toe without thrust."""
+    _absorb_slivers(slices, count)
     for index in range(count):
         piece = slices[index]
         piece.resisting, piece.driving = own_resistance(piece), own_drive(piece)

@@ -179,8 +179,13 @@ def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, f
         for upper, lower in pairwise(strip.bands):
             if upper.material == lower.material:
                 continue
-            edge, start, index = lower.top, (strip.left, lower.top.at(strip.left)), len(floors)
-            for earlier in [reaching[edge]] if edge in reaching else reaching.values():
+            edge = lower.top
+            if edge in reaching:
+                index = open_ends[edge] = reaching[edge]
+                floors[index] = (*floors[index][:2], strip.right, edge.at(strip.right))
+                continue
+            start, index = (strip.left, edge.at(strip.left)), len(floors)
+            for earlier in reaching.values():
                 x0, y0, x1, y1 = floors[earlier]
                 if abs(edge.at(x0) - y0) <= 10 * tolerance and abs(edge.at(x1) - y1) <= 10 * tolerance:
                     start, index = (x0, y0), earlier
