@@ -31,7 +31,7 @@ STATION = record_type("station", "cell stretch")
 _MOST_OUTCROPS = 24
 # Chords times strips, with which the time of a search grows. Beyond it, fewer kinks bound the cells.
 _MOST_WORK = 6e5
-_SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3)
+_SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
