@@ -22,7 +22,7 @@ from tests.problems import DATA, case
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "0c1cfcc"
-MOST_SHARE = 0.6
+MAX_SHARE = 0.6
 FIRST = {
     "circles": EXAMPLES["embankment"].path,
     "polylines": "acads-3a",
@@ -118,8 +118,8 @@ def main():
             path = problem_file(problem, folder)
             turns = [[first_analyze(side, path) for side in sides] for _ in range(rounds)]
             shares[kind] = row(f"the first `analyze`, {kind}", turns)
-    if shares["circles"] > MOST_SHARE:
-        sys.exit(f"The first circle search takes over {MOST_SHARE} of the release's time.")
+    if shares["circles"] > MAX_SHARE:
+        sys.exit(f"The first circle search takes over {MAX_SHARE} of the release's time.")
 
 
 if __name__ == "__main__":

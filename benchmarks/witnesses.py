@@ -15,7 +15,7 @@ import quakeslope as qs
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, has_shear, is_transfer, quick_fs
-from quakeslope_solvers.slices.bends import MOST_EXCESS, SHARPEST, bends_of, gains_thrust
+from quakeslope_solvers.slices.bends import MAX_EXCESS, SHARPEST, bends_of, gains_thrust
 from quakeslope_solvers.slices.trial import Terrain
 
 NONE = 1e3  # the score of a surface that is not admissible
@@ -98,7 +98,7 @@ def breach(trial):
         worst = max(worst, angle - math.pi / 4 - half, -angle - math.pi / 4 + half)
     if has_shear(trial):
         bends = bends_of(trial)
-        worst = max(worst, bends.turn - SHARPEST, 10 * (bends.driving_excess - MOST_EXCESS))
+        worst = max(worst, bends.turn - SHARPEST, 10 * (bends.driving_excess - MAX_EXCESS))
     return max(worst, 0.1) if is_transfer(trial) and gains_thrust(trial) else worst
 
 

@@ -26,12 +26,12 @@ CANDIDATES = [
     {"kind": "trees", "steps": 10},
     {"kind": "polynomial", "degree": 2},
 ]
-MOST_SECONDS = 900
+MAX_SECONDS = 900
 
 
 def quakeslope(*words):
     start = time.monotonic()
-    done = subprocess.run([SCRIPT, *words], input="", capture_output=True, encoding="utf-8", timeout=MOST_SECONDS)
+    done = subprocess.run([SCRIPT, *words], input="", capture_output=True, encoding="utf-8", timeout=MAX_SECONDS)
     assert done.returncode == 0, done.stderr
     assert not re.search("Notice:|cannot be kept|Traceback", done.stderr), done.stderr
     print(f"{time.monotonic() - start:4.0f} s  quakeslope {' '.join(words)}", flush=True)
@@ -74,7 +74,7 @@ def serve():
     command = [SCRIPT, "serve", "--address", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen(command, **pipes) as server:
-        deadline = threading.Timer(MOST_SECONDS, server.kill)
+        deadline = threading.Timer(MAX_SECONDS, server.kill)
         deadline.start()
         try:
             address = server.stdout.readline().split()[-1]

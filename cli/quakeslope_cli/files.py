@@ -8,9 +8,10 @@ from quakeslope._examples import EXAMPLES
 from quakeslope._shell import shell_command
 from quakeslope_cli import terminal
 from quakeslope_cli.ask import ask, is_table
+from quakeslope_solvers.cautions import texts
 from quakeslope_solvers.errors import shown, suggestion
 
-_MOST_ERRORS = 20
+_MAX_ERRORS = 20
 
 
 def example(name: str | None = None, output: str | None = None) -> None:
@@ -50,14 +51,14 @@ def _check_table(file: str, as_json: bool = False, report: str | None = None) ->
     survey = survey_of(read_table(file))
     if errors := list(survey.errors.values()):
         text = (
-            f"{len(errors):,} of {len(survey.units):,} rows have a fault{'. The first' * (len(errors) > _MOST_ERRORS)}:"
+            f"{len(errors):,} of {len(survey.units):,} rows have a fault{'. The first' * (len(errors) > _MAX_ERRORS)}:"
         )
-        raise qs.ProblemError(file, "\n".join([text, *errors[:_MOST_ERRORS]]))
+        raise qs.ProblemError(file, "\n".join([text, *errors[:_MAX_ERRORS]]))
     lines = [
         f"The table is valid: {counted(len(survey.units), 'slope unit')}.",
-        *map("Warning: {}".format, survey.warnings),
+        *map("Warning: {}".format, texts(survey.warnings)),
     ]
-    data = {"unit_count": len(survey.units), "warnings": survey.warnings}
+    data = {"unit_count": len(survey.units), "warnings": texts(survey.warnings)}
     terminal.answer(json.dumps(data, indent=2) if as_json else "\n".join(lines))
 
 

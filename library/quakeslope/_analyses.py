@@ -1,7 +1,6 @@
 """The exact analyses: one factor of safety, many of them, and the yield coefficient."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +9,12 @@ from quakeslope._files import Source, load
 from quakeslope._inspection import idle_shaking
 from quakeslope._query import ProgressCallback, exact_for, solver_for
 from quakeslope._results import Analysis, YieldCoefficient
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.parameters import Parameter, find_parameter
 from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.solution import Mechanism
 from quakeslope_solvers.solver import compile_solver
 
 
@@ -24,9 +25,9 @@ def analyze(problem: Source) -> Analysis:
     """
     problem = load(problem)
     solution = compile_solver(problem, {}).solve(np.empty(0))
-    warnings = (*idle_inputs(problem), *idle_shaking(problem, sampled=False), *solution.warnings)
-    fields: dict[str, Any] = {**dict(solution), "warnings": warnings}
-    return Analysis(**fields)._about(problem)
+    warnings = (*idle_inputs(problem), *idle_shaking(problem, sampled=False), *solution.cautions)
+    mechanism = {key: getattr(solution, key) for key in Mechanism.model_fields}
+    return Analysis(**mechanism, warnings=texts(warnings))._about(problem)
 
 
 def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: ProgressCallback | None = None) -> Floats:
@@ -71,11 +72,14 @@ def yield_coefficient(problem: Source) -> YieldCoefficient:
 
     problem = load(problem)
     kh, solution = find_yield(problem)
-    warnings = [*idle_inputs(problem), *solution.warnings]
+    warnings = [*idle_inputs(problem), *solution.cautions]
     if kh == 0:
-        warnings.insert(0, f"The slope fails unshaken: Fs is {solution.factor_of_safety:.3f} with kh = 0.")
+        warnings.insert(
+            0,
+            Caution("fails_unshaken", f"The slope fails unshaken: Fs is {solution.factor_of_safety:.3f} with kh = 0."),
+        )
     if any(variable.parameter == "earthquake.kh" for variable in problem.random_variables):
-        warnings.append("The random earthquake.kh was replaced by the kh that was sought.")
+        warnings.append(Caution("kh_replaced", "The random earthquake.kh was replaced by the kh that was sought."))
     return YieldCoefficient(
-        yield_coefficient=kh, method=problem.method, surface=solution.surface, warnings=tuple(warnings)
+        yield_coefficient=kh, method=problem.method, surface=solution.surface, warnings=texts(warnings)
     )._about(problem)

@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from quakeslope._query import ProgressCallback
 from quakeslope._results import Progress
-from quakeslope._rpcs import KEEPALIVE, MOST_MESSAGE_BYTES, Rpc
+from quakeslope._rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, Rpc
 from quakeslope._security import checked_token, parse_address, read_authorities, read_identity, read_tokens
 from quakeslope_proto.convert import to_data, to_message
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, retry_advice, to_error
@@ -23,7 +23,7 @@ from quakeslope_solvers.records import Range, Record, whole
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 10.0  # s; pauses double
 _OPTIONS = [
     ("grpc.enable_http_proxy", 0),  # or even a call to this machine would go through the environment's web proxy
-    ("grpc.max_receive_message_length", MOST_MESSAGE_BYTES),
+    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     # Calls fail at once until gRPC next tries to connect, which by default may be two minutes away.
     ("grpc.initial_reconnect_backoff_ms", 200),
     ("grpc.max_reconnect_backoff_ms", 2_000),

@@ -15,13 +15,13 @@ from quakeslope._text import read_text
 from quakeslope._yaml import parse_yaml
 from quakeslope_solvers.errors import ProblemError, shown
 
-MOST_BYTES = 4_000_000
-MOST_LEVELS = 32  # of lists and tables inside each other
+MAX_BYTES = 4_000_000
+MAX_LEVELS = 32  # of lists and tables inside each other
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
-_TOO_DEEP = f"the nesting is over the limit of {MOST_LEVELS} levels"
-_LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}""")
+_TOO_DEEP = f"the nesting is over the limit of {MAX_LEVELS} levels"
+_LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_LEVELS}}}""")
 _TOML_LINE = re.compile(r"\(at line (\d+),")
 
 # The problems that `load` has returned, by identity: `model_copy` makes others, which nothing has checked.
@@ -106,7 +106,7 @@ def read_keys(path: Path, wanted: str) -> dict[str, Any]:
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise ProblemError(str(path), f"the name does not tell the format. End it in one of {', '.join(_PARSERS)}.")
-    text = read_text(path, MOST_BYTES)
+    text = read_text(path, MAX_BYTES)
     try:
         data = parse(text) if text.strip() else None
         _check_nesting(data)
@@ -120,7 +120,7 @@ def read_keys(path: Path, wanted: str) -> dict[str, Any]:
 
 def _check_nesting(value: Any, level: int = 1) -> None:
     if isinstance(value, dict | list):
-        if level > MOST_LEVELS:
+        if level > MAX_LEVELS:
             raise ValueError(_TOO_DEEP)
         for item in value.values() if isinstance(value, dict) else value:
             _check_nesting(item, level + 1)

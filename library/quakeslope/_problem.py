@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.records import Range, Record, Text, listing, one_of
 
-MOST_VARIABLES = 50
+MAX_VARIABLES = 50
 
-Distribution = Literal["normal", "lognormal", "uniform", "exponential"]
+DistributionName = Literal["normal", "lognormal", "uniform", "exponential"]
 _Number = Annotated[float, Range(-1e15, 1e15, "Give it in the parameter's own unit.")]
 _Spread = Annotated[float, Range(0, 1e15, "Give a positive number, or remove the variable.", above=True)]
 
@@ -16,7 +16,7 @@ class RandomVariable(Record):
     """A number of a material or of the earthquake that varies. Moments are those before truncation."""
 
     parameter: Text
-    distribution: Annotated[Distribution, one_of(Distribution)]
+    distribution: Annotated[DistributionName, one_of(DistributionName)]
     mean: _Number | None = None
     std: _Spread | None = None
     cov: Annotated[float, Range(0, 5, "Give std over mean as a ratio: 30 % is 0.3.", above=True)] | None = None
@@ -35,5 +35,5 @@ class Correlation(Record):
 class Problem(SlopeModel):
     """A slope, its earthquake and its uncertainties. Get one from `quakeslope.load`."""
 
-    random_variables: Annotated[tuple[RandomVariable, ...], listing(0, MOST_VARIABLES, "random variables")] = ()
-    correlations: Annotated[tuple[Correlation, ...], listing(0, MOST_VARIABLES**2 // 2, "correlations")] = ()
+    random_variables: Annotated[tuple[RandomVariable, ...], listing(0, MAX_VARIABLES, "random variables")] = ()
+    correlations: Annotated[tuple[Correlation, ...], listing(0, MAX_VARIABLES**2 // 2, "correlations")] = ()

@@ -1,7 +1,7 @@
 """What every call starts from: the problem's solver, and the workers to run it on."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 ProgressCallback = Callable[[Progress], None]
 
+# Places to start from for numbers that a problem leaves out. They affect speed, not results.
+_UNSET = {"materials.saturated_unit_weight": 20.0, "earthquake.wave.shear_velocity": 1000.0}
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 
 
@@ -102,7 +104,9 @@ def solver_for(problem: Problem, names: tuple[str, ...]) -> Solver:
 def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
     """Compile the problem with these parameters varying: about their medians where they are random."""
     known = parameters_of(problem)
-    typical = {name: value if (value := known[name].value) is not None else _unset(name, known) for name in names}
+    typical = {
+        name: value if (value := known[name].value) is not None else _UNSET.get(known[name].path, 0.0) for name in names
+    }
     if problem.random_variables:
         from quakeslope._variables import uncertainty_of
 
@@ -110,8 +114,3 @@ def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
         medians = zip(random.names, random.space.medians.tolist(), strict=True)
         typical |= {name: median for name, median in medians if name in typical}
     return compile_solver(problem, typical)
-
-
-def _unset(name: str, known: Mapping[str, Any]) -> float:
-    """A place to start from for a number that the problem leaves out. It affects speed, not results."""
-    return {"saturated_unit_weight": 20.0, "shear_velocity": 1000.0}.get(known[name].key, 0.0)

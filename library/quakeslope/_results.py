@@ -4,7 +4,7 @@ from quakeslope._summary import Summarised, fs_text, row
 from quakeslope._wording import decimals_for, point_text
 from quakeslope_solvers.methods import METHODS, MethodName
 from quakeslope_solvers.records import Record
-from quakeslope_solvers.solution import SlipSurface, Solution
+from quakeslope_solvers.solution import Mechanism, SlipSurface
 
 _POINTS_IN_A_ROW = 5
 
@@ -17,8 +17,10 @@ class Progress(Record):
     total: int
 
 
-class Analysis(Solution, Summarised):
+class Analysis(Mechanism, Summarised):
     """The exact factor of safety at the problem's own values."""
+
+    warnings: tuple[str, ...] = ()
 
     def _lines(self) -> list[str]:
         lines = [

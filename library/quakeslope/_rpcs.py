@@ -7,7 +7,7 @@ from google.protobuf.message_factory import GetMessageClass
 
 import quakeslope as qs
 from quakeslope._families.results import FactorOptions, Models, ScalingFactors
-from quakeslope._files import MOST_BYTES
+from quakeslope._files import MAX_BYTES
 from quakeslope._hazard import remote
 from quakeslope._hazard.options import HazardOptions
 from quakeslope._probability.options import FragilityOptions, ReliabilityOptions, SensitivityOptions
@@ -19,7 +19,7 @@ from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Record
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["SlopeReliability"]
-MOST_MESSAGE_BYTES = 64 * 2**20  # that gRPC itself lets through, either way
+MAX_MESSAGE_BYTES = 64 * 2**20  # that gRPC itself lets through, either way
 
 # Both ends ping during a call, so that one that has vanished is missed within a minute.
 KEEPALIVE = [
@@ -35,13 +35,13 @@ class Subject(NamedTuple):
 
     field: str
     record: type[Record]
-    most_bytes: int  # of the request
-    most_entries: int  # of all its lists together
+    max_bytes: int  # of the request
+    max_entries: int  # of all its lists together
 
 
-PROBLEM = Subject("problem", Problem, MOST_BYTES, 30_000)
+PROBLEM = Subject("problem", Problem, MAX_BYTES, 30_000)
 NOTHING = Subject("", Record, 1_000, 0)
-TABLE = Subject("table", remote.HazardTable, remote.MOST_REQUEST_BYTES, remote.MOST_REQUEST_ENTRIES)
+TABLE = Subject("table", remote.HazardTable, remote.MAX_REQUEST_BYTES, remote.MAX_REQUEST_ENTRIES)
 
 
 class Rpc(NamedTuple):
@@ -61,7 +61,7 @@ class Rpc(NamedTuple):
         return [getattr(qs, self.function)(*subject, **options)]
 
     def check_size(self, size: int) -> None:
-        if size > (most := self.subject.most_bytes):
+        if size > (most := self.subject.max_bytes):
             raise ProblemError("", f"this request of {size:,} bytes is over the limit of {most:,}. Send less at once.")
 
     @property

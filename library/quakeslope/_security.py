@@ -15,7 +15,7 @@ TOKEN_VARIABLE = "QUAKESLOPE_TOKEN"
 
 File = str | os.PathLike[str]
 
-_MOST_BYTES = 4_000_000  # of a file of tokens or certificates
+_MAX_BYTES = 4_000_000  # of a file of tokens or certificates
 _TOKEN = re.compile(r"[!-~]{16,2000}")
 _ADDRESS = re.compile(r"(?P<host>[\w.-]{1,253}|\[[0-9a-f:.]+\]):(?P<port>[0-9]{1,5})", re.ASCII | re.IGNORECASE)
 
@@ -48,7 +48,7 @@ def read_tokens(file: File | None) -> list[str]:
     if file is None:
         # Set but empty is refused: it is how a secret that failed to load looks.
         return [checked_token(os.environ[TOKEN_VARIABLE], TOKEN_VARIABLE)] if TOKEN_VARIABLE in os.environ else []
-    lines = enumerate(read_text(Path(file), _MOST_BYTES).splitlines(), 1)
+    lines = enumerate(read_text(Path(file), _MAX_BYTES).splitlines(), 1)
     tokens = [checked_token(line, f"{file}, line {number}") for number, line in lines if line.strip()]
     if not tokens:
         raise ProblemError(str(file), "this file holds no token. Give one on each line.")
@@ -66,7 +66,7 @@ def checked_token(token: str, field: str) -> str:
 
 def read_authorities(file: File, field: str) -> str:
     """The PEM certificates in a file. gRPC would only fail every handshake on a bad one, so it is tried here."""
-    text = read_text(Path(file), _MOST_BYTES)
+    text = read_text(Path(file), _MAX_BYTES)
     certificates = "\n".join(re.findall(r"-----BEGIN CERTIFICATE-----[\w+/=\s]*-----END CERTIFICATE-----", text))
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=certificates)
@@ -82,7 +82,7 @@ def read_identity(tls_cert: File | None, tls_key: File | None) -> tuple[bytes, b
     if tls_cert is None or tls_key is None:
         missing = "tls_cert" if tls_cert is None else "tls_key"
         raise ProblemError(missing, "this is missing. Give a certificate and its key together.")
-    key, chain = (read_text(Path(file), _MOST_BYTES).encode() for file in (tls_key, tls_cert))
+    key, chain = (read_text(Path(file), _MAX_BYTES).encode() for file in (tls_key, tls_cert))
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(tls_cert, tls_key, password="")  # never prompt
     except OSError:

@@ -15,6 +15,7 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.features import has_small_features
 from quakeslope_solvers.methods import solver_version
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
@@ -75,7 +76,9 @@ class Surrogate:
         try:
             return self._adopt(self._store.site_model(self._name, self._train, self._problem))
         except UnusableModelError as error:
-            self.warnings.append(f"No surrogate could be trained ({error}), so every sample was solved.")
+            self.warnings.append(
+                Caution("no_surrogate", f"No surrogate could be trained ({error}), so every sample was solved.")
+            )
             return None
 
     def _adopt(self, model: Model) -> Model:
@@ -99,7 +102,7 @@ class Surrogate:
         try:
             return self._adopt(self._store.keep(self._train((rows[:3000], fs[:3000])), self._problem))
         except UnusableModelError as error:
-            self.warnings.append(f"The surrogate could not be retrained: {error}.")
+            self.warnings.append(Caution("not_retrained", f"The surrogate could not be retrained: {error}."))
             return self._predict
 
     def verification(self) -> Verification:

@@ -22,21 +22,21 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _IN_LATIN_WORD = re.compile(r"(?<=[a-z])[\u4e00-\u9fff](?=[a-z])")
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_text(path: Path, max_bytes: int) -> str:
     """Return a file's text with plain newlines, or raise `ProblemError` with the path as its field."""
-    return decode(read_bytes(path, most_bytes), str(path))
+    return decode(read_bytes(path, max_bytes), str(path))
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise ProblemError(str(path), f"this file cannot be read: {error.strerror}. Check the path.") from None
     except ValueError:
         raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
-    if len(data) > most_bytes:
-        raise ProblemError(str(path), f"this file is over the limit of {most_bytes:,} bytes. Shorten it.")
+    if len(data) > max_bytes:
+        raise ProblemError(str(path), f"this file is over the limit of {max_bytes:,} bytes. Shorten it.")
     return data
 
 

@@ -6,16 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from quakeslope._problem import Problem, RandomVariable
-from quakeslope_reliability.marginals import Exponential, Law, Lognormal, Marginal, Normal, Uniform
-from quakeslope_reliability.space import ImpossibleCorrelationError, Space
+from quakeslope_reliability.marginals import Distribution, Exponential, Lognormal, Marginal, Normal, Uniform
+from quakeslope_reliability.space import ImpossibleCorrelationError, NatafTransform
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.parameters import Parameter, find_parameter
 
 _NOTABLE_CUT = 1e-4
-_LEAST_KEPT = 1e-9
+_MIN_KEPT = 1e-9
 
 # What makes each distribution, and from which keys. `cov` may stand for `std`, and `min` and `max` truncate any.
-_LAWS: dict[str, tuple[Callable[..., Law], tuple[str, ...]]] = {
+_LAWS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
     "normal": (Normal, ("mean", "std")),
     "lognormal": (Lognormal, ("mean", "std")),
     "uniform": (Uniform, ("min", "max")),
@@ -25,8 +26,8 @@ _LAWS: dict[str, tuple[Callable[..., Law], tuple[str, ...]]] = {
 
 class Uncertainty(NamedTuple):
     names: tuple[str, ...]
-    space: Space
-    warnings: tuple[str, ...]
+    space: NatafTransform
+    warnings: tuple[Caution, ...]
 
 
 @lru_cache(maxsize=16)
@@ -42,17 +43,21 @@ def uncertainty_of(problem: Problem) -> Uncertainty:
         marginals.append(marginal)
         if cut > _NOTABLE_CUT:
             warnings.append(
-                f"{100 * cut:.2g} % of the distribution of {parameter.name} is outside {parameter.range}, "
-                "and was cut off. Give `min` and `max`, or another distribution, to say what you mean."
+                Caution(
+                    "distribution_cut",
+                    f"{100 * cut:.2g} % of the distribution of {parameter.name} is outside {parameter.range}, "
+                    "and was cut off. Give `min` and `max`, or another distribution, to say what you mean.",
+                    parameter.name,
+                )
             )
     pearson = _pearson(problem, names)
     try:
-        return Uncertainty(names, Space(marginals, pearson), tuple(warnings))
+        return Uncertainty(names, NatafTransform(marginals, pearson), tuple(warnings))
     except ImpossibleCorrelationError as error:
         raise _impossible(error, names, pearson) from None
 
 
-def _law(variable: RandomVariable, field: str) -> Law:
+def _law(variable: RandomVariable, field: str) -> Distribution:
     name, (make, needed) = variable.distribution, _LAWS[variable.distribution]
     given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution"})
     if "cov" in given and "std" in needed:
@@ -83,12 +88,9 @@ def _marginal(variable: RandomVariable, parameter: Parameter, field: str) -> tup
     low = -math.inf if variable.min is None else variable.min
     high = math.inf if variable.max is None else variable.max
     stated = Marginal(law, low, high)
-    physical = Marginal(
-        law,
-        max(low, math.nextafter(allowed.low, math.inf) if allowed.above else allowed.low),
-        min(high, math.nextafter(allowed.high, -math.inf) if allowed.below else allowed.high),
-    )
-    if not stated.kept > _LEAST_KEPT:
+    least, greatest = allowed.closed
+    physical = Marginal(law, max(low, least), min(high, greatest))
+    if not stated.kept > _MIN_KEPT:
         raise ProblemError(field, f"`min` and `max`, {low:g} to {high:g}, leave none of the distribution. Widen them.")
     if not physical.kept > 0.25 * stated.kept:
         raise ProblemError(field, f"most of this distribution is outside {allowed}. {allowed.advice}")

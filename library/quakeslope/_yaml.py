@@ -8,7 +8,7 @@ import yaml
 
 from quakeslope_solvers.errors import shown
 
-MOST_VALUES = 100_000  # in a file, with each alias counted at its full size
+MAX_VALUES = 100_000  # in a file, with each alias counted at its full size
 
 # Anything else stays text, so `no` is not false, `010` is not eight and `1:30` is not ninety.
 _WHOLE = r"[-+]?(0|[1-9][0-9]*)"
@@ -58,8 +58,8 @@ class _Loader(yaml.SafeLoader):
         else:
             self._values += 1
             self._sizes[node] = self._values - before
-        if self._values > MOST_VALUES:
-            raise _refusal(f"the data is over the limit of {MOST_VALUES:,} values", event.start_mark)
+        if self._values > MAX_VALUES:
+            raise _refusal(f"the data is over the limit of {MAX_VALUES:,} values", event.start_mark)
         return node
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:

@@ -37,7 +37,7 @@ def to_data(message: Message) -> Any:
     return list(data.values()) if message.DESCRIPTOR.name in POSITIONAL else data
 
 
-def check_message(request: Message, most_entries: int) -> None:
+def check_message(request: Message, max_entries: int) -> None:
     """Refuse a request with too many entries in its lists, before any time goes on them.
 
     Refuse a field of a newer contract too: ignoring it would answer another question.
@@ -51,10 +51,10 @@ def check_message(request: Message, most_entries: int) -> None:
                 "Remove it, or update the server.",
             )
         for field, value in message.ListFields():
-            if field.is_repeated and (entries := entries + len(value)) > most_entries:
+            if field.is_repeated and (entries := entries + len(value)) > max_entries:
                 raise ProblemError(
                     _shown(f"{path}.{field.name}"),
-                    f"these {len(value):,} entries take the request over the limit of {most_entries:,}. Give fewer.",
+                    f"these {len(value):,} entries take the request over the limit of {max_entries:,}. Give fewer.",
                 )
             if field.message_type and field.is_repeated:
                 messages += [(f"{path}.{field.name}[{index}]", item) for index, item in enumerate(value)]

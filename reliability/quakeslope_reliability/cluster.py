@@ -12,7 +12,7 @@ from distributed import Client, KilledWorker
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 120.0  # long enough for an adaptive cluster to start one
-_LEAST_SLOTS = 4
+_MIN_SLOTS = 4
 
 _clients: dict[str, Client] = {}
 _clients_guard = threading.Lock()
@@ -27,7 +27,7 @@ class Cluster:
             if address not in _clients or _clients[address].status != "running":
                 _clients[address] = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             self._client = _clients[address]
-        self.slots = max(self._threads(), _LEAST_SLOTS)
+        self.slots = max(self._threads(), _MIN_SLOTS)
 
     def submitter(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
         # As bytes, so that a worker builds the function once and the scheduler never does.

@@ -11,19 +11,19 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact
 
 _DIFFERENCE = 0.05  # wide, so that the small jumps of a numerical function do not pass for its slope
 _LONGEST_STEP, _FARTHEST = 4.0, 20.0
-_MOST_STEPS, _MOST_STARTS = 40, 16
+_MAX_STEPS, _MAX_STARTS = 40, 16
 _SAME_POINT = 0.5
 _SAME_DIRECTION = 0.85  # a cosine
 _NEGLIGIBLE = 1e-3  # of the probability beyond the nearest point
 
 
 @dataclass(frozen=True)
-class Design:
+class DesignPoint:
     point: Floats
     gradient: Floats  # of the margin
 
@@ -32,16 +32,16 @@ class Design:
         """The distance from the origin, negative if that is on the failing side."""
         return -float(self.point @ self.gradient / np.linalg.norm(self.gradient))
 
-    def importance(self, space: Space) -> Floats:
+    def importance(self, space: NatafTransform) -> Floats:
         """The squared direction cosines, along the variables' own scores: so their order does not matter."""
         squares = np.square(np.linalg.solve(space.factor.T, self.gradient))
         return squares / squares.sum()
 
 
-class Limit:
+class LimitState:
     """The function's margin over the threshold, in standard normal space."""
 
-    def __init__(self, space: Space, exact: Exact, threshold: float) -> None:
+    def __init__(self, space: NatafTransform, exact: Exact, threshold: float) -> None:
         self.space, self._exact, self._threshold = space, exact, threshold
 
     def margins(self, points: Floats) -> Floats:
@@ -53,7 +53,7 @@ class Limit:
         return (ahead - behind) / (2 * _DIFFERENCE)
 
 
-def design_points(limit: Limit) -> list[Design]:
+def design_points(limit: LimitState) -> list[DesignPoint]:
     """Every design point that matters, the nearest first. None, if the limit cannot be reached."""
     dimension = limit.space.dimension
     found = search_from(limit, np.zeros((1, dimension)), [])
@@ -62,7 +62,7 @@ def design_points(limit: Limit) -> list[Design]:
     probes = directions * (np.clip(abs(found[0].index) if found else 4.0, 2.5, 6.0) + 1.5)
     margins = limit.margins(probes)
     waiting = np.isfinite(margins)
-    for _ in range(_MOST_STARTS):
+    for _ in range(_MAX_STARTS):
         if not waiting.any():
             break
         foreseen = np.min([(probes - one.point) @ one.gradient for one in found], axis=0) if found else 0.0
@@ -72,7 +72,7 @@ def design_points(limit: Limit) -> list[Design]:
     return found
 
 
-def search_from(limit: Limit, starts: Iterable[Floats], known: list[Design]) -> list[Design]:
+def search_from(limit: LimitState, starts: Iterable[Floats], known: list[DesignPoint]) -> list[DesignPoint]:
     """Add to the known points those that these starts lead to."""
     found = list(known)
     for start in starts:
@@ -84,10 +84,10 @@ def search_from(limit: Limit, starts: Iterable[Floats], known: list[Design]) -> 
     return [one for one, tail in zip(found, tails, strict=True) if tail >= tails[0] + np.log(_NEGLIGIBLE)]
 
 
-def _descend(limit: Limit, point: Floats, known: list[Design]) -> Design | None:
+def _descend(limit: LimitState, point: Floats, known: list[DesignPoint]) -> DesignPoint | None:
     """Hasofer, Lind, Rackwitz and Fiessler's steps, each halved until it lowers Zhang and Der Kiureghian's merit."""
     margin = limit.margins(point[None])[0]
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if any(np.linalg.norm(point - one.point) < _SAME_POINT for one in known):
             return None
         gradient = limit.gradient(point)
@@ -97,7 +97,7 @@ def _descend(limit: Limit, point: Floats, known: list[Design]) -> Design | None:
         goal = gradient * (gradient @ point - margin) / slope**2
         length = float(np.linalg.norm(goal - point))
         if length < 5e-3 and abs(margin) < 1e-3 * slope:
-            return Design(goal, gradient)
+            return DesignPoint(goal, gradient)
         step = (goal - point) * min(1.0, _LONGEST_STEP / length)
         penalty = 2 * max(*np.linalg.norm([point, point + step], axis=1), 1.0) / slope
         for share in 0.5 ** np.arange(7):
@@ -113,4 +113,4 @@ def _descend(limit: Limit, point: Floats, known: list[Design]) -> Design | None:
         return None
     if distance := np.linalg.norm(point):
         gradient = point * np.sign(point @ gradient) * slope / distance
-    return Design(point, gradient)
+    return DesignPoint(point, gradient)

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtr
 from quakeslope_reliability.examples import Examples, Keeper, across_levels
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Judge, settle
+from quakeslope_reliability.screening import Classifier, run_until_stable
 from quakeslope_reliability.workers import Workers
 
 Counts = NDArray[np.intp]
@@ -23,11 +23,17 @@ class Fit(NamedTuple):
 
 
 def count_by_level(
-    sampler: Sampler, judge: Judge, levels: Floats, samples: int, threshold: float, workers: Workers, keep: int = 0
+    sampler: Sampler,
+    classifier: Classifier,
+    levels: Floats,
+    samples: int,
+    threshold: float,
+    workers: Workers,
+    keep: int = 0,
 ) -> tuple[Counts, Counts, Examples]:
     """The failures and the unsolved at each level, and about `keep` examples of the whole curve.
 
-    Rows end in their level. The judge sees all levels in one block, so that they share one band and one audit.
+    Rows end in their level. The classifier sees all levels in one block, so that they share one band and one audit.
     """
     keepers = [Keeper(threshold, math.ceil(keep / len(levels))) for _ in levels]
 
@@ -35,14 +41,16 @@ def count_by_level(
         drawn, _ = sampler.draw(block, workers)
         rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
         rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
-        verdict = judge(rows, len(levels) * block.start, len(levels) * samples)
+        verdict = classifier(rows, len(levels) * block.start, len(levels) * samples)
         for index, keeper in enumerate(keepers):
             part = slice(index * len(block), (index + 1) * len(block))
             keeper.add(block.start, rows[part], verdict.values[part], verdict.solved[part])
         values = verdict.values.reshape(len(levels), -1)
         return np.count_nonzero([values < threshold, np.isnan(values)], axis=2)
 
-    failures, unsolved = np.sum(settle(judge, work, sampler.blocks(0, samples, -(-len(levels) // 2))), axis=0)
+    failures, unsolved = np.sum(
+        run_until_stable(classifier, work, sampler.blocks(0, samples, -(-len(levels) // 2))), axis=0
+    )
     return failures, unsolved, across_levels([keeper.kept() for keeper in keepers])
 
 

@@ -17,12 +17,12 @@ from scipy.special import ndtr, ndtri, roots_hermitenorm
 
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import Indices
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact
 
-MOST_VARIABLES = 5
+MAX_VARIABLES = 5
 _ORDERS = (3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 112, 160)
-_MOST_NODES = 12_000
+_MAX_NODES = 12_000
 _TABLE = np.array([-8, -5.5, -3.8, -2.6, -1.6, -0.75, 0, 0.75, 1.6, 2.6, 3.8, 5.5, 8])  # scores of the pivot
 _FINE = np.linspace(-8, 8, 161)
 _LEVELS = 241
@@ -51,12 +51,12 @@ class Joint(NamedTuple):
 
 
 def joint_distribution(
-    space: Space, exact: Exact, threshold: float, candidates: Sequence[int], solves: int, keep: int = 0
+    space: NatafTransform, exact: Exact, threshold: float, candidates: Sequence[int], solves: int, keep: int = 0
 ) -> Joint:
     """Integrate, with one of the `candidates` as the pivot, in about `solves` solves at most. Draw `keep` failures."""
     pivot, sign = _best_pivot(space, exact, candidates)
     others = space.dimension - 1
-    affordable = min(_MOST_NODES, solves // (2 * len(_TABLE)))
+    affordable = min(_MAX_NODES, solves // (2 * len(_TABLE)))
     orders = [order for order in _ORDERS if order <= _ORDERS[1] or order**others <= affordable]
     rule, error, cdf_error, converged = _Rule(space, exact, pivot, sign, orders[0]), 0.0, 0.0, True
     for order in orders[1:] if others else ():
@@ -93,7 +93,7 @@ def joint_distribution(
     )
 
 
-def _best_pivot(space: Space, exact: Exact, candidates: Sequence[int]) -> tuple[int, float]:
+def _best_pivot(space: NatafTransform, exact: Exact, candidates: Sequence[int]) -> tuple[int, float]:
     """The candidate that matters wherever the others are, and so leaves the smoothest integrand; and its sign."""
     places = np.vstack([np.zeros(space.dimension), 2 * np.eye(space.dimension), -2 * np.eye(space.dimension)])
     merits = {}
@@ -112,7 +112,7 @@ def _best_pivot(space: Space, exact: Exact, candidates: Sequence[int]) -> tuple[
 class _Rule:
     """One Gauss-Hermite rule, with the function along the pivot at each node. Scores are signed so that it rises."""
 
-    def __init__(self, space: Space, exact: Exact, pivot: int, sign: float, order: int) -> None:
+    def __init__(self, space: NatafTransform, exact: Exact, pivot: int, sign: float, order: int) -> None:
         self._exact, self._pivot, self._sign, self._marginal = exact, pivot, sign, space.marginals[pivot]
         others = [index for index in range(space.dimension) if index != pivot]
         abscissas, weights = roots_hermitenorm(order)

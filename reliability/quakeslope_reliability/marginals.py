@@ -14,7 +14,7 @@ Floats = NDArray[np.float64]
 _REACH, _CELLS_PER_SCORE = 6, 256  # of a truncated variable's table
 
 
-class Law(Protocol):
+class Distribution(Protocol):
     """A distribution before truncation. A value's score is the standard normal one with the same CDF."""
 
     def value(self, score: Floats) -> Floats: ...
@@ -78,7 +78,7 @@ class Exponential:
 
 @dataclass(frozen=True)
 class Shifted:
-    law: Law
+    law: Distribution
     by: float
 
     def value(self, score: Floats) -> Floats:
@@ -92,7 +92,7 @@ class Shifted:
 class Marginal:
     """A law, truncated to [low, high]: what lies outside is left out, not moved to the ends."""
 
-    law: Law
+    law: Distribution
     low: float = -math.inf
     high: float = math.inf
 

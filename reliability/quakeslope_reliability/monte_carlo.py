@@ -11,15 +11,15 @@ from quakeslope_reliability.examples import Keeper, Kept
 from quakeslope_reliability.intervals import FEW, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Indices, Judge, Verdict, settle
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.screening import Classification, Classifier, Indices, run_until_stable
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Workers
 
 _BINS = 60
 _CHUNK = 65_536
 _REGRESSED = 100  # audited samples; from fewer, only the mean error is taken
 _CHECKPOINTS = tuple(round(10 ** (step / 8)) for step in range(16, 73))
-_MOST_GROWTH = 10  # of the number of samples, from one look at the precision to the next
+_MAX_GROWTH = 10  # of the number of samples, from one look at the precision to the next
 _SPARE = 1.08  # over the number that should just reach it
 
 
@@ -71,7 +71,7 @@ class Count:
         return self.estimate.samples
 
 
-def draw(space: Space, seed: int, start: int, stop: int, workers: Workers, sampling: str = "random") -> Floats:
+def draw(space: NatafTransform, seed: int, start: int, stop: int, workers: Workers, sampling: str = "random") -> Floats:
     """The values of samples `start` to `stop`, one row each."""
     sampler = Sampler(space, seed, sampling)
     return np.vstack([sampler.draw(block, workers)[0] for block in sampler.blocks(start, stop)])
@@ -79,7 +79,7 @@ def draw(space: Space, seed: int, start: int, stop: int, workers: Workers, sampl
 
 def monte_carlo(
     sampler: Sampler,
-    judge: Judge,
+    classifier: Classifier,
     samples: int,
     threshold: float,
     workers: Workers,
@@ -95,7 +95,7 @@ def monte_carlo(
     def work(block: range) -> Tally:
         nonlocal edges
         rows, weights = sampler.draw(block, workers)
-        verdict = judge(rows, block.start, stop)
+        verdict = classifier(rows, block.start, stop)
         edges = edges if len(edges) else _edges(verdict.values, threshold)
         keeper.add(block.start, rows, verdict.values, verdict.solved, weights)
         return Tally(
@@ -105,11 +105,11 @@ def monte_carlo(
 
     while True:
         blocks += sampler.blocks(blocks[-1].stop if blocks else 0, stop)
-        tallies = settle(judge, work, blocks, done)
+        tallies = run_until_stable(classifier, work, blocks, done)
         count = _joined(tallies, threshold, edges, keeper.kept(), weighted=bool(sampler.mixture))
         if not target or stop == samples or target.reached(count) or count.unsolved == stop:
             return count
-        stop = min(samples, math.ceil(min(target.needed(count), _MOST_GROWTH * stop)))
+        stop = min(samples, math.ceil(min(target.needed(count), _MAX_GROWTH * stop)))
 
 
 def _stretches(
@@ -153,7 +153,7 @@ def _edges(values: Floats, threshold: float) -> Floats:
     return threshold + width * np.arange(first, last + 1)
 
 
-def _spread(verdict: Verdict, threshold: float, edges: Floats, workers: Workers) -> tuple[float, float, Indices]:
+def _spread(verdict: Classification, threshold: float, edges: Floats, workers: Workers) -> tuple[float, float, Indices]:
     """The two moments and the histogram's counts."""
     width = edges[1] - edges[0]
     lowest = round((edges[0] - threshold) / width)

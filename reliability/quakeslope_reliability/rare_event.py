@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from quakeslope_reliability.examples import POOL
-from quakeslope_reliability.form import Design, Limit, design_points, search_from
+from quakeslope_reliability.form import DesignPoint, LimitState, design_points, search_from
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
 from quakeslope_reliability.sampling import Mixture, Sampler
-from quakeslope_reliability.screening import Judge
+from quakeslope_reliability.screening import Classifier
 from quakeslope_reliability.workers import Workers
 
 COV = 0.03
@@ -27,36 +27,36 @@ _HEAVIEST = 8
 
 def rare_event(
     sampler: Sampler,
-    limit: Limit,
-    judge: Judge,
+    limit: LimitState,
+    classifier: Classifier,
     samples: int,
     threshold: float,
     workers: Workers,
     cov: float = COV,
     keep: int = 0,
-) -> tuple[Count, list[Design]]:
+) -> tuple[Count, list[DesignPoint]]:
     """Sample until the standard error is `cov` of the probability, but no more than `samples` times.
 
     Enough is kept for a fair subsample of `keep` failures, and of as many samples as they occur, unweighted.
     """
     designs, target = design_points(limit), Target(cov, PILOT)
     if not designs or designs[0].index < _COMMON:
-        return monte_carlo(sampler, judge, samples, threshold, workers, target, keep), designs
+        return monte_carlo(sampler, classifier, samples, threshold, workers, target, keep), designs
     crowded = replace(sampler, mixture=_mixture(designs, np.empty((0, sampler.space.dimension))))
-    count = monte_carlo(crowded, judge, min(samples, PILOT), threshold, workers, keep=PILOT)
+    count = monte_carlo(crowded, classifier, min(samples, PILOT), threshold, workers, keep=PILOT)
     if samples > PILOT and not target.reached(count):
         # A failure with a great weight lies where the mixture is thin: perhaps in a region that the searches missed.
         outliers = sampler.space.points(count.kept.failed_rows[np.argsort(-count.kept.failed_weights)[:_HEAVIEST]])
         designs = search_from(limit, outliers[:3], designs)
         # New samples, as the pilot's have shaped the mixture.
         crowded = replace(sampler, mixture=_mixture(designs, outliers), seed=sampler.seed + 2**63)
-        count = monte_carlo(crowded, judge, samples, threshold, workers, target, POOL * keep)
+        count = monte_carlo(crowded, classifier, samples, threshold, workers, target, POOL * keep)
     # The mixture's first samples stand for nothing but the mixture.
     plain = sampler.space.drawn(sampler.seed, min(keep, count.samples))
     return replace(count, kept=count.kept._replace(first_rows=plain)), designs
 
 
-def _mixture(designs: list[Design], outliers: Floats) -> Mixture:
+def _mixture(designs: list[DesignPoint], outliers: Floats) -> Mixture:
     """Unit normals at the design points; wider ones there for a curved limit; one all round for what is unforeseen."""
     centres = np.array([design.point for design in designs])
     dimension = centres.shape[1]

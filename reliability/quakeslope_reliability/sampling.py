@@ -7,7 +7,7 @@ from scipy.special import logsumexp, ndtr
 
 from quakeslope_reliability.designs import even_points
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.space import Space, random_points, runs
+from quakeslope_reliability.space import NatafTransform, random_points, runs
 from quakeslope_reliability.workers import Workers
 
 _BLOCK_NUMBERS = 2**23
@@ -39,7 +39,7 @@ class Mixture:
 class Sampler:
     """Whatever decides the samples."""
 
-    space: Space
+    space: NatafTransform
     seed: int
     sampling: str = "random"
     mixture: Mixture | None = None

@@ -31,12 +31,12 @@ AUDIT = 1000
 # An error too mild for the audit shows only near the limit. In 1 % of the samples there, it escapes these once in 150.
 WITNESSES = 500
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
-_MOST_MISSED_AUDITS = 3
+_MAX_MISSED_AUDITS = 3
 _PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072
 _PLOTTED = 300
 
 
-class Verdict(NamedTuple):
+class Classification(NamedTuple):
     """The outcome for a block of samples."""
 
     values: Floats  # exact where `solved` (NaN: no solution), otherwise predicted, and on the right side
@@ -45,40 +45,42 @@ class Verdict(NamedTuple):
     audit_exact: Floats
 
 
-class Judge(Protocol):
-    """A way to settle blocks of samples. `doubts` rises when its earlier verdicts can no longer be trusted."""
+class Classifier(Protocol):
+    """A way to settle blocks of samples. `revision` rises when its earlier verdicts can no longer be trusted."""
 
-    doubts: int
+    revision: int
 
-    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict: ...
+    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification: ...
 
 
-def settle(
-    judge: Judge,
+def run_until_stable(
+    classifier: Classifier,
     work: Callable[[Task], Outcome],
     tasks: Iterable[Task],
     done: dict[Task, tuple[int, Outcome]] | None = None,
 ) -> list[Outcome]:
-    """Do each task, and again any that was done before the judge had cause for doubt.
+    """Do each task, and again any that was done before the classifier was last revised.
 
-    `done` carries the outcomes, each with the doubts of its time, from one call to the next.
+    `done` carries the outcomes, each with the revision of its time, from one call to the next.
     """
     tasks, done = list(tasks), {} if done is None else done
-    while stale := [task for task in tasks if task not in done or done[task][0] < judge.doubts]:
+    while stale := [task for task in tasks if task not in done or done[task][0] < classifier.revision]:
         for task in stale:
             outcome = work(task)
-            done[task] = judge.doubts, outcome
+            done[task] = classifier.revision, outcome
     return [done[task][1] for task in tasks]
 
 
 class BruteForce:
-    doubts = 0
+    revision = 0
 
     def __init__(self, exact: Exact) -> None:
         self._exact = exact
 
-    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict:
-        return Verdict(self._exact(rows, "solving", done, total), np.ones(len(rows), bool), np.empty(0), np.empty(0))
+    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
+        return Classification(
+            self._exact(rows, "solving", done, total), np.ones(len(rows), bool), np.empty(0), np.empty(0)
+        )
 
 
 @dataclass
@@ -114,10 +116,10 @@ class Screen:
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
         self._band = 0.0  # at a sample that is not remote
-        self.doubts = 0
+        self.revision = 0
         self.evidence = Evidence()
 
-    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Verdict:
+    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
         block, evidence = _Block(rows, self._exact, self._threshold), self.evidence
         audit = np.empty(0, np.intp)
         evidence.verified += block.adopt(self._predict(rows, done, total or len(rows)), self._witnesses)
@@ -126,7 +128,7 @@ class Screen:
                 self._improve(block)
                 continue
             if evidence.fallback:
-                self.doubts += 1
+                self.revision += 1
                 break
             audit = block.draw(self._random, self.audit)
             evidence.audited += block.solve(audit, "auditing")
@@ -134,12 +136,12 @@ class Screen:
             misses = np.count_nonzero(block.excess(audit) > self._band * block.remoteness(audit))
             evidence.audit_misses += int(misses)
             if misses:
-                self.doubts, self._missed_audits = self.doubts + 1, self._missed_audits + 1
-                evidence.fallback = self._missed_audits >= _MOST_MISSED_AUDITS
+                self.revision, self._missed_audits = self.revision + 1, self._missed_audits + 1
+                evidence.fallback = self._missed_audits >= _MAX_MISSED_AUDITS
                 if self._missed_audits == 2 and self._retrain:
                     self._improve(block)
             elif self._solve_band(block):  # an audit with no miss may still have used up the margin of safety
-                self.doubts += evidence.fallback
+                self.revision += evidence.fallback
                 break
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")
@@ -147,7 +149,7 @@ class Screen:
         audit = audit[~block.inside(audit, self._band)]
         values, audit_predicted = block.predicted, block.predicted[audit]
         values[block.known] = block.exact[block.known]
-        return Verdict(values, block.solved, audit_predicted, block.exact[audit])
+        return Classification(values, block.solved, audit_predicted, block.exact[audit])
 
     @property
     def _witnesses(self) -> int:

@@ -16,10 +16,10 @@ import numpy as np
 from quakeslope_reliability.designs import EQUAL, REPLICATES, even_points
 from quakeslope_reliability.intervals import student
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Function
 
-_MOST_ROWS = 2**15
+_MAX_ROWS = 2**15
 _FIRST_CHECKED = 256
 _CORRECTION_ERROR = 0.003  # of an index; more rows are solved while the correction's standard error is over this
 
@@ -33,9 +33,9 @@ class SobolIndices(NamedTuple):
     rows: int
 
 
-def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: int, seed: int) -> SobolIndices:
+def sobol_indices(space: NatafTransform, exact: Exact, guide: Function | None, samples: int, seed: int) -> SobolIndices:
     """Estimate from up to `samples` pairs of Sobol points. The indices of a constant function are zero."""
-    count = min(1 << samples.bit_length() - 1, _MOST_ROWS)
+    count = min(1 << samples.bit_length() - 1, _MAX_ROWS)
     points = even_points("sobol", seed, range(count), 2 * space.dimension, EQUAL)
     solve = partial(exact, stage="sobol indices")
     centre = float(np.nan_to_num(solve(space.medians[None])[0]))
@@ -63,7 +63,7 @@ def sobol_indices(space: Space, exact: Exact, guide: Function | None, samples: i
     return SobolIndices(values.reshape(2, -1), student(REPLICATES) * error.reshape(2, -1), int(unsolved.sum()), count)
 
 
-def _terms(space: Space, function: Function, points: Floats, centre: float) -> Floats:
+def _terms(space: NatafTransform, function: Function, points: Floats, centre: float) -> Floats:
     """By row: terms whose means are the variance, each total variance (Jansen) and each first-order one (Saltelli)."""
     first, second = (half @ space.factor.T for half in np.hsplit(points, 2))
     precision = np.linalg.inv(space.copula)

@@ -22,7 +22,7 @@ class ImpossibleCorrelationError(ValueError):
         self.variables, self.limits, self.shrink = variables, limits, shrink
 
 
-class Space:
+class NatafTransform:
     """Maps independent standard normal points, one per row, to the variables' values."""
 
     def __init__(self, marginals: Sequence[Marginal], pearson: Mapping[tuple[int, int], float] | None = None) -> None:
@@ -78,7 +78,7 @@ class Space:
         scores = [marginal.score(column) for marginal, column in zip(self.marginals, values.T, strict=True)]
         return np.linalg.solve(self.factor, np.clip(scores, -_FARTHEST, _FARTHEST)).T
 
-    def replacing(self, index: int, marginal: Marginal) -> "Space":
+    def replacing(self, index: int, marginal: Marginal) -> "NatafTransform":
         """The same copula, with one other marginal."""
         other = copy.copy(self)
         other.marginals = (*self.marginals[:index], marginal, *self.marginals[index + 1 :])

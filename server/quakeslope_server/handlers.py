@@ -23,7 +23,7 @@ from quakeslope_solvers.records import Record
 
 PROGRESS_SECONDS = 0.1  # between two messages about one stage
 
-_MOST_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
+_MAX_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
 
 _POINTS = {"sensitivity": 7, "hazard": 5}  # at which a call counts its samples: shifts, or levels
 
@@ -51,7 +51,7 @@ class Handlers:
 
     def _stream(self, rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
         # The library calls back while gRPC pulls from a generator, so the work needs a thread of its own.
-        call, room = self._call(rpc.name, context), Semaphore(_MOST_UNSENT)
+        call, room = self._call(rpc.name, context), Semaphore(_MAX_UNSENT)
         unsent: SimpleQueue[bytes | None] = SimpleQueue()
 
         def send(field: str, record: Record) -> None:
@@ -97,7 +97,7 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
         raise qs.ProblemError(
             "", f"these bytes are not a valid {rpc.name}Request, or nest over 100 levels deep. Check the client."
         ) from None
-    check_message(message, rpc.subject.most_entries)
+    check_message(message, rpc.subject.max_entries)
     subjects = []
     if rpc.subject.field:
         subjects.append(getattr(message, rpc.subject.field))
@@ -106,7 +106,7 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
-    samples = getattr(options, "most_samples", getattr(options, "samples", 0))
+    samples = getattr(options, "max_samples", getattr(options, "samples", 0))
     samples *= len(getattr(options, "kh", ())) or _POINTS.get(rpc.function, 1)
     if samples > SHORT_SAMPLES or size > SHORT_BYTES:
         return "long"

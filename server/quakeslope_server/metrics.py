@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from quakeslope_server.lanes import Lane
 from quakeslope_solvers.records import Record
 
-MOST_MODELS = 100  # that have a series; there is a model for every problem, so the oldest must go
+MAX_MODELS = 100  # that have a series; there is a model for every problem, so the oldest must go
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
 
@@ -56,5 +56,5 @@ class Metrics:
             with self._lock:
                 self._versions.labels(model.name).set(model.version or 0)
                 self._models = [*(name for name in self._models if name != model.name), model.name]
-                if len(self._models) > MOST_MODELS:
+                if len(self._models) > MAX_MODELS:
                     self._versions.remove(self._models.pop(0))

@@ -11,7 +11,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from quakeslope._cores import worker_count
-from quakeslope._rpcs import KEEPALIVE, MOST_MESSAGE_BYTES, SERVICE
+from quakeslope._rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, SERVICE
 from quakeslope._security import Address
 from quakeslope_server import warming
 from quakeslope_server.guard import TokenGuard
@@ -25,7 +25,7 @@ _SPARE_THREADS = 256  # for health checks and refusals while every lane is full;
 _SENDING_SECONDS = 2.0  # for the last answers to leave; a health watch would hold a stop for all of its grace
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a second server would silently share the port
-    ("grpc.max_receive_message_length", MOST_MESSAGE_BYTES),
+    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),  # of clients
     *KEEPALIVE,
 ]

@@ -1,11 +1,15 @@
 """Test the parts of a model against each other, and say which inputs have no effect."""
 
+from collections.abc import Iterator
+
 from quakeslope_solvers import limits
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.inputs import Input, inputs_of, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import Section, SlopeModel
-from quakeslope_solvers.profile import Profile, section_of
+from quakeslope_solvers.profile import Profile, section_of, wave_levels
 from quakeslope_solvers.strata import Strip, paint
 
 
@@ -37,32 +41,24 @@ def _check_materials(model: SlopeModel) -> None:
 
 
 def _check_method(model: SlopeModel) -> None:
-    name, shapes = model.method, METHODS[model.method].shapes
-    if model.slope and model.slope.width is not None and name != "horn_3d":
-        raise ProblemError(
-            "slope.width",
-            f"{model.slope.width:g} has no effect in {name}, a 2D method. Remove it, or use horn_3d.",
-        )
-    if shapes and model.shape not in shapes:
+    name, method = model.method, METHODS[model.method]
+    if method.shapes and model.shape not in method.shapes:
         raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
-    for index, material in enumerate(model.materials):
-        if material.hoek_brown and material.hoek_brown.fit and shapes:
-            raise ProblemError(
-                f"materials[{index}].hoek_brown.fit",
-                f"{material.hoek_brown.fit} has no effect in {name}, which uses the envelope itself. "
-                "Remove it, or use horn_3d or variational.",
-            )
-    if not shapes:
-        soil = model.materials[0]
-        untreated = {
-            "a `section`": model.section,
-            "a given `surface`": model.surface,
-            "`search` settings": model.search,
-            "`ru`": soil.ru,
-            "a `cohesion_gradient`": soil.cohesion_gradient,
-        }
-        for what in (what for what, value in untreated.items() if value):
-            raise ProblemError("method", f"{name} cannot treat {what}. Use one of: {methods_for(model.shape)}.")
+    for used in inputs_of(model, SlopeModel.model_fields):
+        if not method.inputs.holds(used):
+            raise _refusal(model, used)
+
+
+def _refusal(model: SlopeModel, used: Input) -> ProblemError:
+    """Blame the method if a method of slices would serve, as those are the general ones; or else the input."""
+    able = [name for name, method in METHODS.items() if method.inputs.holds(used)]
+    if general := [name for name in able if model.shape in METHODS[name].shapes]:
+        return ProblemError(
+            "method", f"{model.method} cannot treat {told_as(used.path)}. Use one of: {', '.join(general)}."
+        )
+    value = f"{used.value:g}" if isinstance(used.value, float) else used.value if isinstance(used.value, str) else "it"
+    remedy = f"Remove it, or use {' or '.join(able)}." if able else "Remove it."
+    return ProblemError(used.field, f"{value} has no effect in {model.method}. {remedy}")
 
 
 def _check_section(section: Section, names: list[str]) -> None:
@@ -135,13 +131,6 @@ def _check_wave(model: SlopeModel) -> None:
         raise ProblemError("earthquake.wave.datum", f"{datum:g} is not under the crest, at {crest:g}. Lower it.")
 
 
-def wave_levels(model: SlopeModel) -> tuple[float, float]:
-    """The wave's datum and the crest level, m."""
-    heights = [y for _, y in section_of(model).ground]
-    wave = model.earthquake.wave
-    return min(heights) if wave is None or wave.datum is None else wave.datum, max(heights)
-
-
 def _check_search(model: SlopeModel) -> None:
     assert model.search is not None
     section = section_of(model)
@@ -160,27 +149,27 @@ def presence(model: SlopeModel) -> tuple[set[int], set[int]]:
     return {band.material for band in bands} or {0}, {band.material for band in bands if band.wet}
 
 
-def idle_inputs(model: SlopeModel) -> list[str]:
+def idle_inputs(model: SlopeModel) -> Iterator[Caution]:
     """Warn of inputs that are allowed, but change nothing or can hardly be meant."""
     present, wet = presence(model)
-    warnings = []
     if model.surface and model.search:
-        warnings.append("The surface is given, so `search` is unused.")
+        yield Caution("idle_input", "The surface is given, so `search` is unused.", "search")
     for index, material in enumerate(model.materials):
+        name, field = shown(material.name), f"materials[{index}]"
         if index not in present:
-            warnings.append(f"Material {shown(material.name)} is nowhere in the section: check the layers.")
+            yield Caution("idle_input", f"Material {name} is nowhere in the section: check the layers.", field)
         elif material.saturated_unit_weight is not None and index not in wet:
-            warnings.append(
-                f"{shown(material.name)} is nowhere under a water table, so its saturated weight is unused."
-            )
-        elif material.impenetrable and (material.cohesion or material.friction_angle or material.hoek_brown):
-            warnings.append(f"{shown(material.name)} is impenetrable, so its strength is unused.")
+            text = f"{name} is nowhere under a water table, so its saturated weight is unused."
+            yield Caution("idle_input", text, field)
+        elif material.impenetrable and (material.cohesion or material.friction_angle or material._strength_key):
+            yield Caution("idle_input", f"{name} is impenetrable, so its strength is unused.", field)
         elif index in wet and material.ru is not None:
-            warnings.append(f"{shown(material.name)} has `ru`, so the water table gives it no pore pressure.")
+            yield Caution("idle_input", f"{name} has `ru`, so the water table gives it no pore pressure.", field)
         weight = material.saturated_unit_weight or material.unit_weight
         if index in wet and model.section and weight is not None and weight <= model.section.water_unit_weight:
-            warnings.append(
-                f"{shown(material.name)} is under water and no heavier, so it would float and Fs means little. "
-                "Give its total unit weight, not the buoyant one."
+            yield Caution(
+                "buoyant_weight",
+                f"{name} is under water and no heavier, so it would float and Fs means little. "
+                "Give its total unit weight, not the buoyant one.",
+                field,
             )
-    return warnings

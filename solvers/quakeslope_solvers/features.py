@@ -10,10 +10,10 @@ from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import Floats
 
-MOST_CORNERS = 24  # of the ground, that a search of the whole section takes note of
+MAX_CORNERS = 24  # of the ground, that a search of the whole section takes note of
 # In units of the section's size:
 _RESOLVED = 0.07  # the length of a face that it resolves, if the face's corners are among those
-_LEAST_RISE, _MOST_RISE = 2e-3, 0.25  # a lower face is noise, and it resolves a higher one in any case
+_MIN_RISE, _MAX_RISE = 2e-3, 0.25  # a lower face is noise, and it resolves a higher one in any case
 _FACES_PER_OCTAVE = 12  # of height
 
 
@@ -46,15 +46,15 @@ def _chords(x: Floats, y: Floats, tolerance: float) -> Iterator[tuple[int, int]]
 def small_faces(profile: Profile) -> list[tuple[int, int]]:
     """The steepest rises of each height that need a search of their own, as the indices of toe and crest."""
     ground, size = profile.ground, profile.size
-    is_simple = len(ground) <= MOST_CORNERS
+    is_simple = len(ground) <= MAX_CORNERS
     if is_simple and min(map(math.dist, ground, ground[1:])) >= _RESOLVED * size:
         return []
     x, y = np.array(ground).T
     octaves: dict[int, list[tuple[float, int, int]]] = defaultdict(list)
-    for toe, crest in _chords(x, y, 0.25 * _LEAST_RISE * size):
+    for toe, crest in _chords(x, y, 0.25 * _MIN_RISE * size):
         run, rise = x[crest] - x[toe], y[crest] - y[toe]
         is_resolved = is_simple and math.hypot(run, rise) >= _RESOLVED * size
-        if _LEAST_RISE * size <= rise < _MOST_RISE * size and not is_resolved:
+        if _MIN_RISE * size <= rise < _MAX_RISE * size and not is_resolved:
             octaves[math.floor(math.log2(rise / size))].append((run / rise, toe, crest))
     return sorted((toe, crest) for faces in octaves.values() for _, toe, crest in sorted(faces)[:_FACES_PER_OCTAVE])
 

@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
+from quakeslope_solvers.inputs import Supported, table
+
 MethodName = Literal[
     "ordinary",
     "bishop",
@@ -31,45 +33,177 @@ class SliceMethod(IntEnum):
     TRANSFER_EXPLICIT = 7
 
 
+class Kind(IntEnum):
+    """The groups of methods that share their machinery."""
+
+    SIMPLIFIED = 0  # no shear between slices
+    RIGOROUS = 1  # forces and moments both balance. A surface may have no root: see `Mechanism.rootless`
+    TRANSFER = 2  # each block passes its thrust on
+    LIMIT_ANALYSIS = 3  # an upper bound, from a mechanism of its own in a uniform `slope`
+
+
+Equilibrium = Literal["vertical", "horizontal", "moment"]
+FORCES: tuple[Equilibrium, ...] = ("vertical", "horizontal")
+FORCES_AND_MOMENT: tuple[Equilibrium, ...] = (*FORCES, "moment")
+
+
 class Method(NamedTuple):
     title: str
-    shapes: tuple[Shape, ...]  # none: the method finds its own mechanism, in a uniform `slope`
-    least_slices: int = 1  # in a search; methods that march from slice to slice need more
-    may_be_rootless: bool = False  # it values a surface on which it has no root: see `Solution.rootless`
+    description: str  # for a checking engineer, in the report
+    kind: Kind
+    shapes: tuple[Shape, ...]  # none for limit analysis
+    inputs: Supported  # any other is refused
+    balances: tuple[Equilibrium, ...]  # on the whole mass
+    version: int = 1  # the `SOLVER_VERSION` at which its Fs last moved
+    min_slices: int = 1  # in a search; methods that march from slice to slice need more
+    fs_is_strength_over_shear: bool = True  # summed along the surface
+    is_sound_under_ponds: bool = True
 
+
+_COMMON_INPUTS = frozenset({"title", "method"}).union(
+    table("slope", "height angle foundation_depth"),
+    table("materials", "name unit_weight saturated_unit_weight cohesion friction_angle cohesion_datum"),
+    table("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
+    table("earthquake", "kh kv kv_ratio"),
+    table("earthquake.wave", "frequency shear_velocity amplification datum pressure_velocity vertical_lead"),
+)
+_SLICE_INPUTS = Supported(
+    _COMMON_INPUTS.union(
+        table("section", "ground base water_table water_unit_weight"),
+        table("section.layers", "material top polygon"),
+        table("section.surcharges", "start end pressure"),
+        table("section.tension_crack", "depth water_depth"),
+        table("materials", "ru cohesion_gradient impenetrable"),
+        table("surface", "polyline"),
+        table("surface.circle", "x y radius"),
+        table("search", "shape entry exit min_depth"),
+    )
+)
+_SPIRAL_INPUTS = Supported(
+    _COMMON_INPUTS | {"materials.hoek_brown.fit"},
+    only_at_zero=frozenset({"materials.ru", "materials.cohesion_gradient"}),
+)
+_HORN_INPUTS = _SPIRAL_INPUTS._replace(paths=_SPIRAL_INPUTS.paths | {"slope.width"})
 
 _CIRCLE: tuple[Shape, ...] = ("circle",)
 _ANY: tuple[Shape, ...] = ("circle", "polyline")
+_BLOCKS = "The mass is cut into blocks at each bend and change of material. Each passes its thrust on, along its base."
 
 METHODS: dict[str, Method] = {
-    "ordinary": Method("ordinary method of slices", _CIRCLE),
-    "bishop": Method("Bishop's simplified method", _CIRCLE),
-    "janbu": Method("Janbu's simplified method", _ANY),
-    "janbu_corrected": Method("Janbu's corrected method", _ANY),
-    "spencer": Method("Spencer's method", _ANY, may_be_rootless=True),
-    "morgenstern_price": Method("Morgenstern-Price method", _ANY, 18, may_be_rootless=True),
-    "transfer_implicit": Method("implicit transfer coefficient method", _ANY, 18),
-    "transfer_explicit": Method("explicit transfer coefficient method", _ANY, 18),
-    "variational": Method("variational method", ()),
-    "horn_3d": Method("3D horn mechanism", ()),
+    "ordinary": Method(
+        "ordinary method of slices",
+        "The ordinary method of slices balances moments about the circle's centre, and ignores the forces between "
+        "slices.",
+        Kind.SIMPLIFIED,
+        _CIRCLE,
+        _SLICE_INPUTS,
+        ("moment",),
+        is_sound_under_ponds=False,
+    ),
+    "bishop": Method(
+        "Bishop's simplified method",
+        "Bishop's simplified method balances each slice vertically, and the whole mass in moment about the circle's "
+        "centre. It takes the forces between slices as horizontal.",
+        Kind.SIMPLIFIED,
+        _CIRCLE,
+        _SLICE_INPUTS,
+        ("vertical", "moment"),
+    ),
+    "janbu": Method(
+        "Janbu's simplified method",
+        "Janbu's simplified method balances forces, but not moments. It takes the forces between slices as "
+        "horizontal. No correction factor is applied.",
+        Kind.SIMPLIFIED,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES,
+    ),
+    "janbu_corrected": Method(
+        "Janbu's corrected method",
+        "Janbu's simplified method balances forces, but not moments, with horizontal forces between slices. Its Fs "
+        "is then multiplied by Janbu's correction for the depth of the surface.",
+        Kind.SIMPLIFIED,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES,
+        fs_is_strength_over_shear=False,
+    ),
+    "spencer": Method(
+        "Spencer's method",
+        "Spencer's method balances both forces and moments. All forces between slices have one inclination.",
+        Kind.RIGOROUS,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES_AND_MOMENT,
+        version=2,
+    ),
+    "morgenstern_price": Method(
+        "Morgenstern-Price method",
+        "The Morgenstern-Price method balances both forces and moments. Between slices, shear over normal force "
+        "follows a half sine.",
+        Kind.RIGOROUS,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES_AND_MOMENT,
+        version=2,
+        min_slices=18,
+    ),
+    "transfer_implicit": Method(
+        "implicit transfer coefficient method",
+        f"{_BLOCKS} Fs is the reduction of strength that leaves no thrust at the toe.",
+        Kind.TRANSFER,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES,  # but not where a block's thrust is reset to zero
+        version=2,
+        min_slices=18,
+        fs_is_strength_over_shear=False,
+        is_sound_under_ponds=False,
+    ),
+    "transfer_explicit": Method(
+        "explicit transfer coefficient method",
+        f"{_BLOCKS} Fs is the factor on the driving forces that leaves no thrust at the toe.",
+        Kind.TRANSFER,
+        _ANY,
+        _SLICE_INPUTS,
+        FORCES,
+        version=2,
+        min_slices=18,
+        fs_is_strength_over_shear=False,
+        is_sound_under_ponds=False,
+    ),
+    "variational": Method(
+        "variational method",
+        "The variational method finds the slip surface, a log spiral, together with the normal stress on it. Its Fs "
+        "equals the upper bound of plane limit analysis.",
+        Kind.LIMIT_ANALYSIS,
+        (),
+        _SPIRAL_INPUTS,
+        FORCES_AND_MOMENT,
+    ),
+    "horn_3d": Method(
+        "3D horn mechanism",
+        "Limit analysis on the rotating horn of Michalowski and Drescher, which is a plane log spiral where the "
+        "slope has no width. Fs is the reduction of strength at which work equals dissipation. It is an upper bound: "
+        "the true Fs may be lower.",
+        Kind.LIMIT_ANALYSIS,
+        (),
+        _HORN_INPUTS,
+        (),
+    ),
 }
 
-# The `SOLVER_VERSION` at which the Fs of a method last moved, or that of every method on a shape or in a search of a
-# section with small features. The others are at 1.
-_LAST_MOVED = {
-    "spencer": 2,
-    "morgenstern_price": 2,
-    "transfer_implicit": 2,
-    "transfer_explicit": 2,
-    "polyline": 2,
-    "small features": 2,
-}
+# The `SOLVER_VERSION` at which every method's Fs last moved: on polylines, and in searches that have small features.
+_POLYLINE_VERSION, _SMALL_FEATURES_VERSION = 2, 2
 
 
 def solver_version(method: MethodName, shape: Shape = "circle", small_features: bool = False) -> int:
     """The version that stored models of this solver are tied to, so that they outlive a change to another."""
-    keys = [method, shape, "small features"] if small_features else [method, shape]
-    return max(_LAST_MOVED.get(key, 1) for key in keys)
+    return max(
+        METHODS[method].version,
+        _POLYLINE_VERSION if shape == "polyline" else 1,
+        _SMALL_FEATURES_VERSION if small_features else 1,
+    )
 
 
 def methods_for(shape: Shape) -> str:

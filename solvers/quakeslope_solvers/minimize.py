@@ -9,13 +9,13 @@ import numpy as np
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats
 
-MOST_VARIABLES = 5
+MAX_VARIABLES = 5
 # Rows of the workspace. The caller fills the first three, and finds the minimum in POINT.
 POINT, LOW, HIGH = 0, 1, 2
 _PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE = range(3, 12)
 _HESSIAN = 12
-_FACTOR = _HESSIAN + MOST_VARIABLES
-_SIMPLEX = _FACTOR + MOST_VARIABLES
+_FACTOR = _HESSIAN + MAX_VARIABLES
+_SIMPLEX = _FACTOR + MAX_VARIABLES
 
 _DIFFERENCE = 1e-4  # so short that a stencil seldom lies across a kink
 _KINK = 3e3  # a relative curvature that no smooth objective reaches
@@ -26,7 +26,7 @@ Minimizer = Callable[[Any, Floats, int, float, float], float]
 
 
 def workspace() -> Floats:
-    return np.zeros((_SIMPLEX + MOST_VARIABLES + 1, MOST_VARIABLES + 1))
+    return np.zeros((_SIMPLEX + MAX_VARIABLES + 1, MAX_VARIABLES + 1))
 
 
 @kernel

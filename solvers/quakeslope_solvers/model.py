@@ -8,14 +8,24 @@ from pydantic import AfterValidator, model_validator
 from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.methods import MethodName, Shape
-from quakeslope_solvers.records import Range, Record, Text, listing, one_of
+from quakeslope_solvers.records import Label, Range, Record, Text, listing, one_of
 
 Fit = Literal["hoek_2002", "li_2008", "tangent"]
 
-Coordinate = Annotated[float, Range(-limits.COORDINATE, limits.COORDINATE, "Give it in m.")]
-Depth = Annotated[float, Range(0, 1e5, "Give it in m.")]
-UnitWeight = Annotated[float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True)]
-Velocity = Annotated[float, Range(1e-3, 1e15, "Give it in m/s.")]
+Coordinate = Annotated[float, Range(-limits.COORDINATE, limits.COORDINATE, "Give it in m.", unit="m")]
+Depth = Annotated[float, Range(0, 1e5, "Give it in m.", unit="m")]
+UnitWeight = Annotated[
+    float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True, unit="kN/m³")
+]
+Velocity = Annotated[float, Range(1e-3, 1e15, "Give it in m/s.", unit="m/s")]
+Cohesion = Annotated[float, Range(0, 1e6, "Give it in kPa, or 0 for none.", unit="kPa")]
+CohesionGradient = Annotated[
+    float, Range(0, 1e5, "Give kPa per m; use layers where strength falls with depth.", unit="kPa/m")
+]
+FrictionAngle = Annotated[
+    float, Range(0, 90, "Give the angle in degrees, or 0 for an undrained layer.", below=True, unit="°")
+]
+PorePressureRatio = Annotated[float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True)]
 Point = Annotated[tuple[Coordinate, Coordinate], listing(2, 2, "two numbers, [x, y]")]
 
 
@@ -45,10 +55,12 @@ Polygon = Annotated[tuple[Point, ...], listing(3, limits.POINTS, "[x, y] points"
 class Slope(Record):
     """One plane face in one material, with its toe at (0, 0), rising to the right."""
 
-    height: Annotated[float, Range(limits.SMALLEST_SECTION, 1e4, "Give it in m.")]
-    angle: Annotated[float, Range(0.1, 90, "Give it in degrees from the horizontal.")]
+    height: Annotated[float, Range(limits.SMALLEST_SECTION, 1e4, "Give it in m.", unit="m")]
+    angle: Annotated[float, Range(0.1, 90, "Give it in degrees from the horizontal.", unit="°")]
     foundation_depth: Depth | None = None
-    width: Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.")] | None = None
+    width: Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.", unit="m")] | None = (
+        None
+    )
 
     @property
     def depth(self) -> float:
@@ -69,7 +81,7 @@ class Surcharge(Record):
 
     start: Coordinate
     end: Coordinate
-    pressure: Annotated[float, Range(0, 1e5, "Give it in kPa.")]
+    pressure: Annotated[float, Range(0, 1e5, "Give it in kPa.", unit="kPa")]
 
     @model_validator(mode="after")
     def _has_width(self) -> Self:
@@ -100,7 +112,7 @@ class Section(Record):
     base: Coordinate
     layers: Annotated[tuple[Layer, ...], listing(1, limits.LAYERS, "layers")]
     water_table: Line | None = None
-    water_unit_weight: Annotated[float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True)] = 9.81
+    water_unit_weight: Annotated[float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True, unit="kN/m³")] = 9.81
     surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.SURCHARGES, "surcharges")] = ()
     tension_crack: TensionCrack | None = None
 
@@ -108,30 +120,38 @@ class Section(Record):
 class HoekBrown(Record):
     """A rock mass after Hoek, Carranza-Torres and Corkum (2002)."""
 
-    ucs_mpa: Annotated[float, Range(0, 1000, "Give it in MPa: 100000 kPa is 100 MPa.", above=True)]
-    gsi: Annotated[float, Range(0, 100, "Give the Geological Strength Index.")]
+    ucs_mpa: Annotated[
+        float, Range(0, 1000, "Give it in MPa: 100000 kPa is 100 MPa.", above=True, unit="MPa"), Label("UCS")
+    ]
+    gsi: Annotated[float, Range(0, 100, "Give the Geological Strength Index."), Label("GSI")]
     mi: Annotated[float, Range(0, 100, "Give the intact rock's constant, usually 4 to 35.", above=True)]
-    disturbance: Annotated[float, Range(0, 1, "Give 0 for undisturbed rock, 1 for heavy blasting.")] = 0.0
+    disturbance: Annotated[float, Range(0, 1, "Give 0 for undisturbed rock, 1 for heavy blasting."), Label("D")] = 0.0
     fit: Annotated[Fit, one_of(Fit)] | None = None
+
+
+# The keys of a material that hold a strength model. Each takes the place of all the Mohr-Coulomb keys.
+STRENGTH_KEYS = ("hoek_brown",)
+MOHR_COULOMB_KEYS = ("cohesion", "friction_angle", "cohesion_gradient", "cohesion_datum")
 
 
 class Material(Record):
     """A soil or rock: Mohr-Coulomb, Hoek-Brown or impenetrable."""
 
     name: Text
-    unit_weight: UnitWeight | None = None
-    cohesion: Annotated[float, Range(0, 1e6, "Give it in kPa, or 0 for none.")] | None = None
-    friction_angle: (
-        Annotated[float, Range(0, 90, "Give the angle in degrees, or 0 for an undrained layer.", below=True)] | None
-    ) = None
-    saturated_unit_weight: UnitWeight | None = None
-    ru: Annotated[float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True)] | None = None
-    cohesion_gradient: (
-        Annotated[float, Range(0, 1e5, "Give kPa per m; use layers where strength falls with depth.")] | None
-    ) = None
-    cohesion_datum: Coordinate | None = None
+    unit_weight: Annotated[UnitWeight, Label("γ")] | None = None
+    cohesion: Annotated[Cohesion, Label("c")] | None = None
+    friction_angle: Annotated[FrictionAngle, Label("φ")] | None = None
+    saturated_unit_weight: Annotated[UnitWeight, Label("γ saturated")] | None = None
+    ru: PorePressureRatio | None = None
+    cohesion_gradient: Annotated[CohesionGradient, Label("Gain of c")] | None = None
+    cohesion_datum: Annotated[Coordinate, Label("below")] | None = None
     impenetrable: bool = False
     hoek_brown: HoekBrown | None = None
+
+    @property
+    def _strength_key(self) -> str | None:
+        """The key of its strength model; None for Mohr-Coulomb."""
+        return next((key for key in STRENGTH_KEYS if getattr(self, key)), None)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -141,28 +161,39 @@ class Material(Record):
             return self
         if self.unit_weight is None:
             raise ProblemError("unit_weight", "this key is missing. Give it in kN/m³.")
-        for key in ("cohesion", "friction_angle", "cohesion_gradient", "cohesion_datum"):
+        if self._strength_key:
+            self._check_one_strength(self._strength_key)
+        else:
+            self._check_mohr_coulomb()
+        return self
+
+    def _check_one_strength(self, chosen: str) -> None:
+        for key in (*MOHR_COULOMB_KEYS, *STRENGTH_KEYS):
             value = getattr(self, key)
-            if self.hoek_brown and value is not None:
-                raise ProblemError(key, f"{value:g} cannot stand beside `hoek_brown`. Keep one of the two.")
-            if not self.hoek_brown and value is None and key in ("cohesion", "friction_angle"):
-                raise ProblemError(key, "this key is missing. Give it (0 for none), or give `hoek_brown`.")
+            if key != chosen and value is not None:
+                given = f"{value:g}" if isinstance(value, float) else "it"
+                raise ProblemError(key, f"{given} cannot stand beside `{chosen}`. Keep one of the two.")
+
+    def _check_mohr_coulomb(self) -> None:
+        for key in ("cohesion", "friction_angle"):
+            if getattr(self, key) is None:
+                others = " or ".join(f"`{other}`" for other in STRENGTH_KEYS)
+                raise ProblemError(key, f"this key is missing. Give it (0 for none), or give {others}.")
         if self.cohesion_gradient and self.cohesion_datum is None:
             raise ProblemError("cohesion_datum", "this key is missing. Give the level where the gradient starts.")
         if self.cohesion_gradient is None and self.cohesion_datum is not None:
             raise ProblemError("cohesion_gradient", "this key is missing. Give it, or remove `cohesion_datum`.")
-        return self
 
 
 class Wave(Record):
     """A harmonic shear wave that travels upward, and perhaps a pressure wave with it."""
 
-    frequency: Annotated[float, Range(1e-12, 1000, "Give it in Hz.")]
+    frequency: Annotated[float, Range(1e-12, 1000, "Give it in Hz.", unit="Hz")]
     shear_velocity: Velocity | None = None
     amplification: Annotated[float, Range(0, 10, "Give crest over datum acceleration.", above=True)] = 1.0
     datum: Coordinate | None = None
     pressure_velocity: Velocity | None = None
-    vertical_lead: Annotated[float, Range(-1e3, 1e3, "Give it in seconds.")] | None = None
+    vertical_lead: Annotated[float, Range(-1e3, 1e3, "Give it in seconds.", unit="s")] | None = None
 
     @model_validator(mode="after")
     def _lead_has_a_wave(self) -> Self:
@@ -177,8 +208,8 @@ class Wave(Record):
 class Earthquake(Record):
     """Seismic coefficients: `kh` out of the slope, `kv` downward."""
 
-    kh: Annotated[float, Range(0, 5, "Give it in g, out of the slope: 196 gal is 0.2 g.")] = 0.0
-    kv: Annotated[float, Range(-1, 5, "Give it in g, downward positive.", above=True)] | None = None
+    kh: Annotated[float, Range(0, 5, "Give it in g, out of the slope: 196 gal is 0.2 g.", unit="g")] = 0.0
+    kv: Annotated[float, Range(-1, 5, "Give it in g, downward positive.", above=True, unit="g")] | None = None
     kv_ratio: Annotated[float, Range(-2, 2, "Give kv over kh, as 0.33.")] | None = None
     wave: Wave | None = None
 
@@ -196,7 +227,7 @@ class Circle(Record):
 
     x: Coordinate
     y: Coordinate
-    radius: Annotated[float, Range(0, limits.COORDINATE, "Give it in m.", above=True)]
+    radius: Annotated[float, Range(0, limits.COORDINATE, "Give it in m.", above=True, unit="m")]
 
 
 class Surface(Record):

@@ -39,6 +39,13 @@ def section_of(model: SlopeModel) -> Section:
     return Section.model_construct(ground=ground, base=-slope.depth, layers=(layer,))
 
 
+def wave_levels(model: SlopeModel) -> tuple[float, float]:
+    """The wave's datum and the crest level, m."""
+    heights = [y for _, y in section_of(model).ground]
+    wave = model.earthquake.wave
+    return min(heights) if wave is None or wave.datum is None else wave.datum, max(heights)
+
+
 @dataclass(frozen=True)
 class Profile:
     """`section` in local axes. `sign` is −1 where they are mirrored; elevations are unchanged."""

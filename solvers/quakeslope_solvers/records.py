@@ -2,9 +2,10 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, get_args
+from functools import cache
+from typing import Annotated, Any, NamedTuple, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, core_schema
@@ -15,13 +16,21 @@ from quakeslope_solvers.errors import ProblemError, Violation, shown, suggestion
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a number may take, declared once: checks, schema and sampling all read it."""
+    """A number's unit and the values that it may take, declared once: checks, schema, sampling and reports read it."""
 
     low: float
     high: float
     advice: str
     above: bool = False  # `low` itself is excluded
     below: bool = False  # `high` itself is excluded
+    unit: str = ""  # none for a pure number
+
+    @property
+    def closed(self) -> tuple[float, float]:
+        """The least and the greatest value that it holds."""
+        low = math.nextafter(self.low, math.inf) if self.above else self.low
+        high = math.nextafter(self.high, -math.inf) if self.below else self.high
+        return low, high
 
     def holds(self, value: Any) -> Any:
         """Test a number or an array. NaN is outside every range."""
@@ -50,6 +59,13 @@ class Range:
             "lt" if self.below else "le": self.high,
         }
         return core_schema.no_info_before_validator_function(self.check, core_schema.float_schema(**bounds))
+
+
+@dataclass(frozen=True)
+class Label:
+    """What summaries and reports call a field, where that is not its key."""
+
+    text: str
 
 
 def one_of(literal: Any) -> BeforeValidator:
@@ -143,6 +159,38 @@ class Record(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """Return plain dicts, lists, numbers and text, ready for JSON."""
         return self.model_dump(mode="json")
+
+
+class Declaration(NamedTuple):
+    """What a record says of one of its fields."""
+
+    label: str
+    range: Range | None  # of the number, or of each number of a list of points
+    is_number: bool
+    default: Any
+
+    @property
+    def unit(self) -> str:
+        return self.range.unit if self.range else ""
+
+
+@cache
+def declarations(record: type[Record]) -> dict[str, Declaration]:
+    """By key, in the order of the record's fields."""
+    found = {}
+    for key, field in record.model_fields.items():
+        parts = [*field.metadata, *_parts_of(field.annotation)]
+        label = next((part.text for part in parts if isinstance(part, Label)), key.replace("_", " "))
+        allowed = next((part for part in parts if isinstance(part, Range)), None)
+        is_list = any(get_origin(part) is tuple for part in parts)
+        found[key] = Declaration(label, allowed, allowed is not None and not is_list, field.default)
+    return found
+
+
+def _parts_of(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts_of(argument)
 
 
 def _violation(fault: ErrorDetails) -> Violation:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers import hoek_brown
-from quakeslope_solvers.checks import wave_levels
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
+from quakeslope_solvers.profile import wave_levels
+from quakeslope_solvers.strength import hoek_brown
 
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
@@ -38,8 +38,8 @@ class SampleMaker:
 
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
         self._model = model
-        self._columns = {(parameter.material, parameter.key): index for index, parameter in enumerate(varied)}
-        self._fixed = {(p.material, p.key): p.value for p in parameters_of(model).values() if p.value is not None}
+        self._columns = {(parameter.path, parameter.entry): index for index, parameter in enumerate(varied)}
+        self._fixed = {(p.path, p.entry): p.value for p in parameters_of(model).values() if p.value is not None}
         self._levels = wave_levels(model)
 
     def __call__(self, values: Floats) -> Samples:
@@ -53,14 +53,14 @@ class SampleMaker:
             self._fill_quake(quakes, columns)
         return Samples(soils, quakes)
 
-    def _get(self, columns: Floats, material: int | None, key: str, default: float | Floats = 0.0) -> Floats:
-        if (material, key) in self._columns:
-            return columns[self._columns[material, key]]
-        return np.atleast_1d(self._fixed.get((material, key), default))
+    def _get(self, columns: Floats, path: str, entry: int | None, default: float | Floats = 0.0) -> Floats:
+        if (path, entry) in self._columns:
+            return columns[self._columns[path, entry]]
+        return np.atleast_1d(self._fixed.get((path, entry), default))
 
     def _fill_soil(self, soil: Records, index: int, columns: Floats) -> None:
         def get(key: str, default: float | Floats = 0.0) -> Floats:
-            return self._get(columns, index, key, default)
+            return self._get(columns, f"materials.{key}", index, default)
 
         material = self._model.materials[index]
         soil["unit_weight"] = get("unit_weight")
@@ -68,8 +68,10 @@ class SampleMaker:
         soil["ru"] = get("ru", -1.0)
         soil["impenetrable"] = material.impenetrable
         if material.hoek_brown:
-            soil["ucs"] = 1000 * get("ucs_mpa")
-            soil["mb"], soil["s"], soil["a"] = hoek_brown.constants(get("gsi"), get("mi"), get("disturbance"))
+            soil["ucs"] = 1000 * get("hoek_brown.ucs_mpa")
+            soil["mb"], soil["s"], soil["a"] = hoek_brown.constants(
+                get("hoek_brown.gsi"), get("hoek_brown.mi"), get("hoek_brown.disturbance")
+            )
         else:
             soil["cohesion"] = get("cohesion")
             soil["tan_phi"] = np.tan(np.radians(get("friction_angle")))
@@ -77,8 +79,8 @@ class SampleMaker:
             soil["datum"] = get("cohesion_datum")
 
     def _fill_quake(self, quake: Records, columns: Floats) -> None:
-        def get(key: str, default: float | Floats = 0.0, material: int | None = None) -> Floats:
-            return self._get(columns, material, key, default)
+        def get(key: str, default: float | Floats = 0.0) -> Floats:
+            return self._get(columns, f"earthquake.{key}", None, default)
 
         quake["kh"] = get("kh")
         quake["kv"] = get("kv", get("kv_ratio") * get("kh"))
@@ -86,15 +88,16 @@ class SampleMaker:
         if wave is None:
             return
         toe, crest = self._levels
-        omega, datum = 2 * np.pi * get("frequency"), get("datum", toe)
+        omega, datum = 2 * np.pi * get("wave.frequency"), get("wave.datum", toe)
         velocity: float | Floats = np.nan
         if wave.shear_velocity is None:
-            rock = (get(key, material=0) for key in ("ucs_mpa", "gsi", "disturbance", "unit_weight"))
+            keys = ("hoek_brown.ucs_mpa", "hoek_brown.gsi", "hoek_brown.disturbance", "unit_weight")
+            rock = (self._get(columns, f"materials.{key}", 0) for key in keys)
             velocity = hoek_brown.shear_velocity(*rock)
-        quake["wave"], quake["frequency"], quake["datum"] = True, get("frequency"), datum
-        quake["wavenumber"] = omega / get("shear_velocity", velocity)
-        quake["gain"] = np.where(datum < crest, (get("amplification") - 1) / (crest - datum), 0.0)
-        quake["held"], quake["phase"] = (None, TIME.key) in self._columns, omega * get(TIME.key)
+        quake["wave"], quake["frequency"], quake["datum"] = True, get("wave.frequency"), datum
+        quake["wavenumber"] = omega / get("wave.shear_velocity", velocity)
+        quake["gain"] = np.where(datum < crest, (get("wave.amplification") - 1) / (crest - datum), 0.0)
+        quake["held"], quake["phase"] = (TIME.path, None) in self._columns, omega * self._get(columns, TIME.path, None)
         if wave.pressure_velocity is not None:
-            quake["vertical_wave"], quake["lead"] = True, omega * get("vertical_lead")
-            quake["vertical_wavenumber"] = omega / get("pressure_velocity")
+            quake["vertical_wave"], quake["lead"] = True, omega * get("wave.vertical_lead")
+            quake["vertical_wavenumber"] = omega / get("wave.pressure_velocity")

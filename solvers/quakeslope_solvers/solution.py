@@ -1,12 +1,11 @@
 """What an exact solve reports, in the problem's own coordinates."""
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.model import Circle, Fit
 from quakeslope_solvers.records import Record
 
 XY = tuple[float, float]
-CRACK_ADVICE = "consider a tension crack"  # ends each warning that holds for the one surface alone
-ROOTLESS = "has no admissible root"  # is in the warning that goes with `Solution.rootless`
 
 
 class LogSpiral(Record):
@@ -93,7 +92,7 @@ class WaveLevels(Record):
     crest: float
 
 
-class Solution(Record):
+class Mechanism(Record):
     """The factor of safety, and the mechanism that gives it."""
 
     factor_of_safety: float
@@ -108,4 +107,9 @@ class Solution(Record):
     equivalent_strength: EquivalentStrength | None = None
     end_stresses: EndStresses | None = None
     rootless: bool = False  # Spencer or Morgenstern-Price has no admissible root, and Fs is of the least residual
-    warnings: tuple[str, ...] = ()
+
+
+class Solution(Mechanism):
+    """A solver's answer: the mechanism, and what to be wary of in it."""
+
+    cautions: tuple[Caution, ...] = ()

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
@@ -28,7 +29,7 @@ class Solver(Protocol):
     def solve(self, row: Floats) -> Solution:
         """Fs of one row with its mechanism, or `NoSolutionError`."""
 
-    def warnings(self, row: Floats) -> tuple[str, ...]:
+    def cautions(self, row: Floats) -> tuple[Caution, ...]:
         """The warnings of `solve`, at little more than the cost of `factors`; or `NoSolutionError`."""
 
     def rootless(self, values: Floats) -> NDArray[np.bool_]:

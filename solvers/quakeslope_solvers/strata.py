@@ -13,7 +13,7 @@ from quakeslope_solvers.profile import Profile
 
 # Who drew an edge, when it is not a layer; layers go by their index.
 _GROUND, _BASE, _WATER = -1, -2, -3
-_MOST_STRIPS = 50_000
+_MAX_STRIPS = 50_000
 
 
 class Edge(NamedTuple):
@@ -67,8 +67,8 @@ def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
             strips[-1] = strips[-1]._replace(right=right)
         else:
             strips.append(strip)
-        if len(strips) > _MOST_STRIPS:
-            raise ProblemError("section", f"its lines cross over {_MOST_STRIPS:,} times, the limit. Simplify them.")
+        if len(strips) > _MAX_STRIPS:
+            raise ProblemError("section", f"its lines cross over {_MAX_STRIPS:,} times, the limit. Simplify them.")
     return strips
 
 

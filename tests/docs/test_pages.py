@@ -11,7 +11,7 @@ import pytest
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
 from quakeslope._figures.catalogue import FIGURES
-from quakeslope._problem import Distribution
+from quakeslope._problem import DistributionName
 from quakeslope._schema import problem_schema
 from quakeslope._security import DEFAULT_ADDRESS
 from quakeslope_cli import terminal
@@ -98,7 +98,7 @@ def test_the_readme_links_every_page():
 def test_the_format_has_every_key():
     schema = problem_schema()
     keys = {key for record in (schema, *schema["$defs"].values()) for key in record.get("properties", ())}
-    assert {*keys, *METHODS, *get_args(Distribution)} <= _quoted("problem-format.md")
+    assert {*keys, *METHODS, *get_args(DistributionName)} <= _quoted("problem-format.md")
 
 
 def test_every_figure_is_listed():

@@ -328,7 +328,7 @@ def test_a_file_that_is_no_table_is_refused_by_name(tmp_path, name, content, cau
 
 
 @pytest.mark.parametrize(
-    ("limit", "things"), [("MOST_UNITS", "units"), ("MOST_COLUMNS", "columns"), ("MOST_CELLS", "cells")]
+    ("limit", "things"), [("MAX_UNITS", "units"), ("MAX_COLUMNS", "columns"), ("MAX_CELLS", "cells")]
 )
 def test_limits_of_size_are_named(table, monkeypatch, limit, things):
     monkeypatch.setattr(tables, limit, 8)
@@ -337,7 +337,7 @@ def test_limits_of_size_are_named(table, monkeypatch, limit, things):
 
 
 def test_a_long_workbook_is_refused_before_its_rows_are_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "MOST_UNITS", 8)
+    monkeypatch.setattr(tables, "MAX_UNITS", 8)
     monkeypatch.delattr(workbook_reader, "from_grid")
     with pytest.raises(qs.ProblemError, match="limit of 8 units"):
         survey(saved(tmp_path, "xlsx", [HEADERS, *[ROWS[0]] * 200]))

@@ -5,7 +5,7 @@ import yaml
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._files import MOST_BYTES
+from quakeslope._files import MAX_BYTES
 from tests.problems import workload
 
 YAML = """\
@@ -126,7 +126,7 @@ BAD_FILES = {
     "deep.yaml": ("- " * 5_000, "limit of 32 levels"),
     "deep.toml": ("a = " + "[" * 5_000, "limit of 32 levels"),
     "dotted.toml": ("a." * 100_000 + "a = 1", "limit of 32 levels"),
-    "large.json": (" " * (MOST_BYTES + 1), "limit of 4,000,000 bytes"),
+    "large.json": (" " * (MAX_BYTES + 1), "limit of 4,000,000 bytes"),
     "empty.json": ("", "holds no keys"),
     "list.yaml": ("- 1", "holds no keys"),
     "binary.json": (b"PK\x03\x04\0\0\0\0\xff", "not text"),

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import integrate, stats
 
-from quakeslope_reliability.form import Limit
+from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.rare_event import rare_event
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import BruteForce, Screen
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Workers
 from tests.problems import case
 
@@ -17,7 +17,7 @@ WEDGE_LIMIT = 50 / np.sqrt(3)  # kPa: W sin 30° over the length of the plane
 
 
 def normals(dimension):
-    return Space([Marginal(Normal(0, 1))] * dimension)
+    return NatafTransform([Marginal(Normal(0, 1))] * dimension)
 
 
 def exact(function):
@@ -27,8 +27,10 @@ def exact(function):
 def rare(function, dimension, seed=0, surrogate=None, sampling="random", samples=1_000_000):
     """The count and the design points of P(function < 1), for standard normal variables."""
     space, solver = normals(dimension), exact(function)
-    judge = Screen(solver, surrogate, 1.0, seed) if surrogate else BruteForce(solver)
-    return rare_event(Sampler(space, seed, sampling), Limit(space, solver, 1.0), judge, samples, 1.0, solver.workers)
+    classifier = Screen(solver, surrogate, 1.0, seed) if surrogate else BruteForce(solver)
+    return rare_event(
+        Sampler(space, seed, sampling), LimitState(space, solver, 1.0), classifier, samples, 1.0, solver.workers
+    )
 
 
 def branches(rows):

@@ -6,7 +6,7 @@ from scipy import stats
 
 from quakeslope_reliability import sampling as sampling_module
 from quakeslope_reliability.designs import REPLICATES, designs_of, even_points
-from quakeslope_reliability.form import Limit, design_points
+from quakeslope_reliability.form import LimitState, design_points
 from quakeslope_reliability.fragility import count_by_level, lognormal_fit
 from quakeslope_reliability.joint import NoPivotError, joint_distribution
 from quakeslope_reliability.marginals import Exponential, Lognormal, Marginal, Normal, Uniform
@@ -14,7 +14,7 @@ from quakeslope_reliability.monte_carlo import Target, draw, monte_carlo
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import AUDIT, BruteForce, Screen
 from quakeslope_reliability.sobol_indices import sobol_indices
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Workers
 from tests.reliability import limit_states as known
 from tests.reliability.limit_states import exact, normals, rare
@@ -83,7 +83,7 @@ def test_a_target_stops_soon_after_its_precision(cov):
 
 @pytest.mark.parametrize("index", [-1.5, 0.0, 0.3, 6.0])
 def test_form_is_exact_on_a_plane(index):
-    (design,) = design_points(Limit(normals(4), exact(plane(index)), 1.0))
+    (design,) = design_points(LimitState(normals(4), exact(plane(index)), 1.0))
     assert design.index == pytest.approx(index, abs=1e-6)
     assert design.importance(normals(4)) == pytest.approx([0.25] * 4)
 
@@ -93,19 +93,22 @@ def test_form_on_a_ratio_of_correlated_lognormals_in_either_order():
     spreads, shared = np.log1p([0.2**2, 0.3**2]), np.log1p(0.5 * 0.2 * 0.3)
     index = (np.log(2) - spreads[0] / 2 + spreads[1] / 2) / np.sqrt(spreads.sum() - 2 * shared)
     for order in (1, -1):
-        space = Space(pair[::order], {(0, 1): 0.5})
-        (design,) = design_points(Limit(space, exact(lambda rows, by=order: (rows[:, 0] / rows[:, 1]) ** by), 1.0))
+        space = NatafTransform(pair[::order], {(0, 1): 0.5})
+        (design,) = design_points(LimitState(space, exact(lambda rows, by=order: (rows[:, 0] / rows[:, 1]) ** by), 1.0))
         assert design.index == pytest.approx(index, abs=1e-3)
         assert design.importance(space)[::order] == pytest.approx(spreads / spreads.sum(), abs=1e-3)
 
 
 def test_form_finds_the_corner_where_two_failing_mechanisms_both_hold():
-    designs = design_points(Limit(normals(2), exact(lambda rows: 1 + np.minimum(*(rows - [1.0, 0.5]).T)), 1.0))
+    designs = design_points(LimitState(normals(2), exact(lambda rows: 1 + np.minimum(*(rows - [1.0, 0.5]).T)), 1.0))
     assert designs[0].index == pytest.approx(-np.hypot(1, 0.5), abs=0.03)
 
 
 def test_form_finds_nothing_where_the_limit_is_out_of_reach():
-    assert design_points(Limit(Space([Marginal(Uniform(2, 3), 2, 3)]), exact(lambda rows: rows[:, 0]), 1.0)) == []
+    assert (
+        design_points(LimitState(NatafTransform([Marginal(Uniform(2, 3), 2, 3)]), exact(lambda rows: rows[:, 0]), 1.0))
+        == []
+    )
 
 
 def test_all_four_branches_are_found():
@@ -150,7 +153,9 @@ def test_rare_samples_with_no_solution_raise_the_upper_end_by_their_weight():
 @pytest.mark.parametrize("correlation", [0.0, -0.6])
 @pytest.mark.parametrize("pivot", [0, 2])
 def test_the_joint_distribution_of_a_sum_of_normals(correlation, pivot):
-    space = Space([Marginal(Normal(3, 0.4)), Marginal(Normal(1, 0.2)), Marginal(Normal(1, 0.3))], {(0, 2): correlation})
+    space = NatafTransform(
+        [Marginal(Normal(3, 0.4)), Marginal(Normal(1, 0.2)), Marginal(Normal(1, 0.3))], {(0, 2): correlation}
+    )
     truth = stats.norm(3, np.sqrt(0.16 + 0.04 + 0.09 - 2 * correlation * 0.12))
     joint = joint_distribution(space, exact(lambda rows: rows @ [1, 1, -1]), 1.0, [pivot], 10**6)
     assert abs(joint.probability - truth.cdf(1)) <= joint.error < 0.02 * joint.probability
@@ -160,7 +165,7 @@ def test_the_joint_distribution_of_a_sum_of_normals(correlation, pivot):
 
 
 def test_the_joint_distribution_of_bounded_variables_owns_up_to_its_error():
-    space = Space([Marginal(Uniform(0, 1), 0, 1), Marginal(Exponential(2), 0)])
+    space = NatafTransform([Marginal(Uniform(0, 1), 0, 1), Marginal(Exponential(2), 0)])
     for threshold in (0.3, 0.8, 1.5):
         joint = joint_distribution(space, exact(lambda rows: rows.sum(axis=1)), threshold, [0, 1], 10**6)
         reach = min(threshold, 1)
@@ -182,7 +187,7 @@ def ishigami_errors(guide, samples, seed):
     """How far each index is from the closed form, and half its interval."""
     first, second, both = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
     expected = np.array([[first + both, second, both], [first, second, 0]]) / (first + second + both)
-    space = Space([Marginal(Uniform(-np.pi, np.pi), -np.pi, np.pi)] * 3)
+    space = NatafTransform([Marginal(Uniform(-np.pi, np.pi), -np.pi, np.pi)] * 3)
     indices = sobol_indices(space, exact(ishigami), guide, samples, seed)
     return np.abs(indices.values - expected), indices.half_widths
 
@@ -198,7 +203,7 @@ def test_sobol_indices_of_the_ishigami_function(guide, tolerance):
 
 def test_sobol_indices_under_correlation_keep_their_definitions():
     rho = 0.6
-    space = Space([Marginal(Normal(0, 1))] * 3, {(1, 2): rho})
+    space = NatafTransform([Marginal(Normal(0, 1))] * 3, {(1, 2): rho})
     indices = sobol_indices(space, exact(lambda rows: rows @ [1, 1, 2]), None, 100_000, 0)
     expected = [[1, 1 - rho**2, 4 * (1 - rho**2)], [1, (1 + 2 * rho) ** 2, (2 + rho) ** 2]]
     assert indices.values == pytest.approx(np.array(expected) / (6 + 4 * rho), abs=0.003)

@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from quakeslope_reliability import sampling
 from quakeslope_reliability.examples import NEAREST
-from quakeslope_reliability.form import Limit
+from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.fragility import count_by_level
 from quakeslope_reliability.joint import joint_distribution
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
@@ -37,8 +37,8 @@ def test_a_screen_keeps_the_first_and_the_nearest_over_all_its_blocks(threshold,
 
 def test_weighted_and_integrated_failures_follow_the_tail():
     solver = exact(plane)
-    limit, judge = Limit(SPACE, solver, 1.0), BruteForce(solver)
-    weighted = rare_event(Sampler(SPACE, 0), limit, judge, 10**5, 1.0, WORKERS, keep=1000)[0].kept.examples(1000)
+    limit, classifier = LimitState(SPACE, solver, 1.0), BruteForce(solver)
+    weighted = rare_event(Sampler(SPACE, 0), limit, classifier, 10**5, 1.0, WORKERS, keep=1000)[0].kept.examples(1000)
     assert weighted.samples.mean() == pytest.approx(0, abs=0.1)
     for failures in (weighted.failures, joint_distribution(SPACE, solver, 1.0, [0], 10**6, keep=1000).failed_rows):
         assert plane(failures).max() < 1
@@ -49,7 +49,7 @@ def test_weighted_and_integrated_failures_follow_the_tail():
 
 def test_a_level_with_few_failures_is_among_the_first_examples():
     levels = np.array([0.5, 2.0, 4.0])
-    judge = BruteForce(exact(lambda rows: plane(rows[:, :2]) - rows[:, 2]))
-    failures, _, examples = count_by_level(Sampler(SPACE, 0), judge, levels, 2000, 1.0, WORKERS, keep=300)
+    classifier = BruteForce(exact(lambda rows: plane(rows[:, :2]) - rows[:, 2]))
+    failures, _, examples = count_by_level(Sampler(SPACE, 0), classifier, levels, 2000, 1.0, WORKERS, keep=300)
     assert failures[0] < failures[2] / 50
     assert sorted(examples.failures[:6, 2]) == sorted(2 * levels.tolist())

@@ -9,10 +9,10 @@ from quakeslope_reliability.monte_carlo import draw, monte_carlo
 from quakeslope_reliability.remoteness import WIDEST, Remoteness
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import SAFETY, Screen
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Workers
 
-SPACE = Space([Marginal(Normal(0, 1))] * 3)
+SPACE = NatafTransform([Marginal(Normal(0, 1))] * 3)
 SAMPLES = 200_000
 TOP_PERCENT = 2.3263  # a standard normal variable is above this in 1 % of samples
 

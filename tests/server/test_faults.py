@@ -67,7 +67,7 @@ def test_the_cache_drops_the_least_used_model_and_mlflow_brings_it_back(address,
     def cached():
         return {path.name.partition(".")[0] for path in (home() / "models").rglob("site-*.onnx")}
 
-    monkeypatch.setattr("quakeslope_training.store._MOST_ON_DISK", 2)
+    monkeypatch.setattr("quakeslope_training.store._MAX_ON_DISK", 2)
     used, idle, new = unseen(), unseen(), unseen()
     names = [ask(address, problem)[0].verification.model.name for problem in (used, idle, used, new)]
     assert cached() == {names[0], names[3]}

@@ -14,7 +14,7 @@ import quakeslope as qs
 from quakeslope._probability.results import ModelVersion
 from quakeslope._rpcs import RPCS
 from quakeslope_server.logs import JsonLines
-from quakeslope_server.metrics import MOST_MODELS, Metrics
+from quakeslope_server.metrics import MAX_MODELS, Metrics
 from quakeslope_server.server import Server
 from quakeslope_training.runtime import Model
 from tests.problems import workload
@@ -91,7 +91,7 @@ def test_a_surrogate_that_goes_wrong_shows_in_the_metrics(server, client, monkey
         return np.where((fs := predict(model, rows)) > 1.2, 0.5, fs)
 
     monkeypatch.setattr(Model, "__call__", spoiled)
-    monkeypatch.setattr("quakeslope_reliability.screening._MOST_MISSED_AUDITS", 1)
+    monkeypatch.setattr("quakeslope_reliability.screening._MAX_MISSED_AUDITS", 1)
     bad, counted = ask(), scrape(server)
     assert bad.failures == good.failures
     assert counted["audit_misses_total",] == bad.verification.audit_misses > 0
@@ -101,10 +101,10 @@ def test_a_surrogate_that_goes_wrong_shows_in_the_metrics(server, client, monkey
 
 def test_the_series_of_models_are_bounded():
     metrics, result = Metrics([]), qs.reliability(workload("uniform"), samples=5000, estimator="surrogate")
-    for number in range(3 * MOST_MODELS):
+    for number in range(3 * MAX_MODELS):
         model = ModelVersion(name=f"site-{number if number % 2 else 0}", version=1)
         verification = result.verification.model_copy(update={"model": model})
         metrics.count_result("EstimateReliability", result.model_copy(update={"verification": verification}))
     (family,) = (family for family in metrics.registry.collect() if family.name == "quakeslope_model_version")
-    assert len(family.samples) == MOST_MODELS
+    assert len(family.samples) == MAX_MODELS
     assert {"model": "site-0"} in [sample.labels for sample in family.samples]

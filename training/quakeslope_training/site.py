@@ -16,7 +16,7 @@ from quakeslope_training.network import least_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model
 from quakeslope_training.threads import one_blas_thread
 
-_MOST_ADDED = 500
+_MAX_ADDED = 500
 _CANDIDATES, _NEAREST = 80_000, 3000
 _TEST_POINTS = 60
 _FLATTENING = 0.05  # of log Fs: nearer to the limit than this, points weigh the same
@@ -101,7 +101,7 @@ class _Candidates:
         points[_CANDIDATES // 4 :] *= _WIDENING
         points = points[(points * points).sum(axis=1) < chdtri(dimension, 1e-6)]
         self.rows, self._points = site.values(points), points.astype(np.float32)
-        self._limit, self._count = np.log(site.threshold), min(site.recipe.added_per_variable * dimension, _MOST_ADDED)
+        self._limit, self._count = np.log(site.threshold), min(site.recipe.added_per_variable * dimension, _MAX_ADDED)
         self._taken: list[int] = []
         self._before: Floats | None = None
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.home import database, database_in_uri, embedded_uri, home, tracking_uri
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from quakeslope_training.registry import Registry
 
 SITE_EXPERIMENT = "quakeslope-sites"
-_MOST_ON_DISK = 1000
-_MOST_IN_MEMORY = 32
+_MAX_ON_DISK = 1000
+_MAX_IN_MEMORY = 32
 _INSTALLED_UNDER_PERCENT = (
     "MLflow cannot open a database while it is installed under a path with % in it. "
     "Make the virtual environment in another folder."
@@ -51,7 +52,7 @@ def cache_folder() -> Path:
     return home() / "models" / hashlib.sha256(store.encode()).hexdigest()[:12]
 
 
-@lru_cache(maxsize=_MOST_IN_MEMORY)
+@lru_cache(maxsize=_MAX_IN_MEMORY)
 def _session(content: bytes, name: str, version: int | None) -> Model:
     return Model(content, name, version)
 
@@ -60,7 +61,7 @@ class ModelStore:
     """One query's access to the stores, for the models of its solver. `warnings` gathers what went wrong."""
 
     def __init__(self, solver_version: int, waiting: Callable[[], None] = lambda: None) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         self._solver_version, self._waiting = solver_version, waiting
 
     def site_model(self, name: str, train: Callable[[], Model], problem: dict[str, Any]) -> Model:
@@ -115,12 +116,14 @@ class ModelStore:
             write_whole(path, model.content)
             others = sorted(set(path.parent.glob("site-*.onnx")) - {path}, key=lambda other: -other.stat().st_mtime)
             for index, other in enumerate(others, 1):
-                if index >= _MOST_ON_DISK or other.name.startswith(f"{model.card.name}."):
+                if index >= _MAX_ON_DISK or other.name.startswith(f"{model.card.name}."):
                     other.unlink(missing_ok=True)
         except FileNotFoundError:
             pass  # another process was tidying too
         except OSError as error:
-            self.warnings.append(f"The model could not be cached in QUAKESLOPE_HOME: {error.strerror}.")
+            self.warnings.append(
+                Caution("cache_not_written", f"The model could not be cached in QUAKESLOPE_HOME: {error.strerror}.")
+            )
 
     def _from_registry(self, name: str) -> Model | None:
         def newest(registry: "Registry") -> Model | None:
@@ -141,7 +144,10 @@ class ModelStore:
         try:
             return with_registry(action)
         except StoreError:
-            warning = "The MLflow store could not be used, so the model is not registered. The answer is not affected."
+            warning = Caution(
+                "store_outage",
+                "The MLflow store could not be used, so the model is not registered. The answer is not affected.",
+            )
             if warning not in self.warnings:
                 self.warnings.append(warning)
             return None
@@ -152,8 +158,11 @@ def store_exists() -> bool:
     return tracking_uri() != embedded_uri() or database().exists() or misplaced_database() is not None
 
 
-def passed_over(what: str, error: Exception) -> str:
-    return f"{what} was passed over: {error if isinstance(error, UnusableModelError) else 'it cannot be read'}."
+def passed_over(what: str, error: Exception) -> Caution:
+    return Caution(
+        "unusable_model",
+        f"{what} was passed over: {error if isinstance(error, UnusableModelError) else 'it cannot be read'}.",
+    )
 
 
 def with_registry(action: "Callable[[Registry], Any]") -> Any:

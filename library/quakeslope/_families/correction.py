@@ -14,7 +14,7 @@ import numpy as np
 from quakeslope._families.model import FamilyModel
 from quakeslope_reliability.marginals import Floats
 
-_MOST_TERMS, _MOST_DEGREE = 56, 6
+_MAX_TERMS, _MAX_DEGREE = 56, 6
 _SOLVES_PER_TERM = 6
 _NEAR = 0.02  # of log Fs: nearer to the limit than this, points weigh the same
 _RIDGE = 1e-6
@@ -32,7 +32,7 @@ class CorrectedModel:
         known = np.flatnonzero(fs > 0.1 * threshold)
         distances = np.abs(np.log(fs[known] / threshold))
         self._varying = np.flatnonzero(np.ptp(inputs[known], axis=0) > 1e-9) if known.size else known
-        degree = max(d for d in range(_MOST_DEGREE + 1) if comb(d + len(self._varying), d) <= _MOST_TERMS)
+        degree = max(d for d in range(_MAX_DEGREE + 1) if comb(d + len(self._varying), d) <= _MAX_TERMS)
         self._terms = [
             term for order in range(degree + 1) for term in combinations_with_replacement(self._varying, order)
         ]

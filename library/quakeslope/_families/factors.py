@@ -12,16 +12,17 @@ from quakeslope._files import Source, load
 from quakeslope._inspection import idle_shaking
 from quakeslope._probability.results import ModelVersion
 from quakeslope._problem import Problem
+from quakeslope_solvers.cautions import BASE_GOVERNS, Caution, texts
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
-from quakeslope_solvers.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_solvers.model import Wave
 from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.solver import compile_solver
+from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_training.families.chart import AMPLIFICATIONS, KH, chart_factors
-from quakeslope_training.families.family import DEEPEST, LEAST_RATIO, Family, Terms
+from quakeslope_training.families.family import DEEPEST, MIN_RATIO, Family, Terms
 from quakeslope_training.families.reduction import why_uncovered
 from quakeslope_training.runtime import Model
 
@@ -48,16 +49,18 @@ def _from_source(problem: Problem, source: FactorSource) -> ScalingFactors:
     if source == "exact":
         return _from_solver(problem)
     if obstacle := why_uncovered(problem):
-        return _from_solver(problem, f"No family model covers {obstacle}, so the exact solver answered.")
+        return _from_solver(
+            problem, Caution("no_family", f"No family model covers {obstacle}, so the exact solver answered.")
+        )
     return _from_model(problem, FamilyModel(problem, ()))
 
 
 def _answer(
-    problem: Problem, steps: list[float], source: FactorSource, warnings: list[str], **model: Any
+    problem: Problem, steps: list[float], source: FactorSource, warnings: list[Caution], **model: Any
 ) -> ScalingFactors:
     static, plain, whole = steps
     if problem.earthquake.wave is None:
-        warnings.append("The earthquake has no `wave`, so both factors are 1.")
+        warnings.append(Caution("no_wave", "The earthquake has no `wave`, so both factors are 1."))
     elif min(static, plain) < _NO_FS:
         raise NoSolutionError(f"The factors are ratios to an Fs that is 0 here. Under the wave, Fs is {whole:.3f}.")
     return ScalingFactors(
@@ -67,7 +70,7 @@ def _answer(
         factor_of_safety=whole,
         source=source,
         method=problem.method,
-        warnings=(*idle_inputs(problem), *idle_shaking(problem, sampled=False), *warnings),
+        warnings=texts([*idle_inputs(problem), *idle_shaking(problem, sampled=False), *warnings]),
         **model,
     )
 
@@ -77,15 +80,17 @@ def _solved(problem: Problem, wave: Wave | None) -> Solution:
     return compile_solver(loaded, {}).solve(_NO_VALUES[0])
 
 
-def _from_solver(problem: Problem, *warnings: str) -> ScalingFactors:
+def _from_solver(problem: Problem, *warnings: Caution) -> ScalingFactors:
     wave = problem.earthquake.wave
     waves = (None, wave and wave.model_copy(update={"amplification": 1.0}), wave)
     solutions = {wave: _solved(problem, wave) for wave in dict.fromkeys(waves)}
     steps = [solutions[wave].factor_of_safety for wave in waves]
-    earlier = dict.fromkeys(text for solution in solutions.values() for text in solution.warnings)
-    own = solutions[wave].warnings
+    own = solutions[wave].cautions
+    earlier = dict.fromkeys(caution for solution in solutions.values() for caution in solution.cautions)
     others = (
-        f"Without the wave or its amplification: {text}" for text in earlier if "base" in text and text not in own
+        caution._replace(text=f"Without the wave or its amplification: {caution.text}")
+        for caution in earlier
+        if caution.code == BASE_GOVERNS and caution not in own
     )
     return _answer(problem, steps, "exact", [*warnings, *own, *others])
 
@@ -101,7 +106,9 @@ def _from_model(problem: Problem, model: FamilyModel) -> ScalingFactors:
     if (rock := problem.materials[0].hoek_brown) and (rock.fit or DEFAULT_FIT) == DEFAULT_FIT:
         warnings.append(DEFAULT_FIT_WARNING)
     if deeper < shallower * (1 - _BASE_MATTERS):
-        warnings.append("The base governs: check `slope.foundation_depth`, as a deeper one gives a lower Fs.")
+        warnings.append(
+            Caution(BASE_GOVERNS, "The base governs: check `slope.foundation_depth`, as a deeper one gives a lower Fs.")
+        )
     return _answer(problem, steps, "surrogate", warnings, **_credentials(model.model))
 
 
@@ -115,7 +122,7 @@ def _predicted(family: Family, model: Model, terms: Terms) -> list[list[float]]:
     )[..., None]
     asked = {**terms, "height_over_wavelength": waves, "amplification": gains, "depth_ratio": depths}
     ratios = model(family.inputs(asked, 5, strength.size)).reshape(5, -1)
-    ratios[ratios < LEAST_RATIO] = math.inf
+    ratios[ratios < MIN_RATIO] = math.inf
     return np.fmin(strength * ratios, math.inf).tolist()  # infinite wherever the model may not answer
 
 
@@ -138,14 +145,17 @@ def _credentials(model: Model) -> dict[str, Any]:
     }
 
 
-def _outside(model: FamilyModel, terms: Terms) -> str:
+def _outside(model: FamilyModel, terms: Terms) -> Caution:
     reason = "its Fs is very low for its strength"
     for axis in model.family.axes:
         if not axis.low <= (value := np.median(terms[axis.term])) <= axis.high:
             reason = f"{axis.meaning} is {value:.3g}, not {axis.low:g} to {axis.high:g}"
     if not np.all(terms["strength"]):
         reason = "it has no strength"
-    return f"The slope is outside the domain of {model.family.model_name} ({reason}), so the exact solver answered."
+    return Caution(
+        "outside_domain",
+        f"The slope is outside the domain of {model.family.model_name} ({reason}), so the exact solver answered.",
+    )
 
 
 def _from_chart(problem: Problem) -> ScalingFactors:
@@ -156,7 +166,7 @@ def _from_chart(problem: Problem) -> ScalingFactors:
             f"{kh:g} is outside the chart's {KH[0]:g} to {KH[-1]:g}. Use the source surrogate or exact.",
         )
     static = _solved(problem, None)
-    fs, warnings = static.factor_of_safety, list(static.warnings)
+    fs, warnings = static.factor_of_safety, list(static.cautions)
     if wave is None:
         return _answer(problem, [fs, fs, fs], "chart", warnings)
     levels = [y for _, y in section_of(problem).ground]
@@ -169,9 +179,17 @@ def _from_chart(problem: Problem) -> ScalingFactors:
             f"{wave.amplification:g} is far outside the chart's {low:g} to {high:g}. Use the source exact.",
         )
     warnings.append(
-        "The published formulas know only kh, λ/H and the amplification, and were fitted to 3D rock slopes. "
-        "They are often off by over 5 %: prefer the source surrogate or exact."
+        Caution(
+            "rough_formulas",
+            "The published formulas know only kh, λ/H and the amplification, and were fitted to 3D rock slopes. "
+            "They are often off by over 5 %: prefer the source surrogate or exact.",
+        )
     )
     if not low <= wave.amplification <= high:
-        warnings.append(f"The formula for ff was fitted to amplifications of {low:g} to {high:g}, and is extrapolated.")
+        warnings.append(
+            Caution(
+                "extrapolated",
+                f"The formula for ff was fitted to amplifications of {low:g} to {high:g}, and is extrapolated.",
+            )
+        )
     return _answer(problem, [fs, fs * phase, fs * phase * gain], "chart", warnings)

@@ -9,6 +9,7 @@ from quakeslope._families.results import columns
 from quakeslope._files import read_keys
 from quakeslope._query import ProgressCallback, Versioned, workers_for
 from quakeslope._summary import Summarised
+from quakeslope_solvers.cautions import texts
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.records import Range, Record, whole
 from quakeslope_training.families.champions import SHIPPED
@@ -20,7 +21,7 @@ from quakeslope_training.faults import UnusableModelError, check_training_librar
 from quakeslope_training.store import open_registry
 
 _Version = Annotated[int, whole(0, 2**31 - 1)]
-_MOST_COMPARED = 10  # unless versions are named
+_MAX_COMPARED = 10  # unless versions are named
 _SHOWN = {
     "RMS": SCORE,
     "Fs mean": "mean_error",
@@ -123,7 +124,7 @@ def train(
             promoted=outcome.promoted,
             decision=outcome.decision,
             run_id=outcome.run_id,
-            warnings=tuple(outcome.warnings),
+            warnings=texts(outcome.warnings),
         )
 
 
@@ -139,7 +140,7 @@ def compare(family: str, versions: Sequence[Any] = ()) -> Comparison:
     """Try the champion and these versions, or the newest, on the test set of the newest of them."""
     lineage, numbers = _lineage(family, versions)
     champion = lineage.champion
-    numbers = sorted({*(numbers or [*islice(lineage.versions, _MOST_COMPARED), SHIPPED]), champion}, reverse=True)
+    numbers = sorted({*(numbers or [*islice(lineage.versions, _MAX_COMPARED), SHIPPED]), champion}, reverse=True)
     test = lineage.test_set([*numbers, *lineage.versions])
     metrics = {
         f"version {number}": {**lineage.errors(number, test), **model_costs(model)}
@@ -147,7 +148,7 @@ def compare(family: str, versions: Sequence[Any] = ()) -> Comparison:
         if (model := lineage.model(number))
     }
     return Comparison(
-        name=lineage.family.model_name, metrics=metrics, champion=champion, warnings=tuple(lineage.warnings)
+        name=lineage.family.model_name, metrics=metrics, champion=champion, warnings=texts(lineage.warnings)
     )
 
 
@@ -155,15 +156,15 @@ def promote(family: str, version: Any, force: bool = False) -> Change:
     """Make a version the champion: without `force`, only if it beats the present one on one test set."""
     lineage, (number,) = _lineage(family, [version])
     if force or number == lineage.champion:
-        message = lineage.crown(number)
+        message = lineage.set_champion(number)
     else:
         message = lineage.challenge(number, lineage.test_set([number, lineage.champion, *lineage.versions]))
-    return Change(message=message, champion=lineage.champion, warnings=tuple(lineage.warnings))
+    return Change(message=message, champion=lineage.champion, warnings=texts(lineage.warnings))
 
 
 def rollback(family: str) -> Change:
     lineage, _ = _lineage(family)
-    return Change(message=lineage.roll_back(), champion=lineage.champion, warnings=tuple(lineage.warnings))
+    return Change(message=lineage.roll_back(), champion=lineage.champion, warnings=texts(lineage.warnings))
 
 
 def prune(older_than: Any = 30, dry_run: bool = False) -> Change:

@@ -11,7 +11,7 @@ from quakeslope._figures.probability import PF
 from quakeslope._figures.style import BLUE, INK, PALE_BLUE, RED, SERIES, Look, Sheet, in_percent, label
 from quakeslope._figures.subject import Subject
 
-_MOST_BARS = 12
+_MAX_BARS = 12
 
 
 def _ranked(parameters: dict[str, Any], key: str, most: int) -> tuple[dict[str, Any], str]:
@@ -33,7 +33,7 @@ def _bars(sheet: Sheet, names: Sequence[str], title: str) -> Axes:
 
 
 def indices(sheet: Sheet, subject: Subject) -> str:
-    parameters, note = _ranked(subject.result.parameters, "total_index", _MOST_BARS)
+    parameters, note = _ranked(subject.result.parameters, "total_index", _MAX_BARS)
     axes = _bars(sheet, list(parameters), "Share of Fs's variance (%)")
     for key, name, colour, offset in (("total", "Total", BLUE, -0.19), ("first_order", "First order", PALE_BLUE, 0.19)):
         rows = np.arange(len(parameters)) + offset
@@ -59,7 +59,7 @@ def shifts(sheet: Sheet, subject: Subject) -> str:
 
 def design_point(sheet: Sheet, subject: Subject) -> str:
     point = subject.result.design_points[0]
-    parameters, note = _ranked(point.parameters, "importance", _MOST_BARS)
+    parameters, note = _ranked(point.parameters, "importance", _MAX_BARS)
     axes = _bars(sheet, list(parameters), "Importance, α² (%)")
     axes.barh(range(len(parameters)), [one.importance for one in parameters.values()], 0.6, color=BLUE)
     return f"Each variable's part in the likeliest way to fail, whose index is {point.reliability_index:.2f}.{note}"

@@ -29,7 +29,7 @@ _CLASSES = {
     "very_high": ("#4a0d33", "^"),
     None: ("#aeb6bf", "X"),
 }
-_MOST_SHAPES = 1_000  # more are drawn as an image, to keep the file small
+_MAX_SHAPES = 1_000  # more are drawn as an image, to keep the file small
 
 Shape = tuple[str, list[Floats]]  # Point, LineString or Polygon, and its points, lines or rings
 
@@ -132,7 +132,7 @@ def maps(sheet: Sheet, subject: Subject, levels: Sequence[str] = LEVELS) -> str:
 
 
 def _paint(axes: Axes, shapes: list[Shape], colour: str, marker: str, count: int, inches: float) -> None:
-    many = count > _MOST_SHAPES
+    many = count > _MAX_SHAPES
     look: Look = {"edgecolors": INK, "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
     of_kind = {kind: [arrays for own, arrays in shapes if own == kind] for kind in ("Point", "LineString", "Polygon")}
     areas = [Path.make_compound_path(*map(Path, _wound(rings))) for rings in of_kind["Polygon"]]

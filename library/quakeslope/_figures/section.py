@@ -19,13 +19,13 @@ from quakeslope._figures.subject import Subject
 from quakeslope._results import YieldCoefficient
 from quakeslope._summary import fs_text
 from quakeslope._wording import earthquake_text, strength_text
-from quakeslope_solvers.checks import wave_levels
+from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import Floats
 
 # Light and darker earths by turns, so that neighbours differ in grey too.
 _EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
 _BEDROCK = "#c3c7cc"
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 _TINY = 1e-4  # of a slide's area over the square of the view's width
 _DISC = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
 _LEADER = {"arrowstyle": "-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
@@ -146,7 +146,7 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
         )
         axes.add_artist(patch)
         axes.add_collection(LineCollection([four[:2] for four in corners], colors=MUTED, linewidths=0.5))
-        if len(handles) < _MOST_NAMED:
+        if len(handles) < _MAX_NAMED:
             handles.append(patch)
         if len(scene.problem.materials) > 1:
             x, y, thickness = _roomiest(pieces, scene, taken, inch)

@@ -5,7 +5,7 @@ import numpy as np
 from quakeslope._figures.geometry import Scene
 from quakeslope._problem import Problem
 
-_COLUMNS, _FEWEST_ROWS, _MOST_ROWS = 66, 10, 20
+_COLUMNS, _FEWEST_ROWS, _MAX_ROWS = 66, 10, 20
 _FILLS = ".:=+x%&@"
 
 
@@ -16,7 +16,7 @@ def fill_of(problem: Problem, index: int) -> str:
 def sketch(problem: Problem) -> list[str]:
     scene = Scene(problem)
     width, height = scene.right - scene.left, scene.top - scene.bottom
-    rows = int(np.clip(round(_COLUMNS * height / width / 2), _FEWEST_ROWS, _MOST_ROWS))  # a letter is twice as tall
+    rows = int(np.clip(round(_COLUMNS * height / width / 2), _FEWEST_ROWS, _MAX_ROWS))  # a letter is twice as tall
     xs = scene.left + (np.arange(_COLUMNS) + 0.5) * width / _COLUMNS
     ys = scene.top - (np.arange(-1, rows) + 0.5) * height / rows  # the first row is for loads
     cells = np.full((rows + 1, _COLUMNS), " ")

@@ -12,9 +12,10 @@ from quakeslope._hazard.solving import solve_units
 from quakeslope._hazard.survey import Survey, survey_of
 from quakeslope._probability.results import ModelVersion
 from quakeslope._query import ProgressCallback, workers_for
+from quakeslope_solvers.cautions import texts
 
 _ROWS_NAMED = 5  # in a warning
-_MOST_WARNINGS = 50
+_MAX_WARNINGS = 50
 
 
 def hazard(
@@ -90,11 +91,11 @@ class Tally:
 
     def overview(self) -> dict[str, Any]:
         """The fields of a `HazardOverview`."""
-        warnings = [*self._options._warnings(), *self._survey.warnings]
+        warnings = list(texts([*self._options._warnings(), *self._survey.warnings]))
         commonest = sorted(self._warned.items(), key=lambda warned: -len(warned[1]))
         warnings += [f"{_rows_text(rows)}: {text}" for text, rows in commonest]
-        if len(warnings) > _MOST_WARNINGS:
-            warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more warnings are left out."]
+        if len(warnings) > _MAX_WARNINGS:
+            warnings[_MAX_WARNINGS:] = [f"{len(warnings) - _MAX_WARNINGS:,} more warnings are left out."]
         return {
             "summary": tuple(
                 LevelSummary(

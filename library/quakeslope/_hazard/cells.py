@@ -12,7 +12,7 @@ from quakeslope._hazard.columns import Column, squashed
 from quakeslope._hazard.rules import SiteClass
 from quakeslope_solvers.errors import shown
 
-_MOST_LEVELS = 32  # of lists and objects inside a cell
+_MAX_LEVELS = 32  # of lists and objects inside a cell
 _PLACEHOLDERS = frozenset(["", "-", "--", "–", "—", "——", "/", "n/a", "na", "nan", "null", "none", "无"])
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 # Not NFKC, which would read 10² as 102.
@@ -99,8 +99,8 @@ def plain(cell: Any, level: int = 0) -> Any:
         return float(cell) if math.isfinite(cell) else None if math.isnan(cell) else str(cell)
     if isinstance(cell, datetime.datetime) and cell.timetz() == datetime.time():
         return cell.date().isoformat()
-    if level < _MOST_LEVELS and isinstance(cell, Mapping):
+    if level < _MAX_LEVELS and isinstance(cell, Mapping):
         return {plain(str(key)): plain(value, level + 1) for key, value in cell.items()}
-    if level < _MOST_LEVELS and isinstance(cell, list | tuple):
+    if level < _MAX_LEVELS and isinstance(cell, list | tuple):
         return [plain(value, level + 1) for value in cell]
     return plain(cell.tolist(), level + 1) if hasattr(cell, "tolist") else plain(str(cell))

@@ -9,7 +9,7 @@ from typing import Any
 from quakeslope._files import parse_json
 from quakeslope._hazard.cells import plain
 from quakeslope._hazard.columns import key_of
-from quakeslope._hazard.tables import MOST_BYTES, Row, Table, check_size, from_mappings
+from quakeslope._hazard.tables import MAX_BYTES, Row, Table, check_size, from_mappings
 from quakeslope._text import read_text
 from quakeslope_solvers.errors import ProblemError, shown
 
@@ -20,7 +20,7 @@ _BAD_GEOMETRY = "its geometry is not valid GeoJSON with finite coordinates. Corr
 
 
 def read_geojson(path: Path) -> Table:
-    name, text = str(path), read_text(path, MOST_BYTES)
+    name, text = str(path), read_text(path, MAX_BYTES)
     if not text.strip():
         raise ProblemError(name, "this file is empty. Give a FeatureCollection, one feature a unit.")
     check_size(name, text.count('"Feature"'))  # far quicker than parsing

@@ -10,10 +10,11 @@ from pydantic import AfterValidator, BeforeValidator
 from quakeslope._hazard.rules import LEVELS
 from quakeslope._probability.options import Seed, only
 from quakeslope._probability.results import EstimatorName
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range, Record, whole
 
-MOST_SAMPLES = 1_000_000  # at each level of each unit
+MAX_SAMPLES = 1_000_000  # at each level of each unit
 
 PerLevel = Mapping[str, float] | Sequence[float]
 DistributionFactor = Annotated[float, Range(0, 4, "Give the factor on kh, usually 1 to 3.", above=True)]
@@ -84,12 +85,14 @@ class HazardOptions(Record):
     level_ratios: _Ratios = _ratios(ByLevel())
     distribution_factor: DistributionFactor = 1.0  # for the units that have none of their own
     strength_reduction: _Reductions = _reductions(ByLevel())
-    samples: Annotated[int, whole(1, MOST_SAMPLES)] = 10_000
+    samples: Annotated[int, whole(1, MAX_SAMPLES)] = 10_000
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Caution]:
         for level, (low, high) in _STANDARD_RATIOS.items():
             if not low - 0.005 <= (ratio := getattr(self.level_ratios, level)) <= high:  # 0.33 stands for 1/3
                 allowed = f"{low:.3g} to {high:g}" if low < high else f"{low:g}"
-                yield f"The ratio of the {level} level is {ratio:g}; GB 18306-2015 has {allowed}."
+                yield Caution(
+                    "unusual_ratio", f"The ratio of the {level} level is {ratio:g}; GB 18306-2015 has {allowed}.", level
+                )

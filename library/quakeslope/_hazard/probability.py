@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import draw
 from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.workers import Exact, Function, Workers
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.parameters import paths_of
 
 # What is audited is a curve in one variable, pinned by exact solves along its whole length. An error over 5 % of the
 # samples escapes this many draws once in 700 times.
@@ -40,7 +42,7 @@ class Counted(NamedTuple):
     levels: list[Probability]
     exact_solves: int
     model: ModelVersion | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 def count_failures(
@@ -50,7 +52,7 @@ def count_failures(
     options: HazardOptions,
     screened: bool,
     workers: Workers,
-    said: Sequence[str] | None = None,
+    said: Sequence[Caution] | None = None,
 ) -> Counted:
     """`levels` holds each one's kh and share of strength left. Only a uniform slope can be `screened`.
 
@@ -94,7 +96,7 @@ class _Curves:
     """
 
     def __init__(self, problem: Problem, names: tuple[str, ...], rows: Floats) -> None:
-        self._problem, self._keys = problem, [name.rpartition(".")[2] for name in names]
+        self._problem, self._paths = problem, paths_of(problem, names)
         self.family = family_model(problem, (*names, KH))
         self.model: ModelVersion | None = None  # once it has served
         shares = self._polar(rows)[0]
@@ -106,9 +108,13 @@ class _Curves:
         """The share of cohesion in the strength, as an angle, and the strength's size."""
         slope, soil = self._problem.slope, self._problem.materials[0]
         assert slope and soil.unit_weight
-        values = {**dict(soil), **dict(zip(self._keys, rows.T, strict=True))}
-        cohesion = values["cohesion"] / (soil.unit_weight * slope.height)
-        friction = np.tan(np.radians(values["friction_angle"]))
+        values: dict[str, Any] = {
+            "materials.cohesion": soil.cohesion,
+            "materials.friction_angle": soil.friction_angle,
+            **dict(zip(self._paths, rows.T, strict=True)),
+        }
+        cohesion = values["materials.cohesion"] / (soil.unit_weight * slope.height)
+        friction = np.tan(np.radians(values["materials.friction_angle"]))
         return np.arctan2(cohesion, friction), np.sqrt(cohesion**2 + friction**2)
 
     def surrogate(self, exact: Exact, kh: float) -> Function:

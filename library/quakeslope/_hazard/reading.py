@@ -11,9 +11,9 @@ from typing import Any
 from quakeslope._hazard.cells import is_empty
 from quakeslope._hazard.geojson import from_features, read_geojson
 from quakeslope._hazard.tables import (
-    MOST_BYTES,
-    MOST_COLUMNS,
-    MOST_TITLE_ROWS,
+    MAX_BYTES,
+    MAX_COLUMNS,
+    MAX_TITLE_ROWS,
     SURPLUS,
     Row,
     Table,
@@ -52,11 +52,11 @@ def read_table(source: Any) -> Table:
 
 
 def _read_delimited(path: Path) -> Table:
-    name, text = str(path), read_text(path, MOST_BYTES).removesuffix("\x1a")  # the end-of-file mark of DOS
-    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))  # a cell may hold a whole outline
+    name, text = str(path), read_text(path, MAX_BYTES).removesuffix("\x1a")  # the end-of-file mark of DOS
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # a cell may hold a whole outline
 
     def score(delimiter: str) -> int:
-        return header_score(islice(filled(_records(name, text[:1_000_000], delimiter, strict=False)), MOST_TITLE_ROWS))
+        return header_score(islice(filled(_records(name, text[:1_000_000], delimiter, strict=False)), MAX_TITLE_ROWS))
 
     # Counting delimiters would be misled by decimal commas and titles. The right one yields the header.
     table = from_grid(name, _records(name, text, max(_DELIMITERS, key=score)))
@@ -75,7 +75,7 @@ def _records(name: str, text: str, delimiter: str, strict: bool = True) -> Itera
     number = 0
     try:
         for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1):
-            if len(cells) > MOST_COLUMNS:  # Excel pads rows out to the last column that was ever formatted
+            if len(cells) > MAX_COLUMNS:  # Excel pads rows out to the last column that was ever formatted
                 cells = cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
             yield Row(number, cells)
     except csv.Error:

@@ -16,7 +16,7 @@ HAZARD_CLASSES: tuple[HazardClass, ...] = get_args(HazardClass)
 
 KH_PER_PGA = 0.25
 KV_PER_KH = 1 / 3  # downward
-MOST_SUSCEPTIBILITY = 5
+MAX_SUSCEPTIBILITY = 5
 
 # The site factor Fa, at these PGAs on class II, in g.
 _FA_PGAS = (0.05, 0.10, 0.15, 0.20, 0.30, 0.40)
@@ -49,7 +49,7 @@ def instability_score(fs: float) -> float:
 
 
 def hazard_index(susceptibility: float, score: float) -> float:
-    return round(susceptibility / MOST_SUSCEPTIBILITY * score, _DIGITS)
+    return round(susceptibility / MAX_SUSCEPTIBILITY * score, _DIGITS)
 
 
 def hazard_class(index: float) -> HazardClass:

@@ -11,10 +11,11 @@ from quakeslope._hazard import rules
 from quakeslope._hazard.options import HazardOptions
 from quakeslope._hazard.results import HazardRow, UnitResult, failed, lean
 from quakeslope._hazard.shaken import ShakenSlope
-from quakeslope._hazard.survey import MOST_ERROR
+from quakeslope._hazard.survey import MAX_ERROR
 from quakeslope._hazard.units import SlopeUnit, problem_of, unit_warnings
 from quakeslope._query import Versioned
 from quakeslope_reliability.workers import Result, Task, Workers
+from quakeslope_solvers.cautions import BASE_GOVERNS, Caution, texts
 from quakeslope_solvers.errors import ProblemError
 
 STAGE = "assessing"
@@ -22,7 +23,6 @@ STAGE = "assessing"
 # In units that need five solves alone. They make tasks of about 50 ms for a thread, and 0.5 s for a cluster.
 _TASK_WEIGHT, _CLUSTER_TASK_WEIGHT = 16, 160
 _LONG_SAMPLES = 100_000
-_AT_STRONGEST = "at the very_rare level: "
 _DEEP_MARGIN = 0.1  # of tan φ / Fs over kh; of 1,500 random slopes, none reached the base with over 0.072
 
 
@@ -93,7 +93,7 @@ def assess_unit(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Un
         if error.field == "scheduler":
             raise
         column = ", column problem" if unit.problem else ""
-        return failed(unit.id, unit.row, f"row {unit.row}{column}: {' '.join(str(error).splitlines())}"[:MOST_ERROR])
+        return failed(unit.id, unit.row, f"row {unit.row}{column}: {' '.join(str(error).splitlines())}"[:MAX_ERROR])
 
 
 def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> UnitResult:
@@ -114,35 +114,43 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
         from quakeslope._hazard.probability import count_failures  # brings SciPy and ONNX Runtime
 
         screened = not _solves_every_sample(unit, options)
-        said = [text.removeprefix(_AT_STRONGEST) for text in warnings] if unit.problem else None
+        said = warnings if unit.problem else None
         counted = count_failures(problem, slope, list(zip(khs, kept, strict=True)), options, screened, workers, said)
         rows = [row | found._asdict() for row, found in zip(rows, counted.levels, strict=True)]
         solves, model, warnings = solves + counted.exact_solves, counted.model, warnings + counted.warnings
         if any(found.unsolved for found in counted.levels):
-            warnings += ("some samples have no solution. The upper end of the interval counts them as failures.",)
+            warnings += (
+                Caution(
+                    "unsolved", "some samples have no solution. The upper end of the interval counts them as failures."
+                ),
+            )
     return lean(
         UnitResult,
         row=unit.row,
         rows=tuple(lean(HazardRow, id=unit.id, distribution_factor=factor, **row) for row in rows),
         exact_solves=solves,
         model=model,
-        warnings=warnings,
+        warnings=texts(warnings),
     )
 
 
-def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: float, fs: float) -> Iterator[str]:
+def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: float, fs: float) -> Iterator[Caution]:
     """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
     if unit.problem:
         solution = slope.own_mechanism(kh, kept)
-        yield from (_AT_STRONGEST + text for text in (solution.warnings if solution else ()))
+        for caution in solution.cautions if solution else ():
+            yield caution._replace(text=f"at the very_rare level: {caution.text}")
     elif unit.foundation_depth is None:
         # A circle runs deep only where the mobilised friction barely holds level ground against kh.
         friction = kept * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
         solution = slope.own_mechanism(kh, kept) if friction < fs * (kh + _DEEP_MARGIN) else None
         if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
             yield (
-                "at the very_rare level the critical circle reaches the firm base, which was taken to lie one height "
-                "under the toe. Give foundation_depth, as a deeper base gives a lower Fs."
+                Caution(
+                    BASE_GOVERNS,
+                    "at the very_rare level the critical circle reaches the firm base, which was taken to lie one "
+                    "height under the toe. Give foundation_depth, as a deeper base gives a lower Fs.",
+                )
             )
 
 

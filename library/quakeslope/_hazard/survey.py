@@ -15,10 +15,11 @@ from quakeslope._hazard.units import UNIFORM, SlopeUnit
 from quakeslope._problem import Problem
 from quakeslope._results import Progress
 from quakeslope_solvers import limits
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range
 
-MOST_ERROR = 2_000  # characters
+MAX_ERROR = 2_000  # characters
 
 _ROWS_PER_REPORT = 500
 _COVS = ("cohesion_cov", "friction_angle_cov")
@@ -33,7 +34,7 @@ class Survey(NamedTuple):
     slopes: list[SlopeUnit]  # the good ones among `units`
     errors: dict[int, str]  # of the others, by their index in `units`
     crs: dict[str, Any] | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 def survey_of(table: Table, progress: Callable[[Progress], None] | None = None) -> Survey:
@@ -47,20 +48,32 @@ def survey_of(table: Table, progress: Callable[[Progress], None] | None = None) 
         unit, slope = reader.read(row)
         units.append(unit)
         if isinstance(slope, str):
-            errors[index] = slope[:MOST_ERROR]
+            errors[index] = slope[:MAX_ERROR]
         else:
             slopes.append(slope)
     return Survey(tuple(units), slopes, errors, table.crs, (*table.warnings, *_warnings(table, reader, slopes)))
 
 
-def _warnings(table: Table, reader: "_RowReader", slopes: list[SlopeUnit]) -> Iterator[str]:
+def _warnings(table: Table, reader: "_RowReader", slopes: list[SlopeUnit]) -> Iterator[Caution]:
     for header, key in lookalikes(table.headers, reader.columns):
-        yield f"The column {shown(header)} was only carried through. If it holds {key}, give it that name."
+        yield Caution(
+            "column_unread",
+            f"The column {shown(header)} was only carried through. If it holds {key}, give it that name.",
+            header,
+        )
     for header in table.headers:
         if (ours := key_of(header)) and ours not in TEXT_KEYS and header != (read := reader.columns[ours].header):
-            yield f"{ours} was read from {shown(read)}, and {shown(header)} only carried through."
+            yield Caution(
+                "column_unread",
+                f"{ours} was read from {shown(read)}, and {shown(header)} only carried through.",
+                header,
+            )
     if len(slopes) > 1 and max(slope.susceptibility for slope in slopes) <= 1:
-        yield "No susceptibility is above 1, so every hazard is low. Check that the index is on the scale of 0 to 5."
+        yield Caution(
+            "unit_slip",
+            "No susceptibility is above 1, so every hazard is low. Check that the index is on the scale of 0 to 5.",
+            "susceptibility",
+        )
 
 
 class _RowReader:

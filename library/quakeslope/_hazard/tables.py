@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 from quakeslope._hazard.cells import is_absent, plain, text_of
 from quakeslope._hazard.columns import ALWAYS_NEEDED, TEXT_KEYS, continues, key_of, known_count, two_lines
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
 
-MOST_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
-MOST_COLUMNS = 1_000
-MOST_CELLS = 20_000_000
-MOST_BYTES = 200_000_000
-MOST_TITLE_ROWS = 100  # above the header, blank ones apart
+MAX_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
+MAX_COLUMNS = 1_000
+MAX_CELLS = 20_000_000
+MAX_BYTES = 200_000_000
+MAX_TITLE_ROWS = 100  # above the header, blank ones apart
 
 SURPLUS = "it has more cells than the header. Quote any number or text that holds the delimiter."
 
-_LEAST_KNOWN = 3  # columns, for a row to be a header
+_MIN_KNOWN = 3  # columns, for a row to be a header
 
 
 class Row(NamedTuple):
@@ -35,14 +36,14 @@ class Table(NamedTuple):
     rows: list[Row]
     folder: Path = Path()  # where its problem files are
     crs: dict[str, Any] | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 def check_size(name: str, units: int, columns: int = 0, cells: int = 0) -> None:
     for count, most, things in (
-        (units, MOST_UNITS, "units"),
-        (columns, MOST_COLUMNS, "columns"),
-        (cells, MOST_CELLS, "cells"),
+        (units, MAX_UNITS, "units"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
     ):
         if count > most:
             raise ProblemError(name, f"the table is over the limit of {most:,} {things}. Split it.")
@@ -51,7 +52,7 @@ def check_size(name: str, units: int, columns: int = 0, cells: int = 0) -> None:
 def no_header(name: str) -> ProblemError:
     return ProblemError(
         name,
-        f"none of the first {MOST_TITLE_ROWS} rows is a header. Give one with id, height, angle, unit_weight, "
+        f"none of the first {MAX_TITLE_ROWS} rows is a header. Give one with id, height, angle, unit_weight, "
         "cohesion, friction_angle, site_class, basic_pga and susceptibility, between commas, semicolons or tabs.",
     )
 
@@ -63,14 +64,14 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 def header_score(top: Iterable[Row]) -> int:
     """How many of our columns the best of these rows names; 0 if none is a header."""
-    best = max((known_count(row.cells[:MOST_COLUMNS]) for row in top), default=0)
-    return best if best >= _LEAST_KNOWN else 0
+    best = max((known_count(row.cells[:MAX_COLUMNS]) for row in top), default=0)
+    return best if best >= _MIN_KNOWN else 0
 
 
 def from_grid(name: str, grid: Iterable[Row]) -> Table:
     """Find the header under any titles, and take the rows below it."""
     rest = filled(grid)
-    top = list(islice(rest, MOST_TITLE_ROWS))
+    top = list(islice(rest, MAX_TITLE_ROWS))
     if not top:
         raise ProblemError(name, "the table is empty. Give a header, and one row for each slope unit.")
     scores = [header_score([row]) for row in top]

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 from quakeslope._files import load
 from quakeslope._hazard.options import DistributionFactor
-from quakeslope._hazard.rules import KV_PER_KH, MOST_SUSCEPTIBILITY, SiteClass
+from quakeslope._hazard.rules import KV_PER_KH, MAX_SUSCEPTIBILITY, SiteClass
 from quakeslope._problem import Problem
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.checks import idle_inputs, presence
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.model import Material, Slope
@@ -41,7 +42,7 @@ class SlopeUnit(Record):
     foundation_depth: _as_in(Slope, "foundation_depth") = None  # type: ignore[valid-type]
     site_class: SiteClass
     basic_pga: Annotated[float, Range(0, 1, "Give it in g (196 gal is 0.2 g), or name its unit in the header.")]
-    susceptibility: Annotated[float, Range(0, MOST_SUSCEPTIBILITY, "Give the index on its scale of 0 to 5.")]
+    susceptibility: Annotated[float, Range(0, MAX_SUSCEPTIBILITY, "Give the index on its scale of 0 to 5.")]
     distribution_factor: DistributionFactor | None = None
     cohesion_cov: _Cov | None = None
     friction_angle_cov: _Cov | None = None
@@ -90,12 +91,16 @@ def _lognormals(soil: dict[str, Any], covs: tuple[float, float]) -> Iterator[dic
             yield {"parameter": f"{soil['name']}.{key}", "distribution": "lognormal", "mean": soil[key], "cov": cov}
 
 
-def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[str]:
+def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[Caution]:
     """Say which of a unit's inputs play no part, and which look like another unit of measure."""
     if unit.basic_pga > 0.4:
-        yield "basic_pga is above 0.4 g, the highest zone of GB 18306-2015. Check that it is in g."
+        yield Caution(
+            "unit_slip",
+            "basic_pga is above 0.4 g, the highest zone of GB 18306-2015. Check that it is in g.",
+            "basic_pga",
+        )
     if unit.cohesion_cov is not None and not problem.random_variables:
-        yield "the CoVs leave nothing to vary, so there is no failure probability."
+        yield Caution("nothing_random", "the CoVs leave nothing to vary, so there is no failure probability.")
     own = unit.problem
     if problem.random_variables:
         from quakeslope._variables import uncertainty_of  # brings SciPy, which a table without CoVs does without
@@ -104,16 +109,27 @@ def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[str]:
         if own and own.random_variables:
             yield from cuts
         elif cuts:
-            yield "a CoV is so large that over 0.01 % of the distribution is impossible, and was cut off. Check it."
+            yield Caution(
+                "distribution_cut",
+                "a CoV is so large that over 0.01 % of the distribution is impossible, and was cut off. Check it.",
+            )
     if not own:
         if unit.unit_weight < 5:
-            yield "unit_weight is under 5 kN/m³. Check that it is not a density in t/m³."
+            yield Caution(
+                "unit_slip", "unit_weight is under 5 kN/m³. Check that it is not a density in t/m³.", "unit_weight"
+            )
         return
     if unused := [key for key in (*UNIFORM, "ru", "foundation_depth") if getattr(unit, key) is not None]:
-        yield f"the problem describes the slope, so the table's {', '.join(unused)} played no part."
+        yield Caution(
+            "idle_input",
+            f"the problem describes the slope, so the table's {', '.join(unused)} played no part.",
+            "table",
+        )
     random = {variable.parameter for variable in own.random_variables}
     if own.earthquake.kh or own.earthquake.kv or own.earthquake.kv_ratio is not None or random & set(_SET_BY_LEVELS):
-        yield "the problem's kh and kv were replaced by those of each level."
+        yield Caution("kh_replaced", "the problem's kh and kv were replaced by those of each level.")
     if any(unit.covs) and random - set(_SET_BY_LEVELS):
-        yield "the problem has random variables of its own, which were used in place of the CoVs."
+        yield Caution(
+            "idle_input", "the problem has random variables of its own, which were used in place of the CoVs.", "covs"
+        )
     yield from idle_inputs(problem)

@@ -15,8 +15,8 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.escape import unescape
 
 from quakeslope._hazard.tables import (
-    MOST_BYTES,
-    MOST_TITLE_ROWS,
+    MAX_BYTES,
+    MAX_TITLE_ROWS,
     Row,
     Table,
     check_size,
@@ -26,9 +26,10 @@ from quakeslope._hazard.tables import (
     no_header,
 )
 from quakeslope._text import read_bytes
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
 
-MOST_UNPACKED_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 500_000_000
 _SHEET_ROWS = 1_048_576
 
 _VALUE = re.compile(rb"</(?:\w+:)?(?:v|is)>")
@@ -46,7 +47,7 @@ class _Layout(NamedTuple):
 
 
 def read_workbook(path: Path) -> Table:
-    name, data = str(path), read_bytes(path, MOST_BYTES)
+    name, data = str(path), read_bytes(path, MAX_BYTES)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, which we do not read
@@ -61,11 +62,11 @@ def read_workbook(path: Path) -> Table:
 
 def _read(name: str, data: bytes) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-        raise ProblemError(name, f"unpacked, it is over the limit of {MOST_UNPACKED_BYTES:,} bytes. Split it.")
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise ProblemError(name, f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES:,} bytes. Split it.")
     with closing(_open(data, values=True)) as book:
         sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-        scores = {sheet: header_score(islice(filled(_rows(sheet)), MOST_TITLE_ROWS)) for sheet in sheets}
+        scores = {sheet: header_score(islice(filled(_rows(sheet)), MAX_TITLE_ROWS)) for sheet in sheets}
         if not any(scores.values()):
             raise no_header(name)
         # A sheet of results or notes may name a few of our columns too.
@@ -76,7 +77,10 @@ def _read(name: str, data: bytes) -> Table:
     if not others:
         return table
     unread = ", ".join(shown(other.title) for other in others[:10])
-    warning = f"Only the sheet {shown(sheet.title)} was read. To assess {unread}, save each as a file of its own."
+    warning = Caution(
+        "sheets_unread",
+        f"Only the sheet {shown(sheet.title)} was read. To assess {unread}, save each as a file of its own.",
+    )
     return table._replace(warnings=(warning,))
 
 
@@ -92,7 +96,7 @@ def _layout(name: str, archive: zipfile.ZipFile, part: str) -> _Layout:
             *whole, rest = _ROW_END.split(rest + block)
             counts = [len(_VALUE.findall(row)) for row in whole]
             rows, cells = rows + sum(map(bool, counts)), cells + sum(counts)
-            check_size(name, rows - MOST_TITLE_ROWS, cells=cells)
+            check_size(name, rows - MAX_TITLE_ROWS, cells=cells)
             has_formulas = has_formulas or any(map(_FORMULA.search, whole))
     for reference in _MERGED.findall(rest):
         column, first, _, last = range_boundaries(reference.decode())

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from quakeslope._probability.details import Consequences, CriticalSurface, Histogram, Slides, Spread
-from quakeslope._probability.inquiry import Inquiry
+from quakeslope._probability.study import Study
 from quakeslope._summary import Interval
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_reliability.marginals import Floats
@@ -18,15 +18,15 @@ from quakeslope_solvers.solver import Solver
 _BINS = 24
 _OUTLINE_POINTS = 9
 _ALIKE = 0.15  # surfaces whose points are on average this share of a typical length apart form a group
-_MOST_GROUPS = 8
+_MAX_GROUPS = 8
 
 
-def consequences_of(inquiry: Inquiry, count: Count, size: int) -> Consequences:
+def consequences_of(study: Study, count: Count, size: int) -> Consequences:
     """Solve up to `size` of the failures, and as many samples whatever their Fs."""
-    failed = _slides(inquiry, count.kept.fair_failures(size))
-    every = _slides(inquiry, draw(inquiry.random.space, inquiry.seed, 0, min(size, count.samples), inquiry.workers))
+    failed = _slides(study, count.kept.fair_failures(size))
+    every = _slides(study, draw(study.random.space, study.seed, 0, min(size, count.samples), study.workers))
     if every is None:
-        raise inquiry.nothing_solved()
+        raise study.nothing_solved()
     probability = count.estimate.probability
     volume = failed.volume.mean if failed and failed.volume else 0.0
     return Consequences(
@@ -44,12 +44,12 @@ def _solution(solver: Solver, row: Floats) -> Solution | None:
         return None
 
 
-def _slides(inquiry: Inquiry, rows: Floats) -> Slides | None:
+def _slides(study: Study, rows: Floats) -> Slides | None:
     solutions = []
-    for done, solution in enumerate(inquiry.workers.spread(partial(_solution, inquiry.solver), rows), 1):
+    for done, solution in enumerate(study.workers.spread(partial(_solution, study.solver), rows), 1):
         solutions += [solution] if solution else []
-        inquiry.workers.report("consequences", done, len(rows))
-    inquiry.exact.solves += len(rows)
+        study.workers.report("consequences", done, len(rows))
+    study.exact.solves += len(rows)
     if not solutions:
         return None
     volumes = [one.volume for one in solutions if one.volume is not None]
@@ -94,7 +94,7 @@ def _groups(solutions: list[Solution]) -> tuple[CriticalSurface, ...]:
     shapes, labels = outlines.reshape(len(outlines), -1) / np.sqrt(_OUTLINE_POINTS), np.ones(1, int)
     if len(solutions) > 1:
         tree = linkage(shapes, "average")
-        fewest = tree[-_MOST_GROUPS, 2] if len(tree) >= _MOST_GROUPS else 0.0
+        fewest = tree[-_MAX_GROUPS, 2] if len(tree) >= _MAX_GROUPS else 0.0
         labels = fcluster(tree, max(_ALIKE * length, fewest), "distance")
     groups = []
     for label in np.unique(labels):

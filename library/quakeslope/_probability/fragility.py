@@ -9,10 +9,10 @@ from scipy.special import ndtr
 
 from quakeslope._files import Source, load
 from quakeslope._probability.details import LognormalFit
-from quakeslope._probability.inquiry import Inquiry, random_part, unsolved_warnings
 from quakeslope._probability.options import KH_LEVELS, FragilityOptions
 from quakeslope._probability.results import Fragility
 from quakeslope._probability.review import EXAMPLES, review
+from quakeslope._probability.study import Study, random_part, unsolved_warnings
 from quakeslope._problem import Problem, RandomVariable
 from quakeslope._query import ProgressCallback, solver_for, workers_for
 from quakeslope._summary import Interval
@@ -23,6 +23,7 @@ from quakeslope_reliability.marginals import Floats, Marginal, Uniform
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Mask
 from quakeslope_reliability.workers import Exact
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.solver import Solver
 
@@ -53,31 +54,31 @@ def fragility(
     )
     levels, order = np.unique(options.kh, return_inverse=True)
     problems = _at_levels(problem, options.kh, levels)
-    inquiry = Inquiry(problems[len(problems) // 2], options.threshold, options.seed, workers_for(progress, scheduler))
+    study = Study(problems[len(problems) // 2], options.threshold, options.seed, workers_for(progress, scheduler))
     domain = _across_levels(problems[0], levels)
     solvers = {}
     for level, one in zip(levels.tolist(), problems, strict=True):
-        solvers[level] = solver_for(one, inquiry.random.names)
-        inquiry.workers.report("preparing", len(solvers), len(levels))
-    by_level = _ByLevel(solvers, solver_for(domain[0], domain[1].names), inquiry.solver.cost)
-    inquiry.exact = Exact(by_level.factors, by_level.cost, inquiry.workers)
-    if inquiry.wants_surrogate(options.estimator, options.samples * len(levels)):
-        inquiry.screen(options.samples * len(levels), domain)
-    sampler = Sampler(inquiry.random.space, options.seed)
+        solvers[level] = solver_for(one, study.random.names)
+        study.workers.report("preparing", len(solvers), len(levels))
+    by_level = _ByLevel(solvers, solver_for(domain[0], domain[1].names), study.solver.cost)
+    study.exact = Exact(by_level.factors, by_level.cost, study.workers)
+    if study.wants_surrogate(options.estimator, options.samples * len(levels)):
+        study.screen(options.samples * len(levels), domain)
+    sampler = Sampler(study.random.space, options.seed)
     *counts, examples = count_by_level(
-        sampler, inquiry.judge, levels, options.samples, options.threshold, inquiry.workers, EXAMPLES
+        sampler, study.classifier, levels, options.samples, options.threshold, study.workers, EXAMPLES
     )
     if counts[1].min() == options.samples:
-        raise inquiry.nothing_solved()
+        raise study.nothing_solved()
     fit = lognormal_fit(levels, counts[0] / options.samples)
     failures, unsolved = (tuple(count[order].tolist()) for count in counts)
     warnings = (
         *_replacement_warnings(problem),
         *unsolved_warnings(max(unsolved)),
         *_curve_warnings(levels, counts[0], fit and fit.max_error),
-        *inquiry.warnings(problems[0], problems[-1]),
+        *study.warnings(problems[0], problems[-1]),
     )
-    found = review(problem.method, by_level, examples, inquiry.workers, warnings)
+    found = review(problem.method, by_level, examples, study.workers, warnings)
     return Fragility(
         kh=options.kh,
         failure_probability=tuple(count / options.samples for count in failures),
@@ -88,9 +89,9 @@ def fragility(
         unsolved=unsolved,
         fit=LognormalFit(**fit._asdict()) if fit else None,
         samples=options.samples,
-        estimator="surrogate" if inquiry.surrogate else "exact",
-        **inquiry.fields(),
-        warnings=(*dict.fromkeys(warnings), *found.warnings),
+        estimator="surrogate" if study.surrogate else "exact",
+        **study.fields(),
+        warnings=texts([*dict.fromkeys(warnings), *found.warnings]),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 
@@ -152,30 +153,41 @@ class _ByLevel:
         return factors
 
     def rootless(self, values: Floats) -> Mask:
-        """Of rows at the levels, as are those of `warnings`."""
+        """Of rows at the levels, as are those of `cautions`."""
         rootless = np.zeros(len(values), bool)
         for level in np.unique(values[:, -1]).tolist():
             here = values[:, -1] == level
             rootless[here] = self.solvers[level].rootless(values[here, :-1])
         return rootless
 
-    def warnings(self, row: Floats) -> tuple[str, ...]:
-        return self.solvers[row[-1]].warnings(row[:-1])
+    def cautions(self, row: Floats) -> tuple[Caution, ...]:
+        return self.solvers[row[-1]].cautions(row[:-1])
 
 
-def _replacement_warnings(problem: Problem) -> Iterator[str]:
+def _replacement_warnings(problem: Problem) -> Iterator[Caution]:
     if any(variable.parameter == _KH for variable in problem.random_variables):
         dropped = any(_KH in correlation.between for correlation in problem.correlations)
-        yield f"The random {_KH} was replaced by each kh of the curve{', and its correlations dropped' * dropped}."
+        yield Caution(
+            "kh_replaced",
+            f"The random {_KH} was replaced by each kh of the curve{', and its correlations dropped' * dropped}.",
+        )
 
 
-def _curve_warnings(levels: Floats, failures: np.ndarray, misfit: float | None) -> Iterator[str]:
+def _curve_warnings(levels: Floats, failures: np.ndarray, misfit: float | None) -> Iterator[Caution]:
     if few := [f"{level:g}" for level in levels[failures < FEW]]:
         yield (
-            f"Fewer than {FEW} samples failed at kh = {', '.join(few)}: there, go by the interval, or use more "
-            "samples or `reliability` with the `rare_event` estimator."
+            Caution(
+                "few_failures",
+                f"Fewer than {FEW} samples failed at kh = {', '.join(few)}: there, go by the interval, or use more "
+                "samples or `reliability` with the `rare_event` estimator.",
+            )
         )
     if misfit is None:
-        yield "No lognormal curve was fitted: it needs two values of kh at which Pf is between 0 and 1, and rising."
+        yield Caution(
+            "no_fit",
+            "No lognormal curve was fitted: it needs two values of kh at which Pf is between 0 and 1, and rising.",
+        )
     elif misfit > _POOR_FIT:
-        yield f"The lognormal curve is up to {misfit:.2f} from the counted probabilities: go by those."
+        yield Caution(
+            "poor_fit", f"The lognormal curve is up to {misfit:.2f} from the counted probabilities: go by those."
+        )

@@ -5,20 +5,20 @@ import numpy as np
 from quakeslope._files import load
 from quakeslope._probability.details import HeldSurface
 from quakeslope._probability.estimators import ESTIMATORS
-from quakeslope._probability.inquiry import Inquiry
 from quakeslope._probability.options import ReliabilityOptions
+from quakeslope._probability.study import Study
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
-from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.methods import METHODS, Kind
 
 _SAME_FS = 5e-3  # a search cuts its slices more coarsely than a given surface is cut
 
 
 class HeldQuestion:
-    def __init__(self, searched: Inquiry) -> None:
+    def __init__(self, searched: Study) -> None:
         problem = searched.problem
         if problem.surface:
             raise ProblemError("hold_surface", "True changes nothing, as the `surface` is given. Remove one of them.")
-        if not METHODS[problem.method].shapes:
+        if METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
             raise ProblemError(
                 "hold_surface", f"True needs a given surface, which {problem.method} cannot treat. Remove it."
             )
@@ -28,8 +28,8 @@ class HeldQuestion:
         surface = {"circle": circle.to_dict()} if circle else {"polyline": points}
         try:
             held = load({**problem.to_dict(), "surface": surface, "search": None})
-            self._inquiry = Inquiry(held, searched.threshold, searched.seed, searched.workers)
-            fs = self._inquiry.exact(means[None])[0]
+            self._study = Study(held, searched.threshold, searched.seed, searched.workers)
+            fs = self._study.exact(means[None])[0]
         except ProblemError:
             fs = np.nan
         # A given circle is read from its highest crossing, which need not be the arc that the search took.
@@ -44,12 +44,12 @@ class HeldQuestion:
         changes: dict[str, object] = {"consequences": 0}
         if options.estimator in ("auto", "surrogate", "exact"):
             changes |= {"estimator": "exact", "samples": samples, "target_cov": None}
-        fields = ESTIMATORS[options.estimator](self._inquiry, options.model_copy(update=changes)).fields
+        fields = ESTIMATORS[options.estimator](self._study, options.model_copy(update=changes)).fields
         return HeldSurface(
             surface=self._solution.surface,
             area=self._solution.area,
             failure_probability=fields["failure_probability"],
             confidence_interval=fields.get("confidence_interval"),
             missed=1 - fields["failure_probability"] / searched if searched else None,
-            exact_solves=self._inquiry.exact.solves + 1,
+            exact_solves=self._study.exact.solves + 1,
         )

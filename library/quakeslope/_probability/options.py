@@ -9,14 +9,14 @@ from quakeslope._probability.details import EstimatorName, SamplingName
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Range, Record, listing, whole
 
-MOST_SAMPLES = 1_000_000_000
+MAX_SAMPLES = 1_000_000_000
 SAMPLES = 100_000
 KH_LEVELS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
 # How far a call that stops at a precision may go, unless `samples` says otherwise.
 _SAMPLES_FOR_A_TARGET, _SAMPLES_FOR_A_RARE_EVENT = 10_000_000, 1_000_000
 _SUBSAMPLE = 500
 
-Samples = Annotated[int, whole(1, MOST_SAMPLES)]
+Samples = Annotated[int, whole(1, MAX_SAMPLES)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
 Threshold = Annotated[float, Range(0.01, 100, "Give the Fs under which a sample fails, usually 1.")]
 TargetCov = Annotated[float, Range(0, 0.5, "Give the standard error of Pf over Pf: 5 % is 0.05.", above=True)]
@@ -61,7 +61,7 @@ class ReliabilityOptions(Record):
         return self.estimator not in ("form", "joint_distribution")
 
     @property
-    def most_samples(self) -> int:
+    def max_samples(self) -> int:
         """How many samples the call may draw."""
         if not self.draws_samples:
             return 0
@@ -82,7 +82,7 @@ class ReliabilityOptions(Record):
 
 
 class SensitivityOptions(Record):
-    samples: Annotated[int, whole(64, MOST_SAMPLES)] = SAMPLES
+    samples: Annotated[int, whole(64, MAX_SAMPLES)] = SAMPLES
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact", "rare_event")] = "auto"
     threshold: Threshold = 1.0

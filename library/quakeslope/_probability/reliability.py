@@ -7,17 +7,18 @@ from quakeslope._files import Source, load
 from quakeslope._probability.consequences import consequences_of
 from quakeslope._probability.estimators import ESTIMATORS
 from quakeslope._probability.held_surface import HeldQuestion
-from quakeslope._probability.inquiry import Inquiry, random_part
 from quakeslope._probability.options import ReliabilityOptions, SamplingOptions
 from quakeslope._probability.results import Reliability
 from quakeslope._probability.review import review
+from quakeslope._probability.study import Study, random_part
 from quakeslope._query import ProgressCallback, workers_for
 from quakeslope_reliability.intervals import moment_indices
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import draw
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.errors import ProblemError
 
-_MOST_VALUES = 200_000_000  # that `sample` returns at once
+_MAX_VALUES = 200_000_000  # that `sample` returns at once
 
 
 def sample(problem: Source, samples: int = 100_000, seed: int = 0, *, sampling: str = "random") -> dict[str, Floats]:
@@ -27,9 +28,9 @@ def sample(problem: Source, samples: int = 100_000, seed: int = 0, *, sampling: 
     """
     options = SamplingOptions._checked({"samples": samples, "seed": seed, "sampling": sampling})
     random = random_part(load(problem))
-    if options.samples * len(random.names) > _MOST_VALUES:
+    if options.samples * len(random.names) > _MAX_VALUES:
         raise ProblemError(
-            "samples", f"{options.samples:,} would pass the limit of {_MOST_VALUES:,} values. Ask for fewer."
+            "samples", f"{options.samples:,} would pass the limit of {_MAX_VALUES:,} values. Ask for fewer."
         )
     rows = draw(random.space, options.seed, 0, options.samples, workers_for(None), options.sampling)
     return {name: column.copy() for name, column in zip(random.names, rows.T, strict=True)}
@@ -77,28 +78,28 @@ def reliability(
             "hold_surface": hold_surface,
         }
     )
-    inquiry = Inquiry(problem, options.threshold, options.seed, workers_for(progress, scheduler))
-    held = HeldQuestion(inquiry) if options.hold_surface else None  # first, as it may refuse
-    fields, warnings, examples, count = ESTIMATORS[options.estimator](inquiry, options)
+    study = Study(problem, options.threshold, options.seed, workers_for(progress, scheduler))
+    held = HeldQuestion(study) if options.hold_surface else None  # first, as it may refuse
+    fields, warnings, examples, count = ESTIMATORS[options.estimator](study, options)
     if options.consequences and count:
-        fields["consequences"] = consequences_of(inquiry, count, options.consequences)
+        fields["consequences"] = consequences_of(study, count, options.consequences)
     if held:
         fields["held_surface"] = held.answer(options, fields["samples"], fields["failure_probability"])
-        inquiry.exact.solves += fields["held_surface"].exact_solves
-    warnings += [*_idle_options(options), *inquiry.warnings()]
-    found = review(problem.method, inquiry.solver, examples, inquiry.workers, warnings, options.estimator)
+        study.exact.solves += fields["held_surface"].exact_solves
+    warnings += [*_idle_options(options), *study.warnings()]
+    found = review(problem.method, study.solver, examples, study.workers, warnings, options.estimator)
     normal, lognormal = moment_indices(fields.get("mean_fs"), fields.get("std_fs"), options.threshold)
     return Reliability(
         **fields,
-        **inquiry.fields(),
+        **study.fields(),
         normal_index=normal,
         lognormal_index=lognormal,
         rootless=found.rootless,
-        warnings=(*warnings, *found.warnings),
+        warnings=texts([*warnings, *found.warnings]),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 
 
-def _idle_options(options: ReliabilityOptions) -> Iterator[str]:
+def _idle_options(options: ReliabilityOptions) -> Iterator[Caution]:
     if not options.draws_samples and (options.samples or options.seed):
-        yield f"{options.estimator} draws no samples, so `samples` and `seed` are unused."
+        yield Caution("idle_option", f"{options.estimator} draws no samples, so `samples` and `seed` are unused.")

@@ -3,7 +3,6 @@
 How many are looked at depends on the solver's `cost` alone, so every machine gives the same answer.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -18,14 +17,13 @@ from quakeslope_reliability.examples import NEAREST, Examples
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.screening import Mask
 from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers.cautions import ROOTLESS, TENSION, Caution
 from quakeslope_solvers.errors import NoSolutionError
-from quakeslope_solvers.methods import METHODS
-from quakeslope_solvers.solution import CRACK_ADVICE, ROOTLESS
+from quakeslope_solvers.methods import METHODS, Kind
 
 EXAMPLES = 1000  # the most samples, and the most failures, that a review needs
 
 _STAGE = "checking"
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
 _CHECK_SECONDS = 3e-4  # that a row's warnings cost beside its solve
 _COMMON = 0.08  # of the checked rows. A rarer warning comes and goes with the seed, and hardly moves the probability
 
@@ -52,37 +50,41 @@ class Reviewed(Protocol):
     @property
     def cost(self) -> float: ...
 
-    def warnings(self, row: Floats) -> tuple[str, ...]: ...
+    def cautions(self, row: Floats) -> tuple[Caution, ...]: ...
 
     def rootless(self, values: Floats) -> Mask: ...
 
 
 class Review(NamedTuple):
     rootless: Rootless | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 def review(
-    method: str, solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[str], estimator: str = ""
+    method: str, solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[Caution], estimator: str = ""
 ) -> Review:
     """Look at the examples. No warning is of a kind that has been `said`, and no solve is counted."""
-    rootless = _rootless(solver, examples, workers) if METHODS[method].may_be_rootless else None
+    rootless = _rootless(solver, examples, workers) if METHODS[method].kind is Kind.RIGOROUS else None
     warnings = []
     if rootless and (rootless.share_of_samples or rootless.share_of_failures):
         warnings.append(
-            f"{method} {ROOTLESS} on the critical surface in {rootless._text(estimator)}. Fs is then taken at the "
-            "interslice inclination that comes nearest to a root. Compare with bishop, or with janbu on a polyline."
+            Caution(
+                ROOTLESS,
+                f"{method} has no admissible root on the critical surface in {rootless._text(estimator)}. Fs is then "
+                "taken at the interslice inclination that comes nearest to a root. Compare with bishop, or with janbu "
+                "on a polyline.",
+            )
         )
     return Review(rootless, (*warnings, *_seen(solver, examples, workers, said, estimator)))
 
 
-def by_kind(warnings: Iterable[str]) -> dict[str, list[str]]:
-    """Group those of a solver's warnings that a probability passes on. A kind differs only in its numbers."""
+def by_kind(cautions: Iterable[Caution]) -> dict[tuple[str, str], list[Caution]]:
+    """Group those of a solver's warnings that a probability passes on."""
     kinds = defaultdict(list)
-    for text in warnings:
+    for caution in cautions:
         # Tension at the head of a surface is too common to tell of, and missing roots are told as shares.
-        if CRACK_ADVICE not in text and ROOTLESS not in text:
-            kinds[_NUMBER.sub("", text)].append(text)
+        if caution.code not in (TENSION, ROOTLESS):
+            kinds[caution.kind].append(caution)
     return kinds
 
 
@@ -108,7 +110,9 @@ def _rootless(solver: Reviewed, examples: Examples, workers: Workers) -> Rootles
     return look(examples.samples[:many], examples.failures[:many]) if any(known.values()) else first
 
 
-def _seen(solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[str], estimator: str) -> Iterator[str]:
+def _seen(
+    solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[Caution], estimator: str
+) -> Iterator[Caution]:
     """The warnings of some failures, and of as many samples near the limit: more of those where few failed."""
     size = _FOR_WARNINGS.rows(solver.cost)
     rows = [*_distinct([*examples.failures[: size // 2], *examples.nearest, *examples.failures[:size]]).values()][:size]
@@ -118,14 +122,14 @@ def _seen(solver: Reviewed, examples: Examples, workers: Workers, said: Iterable
         found += part
         workers.report(_STAGE, len(found), len(rows))
     old = by_kind(said)
-    for kind, (text, *more) in by_kind(chain.from_iterable(found)).items():
+    for kind, (first, *more) in by_kind(chain.from_iterable(found)).items():
         if kind in old or 1 + len(more) < _COMMON * len(rows):
             continue
         if estimator == "form":
             where = f"At {1 + len(more)} of {counted(len(rows), 'design point')}"
         else:
             where = f"In {1 + len(more)} of {counted(len(rows), 'checked sample')} (failing, or nearest to the limit)"
-        yield f"{where}, {text[0].lower()}{text[1:]}"
+        yield first._replace(text=f"{where}, {first.text[0].lower()}{first.text[1:]}")
 
 
 def _distinct(rows: Iterable[Floats]) -> dict[bytes, Floats]:
@@ -137,10 +141,10 @@ def _rootless_rows(solver: Reviewed, rows: Floats) -> Floats:
     return solver.rootless(rows).astype(float)
 
 
-def _warnings_of(solver: Reviewed, rows: list[Floats]) -> list[tuple[str, ...]]:
-    def warnings(row: Floats) -> tuple[str, ...]:
+def _warnings_of(solver: Reviewed, rows: list[Floats]) -> list[tuple[Caution, ...]]:
+    def warnings(row: Floats) -> tuple[Caution, ...]:
         try:
-            return solver.warnings(row)
+            return solver.cautions(row)
         except NoSolutionError:
             return ()  # the count of unsolved samples tells of that
 

@@ -1,6 +1,5 @@
 """What drives Fs and the reliability: Sobol's indices, and Ding's curves."""
 
-import math
 import time
 from collections.abc import Iterator
 
@@ -8,23 +7,24 @@ import numpy as np
 
 from quakeslope._files import Source, load
 from quakeslope._probability.details import CurvePoint, Estimator, Influence
-from quakeslope._probability.inquiry import Inquiry, estimate_fields, unsolved_warnings
 from quakeslope._probability.options import SensitivityOptions
 from quakeslope._probability.results import Sensitivity
 from quakeslope._probability.review import EXAMPLES, review
+from quakeslope._probability.study import Study, estimate_fields, unsolved_warnings
 from quakeslope._problem import Problem, RandomVariable
 from quakeslope._query import ProgressCallback, workers_for
 from quakeslope._summary import Interval
 from quakeslope._variables import Uncertainty, uncertainty_of
 from quakeslope_reliability import rare_event
-from quakeslope_reliability.form import Limit
+from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.intervals import FEW, reliability_index
 from quakeslope_reliability.marginals import Marginal
 from quakeslope_reliability.monte_carlo import Count, monte_carlo
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import settle
+from quakeslope_reliability.screening import run_until_stable
 from quakeslope_reliability.sobol_indices import SobolIndices, sobol_indices
-from quakeslope_reliability.space import Space
+from quakeslope_reliability.space import NatafTransform
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.parameters import parameters_of
 
 _SHIFTS = tuple(thirds / 3 for thirds in range(-3, 4))  # Ding's steps, in standard deviations
@@ -55,15 +55,15 @@ def sensitivity(
     options = SensitivityOptions._checked(
         {"samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
     )
-    inquiry = Inquiry(problem, options.threshold, options.seed, workers_for(progress, scheduler))
-    names, space, _ = inquiry.random
-    moved = {(index, shift): _moved(inquiry, index, shift) for index in range(len(names)) for shift in _SHIFTS}
+    study = Study(problem, options.threshold, options.seed, workers_for(progress, scheduler))
+    names, space, _ = study.random
+    moved = {(index, shift): _moved(study, index, shift) for index in range(len(names)) for shift in _SHIFTS}
     choice = "auto" if options.estimator == "rare_event" else options.estimator
-    if inquiry.wants_surrogate(choice, options.samples * len(moved)):
-        inquiry.screen(options.samples * len(moved), _widened(inquiry), _AUDIT)
-    name, base, counts = _curves(inquiry, options, moved)
-    guide = inquiry.surrogate.screen.surrogate if inquiry.surrogate else None
-    indices = sobol_indices(space, inquiry.exact, guide, options.samples, options.seed)
+    if study.wants_surrogate(choice, options.samples * len(moved)):
+        study.screen(options.samples * len(moved), _widened(study), _AUDIT)
+    name, base, counts = _curves(study, options, moved)
+    guide = study.surrogate.screen.surrogate if study.surrogate else None
+    indices = sobol_indices(space, study.exact, guide, options.samples, options.seed)
     parameters = {}
     for index, parameter in enumerate(names):
         curve = tuple(
@@ -73,15 +73,15 @@ def sensitivity(
             for shift in _SHIFTS
         )
         parameters[parameter] = _influence(indices, index, curve, base)
-    warnings = (*_warnings(inquiry, indices, counts, moved), *inquiry.warnings())
-    found = review(problem.method, inquiry.solver, base.kept.examples(EXAMPLES), inquiry.workers, warnings)
+    warnings = (*_warnings(study, indices, counts, moved), *study.warnings())
+    found = review(problem.method, study.solver, base.kept.examples(EXAMPLES), study.workers, warnings)
     return Sensitivity(
         parameters=parameters,
         **estimate_fields(base.estimate),
         samples=base.samples,
         estimator=name,
-        **inquiry.fields(),
-        warnings=(*warnings, *found.warnings),
+        **study.fields(),
+        warnings=texts([*warnings, *found.warnings]),
         seconds=time.perf_counter() - started,
     )._about(problem, options)
 
@@ -90,19 +90,17 @@ Moves = dict[tuple[int, float], Marginal]  # by variable and shift
 Counts = dict[tuple[int, float], Count]
 
 
-def _moved(inquiry: Inquiry, index: int, shift: float) -> Marginal:
+def _moved(study: Study, index: int, shift: float) -> Marginal:
     """The variable moved by `shift` of its std, and cut off at its physical limits."""
-    marginal = inquiry.random.space.marginals[index]
-    allowed = parameters_of(inquiry.problem)[inquiry.random.names[index]].range
-    low = math.nextafter(allowed.low, math.inf) if allowed.above else allowed.low
-    high = math.nextafter(allowed.high, -math.inf) if allowed.below else allowed.high
-    return marginal.shifted(shift * marginal.moments[1], low, high) if shift else marginal
+    marginal = study.random.space.marginals[index]
+    allowed = parameters_of(study.problem)[study.random.names[index]].range
+    return marginal.shifted(shift * marginal.moments[1], *allowed.closed) if shift else marginal
 
 
-def _widened(inquiry: Inquiry) -> tuple[Problem, Uncertainty]:
+def _widened(study: Study) -> tuple[Problem, Uncertainty]:
     """The problem with variables that cover all the moved ones, for one surrogate to learn."""
     variables = []
-    for name, marginal in zip(inquiry.random.names, inquiry.random.space.marginals, strict=True):
+    for name, marginal in zip(study.random.names, study.random.space.marginals, strict=True):
         (mean, std), (low, high) = marginal.moments, marginal.value(np.array([-_REACH, _REACH]))
         bounds = {"min": float(low - std), "max": float(high + std)}
         # Rounded, so that the model keeps its name on another machine.
@@ -110,32 +108,32 @@ def _widened(inquiry: Inquiry) -> tuple[Problem, Uncertainty]:
             key: float(f"{value:.10g}") for key, value in {"mean": mean, "std": _WIDENING * std, **bounds}.items()
         }
         variables.append(RandomVariable.model_validate({"parameter": name, "distribution": "normal", **numbers}))
-    problem = inquiry.problem.model_copy(update={"random_variables": tuple(variables), "correlations": ()})
+    problem = study.problem.model_copy(update={"random_variables": tuple(variables), "correlations": ()})
     return problem, uncertainty_of(problem)
 
 
-def _curves(inquiry: Inquiry, options: SensitivityOptions, moved: Moves) -> tuple[Estimator, Count, Counts]:
+def _curves(study: Study, options: SensitivityOptions, moved: Moves) -> tuple[Estimator, Count, Counts]:
     """The estimator that served, the count with nothing moved, and the count for each move."""
-    space, rare = inquiry.random.space, options.estimator == "rare_event"
+    space, rare = study.random.space, options.estimator == "rare_event"
 
-    def count(space: Space) -> Count:
-        sampler, work = Sampler(space, options.seed), (inquiry.judge, options.samples, options.threshold)
-        keep = EXAMPLES if space is inquiry.random.space else 0
+    def count(space: NatafTransform) -> Count:
+        sampler, work = Sampler(space, options.seed), (study.classifier, options.samples, options.threshold)
+        keep = EXAMPLES if space is study.random.space else 0
         if not rare:
-            return monte_carlo(sampler, *work, inquiry.workers, keep=keep)
-        limit = Limit(space, inquiry.exact, options.threshold)
-        return rare_event.rare_event(sampler, limit, *work, inquiry.workers, keep=keep)[0]
+            return monte_carlo(sampler, *work, study.workers, keep=keep)
+        limit = LimitState(space, study.exact, options.threshold)
+        return rare_event.rare_event(sampler, limit, *work, study.workers, keep=keep)[0]
 
     base = count(space)
     if base.unsolved == base.samples:
-        raise inquiry.nothing_solved()
-    done = {space: (inquiry.judge.doubts, base)}
+        raise study.nothing_solved()
+    done = {space: (study.classifier.revision, base)}
     if options.estimator == "auto" and base.failures < max(FEW, _RARE * base.samples):
         rare, done = True, {}
     spaces = {key: space.replacing(key[0], marginal) if key[1] else space for key, marginal in moved.items()}
     distinct = list(dict.fromkeys(spaces.values()))
-    counts = dict(zip(distinct, settle(inquiry.judge, count, distinct, done), strict=True))
-    name: Estimator = "rare_event" if rare else "surrogate" if inquiry.surrogate else "exact"
+    counts = dict(zip(distinct, run_until_stable(study.classifier, count, distinct, done), strict=True))
+    name: Estimator = "rare_event" if rare else "surrogate" if study.surrogate else "exact"
     return name, counts[space], {key: counts[one] for key, one in spaces.items()}
 
 
@@ -153,27 +151,40 @@ def _influence(indices: SobolIndices, index: int, curve: tuple[CurvePoint, ...],
     )
 
 
-def _warnings(inquiry: Inquiry, indices: SobolIndices, counts: Counts, moved: Moves) -> Iterator[str]:
-    names, space, _ = inquiry.random
+def _warnings(study: Study, indices: SobolIndices, counts: Counts, moved: Moves) -> Iterator[Caution]:
+    names, space, _ = study.random
 
     def listed(keys: list[tuple[int, float]]) -> str:
         return ", ".join(dict.fromkeys(names[index] for index, _ in keys))
 
     if space.correlated:
         yield (
-            "Some variables are correlated. A total index is then the share of the variance that no other variable "
-            "can tell of, and a first-order index includes what the variable tells of the others."
+            Caution(
+                "correlated",
+                "Some variables are correlated. A total index is then the share of the variance that no other variable "
+                "can tell of, and a first-order index includes what the variable tells of the others.",
+            )
         )
     if indices.unsolved:
-        yield f"The Sobol indices leave out {indices.unsolved:,} of {indices.rows:,} samples, which have no solution."
+        yield Caution(
+            "unsolved",
+            f"The Sobol indices leave out {indices.unsolved:,} of {indices.rows:,} samples, which have no solution.",
+            "indices",
+        )
     yield from unsolved_warnings(max(count.unsolved for count in counts.values()))
     if few := [key for key, count in counts.items() if min(count.failures, count.samples - count.failures) < FEW]:
         yield (
-            f"On the curves of {listed(few)}, nearly no sample or nearly every sample fails, which leaves the "
-            "reliability index unsure or unknown: use more samples, or `rare_event` for a small probability."
+            Caution(
+                "few_failures",
+                f"On the curves of {listed(few)}, nearly no sample or nearly every sample fails, which leaves the "
+                "reliability index unsure or unknown: use more samples, or `rare_event` for a small probability.",
+            )
         )
     if cut := [key for key, one in moved.items() if one.kept < (1 - _NOTABLE_CUT) * space.marginals[key[0]].kept]:
         yield (
-            f"Moving {listed(cut)} takes over {100 * _NOTABLE_CUT:g} % of the distribution past a physical limit. "
-            "That part was cut off, so the mean moves by less than the shift."
+            Caution(
+                "distribution_cut",
+                f"Moving {listed(cut)} takes over {100 * _NOTABLE_CUT:g} % of the distribution past a physical limit. "
+                "That part was cut off, so the mean moves by less than the shift.",
+            )
         )

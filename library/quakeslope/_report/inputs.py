@@ -9,13 +9,13 @@ from quakeslope._problem import Problem, RandomVariable
 from quakeslope._report.blocks import NONE, Table, facts, number, table
 from quakeslope._variables import uncertainty_of
 from quakeslope._wording import unit_of
-from quakeslope_solvers.checks import wave_levels
-from quakeslope_solvers.hoek_brown import DEFAULT_FIT
-from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import Material, Section
 from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.solution import XY
+from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT
 
 Facts = Iterator[tuple[str, str]]
 
@@ -79,7 +79,7 @@ def _material(problem: Problem, index: int, material: Material) -> list[str]:
     rock, note = material.hoek_brown, NONE
     if material.impenetrable:
         note = "impenetrable"
-    elif rock and not METHODS[problem.method].shapes:
+    elif rock and METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
         note = f"fit {rock.fit or f'{DEFAULT_FIT} (default)'}"
     values = [*(getattr(material, key) for key in _SOIL), *(getattr(rock, key, None) for key in _ROCK)]
     return [f"{index}", material.name, *map(number, values), note]

@@ -9,7 +9,7 @@ from quakeslope._report.blocks import Answer, Block, Headline, Table, facts, num
 from quakeslope._results import Analysis
 from quakeslope._summary import fs_text
 from quakeslope._wording import counted, decimals_for, earthquake_text, point_text
-from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.solution import SlipSurface
 
 _SLICE_COLUMNS = {
@@ -38,7 +38,7 @@ def loading(subject: Subject) -> str:
 
 def is_upper_bound(subject: Subject) -> bool:
     """Whether the method is one of limit analysis, which finds its own mechanism."""
-    return not METHODS[subject.problem.method].shapes
+    return METHODS[subject.problem.method].kind is Kind.LIMIT_ANALYSIS
 
 
 def check(subject: Subject) -> Answer:

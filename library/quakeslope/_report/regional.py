@@ -10,8 +10,8 @@ from quakeslope._report.blocks import NONE, Answer, Block, Headline, Table, fact
 from quakeslope._summary import fs_text, probability_parts
 from quakeslope._wording import counted
 
-MOST_UNITS = 500  # that a report lists
-_MOST_PROBLEMS = 10
+MAX_UNITS = 500  # that a report lists
+_MAX_PROBLEMS = 10
 _LEVEL_TITLES = [sentence_case(words(level)) for level in LEVELS]
 _COLUMNS = {
     "height": "Height (m)",
@@ -34,7 +34,7 @@ def _listed(result: Hazard) -> dict[int, tuple[HazardRow, ...]]:
     units = {unit.row: result.rows[len(LEVELS) * i : len(LEVELS) * (i + 1)] for i, unit in enumerate(result.units)}
     solved = [item for item in units.items() if any(row.factor_of_safety is not None for row in item[1])]
     solved.sort(key=lambda item: (-sum(row.hazard_index or 0 for row in item[1]), item[1][-1].factor_of_safety or 0))
-    return dict(solved[:MOST_UNITS])
+    return dict(solved[:MAX_UNITS])
 
 
 def hazard(subject: Subject) -> Answer:
@@ -67,14 +67,14 @@ def hazard(subject: Subject) -> Answer:
 def _errors(result: Hazard) -> Iterator[Table]:
     errors = list(dict.fromkeys((row.id, row.error) for row in result.rows if row.error))
     if errors:
-        note = f"The first {MOST_UNITS} of {len(errors):,} errors." * (len(errors) > MOST_UNITS)
-        yield Table("Units with an error", ("Unit", "Error"), errors[:MOST_UNITS], note)
+        note = f"The first {MAX_UNITS} of {len(errors):,} errors." * (len(errors) > MAX_UNITS)
+        yield Table("Units with an error", ("Unit", "Error"), errors[:MAX_UNITS], note)
 
 
 def _units(result: Hazard) -> Iterator[Table]:
     units = _listed(result).values()
     order = "The most hazardous come first." + (
-        f" Only {MOST_UNITS} are listed: `--output` saves them all." * (result.unit_count > MOST_UNITS)
+        f" Only {MAX_UNITS} are listed: `--output` saves them all." * (result.unit_count > MAX_UNITS)
     )
 
     def graded(row: HazardRow) -> str:
@@ -115,9 +115,9 @@ def _unit_inputs(subject: Subject) -> Iterator[Block]:
             for unit in units
         ),
         "As they were read, in these units. PGA is the basic one, on site class II."
-        + f" Only the first {_MOST_PROBLEMS} problems are given below." * (len(problems) > _MOST_PROBLEMS),
+        + f" Only the first {_MAX_PROBLEMS} problems are given below." * (len(problems) > _MAX_PROBLEMS),
     )
-    for problem, name in list(problems.items())[:_MOST_PROBLEMS]:
+    for problem, name in list(problems.items())[:_MAX_PROBLEMS]:
         yield from (part._replace(title=f"Problem {name}: {part.title.lower()}") for part in inputs.of_problem(problem))
 
 

@@ -26,7 +26,7 @@ def problem_json(problem: Problem) -> str:
 def _options(subject: Subject) -> dict[str, Any]:
     options = subject.origin.options or getattr(subject.result, "options", None)
     if isinstance(options, ReliabilityOptions) and options.draws_samples and options.estimator != "rare_event":
-        return options.to_dict() | {"samples": options.most_samples}
+        return options.to_dict() | {"samples": options.max_samples}
     return options.to_dict() if options else {}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from quakeslope_solvers.horn.ends import end_rates
 from quakeslope_solvers.horn.families import BELOW_TOE, place
 from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
-from quakeslope_solvers.horn.trial import MOST_NODES, Trial, at_phase
+from quakeslope_solvers.horn.trial import MAX_NODES, Trial, at_phase
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.slices.rock import tangent
@@ -26,8 +26,8 @@ def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
     deep = mechanism.family == BELOW_TOE
     if mechanism.t > _SLAB:
         fineness *= 3
-    mechanism.nodes = min(fineness * int(8.0 + 2.0 * deep + (0.9 if deep else 0.6) * lag), MOST_NODES)
-    mechanism.layers = min(fineness * int(3.3 + (0.25 if deep else 0.15) * lag), MOST_NODES // 2)
+    mechanism.nodes = min(fineness * int(8.0 + 2.0 * deep + (0.9 if deep else 0.6) * lag), MAX_NODES)
+    mechanism.layers = min(fineness * int(3.3 + (0.25 if deep else 0.15) * lag), MAX_NODES // 2)
 
 
 @kernel

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quakeslope_solvers.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
+from quakeslope_solvers.cautions import BASE_GOVERNS, Caution
 from quakeslope_solvers.horn.families import FARTHEST, WITHIN_FACE
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.solution import EquivalentStrength, Horn, LogSpiral, SlipSurface, Solution, WaveLevels
+from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_solvers.wave import first_time
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 _POINTS = 41
 _STEEP = 5.0  # of tan φ / Fs; beyond it the search is only rough
-_MOST_WAVES = 10  # over a mechanism's height, that the finest Gauss rule follows
+_MAX_WAVES = 10  # over a mechanism's height, that the finest Gauss rule follows
 
 
 def describe(model: SlopeModel, found: "Found") -> Solution:
@@ -42,7 +43,7 @@ def describe(model: SlopeModel, found: "Found") -> Solution:
         critical_time=first_time(mechanism["phase"], quake["frequency"]) if quake["wave"] else None,
         wave_levels=WaveLevels(datum=quake["datum"] * height, crest=height) if quake["wave"] else None,
         equivalent_strength=strength,
-        warnings=tuple(_warnings(found, np.array(surface.points)[:, 1] / height, strength)),
+        cautions=tuple(_warnings(found, np.array(surface.points)[:, 1] / height, strength)),
     )
 
 
@@ -67,27 +68,41 @@ def _surface(mechanism: Any, height: float, width: float | None) -> SlipSurface:
     return SlipSurface(points=tuple((z.real, z.imag) for z in (path * height).tolist()), spiral=spiral, horn=horn)
 
 
-def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) -> Iterator[str]:
+def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) -> Iterator[Caution]:
     mechanism, quake = found.mechanisms[0], found.quakes[0]
     if strength and strength.fit == DEFAULT_FIT:
         yield DEFAULT_FIT_WARNING
     if mechanism["cohesion"] == mechanism["tan_phi"] == 0:
-        yield "The slip surface lies wholly in material with no strength."
+        yield Caution("no_strength", "The slip surface lies wholly in material with no strength.")
     elif found.factors[0] == 0:
-        yield "The loads pull soil off the face, which no friction can resist: Fs is 0."
+        yield Caution("face_pulled_off", "The loads pull soil off the face, which no friction can resist: Fs is 0.")
     elif mechanism["cohesion"] == 0:
-        yield "With no cohesion the critical mechanism is a thin skin on the face: its size means nothing."
+        yield Caution(
+            "thin_skin", "With no cohesion the critical mechanism is a thin skin on the face: its size means nothing."
+        )
     elif mechanism["t"] > _STEEP:
-        yield "The loads all but pull soil off the face. Fs falls steeply there, and may be well under this value."
+        yield Caution(
+            "face_nearly_pulled_off",
+            "The loads all but pull soil off the face. Fs falls steeply there, and may be well under this value.",
+        )
     if mechanism["on_base"]:
         yield (
-            "The critical surface touches the base: check `slope.foundation_depth`, "
-            "as a deeper one may give a lower Fs."
+            Caution(
+                BASE_GOVERNS,
+                "The critical surface touches the base: check `slope.foundation_depth`, "
+                "as a deeper one may give a lower Fs.",
+            )
         )
     if mechanism["family"] != WITHIN_FACE and found.points[0, 0] > FARTHEST - 1e-3:
-        yield "The critical surface is as long as the search allows: the level ground itself slides."
-    if max(quake["wavenumber"], quake["vertical_wavenumber"]) * np.ptp(levels) > _MOST_WAVES * math.tau:
+        yield Caution(
+            "level_ground_slides",
+            "The critical surface is as long as the search allows: the level ground itself slides.",
+        )
+    if max(quake["wavenumber"], quake["vertical_wavenumber"]) * np.ptp(levels) > _MAX_WAVES * math.tau:
         yield (
-            f"Over {_MOST_WAVES} wavelengths fit in the mechanism's height, so the wave's work is only roughly "
-            "integrated. Check the wave's frequency and velocities."
+            Caution(
+                "short_wave",
+                f"Over {_MAX_WAVES} wavelengths fit in the mechanism's height, so the wave's work is only roughly "
+                "integrated. Check the wave's frequency and velocities.",
+            )
         )

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
-from quakeslope_solvers.hoek_brown import DEFAULT_FIT, fitted_strength
 from quakeslope_solvers.horn.balance import STEEPEST
 from quakeslope_solvers.horn.report import describe
 from quakeslope_solvers.horn.search import search
@@ -20,6 +20,7 @@ from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import face_run
 from quakeslope_solvers.samples import Floats, Records, SampleMaker
 from quakeslope_solvers.solution import Solution
+from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, fitted_strength
 
 
 class Found(NamedTuple):
@@ -44,8 +45,8 @@ class HornSolver:
     def solve(self, row: Floats) -> Solution:
         return describe(self._model, self._found(row))
 
-    def warnings(self, row: Floats) -> tuple[str, ...]:
-        return self.solve(row).warnings
+    def cautions(self, row: Floats) -> tuple[Caution, ...]:
+        return self.solve(row).cautions
 
     def rootless(self, values: Floats) -> NDArray[np.bool_]:
         return np.zeros(len(values), bool)

@@ -7,8 +7,8 @@ from quakeslope_solvers.horn.trial import Trial, steady_work, wave_work
 from quakeslope_solvers.jit import kernel
 
 _WIDEST = 2.8  # rad; the deepest critical circle opens 2.33
-_MOST_GROWTH = 1.6  # of ln r; spirals that grow more are never critical, and feed on quadrature error
-_MOST_OVERRUN = 0.5  # of ln r past the exit, where a pole behind the face sees the crest
+_MAX_GROWTH = 1.6  # of ln r; spirals that grow more are never critical, and feed on quadrature error
+_MAX_OVERRUN = 0.5  # of ln r past the exit, where a pole behind the face sees the crest
 
 
 @kernel
@@ -43,7 +43,7 @@ def _dip(mechanism: Any, opening: float) -> float:
 @kernel
 def widest_opening(mechanism: Any, floor: float) -> tuple[float, bool]:
     """The widest opening that keeps the spiral above the elevation `floor`, and whether it then touches it."""
-    high = min(_WIDEST, _MOST_GROWTH / mechanism.t)
+    high = min(_WIDEST, _MAX_GROWTH / mechanism.t)
     target = math.sqrt(max(mechanism.exit_y - floor, 0.0))
     opening, miss = high, _dip(mechanism, high) - target
     if not miss > 0.0:
@@ -82,7 +82,7 @@ def mark_corners(trial: Trial) -> bool:
         corner.angle = mechanism.start + math.atan2(y0 * corner.x - x0 * corner.y, x0 * corner.x + y0 * corner.y)
     if not (mechanism.pole_y > 1.0 or (mechanism.pole_y > 0.0 and mechanism.pole_x < mechanism.pole_y * mechanism.run)):
         return False
-    if mechanism.t * (corners[1].angle - corners[3].angle) > _MOST_OVERRUN:
+    if mechanism.t * (corners[1].angle - corners[3].angle) > _MAX_OVERRUN:
         return False
     toe = corners[2]
     reach = mechanism.radius * math.exp(mechanism.t * (toe.angle - mechanism.start))

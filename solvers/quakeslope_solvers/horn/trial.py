@@ -14,7 +14,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.wave import phasor
 
-MOST_NODES = 64
+MAX_NODES = 64
 
 MECHANISM = record_type(
     "run depth width "  # the slope; `width` is infinite in plane strain
@@ -36,8 +36,8 @@ class Trial(NamedTuple):
 
 @cache
 def gauss_rules() -> Floats:
-    rules = np.zeros((MOST_NODES + 1, MOST_NODES, 2))
-    for count in range(1, MOST_NODES + 1):
+    rules = np.zeros((MAX_NODES + 1, MAX_NODES, 2))
+    for count in range(1, MAX_NODES + 1):
         rules[count, :count] = np.column_stack(np.polynomial.legendre.leggauss(count))
     return rules
 

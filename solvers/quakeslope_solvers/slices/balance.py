@@ -154,7 +154,7 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
     trial.state.surfaces += 1
     # A circle's polish takes differences of Fs, where a polyline's descent only compares.
     trial.state.rock_tolerance = 1e-8 if fine or trial.legs[0].radius > 0.0 else 1e-4
-    count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.least_slices), fine)
+    count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.min_slices), fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
     strong = False

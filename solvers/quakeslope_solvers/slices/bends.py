@@ -20,15 +20,15 @@ from quakeslope_solvers.slices.trial import Trial
 # A surface may curve with a radius of this many times its depth, and any stretch of it turn by `SHARPEST` more. Where
 # the method's own shear has the soil's full strength, a bend counts for `_RELIEF` less. The three are set so that strip
 # loads on weightless soil, and slopes in clay, fail near their collapse loads.
-_LEAST_RADIUS, _RELIEF = 3.2, 0.6
+_MIN_RADIUS, _RELIEF = 3.2, 0.6
 # Near its ends a surface counts as this share of its greatest depth. A curl there would be free otherwise, and can stop
 # the interslice forces from tilting.
-_LEAST_DEPTH = 0.5
+_MIN_DEPTH = 0.5
 SHARPEST = math.radians(15)
-MOST_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
+MAX_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
 # Of the handicap. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
 _TURN_WEIGHT, _SHEAR_WEIGHT = 10.0, 3e3
-_LEAST_GAIN = 1e-3  # of the thrust: less is rounding
+_MIN_GAIN = 1e-3  # of the thrust: less is rounding
 
 
 class Bends(NamedTuple):
@@ -82,10 +82,10 @@ def bends_of(trial: Trial) -> Bends:
     turn = most = driving = resisting = strength = 0.0
     angle, least_depth = math.asin(slices[0].sin), 1e-300
     for index in range(state.slices):
-        least_depth = max(least_depth, _LEAST_DEPTH * slices[index].height)
+        least_depth = max(least_depth, _MIN_DEPTH * slices[index].height)
     for index in range(state.slices - 1):
         piece, following, leg = slices[index], slices[index + 1], trial.legs[number]
-        turn = max(turn - piece.length / (_LEAST_RADIUS * max(piece.height, least_depth)), 0.0)
+        turn = max(turn - piece.length / (_MIN_RADIUS * max(piece.height, least_depth)), 0.0)
         strength += _base_strength(piece, _overburden(piece)) * piece.length
         if following.x <= leg.x1:
             continue
@@ -124,7 +124,7 @@ def gains_thrust(trial: Trial) -> bool:
     for index in range(trial.state.slices - 1):
         lower, upper = slices[index], slices[index + 1]
         gain = max(lower.sin - upper.sin, 0.0) * (lower.tan_phi - upper.tan_phi)
-        if lower.material != upper.material and gain > _LEAST_GAIN:
+        if lower.material != upper.material and gain > _MIN_GAIN:
             return True
     return False
 
@@ -140,7 +140,7 @@ def handicap(trial: Trial) -> float:
     if is_transfer(trial) and gains_thrust(trial):
         return math.inf
     bends = bends_of(trial)
-    over_turn, over_shear = max(bends.turn - SHARPEST, 0.0), max(bends.driving_excess - MOST_EXCESS, 0.0)
+    over_turn, over_shear = max(bends.turn - SHARPEST, 0.0), max(bends.driving_excess - MAX_EXCESS, 0.0)
     return 1.0 + _TURN_WEIGHT * over_turn**2 + _SHEAR_WEIGHT * over_shear**2
 
 

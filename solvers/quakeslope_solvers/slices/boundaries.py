@@ -10,7 +10,7 @@ from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.trial import Terrain
 
 POINT = record_type("x y")
-_MOST_BOUNDARIES = 40
+_MAX_BOUNDARIES = 40
 
 
 class Boundaries(NamedTuple):
@@ -30,7 +30,7 @@ def boundaries_of(terrain: Terrain) -> list[Floats]:
             chains.append([(x0, y0), (x1, y1)])
         for chain in before:
             chain.append((x1, y1))
-    longest = sorted(chains, key=lambda chain: -math.dist(chain[0], chain[-1]))[:_MOST_BOUNDARIES]
+    longest = sorted(chains, key=lambda chain: -math.dist(chain[0], chain[-1]))[:_MAX_BOUNDARIES]
     base = [(x, terrain.rules["base"]) for x in terrain.ground["x"][[0, -1]]]
     return [np.array(chain) for chain in (*longest, base)]
 

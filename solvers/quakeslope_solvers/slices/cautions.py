@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from quakeslope_solvers.cautions import BASE_GOVERNS, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
+from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.samples import Floats, Records, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
@@ -13,16 +15,15 @@ from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
 from quakeslope_solvers.slices.forces import force_warnings, forces_on
 from quakeslope_solvers.slices.report import cover_of, outline_of
 from quakeslope_solvers.slices.trial import Terrain, Trial
-from quakeslope_solvers.solution import ROOTLESS, XY
+from quakeslope_solvers.solution import XY
 
-_UNSOUND_UNDER_PONDS = ("ordinary", "transfer_implicit", "transfer_explicit")
 _FAR_TOO_SHARP = math.radians(25)  # beyond what a search allows
 _MUCH_EXCESS = 0.03  # of the resistance
 _MUCH_LOWER = 0.95
 _THIN_SEAM, _LONG_RUN = 0.06, 0.2  # of the section's size, and of the surface's length
 
 
-def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[str]:
+def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[Caution]:
     slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
     fs, cover, is_circle = trial.state["balanced_fs"], cover_of(terrain, slices), legs[0]["radius"] > 0
     yield from force_warnings(slices, forces_on(slices, model.method, fs), model.method, fs)
@@ -30,49 +31,78 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
         yield from _limit_warnings(model, terrain, outline_of(legs), float(cover.max()))
         if model.shape == "circle" and _runs_in_a_bent_seam(terrain, slices):
             yield (
-                "The critical circle runs in a thin, bent layer, where a search may miss a circle that is a few per "
-                'cent lower. A polyline can follow the layer, and may be far lower: set `search.shape` to "polyline".'
+                Caution(
+                    "thin_seam",
+                    "The critical circle runs in a thin, bent layer, where a search may miss a circle that is a few "
+                    "per cent lower. A polyline can follow the layer, and may be far lower: "
+                    'set `search.shape` to "polyline".',
+                )
             )
-    if model.method in _UNSOUND_UNDER_PONDS and _is_under_a_pond(terrain, slices, cover):
+    if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(terrain, slices, cover):
         yield (
-            f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
-            "Fs may be far off, either way. Use bishop or spencer."
+            Caution(
+                "pond",
+                f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
+                "Fs may be far off, either way. Use bishop or spencer.",
+            )
         )
     if trial.state["rootless"]:
         value = "midway between those that balance forces and moments" if is_circle else "the one that balances forces"
         yield (
-            f"{model.method} {ROOTLESS} on this surface. Fs is {value}, at the interslice inclination that comes "
-            f"nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}."
+            Caution(
+                ROOTLESS,
+                f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
+                f"that comes nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}.",
+            )
         )
     if fs and not is_circle:
         yield from _bend_warnings(model.method, trial)
     if model.method.startswith("transfer") and model.shape == "polyline" and not model.surface:
         yield (
-            f"Fs by {model.method} falls as bends are rounded ever more finely, so a polyline search may end a few "
-            "per cent above its least. Compare with spencer."
+            Caution(
+                "rough_search",
+                f"Fs by {model.method} falls as bends are rounded ever more finely, so a polyline search may end a few "
+                "per cent above its least. Compare with spencer.",
+            )
         )
     if is_circle and model.shape == "polyline":
-        yield "No admissible polyline is lower than the best circle, so that circle is reported."
+        yield Caution(
+            "circle_reported", "No admissible polyline is lower than the best circle, so that circle is reported."
+        )
 
 
-def _bend_warnings(method: str, trial: Trial) -> Iterator[str]:
+def _bend_warnings(method: str, trial: Trial) -> Iterator[Caution]:
     bends, gains_thrust = measure_bends(trial)
     if method.startswith("transfer"):
         if gains_thrust:
-            yield "The friction under a convex bend adds to the thrust: Fs may be too low. Compare with spencer."
+            yield Caution(
+                "convex_bend",
+                "The friction under a convex bend adds to the thrust: Fs may be too low. Compare with spencer.",
+            )
         return
     if bends.turn > SHARPEST + _FAR_TOO_SHARP:
         yield (
-            f"The surface bends more sharply than the soil above it can follow without shearing, and {method} counts "
-            "too little of that shear: Fs may be up to a fifth too low. Compare with a spencer search."
+            Caution(
+                "sharp_bend",
+                f"The surface bends more sharply than the soil above it can follow without shearing, and {method} "
+                "counts too little of that shear: Fs may be up to a fifth too low. Compare with a spencer search.",
+            )
         )
     if bends.driving_excess > _MUCH_EXCESS:
-        yield "At a bend, shear that the soil cannot carry drives the slices on: Fs may be too low. Compare with janbu."
+        yield Caution(
+            "driving_shear",
+            "At a bend, shear that the soil cannot carry drives the slices on: Fs may be too low. Compare with janbu.",
+        )
     elif bends.resisting_excess > _MUCH_EXCESS:
-        yield "At a bend, the shear between slices passes the soil's strength: Fs may be too high. Compare with janbu."
+        yield Caution(
+            "resisting_shear",
+            "At a bend, the shear between slices passes the soil's strength: Fs may be too high. Compare with janbu.",
+        )
 
 
-def other_side_warnings(model: SlopeModel, terrain: Terrain, trial: Trial, samples: Samples, fs: float) -> list[str]:
+def other_side_warnings(
+    model: SlopeModel, terrain: Terrain, trial: Trial, samples: Samples, fs: float
+) -> list[Caution]:
     """A given base on a boundary takes the upper material. Try it in each lower one."""
     other, found = terrain.trial(), []
     other.legs[:], other.state["legs"], other.state["snap"] = trial.legs, trial.state["legs"], trial.state["snap"]
@@ -81,8 +111,13 @@ def other_side_warnings(model: SlopeModel, terrain: Terrain, trial: Trial, sampl
         on_surface(other, samples, least)
         if least[0]["fs"] < _MUCH_LOWER * fs:
             found.append(
-                f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just inside "
-                f"it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by {4 * trial.state['snap']:.2g} m."
+                Caution(
+                    "on_boundary",
+                    f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just "
+                    f"inside it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by "
+                    f"{4 * trial.state['snap']:.2g} m.",
+                    material.name,
+                )
             )
     return found
 
@@ -107,19 +142,36 @@ def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
     return bool((water - slices["y"] - cover).max() > 0.01 * terrain.profile.size)
 
 
-def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[str]:
+def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[Caution]:
     profile, search = terrain.profile, model.search
     near = 0.2 * terrain.rules["min_chord"]
     for end, (x, _) in (("exit", outline[0]), ("entry", outline[-1])):
         span = getattr(search, end, None)
         if span and span[0] < span[1] and min(abs(x - limit) for limit in profile.span(span)) < near:
-            yield f"The critical surface is on the limit of `search.{end}`: a wider range may give a lower Fs."
+            yield Caution(
+                "search_limit",
+                f"The critical surface is on the limit of `search.{end}`: a wider range may give a lower Fs.",
+                end,
+            )
         elif min(x - profile.ground[0][0], profile.ground[-1][0] - x) < near:
-            yield f"The critical surface's {end} is on the edge of the model: a longer one may give a lower Fs."
+            yield Caution(
+                "model_edge",
+                f"The critical surface's {end} is on the edge of the model: a longer one may give a lower Fs.",
+                end,
+            )
     if min(y for _, y in outline) < profile.section.base + near:
         field = "slope.foundation_depth" if model.slope else "section.base"
-        yield f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs."
+        yield Caution(
+            BASE_GOVERNS,
+            f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs.",
+        )
     if search and depth < 1.02 * search.min_depth:
-        yield "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs."
+        yield Caution(
+            "min_depth",
+            "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs.",
+        )
     elif depth < 5 * near:
-        yield "The critical surface is a thin skin, whose size means nothing. For deeper ones, set `search.min_depth`."
+        yield Caution(
+            "thin_skin",
+            "The critical surface is a thin skin, whose size means nothing. For deeper ones, set `search.min_depth`.",
+        )

@@ -23,7 +23,7 @@ _SEAM_GAIN = 1.2  # both are so much wider in a bent seam, where a polish can ga
 _CLOSE = 1.03  # and followed into the next mechanism if it ends within this factor
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Only so many with over so many slices are polished.
-_MOST_WIDE, _WIDE = 24, 150
+_MAX_WIDE, _WIDE = 24, 150
 _MISJUDGED = 1.15  # estimates are dropped when one is off, or their errors differ, by more than this factor
 
 
@@ -202,7 +202,7 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
             break
         _polish(trial, pool.mechanisms[number], starts[number], best)
         best, wide = min(best, starts[number].fs), wide + (starts[number].slices > _WIDE)
-        if wide == _MOST_WIDE:
+        if wide == _MAX_WIDE:
             wide += 1
             for start in starts:
                 if not start.polished and start.slices > _WIDE:

@@ -12,7 +12,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.trial import Trial
 
-_LEAST_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
+_MIN_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
 Layer = tuple[int, int]
@@ -123,7 +123,7 @@ def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Ch
         return Chord(x0, y0, x1, y1, 1.0, 0.0, last)
     # Neither end may overhang, and the arc may touch the base.
     most = min(upright_bulge(run, rise), _tangent(x0, y0, x1, y1, rules.base, 0.0)[0])
-    least = _LEAST_BULGE
+    least = _MIN_BULGE
     for corner in range(first + 1, last + 1):
         # A little more than touching, or the arc would end at that corner.
         least = max(least, 1.00001 * _through(x0, y0, x1, y1, ground[corner].x, ground[corner].y, tolerance))

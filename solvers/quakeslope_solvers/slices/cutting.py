@@ -18,12 +18,12 @@ _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 _WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
-_MOST_SETS = 24  # that a wave can ask of one piece
+_MAX_SETS = 24  # that a wave can ask of one piece
 # In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
 _MANY_STRIPS, _NARROW = 100, 0.02
 # Over a straight piece steady loads are linear, so a search takes single slices there, which have their forces exactly.
 # Moments, rock and the rules on bends need so many of them.
-_LEAST_SINGLES = 16
+_MIN_SINGLES = 16
 _ROUGH = 0.015  # of the surface: where circles are only ranked, one strip stands for all within this width
 
 
@@ -123,7 +123,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
     is_thinned = strips.size > _MANY_STRIPS and not even
-    least_singles = 1 if rules.method <= SliceMethod.JANBU_CORRECTED and not rules.has_rock else _LEAST_SINGLES
+    least_singles = 1 if rules.method <= SliceMethod.JANBU_CORRECTED and not rules.has_rock else _MIN_SINGLES
     count, at = 0, strip_at(strips, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):
@@ -152,7 +152,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 sets = max((end - start) / widest, 1.0)
                 if quake.wave:
                     rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))
-                    sets = max(sets, min(wavenumber * rise / _WIDEST_PHASE, _MOST_SETS))
+                    sets = max(sets, min(wavenumber * rise / _WIDEST_PHASE, _MAX_SETS))
                 parts = math.ceil(sets - 1e-6)
                 if soils[bands[base_band].material].impenetrable or count + 3 * parts > slices.size:
                     return 0

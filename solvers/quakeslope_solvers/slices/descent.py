@@ -16,9 +16,9 @@ from quakeslope_solvers.slices.trial import Trial
 
 MOVES = 3  # for each vertex
 _FIRST_STEP = 0.25  # of the mean leg
-_LEAST_STEP = 2e-3
+_MIN_STEP = 2e-3
 _GROWTH, _SHRINKAGE = 1.7, 0.35
-_MOST_SWEEPS = 30
+_MAX_SWEEPS = 30
 
 
 @kernel
@@ -162,12 +162,12 @@ def descend(
     for move in range(MOVES * line.size):
         steps[move] = _FIRST_STEP * leg
     calm = 0
-    for _ in range(min(int(1.0 / math.sqrt(tolerance)), _MOST_SWEEPS)):
+    for _ in range(min(int(1.0 / math.sqrt(tolerance)), _MAX_SWEEPS)):
         start = fs
         copy_line(line, before)
         for move in range(MOVES * line.size):
             step = steps[move]
-            steps[move] = math.copysign(max(_SHRINKAGE * abs(step), _LEAST_STEP * leg), step)
+            steps[move] = math.copysign(max(_SHRINKAGE * abs(step), _MIN_STEP * leg), step)
             for signed in (step, -step):
                 copy_line(line, probe)
                 _move(trial, course, probe, move, signed)

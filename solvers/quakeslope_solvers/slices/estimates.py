@@ -18,22 +18,29 @@ from quakeslope_solvers.samples import Floats
 
 Singles = NDArray[np.float32]
 
-# For some keys, the function of the value that Fs is more nearly linear in.
+# For some paths, the function of the value that Fs is more nearly linear in.
 _STRAIGHTENED: dict[str, Callable[[Floats], Floats]] = {
-    "friction_angle": lambda angle: np.tan(np.radians(angle)),
-    "ucs_mpa": np.cbrt,
-    "mi": np.cbrt,
-    "shear_velocity": lambda velocity: velocity**-2.0,
-    "pressure_velocity": lambda velocity: velocity**-2.0,
-    "frequency": np.square,
+    "materials.friction_angle": lambda angle: np.tan(np.radians(angle)),
+    "materials.hoek_brown.ucs_mpa": np.cbrt,
+    "materials.hoek_brown.mi": np.cbrt,
+    "earthquake.wave.shear_velocity": lambda velocity: velocity**-2.0,
+    "earthquake.wave.pressure_velocity": lambda velocity: velocity**-2.0,
+    "earthquake.wave.frequency": np.square,
 }
 # A telling move for parameters whose typical value may be zero.
-_LEAST_MOVE = {
-    **dict.fromkeys(("cohesion", "friction_angle", "gsi"), 1.0),
-    **dict.fromkeys(("cohesion_gradient", "disturbance", "kv_ratio"), 0.1),
-    **dict.fromkeys(("kh", "kv", "ru"), 0.05),
+_MIN_MOVE = {
+    "materials.cohesion": 1.0,
+    "materials.friction_angle": 1.0,
+    "materials.cohesion_gradient": 0.1,
+    "materials.ru": 0.05,
+    "materials.hoek_brown.gsi": 1.0,
+    "materials.hoek_brown.disturbance": 0.1,
+    "earthquake.kh": 0.05,
+    "earthquake.kv": 0.05,
+    "earthquake.kv_ratio": 0.1,
 }
-_FIXED_MOVE = {"datum": 0.5, "cohesion_datum": 0.5, "vertical_lead": 0.01}
+_FIXED_MOVE = {"earthquake.wave.datum": 0.5, "materials.cohesion_datum": 0.5, "earthquake.wave.vertical_lead": 0.01}
+_WEIGHTS = ("materials.unit_weight", "materials.saturated_unit_weight")
 
 
 class Estimator(NamedTuple):
@@ -51,7 +58,7 @@ def shifts_of(varied: Sequence[Parameter], values: Floats) -> Singles:
     shifts = np.empty(values.shape, np.float32)
     with np.errstate(all="ignore"):
         for index, parameter in enumerate(varied):
-            straighten = _STRAIGHTENED.get(parameter.key, np.positive)
+            straighten = _STRAIGHTENED.get(parameter.path, np.positive)
             shifts[:, index] = straighten(values[:, index].copy()) - straighten(np.array([parameter.value]))
     return shifts
 
@@ -60,7 +67,7 @@ def calibrate(varied: Sequence[Parameter], solve_pool: Callable[[Floats], Single
     """`solve_pool` gives the Fs of every member for one row of values."""
     centre = np.array([parameter.value for parameter in varied], float)
     moved = centre + np.diag([_move(parameter) for parameter in varied])
-    is_load = np.array([p.material is None or p.key.endswith("unit_weight") for p in varied], bool)
+    is_load = np.array([p.path in _WEIGHTS or not p.path.startswith("materials.") for p in varied], bool)
     typical = solve_pool(centre)
     rates = np.zeros((len(varied), len(typical)), np.float32)
     for index, shift in enumerate(shifts_of(varied, moved).diagonal()):
@@ -75,7 +82,7 @@ def calibrate(varied: Sequence[Parameter], solve_pool: Callable[[Floats], Single
 
 def _move(parameter: Parameter) -> float:
     value = parameter.value or 0.0
-    move = _FIXED_MOVE.get(parameter.key) or max(0.2 * abs(value), _LEAST_MOVE.get(parameter.key, 0.0))
+    move = _FIXED_MOVE.get(parameter.path) or max(0.2 * abs(value), _MIN_MOVE.get(parameter.path, 0.0))
     return move if parameter.range.holds(value + move) else -move
 
 

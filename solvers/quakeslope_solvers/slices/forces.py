@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.cautions import TENSION, Caution
+from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.samples import Floats, Records
-from quakeslope_solvers.solution import CRACK_ADVICE, Block
+from quakeslope_solvers.solution import Block
 
 _SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit
 
@@ -61,30 +62,44 @@ def _transferred(slices: Records, blocks: tuple[Block, ...], fs: float, overload
     return normal, shear
 
 
-def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> Iterator[str]:
+def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> Iterator[Caution]:
     if not fs:
-        yield "The slip surface lies wholly in material with no strength."
+        yield Caution("no_strength", "The slip surface lies wholly in material with no strength.")
         return
     noise = 1e-3 * np.abs(forces.normal / slices["length"]).max()
     pulled = slices["length"] @ (forces.normal < -noise * slices["length"]) / slices["length"].sum()
     if pulled > 0:
         yield (
-            f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
-            f"Soil cannot carry that tension: {CRACK_ADVICE}."
+            Caution(
+                TENSION,
+                f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
+                "Soil cannot carry that tension: consider a tension crack.",
+                "base",
+            )
         )
     thrust = forces.thrust
-    if METHODS[method].may_be_rootless and thrust.min() < -0.05 * np.abs(thrust).max():
-        yield f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: {CRACK_ADVICE}."
+    if METHODS[method].kind is Kind.RIGOROUS and thrust.min() < -0.05 * np.abs(thrust).max():
+        yield Caution(
+            TENSION,
+            f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: consider a tension crack.",
+            "slices",
+        )
     standing = next((block.first_slice for block in forces.blocks[1:] if block.thrust < 0), len(slices))
     strength = np.maximum(slices["cohesion"] * slices["length"] + forces.normal * slices["tan_phi"], 0.0)
     if strength[standing:].sum() > strength[:standing].sum():
         yield (
-            "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with no "
-            "shear where the two part, and may be far too low: compare with spencer."
+            Caution(
+                "toe_alone",
+                "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with "
+                "no shear where the two part, and may be far too low: compare with spencer.",
+            )
         )
     m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
     if method != "ordinary" and m_alpha < _SMALL_M_ALPHA:
         yield (
-            f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for its "
-            "friction, and the normal stress there is not to be trusted."
+            Caution(
+                "small_m_alpha",
+                f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for "
+                "its friction, and the normal stress there is not to be trusted.",
+            )
         )

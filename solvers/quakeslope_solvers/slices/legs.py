@@ -11,11 +11,11 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.balance import is_transfer
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
-from quakeslope_solvers.slices.trial import MOST_FILLET_LEGS, Trial
+from quakeslope_solvers.slices.trial import MAX_FILLET_LEGS, Trial
 
 _FILLET_BEND = math.radians(8)
 _FILLET_LEG = 1e-3  # of the surface's breadth
-_MOST_CUT = 0.4  # the share that a fillet may take of a leg beside it
+_MAX_CUT = 0.4  # the share that a fillet may take of a leg beside it
 
 
 @kernel
@@ -46,7 +46,7 @@ def _add_fillet(trial: Trial, x: float, y: float, length: float, most: int) -> i
     direction = start + 0.5 * (count + 1) * _FILLET_BEND
     before = chord * math.sin(end - direction) / math.sin(end - start)
     after = chord * math.sin(direction - start) / math.sin(end - start)
-    length = min(length, _MOST_CUT * min(_length(last) / before, math.hypot(x - last.x1, y - last.y1) / after))
+    length = min(length, _MAX_CUT * min(_length(last) / before, math.hypot(x - last.x1, y - last.y1) / after))
     last.x1 -= length * before * math.cos(start)
     last.y1 -= length * before * math.sin(start)
     for step in range(1, count + 1):
@@ -74,7 +74,7 @@ def _extend(trial: Trial, x: float, y: float, fillet: float, spare: int) -> int:
 @kernel
 def lay_legs(trial: Trial, boundaries: Boundaries, line: Records) -> None:
     """Put a row of `polylines.VERTEX` in `trial.legs`."""
-    first, near, spare = trial.legs[0], 100 * trial.rules.tolerance, MOST_FILLET_LEGS
+    first, near, spare = trial.legs[0], 100 * trial.rules.tolerance, MAX_FILLET_LEGS
     first.x0, first.y0, first.x1, first.radius, trial.state.legs = line[0].x, line[0].y, line[0].x, 0.0, 1
     fillet = _FILLET_LEG * (line[-1].x - line[0].x) if is_transfer(trial) else 0.0
     for index in range(1, line.size):

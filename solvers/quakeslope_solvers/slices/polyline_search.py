@@ -16,7 +16,7 @@ from quakeslope_solvers.slices.circles import set_circle
 from quakeslope_solvers.slices.descent import MOVES, descend
 from quakeslope_solvers.slices.polylines import VERTEX, Course, copy_line, polyline_fs, set_polyline
 from quakeslope_solvers.slices.refinement import subdivide
-from quakeslope_solvers.slices.trial import MOST_LEGS, Trial
+from quakeslope_solvers.slices.trial import MAX_LEGS, Trial
 from quakeslope_solvers.slices.wedges import Wedges
 
 # A round improves the best `kept` polylines that are within the factor `within` of the best, and differ from each other
@@ -34,7 +34,7 @@ ROUNDS = np.array(
     ROUND,
 )
 _RIVAL = record_type("fs", "size chosen")
-_LEAST_ARC_LEGS = 4
+_MIN_ARC_LEGS = 4
 _RESLICED = 1.01  # other slices may raise the Fs of one shape so much
 
 
@@ -51,8 +51,8 @@ class Field(NamedTuple):
 
 def field_for(wedges: Wedges, seeds: int) -> Field:
     count = seeds + wedges.members["group"].max(initial=0) + 1
-    lines = np.zeros((count + 4, MOST_LEGS + 1), VERTEX)
-    rivals, steps = np.zeros(count + 1, _RIVAL), np.zeros(MOVES * (MOST_LEGS + 1))
+    lines = np.zeros((count + 4, MAX_LEGS + 1), VERTEX)
+    rivals, steps = np.zeros(count + 1, _RIVAL), np.zeros(MOVES * (MAX_LEGS + 1))
     return Field(rivals[1:], lines[4:], lines[1:4], steps, rivals[0], lines[0])
 
 
@@ -72,7 +72,7 @@ def _enter_circle(trial: Trial, course: Course, field: Field, number: int, seed:
     arc = trial.legs[0]
     xc, yc, radius = arc.xc, arc.yc, arc.radius
     first, last = math.atan2(arc.x0 - xc, yc - arc.y0), math.atan2(arc.x1 - xc, yc - arc.y1)
-    legs = max(math.ceil((last - first) / SHARPEST) if has_shear(trial) else 0, _LEAST_ARC_LEGS)
+    legs = max(math.ceil((last - first) / SHARPEST) if has_shear(trial) else 0, _MIN_ARC_LEGS)
     line = field.spare[0, : legs + 1]
     for around in (0.0, 1.0):
         step = (last - first) / (legs - around)

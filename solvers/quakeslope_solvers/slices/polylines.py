@@ -27,7 +27,7 @@ VERTEX = record_type("x y station", "follows")
 _ROCK_TAN_PHI = 1.0  # Hoek-Brown friction has no one value; near the ground it is 45° or more
 _ROUNDING = 1.4  # times the most that a given surface snaps by: room to round its coordinates
 _AMBIGUITY = 2e-4
-_MOST_STRAY = 0.5  # the slope of a leg against that of the boundary that it follows
+_MAX_STRAY = 0.5  # the slope of a leg against that of the boundary that it follows
 
 
 class Course(NamedTuple):
@@ -210,7 +210,7 @@ def _release_strays(course: Course, line: Records) -> None:
         a, b = line[index - 1], line[index]
         if b.follows:
             rise = level_at(course.boundaries, b.follows, b.x)[0] - level_at(course.boundaries, b.follows, a.x)[0]
-            if abs(b.y - a.y - rise) > _MOST_STRAY * (b.x - a.x):
+            if abs(b.y - a.y - rise) > _MAX_STRAY * (b.x - a.x):
                 b.follows = 0
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.features import MOST_CORNERS, main_corners
+from quakeslope_solvers.features import MAX_CORNERS, main_corners
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
@@ -28,9 +28,9 @@ MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deep
 MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest seam first end")
 STATION = record_type("station", "cell stretch")
 
-_MOST_OUTCROPS = 24
+_MAX_OUTCROPS = 24
 # Chords times strips, with which the time of a search grows. Beyond it, fewer kinks bound the cells.
-_MOST_WORK = 6e5
+_MAX_WORK = 6e5
 _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
@@ -59,7 +59,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
         nodes = kinks_of(terrain, share)
         exits, entries = _cells(nodes, spans[0], 0.0, gap), _cells(nodes, spans[1], gap, 0.0)
         stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
-        if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MOST_WORK:
+        if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MAX_WORK:
             break
     stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
@@ -133,8 +133,8 @@ def station_span(terrain: Terrain, span: tuple[float, float] | None) -> tuple[fl
 def kinks_of(terrain: Terrain, share: float = 1.0) -> list[float]:
     """The main stations where Fs has a kink. Lesser ones are left to the polish."""
     ground, outcrops = terrain.ground, _outcrops(terrain)
-    corners = ground["station"][main_corners(ground["x"], ground["y"], round(share * MOST_CORNERS))].tolist()
-    return sorted(corners + outcrops[:: 1 + len(outcrops) // (round(share * _MOST_OUTCROPS) + 1)])
+    corners = ground["station"][main_corners(ground["x"], ground["y"], round(share * MAX_CORNERS))].tolist()
+    return sorted(corners + outcrops[:: 1 + len(outcrops) // (round(share * _MAX_OUTCROPS) + 1)])
 
 
 def _outcrops(terrain: Terrain) -> list[float]:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from quakeslope_solvers.checks import wave_levels
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.limits import COORDINATE
 from quakeslope_solvers.model import Circle, SlopeModel
+from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.forces import forces_on
 from quakeslope_solvers.slices.trial import Terrain, Trial
@@ -16,7 +17,7 @@ from quakeslope_solvers.wave import first_time
 _ARC_POINTS = 41
 
 
-def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warnings: tuple[str, ...]) -> Solution:
+def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warnings: tuple[Caution, ...]) -> Solution:
     slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
     outline = outline_of(legs)
     forces = forces_on(slices, model.method, trial.state["balanced_fs"])
@@ -55,7 +56,7 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warni
         slices=tuple(Slice(**dict(zip(columns, row, strict=True))) for row in rows),
         blocks=forces.blocks,
         rootless=bool(trial.state["rootless"]),
-        warnings=warnings,
+        cautions=warnings,
     )
 
 

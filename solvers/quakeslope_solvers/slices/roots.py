@@ -20,7 +20,7 @@ from quakeslope_solvers.slices.simplified import bishop, janbu
 _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
 _STEEPEST_SCALE = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
-_MOST_HELP = 0.005
+_MAX_HELP = 0.005
 _FULL_TRUST = 0.8  # see `_past_the_crest`
 _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
@@ -95,7 +95,7 @@ def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balan
 @kernel
 def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, int]:
     """Lower the residual as far as it goes. Returns where that is, and why it stopped."""
-    reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MOST_HELP)
+    reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MAX_HELP)
     for _ in range(80):
         step = -at.residual / at.slope if at.residual else 0.0
         if not abs(step) > _LAST_STEP:

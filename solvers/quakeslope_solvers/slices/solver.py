@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.model import SlopeModel
@@ -52,7 +53,7 @@ class SliceSolver:
         terrain, trial, fs = self._critical(row, thorough=True)
         return describe(self._model, terrain, trial, fs, self._warnings(row, terrain, trial, fs))
 
-    def warnings(self, row: Floats) -> tuple[str, ...]:
+    def cautions(self, row: Floats) -> tuple[Caution, ...]:
         return self._warnings(row, *self._critical(row, thorough=False))
 
     def _least(self, values: Floats) -> Records:
@@ -83,14 +84,17 @@ class SliceSolver:
         on_surface(trial, samples, least)
         return terrain, trial, float(least[0]["fs"])
 
-    def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[str, ...]:
+    def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[Caution, ...]:
         warnings = [*surface_warnings(self._model, terrain, trial)]
         if self._model.surface and self._model.surface.polyline:
             warnings += other_side_warnings(self._model, terrain, trial, self._make(row[None]), fs)
         if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * fs:
             warnings.append(
-                f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "
-                "Check the shallower ones with no `tension_crack`."
+                Caution(
+                    "crack_hides_slides",
+                    f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "
+                    "Check the shallower ones with no `tension_crack`.",
+                )
             )
         return tuple(warnings)
 

@@ -18,7 +18,7 @@ from quakeslope_solvers.strata import Edge, Strip, paint
 
 RULES = record_type(
     "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size",
-    "method least_slices has_rock",
+    "method min_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
 # against a vertical step of the ground at that side. The strip's bands are bands[first:end].
@@ -55,9 +55,9 @@ STATE = record_type(
 )
 
 _NO_WATER = -1e30
-MOST_LEGS, MOST_FILLET_LEGS = 64, 40
+MAX_LEGS, MAX_FILLET_LEGS = 64, 40
 _LOBE = 0.4  # of the wavelength
-_MOST_LOBES = 12
+_MAX_LOBES = 12
 
 
 class Trial(NamedTuple):
@@ -98,7 +98,7 @@ class Terrain:
             profile.tolerance,
             profile.size,
             SliceMethod[model.method.upper()],
-            METHODS[model.method].least_slices,
+            METHODS[model.method].min_slices,
             any(material.hoek_brown for material in model.materials),
         )
         self.rules = np.array([rules], RULES)[0]
@@ -107,8 +107,8 @@ class Terrain:
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
         # A searched polyline gains a leg at each corner of the boundaries that it follows, and those of its fillets.
-        gained = min(len(self.floors), len(strips)) + MOST_FILLET_LEGS if model.shape == "polyline" and not legs else 0
-        self._materials, self._legs = len(model.materials), max(legs, MOST_LEGS + gained)
+        gained = min(len(self.floors), len(strips)) + MAX_FILLET_LEGS if model.shape == "polyline" and not legs else 0
+        self._materials, self._legs = len(model.materials), max(legs, MAX_LEGS + gained)
 
     def trial(self) -> Trial:
         """Return a trial with its own scratch arrays, for one thread."""
@@ -154,7 +154,7 @@ def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
 def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
     """Under a short wave Fs has a minimum in every lobe, so a search takes the lobes as layers."""
     base, crest = profile.section.base, profile.levels[1]
-    count = min(math.ceil((crest - base) / (_LOBE * wavelength)), _MOST_LOBES) if wavelength < math.inf else 1
+    count = min(math.ceil((crest - base) / (_LOBE * wavelength)), _MAX_LOBES) if wavelength < math.inf else 1
     levels = np.linspace(base, crest, count + 1)[1:-1]
     # A level along the ground would have no arcs above it.
     return [y for y in levels.tolist() if all(abs(y - top) > 1e-3 * profile.size for _, top in profile.ground)]

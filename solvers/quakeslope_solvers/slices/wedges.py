@@ -20,8 +20,8 @@ WEDGE = record_type("", "group size")
 
 _PASSIVE, _ACTIVE = math.tan(math.radians(30)), math.tan(math.radians(55))
 _PASSIVE_IN_CLAY = 1.0
-_MOST_PLACES = 14  # under the slope, where a wedge may join or leave a boundary
-_MOST_BENDS = 12  # of a boundary, where it may too
+_MAX_PLACES = 14  # under the slope, where a wedge may join or leave a boundary
+_MAX_BENDS = 12  # of a boundary, where it may too
 _GROWTH = 1.35  # of the spacing of places, behind the slope
 # A smooth surface under the whole of a strip load, in its widths from its outer edge.
 _UNDER_LOAD = np.array([(-0.6, -0.37), (-0.3, -0.47), (0.0, -0.5), (0.3, -0.44), (0.6, -0.3)])
@@ -34,7 +34,7 @@ _UNDER_TOE = np.column_stack(
     ]
 )
 _STEEP = 0.7  # the slope of such a face
-_MOST_VERTICES = len(_UNDER_TOE) + 2
+_MAX_VERTICES = len(_UNDER_TOE) + 2
 
 
 class Wedges(NamedTuple):
@@ -70,7 +70,7 @@ def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) ->
     own = np.interp(xs, ground["x"], ground["station"])
     stations = np.where(bare & (cover[:, None] > -near), own[:, None], stations)
     a, b = np.triu_indices(len(xs), 1)
-    members, vertices = np.zeros(len(a), WEDGE), np.zeros((len(a), _MOST_VERTICES), VERTEX)
+    members, vertices = np.zeros(len(a), WEDGE), np.zeros((len(a), _MAX_VERTICES), VERTEX)
     rows, joins = np.arange(len(a)), 1 - bare[a, 0]  # the index of the vertex at which each joins the boundary
     for index, place in ((joins, a), (joins + 1, b)):
         vertices["x"][rows, index], vertices["y"][rows, index] = xs[place], ys[place]
@@ -93,7 +93,7 @@ def _through(terrain: Terrain, points: Floats, passive: float) -> Wedges:
     """A passive and an active wedge, joined by these points. `passive` is the slope of the first."""
     (xs, ys), stations = points.T.copy(), np.empty((len(points), 2))
     _come_out(terrain.ground, xs, ys, terrain.profile.crack_depth, passive, stations)
-    vertices = np.zeros((1, _MOST_VERTICES), VERTEX)
+    vertices = np.zeros((1, _MAX_VERTICES), VERTEX)
     line = vertices[0, : len(points) + 2]
     line["x"][1:-1], line["y"][1:-1] = xs, ys
     line["station"][[0, -1]] = stations[0, 0], stations[-1, 1]
@@ -106,9 +106,9 @@ def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
     first, last = boundary[[0, -1], 0]
     low, high = max(first, inner[0] - 0.5 * size), min(last, inner[-1] + 0.5 * size)
     low, high = (low, high) if low < high else (first, last)
-    count = min(max(math.ceil((high - low) / (0.35 * size)), 4) + 1, _MOST_PLACES)
+    count = min(max(math.ceil((high - low) / (0.35 * size)), 4) + 1, _MAX_PLACES)
     behind = high + 0.35 * size * np.cumsum(_GROWTH ** np.arange(1, 7))
-    bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MOST_BENDS), 0]
+    bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MAX_BENDS), 0]
     own = bends[(corners[0] < bends) & (bends < corners[-1])]
     return np.unique([*np.linspace(low, high, count), *behind[behind < last], *own])
 

@@ -6,6 +6,7 @@ needs no more. Shooting from that spiral adds the normal stress along it and the
 
 import numpy as np
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.horn.report import describe
 from quakeslope_solvers.horn.solver import Found, HornSolver
 from quakeslope_solvers.model import SlopeModel
@@ -42,13 +43,22 @@ class VariationalSolver(HornSolver):
         if stations is None:
             flat = found.mechanisms[0]["opening"] < _FLAT
             reason = "touches the base" if on_base else "flattens to a plane" if flat else "is on a limit of its shapes"
-            warning = f"Shooting has no solution, as the spiral {reason}. Fs is the log spiral's upper bound."
-            return solution.model_copy(update={"warnings": (*solution.warnings, warning)})
-        stresses, warnings = stations[:, STRESS] * found.overburden[0], solution.warnings
+            warning = Caution(
+                "no_shooting",
+                f"Shooting has no solution, as the spiral {reason}. Fs is the log spiral's upper bound.",
+                reason,
+            )
+            return solution.model_copy(update={"cautions": (*solution.cautions, warning)})
+        stresses, warnings = stations[:, STRESS] * found.overburden[0], solution.cautions
         if stresses.min() < 0:
-            warnings += (f"The normal stress falls to {stresses.min():.3g} kPa. Soil may crack under that tension.",)
+            warnings += (
+                Caution(
+                    "tensile_stress",
+                    f"The normal stress falls to {stresses.min():.3g} kPa. Soil may crack under that tension.",
+                ),
+            )
         ends, slices = EndStresses(exit=stresses[-1], entry=stresses[0]), _slices(self._model, found, stations)
-        return solution.model_copy(update={"slices": slices, "end_stresses": ends, "warnings": warnings})
+        return solution.model_copy(update={"slices": slices, "end_stresses": ends, "cautions": warnings})
 
 
 def _shoot(found: Found) -> Floats | None:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from quakeslope_training.export import described, export
 from quakeslope_training.families.config import Candidate
 from quakeslope_training.families.descent import descend
-from quakeslope_training.families.family import LEAST_RATIO, Family, Floats, Terms
+from quakeslope_training.families.family import MIN_RATIO, Family, Floats, Terms
 from quakeslope_training.faults import optional_step
 from quakeslope_training.network import start_network
 from quakeslope_training.runtime import Card, Model
@@ -55,7 +55,7 @@ def _fitted(
     settings, targets = candidate.settings, np.log(ratios + _OFFSET)
     if candidate.kind == "network":
         # From errors of the target to relative ones of Fs.
-        weights = (ratios + _OFFSET) / np.maximum(ratios, LEAST_RATIO)
+        weights = (ratios + _OFFSET) / np.maximum(ratios, MIN_RATIO)
         steps = settings["steps"]
 
         def on_step(step: int) -> None:

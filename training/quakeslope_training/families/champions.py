@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.families.family import Family
 from quakeslope_training.faults import UnusableModelError
@@ -34,7 +35,7 @@ _POLL_SECONDS = 2
 
 class Served(NamedTuple):
     model: Model | None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 class _Note(NamedTuple):
@@ -86,7 +87,7 @@ class _Watch:
         # While one thread asks the store, the others go on with the model that they have.
         if stamp != self._stamp_seen and self._lock.acquire(blocking=not self._stamp_seen):
             try:
-                repairs: list[str] = []
+                repairs: list[Caution] = []
                 if stamp != self._stamp_seen:
                     self._served, self._stamp_seen = self._find(stamp, repairs)
                 return self._served._replace(warnings=(*repairs, *self._served.warnings))
@@ -110,7 +111,7 @@ class _Watch:
             unrestored = self._was_misplaced and not database().exists()
             return "misplaced" if unrestored else None  # asking the registry restores it
 
-    def _find(self, stamp: str, repairs: list[str]) -> tuple[Served, str]:
+    def _find(self, stamp: str, repairs: list[Caution]) -> tuple[Served, str]:
         """Also returns the stamp that the answer holds for. After an outage it fits none, so the next call asks."""
         note = self._read_note()
         kept = self._kept(note, repairs)
@@ -120,7 +121,10 @@ class _Watch:
             return with_registry(lambda registry: self._ask(registry, stamp, note, kept)), stamp
         except StoreError:
             model, warnings = kept or shipped(self._family)
-            outage = f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed."
+            outage = Caution(
+                "store_outage",
+                f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed.",
+            )
             return Served(model, (*warnings, outage)), "outage"
 
     def _ask(self, registry: "Registry", stamp: str, old: _Note, kept: Served | None) -> Served:
@@ -154,7 +158,7 @@ class _Watch:
     def _model_file(self, note: _Note) -> Path:
         return self._note_file.with_name(f"{self._family.model_name}.{note.run_id}.onnx")
 
-    def _kept(self, note: _Note, repairs: list[str]) -> Served | None:
+    def _kept(self, note: _Note, repairs: list[Caution]) -> Served | None:
         """The model that a note names, if it is still at hand."""
         if note.version == SHIPPED:
             return shipped(self._family)

@@ -18,7 +18,7 @@ Terms = Mapping[str, Any]  # by name; each is one number, or an array with one p
 FamilyName = Literal["bishop", "horn_3d"]
 
 # Under this Fs over strength, Fs is about to fall to zero. A model can screen there, but its relative error is large.
-LEAST_RATIO = 0.3
+MIN_RATIO = 0.3
 DEEPEST = 2.0  # foundation depth over H
 
 

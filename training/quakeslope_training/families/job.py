@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.export import described
 from quakeslope_training.families.candidates import fit
@@ -50,14 +51,14 @@ class Outcome(NamedTuple):
     version: int
     promoted: bool
     decision: str
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 class Job:
     def __init__(self, family: Family, config: Config, registry: Registry, spread: Spread, report: Report) -> None:
         self._family, self._config, self._registry = family, config, registry
         self._spread, self._report = spread, report
-        self._warnings: list[str] = []
+        self._warnings: list[Caution] = []
 
     def run(self) -> Outcome:
         folder_of(self._family).mkdir(parents=True, exist_ok=True)
@@ -70,7 +71,7 @@ class Job:
             self._sets = datasets(self._family, self._config, self._spread, self._report)
             entries = [entry for candidate in self._config.candidates if (entry := self._entry(candidate))]
             if not entries:
-                raise LifeCycleError(f"No candidate could be used. {' '.join(self._warnings)}")
+                raise LifeCycleError(f"No candidate could be used. {' '.join(texts(self._warnings))}")
             chosen = min(entries, key=lambda entry: entry.metrics[f"validation_{SCORE}"])
             validation, test = (try_chart(data.columns) for data in self._sets[1:])
             entries.append(Entry(BASELINE, None, test, _metrics(validation, test, chart_costs())))
@@ -80,7 +81,9 @@ class Job:
         try:
             model = self._fitted(candidate)
         except UnusableModelError as error:
-            self._warnings.append(f"The candidate {candidate.name} was left out: {error}.")
+            self._warnings.append(
+                Caution("candidate_left_out", f"The candidate {candidate.name} was left out: {error}.")
+            )
             return None
         validation, test = (try_model(self._family, model, data.columns) for data in self._sets[1:])
         config = self._config.model_dump(exclude_defaults=True, exclude={"promote"})
@@ -158,7 +161,7 @@ class Job:
                 client.log_figure(run_id, parity_plot(entry.test, title), "parity.png")
                 client.log_figure(run_id, residual_plot(entry.test, self._family, title), "residuals.png")
         except UnusableModelError as error:
-            self._warnings.append(f"The run of {entry.name} is logged, but {error}.")
+            self._warnings.append(Caution("run_incomplete", f"The run of {entry.name} is logged, but {error}."))
 
     def _register(self, chosen: Entry, run_id: str) -> int:
         """A job that is run again finds its own version, instead of adding a copy."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_training.families.champions import CHAMPION, SHIPPED, champion_changed, fit_for, shipped
 from quakeslope_training.families.datasets import unpacked
@@ -19,7 +20,7 @@ PARENT = "mlflow.parentRunId"
 TEST_SET = "data/test.npz"  # among a parent run's artifacts
 _PREDECESSORS = "earlier_champions"  # a tag of the registered model: version numbers, oldest first
 _ROLLED_BACK = "rolled_back"  # a tag of a version, which keeps a training job from promoting it again
-_MOST_PREDECESSORS = 200
+_MAX_PREDECESSORS = 200
 _NOTICEABLE = 1e-6  # a smaller share of a score is rounding
 
 
@@ -33,7 +34,7 @@ class Lineage:
     def __init__(self, family: Family, registry: Registry) -> None:
         self.family, self._registry, self._name = family, registry, family.model_name
         self.versions: dict[int, Any] = {int(found.version): found for found in registry.versions(self._name)}
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
 
     @property
     def champion(self) -> int:
@@ -85,12 +86,12 @@ class Lineage:
         figures = f"{100 * score:.3f} % RMS error against version {holder}'s {100 * to_beat:.3f} %"
         if not (score < to_beat * (1 - _NOTICEABLE) or version == holder):
             raise LifeCycleError(f"Version {version} of {self._name} does not beat the champion: {figures}.")
-        return self.crown(version) + ("" if version == holder or to_beat == math.inf else f" It has {figures}.")
+        return self.set_champion(version) + ("" if version == holder or to_beat == math.inf else f" It has {figures}.")
 
     def was_rolled_back(self, version: int) -> bool:
         return _ROLLED_BACK in self.versions[version].tags
 
-    def crown(self, version: int) -> str:
+    def set_champion(self, version: int) -> str:
         """Make a usable version the champion, whatever its errors."""
         self._check_usable(version)
         if version == (holder := self.champion):
@@ -123,7 +124,7 @@ class Lineage:
     def _check_usable(self, version: int) -> None:
         self.check(version)
         if self.model(version) is None:
-            raise UnusableModelError(self.warnings[-1])
+            raise UnusableModelError(self.warnings[-1].text)
 
     def _point_at(self, version: int) -> None:
         if version == SHIPPED:
@@ -137,5 +138,5 @@ class Lineage:
         return [int(word) for word in text.split() if word.isdecimal()]
 
     def _set_predecessors(self, versions: list[int]) -> None:
-        text = " ".join(map(str, versions[-_MOST_PREDECESSORS:])) or "none"
+        text = " ".join(map(str, versions[-_MAX_PREDECESSORS:])) or "none"
         self._registry.client.set_registered_model_tag(self._name, _PREDECESSORS, text)

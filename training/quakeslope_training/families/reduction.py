@@ -5,36 +5,65 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.hoek_brown import DEFAULT_FIT, constants, fitted_strength, shear_velocity, tangent_cohesion
-from quakeslope_solvers.model import Search, SlopeModel
+from quakeslope_solvers.inputs import Supported, inputs_of, table, told_as
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.parameters import paths_of
+from quakeslope_solvers.strength.hoek_brown import (
+    DEFAULT_FIT,
+    constants,
+    fitted_strength,
+    shear_velocity,
+    tangent_cohesion,
+)
 from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 
-_MAY_VARY = frozenset(
-    "unit_weight cohesion friction_angle ru ucs_mpa gsi mi disturbance "  # noqa: SIM905
-    "kh kv kv_ratio frequency shear_velocity amplification".split()
+# What the terms account for. A problem with any other input, or any other variable, goes to the exact solver.
+_COMMON_INPUTS = frozenset({"title", "method"}).union(
+    table("slope", "height angle foundation_depth"),
+    table("materials", "name unit_weight saturated_unit_weight cohesion friction_angle cohesion_datum"),
+    table("earthquake", "kh kv kv_ratio"),
+    table("earthquake.wave", "frequency shear_velocity amplification datum"),
 )
+_NEUTRAL_AT_ZERO = frozenset({"materials.ru", "materials.cohesion_gradient", "earthquake.wave.vertical_lead"})
+_INPUTS = {
+    "bishop": Supported(_COMMON_INPUTS | {"materials.ru", "search"}, _NEUTRAL_AT_ZERO),
+    "horn_3d": Supported(
+        _COMMON_INPUTS | {"slope.width"} | table("materials.hoek_brown", "ucs_mpa gsi mi disturbance fit"),
+        _NEUTRAL_AT_ZERO,
+    ),
+}
+_MAY_VARY = frozenset().union(
+    table("materials", "unit_weight cohesion friction_angle ru"),
+    table("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
+    table("earthquake", "kh kv kv_ratio"),
+    table("earthquake.wave", "frequency shear_velocity amplification"),
+)
+_TOLD_AS = {
+    "materials.hoek_brown": "Hoek-Brown rock in a method of slices",
+    "earthquake.wave.pressure_velocity": "a vertical wave",
+}
 # The `tangent` fit is the least Fs over the envelope's tangents. These are tried: tan φ over that of `li_2008`.
 _TANGENTS = np.exp(np.linspace(-1.2, 1.2, 25))
 
 
 def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
     """What keeps a problem, with these parameters varying, out of every family. None: its method's covers it."""
-    soil, wave = model.materials[0], model.earthquake.wave
-    keys = {name.rpartition(".")[2] for name in names}
-    amplified = wave and (wave.amplification != 1 or "amplification" in keys)
-    obstacles = {
-        "a `section`": model.section,
-        f"the method {model.method}": model.method not in FAMILY_OF_METHOD,
-        "a given `surface`": model.surface,
-        "`search` settings": model.search and model.search != Search(),
-        "a `cohesion_gradient`": soil.cohesion_gradient,
-        "Hoek-Brown rock in a method of slices": soil.hoek_brown and model.method == "bishop",
-        "a vertical wave": wave and wave.pressure_velocity,
-        "amplification from a `datum` off the toe": amplified and wave and wave.datum,
-        "these random variables": keys - _MAY_VARY,
-        "random variables with the `tangent` fit": keys and soil.hoek_brown and soil.hoek_brown.fit == "tangent",
-    }
-    return next((obstacle for obstacle, present in obstacles.items() if present), None)
+    if model.section:
+        return told_as("section")
+    if model.method not in FAMILY_OF_METHOD:
+        return f"the method {model.method}"
+    supported = _INPUTS[FAMILY_OF_METHOD[model.method].name]
+    for used in inputs_of(model, SlopeModel.model_fields):
+        if not supported.holds(used):
+            return _TOLD_AS.get(used.path) or told_as(used.path)
+    varied, wave, rock = set(paths_of(model, names)), model.earthquake.wave, model.materials[0].hoek_brown
+    if wave and wave.datum and (wave.amplification != 1 or "earthquake.wave.amplification" in varied):
+        return "amplification from a `datum` off the toe"
+    if not varied <= _MAY_VARY:
+        return "these random variables"
+    if varied and rock and rock.fit == "tangent":
+        return "random variables with the `tangent` fit"
+    return None
 
 
 class Reduction:
@@ -42,39 +71,48 @@ class Reduction:
 
     def __init__(self, model: SlopeModel, names: Sequence[str] = ()) -> None:
         assert model.slope is not None
-        self._slope, soil, quake = model.slope, model.materials[0], model.earthquake
-        self._keys = [name.rpartition(".")[2] for name in names]
-        records = filter(None, (soil, soil.hoek_brown, quake, quake.wave))
-        self._fixed = {key: value for record in records for key, value in vars(record).items() if value is not None}
+        self._slope, self._varied = model.slope, paths_of(model, names)
+        self._fixed = {used.path: used.value for used in inputs_of(model, ("materials", "earthquake"))}
 
     def __call__(self, rows: Floats) -> Terms:
-        given, slope = {**self._fixed, **dict(zip(self._keys, rows.T, strict=True))}, self._slope
-        # A steady kv only changes the weight; the earthquake's and the water's forces stay as they were.
-        gravity = 1 + (given["kv_ratio"] * given["kh"] if "kv_ratio" in given else given.get("kv", 0.0))
-        overburden = given["unit_weight"] * slope.height
-        if "hoek_brown" in given:
+        given, slope = {**self._fixed, **dict(zip(self._varied, rows.T, strict=True))}, self._slope
+        kh, kv = given.get("earthquake.kh", 0.0), given.get("earthquake.kv", 0.0)
+        if "earthquake.kv_ratio" in given:
+            kv = given["earthquake.kv_ratio"] * kh
+        gravity = 1 + kv  # a steady kv only changes the weight; the earthquake's and the water's forces stay
+        overburden = given["materials.unit_weight"] * slope.height
+        if "materials.hoek_brown" in given:
             cohesion, friction = _rock_strength(given, overburden, slope.angle)
         else:
-            cohesion, friction = given["cohesion"], np.tan(np.radians(given["friction_angle"]))
+            cohesion, friction = given["materials.cohesion"], np.tan(np.radians(given["materials.friction_angle"]))
         cohesion = np.divide(cohesion, gravity * overburden)
         strength = cohesion + friction
+        waves = 0.0
+        if "earthquake.wave" in given:
+            waves = slope.height * given["earthquake.wave.frequency"] / _velocity(given)
         return {
             "strength": strength,
             "cohesion_share": cohesion / strength,
             "angle": slope.angle,
             "depth_ratio": slope.depth / slope.height,
             "height_over_width": slope.height / slope.width if slope.width else 0.0,
-            "kh": given["kh"] / gravity,
-            "ru": given.get("ru", 0.0) / gravity,
-            "height_over_wavelength": slope.height * given["frequency"] / _velocity(given) if "wave" in given else 0.0,
-            "amplification": given.get("amplification", 1.0),
+            "kh": kh / gravity,
+            "ru": given.get("materials.ru", 0.0) / gravity,
+            "height_over_wavelength": waves,
+            "amplification": given.get("earthquake.wave.amplification", 1.0),
         }
 
 
+def _rock(given: Terms) -> list[Any]:
+    """UCS in MPa, GSI, mi and D. Only D has a default."""
+    return [given.get(f"materials.hoek_brown.{key}", 0.0) for key in ("ucs_mpa", "gsi", "mi", "disturbance")]
+
+
 def _rock_strength(given: Terms, overburden: Floats, angle: float) -> tuple[Floats, Floats]:
-    mb, s, a = constants(given["gsi"], given["mi"], given["disturbance"])
-    rock: Any = {"ucs": 1000 * given["ucs_mpa"], "mb": mb, "s": s, "a": a}
-    fit = given.get("fit", DEFAULT_FIT)
+    ucs_mpa, gsi, mi, disturbance = _rock(given)
+    mb, s, a = constants(gsi, mi, disturbance)
+    rock: Any = {"ucs": 1000 * ucs_mpa, "mb": mb, "s": s, "a": a}
+    fit = given.get("materials.hoek_brown.fit", DEFAULT_FIT)
     if fit != "tangent":
         return fitted_strength(rock, overburden, angle, fit)
     friction = fitted_strength(rock, overburden, angle, "li_2008")[1] * _TANGENTS
@@ -82,6 +120,7 @@ def _rock_strength(given: Terms, overburden: Floats, angle: float) -> tuple[Floa
 
 
 def _velocity(given: Terms) -> Floats:
-    if "shear_velocity" in given:
-        return given["shear_velocity"]
-    return shear_velocity(given["ucs_mpa"], given["gsi"], given["disturbance"], given["unit_weight"])
+    if "earthquake.wave.shear_velocity" in given:
+        return given["earthquake.wave.shear_velocity"]
+    ucs_mpa, gsi, _, disturbance = _rock(given)
+    return shear_velocity(ucs_mpa, gsi, disturbance, given["materials.unit_weight"])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_training.families.chart import chart_factors
-from quakeslope_training.families.family import LEAST_RATIO, Family, Floats, Terms
+from quakeslope_training.families.family import MIN_RATIO, Family, Floats, Terms
 from quakeslope_training.metrics import errors_of
 from quakeslope_training.runtime import Model
 
@@ -42,7 +42,7 @@ class Trial(NamedTuple):
 
 def _in_domain(solved: Terms) -> Terms:
     """The set's columns, each with a row per step, less the slopes that no model is meant to answer for."""
-    inside = ((solved["fs"] / solved["strength"]).reshape(3, -1) >= LEAST_RATIO).all(axis=0)
+    inside = ((solved["fs"] / solved["strength"]).reshape(3, -1) >= MIN_RATIO).all(axis=0)
     return {name: column.reshape(3, -1)[:, inside] for name, column in solved.items()}
 
 

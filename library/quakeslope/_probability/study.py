@@ -11,8 +11,9 @@ from quakeslope._query import solver_for
 from quakeslope._summary import Interval
 from quakeslope._variables import Uncertainty, uncertainty_of
 from quakeslope_reliability.intervals import Estimate, reliability_index
-from quakeslope_reliability.screening import AUDIT, BruteForce, Judge
+from quakeslope_reliability.screening import AUDIT, BruteForce, Classifier
 from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_training.families.reduction import why_uncovered
@@ -34,7 +35,7 @@ def random_part(problem: Problem) -> Uncertainty:
     return uncertainty_of(problem)
 
 
-class Inquiry:
+class Study:
     """One call's work on one problem. Every sample is solved, unless `screen` is called first."""
 
     def __init__(self, problem: Problem, threshold: float, seed: int, workers: Workers) -> None:
@@ -45,7 +46,7 @@ class Inquiry:
         self.surrogate: Surrogate | None = None
 
     @property
-    def judge(self) -> Judge:
+    def classifier(self) -> Classifier:
         return self.surrogate.screen if self.surrogate else BruteForce(self.exact)
 
     def wants_surrogate(self, estimator: str, samples: float) -> bool:
@@ -77,23 +78,23 @@ class Inquiry:
             "verification": self.surrogate.verification() if self.surrogate else None,
         }
 
-    def warnings(self, *variants: Problem) -> Iterator[str]:
+    def warnings(self, *variants: Problem) -> Iterator[Caution]:
         """What can be said without the samples. The medians of the problem's `variants` are solved too."""
         yield from self.random.warnings
         yield from stale_values(self.problem)
         yield from idle_inputs(self.problem)
         yield from idle_shaking(self.problem, sampled=True)
-        at_medians = (text for problem in (self.problem, *variants) for text in _median_warnings(problem))
-        yield from (texts[0] for texts in by_kind(at_medians).values())
+        at_medians = (one for problem in (self.problem, *variants) for one in _median_warnings(problem))
+        yield from (alike[0] for alike in by_kind(at_medians).values())
         yield from self.surrogate.warnings if self.surrogate else ()
 
 
 @lru_cache(maxsize=32)
-def _median_warnings(problem: Problem) -> tuple[str, ...]:
+def _median_warnings(problem: Problem) -> tuple[Caution, ...]:
     """What `analyze` would say at the medians of the search's limits and of the method."""
     random = uncertainty_of(problem)
     try:
-        return solver_for(problem, random.names).solve(random.space.medians).warnings
+        return solver_for(problem, random.names).solve(random.space.medians).cautions
     except NoSolutionError:
         return ()  # the count of unsolved samples tells of that
 
@@ -106,9 +107,12 @@ def estimate_fields(estimate: Estimate) -> dict[str, Any]:
     }
 
 
-def unsolved_warnings(unsolved: int) -> Iterator[str]:
+def unsolved_warnings(unsolved: int) -> Iterator[Caution]:
     if unsolved:
         yield (
-            f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
-            "the interval's upper end counts them all."
+            Caution(
+                "unsolved",
+                f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
+                "the interval's upper end counts them all.",
+            )
         )

@@ -5,12 +5,15 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.cautions import Caution
+
 Floats = NDArray[np.float64]
 
 DEFAULT_FIT: Final = "hoek_2002"
-DEFAULT_FIT_WARNING = (
+DEFAULT_FIT_WARNING = Caution(
+    "default_fit",
     "The `hoek_2002` fit of c and φ often overstates the Fs of a slope, typically by a fifth. "
-    "Set `hoek_brown.fit` to `tangent` for a true upper bound."
+    "Set `hoek_brown.fit` to `tangent` for a true upper bound.",
 )
 
 _POISSON_RATIO = 0.3

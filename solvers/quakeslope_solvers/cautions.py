@@ -1,0 +1,24 @@
+"""Warnings as the code passes them about. Logic reads the code, and a result holds the text."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+# The codes that logic reads.
+BASE_GOVERNS = "base_governs"  # a deeper base may give a lower Fs
+ROOTLESS = "rootless"  # goes with `Mechanism.rootless`
+TENSION = "tension"  # on the base or between slices, at the head of one surface
+
+
+class Caution(NamedTuple):
+    code: str
+    text: str
+    about: str = ""  # the field or the end of the surface, where a code can be given for more than one
+
+    @property
+    def kind(self) -> tuple[str, str]:
+        """Warnings of one kind differ only in their numbers."""
+        return self.code, self.about
+
+
+def texts(cautions: Iterable[Caution]) -> tuple[str, ...]:
+    return tuple(caution.text for caution in cautions)

@@ -1,0 +1,1 @@
+"""The strength models. No other folder knows one from another."""
