@@ -19,7 +19,7 @@ from statistics import median, quantiles
 
 import quakeslope as qs
 from benchmarks.timing import empty_home
-from quakeslope._rpcs import RPCS
+from quakeslope._service.rpcs import RPCS
 from tests.problems import workload
 from tests.server.serving import QUESTIONS, ServerProcess
 
@@ -145,7 +145,9 @@ def mixed_calls(samples):
         return True
 
     first_models = {model.name for model in qs.models().models}
-    questions = [(RPCS[name].function, *question) for name, question in QUESTIONS.items() if name != "ListModels"]
+    questions = [
+        (RPCS[name].function.__name__, *question) for name, question in QUESTIONS.items() if name != "ListModels"
+    ]
     return [
         *((5, same(function, *arguments, **options)) for function, arguments, options in questions),
         *((10, same("analyze", workload(name))) for name in ("uniform", "spencer", "rock")),

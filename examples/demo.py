@@ -8,7 +8,7 @@ from pathlib import Path
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._shell import shell_command
+from quakeslope._io.shell import shell_command
 from quakeslope_cli.progress import ProgressBar
 from quakeslope_training.home import tracking_uri
 

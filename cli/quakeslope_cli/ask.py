@@ -55,8 +55,10 @@ def answerer(server: str | None = None, **connection: Any) -> Iterator[Any]:
         with qs.Client(server, **connection) as client:
             yield client
         return
-    for name in connection:
-        raise qs.ProblemError(name, "it has no effect without --server. Give that too, or remove this.")
+    if connection:
+        raise qs.ProblemError(
+            next(iter(connection)), "it has no effect without --server. Give that too, or remove this."
+        )
     yield qs
 
 
@@ -67,14 +69,12 @@ def show(result: Any, as_json: bool) -> None:
 def check_report(report: str | None) -> None:
     """Refuse a report that could not be written, before the work is done."""
     if report is not None:
-        from quakeslope._saving import REPORT_ENDINGS, check_writable
+        from quakeslope._io.saving import REPORT_ENDINGS, check_writable
 
         check_writable(report, REPORT_ENDINGS)
 
 
 def write_report(result: Any, report: str | None, service: Any, source: str) -> None:
     if report is not None:
-        from quakeslope._report import page  # brings Matplotlib
-
-        page.write_report(result, report, service, Path(source).name)
+        result._write_report(report, None if service is qs else service, Path(source).name)
         terminal.tell(f"Wrote {report}.")

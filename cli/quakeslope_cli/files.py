@@ -5,7 +5,8 @@ from typing import Any
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._shell import shell_command
+from quakeslope._formatting import counted, text_table
+from quakeslope._io.shell import shell_command
 from quakeslope_cli import terminal
 from quakeslope_cli.ask import ask, is_table
 from quakeslope_solvers.cautions import texts
@@ -16,10 +17,10 @@ _MAX_ERRORS = 20
 
 def example(name: str | None = None, output: str | None = None) -> None:
     """A file that is there may hold hours of edits, so it is never replaced."""
-    from quakeslope._saving import check_writable, whole_file
+    from quakeslope._io.saving import check_writable, whole_file
 
     if name is None and output is None:
-        lines = (f"  {key:<12}{one.summary}" for key, one in EXAMPLES.items())
+        lines = text_table([(key, one.summary) for key, one in EXAMPLES.items()], indent=2)
         return terminal.answer("\n".join(["quakeslope example NAME writes one of these:", *lines]))
     if name not in EXAMPLES:
         fault = "no name is given" if name is None else f"{shown(name)} is not known"
@@ -42,17 +43,15 @@ def check(file: str, **options: Any) -> None:
 
 
 def _check_table(file: str, as_json: bool = False, report: str | None = None) -> None:
-    from quakeslope._hazard.reading import read_table
-    from quakeslope._hazard.survey import survey_of
-    from quakeslope._wording import counted
+    from quakeslope._regional.survey import survey_of
+    from quakeslope._regional.tables.reading import read_table
 
     if report is not None:
         raise qs.ProblemError("report", "a table has no section to draw. Remove it, or use `hazard` for the maps.")
     survey = survey_of(read_table(file))
     if errors := list(survey.errors.values()):
-        text = (
-            f"{len(errors):,} of {len(survey.units):,} rows have a fault{'. The first' * (len(errors) > _MAX_ERRORS)}:"
-        )
+        text = f"{len(errors):,} of {len(survey.units):,} rows have a fault"
+        text += ". The first:" if len(errors) > _MAX_ERRORS else ":"
         raise qs.ProblemError(file, "\n".join([text, *errors[:_MAX_ERRORS]]))
     lines = [
         f"The table is valid: {counted(len(survey.units), 'slope unit')}.",
@@ -63,6 +62,6 @@ def _check_table(file: str, as_json: bool = False, report: str | None = None) ->
 
 
 def schema() -> None:
-    from quakeslope._schema import problem_schema
+    from quakeslope._problem.schema import problem_schema
 
     terminal.answer(json.dumps(problem_schema(), indent=2))

@@ -14,7 +14,7 @@ def hazard(
     table: str, *, output: str | None = None, report: str | None = None, as_json: bool = False, **options: Any
 ) -> None:
     """Everything is saved and printed before failed units are raised as an error, for the exit status."""
-    from quakeslope._hazard.writing import check_output
+    from quakeslope._regional.writing import check_output
 
     if Path(table).suffix.lower() in (".toml", ".yaml", ".yml"):
         raise qs.ProblemError(table, "this is one problem, not a table. `quakeslope example region` writes a table.")

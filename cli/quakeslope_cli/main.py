@@ -55,7 +55,8 @@ def _options(arguments: Sequence[str]) -> dict[str, Any]:
     if not name.startswith("-") and name not in COMMANDS:
         raise _unknown("quakeslope", name, "a command", COMMANDS)
     options, others = _parser().parse_known_args(arguments)
-    for word in others:
+    if others:
+        word = others[0]
         command, flag = f"quakeslope {options.command}", word.partition("=")[0]
         if not word.startswith("-"):
             raise qs.ProblemError(command, f"{word!r} is one word too many. Put a name with spaces in quotes.")

@@ -21,8 +21,8 @@ def models(words: list[str] | None = None, *, as_json: bool = False, **options: 
     if action not in _ACTIONS:
         raise qs.ProblemError("models", f"{action!r} is not an action. Choose from: {USAGE}.")
     usage, allowed = _ACTIONS[action]
-    for name in (name for name in options if name not in allowed):
-        raise qs.ProblemError(name, f"it has no effect in `models {action}`. Remove it.")
+    if unused := [name for name in options if name not in allowed]:
+        raise qs.ProblemError(unused[0], f"it has no effect in `models {action}`. Remove it.")
     needed = len(usage.partition("[")[0].split())
     if len(given) < needed or (len(given) > needed and "..." not in usage):
         raise qs.ProblemError(
@@ -31,8 +31,8 @@ def models(words: list[str] | None = None, *, as_json: bool = False, **options: 
     if action == "list":
         with answerer(**options) as service:
             return show(service.models(), as_json)
-    from quakeslope._families import keeping
+    from quakeslope._models import commands
 
     versions = [int(word) if word.isdecimal() else word for word in given[1:]]
     arguments = (*given[:1], versions) if action == "compare" else (*given[:1], *versions)
-    return show(getattr(keeping, action)(*arguments, **options), as_json)
+    return show(getattr(commands, action)(*arguments, **options), as_json)

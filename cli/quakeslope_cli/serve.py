@@ -13,7 +13,7 @@ _M_ARENA_MAX = -8  # of glibc's mallopt
 
 def serve(address: str | None = None, **options: Any) -> None:
     """Print `Serving on HOST:PORT` once the service is warm: scripts wait for that line."""
-    from quakeslope._security import DEFAULT_ADDRESS
+    from quakeslope._service.security import DEFAULT_ADDRESS
     from quakeslope_server.logs import log_as_json
     from quakeslope_server.server import Server
 

@@ -4,7 +4,7 @@ import json
 import sys
 from typing import TYPE_CHECKING
 
-from quakeslope._shell import shell_command
+from quakeslope._io.shell import shell_command
 from quakeslope_cli import terminal
 from quakeslope_cli.progress import ProgressBar
 
@@ -16,12 +16,12 @@ def train(
     family: str | None = None, config: str | None = None, scheduler: str | None = None, as_json: bool = False
 ) -> None:
     """A candidate that is not promoted is no failure: the exit status is 0, and the report says why."""
-    from quakeslope._families import keeping
+    from quakeslope._models import commands
     from quakeslope_training.home import embedded_uri, tracking_uri
 
     reports = []
     with ProgressBar() as bar:
-        for report in keeping.train(family, config, scheduler, bar if sys.stderr.isatty() else _ProgressLog()):
+        for report in commands.train(family, config, scheduler, bar if sys.stderr.isatty() else _ProgressLog()):
             reports.append(report.to_dict())
             if not as_json:
                 terminal.answer(f"{report}\n")

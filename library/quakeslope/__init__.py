@@ -7,25 +7,25 @@ The names in `__all__` are the public API. Every module whose name starts with a
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from quakeslope._version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from quakeslope._analyses import analyze, evaluate, yield_coefficient
-    from quakeslope._client import Client, ServiceError
-    from quakeslope._families.catalogue import models
-    from quakeslope._families.factors import scaling_factors
-    from quakeslope._families.results import Models, ScalingFactors
-    from quakeslope._files import load
-    from quakeslope._hazard.assessment import hazard
-    from quakeslope._hazard.results import Hazard
-    from quakeslope._inspection import Check, check
-    from quakeslope._probability.fragility import fragility
-    from quakeslope._probability.reliability import reliability, sample
-    from quakeslope._probability.results import Fragility, Reliability, Sensitivity
-    from quakeslope._probability.sensitivity import sensitivity
-    from quakeslope._problem import Problem
-    from quakeslope._results import Analysis, Progress, YieldCoefficient
+    from quakeslope._analyses.check.call import Check, check
+    from quakeslope._analyses.fragility.call import Fragility, fragility
+    from quakeslope._analyses.reliability.call import Reliability, reliability, sample
+    from quakeslope._analyses.scaling.call import ScalingFactors, scaling_factors
+    from quakeslope._analyses.sensitivity.call import Sensitivity, sensitivity
+    from quakeslope._analyses.stability.call import Analysis, analyze, evaluate
+    from quakeslope._analyses.yielding.call import YieldCoefficient, yield_coefficient
+    from quakeslope._models.listing import Models, models
+    from quakeslope._parts import Progress
+    from quakeslope._problem.loading import load
+    from quakeslope._problem.model import Problem
+    from quakeslope._regional.call import Hazard, hazard
+    from quakeslope._service.client import Client
+    from quakeslope._service.connection import ServiceError
     from quakeslope_solvers.errors import NoSolutionError, ProblemError
 
-__version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Check",
@@ -58,21 +58,20 @@ __all__ = [
 
 # Names load on first use: numba, gRPC and MLflow each take longer to import than most calls take to run.
 _HOMES = {
-    "quakeslope._analyses": ("analyze", "evaluate", "yield_coefficient"),
-    "quakeslope._client": ("Client", "ServiceError"),
-    "quakeslope._families.catalogue": ("models",),
-    "quakeslope._families.factors": ("scaling_factors",),
-    "quakeslope._families.results": ("Models", "ScalingFactors"),
-    "quakeslope._files": ("load",),
-    "quakeslope._hazard.assessment": ("hazard",),
-    "quakeslope._hazard.results": ("Hazard",),
-    "quakeslope._inspection": ("Check", "check"),
-    "quakeslope._probability.fragility": ("fragility",),
-    "quakeslope._probability.reliability": ("reliability", "sample"),
-    "quakeslope._probability.results": ("Fragility", "Reliability", "Sensitivity"),
-    "quakeslope._probability.sensitivity": ("sensitivity",),
-    "quakeslope._problem": ("Problem",),
-    "quakeslope._results": ("Analysis", "Progress", "YieldCoefficient"),
+    "quakeslope._analyses.check.call": ("Check", "check"),
+    "quakeslope._analyses.fragility.call": ("Fragility", "fragility"),
+    "quakeslope._analyses.reliability.call": ("Reliability", "reliability", "sample"),
+    "quakeslope._analyses.scaling.call": ("ScalingFactors", "scaling_factors"),
+    "quakeslope._analyses.sensitivity.call": ("Sensitivity", "sensitivity"),
+    "quakeslope._analyses.stability.call": ("Analysis", "analyze", "evaluate"),
+    "quakeslope._analyses.yielding.call": ("YieldCoefficient", "yield_coefficient"),
+    "quakeslope._models.listing": ("Models", "models"),
+    "quakeslope._parts": ("Progress",),
+    "quakeslope._problem.loading": ("load",),
+    "quakeslope._problem.model": ("Problem",),
+    "quakeslope._regional.call": ("Hazard", "hazard"),
+    "quakeslope._service.client": ("Client",),
+    "quakeslope._service.connection": ("ServiceError",),
     "quakeslope_solvers.errors": ("NoSolutionError", "ProblemError"),
 }
 

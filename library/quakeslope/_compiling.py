@@ -2,8 +2,9 @@
 
 from typing import Any
 
-import quakeslope as qs
-from quakeslope_solvers.methods import METHODS
+from quakeslope._analyses.reliability.call import reliability
+from quakeslope._analyses.stability.call import analyze
+from quakeslope_solvers.methods import METHODS, Kind
 
 _SLOPE = {"height": 10, "angle": 45}
 COMMON_PROBLEM = {
@@ -20,13 +21,13 @@ def small_problems() -> dict[str, dict[str, Any]]:
         "polyline search": COMMON_PROBLEM | {"method": "janbu", "search": {"shape": "polyline"}},
     }
     for name, method in METHODS.items():
-        if not method.shapes:
-            width = {"width": 20} if name == "horn_3d" else {}
+        if method.kind is Kind.LIMIT_ANALYSIS:
+            width = {"width": 20} if "slope.width" in method.inputs.paths else {}
             problems[method.title] = COMMON_PROBLEM | {"method": name, "slope": _SLOPE | width}
     return problems
 
 
 def compile_for(problem: dict[str, Any]) -> None:
     """Compile, or load, the kernels for one solution of this problem and for its samples."""
-    qs.analyze(problem)
-    qs.reliability(problem, samples=2, estimator="exact")
+    analyze(problem)
+    reliability(problem, samples=2, estimator="exact")

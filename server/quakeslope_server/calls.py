@@ -12,7 +12,7 @@ from typing import Any
 
 import grpc
 
-from quakeslope._versions import versions
+from quakeslope._version import versions
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, RefusedError, to_status
 from quakeslope_server.metrics import Metrics
 from quakeslope_solvers.errors import NoSolutionError, ProblemError

@@ -6,7 +6,7 @@ from functools import partial
 import grpc
 from grpc_health.v1 import health
 
-from quakeslope._rpcs import RPCS
+from quakeslope._service.rpcs import RPCS
 from quakeslope_proto.status import RefusedError
 from quakeslope_server.calls import Call
 from quakeslope_server.metrics import Metrics

@@ -13,8 +13,9 @@ import grpc
 from google.protobuf.message import DecodeError
 
 import quakeslope as qs
-from quakeslope._query import ProgressCallback
-from quakeslope._rpcs import NOTHING, RPCS, SERVICE, Rpc
+from quakeslope._engine.options import Options
+from quakeslope._parts import ProgressCallback
+from quakeslope._service.rpcs import NOTHING, RPCS, SERVICE, Rpc
 from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_server.calls import Call
 from quakeslope_server.lanes import SHORT_BYTES, SHORT_SAMPLES, Lane
@@ -24,8 +25,6 @@ from quakeslope_solvers.records import Record
 PROGRESS_SECONDS = 0.1  # between two messages about one stage
 
 _MAX_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
-
-_POINTS = {"sensitivity": 7, "hazard": 5}  # at which a call counts its samples: shifts, or levels
 
 
 class Handlers:
@@ -77,13 +76,13 @@ class Handlers:
             call.check()
             report(progress)
 
-        subjects, options = _read(rpc, request)
+        payloads, options = _read(rpc, request)
         lane = self._lanes[_lane_for(rpc, rpc.options._checked(options), len(request))]
         if rpc.reports_progress:
             options["progress"] = report_or_stop
         with lane.place(call.check), call.halting():
             call.admitted(lane.name)
-            for result in rpc.answer(*map(to_data, subjects), **options):
+            for result in rpc.answer(*map(to_data, payloads), **options):
                 call.answered(result)
                 yield result
 
@@ -97,20 +96,18 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
         raise qs.ProblemError(
             "", f"these bytes are not a valid {rpc.name}Request, or nest over 100 levels deep. Check the client."
         ) from None
-    check_message(message, rpc.subject.max_entries)
-    subjects = []
-    if rpc.subject.field:
-        subjects.append(getattr(message, rpc.subject.field))
-        message.ClearField(rpc.subject.field)
-    return subjects, to_data(message)
+    check_message(message, rpc.payload.max_entries)
+    payloads = []
+    if rpc.payload.field:
+        payloads.append(getattr(message, rpc.payload.field))
+        message.ClearField(rpc.payload.field)
+    return payloads, to_data(message)
 
 
-def _lane_for(rpc: Rpc, options: Record, size: int) -> str:
-    samples = getattr(options, "max_samples", getattr(options, "samples", 0))
-    samples *= len(getattr(options, "kh", ())) or _POINTS.get(rpc.function, 1)
-    if samples > SHORT_SAMPLES or size > SHORT_BYTES:
+def _lane_for(rpc: Rpc, options: Options, size: int) -> str:
+    if options._sample_count > SHORT_SAMPLES or size > SHORT_BYTES:
         return "long"
-    return "short" if rpc.reports_progress or rpc.subject is NOTHING else "single"  # a list of models waits for MLflow
+    return "short" if rpc.reports_progress or rpc.payload is NOTHING else "single"  # a list of models waits for MLflow
 
 
 def _response(rpc: Rpc, field: str, record: Record) -> bytes:

@@ -9,7 +9,7 @@ from socketserver import ThreadingTCPServer
 
 from prometheus_client import CollectorRegistry, MetricsHandler
 
-from quakeslope._security import Address
+from quakeslope._service.security import Address
 from quakeslope_server.settings import Security, Settings, cannot_listen
 
 

@@ -11,8 +11,8 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from quakeslope._cores import worker_count
-from quakeslope._rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, SERVICE
-from quakeslope._security import Address
+from quakeslope._service.rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, SERVICE
+from quakeslope._service.security import Address
 from quakeslope_server import warming
 from quakeslope_server.guard import TokenGuard
 from quakeslope_server.handlers import Handlers

@@ -3,7 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from quakeslope._security import DEFAULT_ADDRESS, Address, parse_address, read_authorities, read_identity, read_tokens
+from quakeslope._service.security import (
+    DEFAULT_ADDRESS,
+    Address,
+    parse_address,
+    read_authorities,
+    read_identity,
+    read_tokens,
+)
 from quakeslope_server.tokens import Tokens
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Range, Record, one_of, whole

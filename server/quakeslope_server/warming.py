@@ -15,7 +15,7 @@ from typing import Any
 import quakeslope as qs
 from quakeslope._compiling import COMMON_PROBLEM, compile_for, small_problems
 
-_SLOW_IMPORTS = ("quakeslope._surrogates", "quakeslope_training.site", "quakeslope_training.registry")
+_SLOW_IMPORTS = ("quakeslope._engine.surrogate", "quakeslope_training.site", "quakeslope_training.registry")
 
 _log = logging.getLogger(__name__)
 

@@ -25,7 +25,9 @@ CohesionGradient = Annotated[
 FrictionAngle = Annotated[
     float, Range(0, 90, "Give the angle in degrees, or 0 for an undrained layer.", below=True, unit="°")
 ]
-PorePressureRatio = Annotated[float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True)]
+PorePressureRatio = Annotated[
+    float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True), Label("ru")
+]
 Point = Annotated[tuple[Coordinate, Coordinate], listing(2, 2, "two numbers, [x, y]")]
 
 
@@ -79,8 +81,8 @@ class Layer(Record):
 class Surcharge(Record):
     """A vertical pressure on the ground, per m of horizontal distance."""
 
-    start: Coordinate
-    end: Coordinate
+    start: Annotated[Coordinate, Label("from x =")]
+    end: Annotated[Coordinate, Label("to x =")]
     pressure: Annotated[float, Range(0, 1e5, "Give it in kPa.", unit="kPa")]
 
     @model_validator(mode="after")
@@ -109,11 +111,13 @@ class Section(Record):
     """A cross-section of any shape, with layers, water and loads."""
 
     ground: Line
-    base: Coordinate
+    base: Annotated[Coordinate, Label("Elevation of the firm base")]
     layers: Annotated[tuple[Layer, ...], listing(1, limits.LAYERS, "layers")]
     water_table: Line | None = None
-    water_unit_weight: Annotated[float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True, unit="kN/m³")] = 9.81
-    surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.SURCHARGES, "surcharges")] = ()
+    water_unit_weight: Annotated[
+        float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True, unit="kN/m³"), Label("Unit weight of water")
+    ] = 9.81
+    surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.SURCHARGES, "surcharges"), Label("Surcharge")] = ()
     tension_crack: TensionCrack | None = None
 
 
@@ -124,7 +128,7 @@ class HoekBrown(Record):
         float, Range(0, 1000, "Give it in MPa: 100000 kPa is 100 MPa.", above=True, unit="MPa"), Label("UCS")
     ]
     gsi: Annotated[float, Range(0, 100, "Give the Geological Strength Index."), Label("GSI")]
-    mi: Annotated[float, Range(0, 100, "Give the intact rock's constant, usually 4 to 35.", above=True)]
+    mi: Annotated[float, Range(0, 100, "Give the intact rock's constant, usually 4 to 35.", above=True), Label("mi")]
     disturbance: Annotated[float, Range(0, 1, "Give 0 for undisturbed rock, 1 for heavy blasting."), Label("D")] = 0.0
     fit: Annotated[Fit, one_of(Fit)] | None = None
 
@@ -146,7 +150,7 @@ class Material(Record):
     cohesion_gradient: Annotated[CohesionGradient, Label("Gain of c")] | None = None
     cohesion_datum: Annotated[Coordinate, Label("below")] | None = None
     impenetrable: bool = False
-    hoek_brown: HoekBrown | None = None
+    hoek_brown: Annotated[HoekBrown, Label("Hoek-Brown")] | None = None
 
     @property
     def _strength_key(self) -> str | None:

@@ -164,7 +164,8 @@ class Record(BaseModel):
 class Declaration(NamedTuple):
     """What a record says of one of its fields."""
 
-    label: str
+    label: str  # within a sentence
+    title: str  # at the start of a row or a column
     range: Range | None  # of the number, or of each number of a list of points
     is_number: bool
     default: Any
@@ -180,10 +181,11 @@ def declarations(record: type[Record]) -> dict[str, Declaration]:
     found = {}
     for key, field in record.model_fields.items():
         parts = [*field.metadata, *_parts_of(field.annotation)]
-        label = next((part.text for part in parts if isinstance(part, Label)), key.replace("_", " "))
+        label = next((part.text for part in parts if isinstance(part, Label)), None)
+        names = (label, label) if label else (key.replace("_", " "), key.replace("_", " ").capitalize())
         allowed = next((part for part in parts if isinstance(part, Range)), None)
         is_list = any(get_origin(part) is tuple for part in parts)
-        found[key] = Declaration(label, allowed, allowed is not None and not is_list, field.default)
+        found[key] = Declaration(*names, allowed, allowed is not None and not is_list, field.default)
     return found
 
 

@@ -10,10 +10,9 @@ import pytest
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._figures.catalogue import FIGURES
-from quakeslope._problem import DistributionName
-from quakeslope._schema import problem_schema
-from quakeslope._security import DEFAULT_ADDRESS
+from quakeslope._problem.model import DistributionName
+from quakeslope._problem.schema import problem_schema
+from quakeslope._service.security import DEFAULT_ADDRESS
 from quakeslope_cli import terminal
 from quakeslope_cli.commands import COMMANDS
 from quakeslope_cli.main import _parser
@@ -99,7 +98,3 @@ def test_the_format_has_every_key():
     schema = problem_schema()
     keys = {key for record in (schema, *schema["$defs"].values()) for key in record.get("properties", ())}
     assert {*keys, *METHODS, *get_args(DistributionName)} <= _quoted("problem-format.md")
-
-
-def test_every_figure_is_listed():
-    assert {name for figures in FIGURES.values() for name in figures} <= _quoted("reports.md")

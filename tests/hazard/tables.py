@@ -6,8 +6,8 @@ import json
 
 import openpyxl
 
-from quakeslope._hazard.reading import read_table
-from quakeslope._hazard.survey import survey_of
+from quakeslope._regional.survey import survey_of
+from quakeslope._regional.tables.reading import read_table
 from tests.problems import DATA
 
 UNITS = DATA / "hazard" / "units.csv"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
-from quakeslope._hazard import rules
+from quakeslope._regional import rules
 from tests.hazard.tables import HEADERS, LOESS, UNITS, delimited, read_csv
 from tests.problems import case, uniform_slope, workload
 

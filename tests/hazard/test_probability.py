@@ -6,7 +6,7 @@ from distributed import LocalCluster
 from scipy.stats import norm
 
 import quakeslope as qs
-from quakeslope._families.model import FamilyModel
+from quakeslope_training.families.predictor import FamilyModel
 from tests.hazard.tables import LOESS, UNITS, read_csv
 from tests.hazard.test_assessment import SITE, WEDGE
 from tests.problems import uniform_slope, workload

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import quakeslope as qs
-from quakeslope._hazard import tables
-from quakeslope._hazard import workbook as workbook_reader
+from quakeslope._regional.tables import grid
+from quakeslope._regional.tables import workbook as workbook_reader
 from tests.hazard.tables import HEADERS, LOESS, ROWS, collection, delimited, saved, slopes, survey, workbook
 
 READERS = ["csv", "xlsx", "geojson", "memory"]
@@ -331,13 +331,13 @@ def test_a_file_that_is_no_table_is_refused_by_name(tmp_path, name, content, cau
     ("limit", "things"), [("MAX_UNITS", "units"), ("MAX_COLUMNS", "columns"), ("MAX_CELLS", "cells")]
 )
 def test_limits_of_size_are_named(table, monkeypatch, limit, things):
-    monkeypatch.setattr(tables, limit, 8)
+    monkeypatch.setattr(grid, limit, 8)
     with pytest.raises(qs.ProblemError, match=f"limit of 8 {things}"):
         survey(table([HEADERS, *[ROWS[0]] * 9]))
 
 
 def test_a_long_workbook_is_refused_before_its_rows_are_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_UNITS", 8)
+    monkeypatch.setattr(grid, "MAX_UNITS", 8)
     monkeypatch.delattr(workbook_reader, "from_grid")
     with pytest.raises(qs.ProblemError, match="limit of 8 units"):
         survey(saved(tmp_path, "xlsx", [HEADERS, *[ROWS[0]] * 200]))
@@ -346,7 +346,7 @@ def test_a_long_workbook_is_refused_before_its_rows_are_parsed(tmp_path, monkeyp
 def test_rows_from_a_database_or_a_dict_reader():
     assert slopes([LOESS | {"cohesion": Decimal("14.0")}]) == ROWS[:1]
     rows = csv.DictReader(delimited([HEADERS, *ROWS]).replace("3.5", "3,5").splitlines())
-    assert survey(rows).errors == {0: f"row 1: {tables.SURPLUS}"}
+    assert survey(rows).errors == {0: f"row 1: {grid.SURPLUS}"}
 
 
 def test_empty_columns_do_not_count_against_the_limit(tmp_path):

@@ -6,8 +6,8 @@ import grpc
 import pytest
 
 import quakeslope as qs
-from quakeslope._hazard import remote
-from quakeslope._hazard.results import failed
+from quakeslope._regional.data import failed
+from quakeslope._service import hazard as remote
 from quakeslope_proto.v1 import hazard_pb2, service_pb2
 from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_server.server import Server

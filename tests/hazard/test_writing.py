@@ -6,7 +6,7 @@ import pytest
 from openpyxl.utils.escape import unescape
 
 import quakeslope as qs
-from quakeslope._hazard import writing
+from quakeslope._regional import writing
 from tests.hazard.tables import LOESS, UNITS, collection, read_csv
 
 OUTLINE = {"type": "Polygon", "coordinates": [[[105.1, 34.2], [105.123456789012, 34.2], [105, 34.3], [105.1, 34.2]]]}

@@ -5,7 +5,7 @@ import yaml
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._files import MAX_BYTES
+from quakeslope._io.documents import MAX_BYTES
 from tests.problems import workload
 
 YAML = """\

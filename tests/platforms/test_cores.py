@@ -5,7 +5,7 @@ import os
 import pytest
 
 from quakeslope import _cores
-from quakeslope._query import workers_for
+from quakeslope._engine.solving import workers_for
 from tests.platforms.processes import python
 
 VERSION_1 = "12:memory:/docker/abc\n5:cpuset:/other\n4:cpu,cpuacct:/docker/abc\n0::/docker/abc\n"

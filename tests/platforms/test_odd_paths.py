@@ -10,8 +10,8 @@ import mlflow
 import pytest
 
 import quakeslope as qs
-from quakeslope._families import keeping
-from quakeslope._shell import shell_command
+from quakeslope._io.shell import shell_command
+from quakeslope._models import commands
 from quakeslope_training.registry import registry
 from quakeslope_training.store import cache_folder
 from tests.platforms.processes import answer, quakeslope, saved
@@ -63,7 +63,7 @@ def misplaced(request, tmp_path, monkeypatch):
     """A home with a promoted model, whose database lies where version 0.1.0 put it."""
     home = tmp_path / request.param
     monkeypatch.setenv("QUAKESLOPE_HOME", str(home))
-    keeping.promote("bishop", train(PLANE).version, force=True)
+    commands.promote("bishop", train(PLANE).version, force=True)
     wrong = Path(unquote(f"{home}/mlflow.db".partition("?")[0]))
     wrong.parent.mkdir(exist_ok=True)
     (home / "mlflow.db").rename(wrong)

@@ -9,7 +9,7 @@ import pytest
 from google.protobuf.descriptor import FieldDescriptor
 
 import quakeslope as qs
-from quakeslope._rpcs import RPCS, SERVICE
+from quakeslope._service.rpcs import RPCS, SERVICE
 from quakeslope_proto.convert import POSITIONAL
 from quakeslope_solvers.records import Record
 
@@ -72,8 +72,8 @@ def test_the_table_lists_every_rpc():
 @pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)
 def test_messages_mirror_records_field_for_field(rpc):
     request = dict(rpc.request.DESCRIPTOR.fields_by_name)
-    if rpc.subject.field:
-        assert_type_matches(rpc.subject.record, request.pop(rpc.subject.field), is_input=True)
+    if rpc.payload.field:
+        assert_type_matches(rpc.payload.record, request.pop(rpc.payload.field), is_input=True)
     assert_fields_match(rpc.options.model_fields, request, is_input=True)
 
     response = dict(rpc.response.DESCRIPTOR.fields_by_name)
@@ -88,8 +88,9 @@ def test_the_client_takes_what_the_library_takes(rpc):
     def parameters(function):
         return [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
 
+    assert rpc.function is getattr(qs, rpc.function.__name__)
     # A server that took a scheduler would connect to wherever a caller told it to.
-    local = [parameter for parameter in parameters(getattr(qs, rpc.function)) if parameter[0] != "scheduler"]
-    assert parameters(getattr(qs.Client, rpc.function))[1:] == local
-    assert {name for name, *_ in local} - {rpc.subject.field, "progress"} == set(rpc.options.model_fields)
+    local = [parameter for parameter in parameters(rpc.function) if parameter[0] != "scheduler"]
+    assert parameters(getattr(qs.Client, rpc.function.__name__))[1:] == local
+    assert {name for name, *_ in local} - {rpc.payload.field, "progress"} == set(rpc.options.model_fields)
     assert rpc.reports_progress == any(name == "progress" for name, *_ in local)

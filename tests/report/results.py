@@ -81,3 +81,13 @@ CALLS = {
 @cache
 def result(name):
     return CALLS[name]()
+
+
+def drawings(found):
+    """The figures of a result, by name."""
+    return {drawing.name: drawing for drawing in found._views().figures(found, found._context())}
+
+
+def report_of(found):
+    """What a result's report says, before it is laid out."""
+    return found._views().report(found, found._context())

@@ -9,12 +9,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 
 import quakeslope as qs
-from quakeslope._figures import maps
-from quakeslope._figures.catalogue import FIGURES, draw, drawings
+from quakeslope._figures.drawing import draw
 from quakeslope._figures.geometry import Scene
-from quakeslope._figures.subject import Subject
+from quakeslope._regional import maps
+from tests.docs.pages import ROOT
 from tests.problems import generated_section, uniform_slope
-from tests.report.results import CALLS, NAMES, reservoir, result, shaky_slope
+from tests.report.results import CALLS, NAMES, drawings, reservoir, result, shaky_slope
 
 UNIT = {"height": 10, "angle": 30, "unit_weight": 20, "friction_angle": 20, "site_class": "II", "basic_pga": 0.2}
 
@@ -29,20 +29,19 @@ def line(figure, label):
     return np.array(found.get_data(), dtype=float)
 
 
-def test_every_figure_is_drawn_with_units_on_its_axes():
-    drawn = set()
-    for name in CALLS:
-        subject = Subject(result(name))
-        for key, drawing in drawings(subject).items():
-            if drawing.draw not in drawn and drawing.applies(subject):
-                drawn.add(drawing.draw)
-                sheet, caption = draw(drawing, subject)
-                axes = sheet.axes[0]
-                for axis, shared in ((axes.xaxis, sheet.get_supxlabel()), (axes.yaxis, sheet.get_supylabel())):
-                    has_names = re.match("[A-Za-z]", axis.get_ticklabels()[0].get_text())
-                    assert has_names or re.search(r"\(.+\)$", axis.get_label_text() or shared), (name, key)
-                assert caption.endswith(".")
-    assert drawn == {drawing.draw for figures in FIGURES.values() for drawing in figures.values()}
+def test_the_figures_are_those_of_the_manual_and_have_units_on_their_axes():
+    every = {(type(result(name)), key): one for name in CALLS for key, one in drawings(result(name)).items()}
+    for (kind, key), drawing in every.items():
+        sheet, caption = draw(drawing)
+        axes = sheet.axes[0]
+        for axis, shared in ((axes.xaxis, sheet.get_supxlabel()), (axes.yaxis, sheet.get_supylabel())):
+            has_names = re.match("[A-Za-z]", axis.get_ticklabels()[0].get_text())
+            assert has_names or re.search(r"\(.+\)$", axis.get_label_text() or shared), (kind, key)
+        assert caption.endswith(".")
+    page = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
+    table = page[page.index("| call | name |") :].split("\n\n")[0]
+    listed = {name for line in table.splitlines() for name in re.findall(r"`(\w+)`", line.split("|")[2])}
+    assert {key for _, key in every} == listed
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -127,8 +126,7 @@ def test_a_map_paints_each_polygon_in_its_class_and_leaves_its_holes():
         {"type": "Feature", "geometry": shape, "properties": {**UNIT, "id": c, "cohesion": c, "susceptibility": 5}}
         for c, shape in zip((1, 80, 2), geometries, strict=True)
     ]
-    subject = Subject(qs.hazard({"type": "FeatureCollection", "features": features}))
-    figure, caption = draw(drawings(subject)["rare"], subject)
+    figure, caption = draw(drawings(qs.hazard({"type": "FeatureCollection", "features": features}))["rare"])
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3] / 255
@@ -169,9 +167,9 @@ def test_a_notebook_shows_the_summary_and_a_figure():
 
 
 def test_a_slide_too_small_to_see_is_ringed():
-    subject = Subject(qs.analyze(uniform_slope(cohesion=0, friction_angle=35)))
-    assert "ringed" in draw(drawings(subject)["section"], subject)[1]
-    assert "ringed" not in draw(drawings(subject)["section"], Subject(result("blocks")))[1]
+    skin = qs.analyze(uniform_slope(cohesion=0, friction_angle=35))
+    assert "ringed" in draw(drawings(skin)["section"])[1]
+    assert "ringed" not in draw(drawings(result("blocks"))["section"])[1]
 
 
 def test_curves_with_no_known_index_are_not_drawn():

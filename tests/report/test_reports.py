@@ -12,18 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quakeslope as qs
+from quakeslope._analyses.stability.statics import statics
 from quakeslope._examples import EXAMPLES
-from quakeslope._figures.subject import Subject
-from quakeslope._report import inputs, page, probabilities
-from quakeslope._report.verification import statics
-from quakeslope._summary import Interval, fs_text, probability_text
-from quakeslope._wording import significant
+from quakeslope._formatting import fs_text, probability_text, significant
+from quakeslope._parts import Interval
+from quakeslope._report import inputs, page
 from quakeslope_cli import terminal
 from quakeslope_cli.main import main
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_server.server import Server
 from tests.problems import rootless_cut, uniform_slope
-from tests.report.results import reservoir, result, shaky_slope
+from tests.report.results import report_of, reservoir, result, shaky_slope
 
 LANDSLIDE = str(EXAMPLES["landslide"].path)
 
@@ -39,7 +38,7 @@ def run(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of a report's time, and have tests of their own."""
-    monkeypatch.setattr(page, "_pictures", lambda subject: ())
+    monkeypatch.setattr(page, "_pictures", lambda drawings: ())
 
 
 def part(text, name):
@@ -124,7 +123,7 @@ def test_a_table_with_bad_rows_is_reported_with_them(run, tmp_path, no_figures):
 def test_no_failure_is_never_a_probability_of_zero(mean, words):
     # 1 − 0.05^(1/100) is 2.95 %.
     problem = shaky_slope(mean) | {"earthquake": {"kh": 0.4}}
-    assert re.search(words, probabilities.reliability(Subject(qs.reliability(problem, 100))).sentence)
+    assert re.search(words, report_of(qs.reliability(problem, 100)).sentence)
 
 
 def test_the_share_with_no_root_is_in_the_report(no_figures, tmp_path):
@@ -142,7 +141,7 @@ def test_the_solves_for_a_held_surface_are_told_apart(no_figures, tmp_path):
 
 
 def test_form_is_called_an_approximation():
-    assert "approximation" in probabilities.reliability(Subject(result("form"))).headlines[0].note
+    assert "approximation" in report_of(result("form")).headlines[0].note
 
 
 @pytest.mark.parametrize(("value", "text"), [(44_512.3, "44,500"), (999.6, "1,000"), (0.012345, "0.0123"), (0, "0")])
@@ -151,7 +150,7 @@ def test_a_large_size_is_written_out(value, text):
 
 
 def test_the_sentence_names_the_threshold_and_a_given_surface():
-    answer = probabilities.reliability(Subject(qs.reliability(LANDSLIDE, 1000, threshold=1.2)))
+    answer = report_of(qs.reliability(LANDSLIDE, 1000, threshold=1.2))
     assert "the factor of safety is under 1.2" in answer.sentence
     assert "on the given surface" in answer.proviso
 
@@ -267,4 +266,4 @@ def test_a_slip_at_the_command_line_gets_one_line_with_its_remedy(run, words, re
 def test_the_sentence_owns_up_to_unsolved_samples():
     found = result("surrogate")
     found = found.model_copy(update={"unsolved": 7})._about(found._origin.problem)
-    assert "With its 7 unsolved samples, the interval is" in probabilities.reliability(Subject(found)).sentence
+    assert "With its 7 unsolved samples, the interval is" in report_of(found).sentence

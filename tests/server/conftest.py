@@ -3,6 +3,7 @@ import threading
 import pytest
 
 import quakeslope as qs
+from quakeslope._service.rpcs import RPCS
 from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_server.server import Server
 from tests.problems import workload
@@ -48,6 +49,8 @@ def stub(channel):
 def held(monkeypatch):
     """Every `Analyze` waits, in its place, until this event is set."""
     release, analyze = threading.Event(), qs.analyze
-    monkeypatch.setattr(qs, "analyze", lambda problem, **options: release.wait(120) and analyze(problem, **options))
+    monkeypatch.setattr(
+        RPCS["Analyze"], "function", lambda problem, **options: release.wait(120) and analyze(problem, **options)
+    )
     yield release
     release.set()

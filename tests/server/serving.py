@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import grpc
 
-from quakeslope._rpcs import RPCS, SERVICE, TABLE
+from quakeslope._service.rpcs import RPCS, SERVICE, TABLE
 from quakeslope_proto.convert import to_message
 from tests.problems import workload
 
@@ -50,7 +50,7 @@ def start_call(channel, name, questions=QUESTIONS, **settings):
     """Start a call as a client in any language would, with no retries. `finish` waits for it."""
     rpc, (arguments, options) = RPCS[name], questions[name]
     subject = (
-        {rpc.subject.field: {"units": arguments[0]} if rpc.subject is TABLE else arguments[0]} if arguments else {}
+        {rpc.payload.field: {"units": arguments[0]} if rpc.payload is TABLE else arguments[0]} if arguments else {}
     )
     request = to_message(rpc.request, subject | options).SerializeToString()
     # On the wire, a single response is a stream of one.

@@ -3,8 +3,8 @@
 import pytest
 
 import quakeslope as qs
-from quakeslope._rpcs import RPCS
-from quakeslope._versions import versions
+from quakeslope._service.rpcs import RPCS
+from quakeslope._version import versions
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
 from tests.problems import rootless_cut, workload
@@ -18,7 +18,7 @@ def test_every_rpc_has_its_questions():
 
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_every_answer_equals_that_in_process(client, name):
-    function, (arguments, options) = RPCS[name].function, QUESTIONS[name]
+    function, (arguments, options) = RPCS[name].function.__name__, QUESTIONS[name]
     local, remote = (getattr(answerer, function)(*arguments, **options) for answerer in (qs, client))
     assert type(remote) is type(local)
     assert remote.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}

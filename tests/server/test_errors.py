@@ -14,6 +14,7 @@ from google.rpc.error_details_pb2 import BadRequest
 from grpc_status import rpc_status
 
 import quakeslope as qs
+from quakeslope._service.rpcs import RPCS
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1.service_pb2 import AnalyzeRequest, EstimateReliabilityRequest
 from quakeslope_solvers.errors import Violation
@@ -59,7 +60,8 @@ def fail_with(monkeypatch, error):
     def fail(*arguments, **options):
         raise error
 
-    monkeypatch.setattr(qs, "reliability", fail)
+    for name in ("EstimateReliability", "StreamReliability"):
+        monkeypatch.setattr(RPCS[name], "function", fail)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -4,7 +4,7 @@ import grpc
 import pytest
 
 import quakeslope as qs
-from quakeslope._rpcs import MAX_MESSAGE_BYTES, RPCS, SERVICE
+from quakeslope._service.rpcs import MAX_MESSAGE_BYTES, RPCS, SERVICE
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.status import to_error
 from quakeslope_proto.v1.service_pb2 import AnalyzeRequest, EstimateReliabilityRequest
@@ -58,8 +58,8 @@ def test_a_flood_of_entries_is_refused_unread(stub, monkeypatch):
 @pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)
 def test_every_rpc_limits_its_request(channel, rpc):
     method = channel.unary_stream(f"/{SERVICE.full_name}/{rpc.name}")
-    error = to_error(refusal(method, bytes(rpc.subject.max_bytes + 1)))
-    assert f"over the limit of {rpc.subject.max_bytes:,}" in str(error)
+    error = to_error(refusal(method, bytes(rpc.payload.max_bytes + 1)))
+    assert f"over the limit of {rpc.payload.max_bytes:,}" in str(error)
 
 
 def test_grpc_itself_stops_a_huge_message(channel):

@@ -12,6 +12,7 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
 import quakeslope as qs
+from quakeslope._service.rpcs import RPCS
 from quakeslope_proto.status import retry_advice
 from quakeslope_server.lanes import Lane
 from quakeslope_server.server import Server
@@ -162,8 +163,10 @@ def test_a_full_lane_refuses_with_advice_and_keeps_nobody_else_out(server, chann
 
 
 def test_waiting_calls_start_in_their_order_of_arrival(held, monkeypatch):
-    titles, analyze = [], qs.analyze
-    monkeypatch.setattr(qs, "analyze", lambda problem: titles.append(problem["title"]) or analyze(problem))
+    titles, analyze = [], RPCS["Analyze"].function
+    monkeypatch.setattr(
+        RPCS["Analyze"], "function", lambda problem: titles.append(problem["title"]) or analyze(problem)
+    )
     with Server(FREE_PORT, calls=1) as server, channel_to(server.address) as channel:
         lane, calls = server.lanes["single"], []
         for title in "abcdef":
@@ -189,7 +192,7 @@ def test_a_client_waits_out_a_busy_server(server, channel, held, codes):
 
 
 def test_a_client_does_not_repeat_what_would_fail_again(client, codes, monkeypatch):
-    monkeypatch.setattr(qs, "analyze", None)
+    monkeypatch.setattr(RPCS["Analyze"], "function", None)
     with pytest.raises(qs.ServiceError):
         client.analyze(workload("uniform"))
     assert codes() == ["INTERNAL"]

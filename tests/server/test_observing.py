@@ -11,8 +11,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import quakeslope as qs
-from quakeslope._probability.results import ModelVersion
-from quakeslope._rpcs import RPCS
+from quakeslope._parts import ModelVersion
+from quakeslope._service.rpcs import RPCS
 from quakeslope_server.logs import JsonLines
 from quakeslope_server.metrics import MAX_MODELS, Metrics
 from quakeslope_server.server import Server

@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 import quakeslope as qs
-from quakeslope._rpcs import RPCS
+from quakeslope._service.rpcs import RPCS
 from quakeslope_proto.convert import to_data
 from quakeslope_proto.status import to_error
 from quakeslope_server.warming import warm_rest

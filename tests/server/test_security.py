@@ -13,7 +13,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import quakeslope as qs
-from quakeslope._rpcs import SERVICE
+from quakeslope._service.rpcs import SERVICE
 from quakeslope_server.server import Server
 from quakeslope_server.settings import Security, Settings
 from tests.problems import workload

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from quakeslope._families import keeping
+from quakeslope._models import commands
 from quakeslope_training.families.candidates import fit
 from quakeslope_training.families.config import Candidate
 from quakeslope_training.families.design import design
@@ -31,7 +31,7 @@ def config(*candidates, **more):
 
 
 def train(*candidates, scheduler=None, progress=None, **more):
-    (report,) = keeping.train("bishop", config(*candidates, **more), scheduler, progress)
+    (report,) = commands.train("bishop", config(*candidates, **more), scheduler, progress)
     return report
 
 

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import quakeslope as qs
-from quakeslope import _query
+from quakeslope._engine import solving
 from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
@@ -70,7 +70,7 @@ def test_the_review_of_a_curve_is_the_same_as_on_threads(cluster):
 
 def test_an_error_in_a_task_comes_back_as_it_was(cluster):
     with pytest.raises(qs.ProblemError, match="materials"):
-        list(_query.workers_for(None, cluster.scheduler_address).spread(qs.load, [{}]))
+        list(solving.workers_for(None, cluster.scheduler_address).spread(qs.load, [{}]))
 
 
 def test_a_cluster_with_no_workers_then_none_at_all_is_a_plain_error(monkeypatch):
@@ -78,7 +78,7 @@ def test_a_cluster_with_no_workers_then_none_at_all_is_a_plain_error(monkeypatch
     monkeypatch.setattr(dask_module, "_CONNECT_SECONDS", 1)
     with LocalCluster(n_workers=0, **SETTINGS) as empty:
         address = empty.scheduler_address
-        connected = _query.workers_for(None, address)
+        connected = solving.workers_for(None, address)
         with pytest.raises(ConnectionError, match="has no workers"):
             list(connected.spread(abs, [1]))
     with pytest.raises(ConnectionError, match="was lost"):
@@ -95,8 +95,8 @@ def test_without_the_extra_the_error_names_it(cluster, monkeypatch):
 
 
 def test_a_worker_with_other_solvers_refuses_the_work(monkeypatch):
-    sent = [pickle.dumps(_query.solver_for(qs.load(workload("uniform")), ())), pickle.dumps(_query.Versioned(abs))]
-    monkeypatch.setattr(_query, "SOLVER_VERSION", -1)
+    sent = [pickle.dumps(solving.solver_for(qs.load(workload("uniform")), ())), pickle.dumps(solving.Versioned(abs))]
+    monkeypatch.setattr(solving, "SOLVER_VERSION", -1)
     for content in sent:
         with pytest.raises(qs.ProblemError, match="solver version"):
             pickle.loads(content)

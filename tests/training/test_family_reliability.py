@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
-from quakeslope._families.correction import CorrectedModel
-from quakeslope._families.model import family_model
+from quakeslope_training.families.correction import CorrectedModel
+from quakeslope_training.families.predictor import family_model
 from tests.problems import uniform_slope, workload
 from tests.training.jobs import SHAKEN, useless_model
 

@@ -12,7 +12,7 @@ import pytest
 from filelock import FileLock
 
 import quakeslope as qs
-from quakeslope._families import keeping
+from quakeslope._models import commands
 from quakeslope_cli.main import main
 from quakeslope_server.server import Server
 from quakeslope_training import store
@@ -44,7 +44,7 @@ def _template(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESLOPE_HOME", str(home := tmp_path_factory.mktemp("template")))
         registry()
-        datasets.datasets(FAMILIES["bishop"], keeping.Config(**config(PLANE)), map, lambda *progress: None)
+        datasets.datasets(FAMILIES["bishop"], commands.Config(**config(PLANE)), map, lambda *progress: None)
     return home
 
 
@@ -134,10 +134,10 @@ def test_a_running_server_follows_promotions_and_rollbacks(home):
         assert (counted.verification.model.name, counted.verification.model.version) == (NAME, 2)
         assert counted.failures == qs.reliability(SHAKEN, 1500, estimator="exact").failures
         for earlier in (1, 0):
-            assert keeping.rollback("bishop").champion == earlier
+            assert commands.rollback("bishop").champion == earlier
             assert client.scaling_factors(SHAKEN) == answers[earlier]
         with pytest.raises(LifeCycleError, match="no earlier champion"):
-            keeping.rollback("bishop")
+            commands.rollback("bishop")
 
         assert "rolled back" in train(NETWORK).decision  # or the next night's job would undo the rollback
         registry().client.set_registered_model_alias(NAME, "champion", "1")  # as MLflow's own pages do
@@ -190,7 +190,7 @@ def test_a_corrupt_champion_is_passed_over_with_a_warning(home, damage):
     assert serving() == 0
     assert qs.scaling_factors(SHAKEN).warnings[0] == f"Version 1 of {NAME} was passed over: it is corrupt."
     with pytest.raises(UnusableModelError):
-        keeping.promote("bishop", 1, force=True)
+        commands.promote("bishop", 1, force=True)
     assert (train(NETWORK).version, serving()) == (2, 2)
 
 
@@ -289,11 +289,11 @@ def test_pruning_deletes_only_site_models_that_are_old_and_unused(home, monkeypa
         qs.reliability({**SHAKEN, "method": "ordinary"}, 100, 0, "surrogate", threshold).verification.model.name
         for threshold in (1.0, 1.1)
     )
-    assert keeping.prune().pruned == ()
+    assert commands.prune().pruned == ()
     later = time.time() + 40 * 86_400
     os.utime(next(store.cache_folder().glob(f"{used}.*")), (later, later))
     monkeypatch.setattr(time, "time", lambda: later)
-    assert keeping.prune(dry_run=True).pruned == keeping.prune().pruned == (old,)
+    assert commands.prune(dry_run=True).pruned == commands.prune().pruned == (old,)
     assert {model.name for model in qs.models().models} == {NAME, "family-horn_3d", used}
     assert len(list(home.glob("artifacts/quakeslope-sites/**/model.onnx"))) == 1
     assert not list(store.cache_folder().glob(f"{old}.*"))
@@ -331,5 +331,5 @@ def test_bad_commands_are_refused(home, capsys, words, message):
 )
 def test_bad_settings_are_refused(settings, field):
     with pytest.raises(qs.ProblemError) as refusal:
-        next(keeping.train(config=settings))
+        next(commands.train(config=settings))
     assert refusal.value.field == field

@@ -1,1 +1,1 @@
-"""The figures of a result. `catalogue` lists them; `geometry` and `sketch` alone do without Matplotlib."""
+"""The figures that analyses share. `context`, `geometry` and `sketch` do without Matplotlib."""

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope._problem import Problem
+from quakeslope._problem.model import Problem
 from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.model import Section
 from quakeslope_solvers.profile import Profile, face_run, section_of
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import XY
@@ -18,7 +19,7 @@ from quakeslope_solvers.strata import paint
 _LONGEST = 10  # a section longer than this many times its height is cropped to its surfaces
 
 
-class Piece(NamedTuple):
+class Trapezium(NamedTuple):
     """A trapezium of one material. `top` and `bottom` are elevations at its left and its right."""
 
     material: int
@@ -33,6 +34,19 @@ class Piece(NamedTuple):
         return low, high
 
 
+class GroundLoad(NamedTuple):
+    """A load as the figures show it: arrows on the ground from `start` to `end`, which are values of x."""
+
+    start: float
+    end: float
+    label: str
+    kind: str  # for the key of a sketch
+
+
+def _ground_loads(section: Section) -> list[GroundLoad]:
+    return [GroundLoad(load.start, load.end, f"{load.pressure:g} kPa", "surcharge") for load in section.surcharges]
+
+
 class Scene:
     """The part of a section that is worth showing with these slip surfaces, or with the problem's given one."""
 
@@ -40,6 +54,7 @@ class Scene:
         self.problem, self.section = problem, section_of(problem)
         self.ground = _left_to_right(self.section.ground)
         self.water = _left_to_right(self.section.water_table) if self.section.water_table else None
+        self.loads = _ground_loads(self.section)
         self.surfaces = [np.array(points) for points in surfaces or self._given()]
         self.left, self.right, self.bottom = self._window()
         self.top = max(line[:, 1].max() for line in map(self.within, (self.ground, self.water)) if line.size)
@@ -85,7 +100,9 @@ class Scene:
         ends = [[x, np.interp(x, *line.T)] for x in (left, right)]
         inner = line[(line[:, 0] >= left) & (line[:, 0] <= right)]
         # At a vertical step, the line's own points say where it ends.
-        return np.array([*ends[:1] * (left not in inner[:, 0]), *inner, *ends[1:] * (right not in inner[:, 0])])
+        before = [] if left in inner[:, 0] else ends[:1]
+        after = [] if right in inner[:, 0] else ends[1:]
+        return np.array([*before, *inner, *after])
 
     def mass(self, surface: Floats) -> Floats:
         """The outline of what slides on a surface."""
@@ -93,10 +110,10 @@ class Scene:
         return np.vstack([surface, self.within(self.ground, surface[[0, -1], 0].tolist())[::-1]])
 
     @cached_property
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[Trapezium]:
         return list(self._pieces())
 
-    def _pieces(self) -> Iterator[Piece]:
+    def _pieces(self) -> Iterator[Trapezium]:
         profile = Profile(self.section, 1)
         for strip in paint(profile, self.problem.materials):
             left, right = max(strip.left, profile.local(self.left)), min(strip.right, profile.local(self.right))
@@ -106,7 +123,7 @@ class Scene:
             bands = [strip.bands[0], *(b for a, b in pairwise(strip.bands) if a.material != b.material)]
             lines = [*((band.top.at(left), band.top.at(right)) for band in bands), (self.bottom, self.bottom)]
             for band, (top, bottom) in zip(bands, pairwise(lines), strict=True):
-                yield Piece(band.material, profile.world(left), profile.world(right), top, bottom)
+                yield Trapezium(band.material, profile.world(left), profile.world(right), top, bottom)
 
 
 def _left_to_right(points: Sequence[XY] | Floats) -> Floats:

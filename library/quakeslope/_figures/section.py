@@ -1,10 +1,10 @@
 """The section to scale: layers, water, loads and slip surfaces."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
-from matplotlib import colormaps, patheffects
+from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -13,14 +13,15 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from quakeslope._figures.geometry import Piece, Scene
+from quakeslope._figures.drawing import Drawing
+from quakeslope._figures.geometry import Scene, Trapezium
 from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Look, Sheet, label
-from quakeslope._figures.subject import Subject
-from quakeslope._results import YieldCoefficient
-from quakeslope._summary import fs_text
-from quakeslope._wording import earthquake_text, strength_text
+from quakeslope._formatting import fs_text
+from quakeslope._problem.model import Problem
+from quakeslope._problem.wording import earthquake_text, strength_text
 from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.solution import Mechanism
 
 # Light and darker earths by turns, so that neighbours differ in grey too.
 _EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
@@ -29,86 +30,58 @@ _MAX_NAMED = 12
 _TINY = 1e-4  # of a slide's area over the square of the view's width
 _DISC = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
 _LEADER = {"arrowstyle": "-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
-_HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
+HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
 
 
-def unsolved_section(sheet: Sheet, subject: Subject) -> str:
-    scene = Scene(subject.problem)
-    axes, handles = _draw(sheet, scene, f"Load: {earthquake_text(subject.problem.earthquake)}")
+def unsolved_section(sheet: Sheet, problem: Problem) -> str:
+    scene = Scene(problem)
+    axes, handles = draw_scene(sheet, scene, f"Load: {earthquake_text(problem.earthquake)}")
     for surface in scene.surfaces:
         handles += _slide(axes, scene, surface, "Given surface")
-    return _finish(sheet, scene, handles, "Nothing was solved.")
+    return finish_scene(sheet, scene, handles, "Nothing was solved.")
 
 
-def section(sheet: Sheet, subject: Subject) -> str:
-    result, problem, analysis = subject.result, subject.problem, subject.analysis
-    at_yield = isinstance(result, YieldCoefficient)
-    if analysis is None:
-        unsolved_section(sheet, subject)
+def solved_section(
+    sheet: Sheet, problem: Problem, mechanism: Mechanism | None, state: str = "", *more_notes: str
+) -> str:
+    """`state` follows the name of the surface in the key, in place of its Fs."""
+    if mechanism is None:
+        unsolved_section(sheet, problem)
         return "To scale. The method has no solution at the values in the problem, so no critical surface is drawn."
-    scene = Scene(problem, [analysis.surface.points])
-    quake = subject.shaken(result.yield_coefficient if at_yield else None).earthquake
-    axes, handles = _draw(sheet, scene, f"Load: {earthquake_text(quake)}")
+    scene = Scene(problem, [mechanism.surface.points])
+    axes, handles = draw_scene(sheet, scene, f"Load: {earthquake_text(problem.earthquake)}")
     name = "Given surface" if problem.surface else "Critical surface"
-    state = " at yield" if at_yield else f", Fs = {fs_text(analysis.factor_of_safety)}"
+    state = state or f", Fs = {fs_text(mechanism.factor_of_safety)}"
     handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
     notes = ["The striped mass slides."]
-    if analysis.area < _TINY * (scene.right - scene.left) ** 2:
+    if mechanism.area < _TINY * (scene.right - scene.left) ** 2:
         axes.plot(*scene.surfaces[0].mean(axis=0), "o", ms=18, mfc="none", mec=RED, mew=1.5, zorder=12)
         notes = ["The mass that slides is too small to see well, and is ringed."]
-        notes += ["A `search.min_depth` would keep out such a surface."] * bool(analysis.slices and not problem.surface)
-    if analysis.surface.horn:
+        if mechanism.slices and not problem.surface:
+            notes.append("A `search.min_depth` would keep out such a surface.")
+    if mechanism.surface.horn:
         notes.append("This is the 3D mechanism's plane of symmetry.")
-    if hasattr(result, "failure_probability"):
-        notes.append("Fs and the surface are for the values in the problem, with nothing random.")
-        notes += [] if problem.surface else ["Every sample has a critical surface of its own."]
-    return _finish(sheet, scene, handles, *notes)
+    return finish_scene(sheet, scene, handles, *notes, *more_notes)
 
 
-def surfaces(sheet: Sheet, subject: Subject) -> str:
-    found, held = subject.result.consequences, subject.result.held_surface
-    slides, among = (found.among_failures, "failures") if found.among_failures else (found.among_all, "samples")
-    scene = Scene(subject.problem, [one.surface.points for one in (*slides.surfaces, *filter(None, [held]))])
-    axes, handles = _draw(sheet, scene, f"Among {slides.samples:,} {among}")
-    room, marked = 0.45 * (scene.right - scene.left) / sheet.get_figwidth(), [np.inf]
-    for rank, (group, line) in enumerate(zip(slides.surfaces, scene.surfaces, strict=False)):
-        weight = np.sqrt(group.share / slides.surfaces[0].share)
-        share = f"{100 * group.share:.0f}" if group.share >= 0.01 else "<1"
-        x = line[-1, 0]
-        if np.abs(np.subtract(marked, x)).min() > room and not scene.section.surcharges:
-            marked.append(x)
-            above: Look = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "size": 8.5}
-            axes.annotate(f"{share} %", (x, float(scene.level(x))), **above)
-        handles += axes.plot(
-            *line.T,
-            color=colormaps["inferno"](0.75 - 0.65 * weight),
-            linewidth=0.7 + 2.8 * weight,
-            path_effects=_HALO,
-            zorder=20 - rank,
-            label=f"{share} %: {group.mean_area:,.0f} m², mean Fs {group.mean_fs:.2f}",
-        )
-    if held:
-        handles += axes.plot(*scene.surfaces[-1].T, "--", color=BLUE, zorder=21, label="Critical at the mean values")
-    return _finish(
-        sheet,
-        scene,
-        handles,
-        f"Similar critical surfaces of {slides.samples:,} {among} are grouped, and each group is drawn as its most "
-        "central one. The darker and thicker a line, the more often its group governs.",
-    )
+def section_drawing(draw: Callable[[Sheet], str]) -> Drawing:
+    return Drawing("section", "Section", draw, wide=True)
 
 
-def _finish(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> str:
+def finish_scene(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> str:
+    """Add the key, and return the caption."""
     sheet.key(1 if sheet.narrow else 2, handles)
-    return " ".join(["To scale.", *["The model goes on beyond the view."] * scene.cropped, *notes])
+    scale = "To scale. The model goes on beyond the view." if scene.cropped else "To scale."
+    return " ".join([scale, *notes])
 
 
-def _draw(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Artist]]:
+def draw_scene(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Artist]]:
+    """Draw all but the slip surfaces. Returns the axes, and the handles for the key."""
     axes = sheet.add_subplot(xlabel="Distance, x (m)", ylabel="Elevation (m)", aspect="equal")
     width, inches = scene.right - scene.left, sheet.get_figwidth() - 0.75
     inch = max(width / inches, (scene.top - scene.bottom) / 3.2)  # m
-    top = scene.top + inch * (0.5 if scene.section.surcharges else 0.25)
-    firm = 0.09 * inch * (scene.bottom == scene.section.base)  # the band that marks the base, if that is in view
+    top = scene.top + inch * (0.5 if scene.loads else 0.25)
+    firm = 0.09 * inch if scene.bottom == scene.section.base else 0.0  # the band that marks the base, if in view
     bottom = min(scene.bottom - firm, top - 1.1 * inch)
     axes.set(xlim=(scene.left, scene.right), ylim=(bottom, top))
     ticks = int(width / inch / (0.25 + 0.09 * len(f"{scene.right:.0f}"))) + 1
@@ -121,7 +94,7 @@ def _draw(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Artist]]
         span = scene.left, scene.right
         axes.fill_between(span, scene.bottom - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
         axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
-    _surcharges(axes, scene, inch)
+    _loads(axes, scene, inch)
     return axes, [*materials, *_water(axes, scene), *_limits(axes, scene)]
 
 
@@ -134,22 +107,22 @@ def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Arti
             continue
         # One path, or hairlines would show between the strips.
         corners = [[*zip(p[1:3], p.top, strict=True), *zip(p[2:0:-1], p.bottom[::-1], strict=True)] for p in pieces]
+        number = f"({index + 1}) " if len(scene.problem.materials) > 1 else ""
+        name = label(material.name, 14 if narrow or material._strength_key else 22)
         patch = PathPatch(
             Path.make_compound_path_from_polys(np.array(corners)),
             facecolor=_BEDROCK if material.impenetrable else _EARTHS[index % len(_EARTHS)],
             edgecolor=MUTED,
             hatch="xx" if material.impenetrable else None,
             linewidth=0,
-            label=f"({index + 1}) " * (len(scene.problem.materials) > 1)
-            + f"{label(material.name, 14 if narrow or material.hoek_brown else 22)}: "
-            + strength_text(material),
+            label=f"{number}{name}: {strength_text(material)}",
         )
         axes.add_artist(patch)
         axes.add_collection(LineCollection([four[:2] for four in corners], colors=MUTED, linewidths=0.5))
         if len(handles) < _MAX_NAMED:
             handles.append(patch)
         if len(scene.problem.materials) > 1:
-            x, y, thickness = _roomiest(pieces, scene, taken, inch)
+            x, y, thickness = _label_position(pieces, scene, taken, inch)
             # A number would hide a thin layer, so it points at that from beside it.
             aside = 0.0 if thickness > 0.17 * inch else -0.25 if y - scene.bottom > 0.35 * inch else 0.25
             look: Look = {"ha": "center", "va": "center", "size": 8.2, "bbox": _DISC, "zorder": 30}
@@ -163,7 +136,7 @@ def _dense(line: Floats) -> Floats:
     return np.column_stack([np.interp(steps, np.arange(len(line)), column) for column in line.T])
 
 
-def _roomiest(pieces: list[Piece], scene: Scene, taken: Floats, inch: float) -> tuple[float, float, float]:
+def _label_position(pieces: list[Trapezium], scene: Scene, taken: Floats, inch: float) -> tuple[float, float, float]:
     """Where a material's number is best read, clear of lines and other numbers; and the material's thickness there."""
     spots = []
     for piece in sorted(pieces, key=lambda piece: piece.left - piece.right)[:40]:
@@ -187,9 +160,9 @@ def _water(axes: Axes, scene: Scene) -> Iterator[Artist]:
     yield from axes.plot(*line.T, color=BLUE, linewidth=1.2, dashes=(5, 2), zorder=5, label="Water table")
 
 
-def _surcharges(axes: Axes, scene: Scene, inch: float) -> None:
+def _loads(axes: Axes, scene: Scene, inch: float) -> None:
     written = -np.inf
-    for load in sorted(scene.section.surcharges, key=lambda load: load.start):
+    for load in sorted(scene.loads):
         start, end = max(load.start, scene.left), min(load.end, scene.right)
         if start > end:
             continue
@@ -199,13 +172,15 @@ def _surcharges(axes: Axes, scene: Scene, inch: float) -> None:
         axes.plot(xs, ys, linestyle="none", marker=7, markersize=4, color=INK)
         axes.plot(xs, ys + length, color=INK, linewidth=0.7)
         if (middle := (start + end) / 2) > written + 0.6 * inch:
-            axes.text(written := middle, ys.max() + 1.2 * length, f"{load.pressure:g} kPa", ha="center", size=8.5)
+            axes.text(written := middle, ys.max() + 1.2 * length, load.label, ha="center", size=8.5)
 
 
 def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:
     problem, crack = scene.problem, scene.section.tension_crack
     if crack and crack.depth:
-        name = f"Tension crack: {crack.depth:g} m deep{f', {crack.water_depth:g} m of water' * bool(crack.water_depth)}"
+        name = f"Tension crack: {crack.depth:g} m deep"
+        if crack.water_depth:
+            name += f", {crack.water_depth:g} m of water"
         for x, y in (surface[-1] for surface in scene.surfaces):
             axes.plot([x, x], [y, min(y + crack.depth, scene.level(x))], color=INK, linewidth=2, zorder=11)
         if scene.surfaces:

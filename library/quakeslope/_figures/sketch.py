@@ -1,22 +1,42 @@
 """A section drawn in characters, for a terminal."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from quakeslope._figures.geometry import Scene
-from quakeslope._problem import Problem
+from quakeslope._formatting import row
+from quakeslope._problem.model import Problem
+from quakeslope._problem.wording import strength_text
 
-_COLUMNS, _FEWEST_ROWS, _MAX_ROWS = 66, 10, 20
+_COLUMNS, _MIN_ROWS, _MAX_ROWS = 66, 10, 20
 _FILLS = ".:=+x%&@"
 
 
-def fill_of(problem: Problem, index: int) -> str:
+def _fill_of(problem: Problem, index: int) -> str:
     return "/" if problem.materials[index].impenetrable else _FILLS[index % len(_FILLS)]
 
 
 def sketch(problem: Problem) -> list[str]:
+    """The lines of the drawing, and then those of its key."""
     scene = Scene(problem)
+    return [*_drawing(scene), "", *_key(scene)]
+
+
+def _key(scene: Scene) -> Iterator[str]:
+    for index, material in enumerate(scene.problem.materials):
+        yield row(_fill_of(scene.problem, index) * 3, f"{material.name}: {strength_text(material)}")
+    if scene.water is not None:
+        yield row("~~~", "water table")
+    if scene.loads:
+        yield row("vvv", ", ".join(dict.fromkeys(load.kind for load in scene.loads)))
+    if scene.surfaces:
+        yield row("ooo", "given slip surface")
+
+
+def _drawing(scene: Scene) -> list[str]:
     width, height = scene.right - scene.left, scene.top - scene.bottom
-    rows = int(np.clip(round(_COLUMNS * height / width / 2), _FEWEST_ROWS, _MAX_ROWS))  # a letter is twice as tall
+    rows = int(np.clip(round(_COLUMNS * height / width / 2), _MIN_ROWS, _MAX_ROWS))  # a letter is twice as tall
     xs = scene.left + (np.arange(_COLUMNS) + 0.5) * width / _COLUMNS
     ys = scene.top - (np.arange(-1, rows) + 0.5) * height / rows  # the first row is for loads
     cells = np.full((rows + 1, _COLUMNS), " ")
@@ -30,14 +50,14 @@ def sketch(problem: Problem) -> list[str]:
     for piece in scene.pieces:
         for column in np.flatnonzero((xs >= piece.left) & (xs < piece.right)):
             low, high = piece.levels(xs[column])
-            cells[(ys >= low) & (ys < high), column] = fill_of(problem, piece.material)
+            cells[(ys >= low) & (ys < high), column] = _fill_of(scene.problem, piece.material)
     if scene.water is not None:
         trace(scene.water, "~")
-    for load in scene.section.surcharges:
+    for load in scene.loads:
         trace(scene.within(scene.ground, (load.start, load.end)), "v", above=1)
     for surface in scene.surfaces:
         trace(surface, "o")
     levels = {1: f"{scene.top:z.1f} m", rows: f"{scene.bottom:z.1f} m"}
     left, right = f"x = {scene.left:z.1f} m", f"{scene.right:z.1f} m"
-    lines = [f"{levels.get(row, ''):>10} |{''.join(letters)}".rstrip() for row, letters in enumerate(cells)]
-    return [*lines[not scene.section.surcharges :], f"{'':>12}{left}{right:>{_COLUMNS - len(left)}}"]
+    lines = [f"{levels.get(index, ''):>10} |{''.join(letters)}".rstrip() for index, letters in enumerate(cells)]
+    return [*(lines if scene.loads else lines[1:]), f"{'':>12}{left}{right:>{_COLUMNS - len(left)}}"]

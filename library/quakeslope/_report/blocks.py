@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from quakeslope_solvers.records import Declaration, Record
+
 NONE = "–"
 _NUMBER = re.compile(rf"{NONE}|[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( %)?( to .*)?")
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """Without headers, the first column names the second."""
 
     title: str
@@ -30,28 +32,39 @@ class Headline(NamedTuple):
     note: str = ""
 
 
-Block = str | Table  # a paragraph, or a table
+Passage = str | ReportTable  # a paragraph, or a table
 
 
-class Answer(NamedTuple):
-    sentence: str
+class Report(NamedTuple):
+    """What an analysis says of its result, in the order of the page. The page adds the figures."""
+
+    title: str
+    command: str  # of `quakeslope`, that gives the same answer
+    sentence: str  # the answer
     proviso: str
     headlines: Sequence[Headline]
-    details: Sequence[Block] = ()
-    appendix: Sequence[Block] = ()  # long tables, which follow the signatures
-    warnings: Sequence[str] = ()  # beside the result's own
+    warnings: Sequence[str]
+    details: Sequence[Passage] = ()
+    inputs: Sequence[Passage] | None = None  # None: those of the one problem, whose mechanics then lead the method
+    method: Sequence[str] = ()
+    verification: Sequence[Passage] = ()  # each check is worked out from the result, and could show it wrong
+    options: Record | None = None  # for the command, where they are not those of the call
+    seconds: float | None = None
+    appendix: Sequence[Passage] = ()  # long tables, which follow the signatures
 
 
-def facts(title: str, pairs: Iterable[tuple[str, str | None]], note: str = "") -> Table:
+def facts(title: str, pairs: Iterable[tuple[str, str | None]], note: str = "") -> ReportTable:
     """Those with no value are left out."""
-    return Table(title, (), [(name, value) for name, value in pairs if value], note)
+    return ReportTable(title, (), [(name, value) for name, value in pairs if value], note)
 
 
-def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], note: str = "") -> Table:
+def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], note: str = "") -> ReportTable:
     """Columns with no value are left out."""
     rows = list(rows)
     kept = [index for index in range(len(headers)) if any(row[index] != NONE for row in rows)]
-    return Table(title, [headers[index] for index in kept], [[row[index] for index in kept] for row in rows], note)
+    return ReportTable(
+        title, [headers[index] for index in kept], [[row[index] for index in kept] for row in rows], note
+    )
 
 
 def number(value: float | None, form: str = ".12g", unit: str = "") -> str:
@@ -59,9 +72,6 @@ def number(value: float | None, form: str = ".12g", unit: str = "") -> str:
     return NONE if value is None else f"{value:{form}}{unit}"
 
 
-def words(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def heading(declared: Declaration) -> str:
+    """Of a field's row or column: `γ (kN/m³)`."""
+    return f"{declared.title} ({declared.unit})" if declared.unit else declared.title

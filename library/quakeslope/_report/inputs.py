@@ -1,40 +1,32 @@
-"""Every input of a problem, as tables. Defaults that applied are written out."""
+"""Every input of a problem, as tables. Defaults that applied are written out.
 
-from collections.abc import Iterator, Sequence
+The section and the materials are listed from their records, so a new load or strength model needs nothing here.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from quakeslope._problem import Problem, RandomVariable
-from quakeslope._report.blocks import NONE, Table, facts, number, table
-from quakeslope._variables import uncertainty_of
-from quakeslope._wording import unit_of
+from quakeslope._engine.solving import wavenumber_of
+from quakeslope._problem.model import Problem, RandomVariable
+from quakeslope._problem.variables import uncertainty_of
+from quakeslope._problem.wording import quantity_text
+from quakeslope._report.blocks import NONE, ReportTable, facts, heading, number, table
 from quakeslope_solvers.methods import METHODS, Kind
-from quakeslope_solvers.model import Material, Section
+from quakeslope_solvers.model import Layer, Material, Section
 from quakeslope_solvers.parameters import parameters_of
 from quakeslope_solvers.profile import wave_levels
-from quakeslope_solvers.samples import SampleMaker
-from quakeslope_solvers.solution import XY
+from quakeslope_solvers.records import Declaration, Record, declarations
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT
 
 Facts = Iterator[tuple[str, str]]
 
-_SOIL = {
-    "unit_weight": "γ (kN/m³)",
-    "saturated_unit_weight": "γ saturated (kN/m³)",
-    "cohesion": "c (kPa)",
-    "friction_angle": "φ (°)",
-    "ru": "ru",
-    "cohesion_gradient": "Gain of c (kPa/m)",
-    "cohesion_datum": "below (m)",
-}
-_ROCK = {"ucs_mpa": "UCS (MPa)", "gsi": "GSI", "mi": "mi", "disturbance": "D"}
 
-
-def of_problem(problem: Problem) -> Iterator[Table]:
+def of_problem(problem: Problem) -> Iterator[ReportTable]:
     yield facts("Geometry", _section(problem.section) if problem.section else _slope(problem))
-    headers = ("No.", "Name", *_SOIL.values(), *_ROCK.values(), "Note")
-    yield table("Materials", headers, (_material(problem, *pair) for pair in enumerate(problem.materials, 1)))
+    yield _materials(problem)
     yield facts("Earthquake", _earthquake(problem))
     yield facts("Slip surface", _surface(problem))
     if problem.random_variables:
@@ -44,8 +36,26 @@ def of_problem(problem: Problem) -> Iterator[Table]:
         yield table("Correlations", ("Between", "And", "Pearson's coefficient"), rows)
 
 
-def _points(points: Sequence[XY]) -> str:
-    return " ".join(f"({number(x)},\u00a0{number(y)})" for x, y in points)
+def _points(points: Iterable[Sequence[float]]) -> str:
+    return " ".join("(" + ",\u00a0".join(map(number, point)) + ")" for point in points)
+
+
+def _value_text(value: Any, declared: Declaration) -> str:
+    """A number or a list of points with its unit, a name, or a record with all that is set in it."""
+    if isinstance(value, Record):
+        return ", ".join(f"{own.label} {_value_text(item, own)}" for own, item in _given(value))
+    if isinstance(value, float):
+        return quantity_text(value, declared.unit, ".12g")
+    if isinstance(value, tuple):
+        listed = _points(value if isinstance(value[0], tuple) else [value])
+        return f"{listed} {declared.unit}".rstrip()
+    return str(value)
+
+
+def _given(record: Record) -> Iterator[tuple[Declaration, Any]]:
+    for key, declared in declarations(type(record)).items():
+        if (value := getattr(record, key)) not in (None, ()):
+            yield declared, value
 
 
 def _slope(problem: Problem) -> Facts:
@@ -53,36 +63,67 @@ def _slope(problem: Problem) -> Facts:
     slope = problem.slope
     yield "Height", number(slope.height, unit=" m")
     yield "Face angle", number(slope.angle, unit="°")
-    yield "Firm base", f"{number(slope.depth)} m under the toe{' (default)' * (slope.foundation_depth is None)}"
+    default = " (default)" if slope.foundation_depth is None else ""
+    yield "Firm base", f"{number(slope.depth)} m under the toe{default}"
     yield "Width", number(slope.width, unit=" m") if slope.width else "plane strain"
     yield "Axes", "the toe is at (0, 0), and the slope rises to the right"
 
 
 def _section(section: Section) -> Facts:
-    yield "Ground (m)", _points(section.ground)
-    yield "Firm base", f"elevation {number(section.base)} m"
-    for layer in section.layers:
-        place = f"below {_points(layer.top)}" if layer.top else f"inside {_points(layer.polygon or ())}"
-        yield f"Layer of {layer.material}", place if layer.top or layer.polygon else "all that no later layer covers"
-    yield "Water table (m)", _points(section.water_table) if section.water_table else "none"
-    yield "Unit weight of water", number(section.water_unit_weight, unit=" kN/m³")
-    for load in section.surcharges:
-        yield "Surcharge", f"{number(load.pressure)} kPa, from x = {number(load.start)} to {number(load.end)} m"
-    crack = section.tension_crack
-    yield (
-        "Tension crack",
-        f"{number(crack.depth)} m deep, with {number(crack.water_depth)} m of water" if crack else "none",
+    for key, declared in declarations(Section).items():
+        value = getattr(section, key)
+        if key == "layers":
+            yield from ((f"Layer of {layer.material}", _place(layer)) for layer in section.layers)
+        elif isinstance(value, tuple) and all(isinstance(entry, Record) for entry in value):
+            yield from ((declared.title, _value_text(entry, declared)) for entry in value)
+        else:
+            yield declared.title, "none" if value is None else _value_text(value, declared)
+
+
+def _place(layer: Layer) -> str:
+    if layer.top:
+        return f"below {_points(layer.top)}"
+    return f"inside {_points(layer.polygon)}" if layer.polygon else "all that no later layer covers"
+
+
+def _materials(problem: Problem) -> ReportTable:
+    """A column for each number that any material has, of its own or in its strength model."""
+    rows = [_numbers(material) for material in problem.materials]
+    headers = list(dict.fromkeys(header for numbers in rows for header in numbers))
+    return table(
+        "Materials",
+        ("No.", "Name", *headers, "Note"),
+        (
+            (f"{index}", material.name, *(number(numbers.get(header)) for header in headers), _note(problem, material))
+            for index, (material, numbers) in enumerate(zip(problem.materials, rows, strict=True), 1)
+        ),
     )
 
 
-def _material(problem: Problem, index: int, material: Material) -> list[str]:
-    rock, note = material.hoek_brown, NONE
+def _numbers(record: Record) -> dict[str, float | None]:
+    found = {}
+    for key, declared in declarations(type(record)).items():
+        value = getattr(record, key)
+        if declared.is_number:
+            found[heading(declared)] = value
+        elif isinstance(value, Record):
+            # A strength model's own c must not be hidden by the material's, which is then unset.
+            found |= {header: own for header, own in _numbers(value).items() if own is not None}
+    return found
+
+
+def _note(problem: Problem, material: Material) -> str:
     if material.impenetrable:
-        note = "impenetrable"
-    elif rock and METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
-        note = f"fit {rock.fit or f'{DEFAULT_FIT} (default)'}"
-    values = [*(getattr(material, key) for key in _SOIL), *(getattr(rock, key, None) for key in _ROCK)]
-    return [f"{index}", material.name, *map(number, values), note]
+        return "impenetrable"
+    if material._strength_key is None:
+        return NONE
+    notes = [declarations(Material)[material._strength_key].title]
+    for declared, value in _given(getattr(material, material._strength_key)):
+        if not declared.is_number:
+            notes.append(f"{declared.label} {_value_text(value, declared)}")
+    if material.hoek_brown and not material.hoek_brown.fit and METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
+        notes.append(f"fit {DEFAULT_FIT} (default)")
+    return ", ".join(notes)
 
 
 def _earthquake(problem: Problem) -> Facts:
@@ -99,13 +140,11 @@ def _earthquake(problem: Problem) -> Facts:
     if wave.shear_velocity:
         yield "Shear velocity", number(wave.shear_velocity, unit=" m/s")
     else:
-        wavenumber = SampleMaker(problem, ())(np.empty((1, 0))).quakes["wavenumber"][0]
-        yield "Shear velocity", f"{2 * np.pi * wave.frequency / wavenumber:,.0f} m/s, from the rock's modulus"
+        velocity = 2 * np.pi * wave.frequency / wavenumber_of(problem)
+        yield "Shear velocity", f"{velocity:,.0f} m/s, from the rock's modulus"
     yield "Amplification", number(wave.amplification, unit=" at the crest")
-    yield (
-        "Datum",
-        f"elevation {number(wave_levels(problem)[0])} m{' (default: lowest ground)' * (wave.datum is None)}",
-    )
+    default = " (default: lowest ground)" if wave.datum is None else ""
+    yield "Datum", f"elevation {number(wave_levels(problem)[0])} m{default}"
     if wave.pressure_velocity:
         yield "Vertical wave", f"{number(wave.pressure_velocity)} m/s, {number(wave.vertical_lead or 0)} s ahead"
 
@@ -130,7 +169,7 @@ def _stated(variable: RandomVariable) -> str:
     return ", ".join([variable.distribution, *(f"{key}\u00a0{number(value)}" for key, value in given.items())])
 
 
-def _variables(problem: Problem) -> Table:
+def _variables(problem: Problem) -> ReportTable:
     known, marginals = parameters_of(problem), uncertainty_of(problem).space.marginals
     return table(
         "Random variables",
@@ -138,7 +177,7 @@ def _variables(problem: Problem) -> Table:
         (
             (
                 variable.parameter,
-                unit_of(variable.parameter),
+                known[variable.parameter].range.unit or NONE,
                 number(known[variable.parameter].value),
                 _stated(variable),
                 *(f"{value:z.4g}" for value in (*marginal.moments, *marginal.value(ndtri([0.05, 0.95])))),

@@ -1,0 +1,1 @@
+"""`check`: a problem checked and drawn, but not solved."""

@@ -1,0 +1,1 @@
+"""`fragility`: the probability of failure against kh."""

@@ -1,0 +1,1 @@
+"""`reliability` and `sample`: the probability of failure."""

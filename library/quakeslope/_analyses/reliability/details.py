@@ -1,0 +1,173 @@
+"""The parts of a `Reliability`."""
+
+from quakeslope._parts import Interval
+from quakeslope_solvers.records import Record
+from quakeslope_solvers.solution import SlipSurface
+
+
+class Histogram(Record):
+    """Counts in equal bins.
+
+    Attributes:
+        edges: One more than there are bins, in the unit of the quantity.
+        counts: The first and the last also hold what lies beyond them.
+    """
+
+    edges: tuple[float, ...]
+    counts: tuple[int, ...]
+
+
+class Checkpoint(Record):
+    """The estimate part of the way through.
+
+    Attributes:
+        samples: How many had been counted.
+        failure_probability: Pf from those.
+        confidence_interval: Its 95 % interval.
+    """
+
+    samples: int
+    failure_probability: float
+    confidence_interval: Interval
+
+
+class Density(Record):
+    """The distribution of Fs, by quadrature.
+
+    Attributes:
+        fs: The values at which it is given.
+        density: Per unit of Fs.
+        cdf: The probability of a lower Fs.
+        solved_for: The parameter that the change of variables replaces with Fs.
+        nodes: Of the quadrature over the other parameters.
+        error: The estimated error of the failure probability.
+        cdf_error: The largest estimated error along `cdf`.
+    """
+
+    fs: tuple[float, ...]
+    density: tuple[float, ...]
+    cdf: tuple[float, ...]
+    solved_for: str
+    nodes: int
+    error: float
+    cdf_error: float
+
+
+class DesignValue(Record):
+    """One parameter at a design point.
+
+    Attributes:
+        value: In the parameter's own unit.
+        score: The standard normal value with the same CDF.
+        importance: α². The factors of a point sum to 1.
+    """
+
+    value: float
+    score: float
+    importance: float
+
+
+class DesignPoint(Record):
+    """A point of the limit that is likelier than its neighbours: one way to fail.
+
+    Attributes:
+        reliability_index: Its distance from the medians in standard normal space; negative if those fail.
+        parameters: By name.
+    """
+
+    reliability_index: float
+    parameters: dict[str, DesignValue]
+
+
+class Spread(Record):
+    """The distribution of a quantity over a subsample, in the quantity's unit.
+
+    Attributes:
+        mean: Its mean.
+        std: Its standard deviation.
+        p05: 5 % of the values are lower.
+        median: Half are lower.
+        p95: 95 % are lower.
+        histogram: The values in bins.
+    """
+
+    mean: float
+    std: float
+    p05: float
+    median: float
+    p95: float
+    histogram: Histogram
+
+
+class CriticalSurface(Record):
+    """A group of similar critical surfaces.
+
+    Attributes:
+        surface: Its most central one, in m.
+        count: How many it holds.
+        share: Of the subsample.
+        confidence_interval: The 95 % interval of that share.
+        mean_area: Of its slides, in m².
+        mean_fs: Of its samples.
+    """
+
+    surface: SlipSurface
+    count: int
+    share: float
+    confidence_interval: Interval
+    mean_area: float
+    mean_fs: float
+
+
+class Slides(Record):
+    """The critical mechanisms of a fair subsample, each solved exactly.
+
+    Attributes:
+        samples: The size of the subsample.
+        area: In the section, in m².
+        volume: In m³, for a 3D mechanism.
+        critical_time: The worst instant of a wave, in s.
+        surfaces: In groups, the most frequent first.
+    """
+
+    samples: int
+    area: Spread
+    volume: Spread | None = None
+    critical_time: Spread | None = None
+    surfaces: tuple[CriticalSurface, ...]
+
+
+class Consequences(Record):
+    """How large the slide would be, and where.
+
+    Attributes:
+        among_failures: Of samples that failed; None if none did.
+        among_all: Of samples as they occur.
+        expected_area: Pf times the mean area among failures, in m².
+        expected_volume: The same for the volume of a 3D mechanism, in m³.
+    """
+
+    among_failures: Slides | None = None
+    among_all: Slides
+    expected_area: float
+    expected_volume: float | None = None
+
+
+class HeldSurface(Record):
+    """The same question, asked of the one surface that is critical at the mean values.
+
+    Attributes:
+        surface: That surface, in m.
+        area: Of its sliding mass, in m².
+        failure_probability: Pf on it alone.
+        confidence_interval: Its 95 % interval.
+        missed: The share of the searched Pf that this shortcut does not see.
+        exact_solves: Those that it took.
+    """
+
+    surface: SlipSurface
+    area: float
+    failure_probability: float
+    confidence_interval: Interval | None = None
+    missed: float | None = None
+    exact_solves: int

@@ -1,0 +1,55 @@
+"""The usual shortcut: hold the surface that is critical at the mean values, and search no more."""
+
+import numpy as np
+
+from quakeslope._analyses.reliability.data import ReliabilityOptions
+from quakeslope._analyses.reliability.details import HeldSurface
+from quakeslope._analyses.reliability.estimators import ESTIMATORS
+from quakeslope._engine.study import Study
+from quakeslope._problem.loading import load
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.methods import METHODS, Kind
+
+_SAME_FS = 5e-3  # a search cuts its slices more coarsely than a given surface is cut
+
+
+class FixedSurface:
+    def __init__(self, searched: Study) -> None:
+        problem = searched.problem
+        if problem.surface:
+            raise ProblemError("hold_surface", "True changes nothing, as the `surface` is given. Remove one of them.")
+        if METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
+            raise ProblemError(
+                "hold_surface", f"True needs a given surface, which {problem.method} cannot treat. Remove it."
+            )
+        means = np.array([marginal.moments[0] for marginal in searched.random.space.marginals])
+        self._solution = searched.solver.solve(means)
+        circle, points = self._solution.surface.circle, self._solution.surface.points
+        surface = {"circle": circle.to_dict()} if circle else {"polyline": points}
+        try:
+            held = load({**problem.to_dict(), "surface": surface, "search": None})
+            self._study = Study(held, searched.threshold, searched.seed, searched.workers)
+            fs = self._study.exact(means[None])[0]
+        except ProblemError:
+            fs = np.nan
+        # A given circle is read from its highest crossing, which need not be the arc that the search took.
+        if not abs(fs - self._solution.factor_of_safety) <= _SAME_FS * self._solution.factor_of_safety:
+            raise NoSolutionError(
+                "The surface that is critical at the mean values does not give the same Fs as a given surface, so "
+                "it cannot be held. Leave out `hold_surface`, and give a `surface` near the one that `analyze` finds."
+            )
+
+    def answer(self, options: ReliabilityOptions, samples: int, searched: float) -> HeldSurface:
+        """Ask again with the same estimator and, where that counts failures, the same `samples`."""
+        changes: dict[str, object] = {"consequences": 0}
+        if options.estimator in ("auto", "surrogate", "exact"):
+            changes |= {"estimator": "exact", "samples": samples, "target_cov": None}
+        fields = ESTIMATORS[options.estimator](self._study, options.model_copy(update=changes)).fields
+        return HeldSurface(
+            surface=self._solution.surface,
+            area=self._solution.area,
+            failure_probability=fields["failure_probability"],
+            confidence_interval=fields.get("confidence_interval"),
+            missed=1 - fields["failure_probability"] / searched if searched else None,
+            exact_solves=self._study.exact.solves + 1,
+        )

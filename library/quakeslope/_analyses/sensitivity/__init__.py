@@ -1,0 +1,1 @@
+"""`sensitivity`: which random variables matter."""

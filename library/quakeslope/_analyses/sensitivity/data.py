@@ -1,0 +1,106 @@
+"""What `sensitivity` takes and returns."""
+
+from typing import Annotated
+
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Seed, Threshold, only
+from quakeslope._formatting import probability_text, text_table
+from quakeslope._parts import EstimatorName, Interval, Verification, ranked, work_lines
+from quakeslope._result import Summary
+from quakeslope_solvers.methods import MethodName
+from quakeslope_solvers.records import Record, whole
+
+SHIFTS = tuple(thirds / 3 for thirds in range(-3, 4))  # Ding's steps, in standard deviations
+
+
+class SensitivityOptions(Options):
+    samples: Annotated[int, whole(64, MAX_SAMPLES)] = SAMPLES
+    seed: Seed = 0
+    estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact", "rare_event")] = "auto"
+    threshold: Threshold = 1.0
+
+    @property
+    def _sample_count(self) -> int:
+        return self.samples * len(SHIFTS)
+
+
+class CurvePoint(Record):
+    """The reliability with one parameter's whole distribution moved.
+
+    Attributes:
+        shift: The move, in the parameter's own standard deviations.
+        mean: Of the parameter once moved, in its own unit.
+        failure_probability: Pf with it there.
+        confidence_interval: Its 95 % interval.
+        reliability_index: −Φ⁻¹(Pf); None when Pf is 0 or 1.
+    """
+
+    shift: float
+    mean: float
+    failure_probability: float
+    confidence_interval: Interval
+    reliability_index: float | None = None
+
+
+class Influence(Record):
+    """What one parameter does to Fs and to the reliability.
+
+    Attributes:
+        total_index: Sobol's: the share of Fs's variance that is left when all the others are known.
+        total_index_interval: Its 95 % interval.
+        first_order_index: The share that knowing this parameter alone removes.
+        first_order_index_interval: Its 95 % interval.
+        reliability_index_shift: The change when it is moved up by its std; None if either Pf is 0 or 1.
+        curve: The reliability at each move, from one std down to one up.
+    """
+
+    total_index: float
+    total_index_interval: Interval
+    first_order_index: float
+    first_order_index_interval: Interval
+    reliability_index_shift: float | None = None
+    curve: tuple[CurvePoint, ...]
+
+
+class SensitivityData(Summary):
+    """What drives Fs and the reliability.
+
+    Attributes:
+        parameters: The influence of each random variable, by name.
+        failure_probability: Pf with nothing moved.
+        confidence_interval: Its 95 % interval.
+        reliability_index: −Φ⁻¹(Pf); None when Pf is 0 or 1.
+        samples: How many were drawn for that Pf.
+        exact_solves: All those of this call.
+        estimator: The one that drew the curves.
+        method: The method that gave Fs.
+        threshold: The Fs under which a sample fails.
+        seed: The seed of the samples.
+        verification: How the surrogate was checked, if one was used.
+        seconds: The wall time, in s, with any training.
+        warnings: What to be wary of in this answer, as sentences.
+    """
+
+    parameters: dict[str, Influence]
+    failure_probability: float
+    confidence_interval: Interval
+    reliability_index: float | None = None
+    samples: int
+    exact_solves: int
+    estimator: EstimatorName
+    method: MethodName
+    threshold: float
+    seed: int
+    verification: Verification | None = None
+    seconds: float
+    warnings: tuple[str, ...] = ()
+
+    def _lines(self) -> list[str]:
+        rows = [("Parameter", "Total index", "First order", "Reliability index at +1 std")]
+        for name, one in ranked(self.parameters, "total_index").items():
+            shift = "unknown" if one.reliability_index_shift is None else f"{one.reliability_index_shift:+z.2f}"
+            rows.append((name, f"{one.total_index:z.3f}", f"{one.first_order_index:z.3f}", shift))
+        return [
+            f"Failure probability {probability_text(self.failure_probability, self.confidence_interval)}",
+            *text_table(rows, indent=2),
+            *work_lines(self.estimator, self.exact_solves, self.seconds, self.verification),
+        ]

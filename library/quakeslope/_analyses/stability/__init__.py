@@ -1,0 +1,1 @@
+"""`analyze` and `evaluate`: the exact factor of safety."""

@@ -1,0 +1,77 @@
+"""The exact factor of safety: of one problem, or of many samples of it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakeslope._analyses.stability.data import AnalysisData
+from quakeslope._engine.solving import exact_for, solve, solver_for
+from quakeslope._parts import ProgressCallback
+from quakeslope._problem.loading import Source, load
+from quakeslope._problem.warnings import idle_shaking
+from quakeslope._result import Result
+from quakeslope_solvers.cautions import texts
+from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.parameters import Parameter, find_parameter
+from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.solution import Mechanism
+
+
+class Analysis(AnalysisData, Result):
+    __doc__ = AnalysisData.__doc__
+
+    def _views(self) -> Any:
+        from quakeslope._analyses.stability.views import VIEWS
+
+        return VIEWS
+
+
+def analyze(problem: Source) -> Analysis:
+    """Find the exact factor of safety at the values in the problem; its random variables play no part.
+
+    `problem` is a file, a mapping or a `Problem`, in m, kN/m³, kPa, degrees, s and g.
+    Raises `ProblemError` for bad input, and `NoSolutionError` if the method has no admissible root.
+    """
+    problem = load(problem)
+    solution = solve(problem)
+    warnings = (*idle_inputs(problem), *idle_shaking(problem, sampled=False), *solution.cautions)
+    mechanism = {key: getattr(solution, key) for key in Mechanism.model_fields}
+    return Analysis(**mechanism, warnings=texts(warnings))._about(problem)
+
+
+def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: ProgressCallback | None = None) -> Floats:
+    """Find the exact Fs of many samples, each with its own search; NaN where there is no solution.
+
+    `values` maps parameters, such as `clay.cohesion`, to arrays of one length, as `sample` returns them.
+    Each is in the unit that the problem has for it. Any other number stays as it is in the problem.
+    """
+    problem = load(problem)
+    if not isinstance(values, Mapping) or not values:
+        raise ProblemError("values", f"{shown(values)} names no parameter. Give a mapping from parameters to arrays.")
+    columns = {name: _column(find_parameter(problem, name, "values"), values[name]) for name in values}
+    if len(lengths := {len(column) for column in columns.values()}) > 1:
+        raise ProblemError("values", f"the arrays have lengths {sorted(lengths)}. Give them all one length.")
+    # The order of the problem's variables makes these the very solves that `reliability` does.
+    listed = [variable.parameter for variable in problem.random_variables]
+    names = (*(name for name in listed if name in columns), *sorted(set(columns) - set(listed)))
+    return exact_for(solver_for(problem, names), progress)(np.column_stack([columns[name] for name in names]))
+
+
+def _column(parameter: Parameter, given: ArrayLike) -> Floats:
+    field = f"values[{parameter.name!r}]"
+    try:
+        column = np.atleast_1d(np.asarray(given, dtype=float))
+    except (TypeError, ValueError):
+        raise ProblemError(field, f"{shown(given)} is not an array of numbers. {parameter.range.advice}") from None
+    if column.ndim > 1:
+        raise ProblemError(field, f"its shape is {column.shape}. Give one number per sample.")
+    outside = np.flatnonzero(~parameter.range.holds(column))
+    if outside.size:
+        index = outside[0]
+        raise ProblemError(
+            f"{field}[{index}]", f"{column[index]} is outside {parameter.range}. {parameter.range.advice}"
+        )
+    return column

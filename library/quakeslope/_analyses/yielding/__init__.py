@@ -1,0 +1,1 @@
+"""`yield_coefficient`: the kh at which the factor of safety is 1."""

@@ -1,0 +1,66 @@
+"""The figures and the report of a yield coefficient."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from quakeslope._analyses.yielding.data import YieldCoefficientData
+from quakeslope._analyses.yielding.figures import shaking
+from quakeslope._figures.context import Context
+from quakeslope._figures.drawing import Drawing
+from quakeslope._figures.horn import horn_drawings
+from quakeslope._figures.section import section_drawing, solved_section
+from quakeslope._formatting import fs_text
+from quakeslope._problem.variants import with_earthquake
+from quakeslope._report.blocks import Headline, Report, facts
+from quakeslope._report.exact import exact_proviso, surface_facts
+from quakeslope._report.page import Views
+from quakeslope_solvers.solution import Mechanism
+
+_METHOD = (
+    "The yield coefficient is the least kh at which Fs is 1. A wave keeps its shape, kv its value, and a ratio of kv "
+    "to kh its ratio."
+)
+
+
+def figures(result: YieldCoefficientData, context: Context) -> Iterator[Drawing]:
+    kh = result.yield_coefficient
+    problem = with_earthquake(context.problem, kh=kh)
+    yield section_drawing(lambda sheet: solved_section(sheet, problem, context.mechanism(kh), " at yield"))
+    yield Drawing("shaking", "Fs against the shaking", partial(shaking, found=kh, context=context))
+    yield from horn_drawings(problem, partial(context.mechanism, kh))
+
+
+def report(result: YieldCoefficientData, context: Context) -> Report:
+    found, own = result.yield_coefficient, context.problem.earthquake.kh
+    headlines = [Headline("Yield coefficient", f"{found:.3f} g", "the kh at which Fs is 1")]
+    for kh in dict.fromkeys((0.0, own)):
+        if solved := context.mechanism(kh):
+            headlines.append(Headline(f"Fs at {kh:g} g" if kh else "Fs unshaken", fs_text(solved.factor_of_safety)))
+    return Report(
+        title="Yield coefficient",
+        command="yield",
+        sentence=_sentence(found, own),
+        proviso=exact_proviso(context.problem),
+        headlines=headlines,
+        warnings=result.warnings,
+        details=[facts("Slip surface at yield", surface_facts(result.surface))],
+        method=[_METHOD],
+        verification=[_check(found, context.mechanism(found))],
+    )
+
+
+def _sentence(found: float, own: float) -> str:
+    if not found:
+        return "The slope fails with no horizontal shaking: its yield coefficient is 0."
+    sentence = f"The slope starts to slide at a seismic coefficient of {found:.3f} g"
+    if own:
+        sentence += f", {'above' if found > own else 'so it does not withstand'} the stated {own:g} g"
+    return f"{sentence}."
+
+
+def _check(kh: float, solved: Mechanism | None) -> str:
+    found = f"gives Fs = {solved.factor_of_safety:.4f}" if solved else "has no solution"
+    return f"A separate analysis at kh = {kh:.5f} g {found}. It should be {'1' if kh else 'no more than 1'}."
+
+
+VIEWS = Views(figures, report)

@@ -1,0 +1,1 @@
+"""What the analyses share: exact solves, surrogates and the review of samples."""

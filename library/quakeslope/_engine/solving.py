@@ -1,0 +1,128 @@
+"""What every call starts from: the problem's solver, and the workers to run it on."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quakeslope._cores import worker_count
+from quakeslope._parts import Progress, ProgressCallback
+from quakeslope._problem.model import Problem
+from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers import SOLVER_VERSION
+from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.samples import Floats, SampleMaker
+from quakeslope_solvers.solution import Solution
+from quakeslope_solvers.solver import Solver, compile_solver
+
+if TYPE_CHECKING:
+    from quakeslope_reliability.cluster import Cluster
+
+
+# Places to start from for numbers that a problem leaves out. They affect speed, not results.
+_UNSET = {"materials.saturated_unit_weight": 20.0, "earthquake.wave.shear_velocity": 1000.0}
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
+
+
+def workers_for(progress: ProgressCallback | None, scheduler: str | None = None) -> Workers:
+    """`scheduler` is the address of a Dask cluster. Never take it from a request: a cluster is trusted with code."""
+
+    def report(stage: str, done: int, total: int) -> None:
+        if progress:
+            progress(Progress(stage=stage, done=done, total=total))
+
+    return Workers(worker_count(), report, None if scheduler is None else _cluster(scheduler))
+
+
+def _cluster(scheduler: str) -> "Cluster":
+    address = _ADDRESS.fullmatch(scheduler) if isinstance(scheduler, str) else None
+    if not address or not 0 < int(address["port"]) < 2**16:
+        raise ProblemError("scheduler", f"{shown(scheduler)} is not an address. Give one like tcp://HOST:8786.")
+    try:
+        from quakeslope_reliability.cluster import Cluster
+    except ImportError:
+        raise ProblemError(
+            "scheduler", f"{shown(scheduler)} needs Dask. Install quakeslope with its `dask` extra."
+        ) from None
+    try:
+        return Cluster(scheduler)
+    except Exception as error:  # whatever answers there, Dask raises something else
+        raise ConnectionError(
+            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, or check the address."
+        ) from error
+
+
+def solve(problem: Problem) -> Solution:
+    """The exact solution at the problem's own values."""
+    return compile_solver(problem, {}).solve(np.empty(0))
+
+
+def exact_for(solver: Solver, progress: ProgressCallback | None, scheduler: str | None = None) -> Exact:
+    return Exact(solver.factors, solver.cost, workers_for(progress, scheduler))
+
+
+class _Portable:
+    """A solver that is pickled as its problem, and compiled again where it arrives."""
+
+    def __init__(self, problem: Problem, names: tuple[str, ...]) -> None:
+        self._source, self._solver = (problem, names), _compiled(problem, names)
+        self.cost = self._solver.cost
+
+    def factors(self, values: Floats) -> Floats:
+        return self._solver.factors(values)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solver, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (SOLVER_VERSION, solver_for, *self._source)
+
+
+class Versioned:
+    """A function that uses the solvers, and so may run only on workers that have this version of them."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __call__(self, task: Any) -> Any:
+        return self._function(task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (SOLVER_VERSION, Versioned, self._function)
+
+
+def _rebuilt(version: int, make: Callable[..., Any], *arguments: Any) -> Any:
+    if version != SOLVER_VERSION:
+        raise ProblemError(
+            "scheduler", f"a worker has solver version {SOLVER_VERSION}, not {version}. Install one quakeslope on all."
+        )
+    return make(*arguments)
+
+
+@lru_cache(maxsize=8)
+def solver_for(problem: Problem, names: tuple[str, ...]) -> Solver:
+    """The solver with these parameters varying. It can be pickled, as can its `factors`."""
+    return _Portable(problem, names)
+
+
+def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
+    """Compile the problem with these parameters varying: about their medians where they are random."""
+    known = parameters_of(problem)
+    typical = {
+        name: value if (value := known[name].value) is not None else _UNSET.get(known[name].path, 0.0) for name in names
+    }
+    if problem.random_variables:
+        from quakeslope._problem.variables import uncertainty_of
+
+        random = uncertainty_of(problem)
+        medians = zip(random.names, random.space.medians.tolist(), strict=True)
+        typical |= {name: median for name, median in medians if name in typical}
+    return compile_solver(problem, typical)
+
+
+def wavenumber_of(problem: Problem) -> float:
+    """Of the problem's shear wave, in rad/m, with the velocity that the solvers use: its own, or that of the rock."""
+    return SampleMaker(problem, ())(np.empty((1, 0))).quakes["wavenumber"][0]

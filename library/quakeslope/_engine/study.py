@@ -1,0 +1,117 @@
+"""What the probabilistic calls share: a problem's random part, its exact solves, and what classifies its samples."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from quakeslope._engine.costs import screening_pays
+from quakeslope._engine.review import by_kind
+from quakeslope._engine.solving import solver_for
+from quakeslope._parts import Interval
+from quakeslope._problem.model import Problem
+from quakeslope._problem.variables import Uncertainty, uncertainty_of
+from quakeslope._problem.warnings import idle_shaking, stale_values
+from quakeslope_reliability.intervals import Estimate, reliability_index
+from quakeslope_reliability.screening import AUDIT, BruteForce, Classifier
+from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_training.families.reduction import why_uncovered
+
+if TYPE_CHECKING:
+    from quakeslope._engine.surrogate import Surrogate
+
+_THOROUGH_FROM = 600_000  # samples over a whole curve; for fewer, longer training saves no solves
+
+
+def random_part(problem: Problem) -> Uncertainty:
+    if not problem.random_variables:
+        raise ProblemError(
+            "random_variables",
+            "there are none, so there is no probability to find. Add some, or use `analyze`.",
+        )
+    return uncertainty_of(problem)
+
+
+class Study:
+    """One call's work on one problem. Every sample is solved, unless `screen` is called first."""
+
+    def __init__(self, problem: Problem, threshold: float, seed: int, workers: Workers) -> None:
+        self.problem, self.threshold, self.seed, self.workers = problem, threshold, seed, workers
+        self.random = random_part(problem)
+        self.solver = solver_for(problem, self.random.names)
+        self.exact = Exact(self.solver.factors, self.solver.cost, workers)
+        self.surrogate: Surrogate | None = None
+
+    @property
+    def classifier(self) -> Classifier:
+        return self.surrogate.screen if self.surrogate else BruteForce(self.exact)
+
+    def wants_surrogate(self, estimator: str, samples: float) -> bool:
+        """Whether this estimator screens so many samples: `auto` does where that is cheaper."""
+        if estimator != "auto" or self.problem.surface:
+            return estimator == "surrogate"
+        has_family = why_uncovered(self.problem, self.random.names) is None
+        return screening_pays(samples, self.solver.cost, has_family)
+
+    def screen(self, samples: float, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
+        """Get a surrogate for about so many samples: for the problem's own variables, or for another `domain`."""
+        from quakeslope._engine.surrogate import Surrogate  # brings ONNX Runtime
+
+        problem, random = domain or (self.problem, self.random)
+        thorough = domain is not None and samples >= _THOROUGH_FROM
+        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples, thorough)
+        self.surrogate.screen.audit = audit
+
+    def nothing_solved(self) -> NoSolutionError:
+        return NoSolutionError(f"No sample has a solution by {self.problem.method}. `analyze` may tell why.")
+
+    def fields(self) -> dict[str, Any]:
+        """What every result says of the work behind it."""
+        return {
+            "exact_solves": self.exact.solves,
+            "method": self.problem.method,
+            "threshold": self.threshold,
+            "seed": self.seed,
+            "verification": self.surrogate.verification() if self.surrogate else None,
+        }
+
+    def warnings(self, *variants: Problem) -> Iterator[Caution]:
+        """What can be said without the samples. The medians of the problem's `variants` are solved too."""
+        yield from self.random.warnings
+        yield from stale_values(self.problem)
+        yield from idle_inputs(self.problem)
+        yield from idle_shaking(self.problem, sampled=True)
+        at_medians = (one for problem in (self.problem, *variants) for one in _median_warnings(problem))
+        yield from (alike[0] for alike in by_kind(at_medians).values())
+        yield from self.surrogate.warnings if self.surrogate else ()
+
+
+@lru_cache(maxsize=32)
+def _median_warnings(problem: Problem) -> tuple[Caution, ...]:
+    """What `analyze` would say at the medians of the search's limits and of the method."""
+    random = uncertainty_of(problem)
+    try:
+        return solver_for(problem, random.names).solve(random.space.medians).cautions
+    except NoSolutionError:
+        return ()  # the count of unsolved samples tells of that
+
+
+def estimate_fields(estimate: Estimate) -> dict[str, Any]:
+    return {
+        "failure_probability": estimate.probability,
+        "confidence_interval": Interval(*estimate.interval),
+        "reliability_index": reliability_index(estimate.probability),
+    }
+
+
+def unsolved_warnings(unsolved: int) -> Iterator[Caution]:
+    if unsolved:
+        yield (
+            Caution(
+                "unsolved",
+                f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
+                "the interval's upper end counts them all.",
+            )
+        )

@@ -1,0 +1,115 @@
+"""The surrogate for a query, wrapped in its verification: a corrected family model, or else a site model."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from quakeslope._engine.costs import affordable_share
+from quakeslope._parts import ModelVersion, Verification
+from quakeslope._problem.model import Problem
+from quakeslope._problem.variables import Uncertainty
+from quakeslope_reliability.marginals import Floats
+from quakeslope_reliability.screening import SAFETY, Screen
+from quakeslope_reliability.space import spanning_points
+from quakeslope_reliability.workers import Exact, Function
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.features import has_small_features
+from quakeslope_solvers.methods import solver_version
+from quakeslope_training.families.correction import CorrectedModel
+from quakeslope_training.families.predictor import FamilyModel, family_model
+from quakeslope_training.faults import UnusableModelError, check_training_libraries
+from quakeslope_training.runtime import Model
+from quakeslope_training.store import ModelStore
+
+_DESIGN_POINTS = 256
+_FAMILY_DRAWS = 8000
+_WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
+
+
+class Surrogate:
+    """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        random: Uncertainty,
+        exact: Exact,
+        threshold: float,
+        seed: int,
+        samples: float = 1e6,
+        thorough: bool = False,
+    ) -> None:
+        self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
+        self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
+        self._solver_version = solver_version(problem.method, problem.shape, has_small_features(problem))
+        identity = json.dumps([self._problem, threshold, self._solver_version, thorough], sort_keys=True)
+        self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
+        self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
+        self._version = ModelVersion(name=self._name)
+        self.warnings = self._store.warnings
+        family = family_model(problem, random.names)
+        self._predict = (family and self._from_family(family, samples)) or self._from_site()
+        retrain = self._retrain if self._predict else None
+        self.screen = Screen(exact, self._predict or _unknown, threshold, seed, retrain)
+
+    def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
+        """None if the samples that it leaves to the solver would cost more than training a site model."""
+        self.warnings += family.warnings
+        affordable = affordable_share(samples, self._exact.cost)
+        space = self._random.space
+        points = np.random.default_rng(0).standard_normal((2, _FAMILY_DRAWS, space.dimension))
+        draws, wide_draws = space.values(points[0]), space.values(_WIDENING * points[1])
+        outside = np.isnan(family(draws)).mean()
+        if outside > min(affordable, 0.5):
+            return None
+        model = CorrectedModel(family, self._threshold, draws, wide_draws, lambda rows: self._exact(rows, "correcting"))
+        if outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error) > affordable:
+            return None
+        self._version = ModelVersion(name=family.family.model_name, version=family.version)
+        return model
+
+    def _from_site(self) -> Function | None:
+        try:
+            return self._adopt(self._store.site_model(self._name, self._train, self._problem))
+        except UnusableModelError as error:
+            self.warnings.append(
+                Caution("no_surrogate", f"No surrogate could be trained ({error}), so every sample was solved.")
+            )
+            return None
+
+    def _adopt(self, model: Model) -> Model:
+        self._version = ModelVersion(name=self._name, version=model.version)
+        return model
+
+    def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
+        check_training_libraries()
+        from quakeslope_training.site import QUICK, THOROUGH, Site, train_site  # brings scikit-learn, a slow import
+
+        space = self._random.space
+        design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
+        recipe = THOROUGH if self._thorough else QUICK
+        names = list(self._random.names)
+        site = Site(self._name, self._solver_version, names, self._threshold, design, space.values, recipe)
+        return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
+
+    def _retrain(self, rows: Floats, fs: Floats) -> Function:
+        """Store a better site model as a new version, so that the next query need not retrain."""
+        assert self._predict is not None
+        try:
+            return self._adopt(self._store.keep(self._train((rows[:3000], fs[:3000])), self._problem))
+        except UnusableModelError as error:
+            self.warnings.append(Caution("not_retrained", f"The surrogate could not be retrained: {error}."))
+            return self._predict
+
+    def verification(self) -> Verification:
+        evidence = self.screen.evidence
+        return Verification(
+            model=self._version,
+            **{key: getattr(evidence, key) for key in Verification.model_fields if key != "model"},
+        )
+
+
+def _unknown(rows: Floats) -> Floats:
+    return np.full(len(rows), np.nan)

@@ -1,1 +1,0 @@
-"""Family models: scaling factors, and the training and keeping of the models."""

@@ -1,0 +1,1 @@
+"""Text and files, in and out. Nothing here knows a slope."""

@@ -1,0 +1,194 @@
+"""The records that several analyses share."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+from quakeslope._formatting import counted, row
+from quakeslope._problem.model import Problem
+from quakeslope_solvers.records import Record, one_of
+
+Part = TypeVar("Part", bound=Record)
+Estimator = Literal["auto", "surrogate", "exact", "joint_distribution", "form", "rare_event"]
+EstimatorName = Annotated[Estimator, one_of(Estimator)]
+
+
+class Interval(NamedTuple):
+    """A confidence interval, from `low` to `high`."""
+
+    low: float
+    high: float
+
+
+class Progress(Record):
+    """How far a long call has come.
+
+    Attributes:
+        stage: What it is doing, such as `screening` or `verifying`.
+        done: How many samples or units of this stage are finished.
+        total: How many there are. It may grow while the stage runs.
+    """
+
+    stage: str
+    done: int
+    total: int
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a result is about, for its figures and report. Equal numbers make equal results, whatever this holds."""
+
+    problem: Problem | None = field(default=None, compare=False)
+    options: Record | None = field(default=None, compare=False)  # of the call, checked
+    units: Sequence[Record] = field(default=(), compare=False)  # the good rows of a table
+    server: str | None = field(default=None, compare=False)  # the versions of the service that answered
+
+
+class ModelVersion(Record):
+    """A model in the MLflow registry.
+
+    Attributes:
+        name: Its registered name.
+        version: None if it could not be registered; 0 for the model that ships with quakeslope.
+    """
+
+    name: str
+    version: int | None = None
+
+    def __str__(self) -> str:
+        version = {None: "not registered", 0: "shipped"}.get(self.version, f"version {self.version}")
+        return f"{self.name}, {version}"
+
+
+class RelativeError(Record):
+    """Sizes of predicted / exact − 1, on points that the model was not fitted to or chosen by.
+
+    Attributes:
+        mean: Their mean, as a ratio.
+        p95: Their 95th percentile.
+        max: The worst.
+    """
+
+    mean: float
+    p95: float
+    max: float
+
+    def __str__(self) -> str:
+        return f"mean {100 * self.mean:.2f} %, p95 {100 * self.p95:.2f} %, worst {100 * self.max:.1f} %"
+
+
+class ModelErrors(Record):
+    """The errors of a model. A site model has only the first.
+
+    Attributes:
+        factor_of_safety: Of Fs under the whole load.
+        pseudo_static_fs: Of Fs without the wave.
+        phase_factor: Of fλ/H.
+        amplification_factor: Of ff.
+    """
+
+    factor_of_safety: RelativeError | None = None
+    pseudo_static_fs: RelativeError | None = None
+    phase_factor: RelativeError | None = None
+    amplification_factor: RelativeError | None = None
+
+
+def model_errors(metrics: Mapping[str, Any]) -> ModelErrors:
+    """Read a model's metrics, which may be the texts of its tags."""
+
+    def error(prefix: str) -> RelativeError | None:
+        try:
+            return RelativeError(**{key: metrics[f"{prefix}{key}_error"] for key in RelativeError.model_fields})
+        except (KeyError, ValueError):
+            return None
+
+    return ModelErrors(
+        factor_of_safety=error(""),
+        pseudo_static_fs=error("pseudo_static_"),
+        phase_factor=error("phase_factor_"),
+        amplification_factor=error("amplification_factor_"),
+    )
+
+
+class Verification(Record):
+    """How the surrogate's screening was checked by exact solves.
+
+    Attributes:
+        model: The surrogate.
+        band: The band of Fs either side of the threshold, at its widest. It is wider at a sample unlike the others.
+        least_band: Every sample predicted this near to the threshold was solved exactly.
+        verified: The samples solved because they were in the band, or outside the model's domain.
+        corrected: The solved samples that the surrogate had on the wrong side.
+        audited: The samples drawn at random from outside the band, and solved.
+        audit_misses: The audited samples whose error the band did not allow for.
+        max_error: The largest error of Fs in the band.
+        fallback: Whether the surrogate was given up, and every sample solved.
+        predicted_fs: The predictions for a few hundred of the solved samples.
+        exact_fs: The exact Fs of the same samples.
+    """
+
+    model: ModelVersion
+    band: float
+    least_band: float
+    verified: int
+    corrected: int
+    audited: int
+    audit_misses: int
+    max_error: float
+    fallback: bool = False
+    predicted_fs: tuple[float, ...] = ()
+    exact_fs: tuple[float, ...] = ()
+
+
+def work_lines(estimator: str, exact_solves: int, seconds: float, check: Verification | None) -> Iterator[str]:
+    """The last lines of a probability's summary."""
+    yield row("Work", f"{estimator}: {exact_solves:,} exact solves, {seconds:.1f} s")
+    if check:
+        widths = " to ".join(dict.fromkeys(f"±{width:.2g}" for width in (check.least_band, check.band)))
+        yield row(
+            "Verification",
+            f"{check.verified:,} solved within {widths} of the limit, "
+            f"{check.corrected:,} corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
+        )
+        yield row("Model", str(check.model))
+        if check.fallback:
+            yield row("Fallback", "the surrogate was given up, and every sample solved")
+
+
+class Rootless(Record):
+    """How much rests on surfaces where the method has no admissible root, from fair subsamples.
+
+    Attributes:
+        share_of_samples: Among the samples as they occur, whatever their Fs.
+        share_of_failures: Among the failures; None if no sample failed.
+        samples: How many samples were checked.
+        failures: How many failures were checked. For `form` it is 1, the nearest design point.
+    """
+
+    share_of_samples: float
+    share_of_failures: float | None = None
+    samples: int
+    failures: int
+
+    def _text(self, estimator: str = "") -> str:
+        """Where the root is missing, to follow "in"."""
+        text = f"{_percent(self.share_of_samples)} of {counted(self.samples, 'checked sample')}"
+        if estimator == "form":
+            return f"{text}, and {'at' if self.share_of_failures else 'not at'} the design point"
+        if self.share_of_failures is None:
+            return text
+        return f"{text} and {_percent(self.share_of_failures)} of {counted(self.failures, 'checked failure')}"
+
+
+def _percent(share: float) -> str:
+    """One in a thousand reads as neither none nor all."""
+    return f"{100 * share:.{0 if 0.01 <= share <= 0.99 or share in (0, 1) else 1}f} %"
+
+
+def ranked(parameters: Mapping[str, Part], key: str) -> dict[str, Part]:
+    """The parameters by one number of theirs, the greatest first. Equal ones go by name."""
+    names = sorted(parameters, key=lambda name: (-getattr(parameters[name], key), name))
+    return {name: parameters[name] for name in names}

@@ -1,1 +1,0 @@
-"""The calls that answer with a probability: they join the solvers to the estimators."""

@@ -1,0 +1,1 @@
+"""A problem: its records, how it is loaded and checked, and its random variables."""

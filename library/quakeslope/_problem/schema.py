@@ -1,0 +1,31 @@
+"""The JSON Schema of a problem file, with which an editor completes and checks keys."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+
+from quakeslope._problem.model import Problem
+from quakeslope_solvers.records import Range
+
+
+class _ForEditors(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def function_before_schema(self, schema: Any) -> JsonSchemaValue:
+        """A number's description is the advice that its error would give, which names its unit."""
+        described = super().function_before_schema(schema)
+        allowed = getattr(schema["function"]["function"], "__self__", None)
+        return {**described, "description": allowed.advice} if isinstance(allowed, Range) else described
+
+    def nullable_schema(self, schema: Any) -> JsonSchemaValue:
+        """Editors show a description only where it stands beside the key."""
+        inner = self.generate_inner(schema["schema"])
+        return super().nullable_schema(schema) | {key: inner[key] for key in inner.keys() & {"description"}}
+
+
+def problem_schema() -> dict[str, Any]:
+    """It knows keys, types and ranges. What only the whole problem can show is left to `check`."""
+    schema = Problem.model_json_schema(schema_generator=_ForEditors)
+    description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
+    return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

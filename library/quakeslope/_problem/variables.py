@@ -1,0 +1,134 @@
+"""Turn a problem's `random_variables` and `correlations` into a space to sample."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from quakeslope._problem.model import Problem, RandomVariable
+from quakeslope_reliability.marginals import Distribution, Exponential, Lognormal, Marginal, Normal, Uniform
+from quakeslope_reliability.space import ImpossibleCorrelationError, NatafTransform
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.errors import ProblemError, shown, suggestion
+from quakeslope_solvers.parameters import Parameter, find_parameter
+
+_NOTABLE_CUT = 1e-4
+_MIN_KEPT = 1e-9
+
+# What makes each distribution, and from which keys. `cov` may stand for `std`, and `min` and `max` truncate any.
+_DISTRIBUTIONS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
+    "normal": (Normal, ("mean", "std")),
+    "lognormal": (Lognormal, ("mean", "std")),
+    "uniform": (Uniform, ("min", "max")),
+    "exponential": (Exponential, ("rate",)),
+}
+
+
+class Uncertainty(NamedTuple):
+    names: tuple[str, ...]
+    space: NatafTransform
+    warnings: tuple[Caution, ...]
+
+
+@lru_cache(maxsize=16)
+def uncertainty_of(problem: Problem) -> Uncertainty:
+    names = tuple(variable.parameter for variable in problem.random_variables)
+    marginals, warnings = [], []
+    for index, variable in enumerate(problem.random_variables):
+        field = f"random_variables[{index}]"
+        if variable.parameter in names[:index]:
+            raise ProblemError(f"{field}.parameter", f"{shown(variable.parameter)} is listed twice. Keep one.")
+        parameter = find_parameter(problem, variable.parameter, f"{field}.parameter")
+        marginal, cut = _marginal(variable, parameter, field)
+        marginals.append(marginal)
+        if cut > _NOTABLE_CUT:
+            warnings.append(
+                Caution(
+                    "distribution_cut",
+                    f"{100 * cut:.2g} % of the distribution of {parameter.name} is outside {parameter.range}, "
+                    "and was cut off. Give `min` and `max`, or another distribution, to say what you mean.",
+                    parameter.name,
+                )
+            )
+    pearson = _pearson(problem, names)
+    try:
+        return Uncertainty(names, NatafTransform(marginals, pearson), tuple(warnings))
+    except ImpossibleCorrelationError as error:
+        raise _impossible(error, names, pearson) from None
+
+
+def _distribution(variable: RandomVariable, field: str) -> Distribution:
+    name, (make, needed) = variable.distribution, _DISTRIBUTIONS[variable.distribution]
+    given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution"})
+    if "cov" in given and "std" in needed:
+        if "std" in given:
+            raise ProblemError(f"{field}.cov", f"{given['cov']:g} cannot stand beside `std`. Keep one of the two.")
+        given["std"] = given.pop("cov") * abs(given.get("mean", 1.0))
+    if name == "exponential" and "rate" not in given and given.get("mean", 0) > 0:
+        given["rate"] = 1 / given.pop("mean")
+    wanted = " and ".join(f"`{key}`" for key in needed)
+    if unused := [key for key in given if key not in (*needed, "min", "max")]:
+        key = unused[0]
+        raise ProblemError(f"{field}.{key}", f"{given[key]:g} has no effect: {name} takes {wanted}. Remove it.")
+    if missing := [key for key in needed if key not in given]:
+        raise ProblemError(f"{field}.{missing[0]}", f"this key is missing. A {name} distribution takes {wanted}.")
+    if name == "lognormal" and given["mean"] < 1e-100:
+        raise ProblemError(f"{field}.mean", f"{given['mean']:g} is not positive. Give the variable's own mean.")
+    if "std" in given and given["std"] <= 1e-12 * abs(given["mean"]):
+        raise ProblemError(field, f"a std of {given['std']:g} leaves nothing to vary. Give a larger `std`.")
+    if given.get("min", -math.inf) >= given.get("max", math.inf):
+        raise ProblemError(f"{field}.max", f"{given['max']:g} is not above `min`, {given['min']:g}. Raise it.")
+    return make(*(given[key] for key in needed))
+
+
+def _marginal(variable: RandomVariable, parameter: Parameter, field: str) -> tuple[Marginal, float]:
+    """Return the variable within its physical limits, and the share that those cut off."""
+    distribution, allowed = _distribution(variable, field), parameter.range
+    if variable.mean is not None and not allowed.holds(variable.mean):
+        raise ProblemError(f"{field}.mean", f"{variable.mean!r} is outside {allowed}. {allowed.advice}")
+    low = -math.inf if variable.min is None else variable.min
+    high = math.inf if variable.max is None else variable.max
+    stated = Marginal(distribution, low, high)
+    least, greatest = allowed.closed
+    physical = Marginal(distribution, max(low, least), min(high, greatest))
+    if not stated.kept > _MIN_KEPT:
+        raise ProblemError(field, f"`min` and `max`, {low:g} to {high:g}, leave none of the distribution. Widen them.")
+    if not physical.kept > 0.25 * stated.kept:
+        raise ProblemError(field, f"most of this distribution is outside {allowed}. {allowed.advice}")
+    return physical, 1 - physical.kept / stated.kept
+
+
+def _pearson(problem: Problem, names: tuple[str, ...]) -> dict[tuple[int, int], float]:
+    pearson: dict[tuple[int, int], float] = {}
+    for index, correlation in enumerate(problem.correlations):
+        field = f"correlations[{index}].between"
+        if unknown := [name for name in correlation.between if name not in names]:
+            name = unknown[0]
+            remedy = suggestion(name, names) if names else "Add it to `random_variables`."
+            raise ProblemError(field, f"{shown(name)} is not a random variable. {remedy}")
+        i, j = sorted(map(names.index, correlation.between))
+        if i == j:
+            raise ProblemError(field, f"it names {shown(names[i])} twice. Name two variables.")
+        if (i, j) in pearson:
+            raise ProblemError(field, f"{names[i]} and {names[j]} are already correlated. Keep one entry.")
+        pearson[i, j] = correlation.coefficient
+    return pearson
+
+
+def _impossible(
+    error: ImpossibleCorrelationError, names: tuple[str, ...], pearson: dict[tuple[int, int], float]
+) -> ProblemError:
+    listed = ", ".join(names[index] for index in error.variables[:-1]) + f" and {names[error.variables[-1]]}"
+    if error.limits:
+        pair = (error.variables[0], error.variables[1])
+        return ProblemError(
+            f"correlations[{list(pearson).index(pair)}].coefficient",
+            f"{pearson[pair]:g} is impossible between {listed}: the limits for their distributions are "
+            f"{error.limits[0]:.3f} and {error.limits[1]:.3f}. Give a coefficient between these.",
+        )
+    among = ", ".join(f"{value:g}" for pair, value in pearson.items() if set(pair) <= set(error.variables))
+    return ProblemError(
+        "correlations",
+        f"{among} cannot all hold between {listed}: their matrix is not positive definite. Scale them down, to a "
+        f"limit of about {error.shrink:.2f} times these values.",
+    )

@@ -1,0 +1,20 @@
+"""A problem with one thing changed. The copies are not checked: `load` one that must be."""
+
+from collections.abc import Collection
+from typing import Any
+
+from quakeslope._problem.model import Problem
+
+
+def with_earthquake(problem: Problem, **keys: Any) -> Problem:
+    """The problem with these keys of its earthquake set. Those that were random no longer are."""
+    changed = problem.model_copy(update={"earthquake": problem.earthquake.model_copy(update=keys)})
+    return without_variables(changed, [f"earthquake.{key}" for key in keys])
+
+
+def without_variables(problem: Problem, names: Collection[str] | None = None) -> Problem:
+    """The problem without these random variables and their correlations; by default, with nothing random."""
+    kept = tuple(one for one in problem.random_variables if names is not None and one.parameter not in names)
+    parameters = {variable.parameter for variable in kept}
+    correlations = tuple(one for one in problem.correlations if parameters.issuperset(one.between))
+    return problem.model_copy(update={"random_variables": kept, "correlations": correlations})

@@ -1,0 +1,66 @@
+"""Warnings of inputs that are allowed, but cannot all be meant. Nothing is solved for them."""
+
+import math
+from collections.abc import Iterator
+
+from quakeslope._problem.model import Problem
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.parameters import parameters_of
+
+
+def stale_values(problem: Problem) -> Iterator[Caution]:
+    """Warn where a value and its distribution disagree. Most often one was edited, and the other forgotten."""
+    known = parameters_of(problem)
+    for variable in problem.random_variables:
+        value, low, high = known[variable.parameter].value, variable.min, variable.max
+        mean = variable.mean if variable.rate is None or low or high else 1 / variable.rate
+        if value is None or (not value and known[variable.parameter].entry is None):  # left out, as it is random
+            continue
+        if mean is not None and not math.isclose(value, mean, rel_tol=0.01):
+            fault = f"has a mean of {mean:g}"
+        elif (low is not None and value < low) or (high is not None and value > high):
+            fault = "cannot reach that"
+        else:
+            continue
+        yield (
+            Caution(
+                "stale_value",
+                f"{variable.parameter} is {value:g} in the problem, but its distribution {fault}. "
+                "Samples follow the distribution alone: if you changed one of the two, change the other.",
+                variable.parameter,
+            )
+        )
+
+
+def idle_shaking(problem: Problem, sampled: bool) -> Iterator[Caution]:
+    """Warn of parts of the earthquake that cannot move Fs. With `sampled`, the random variables are in play."""
+    quake, wave = problem.earthquake, problem.earthquake.wave
+    random = {variable.parameter.removeprefix("earthquake.") for variable in problem.random_variables}
+    varied = random if sampled else set()
+    kh, kv, kv_ratio = (getattr(quake, key) or key in varied for key in ("kh", "kv", "kv_ratio"))
+    vertical_wave = wave and wave.pressure_velocity
+    if not kh and "kh" in random:
+        yield Caution(
+            "idle_input",
+            "earthquake.kh is random but has no value, so this Fs is for no horizontal shaking. Give it one.",
+            "earthquake.kh",
+        )
+    elif not kh and (kv_ratio or (wave and not (vertical_wave and kv))):
+        yield Caution(
+            "idle_input",
+            "kh is 0, so `wave` and `kv_ratio` are unused and Fs is static. Give `earthquake.kh`.",
+            "earthquake.wave",
+        )
+    if vertical_wave and not (kv or kv_ratio):
+        yield Caution(
+            "idle_input",
+            "There is no `kv` or `kv_ratio`, so `pressure_velocity` is unused.",
+            "earthquake.wave.pressure_velocity",
+        )
+    amplified = wave and (wave.amplification != 1 or "wave.amplification" in varied)
+    if "wave.datum" in varied and not (amplified or vertical_wave):
+        yield Caution(
+            "idle_input",
+            "With no amplification, `datum` only shifts the time, so it does not move Fs.",
+            "earthquake.wave.datum",
+        )

@@ -1,0 +1,77 @@
+"""The exact factor of safety of one unit at any level, from one compiled solver."""
+
+import numpy as np
+
+from quakeslope._engine.solving import solver_for
+from quakeslope._problem.model import Problem
+from quakeslope._problem.variants import without_variables
+from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.parameters import KH, parameters_of, paths_of
+from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.solution import Solution
+
+_STRENGTHS = ("cohesion", "friction_angle", "cohesion_gradient")
+
+
+class ShakenSlope:
+    """Rows hold the problem's random variables. `kh` and `kept`, the share of strength left, go beside them.
+
+    Fs is the factor that c and tan φ must be divided by to fail, so weakening both to `kept` multiplies it by `kept`.
+    The explicit transfer method defines Fs otherwise, and is given the weakened strengths themselves.
+    """
+
+    def __init__(self, problem: Problem, weakened: bool) -> None:
+        self.random = tuple(variable.parameter for variable in problem.random_variables)
+        self._strengths = _strengths(problem) if weakened and problem.method == "transfer_explicit" else {}
+        self._paths = dict(zip(self._strengths, paths_of(problem, [*self._strengths]), strict=True))
+        self._fixed = {name: value for name, value in self._strengths.items() if name not in self.random}
+        self._names = (*self.random, *self._fixed, KH)
+        self.solver = solver_for(problem, self._names)
+        self._problem, self._weakened, self.cost = problem, weakened, self.solver.cost
+
+    def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+        fs = self.solver.factors(self.values(rows, kh, kept))
+        return fs if self._strengths else kept * fs
+
+    def own_factors(self, kh: list[float], kept: list[float]) -> list[float]:
+        """Fs at each level, with the values in the problem."""
+        slope, row = self._own()
+        return slope.factors(np.tile(row, (len(kh), 1)), np.array(kh), np.array(kept)).tolist()
+
+    def own_mechanism(self, kh: float, kept: float) -> Solution | None:
+        """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
+        slope, row = self._own()
+        try:
+            return slope.solver.solve(slope.values(row[None], kh, kept)[0])
+        except NoSolutionError:
+            return None
+
+    def _own(self) -> tuple["ShakenSlope", Floats]:
+        known = parameters_of(self._problem) if self.random else {}
+        values = [known[name].value for name in self.random]
+        if None not in values:
+            return self, np.array(values, float)
+        # Only the solver knows what stands for a random number that the problem itself leaves out.
+        return ShakenSlope(without_variables(self._problem), self._weakened), np.empty(0)
+
+    def values(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+        """The rows as `solver` takes them."""
+        values = np.empty((len(rows), len(self._names)))
+        values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
+        values[:, -1] = kh
+        for name in self._strengths:
+            column = values[:, self._names.index(name)]
+            is_angle = self._paths[name] == "materials.friction_angle"
+            column[:] = np.degrees(np.arctan(kept * np.tan(np.radians(column)))) if is_angle else kept * column
+        return values
+
+
+def _strengths(problem: Problem) -> dict[str, float]:
+    soils = [material for material in problem.materials if not material.impenetrable]
+    if key := next(filter(None, (soil._strength_key for soil in soils)), None):
+        raise ProblemError(
+            "method", f"transfer_explicit cannot treat a strength reduction with `{key}`. Use transfer_implicit."
+        )
+    return {
+        f"{soil.name}.{key}": value for soil in soils for key in _STRENGTHS if (value := getattr(soil, key)) is not None
+    }

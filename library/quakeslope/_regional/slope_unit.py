@@ -1,0 +1,142 @@
+"""One slope unit, checked, and the problem that it stands for."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Annotated, Any
+
+from quakeslope._problem.loading import load
+from quakeslope._problem.model import Problem
+from quakeslope._problem.variants import with_earthquake
+from quakeslope._regional.options import DistributionFactor
+from quakeslope._regional.rules import KV_PER_KH, MAX_SUSCEPTIBILITY, SiteClass
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.checks import idle_inputs, presence
+from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.model import Material, Slope
+from quakeslope_solvers.parameters import KH
+from quakeslope_solvers.records import Label, Range, Record, Text
+
+UNIFORM = ("height", "angle", "unit_weight", "cohesion", "friction_angle")  # needed where there is no `problem`
+STRENGTHS = ("cohesion", "friction_angle")
+
+_TYPICAL_KH = 0.1  # where the solver centres its estimates: it affects speed, not results
+_SET_BY_LEVELS = (KH, "earthquake.kv", "earthquake.kv_ratio")
+_Cov = Annotated[float, Range(0, 2, "Give std over mean as a ratio: 30 % is 0.3.")]
+
+
+def _as_in(record: type[Record], key: str) -> Any:
+    """The type that a problem gives this number, so that a table allows the same values."""
+    return record.model_fields[key].rebuild_annotation() | None
+
+
+class SlopeUnit(Record):
+    """A row of the table, in our units."""
+
+    id: Text
+    row: int
+    height: _as_in(Slope, "height") = None  # type: ignore[valid-type]
+    angle: _as_in(Slope, "angle") = None  # type: ignore[valid-type]
+    unit_weight: _as_in(Material, "unit_weight") = None  # type: ignore[valid-type]
+    cohesion: _as_in(Material, "cohesion") = None  # type: ignore[valid-type]
+    friction_angle: _as_in(Material, "friction_angle") = None  # type: ignore[valid-type]
+    ru: _as_in(Material, "ru") = None  # type: ignore[valid-type]
+    foundation_depth: _as_in(Slope, "foundation_depth") = None  # type: ignore[valid-type]
+    site_class: SiteClass
+    basic_pga: Annotated[
+        float, Range(0, 1, "Give it in g (196 gal is 0.2 g), or name its unit in the header.", unit="g"), Label("PGA")
+    ]
+    susceptibility: Annotated[float, Range(0, MAX_SUSCEPTIBILITY, "Give the index on its scale of 0 to 5.")]
+    distribution_factor: DistributionFactor | None = None
+    cohesion_cov: Annotated[_Cov, Label("CoV of c")] | None = None
+    friction_angle_cov: Annotated[_Cov, Label("CoV of φ")] | None = None
+    problem: Problem | None = None
+
+    @property
+    def covs(self) -> tuple[float, float]:
+        return self.cohesion_cov or 0.0, self.friction_angle_cov or 0.0
+
+
+def problem_of(unit: SlopeUnit) -> Problem:
+    """The unit as a problem whose kv follows kh. Each level then sets kh."""
+    if unit.problem:
+        return _shaken(unit.problem, unit.covs)
+    soil = {"name": "soil", **{key: getattr(unit, key) for key in ("unit_weight", *STRENGTHS, "ru")}}
+    return Problem._checked(
+        {
+            "slope": {"height": unit.height, "angle": unit.angle, "foundation_depth": unit.foundation_depth},
+            "materials": [soil],
+            "earthquake": {"kh": _TYPICAL_KH, "kv_ratio": KV_PER_KH},
+            "random_variables": list(_lognormals(soil, unit.covs)),
+        }
+    )
+
+
+@lru_cache(maxsize=32)
+def _shaken(problem: Problem, covs: tuple[float, float]) -> Problem:
+    shaken = with_earthquake(problem, kh=_TYPICAL_KH, kv=None, kv_ratio=KV_PER_KH)
+    if shaken.random_variables or not any(covs):
+        return load(shaken)
+    variables: list[dict[str, Any]] = []
+    for index in sorted(presence(problem)[0]):
+        soil = problem.materials[index]
+        if soil.impenetrable:
+            continue
+        if soil._strength_key:
+            raise ProblemError(
+                "materials",
+                f"the CoV columns cannot apply to `{soil._strength_key}`. Clear them, and give `random_variables`.",
+            )
+        variables += _lognormals(dict(soil), covs)
+    return load({**shaken.model_dump(), "random_variables": variables})
+
+
+def _lognormals(soil: dict[str, Any], covs: tuple[float, float]) -> Iterator[dict[str, Any]]:
+    for key, cov in zip(STRENGTHS, covs, strict=True):
+        if cov and soil[key]:
+            yield {"parameter": f"{soil['name']}.{key}", "distribution": "lognormal", "mean": soil[key], "cov": cov}
+
+
+def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[Caution]:
+    """Say which of a unit's inputs play no part, and which look like another unit of measure."""
+    if unit.basic_pga > 0.4:
+        yield Caution(
+            "unit_slip",
+            "basic_pga is above 0.4 g, the highest zone of GB 18306-2015. Check that it is in g.",
+            "basic_pga",
+        )
+    if unit.cohesion_cov is not None and not problem.random_variables:
+        yield Caution("nothing_random", "the CoVs leave nothing to vary, so there is no failure probability.")
+    own = unit.problem
+    if problem.random_variables:
+        from quakeslope._problem.variables import (
+            uncertainty_of,  # brings SciPy, which a table without CoVs does without
+        )
+
+        cuts = uncertainty_of(problem).warnings
+        if own and own.random_variables:
+            yield from cuts
+        elif cuts:
+            yield Caution(
+                "distribution_cut",
+                "a CoV is so large that over 0.01 % of the distribution is impossible, and was cut off. Check it.",
+            )
+    if not own:
+        if unit.unit_weight < 5:
+            yield Caution(
+                "unit_slip", "unit_weight is under 5 kN/m³. Check that it is not a density in t/m³.", "unit_weight"
+            )
+        return
+    if unused := [key for key in (*UNIFORM, "ru", "foundation_depth") if getattr(unit, key) is not None]:
+        yield Caution(
+            "idle_input",
+            f"the problem describes the slope, so the table's {', '.join(unused)} played no part.",
+            "table",
+        )
+    random = {variable.parameter for variable in own.random_variables}
+    if own.earthquake.kh or own.earthquake.kv or own.earthquake.kv_ratio is not None or random & set(_SET_BY_LEVELS):
+        yield Caution("kh_replaced", "the problem's kh and kv were replaced by those of each level.")
+    if any(unit.covs) and random - set(_SET_BY_LEVELS):
+        yield Caution(
+            "idle_input", "the problem has random variables of its own, which were used in place of the CoVs.", "covs"
+        )
+    yield from idle_inputs(problem)

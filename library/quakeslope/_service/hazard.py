@@ -1,0 +1,106 @@
+"""Both ends of AssessHazard. Only what a solve needs crosses the wire, and a problem crosses it inline.
+
+Units are independent, so a client sends a long table as several calls. Each stays under gRPC's usual 4 MB, can be
+tried again alone, and may go to another replica.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from quakeslope._engine.solving import workers_for
+from quakeslope._parts import Progress, ProgressCallback
+from quakeslope._problem.model import Problem
+from quakeslope._regional.call import Hazard, joined, with_bad_rows
+from quakeslope._regional.data import HazardOverview, UnitResult
+from quakeslope._regional.options import HazardOptions
+from quakeslope._regional.overview import OverviewCounter
+from quakeslope._regional.slope_unit import SlopeUnit
+from quakeslope._regional.solving import STAGE, bundles, solve_units
+from quakeslope._regional.survey import survey_of
+from quakeslope._regional.tables.grid import Row, Table, check_size
+from quakeslope._regional.tables.reading import TableSource, read_table
+from quakeslope_proto.convert import to_message
+from quakeslope_proto.v1 import problem_pb2
+from quakeslope_solvers.records import Record
+
+MAX_REQUEST_BYTES = 32_000_000  # for clients that send a whole table at once
+MAX_REQUEST_ENTRIES = 1_000_000  # units, points and all other members of lists
+
+_MESSAGE_BYTES = 1_000_000  # that we aim for, either way
+_BATCH_SECONDS = 0.5  # that a finished unit may wait for others
+_NUMBERS_BYTES = 200  # of a unit or a row, at most
+_COLUMNS = [key for key in SlopeUnit.model_fields if key != "row"]
+
+
+class HazardTable(Record):
+    units: tuple[SlopeUnit, ...] = ()
+
+
+class HazardBatch(Record):
+    """The next units, in order. The last batch of a call also sums it up."""
+
+    units: tuple[UnitResult, ...] = ()
+    overview: HazardOverview | None = None
+
+    @property
+    def exact_solves(self) -> int:
+        return sum(unit.exact_solves for unit in self.units)
+
+
+# Sends one request, as data, and returns its batches.
+Call = Callable[[dict[str, Any], ProgressCallback | None], Iterable[HazardBatch]]
+
+
+def answer_hazard(
+    table: Mapping[str, Any], *, progress: ProgressCallback | None = None, **given: Any
+) -> Iterator[HazardBatch]:
+    """The server's end. `table` is the data of a message, in which `problem` cannot be a path."""
+    options, units = HazardOptions._checked(given), table.get("units", [])
+    check_size("table", len(units))
+    rows = [Row(unit.get("row", place), [unit.get(key) for key in _COLUMNS]) for place, unit in enumerate(units, 1)]
+    survey = survey_of(Table("table", _COLUMNS, rows), progress)
+    counter = OverviewCounter(survey, options)
+    results = with_bad_rows(survey, solve_units(survey.slopes, options, workers_for(progress)))
+    for batch in bundles(results, _result_bytes, _MESSAGE_BYTES, _BATCH_SECONDS):
+        for result in batch:
+            counter.add(result)
+        yield HazardBatch(units=tuple(batch))
+    yield HazardBatch(overview=HazardOverview(**counter.overview()))
+
+
+def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None = None, **given: Any) -> Hazard:
+    """The client's end. It reads the files, and keeps geometry, other columns and bad rows to itself."""
+    options = HazardOptions._checked(given)
+    survey = survey_of(read_table(table), progress)
+
+    def solved() -> Iterator[UnitResult]:
+        done = 0
+
+        def report(part: Progress) -> None:
+            if progress and part.stage == STAGE:
+                progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
+
+        for units in bundles(survey.slopes, _unit_bytes, _MESSAGE_BYTES):
+            request = {"table": {"units": [unit.to_dict() for unit in units]}, **options.to_dict()}
+            results = [result for batch in call(request, report) for result in batch.units]
+            if [result.row for result in results] != [unit.row for unit in units]:
+                raise ConnectionError("The server did not answer for the units that it was sent. Check its version.")
+            done += len(units)
+            yield from results
+
+    return joined(survey, options, solved())
+
+
+def _unit_bytes(unit: SlopeUnit) -> int:
+    return _NUMBERS_BYTES + len(unit.id.encode()) + (_problem_bytes(unit.problem) if unit.problem else 0)
+
+
+@lru_cache(maxsize=32)
+def _problem_bytes(problem: Problem) -> int:
+    return to_message(problem_pb2.Problem, problem.to_dict()).ByteSize()
+
+
+def _result_bytes(result: UnitResult) -> int:
+    texts = [*result.warnings, *(text for row in result.rows for text in (row.id, row.error or ""))]
+    return _NUMBERS_BYTES * len(result.rows) + len("".join(texts).encode())

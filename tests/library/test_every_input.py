@@ -1,0 +1,240 @@
+"""No input is ignored in silence.
+
+Each field of the schema is changed in a problem where it can act. In every method and every family model, it must
+then move Fs, be refused, or be warned of as idle; and the report must show it. A new field fails here until `CHANGES`
+has a row for it.
+"""
+
+import copy
+import re
+from functools import cache, reduce
+from operator import getitem
+
+import numpy as np
+import pytest
+
+import quakeslope as qs
+from quakeslope._problem.schema import problem_schema
+from quakeslope._report.inputs import of_problem
+from quakeslope_solvers.checks import check_model
+from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.model import Material
+from quakeslope_solvers.parameters import parameters_of
+from quakeslope_training.families.family import FAMILY_OF_METHOD
+from quakeslope_training.families.predictor import family_model
+from quakeslope_training.families.reduction import why_uncovered
+
+CLAY = {"name": "clay", "unit_weight": 19, "cohesion": 22, "friction_angle": 14}
+SAND = {"name": "sand", "unit_weight": 20, "cohesion": 6, "friction_angle": 31}
+WAVE = {"frequency": 3, "shear_velocity": 160, "amplification": 1.4}
+
+SLOPE = {
+    "slope": {"height": 10, "angle": 33, "foundation_depth": 4},
+    "materials": [CLAY],
+    "earthquake": {"kh": 0.15},
+}
+ROCK = SLOPE | {"materials": [{"name": "rock", "unit_weight": 25, "hoek_brown": {"ucs_mpa": 3, "gsi": 20, "mi": 8}}]}
+GAINING = SLOPE | {"materials": [CLAY | {"cohesion_gradient": 1, "cohesion_datum": 8}]}
+SHAKEN = SLOPE | {"earthquake": {"kh": 0.15, "kv": 0.1, "wave": WAVE}}
+TWO_WAVES = SLOPE | {"earthquake": {"kh": 0.15, "kv": 0.1, "wave": WAVE | {"pressure_velocity": 300}}}
+CIRCLE = SLOPE | {"surface": {"circle": {"x": 5, "y": 18, "radius": 20}}}
+POLYLINE = SLOPE | {"surface": {"polyline": [[0, 0], [10, 1], [22, 10]]}}
+SEARCH = SLOPE | {"search": {}}
+SECTION = {
+    "section": {
+        "ground": [[-30, 0], [0, 0], [16, 10], [50, 10]],
+        "base": -2,
+        "layers": [
+            {"material": "clay"},
+            {"material": "sand", "top": [[-30, -6], [50, 1]]},
+            {"material": "sand", "polygon": [[15, 2], [40, 2], [40, 7], [15, 7]]},
+        ],
+        "water_table": [[-30, -0.5], [0, -0.5], [50, 8]],
+        "surcharges": [{"start": 17, "end": 20, "pressure": 20}],
+        "tension_crack": {"depth": 1.5},
+    },
+    "materials": [CLAY, SAND],
+    "earthquake": {"kh": 0.15},
+}
+
+# Where in which problem each field is changed, and to what. No two fields of a problem have the same new value.
+CHANGES = [
+    (SLOPE, "slope.height", 12.25),
+    (SLOPE, "slope.angle", 41.5),
+    (SLOPE, "slope.foundation_depth", 0.125),
+    (SLOPE, "slope.width", 23.5),
+    (SECTION, "section.ground", [[-30, 0], [0, 0], [13.25, 10], [50, 10]]),
+    (SECTION, "section.base", -0.125),
+    (SECTION, "section.layers.2.material", "clay"),
+    (SECTION, "section.layers.1.top", [[-30, -1.25], [50, 6.75]]),
+    (SECTION, "section.layers.2.polygon", [[5.5, 0.25], [40, 0.25], [40, 7], [15, 7]]),
+    (SECTION, "section.water_table", [[-30, -0.5], [0, -0.5], [16, 6.25], [50, 8]]),
+    (SECTION, "section.water_unit_weight", 11.25),
+    (SECTION, "section.surcharges.0.start", 19.25),
+    (SECTION, "section.surcharges.0.end", 17.75),
+    (SECTION, "section.surcharges.0.pressure", 47.5),
+    (SECTION, "section.tension_crack.depth", 3.25),
+    (SECTION, "section.tension_crack.water_depth", 1.375),
+    (SLOPE, "materials.0.unit_weight", 16.5),
+    (SLOPE, "materials.0.cohesion", 27.5),
+    (SLOPE, "materials.0.friction_angle", 19.5),
+    (SLOPE, "materials.0.saturated_unit_weight", 23.5),
+    (SECTION, "materials.0.saturated_unit_weight", 23.5),
+    (SLOPE, "materials.0.ru", 0.275),
+    (GAINING, "materials.0.cohesion_gradient", 1.75),
+    (GAINING, "materials.0.cohesion_datum", 4.25),
+    (SECTION, "materials.1.impenetrable", True),
+    (ROCK, "materials.0.hoek_brown.ucs_mpa", 4.75),
+    (ROCK, "materials.0.hoek_brown.gsi", 27.5),
+    (ROCK, "materials.0.hoek_brown.mi", 11.5),
+    (ROCK, "materials.0.hoek_brown.disturbance", 0.375),
+    (ROCK, "materials.0.hoek_brown.fit", "li_2008"),
+    (SLOPE, "earthquake.kh", 0.225),
+    (SLOPE, "earthquake.kv", 0.175),
+    (SLOPE, "earthquake.kv_ratio", 0.875),
+    (SHAKEN, "earthquake.wave.frequency", 8.5),
+    (SHAKEN, "earthquake.wave.shear_velocity", 62.5),
+    (SHAKEN, "earthquake.wave.amplification", 1.875),
+    (SHAKEN, "earthquake.wave.datum", 6.25),
+    (SHAKEN, "earthquake.wave.pressure_velocity", 87.5),
+    (TWO_WAVES, "earthquake.wave.vertical_lead", 0.125),
+    (CIRCLE, "surface.circle.x", 7.25),
+    (CIRCLE, "surface.circle.y", 19.75),
+    (CIRCLE, "surface.circle.radius", 21.75),
+    (POLYLINE, "surface.polyline", [[0, 0], [12.5, 0.25], [25.5, 10]]),
+    (SEARCH, "search.shape", "polyline"),
+    (SEARCH, "search.entry", [27.5, 35.5]),
+    (SEARCH, "search.exit", [4.25, 8.25]),
+    (SEARCH, "search.min_depth", 11.5),
+]
+# These name things, or are what the tests here run through. Those of the probability have tests of their own.
+NOT_MECHANICS = re.compile(r"title|method|materials\.name|random_variables\..*|correlations\..*")
+MOVED = 1e-4  # of Fs: more than a search's own noise
+
+every_change = pytest.mark.parametrize(("base", "place", "value"), CHANGES, ids=[place for _, place, _ in CHANGES])
+
+
+def path_of(place):
+    return re.sub(r"\.\d+", "", place)
+
+
+def changed(problem, place, value):
+    problem = copy.deepcopy(problem)
+    *parents, key = (int(part) if part.isdecimal() else part for part in place.split("."))
+    reduce(getitem, parents, problem)[key] = value
+    return problem
+
+
+def loaded(problem, method):
+    """None if the method refuses it."""
+    try:
+        return qs.load(problem | {"method": method})
+    except qs.ProblemError as error:
+        assert re.match(rf"{method} cannot treat|.* has no effect in {method}", error.description), str(error)
+        return None
+
+
+@cache
+def analysis(problem):
+    return qs.analyze(problem)
+
+
+def is_heeded(before, after):
+    """Whether Fs moves, or a new warning says that something is unused."""
+    if abs(after.factor_of_safety / before.factor_of_safety - 1) > MOVED:
+        return True
+    return any("unused" in text for text in set(after.warnings) - set(before.warnings))
+
+
+def parameter_at(problem, place):
+    """The name under which the field may be random; None if it may not."""
+    entry = re.search(r"\d+", place)
+    found = (one for one in parameters_of(problem).values() if one.path == path_of(place))
+    return next((one.name for one in found if one.entry == (entry and int(entry[0]))), None)
+
+
+def schema_paths(node, definitions, path=""):
+    """Every key that holds no further keys, from the JSON Schema and not from the walk that the product uses."""
+    if "$ref" in node:
+        return schema_paths(definitions[node["$ref"].rpartition("/")[2]], definitions, path)
+    if "properties" in node:
+        parts = (schema_paths(one, definitions, f"{path}.{key}") for key, one in node["properties"].items())
+        return set().union(*parts)
+    inner = [one for one in (*node.get("anyOf", ()), node.get("items")) if one and one.get("type") != "null"]
+    return schema_paths(inner[0], definitions, path) if inner else {path.removeprefix(".")}
+
+
+def test_every_field_of_the_schema_is_changed_here():
+    schema = problem_schema()
+    paths = {path for path in schema_paths(schema, schema["$defs"]) if not NOT_MECHANICS.fullmatch(path)}
+    assert paths == {path_of(place) for _, place, _ in CHANGES}
+
+
+@every_change
+def test_each_method_heeds_it_or_refuses_it(base, place, value):
+    problems = {method: loaded(changed(base, place, value), method) for method in METHODS}
+    assert any(problems.values())
+    for method, problem in problems.items():
+        if problem:
+            assert is_heeded(analysis(loaded(base, method)), analysis(problem)), method
+
+
+@every_change
+def test_each_method_heeds_it_in_a_sample_or_refuses_to_vary_it(base, place, value):
+    for method in METHODS:
+        problem = loaded(base, method)
+        if problem and (name := parameter_at(problem, place)):
+            try:
+                (fs,) = qs.evaluate(problem, {name: [value]})
+            except qs.ProblemError as error:
+                assert "cannot vary" in error.description
+                continue
+            expected = analysis(loaded(changed(base, place, value), method)).factor_of_safety
+            assert fs == pytest.approx(expected, rel=2e-3), method
+
+
+@every_change
+@pytest.mark.parametrize("method", FAMILY_OF_METHOD)
+def test_each_family_model_heeds_it_or_leaves_it_to_the_solver(method, base, place, value):
+    problem = loaded(changed(base, place, value), method)
+    if problem is None:
+        return
+    found, exact = qs.scaling_factors(problem), analysis(problem).factor_of_safety
+    if found.source == "exact":
+        assert found.factor_of_safety == exact
+        return
+    assert is_heeded(qs.scaling_factors(loaded(base, method)), found)
+    assert found.factor_of_safety == pytest.approx(exact, rel=0.02)
+    name = parameter_at(problem, place)
+    if name and (model := family_model(loaded(base, method), [name])):
+        assert model(np.array([[value]]))[0] == pytest.approx(found.factor_of_safety)
+
+
+@every_change
+def test_the_report_shows_it(base, place, value):
+    def words(problem):
+        cells = (cell for table in of_problem(problem) for row in table.rows for cell in row)
+        return re.findall(r"-?\d+\.?\d*(?!\w)|\w+", " ".join(cells))
+
+    after = changed(base, place, value)
+    method = next(method for method in METHODS if loaded(after, method))
+    before, after = words(loaded(base, method)), words(loaded(after, method))
+    if isinstance(value, bool):
+        wanted = [place.rpartition(".")[2]]
+    else:
+        wanted = [value] if isinstance(value, str) else [f"{number:g}" for number in np.ravel(value)]
+    assert set(wanted) <= set(after)
+    assert any(after.count(word) > before.count(word) for word in wanted)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_field_that_no_list_names_is_refused(method):
+    class Bedded(Material):
+        bedding_dip: float | None = None
+
+    problem = qs.load(SLOPE | {"method": method})
+    bedded = problem.model_copy(update={"materials": (Bedded(**CLAY, bedding_dip=20),)})
+    with pytest.raises(qs.ProblemError, match=rf"materials\[0\].bedding_dip: 20 has no effect in {method}"):
+        check_model(bedded)
+    if method in FAMILY_OF_METHOD:
+        assert (why_uncovered(problem), why_uncovered(bedded)) == (None, "`bedding_dip`")
