@@ -12,7 +12,8 @@ from distributed import Client, KilledWorker
 
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 120.0  # long enough for an adaptive cluster to start one
-_MIN_SLOTS = 4
+_MIN_SLOTS = 4  # tasks are submitted even while the cluster has no workers, so that an adaptive one grows
+_POLL_SECONDS = 2  # between checks that the cluster still has workers
 
 _clients: dict[str, Client] = {}
 _clients_guard = threading.Lock()
@@ -35,12 +36,12 @@ class Cluster:
 
     def result(self, future: Any) -> Any:
         """Wait for a task. Dask runs it again elsewhere if its worker is lost."""
-        staffed = time.monotonic()
+        last_had_workers = time.monotonic()
         try:
             while not _finishes(future):
                 if self._threads():
-                    staffed = time.monotonic()
-                elif time.monotonic() > staffed + _NO_WORKER_SECONDS:
+                    last_had_workers = time.monotonic()
+                elif time.monotonic() > last_had_workers + _NO_WORKER_SECONDS:
                     raise ConnectionError(f"The Dask scheduler at {self._address} has no workers. Start some.")
             value, error = future.result()
         except (CancelledError, KilledWorker) as lost:
@@ -61,7 +62,7 @@ class Cluster:
 
 def _finishes(future: Any) -> bool:
     try:
-        future.exception(timeout=2)
+        future.exception(timeout=_POLL_SECONDS)
     except TimeoutError:
         return False
     return True
@@ -71,7 +72,7 @@ _function_in = lru_cache(maxsize=8)(pickle.loads)
 
 
 def _run(function: bytes, task: Any) -> tuple[Any, Exception | None]:
-    """An error travels as a value: Dask would log it with the whole task, and the caller reports it anyway."""
+    """Return an error instead of raising it. Dask would log it with the whole task, and the caller reports it."""
     try:
         return _function_in(function)(task), None
     except Exception as error:

@@ -15,6 +15,10 @@ from quakeslope_reliability.workers import Workers
 
 Counts = NDArray[np.intp]
 
+# A fit is refused if its curve is level or falling, or if its median is absurdly far from the levels.
+_MIN_SLOPE = 1e-3  # the rise of the normal score over one standard deviation of the levels' logarithms
+_MAX_LOG_MEDIAN_SHIFT = 20  # the distance of the median's logarithm from the mean of the levels' logarithms
+
 
 class Fit(NamedTuple):
     median: float
@@ -33,24 +37,24 @@ def count_by_level(
 ) -> tuple[Counts, Counts, Examples]:
     """The failures and the unsolved at each level, and about `keep` examples of the whole curve.
 
-    Rows end in their level. The classifier sees all levels in one block, so that they share one band and one audit.
+    The last column of a row is its level. The classifier sees all levels in one block, so that they share one band
+    and one audit.
     """
     keepers = [Keeper(threshold, math.ceil(keep / len(levels))) for _ in levels]
 
-    def work(block: range) -> Counts:
+    def count_block(block: range) -> Counts:
         drawn, _ = sampler.draw(block, workers)
         rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
         rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
-        verdict = classifier(rows, len(levels) * block.start, len(levels) * samples)
+        classification = classifier(rows, len(levels) * block.start, len(levels) * samples)
         for index, keeper in enumerate(keepers):
             part = slice(index * len(block), (index + 1) * len(block))
-            keeper.add(block.start, rows[part], verdict.values[part], verdict.solved[part])
-        values = verdict.values.reshape(len(levels), -1)
+            keeper.add(block.start, rows[part], classification.values[part], classification.solved[part])
+        values = classification.values.reshape(len(levels), -1)
         return np.count_nonzero([values < threshold, np.isnan(values)], axis=2)
 
-    failures, unsolved = np.sum(
-        run_until_stable(classifier, work, sampler.blocks(0, samples, -(-len(levels) // 2))), axis=0
-    )
+    blocks = sampler.blocks(0, samples, copies=math.ceil(len(levels) / 2))
+    failures, unsolved = np.sum(run_until_stable(classifier, count_block, blocks), axis=0)
     return failures, unsolved, across_levels([keeper.kept() for keeper in keepers])
 
 
@@ -64,14 +68,15 @@ def lognormal_fit(levels: Floats, probabilities: Floats) -> Fit | None:
     centre, scale = logs.mean(), logs.std()
     terms = np.column_stack([np.ones(len(logs)), (logs - centre) / scale])
 
-    def misfit(line: Floats) -> tuple[float, Floats]:
+    def negative_log_likelihood(line: Floats) -> tuple[float, Floats]:
         scores = terms @ line
         below, above, density = log_ndtr(scores), log_ndtr(-scores), -(scores**2 + math.log(2 * math.pi)) / 2
         slopes = shares * np.exp(density - below) - (1 - shares) * np.exp(density - above)
         return -float(shares @ below + (1 - shares) @ above), -slopes @ terms
 
-    offset, slope = minimize(misfit, np.array([0.0, 1.0]), jac=True, method="BFGS", options={"gtol": 1e-12}).x
-    if slope < 1e-3 or abs(offset * scale / slope) > 20:  # level or falling: no such curve describes it
+    start = np.array([0.0, 1.0])
+    offset, slope = minimize(negative_log_likelihood, start, jac=True, method="BFGS", options={"gtol": 1e-12}).x
+    if slope < _MIN_SLOPE or abs(offset * scale / slope) > _MAX_LOG_MEDIAN_SHIFT:
         return None
     errors = np.append(ndtr(terms @ [offset, slope]) - shares, probabilities[levels == 0])
     return Fit(math.exp(centre - offset * scale / slope), float(scale / slope), float(np.abs(errors).max()))

@@ -10,8 +10,8 @@ from scipy.special import betaincinv, ndtri, stdtrit
 from quakeslope_reliability.designs import REPLICATES, designs_of, sizes
 from quakeslope_reliability.marginals import Floats
 
-TAIL = 0.025
-FEW = 10  # events, too few for a normal approximation
+TAIL = 0.025  # the probability beyond each end of an interval
+FEW = 10  # fewer events than this are too few for a normal approximation
 
 
 class Estimate(NamedTuple):
@@ -25,7 +25,7 @@ class Events(NamedTuple):
     """Sums over the samples in which something happened."""
 
     number: int
-    weights: Floats  # by design: one sum for independent samples
+    weights: Floats  # one sum for each replicate design, or a single sum for independent samples
     squares: float  # of the weights
 
     @classmethod
@@ -44,36 +44,37 @@ class Events(NamedTuple):
 
 def estimate(failed: Events, unsolved: Events, samples: int, weighted: bool) -> Estimate:
     """The probability of failure. The interval's upper end counts the unsolved samples as failures."""
-    probability, error, low, high = _spread(failed, samples, weighted)
+    probability, error, low, high = _interval(failed, samples, weighted)
     if unsolved.number:
-        high = max(high, _spread(failed.plus(unsolved), samples, weighted)[3])
+        high = max(high, _interval(failed.plus(unsolved), samples, weighted)[3])
     return Estimate(samples, probability, (low, high), error / probability if probability else None)
 
 
-def _spread(events: Events, samples: int, weighted: bool) -> tuple[float, float, float, float]:
+def _interval(events: Events, samples: int, weighted: bool) -> tuple[float, float, float, float]:
     """The probability, its standard error and its interval."""
     total, designs = float(events.weights.sum()), min(len(events.weights), samples)
     probability = min(total / samples, 1.0)
     error = math.sqrt(max(events.squares / samples - probability**2, 0.0) / samples)
     if not weighted and (designs == 1 or min(events.number, samples - events.number) < FEW):
-        # So few events seldom share a stratum: an even design scatters no more than independent samples do.
+        # The binomial interval also holds for a few events in an even design. They seldom share a stratum, so they
+        # scatter no more than those of independent samples do.
         return probability, error, *binomial_interval(events.number, 0, samples)
     if events.number < FEW or not total:
         return probability, error, 0.0, 1.0
     factor = -float(ndtri(TAIL))
     if designs > 1:
         scatter = float(np.square(events.weights - probability * sizes(samples)).sum())
-        # Small designs may all agree by chance: never claim more than if two were one event off.
+        # Small designs may all agree by chance, so the scatter is at least that of two designs being one event off.
         scatter = max(scatter, 2 * (events.squares / total) ** 2)
-        error, factor = math.sqrt(scatter * designs / (designs - 1)) / samples, student(designs)
+        error, factor = math.sqrt(scatter * designs / (designs - 1)) / samples, student_quantile(designs)
     if weighted:  # a sum of weights is skewed; its logarithm is nearer to normal
         ratio = math.exp(factor * error / probability)
         return probability, error, probability / ratio, min(probability * ratio, 1.0)
     return probability, error, max(probability - factor * error, 0.0), min(probability + factor * error, 1.0)
 
 
-def student(designs: int) -> float:
-    """Standard errors in half an interval, for the mean of this many independent designs."""
+def student_quantile(designs: int) -> float:
+    """Student's t: the half-width of an interval, in standard errors, for the mean of this many designs."""
     return -float(stdtrit(designs - 1, TAIL))
 
 

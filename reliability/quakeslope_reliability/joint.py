@@ -25,9 +25,25 @@ _ORDERS = (3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 112, 160)
 _MAX_NODES = 12_000
 _TABLE = np.array([-8, -5.5, -3.8, -2.6, -1.6, -0.75, 0, 0.75, 1.6, 2.6, 3.8, 5.5, 8])  # scores of the pivot
 _FINE = np.linspace(-8, 8, 161)
+_BULK_KNOTS = (4, 8)  # the entries of _TABLE that bracket the bulk of the pivot's distribution
+_MIN_KNOT_GAP = 1e-3  # as a share of that bulk: a knot nearer than this to an end of the table is dropped
+_MIN_NODE_WEIGHT = 1e-18  # a lighter node is not worth its solves
 _LEVELS = 241
+# The curve spans these quantiles of the function's value, and this share of their distance more at each end.
+_LEVEL_QUANTILES, _LEVEL_MARGIN = (2e-6, 1 - 1e-5), 0.02
 _CDF_TOLERANCE, _TAIL_TOLERANCE = 1e-3, 0.01  # absolute along the curve; relative at the threshold
-_ROUGHNESS = 2e-3  # of the value: a numerical function may step back by this much
+_MIN_TAIL = 1e-14  # a smaller probability is lost in rounding
+# Two rules are compared at these levels, in standard deviations from the threshold. The middle one is the threshold.
+_NEAR_THRESHOLD = np.linspace(-0.2, 0.2, 9)
+# A root solve ends within these shares of the standard deviations of the pivot and of the function's value.
+_ROOT_PIVOT_TOLERANCE, _ROOT_VALUE_TOLERANCE = 1e-7, 1e-6
+_MAX_ROOT_STEPS = 30
+_ROOT_ERROR = 1e-5  # the relative error of the probability that is allowed for those tolerances
+_ROUGHNESS = 2e-3  # a numerical function may step back by this share of its value, and still count as monotonic
+# A pivot is refused if the function turns back, or has no solution, over more than this much probability.
+_MAX_BACKWARD, _MAX_UNSOLVED = 1e-4, 0.5
+_PROBE_SCORE = 2  # a pivot's effect is tested at the medians, and this far from them along each axis
+_MEAN_RISE_WEIGHT = 0.05  # pivots are ranked by their least effect; their mean effect decides between close ones
 
 
 class NoPivotError(ValueError):
@@ -58,18 +74,20 @@ def joint_distribution(
     others = space.dimension - 1
     affordable = min(_MAX_NODES, solves // (2 * len(_TABLE)))
     orders = [order for order in _ORDERS if order <= _ORDERS[1] or order**others <= affordable]
-    rule, error, cdf_error, converged = _Rule(space, exact, pivot, sign, orders[0]), 0.0, 0.0, True
+    rule, error, cdf_error, converged = _QuadratureRule(space, exact, pivot, sign, orders[0]), 0.0, 0.0, True
     for order in orders[1:] if others else ():
-        coarser, rule = rule, _Rule(space, exact, pivot, sign, order)
+        coarser, rule = rule, _QuadratureRule(space, exact, pivot, sign, order)
         levels = rule.levels()
         cdf_error = float(np.abs(rule.cdf(levels) - coarser.cdf(levels)).max())
         # Two rules may agree at one level by chance, but not at all the levels near it.
-        near = threshold + rule.moments()[1] * np.linspace(-0.2, 0.2, 9)
+        near = threshold + rule.moments()[1] * _NEAR_THRESHOLD
         finer = rule.cdf(near)
         tails = np.minimum(finer, 1 - finer)
-        relative = float((np.abs(finer - coarser.cdf(near)) / np.maximum(tails, 1e-14)).max())
-        error = min(relative * tails[4], cdf_error) if tails[4] > 0 else 0.0
-        if converged := cdf_error < _CDF_TOLERANCE and error <= _TAIL_TOLERANCE * tails[4] + 1e-14:
+        relative = float((np.abs(finer - coarser.cdf(near)) / np.maximum(tails, _MIN_TAIL)).max())
+        tail = tails[len(tails) // 2]
+        error = min(relative * tail, cdf_error) if tail > 0 else 0.0
+        converged = cdf_error < _CDF_TOLERANCE and error <= _TAIL_TOLERANCE * tail + _MIN_TAIL
+        if converged:
             break
     failing, levels = rule.failing(threshold), rule.levels()
     probability = min(float(rule.weights @ failing), 1.0)
@@ -79,7 +97,8 @@ def joint_distribution(
     density = np.diff(rule.cdf(np.append(levels - half, levels[-1] + half))) / (2 * half)
     return Joint(
         probability,
-        error + 1e-5 * min(probability, 1 - probability) + float(ndtr(_TABLE[0])),  # the roots' and the table's limits
+        # The error also covers the root solves, and the probability beyond the end of the table.
+        error + _ROOT_ERROR * min(probability, 1 - probability) + float(ndtr(_TABLE[0])),
         rule.unsolved,
         levels,
         np.maximum(density, 0.0),
@@ -94,8 +113,12 @@ def joint_distribution(
 
 
 def _best_pivot(space: NatafTransform, exact: Exact, candidates: Sequence[int]) -> tuple[int, float]:
-    """The candidate that matters wherever the others are, and so leaves the smoothest integrand; and its sign."""
-    places = np.vstack([np.zeros(space.dimension), 2 * np.eye(space.dimension), -2 * np.eye(space.dimension)])
+    """Choose the candidate whose least effect on the function is greatest, as it leaves the smoothest integrand.
+
+    Returns its index, and 1 if the function rises with it or -1 if it falls.
+    """
+    axes = np.eye(space.dimension)
+    places = np.vstack([np.zeros(space.dimension), _PROBE_SCORE * axes, -_PROBE_SCORE * axes])
     merits = {}
     for index in candidates:
         rows = np.tile(space.values(places), (2, 1))
@@ -103,13 +126,13 @@ def _best_pivot(space: NatafTransform, exact: Exact, candidates: Sequence[int]) 
         lower, upper = exact(rows, "integrating").reshape(2, -1)
         rises = (upper - lower)[np.isfinite(upper - lower)]
         if len(rises) and (sign := float(np.sign(rises.sum()))) and (sign * rises).min() > -_ROUGHNESS:
-            merits[index, sign] = (sign * rises).min() + 0.05 * (sign * rises).mean()
+            merits[index, sign] = (sign * rises).min() + _MEAN_RISE_WEIGHT * (sign * rises).mean()
     if not merits:
         raise NoPivotError
     return max(merits, key=lambda key: merits[key])
 
 
-class _Rule:
+class _QuadratureRule:
     """One Gauss-Hermite rule, with the function along the pivot at each node. Scores are signed so that it rises."""
 
     def __init__(self, space: NatafTransform, exact: Exact, pivot: int, sign: float, order: int) -> None:
@@ -117,8 +140,8 @@ class _Rule:
         others = [index for index in range(space.dimension) if index != pivot]
         abscissas, weights = roots_hermitenorm(order)
         weights = np.prod(list(product(weights / weights.sum(), repeat=len(others))), axis=1)
-        points = np.array(list(product(abscissas, repeat=len(others))))[weights > 1e-18]
-        self.weights = weights[weights > 1e-18]
+        points = np.array(list(product(abscissas, repeat=len(others))))[weights > _MIN_NODE_WEIGHT]
+        self.weights = weights[weights > _MIN_NODE_WEIGHT]
         # With the pivot last, the copula's factor gives its score's mean at each node, and its spread.
         factor = np.linalg.cholesky(space.copula[np.ix_([*others, pivot], [*others, pivot])])
         scores = points @ factor[:, :-1].T
@@ -146,7 +169,7 @@ class _Rule:
     def _tabulate(self) -> None:
         along = self._along(_TABLE)
         # Near a bound the scores crowd onto one value: keep the outermost.
-        gap = 1e-3 * (along[8] - along[4])
+        gap = _MIN_KNOT_GAP * (along[_BULK_KNOTS[1]] - along[_BULK_KNOTS[0]])
         apart = (along - along[0] > gap) & (along[-1] - along > gap)
         apart[[0, -1]] = True
         self._knots, scores, count = along[apart], _TABLE[apart], len(self.weights)
@@ -154,10 +177,11 @@ class _Rule:
         cells = np.diff(self._below(scores), axis=1) * self.weights[:, None]
         self.unsolved = float(cells[np.isnan(np.diff(table, axis=1))].sum())
         backward = np.diff(table, axis=1) < -_ROUGHNESS * np.abs(table[:, 1:])
-        if cells[backward].sum() > 1e-4 or self.unsolved > 0.5:
+        if cells[backward].sum() > _MAX_BACKWARD or self.unsolved > _MAX_UNSOLVED:
             raise NoPivotError
         self.unsolved += float(cells[backward].sum())
-        # A gap takes the value before it, or else the least one; a node with none counts as not failing.
+        # A missing solution takes the value before it, or else the node's least value. A node with no solution at
+        # all takes the greatest value in the table, so that it counts as not failing.
         table = np.fmax.accumulate(table, axis=1)
         table = np.where(np.isnan(table), np.fmin.reduce(table, axis=1)[:, None], table)
         self._table = np.nan_to_num(table, nan=np.nanmax(table))
@@ -174,8 +198,8 @@ class _Rule:
 
     def levels(self) -> Floats:
         """Equal steps over all but a few millionths of the distribution, and a little beyond."""
-        low, high = np.quantile(self._fine, [2e-6, 1 - 1e-5], weights=self._masses, method="inverted_cdf")
-        spare = 0.02 * (high - low)
+        low, high = np.quantile(self._fine, _LEVEL_QUANTILES, weights=self._masses, method="inverted_cdf")
+        spare = _LEVEL_MARGIN * (high - low)
         return np.linspace(low - spare, high + spare, _LEVELS)
 
     def cdf(self, levels: Floats) -> Floats:
@@ -192,8 +216,11 @@ class _Rule:
                 lambda along, nodes: self._solve(along, nodes.astype(np.intp)) - threshold,
                 (self._knots[cell[nodes] - 1], self._knots[cell[nodes]]),
                 args=(nodes,),
-                tolerances={"xatol": 1e-7 * self._marginal.moments[1], "fatol": 1e-6 * self.moments()[1]},
-                maxiter=30,
+                tolerances={
+                    "xatol": _ROOT_PIVOT_TOLERANCE * self._marginal.moments[1],
+                    "fatol": _ROOT_VALUE_TOLERANCE * self.moments()[1],
+                },
+                maxiter=_MAX_ROOT_STEPS,
             )
             # Where a solve was missing the table's value stands, and `unsolved` already covers it.
             scores[nodes[found.success]] = self._sign * self._marginal.score(self._sign * found.x[found.success])

@@ -11,7 +11,10 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 Floats = NDArray[np.float64]
 
-_REACH, _CELLS_PER_SCORE = 6, 256  # of a truncated variable's table
+# A truncated variable's values are interpolated in a table that covers the scores from -6 to 6.
+_MAX_TABLE_SCORE, _CELLS_PER_SCORE = 6, 256
+_NEGLIGIBLE_TRUNCATION = 1e-13  # bounds that cut off less probability than this are ignored
+_MAX_QUADRATURE_SCORE = 9.5  # the normal density beyond this is lost in rounding
 
 
 class Distribution(Protocol):
@@ -78,63 +81,64 @@ class Exponential:
 
 @dataclass(frozen=True)
 class Shifted:
-    law: Distribution
+    distribution: Distribution
     by: float
 
     def value(self, score: Floats) -> Floats:
-        return self.law.value(score) + self.by
+        return self.distribution.value(score) + self.by
 
     def score(self, value: Floats) -> Floats:
-        return self.law.score(value - self.by)
+        return self.distribution.score(value - self.by)
 
 
 @dataclass(frozen=True)
 class Marginal:
-    """A law, truncated to [low, high]: what lies outside is left out, not moved to the ends."""
+    """A distribution, truncated to [low, high]: what lies outside is left out, not moved to the ends."""
 
-    law: Distribution
+    distribution: Distribution
     low: float = -math.inf
     high: float = math.inf
 
     @cached_property
     def _ends(self) -> tuple[float, float]:
         with np.errstate(divide="ignore", over="ignore"):
-            low, high = self.law.score(np.array([self.low, self.high]))
+            low, high = self.distribution.score(np.array([self.low, self.high]))
         return float(low), float(high)
 
     @cached_property
     def kept(self) -> float:
-        """The share of the law that lies within the bounds."""
+        """The share of the distribution that lies within the bounds."""
         low, high = self._ends
         return float(ndtr(-low) - ndtr(-high) if low > 0 else ndtr(high) - ndtr(low))
 
     def value(self, score: Floats) -> Floats:
         """The value whose CDF, after truncation, is Φ(score)."""
-        values = self._tabulated(score) if self.kept < 1 - 1e-13 else self.law.value(score)
-        return values.clip(self.low, self.high, out=values)  # clips only what is left of rounding
+        values = self._tabulated(score) if self.kept < 1 - _NEGLIGIBLE_TRUNCATION else self.distribution.value(score)
+        return values.clip(self.low, self.high, out=values)  # only rounding can take a value past a bound
 
     def _truncated(self, score: Floats) -> Floats:
-        # Each half is measured from its own end, where probabilities keep their digits.
+        # Each half is measured from its own tail, because a probability near 1 would lose its digits.
         low, high = self._ends
         upper = score > 0 if low < 0 < high else np.full(np.shape(score), low >= 0)
         side = np.where(upper, -1.0, 1.0)
-        return self.law.value(side * ndtri(np.where(upper, ndtr(-high), ndtr(low)) + self.kept * ndtr(side * score)))
+        tail = np.where(upper, ndtr(-high), ndtr(low)) + self.kept * ndtr(side * score)
+        return self.distribution.value(side * ndtri(tail))
 
     @cached_property
     def _cubics(self) -> Floats:
         """For each cell of the table, the cubic through the four nearest nodes; the highest power first."""
-        cells = _REACH * _CELLS_PER_SCORE
+        cells = _MAX_TABLE_SCORE * _CELLS_PER_SCORE
         nodes = self._truncated(np.arange(-cells - 1, cells + 3) / _CELLS_PER_SCORE)
         first, second, third = (np.diff(nodes, order) for order in (1, 2, 3))
         return np.array([third / 6, second[:-1] / 2, first[1:-1] - second[:-1] / 2 - third / 6, nodes[1:-2]])
 
     def _tabulated(self, score: Floats) -> Floats:
-        """`_truncated` to ten digits, in a tenth of the time."""
-        if not -_REACH <= score.min(initial=0) <= score.max(initial=0) <= _REACH:
-            held = np.abs(score) <= _REACH
+        """Interpolate `_truncated` in a table, which is good to ten digits and takes a tenth of the time."""
+        if not -_MAX_TABLE_SCORE <= score.min(initial=0) <= score.max(initial=0) <= _MAX_TABLE_SCORE:
+            held = np.abs(score) <= _MAX_TABLE_SCORE
             return np.where(held, self._tabulated(np.where(held, score, 0.0)), self._truncated(score))
         places = score * _CELLS_PER_SCORE
-        places += _REACH * _CELLS_PER_SCORE
+        places += _MAX_TABLE_SCORE * _CELLS_PER_SCORE
         cells = places.astype(np.intp)
         places -= cells
         values = self._cubics[0].take(cells, mode="clip")
@@ -147,14 +151,14 @@ class Marginal:
         """The inverse of `value`; infinite at and beyond the bounds."""
         low, high = self._ends
         with np.errstate(divide="ignore"):
-            score = np.clip(self.law.score(value), low, high)
+            score = np.clip(self.distribution.score(value), low, high)
         below = ndtr(-low) - ndtr(-score) if low > 0 else ndtr(score) - ndtr(low)
         above = ndtr(high) - ndtr(score) if high < 0 else ndtr(-score) - ndtr(-high)
         return np.where(below < above, ndtri(below / self.kept), -ndtri(above / self.kept))
 
     def shifted(self, by: float, low: float, high: float) -> "Marginal":
         """The same shape, moved; what that takes outside [low, high] is cut off."""
-        return Marginal(Shifted(self.law, by), max(self.low + by, low), min(self.high + by, high))
+        return Marginal(Shifted(self.distribution, by), max(self.low + by, low), min(self.high + by, high))
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -167,6 +171,6 @@ class Marginal:
 
 def normal_quadrature(nodes: int = 96) -> tuple[Floats, Floats]:
     """Nodes and weights for an expectation over a standard normal variable."""
-    scores = np.linspace(-9.5, 9.5, nodes)
+    scores = np.linspace(-_MAX_QUADRATURE_SCORE, _MAX_QUADRATURE_SCORE, nodes)
     weights = np.exp(-(scores**2) / 2)
     return scores, weights / weights.sum()

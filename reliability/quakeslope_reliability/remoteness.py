@@ -9,38 +9,43 @@ import numpy as np
 
 from quakeslope_reliability.marginals import Floats
 
-WIDEST = 48.0
-_RIDGE = 0.1  # samples near the limit lie almost in a plane, and a step off it is no cause for doubt
+MAX_REMOTENESS = 48.0  # the cap bounds how far from the threshold a screen must look for samples to solve
+# Added to the diagonal of the correlation matrix. Samples near the limit lie almost in a plane, and without this a
+# small step off that plane would make a sample remote.
+_RIDGE = 0.1
 
 
 class Remoteness:
-    """The cube of a row's Mahalanobis distance from the `usual` rows, over their median one: from 1 to WIDEST."""
+    """A row's Mahalanobis distance from the `usual` rows, divided by their median distance and then cubed.
+
+    The result is clipped to the range from 1 to MAX_REMOTENESS.
+    """
 
     def __init__(self, usual: Floats) -> None:
         with np.errstate(all="ignore"):
             self._logged = _skew(np.log(usual)) < _skew(usual)
-        usual = self._evened(usual)
+        usual = self._symmetrised(usual)
         self._centre = usual.mean(axis=0)
         spread = np.maximum(usual.std(axis=0), 1e-12 * np.abs(self._centre) + 1e-100)
         scores = (usual - self._centre) / spread
         correlation = np.einsum("ij,ik", scores, scores) / len(scores) + _RIDGE * np.eye(len(spread))
         self._whitening = np.linalg.inv(np.linalg.cholesky(correlation)) / spread
-        self._median = max(float(np.median(self._squares(usual))), 1e-12)
+        self._median = max(float(np.median(self._squared_distances(usual))), 1e-12)
 
     def __call__(self, rows: Floats) -> Floats:
-        with np.errstate(all="ignore"):  # a value with no logarithm is as remote as can be
-            ratios = self._squares(self._evened(rows)) / self._median
-            return np.maximum(np.fmin(ratios * np.sqrt(ratios), WIDEST), 1.0)
+        with np.errstate(all="ignore"):  # a value that has no logarithm gets the greatest remoteness
+            ratios = self._squared_distances(self._symmetrised(rows)) / self._median
+            return np.maximum(np.fmin(ratios * np.sqrt(ratios), MAX_REMOTENESS), 1.0)
 
-    def _evened(self, rows: Floats) -> Floats:
+    def _symmetrised(self, rows: Floats) -> Floats:
         """Take logarithms where that makes the two tails more alike."""
         rows = np.array(rows, order="F")
         for column in np.flatnonzero(self._logged):
             np.log(rows[:, column], out=rows[:, column])
         return rows
 
-    def _squares(self, evened: Floats) -> Floats:
-        whitened = np.einsum("kj,ji->ki", self._whitening, (evened - self._centre).T)
+    def _squared_distances(self, symmetrised: Floats) -> Floats:
+        whitened = np.einsum("kj,ji->ki", self._whitening, (symmetrised - self._centre).T)
         return np.einsum("ki,ki->i", whitened, whitened)
 
 

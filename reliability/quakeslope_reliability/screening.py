@@ -2,8 +2,10 @@
 
 A sample is left to the surrogate when its distance from the threshold is more than its error could be. The error
 is not assumed: it is bounded, from this query's own exact solves, by band × remoteness / SAFETY + ALLOWANCE ×
-distance. Samples inside the band are solved, which may widen it. Then a random audit from outside it must confirm
-the bound. A miss widens the band, then retrains the surrogate, and in the end has every sample solved.
+distance. Those solves are the calibration samples, and the first of them are the samples predicted nearest to the
+threshold. Every sample inside the band is solved, which may widen the band. Then a random audit of the samples
+outside it must confirm the bound. The first failed audit widens the band, the second retrains the surrogate, and
+the third has every sample solved.
 """
 
 from collections.abc import Callable, Iterable
@@ -14,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.remoteness import WIDEST, Remoteness
+from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
 from quakeslope_reliability.workers import Exact, Function
 
 Task = TypeVar("Task")
@@ -24,16 +26,24 @@ Mask = NDArray[np.bool_]
 # Given solved rows and their exact values, return a better surrogate.
 Retrain = Callable[[Floats, Floats], Function]
 
-SAFETY = 2.0
-ALLOWANCE = 0.15
-# Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
+SAFETY = 2.0  # the band is this many times what the worst calibration sample needs
+ALLOWANCE = 0.15  # an error of this share of a sample's distance from the threshold cannot change its side
+# The size of an audit. Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
-# An error too mild for the audit shows only near the limit. In 1 % of the samples there, it escapes these once in 150.
-WITNESSES = 500
+# An error that is too mild for the audit shows only near the limit, so this many of the nearest samples are solved
+# first. If it affects 1 % of the samples there, it escapes them once in 150 times.
+CALIBRATION_SAMPLES = 500
+_AUDITS_PER_CALIBRATION = 4  # a reduced audit goes with one calibration sample for this many of its draws
+_AUDITS_PER_TRAINING_ROW = 2  # retraining adds one random row for this many audit draws, to cover the whole domain
 _RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
+_RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
-_PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072
-_PLOTTED = 300
+_PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072  # rows in one task for a thread
+_SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated
+# The nearest samples are sought within a distance that is estimated from every 64th sample. Taking the one of rank
+# count / 16 among those leaves about four times as many candidates as are needed.
+_SUBSAMPLE_STRIDE, _SUBSAMPLE_RANK_DIVISOR = 64, 16
+_MAX_PLOTTED = 300  # pairs of predicted and exact values that are kept for a plot
 
 
 class Classification(NamedTuple):
@@ -46,7 +56,10 @@ class Classification(NamedTuple):
 
 
 class Classifier(Protocol):
-    """A way to settle blocks of samples. `revision` rises when its earlier verdicts can no longer be trusted."""
+    """Finds on which side of the threshold each sample of a block lies.
+
+    `revision` rises when its earlier classifications can no longer be trusted.
+    """
 
     revision: int
 
@@ -59,9 +72,9 @@ def run_until_stable(
     tasks: Iterable[Task],
     done: dict[Task, tuple[int, Outcome]] | None = None,
 ) -> list[Outcome]:
-    """Do each task, and again any that was done before the classifier was last revised.
+    """Run each task, and repeat any that ran before the classifier was last revised.
 
-    `done` carries the outcomes, each with the revision of its time, from one call to the next.
+    `done` carries the outcomes from one call to the next, each with the revision at which it was found.
     """
     tasks, done = list(tasks), {} if done is None else done
     while stale := [task for task in tasks if task not in done or done[task][0] < classifier.revision]:
@@ -72,6 +85,8 @@ def run_until_stable(
 
 
 class BruteForce:
+    """The classifier that solves every sample exactly."""
+
     revision = 0
 
     def __init__(self, exact: Exact) -> None:
@@ -85,7 +100,7 @@ class BruteForce:
 
 @dataclass
 class Evidence:
-    """What the checks of one query came to."""
+    """The results of one query's checks of its surrogate."""
 
     band: float = 0.0  # at its widest
     least_band: float = 0.0
@@ -101,7 +116,7 @@ class Evidence:
 
 
 class Screen:
-    """The verified surrogate. It predicts NaN outside its domain."""
+    """The classifier that uses a surrogate and verifies it. The surrogate must predict NaN outside its domain."""
 
     def __init__(
         self,
@@ -115,17 +130,17 @@ class Screen:
         self._exact, self.surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
-        self._band = 0.0  # at a sample that is not remote
+        self._band = 0.0  # the half-width at a sample whose remoteness is 1
         self.revision = 0
         self.evidence = Evidence()
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
         block, evidence = _Block(rows, self._exact, self._threshold), self.evidence
         audit = np.empty(0, np.intp)
-        evidence.verified += block.adopt(self._predict(rows, done, total or len(rows)), self._witnesses)
+        evidence.verified += block.calibrate(self._predict(rows, done, total or len(rows)), self._calibration_count)
         while not evidence.fallback:
             if not self._solve_band(block):
-                self._improve(block)
+                self._retrain_once(block)
                 continue
             if evidence.fallback:
                 self.revision += 1
@@ -138,10 +153,11 @@ class Screen:
             if misses:
                 self.revision, self._missed_audits = self.revision + 1, self._missed_audits + 1
                 evidence.fallback = self._missed_audits >= _MAX_MISSED_AUDITS
-                if self._missed_audits == 2 and self._retrain:
-                    self._improve(block)
+                if self._missed_audits == _RETRAIN_AT_MISSED_AUDITS and self._retrain:
+                    self._retrain_once(block)
             elif self._solve_band(block):  # an audit with no miss may still have used up the margin of safety
-                self.revision += evidence.fallback
+                if evidence.fallback:
+                    self.revision += 1
                 break
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")
@@ -152,9 +168,9 @@ class Screen:
         return Classification(values, block.solved, audit_predicted, block.exact[audit])
 
     @property
-    def _witnesses(self) -> int:
-        """A caller that lightens the audit has other evidence of the surrogate, and needs fewer of these too."""
-        return WITNESSES if self.audit >= AUDIT else self.audit // 4
+    def _calibration_count(self) -> int:
+        """A caller that reduces the audit has other evidence of the surrogate, so it needs less calibration too."""
+        return CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
@@ -170,7 +186,10 @@ class Screen:
         return predicted
 
     def _solve_band(self, block: "_Block") -> bool:
-        """Solve outward until the band covers its own errors. False: stopped, as retraining would be cheaper."""
+        """Solve the samples in the band, and widen it, until it covers the errors found in it.
+
+        Returns False if it stopped early because retraining would be cheaper.
+        """
         evidence = self.evidence
         while True:
             needed = block.needed_band()
@@ -178,21 +197,24 @@ class Screen:
                 evidence.fallback = True
                 return True
             self._band = max(self._band, needed)
-            waiting = block.waiting(self._band)
-            if len(waiting) == 0:
+            pending = block.pending(self._band)
+            if len(pending) == 0:
                 return True
-            if len(waiting) > _RETRAIN_ABOVE and self._retrain:
+            if len(pending) > _RETRAIN_ABOVE and self._retrain:
                 return False
-            evidence.verified += block.solve(waiting, "verifying")
+            evidence.verified += block.solve(pending, "verifying")
 
-    def _improve(self, block: "_Block") -> None:
-        """Retrain, once. What the new surrogate has learned from cannot testify to its errors."""
+    def _retrain_once(self, block: "_Block") -> None:
+        """Retrain the surrogate and calibrate it anew. Its own training rows would understate its errors."""
         assert self._retrain is not None
-        self.evidence.verified += block.solve(block.draw(self._random, self.audit // 2), "verifying")
-        lessons = np.sort(block.known)
-        self.surrogate, self._retrain = self._retrain(block.rows[lessons], block.exact[lessons]), None
+        random_rows = block.draw(self._random, self.audit // _AUDITS_PER_TRAINING_ROW)
+        self.evidence.verified += block.solve(random_rows, "verifying")
+        training_rows = np.sort(block.known)
+        self.surrogate, self._retrain = self._retrain(block.rows[training_rows], block.exact[training_rows]), None
         self._band = 0.0
-        self.evidence.verified += block.adopt(self._predict(block.rows, 0, len(block.rows)), self._witnesses)
+        self.evidence.verified += block.calibrate(
+            self._predict(block.rows, 0, len(block.rows)), self._calibration_count
+        )
 
     def _record(self, block: "_Block") -> None:
         solved = np.sort(block.known)
@@ -206,12 +228,12 @@ class Screen:
         evidence.least_band = min(evidence.least_band, least) if evidence.band else least
         evidence.band = float(bands[inside].max(initial=max(evidence.band, least)))
         if not evidence.predicted_fs:
-            every = 1 + len(solved) // _PLOTTED
+            every = 1 + len(solved) // _MAX_PLOTTED
             evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
 
 
 class _Block:
-    """Samples, with what is known of each so far. Few of them matter, so it works on lists of their numbers."""
+    """Samples, with what is known of each so far. Few of them matter, so it works on arrays of their indices."""
 
     def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
         self.rows, self._solver, self._threshold = rows, exact, threshold
@@ -219,14 +241,15 @@ class _Block:
         self.solved, self.audited = np.zeros((2, len(rows)), bool)
         self.known: Indices = np.empty(0, np.intp)  # the solved ones, in the order of their solves
 
-    def adopt(self, predicted: Floats, count: int) -> int:
-        """Take a surrogate's predictions, and solve the `count` nearest to the threshold as its first witnesses."""
-        self.predicted, self._first_witness = predicted, len(self.known)
+    def calibrate(self, predicted: Floats, count: int) -> int:
+        """Take a surrogate's predictions, and solve the `count` nearest to the threshold as calibration samples."""
+        self.predicted, self._calibration_start = predicted, len(self.known)
         nearest = self._nearest(count)
         self.reach = float(self._distance(nearest).max(initial=0.0))
         self._remoteness = Remoteness(self.rows[nearest] if len(nearest) else self.rows[:1])
-        # Every sample that is within the horizon of the threshold, and the band that would just hold it.
-        self._horizon, self._near, self._bands = -1.0, np.empty(0, np.intp), np.empty(0)
+        # The last scan: how far from the threshold it looked, the samples that it found, and for each of them the
+        # narrowest band that holds it.
+        self._scanned_distance, self._near, self._bands = -1.0, np.empty(0, np.intp), np.empty(0)
         return self.solve(nearest, "verifying")
 
     def solve(self, indices: Indices, stage: str) -> int:
@@ -246,15 +269,15 @@ class _Block:
     def inside(self, indices: Indices, band: float) -> Mask:
         return ~(self._distance(indices) > band * self.remoteness(indices))
 
-    def waiting(self, band: float) -> Indices:
+    def pending(self, band: float) -> Indices:
         """The unsolved samples in the band. One with no prediction is in every band."""
 
         def scan(start: int) -> tuple[Indices, Floats]:
-            near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._horizon))
+            near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._scanned_distance))
             return near, self._distance(near) / self.remoteness(near)
 
-        if WIDEST * band > self._horizon:
-            self._horizon = 1.5 * WIDEST * band  # a band seldom stays as it begins
+        if MAX_REMOTENESS * band > self._scanned_distance:
+            self._scanned_distance = _SCAN_MARGIN * MAX_REMOTENESS * band
             scans = self._solver.workers.map(scan, range(0, len(self.rows), _SCAN_CHUNK))
             self._near, self._bands = map(np.concatenate, zip(*scans, strict=True))
         inside = self._near[~(self._bands > band)]
@@ -267,11 +290,14 @@ class _Block:
         return np.where(np.isnan(exact), np.inf, np.abs(self.predicted[indices] - exact) - ALLOWANCE * distance)
 
     def needed_band(self) -> float:
-        """The band that the witnesses call for. Remoteness is no excuse for an error that only an audit found."""
-        witnesses = self.known[self._first_witness :]
-        witnesses = witnesses[~np.isnan(self.predicted[witnesses])]
-        excuses = np.where(self.audited[witnesses], 1.0, self.remoteness(witnesses))
-        return SAFETY * float((self.excess(witnesses) / excuses).max(initial=0.0))
+        """The band that covers the errors of the calibration samples.
+
+        Each error is divided by its sample's remoteness, except for one that an audit found, which counts in full.
+        """
+        calibration_samples = self.known[self._calibration_start :]
+        calibration_samples = calibration_samples[~np.isnan(self.predicted[calibration_samples])]
+        band_scale = np.where(self.audited[calibration_samples], 1.0, self.remoteness(calibration_samples))
+        return SAFETY * float((self.excess(calibration_samples) / band_scale).max(initial=0.0))
 
     def _distance(self, which: Indices | slice) -> Floats:
         distance = self.predicted[which] - self._threshold
@@ -279,9 +305,10 @@ class _Block:
 
     def _nearest(self, count: int) -> Indices:
         """The predicted, unsolved samples that are nearest to the threshold."""
-        # A bound from every 64th sample spares a sort of them all.
-        some = self._distance(slice(None, None, 64))[~self.solved[::64]]
-        reach = np.partition(some, count // 16)[count // 16] if len(some) > count // 16 else np.inf
+        # A bound on the distance, from a subsample, avoids sorting all the samples.
+        strided, rank = slice(None, None, _SUBSAMPLE_STRIDE), count // _SUBSAMPLE_RANK_DIVISOR
+        distances = self._distance(strided)[~self.solved[strided]]
+        reach = np.partition(distances, rank)[rank] if len(distances) > rank else np.inf
         for bound in (reach, np.inf):
             near = np.flatnonzero(
                 (self.predicted >= self._threshold - bound) & (self.predicted <= self._threshold + bound)

@@ -4,8 +4,8 @@ They keep their definitions under correlation. The first-order index is Var(E[f 
 tells of the variables that it is correlated with. The total index is E[Var(f | all but x)] / Var(f), and leaves out
 what those tell of x. So with correlation a total index may be the smaller of the two.
 
-A guide, if there is one, does most of the sums. Exact solves of the first rows correct them, so a poor guide widens
-the intervals but does not bias the indices.
+A surrogate, if there is one, supplies most of the function's values. Exact solves of the first rows correct its
+sums, as with a control variate, so a poor surrogate widens the intervals but does not bias the indices.
 """
 
 from functools import partial
@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_reliability.designs import EQUAL, REPLICATES, even_points
-from quakeslope_reliability.intervals import student
+from quakeslope_reliability.intervals import student_quantile
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Function
 
 _MAX_ROWS = 2**15
-_FIRST_CHECKED = 256
+_FIRST_CHECKED, _CHECKED_GROWTH = 256, 4  # the rows solved exactly at first, and their factor in each further round
+_MIN_VARIANCE = 1e-20  # so that a constant function has indices of zero, not NaN
 _CORRECTION_ERROR = 0.003  # of an index; more rows are solved while the correction's standard error is over this
 
 
@@ -33,26 +34,29 @@ class SobolIndices(NamedTuple):
     rows: int
 
 
-def sobol_indices(space: NatafTransform, exact: Exact, guide: Function | None, samples: int, seed: int) -> SobolIndices:
+def sobol_indices(
+    space: NatafTransform, exact: Exact, surrogate: Function | None, samples: int, seed: int
+) -> SobolIndices:
     """Estimate from up to `samples` pairs of Sobol points. The indices of a constant function are zero."""
-    count = min(1 << samples.bit_length() - 1, _MAX_ROWS)
+    count = min(1 << (samples.bit_length() - 1), _MAX_ROWS)  # rounded down to a power of two
     points = even_points("sobol", seed, range(count), 2 * space.dimension, EQUAL)
     solve = partial(exact, stage="sobol indices")
     centre = float(np.nan_to_num(solve(space.medians[None])[0]))
 
-    def guided(rows: Floats) -> Floats:
-        assert guide is not None
-        values = np.array(guide(rows))
+    def predict(rows: Floats) -> Floats:
+        assert surrogate is not None
+        values = np.array(surrogate(rows))
         exact.workers.report("sobol indices", 0, 1)
         unknown = ~np.isfinite(values)
         values[unknown] = solve(rows[unknown])
         return values
 
-    terms = _terms(space, guided if guide else solve, points, centre)
+    terms = _terms(space, predict if surrogate else solve, points, centre)
     means, unsolved = _design_means(terms), np.isnan(terms.sum(axis=1))
     checked, errors = 0, np.empty((0, terms.shape[1]))
-    while guide and checked < count:
-        more = slice(checked, checked := min(max(4 * checked, _FIRST_CHECKED), count))
+    while surrogate and checked < count:
+        stop = min(max(_CHECKED_GROWTH * checked, _FIRST_CHECKED), count)
+        more, checked = slice(checked, stop), stop
         errors = np.vstack([errors, _terms(space, solve, points[more], centre) - terms[more]])
         unsolved[more] = np.isnan(errors[more]).any(axis=1)
         correction = _design_means(errors)
@@ -60,7 +64,8 @@ def sobol_indices(space: NatafTransform, exact: Exact, guide: Function | None, s
             means += correction
             break
     values, error = _ratios(means)
-    return SobolIndices(values.reshape(2, -1), student(REPLICATES) * error.reshape(2, -1), int(unsolved.sum()), count)
+    half_widths = student_quantile(REPLICATES) * error.reshape(2, -1)
+    return SobolIndices(values.reshape(2, -1), half_widths, int(unsolved.sum()), count)
 
 
 def _terms(space: NatafTransform, function: Function, points: Floats, centre: float) -> Floats:
@@ -75,7 +80,7 @@ def _terms(space: NatafTransform, function: Function, points: Floats, centre: fl
     one, other, gap = at(first), at(second), first - second
     totals, firsts = [], []
     for index in range(space.dimension):
-        # The first row's variable, with the others as the second row would have them given that.
+        # Take this variable from the first row, and the others from the second, conditioned on that value.
         mixed = at(second + np.outer(gap[:, index], space.copula[index]))
         firsts.append((one - centre) * (mixed - other))
         if np.count_nonzero(space.copula[index]) > 1:
@@ -95,6 +100,6 @@ def _design_means(terms: Floats) -> Floats:
 
 def _ratios(means: Floats) -> tuple[Floats, Floats]:
     """The indices and their standard errors, from each design's means."""
-    variance = max(float(means[:, 0].mean()), 1e-20)
+    variance = max(float(means[:, 0].mean()), _MIN_VARIANCE)
     values = means[:, 1:].mean(axis=0) / variance
     return values, (means[:, 1:] - values * means[:, :1]).std(axis=0, ddof=1) / variance / np.sqrt(len(means))

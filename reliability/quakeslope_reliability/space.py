@@ -11,11 +11,18 @@ from quakeslope_reliability.marginals import Floats, Marginal, normal_quadrature
 
 # Each run of this many samples has its own generator. Changing it changes every seed's samples.
 _RUN = 16_384
-_FARTHEST = 37.0  # a score beyond this has no probability that a float can hold
+_MAX_SCORE = 37.0  # a score beyond this has no probability that a float can hold
+_MIN_EIGENVALUE = 1e-10  # a correlation matrix with a smaller one is taken as singular
+_MIN_LOADING = 1e-6  # a variable with more than this in the offending eigenvector is named in the error
+_SPAN = 3.0  # `spanning_points` reach this many standard deviations along each axis
 
 
 class ImpossibleCorrelationError(ValueError):
-    """No joint distribution has these coefficients. `limits` bounds one pair's; `shrink` makes all possible."""
+    """No joint distribution has these coefficients.
+
+    If one pair is at fault, `limits` is the range that its coefficient may have. Otherwise `shrink` is the factor
+    on all the coefficients that would make them possible.
+    """
 
     def __init__(self, variables: Sequence[int], limits: tuple[float, float] | None, shrink: float = 1.0) -> None:
         super().__init__(variables, limits, shrink)
@@ -34,8 +41,8 @@ class NatafTransform:
         self.correlated = bool(np.tril(self.copula, -1).any())
         if self.correlated:
             spectrum, vectors = np.linalg.eigh(self.copula)
-            if spectrum[0] < 1e-10:
-                involved = np.flatnonzero(np.abs(vectors[:, 0]) > 1e-6).tolist()
+            if spectrum[0] < _MIN_EIGENVALUE:
+                involved = np.flatnonzero(np.abs(vectors[:, 0]) > _MIN_LOADING).tolist()
                 raise ImpossibleCorrelationError(involved, None, 1 / (1 - spectrum[0]))
         self.factor = np.linalg.cholesky(self.copula) if self.correlated else self.copula
 
@@ -76,7 +83,7 @@ class NatafTransform:
     def points(self, values: Floats) -> Floats:
         """The inverse of `values`."""
         scores = [marginal.score(column) for marginal, column in zip(self.marginals, values.T, strict=True)]
-        return np.linalg.solve(self.factor, np.clip(scores, -_FARTHEST, _FARTHEST)).T
+        return np.linalg.solve(self.factor, np.clip(scores, -_MAX_SCORE, _MAX_SCORE)).T
 
     def replacing(self, index: int, marginal: Marginal) -> "NatafTransform":
         """The same copula, with one other marginal."""
@@ -107,5 +114,5 @@ def spanning_points(count: int, dimension: int) -> Floats:
     from scipy.stats import qmc  # a slow import
 
     even = qmc.Halton(dimension, rng=0).random(count - 2 * dimension)
-    axes = 3.0 * np.eye(dimension)
-    return np.vstack([np.clip(ndtri(even), -3.0, 3.0), axes, -axes])
+    axes = _SPAN * np.eye(dimension)
+    return np.vstack([np.clip(ndtri(even), -_SPAN, _SPAN), axes, -axes])

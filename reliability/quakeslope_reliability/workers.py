@@ -26,8 +26,10 @@ Result = TypeVar("Result")
 Function = Callable[[Floats], Floats]  # rows of values to one number each
 Report = Callable[[str, int, int], None]  # stage, done, total; it may raise to stop the work
 
-_CHUNK_SECONDS = 0.02
+_CHUNK_SECONDS = 0.02  # short, so that calls take turns on the cores and a stopped one frees them soon
 _CLUSTER_CHUNK_SECONDS = 0.5  # a task there costs some milliseconds to send
+# Tasks submitted ahead for each thread and for each slot of a cluster, so that none waits for its next task.
+_QUEUED_PER_THREAD, _QUEUED_PER_SLOT = 2, 4
 
 
 @cache
@@ -59,13 +61,13 @@ class Workers:
         def submit(task: Task) -> Future[Result]:
             return _threads(self.count).submit(copy_context().run, function, task)
 
-        return _in_order(submit, Future.result, tasks, 2 * self.count)
+        return _in_order(submit, Future.result, tasks, _QUEUED_PER_THREAD * self.count)
 
     def spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Run the tasks on the cluster, if there is one: then the function, tasks and results are pickled."""
         if self.cluster is None:
             return self.map(function, tasks)
-        return _in_order(self.cluster.submitter(function), self.cluster.result, tasks, 4 * self.slots)
+        return _in_order(self.cluster.submitter(function), self.cluster.result, tasks, _QUEUED_PER_SLOT * self.slots)
 
 
 def _in_order(
@@ -81,7 +83,7 @@ def _in_order(
             yield result(pending.popleft())
     finally:
         for future in pending:
-            with suppress(Exception):  # a lost cluster cannot cancel, and has nothing to
+            with suppress(Exception):  # cancelling fails on a lost cluster, where the task is gone anyway
                 future.cancel()
 
 

@@ -183,22 +183,22 @@ def ishigami(rows):
     return np.sin(rows[:, 0]) * (1 + 0.1 * rows[:, 2] ** 4) + 7 * np.sin(rows[:, 1]) ** 2
 
 
-def ishigami_errors(guide, samples, seed):
+def ishigami_errors(surrogate, samples, seed):
     """How far each index is from the closed form, and half its interval."""
     first, second, both = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
     expected = np.array([[first + both, second, both], [first, second, 0]]) / (first + second + both)
     space = NatafTransform([Marginal(Uniform(-np.pi, np.pi), -np.pi, np.pi)] * 3)
-    indices = sobol_indices(space, exact(ishigami), guide, samples, seed)
+    indices = sobol_indices(space, exact(ishigami), surrogate, samples, seed)
     return np.abs(indices.values - expected), indices.half_widths
 
 
 @pytest.mark.parametrize(
-    ("guide", "tolerance"),
+    ("surrogate", "tolerance"),
     [(None, 0.01), (lambda rows: 1.02 * ishigami(rows) + 0.05 * rows[:, 2], 0.015), (lambda rows: rows[:, 1], 0.04)],
 )
-def test_sobol_indices_of_the_ishigami_function(guide, tolerance):
-    assert ishigami_errors(guide, 100_000, 0)[0].max() < tolerance
-    assert np.mean([np.less(*ishigami_errors(guide, 2048, seed)) for seed in range(12)]) > 0.87
+def test_sobol_indices_of_the_ishigami_function(surrogate, tolerance):
+    assert ishigami_errors(surrogate, 100_000, 0)[0].max() < tolerance
+    assert np.mean([np.less(*ishigami_errors(surrogate, 2048, seed)) for seed in range(12)]) > 0.87
 
 
 def test_sobol_indices_under_correlation_keep_their_definitions():

@@ -6,7 +6,7 @@ import pytest
 from quakeslope_reliability import sampling
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
-from quakeslope_reliability.remoteness import WIDEST, Remoteness
+from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import NatafTransform
@@ -87,7 +87,7 @@ def test_large_errors_at_remote_samples_are_caught_without_a_wide_band_for_all(s
 @pytest.mark.parametrize("usual", [np.ones((1, 2)), np.array([[0.0, 1], [0, 2], [0, 4], [0, 16]])])
 def test_remoteness_stays_in_its_range_whatever_the_rows(usual):
     found = Remoteness(usual)(np.array([usual[len(usual) // 2], [0, -1], [1e200, 2]]))
-    assert found.tolist() == [1, WIDEST, WIDEST]
+    assert found.tolist() == [1, MAX_REMOTENESS, MAX_REMOTENESS]
 
 
 def test_the_audit_finds_errors_that_the_band_never_meets():
@@ -96,14 +96,14 @@ def test_the_audit_finds_errors_that_the_band_never_meets():
 
 
 def test_retraining_replaces_a_costly_surrogate():
-    lessons = []
+    rows_were_exact = []
 
     def retrain(rows, values):
-        lessons.append(np.array_equal(truth(rows), values))
+        rows_were_exact.append(np.array_equal(truth(rows), values))
         return truth
 
     count, _, solves, fs = run(BAD_SURROGATES["constant, safe"], retrain=retrain)
-    assert lessons == [True]
+    assert rows_were_exact == [True]
     assert count.failures == np.count_nonzero(fs < 1)
     assert solves < 0.02 * SAMPLES
 
