@@ -8,7 +8,7 @@ from skl2onnx.common.data_types import FloatTensorType
 from sklearn.pipeline import Pipeline
 
 from quakeslope_training.faults import UnusableModelError, optional_step
-from quakeslope_training.network import least_output
+from quakeslope_training.network import min_output
 from quakeslope_training.runtime import CARD_KEY, PARITY, Card, Floats, Model
 
 _OPSET = {"": 17, "ai.onnx.ml": 3}
@@ -16,7 +16,7 @@ _OPSET = {"": 17, "ai.onnx.ml": 3}
 
 def export(pipeline: Pipeline, card: Card, probes: Floats, offset: float = 0.0) -> Model:
     """`pipeline` predicts logarithms of values plus `offset`; the model predicts the least of the values."""
-    expected = np.exp(least_output(pipeline, probes))
+    expected = np.exp(min_output(pipeline, probes))
     with optional_step("the fit cannot be converted to ONNX"):
         model = _with_card(_converted(pipeline, card, probes, offset), card)
     difference = np.nanmax(np.abs((model(probes) + offset) / expected - 1))

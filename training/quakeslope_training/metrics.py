@@ -1,10 +1,10 @@
-"""The errors by which every model is judged, all relative to the exact value."""
+"""The errors by which every model is scored, all relative to the exact value."""
 
 import numpy as np
 
 from quakeslope_training.runtime import Floats
 
-_NEAR_LIMIT = 0.1
+_NEAR_LIMIT = 0.1  # an exact value within this share of the limit counts in `near_limit_error`
 
 
 def errors_of(predicted: Floats, exact: Floats, limit: float | None = None) -> dict[str, float]:

@@ -22,7 +22,9 @@ def prune_sites(registry: Registry, days: float, dry_run: bool) -> list[str]:
             name = path.name.partition(".")[0]
             last_used[name] = max(path.stat().st_mtime, last_used[name])
     old = sorted(name for name, used in last_used.items() if used < time.time() - days * _DAY)
-    for name in [] if dry_run else old:
+    if dry_run:
+        return old
+    for name in old:
         for path in cache_folder().glob(f"{name}.*.onnx"):
             path.unlink(missing_ok=True)
         if versions[name]:

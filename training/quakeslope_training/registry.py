@@ -33,6 +33,9 @@ from mlflow.exceptions import MlflowException
 from mlflow.models import Model as MlModel
 
 _MODEL_FILE = "model.onnx"
+_LOCK_SECONDS = 120  # how long to wait while another process makes or migrates the database
+_MAX_PARAMETER_LENGTH = 6000  # MLflow's limit, in characters
+_PAGE_SIZE = 1000  # model versions in one reply to a search
 _SITE_NAME = re.compile("site-[0-9a-f]{20}")  # a shared store may hold other people's models
 
 
@@ -45,14 +48,15 @@ class Registry:
         self._artifacts = home() / "artifacts"
         home().mkdir(parents=True, exist_ok=True)
         logging.getLogger("alembic").setLevel(logging.ERROR)
-        with FileLock(home() / "mlflow.lock", timeout=120):  # two first uses would race in the migrations
+        # Without the lock, two first uses would race in the database's migrations.
+        with FileLock(home() / "mlflow.lock", timeout=_LOCK_SECONDS):
             restore_misplaced_database()
             self.client = MlflowClient(uri, uri)
             self.client.search_registered_models(max_results=1)
 
     def experiment(self, name: str) -> str:
         if (found := self.client.get_experiment_by_name(name)) is None:
-            with _unless("RESOURCE_ALREADY_EXISTS"):
+            with _ignoring("RESOURCE_ALREADY_EXISTS"):
                 self.client.create_experiment(name, (self._artifacts / name).as_uri() if self._artifacts else None)
             found = self.client.get_experiment_by_name(name)
         if found.lifecycle_stage != "active":  # deleted in MLflow's pages, where its name stays taken
@@ -81,7 +85,7 @@ class Registry:
         self.client.log_batch(
             run_id,
             [Metric(key, value, now, 0) for key, value in shown],
-            [Param(key, str(value)[:6000]) for key, value in parameters.items()],
+            [Param(key, str(value)[:_MAX_PARAMETER_LENGTH]) for key, value in parameters.items()],
         )
 
     def log_data(self, run_id: str, context: str, name: str, digest: str, rows: int, source: str) -> None:
@@ -107,7 +111,7 @@ class Registry:
 
     def register(self, run_id: str, name: str, tags: Mapping[str, Any]) -> int:
         """Make a run's model a version. The file is already whole, so no version is ever without one."""
-        with _unless("RESOURCE_ALREADY_EXISTS"):
+        with _ignoring("RESOURCE_ALREADY_EXISTS"):
             self.client.create_registered_model(name)
         source = f"{self.client.get_run(run_id).info.artifact_uri}/model"
         texts = {key: str(value) for key, value in tags.items()}
@@ -115,7 +119,7 @@ class Registry:
 
     def aliased(self, name: str, alias: str) -> Any:
         """The version that has an alias, or None."""
-        with _unless("RESOURCE_DOES_NOT_EXIST"):
+        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
             if version := self.client.get_registered_model(name).aliases.get(alias):
                 return self.client.get_model_version(name, version)
         return None
@@ -132,17 +136,18 @@ class Registry:
     def _search(self, condition: str) -> Iterator[Any]:
         token = None
         while True:
-            page = self.client.search_model_versions(condition, 1000, page_token=token)
+            page = self.client.search_model_versions(condition, _PAGE_SIZE, page_token=token)
             yield from page
             if not (token := page.token):
                 return
 
     def delete_run(self, run_id: str) -> None:
         """The embedded store's files go at once. Another store keeps them until its `mlflow gc`."""
-        with _unless("RESOURCE_DOES_NOT_EXIST"):
+        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
             self.client.delete_run(run_id)
-        for folder in self._artifacts.glob(f"*/{run_id}") if self._artifacts and run_id.isalnum() else ():
-            shutil.rmtree(folder)
+        if self._artifacts and run_id.isalnum():
+            for folder in self._artifacts.glob(f"*/{run_id}"):
+                shutil.rmtree(folder)
 
     def download(self, run_id: str, path: str) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
@@ -153,7 +158,8 @@ class Registry:
 
 
 @contextmanager
-def _unless(code: str) -> Iterator[None]:
+def _ignoring(code: str) -> Iterator[None]:
+    """Suppress the MLflow error that has this code."""
     try:
         yield
     except MlflowException as error:

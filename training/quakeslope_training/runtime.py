@@ -12,7 +12,8 @@ from quakeslope_training.faults import UnusableModelError, optional_library
 Floats = NDArray[np.float64]
 
 CARD_KEY = "quakeslope"
-PARITY = 5e-4  # relative; ONNX computes in float32
+PARITY = 5e-4  # the relative difference allowed between a fit and its ONNX file, which computes in float32
+_FATAL_ONLY = 4  # ONNX Runtime's log level; its errors reach us as exceptions
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Card:
 
     def probes(self, count: int) -> Floats:
         """A fixed spread of rows over the domain."""
+        # Each input advances by its own irrational step. Stored fingerprints depend on these exact rows.
         steps = np.exp(np.arange(1, len(self.inputs) + 1) / 7)
         low, high = np.array([self.low, self.high])
         return low + np.outer(np.arange(1, count + 1), steps) % 1 * (high - low)
@@ -49,7 +51,7 @@ class Model:
         # Callers run chunks on their own threads.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.enable_cpu_mem_arena = False  # or each cached model would keep its largest buffers
-        options.log_severity_level = 4
+        options.log_severity_level = _FATAL_ONLY
         try:
             self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
             self.card = Card(**json.loads(self._session.get_modelmeta().custom_metadata_map[CARD_KEY]))

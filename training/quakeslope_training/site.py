@@ -12,24 +12,30 @@ from scipy.special import chdtri
 from quakeslope_training.export import export
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.metrics import errors_of
-from quakeslope_training.network import least_output, refine, start_network
+from quakeslope_training.network import min_output, refine, start_network
 from quakeslope_training.runtime import Card, Floats, Model
 from quakeslope_training.threads import one_blas_thread
 
-_MAX_ADDED = 500
+_MAX_ADDED = 500  # training points that one round may add
+# Each round picks from a fixed pool of candidates, and of those only from the ones predicted nearest to the limit.
 _CANDIDATES, _NEAREST = 80_000, 3000
+_PLAIN_CANDIDATES = _CANDIDATES // 4  # these follow the variables' own distribution, and the rest a widened one
+_CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample is less likely than this to lie as far from the origin
+_BASE_PRIORITY = 0.5  # added to a candidate's relative change, so that stable parts of the limit get points too
+_MAX_GAP = 1e3  # the squared distance that every candidate has while no point is taken yet
+_MIN_SOLVED_DIVISOR = 4  # at least a quarter of the design must have a solution
 _TEST_POINTS = 60
-_FLATTENING = 0.05  # of log Fs: nearer to the limit than this, points weigh the same
-_FLOOR = 0.02  # of the threshold; the logarithm of a lower Fs would swamp the fit
-_WIDENING = 1.6  # of the standard deviations, so that the remotest of a million samples is no stranger
+_FLATTENING = 0.05  # points whose log Fs is nearer to the limit than this have about the same weight
+_FLOOR = 0.02  # Fs is raised to this share of the threshold, as the logarithm of a lower one would swamp the fit
+_WIDENING = 1.6  # a factor on the standard deviations, so that the training points cover a million samples' extremes
 
 
 class Recipe(NamedTuple):
     layers: tuple[int, ...]
-    heads: int
-    steps: tuple[int, ...]  # of the fit; points near the limit are added at the inner ones
+    heads: int  # outputs of the network, whose minimum is its prediction
+    steps: tuple[int, ...]  # the steps at which the fit's rounds start and end; points are added between rounds
     added_per_variable: int
-    decay: float
+    decay: float  # the factor of the penalty on the squared parameters
 
 
 # The band follows the worst error, not the mean, and a larger or freer network wiggles between its points.
@@ -61,7 +67,7 @@ def train_site(
     fs = exact(rows)
     if known:
         rows, fs = np.vstack([rows, known[0]]), np.concatenate([fs, known[1]])
-    if np.isfinite(fs).sum() < len(site.design) // 4:
+    if np.isfinite(fs).sum() < len(site.design) // _MIN_SOLVED_DIVISOR:
         raise UnusableModelError("too few training points have a solution")
 
     layers, heads, steps, _, decay = site.recipe
@@ -71,21 +77,21 @@ def train_site(
 
     candidates = _Candidates(site)
     with one_blas_thread():
-        pipeline = start_network(*_lessons(site, rows, fs)[:2], layers, heads)
+        pipeline = start_network(*_training_rows(site, rows, fs)[:2], layers, heads)
         for start, stop in pairwise(steps):
             if start:
-                fresh = candidates.most_telling(least_output(pipeline, candidates.rows))
+                fresh = candidates.most_informative(min_output(pipeline, candidates.rows))
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
-            refine(pipeline, *_lessons(site, rows, fs), range(start, stop), steps[-1], decay, on_step)
+            refine(pipeline, *_training_rows(site, rows, fs), range(start, stop), steps[-1], decay, on_step)
     test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
     recipe = {"hidden_layers": list(layers), "training_points": len(rows), "threshold": site.threshold}
     low, high = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
     card = Card(site.name, site.inputs, low, high, recipe=recipe, solver_version=site.solver_version)
-    errors = errors_of(np.exp(least_output(pipeline, test)), exact(test), site.threshold)
+    errors = errors_of(np.exp(min_output(pipeline, test)), exact(test), site.threshold)
     return export(pipeline, replace(card, errors=errors), rows)
 
 
-def _lessons(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floats]:
+def _training_rows(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floats]:
     """Inputs, targets and weights: an error matters less the farther its point is from the limit."""
     solved = np.isfinite(fs)
     targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
@@ -98,29 +104,34 @@ class _Candidates:
     def __init__(self, site: Site) -> None:
         dimension = len(site.inputs)
         points = np.random.default_rng(0).standard_normal((_CANDIDATES, dimension))
-        points[_CANDIDATES // 4 :] *= _WIDENING
-        points = points[(points * points).sum(axis=1) < chdtri(dimension, 1e-6)]
+        points[_PLAIN_CANDIDATES:] *= _WIDENING
+        points = points[(points * points).sum(axis=1) < chdtri(dimension, _CANDIDATE_TAIL)]
         self.rows, self._points = site.values(points), points.astype(np.float32)
         self._limit, self._count = np.log(site.threshold), min(site.recipe.added_per_variable * dimension, _MAX_ADDED)
         self._taken: list[int] = []
-        self._before: Floats | None = None
+        self._last_predicted: Floats | None = None
 
-    def most_telling(self, predicted: Floats) -> Floats:
+    def most_informative(self, predicted: Floats) -> Floats:
         """Rows that cover the limit evenly, and more densely where the fit is still changing."""
         near = np.argpartition(np.abs(predicted - self._limit), _NEAREST)[:_NEAREST]
-        change = np.ones(_NEAREST) if self._before is None else np.abs(predicted - self._before)[near] + 1e-12
-        picked = _farthest(self._points[near], change / change.mean() + 0.5, self._points[self._taken], self._count)
-        self._before = predicted
+        if self._last_predicted is None:
+            change = np.ones(_NEAREST)
+        else:
+            change = np.abs(predicted - self._last_predicted)[near] + 1e-12  # so that its mean is never zero
+        priorities = change / change.mean() + _BASE_PRIORITY
+        picked = _farthest_points(self._points[near], priorities, self._points[self._taken], self._count)
+        self._last_predicted = predicted
         self._taken += near[picked].tolist()
         return self.rows[near[picked]]
 
 
-def _farthest(points: NDArray[np.float32], weights: Floats, taken: NDArray[np.float32], count: int) -> list[int]:
+def _farthest_points(points: NDArray[np.float32], weights: Floats, taken: NDArray[np.float32], count: int) -> list[int]:
     """Pick points one by one, each with the greatest weight × squared distance from all that are taken."""
     squares = (points * points).sum(axis=1)
-    gaps = (squares[:, None] - 2 * points @ taken.T + (taken * taken).sum(axis=1)).min(axis=1, initial=1e3)
+    gaps = (squares[:, None] - 2 * points @ taken.T + (taken * taken).sum(axis=1)).min(axis=1, initial=_MAX_GAP)
     picked: list[int] = []
     for _ in range(count):
-        picked.append(index := int(np.argmax(weights * gaps)))
+        index = int(np.argmax(weights * gaps))
+        picked.append(index)
         gaps = np.minimum(gaps, squares - 2 * points @ points[index] + squares[index])
     return picked

@@ -34,10 +34,11 @@ _INSTALLED_UNDER_PERCENT = (
     "Make the virtual environment in another folder."
 )
 _OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
-_KNOCK_SECONDS = 2.0
+_KNOCK_SECONDS = 2.0  # the timeout of the health check that precedes any use of an MLflow server
+_LOCK_POLL_SECONDS = 0.1  # how often a query that waits for another's training may be stopped
 
 _log = logging.getLogger(__name__)
-_training: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_training_locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _training_guard = threading.Lock()
 _outages: dict[str, float] = {}
 
@@ -65,7 +66,7 @@ class ModelStore:
         self._solver_version, self._waiting = solver_version, waiting
 
     def site_model(self, name: str, train: Callable[[], Model], problem: dict[str, Any]) -> Model:
-        with self._sole_trainer(name):
+        with self._training_lock(name):
             model = self._from_disk(name)
             if model and model.version:
                 return model
@@ -86,11 +87,11 @@ class ModelStore:
         return model
 
     @contextmanager
-    def _sole_trainer(self, name: str) -> Iterator[None]:
+    def _training_lock(self, name: str) -> Iterator[None]:
         """Make identical first queries wait for one training; `waiting` may stop the wait."""
         with _training_guard:
-            lock = _training.setdefault(name, threading.Lock())
-        while not lock.acquire(timeout=0.1):
+            lock = _training_locks.setdefault(name, threading.Lock())
+        while not lock.acquire(timeout=_LOCK_POLL_SECONDS):
             self._waiting()
         try:
             yield
@@ -127,14 +128,16 @@ class ModelStore:
 
     def _from_registry(self, name: str) -> Model | None:
         def newest(registry: "Registry") -> Model | None:
-            for version in registry.versions(name)[:1]:
-                try:
-                    model = registry.fetch(version)
-                    model.check_solver(self._solver_version)
-                    return model
-                except Exception as error:  # a lost artifact raises whatever its file system does
-                    self.warnings.append(passed_over(f"Version {version.version} of {name}", error))
-            return None
+            versions = registry.versions(name)
+            if not versions:
+                return None
+            try:
+                model = registry.fetch(versions[0])
+                model.check_solver(self._solver_version)
+            except Exception as error:  # a lost artifact raises whatever its file system does
+                self.warnings.append(passed_over(f"Version {versions[0].version} of {name}", error))
+                return None
+            return model
 
         if model := self._with_registry(newest):
             self._to_disk(model)
@@ -173,7 +176,7 @@ def with_registry(action: "Callable[[Registry], Any]") -> Any:
     try:
         return action(open_registry())
     except Exception as error:  # MLflow passes on the errors of every database and transport
-        if isinstance(error, StoreError):  # foreseen, so it names a remedy
+        if isinstance(error, StoreError):  # one of our own, whose text names a remedy
             _log.warning("Notice: %s", error)
         _log.debug("MLflow failed", exc_info=True)
         _outages[uri] = time.monotonic() + _OUTAGE_SECONDS
@@ -181,7 +184,10 @@ def with_registry(action: "Callable[[Registry], Any]") -> Any:
 
 
 def open_registry() -> "Registry":
-    """Knock first: a server that is down or hangs then costs neither MLflow's import nor its long timeouts."""
+    """Open the store that the environment names.
+
+    A server's health is checked first, so one that is down or hangs costs neither MLflow's import nor its timeouts.
+    """
     if (uri := tracking_uri()).startswith(("http://", "https://")):
         import requests
 
@@ -196,7 +202,7 @@ def open_registry() -> "Registry":
     try:
         return registry()
     except Exception as error:
-        if "%" in str(sys.modules["mlflow"].__file__):  # it takes its own path for a template
+        if "%" in str(sys.modules["mlflow"].__file__):  # MLflow reads a % in its own path as a placeholder
             raise StoreError(_INSTALLED_UNDER_PERCENT) from error
         raise
 

@@ -1,4 +1,4 @@
-"""Fit on one BLAS thread: more cost more than they save here, and would change the rounding."""
+"""Fit on one BLAS thread. Further threads cost more time than they save here, and would change the rounding."""
 
 import threading
 from collections.abc import Iterator

@@ -24,9 +24,13 @@ from quakeslope_training.threads import one_blas_thread
 
 # Bishop's Fs falls to zero on a steep, wet face. So the target is log(ratio + _OFFSET), and is cut off at _FLOOR.
 _OFFSET, _FLOOR = 0.3, 0.1
-_HEADS = 6
-_BATCH = 256
-_START_ROWS, _PARITY_ROWS, _FINGERPRINT_ROWS = 2000, 2000, 128
+_HEADS = 6  # outputs of a network, whose minimum is its prediction
+_BATCH, _LEARNING_RATE = 256, 3e-3  # of the kind `perceptron`
+_RIDGE_PENALTY = 1e-3  # small: the targets have no noise, so it need only keep the polynomial well conditioned
+_START_ROWS = 2000  # the first rough fit of a network uses only these
+_PARITY_ROWS = 2000  # on which the ONNX file is compared with the fit
+_FINGERPRINT_ROWS, _FINGERPRINT_DECIMALS = 128, 5  # of the predictions that the card keeps, to detect a damaged file
+_REPORT_EVERY = 100  # steps between reports of progress
 
 
 def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: Callable[[int, int], None]) -> Model:
@@ -45,7 +49,7 @@ def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: 
     recipe = {"kind": candidate.kind, **candidate.settings}
     card = Card(family.model_name, *family.domain, recipe=recipe, solver_version=family.solver_version)
     model = export(pipeline, card, inputs[:_PARITY_ROWS], _OFFSET)
-    fingerprint = model.unbounded(card.probes(_FINGERPRINT_ROWS)).round(5).tolist()
+    fingerprint = model.unbounded(card.probes(_FINGERPRINT_ROWS)).round(_FINGERPRINT_DECIMALS).tolist()
     return described(model, replace(card, fingerprint=fingerprint))
 
 
@@ -54,12 +58,12 @@ def _fitted(
 ) -> Pipeline:
     settings, targets = candidate.settings, np.log(ratios + _OFFSET)
     if candidate.kind == "network":
-        # From errors of the target to relative ones of Fs.
+        # These weights turn an error of the target into the relative error of Fs.
         weights = (ratios + _OFFSET) / np.maximum(ratios, MIN_RATIO)
         steps = settings["steps"]
 
         def on_step(step: int) -> None:
-            if step % 100 == 0:
+            if step % _REPORT_EVERY == 0:
                 report(step, steps)
 
         pipeline = start_network(inputs[:_START_ROWS], targets[:_START_ROWS], settings["layers"], _HEADS, seed)
@@ -79,7 +83,7 @@ def _stock_pipeline(candidate: Candidate, rows: int, seed: int) -> Pipeline:
             hidden_layer_sizes=settings["layers"],
             activation="tanh",
             batch_size=batch,
-            learning_rate_init=3e-3,
+            learning_rate_init=_LEARNING_RATE,
             max_iter=epochs,
             n_iter_no_change=epochs,
             random_state=seed,
@@ -88,4 +92,4 @@ def _stock_pipeline(candidate: Candidate, rows: int, seed: int) -> Pipeline:
     if candidate.kind == "trees":
         trees = HistGradientBoostingRegressor(max_iter=settings["steps"], early_stopping=False, random_state=seed)
         return make_pipeline(trees)
-    return make_pipeline(StandardScaler(), PolynomialFeatures(settings["degree"]), Ridge(1e-3))
+    return make_pipeline(StandardScaler(), PolynomialFeatures(settings["degree"]), Ridge(_RIDGE_PENALTY))

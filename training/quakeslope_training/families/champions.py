@@ -1,7 +1,8 @@
 """The model that answers for a family: the registry's `champion`, or else the one that ships with quakeslope.
 
-Importing MLflow takes seconds, so its answer is kept, in memory and on disk, under a stamp: the embedded store's
-last change, or for any other store the present few seconds. A new stamp means asking again.
+Importing MLflow takes seconds, so its answer is stored, in memory and on disk, under a stamp. For the embedded store
+the stamp is the time of its last change, and for any other store it is the present interval of a few seconds. The
+registry is asked again whenever the stamp changes.
 """
 
 import json
@@ -38,7 +39,7 @@ class Served(NamedTuple):
     warnings: tuple[Caution, ...] = ()
 
 
-class _Note(NamedTuple):
+class _ChampionRecord(NamedTuple):
     """What the registry last said. Version numbers start again in a new store; run ids do not."""
 
     stamp: str = ""
@@ -50,7 +51,8 @@ def shipped_file(family: Family) -> Path:
     return Path(__file__).parent / "shipped" / f"{family.model_name}.onnx"
 
 
-def fit_for(family: Family, model: Model) -> Model:
+def checked_for(family: Family, model: Model) -> Model:
+    """Return the model, or raise `UnusableModelError` if it is not for this family's solver and domain."""
     model.check_solver(family.solver_version)
     card, (inputs, *bounds) = model.card, family.domain
     # A cube root's last digit depends on the processor.
@@ -63,17 +65,17 @@ def fit_for(family: Family, model: Model) -> Model:
 @cache
 def shipped(family: Family) -> Served:
     try:
-        return Served(fit_for(family, Model(shipped_file(family).read_bytes(), family.model_name, SHIPPED)))
+        return Served(checked_for(family, Model(shipped_file(family).read_bytes(), family.model_name, SHIPPED)))
     except (OSError, UnusableModelError) as error:
         return Served(None, (passed_over(f"The shipped model {family.model_name}", error),))
 
 
 class _Watch:
-    """One family in one store."""
+    """Tracks the champion of one family in one store."""
 
     def __init__(self, family: Family) -> None:
         self._family, self._lock = family, threading.Lock()
-        self._note_file = cache_folder() / f"{family.model_name}.json"
+        self._record_file = cache_folder() / f"{family.model_name}.json"
         self._embedded = tracking_uri() == embedded_uri()
         self._database, self._runs = str(database()), str(home() / "artifacts" / EXPERIMENT)
         self._was_misplaced = misplaced_database() is not None
@@ -87,10 +89,10 @@ class _Watch:
         # While one thread asks the store, the others go on with the model that they have.
         if stamp != self._stamp_seen and self._lock.acquire(blocking=not self._stamp_seen):
             try:
-                repairs: list[Caution] = []
+                cache_warnings: list[Caution] = []
                 if stamp != self._stamp_seen:
-                    self._served, self._stamp_seen = self._find(stamp, repairs)
-                return self._served._replace(warnings=(*repairs, *self._served.warnings))
+                    self._served, self._stamp_seen = self._find(stamp, cache_warnings)
+                return self._served._replace(warnings=(*cache_warnings, *self._served.warnings))
             finally:
                 self._lock.release()
         return self._served
@@ -98,10 +100,10 @@ class _Watch:
     def forget(self) -> None:
         with self._lock, suppress(OSError):
             self._stamp_seen = ""
-            write_whole(self._note_file, json.dumps(self._read_note()._replace(stamp="")._asdict()).encode())
+            write_whole(self._record_file, json.dumps(self._read_record()._replace(stamp="")._asdict()).encode())
 
     def _stamp(self) -> str | None:
-        """None: nothing was ever trained in the embedded store."""
+        """The present stamp, or None if nothing was ever trained in the embedded store."""
         if not self._embedded:
             return str(int(time.time() / _POLL_SECONDS))
         try:
@@ -111,65 +113,68 @@ class _Watch:
             unrestored = self._was_misplaced and not database().exists()
             return "misplaced" if unrestored else None  # asking the registry restores it
 
-    def _find(self, stamp: str, repairs: list[Caution]) -> tuple[Served, str]:
-        """Also returns the stamp that the answer holds for. After an outage it fits none, so the next call asks."""
-        note = self._read_note()
-        kept = self._kept(note, repairs)
-        if note.stamp == stamp and kept:
-            return kept, stamp
+    def _find(self, stamp: str, cache_warnings: list[Caution]) -> tuple[Served, str]:
+        """Return the champion and the stamp that it holds for.
+
+        After an outage that stamp matches no real one, so the next call asks the registry again.
+        """
+        record = self._read_record()
+        cached = self._cached(record, cache_warnings)
+        if record.stamp == stamp and cached:
+            return cached, stamp
         try:
-            return with_registry(lambda registry: self._ask(registry, stamp, note, kept)), stamp
+            return with_registry(lambda registry: self._ask_registry(registry, stamp, record, cached)), stamp
         except StoreError:
-            model, warnings = kept or shipped(self._family)
+            model, warnings = cached or shipped(self._family)
             outage = Caution(
                 "store_outage",
                 f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed.",
             )
             return Served(model, (*warnings, outage)), "outage"
 
-    def _ask(self, registry: "Registry", stamp: str, old: _Note, kept: Served | None) -> Served:
+    def _ask_registry(self, registry: "Registry", stamp: str, old: _ChampionRecord, cached: Served | None) -> Served:
         name = self._family.model_name
         version = registry.aliased(name, CHAMPION)
-        note = _Note(stamp, int(version.version), version.run_id) if version else _Note(stamp)
-        kept = kept if note[1:] == old[1:] else None
-        served = kept or shipped(self._family)
-        if version and not kept:
+        record = _ChampionRecord(stamp, int(version.version), version.run_id) if version else _ChampionRecord(stamp)
+        cached = cached if record[1:] == old[1:] else None
+        served = cached or shipped(self._family)
+        if version and not cached:
             try:
-                served = Served(fit_for(self._family, registry.fetch(version)))
+                served = Served(checked_for(self._family, registry.fetch(version)))
             except Exception as error:  # a lost artifact raises whatever its file system does
                 return served._replace(
-                    warnings=(passed_over(f"Version {note.version} of {name}", error), *served.warnings)
+                    warnings=(passed_over(f"Version {record.version} of {name}", error), *served.warnings)
                 )
         with suppress(OSError):  # without a copy on disk, the next process asks again
-            if version and served.model and not kept:
-                self._in_memory = note.run_id, served.model
-                write_whole(self._model_file(note), served.model.content)
-            write_whole(self._note_file, json.dumps(note._asdict()).encode())
-            if old.run_id != note.run_id:
+            if version and served.model and not cached:
+                self._in_memory = record.run_id, served.model
+                write_whole(self._model_file(record), served.model.content)
+            write_whole(self._record_file, json.dumps(record._asdict()).encode())
+            if old.run_id != record.run_id:
                 self._model_file(old).unlink()
         return served
 
-    def _read_note(self) -> _Note:
+    def _read_record(self) -> _ChampionRecord:
         try:
-            return _Note(**json.loads(self._note_file.read_bytes()))
+            return _ChampionRecord(**json.loads(self._record_file.read_bytes()))
         except (OSError, ValueError, TypeError):
-            return _Note()
+            return _ChampionRecord()
 
-    def _model_file(self, note: _Note) -> Path:
-        return self._note_file.with_name(f"{self._family.model_name}.{note.run_id}.onnx")
+    def _model_file(self, record: _ChampionRecord) -> Path:
+        return self._record_file.with_name(f"{self._family.model_name}.{record.run_id}.onnx")
 
-    def _kept(self, note: _Note, repairs: list[Caution]) -> Served | None:
-        """The model that a note names, if it is still at hand."""
-        if note.version == SHIPPED:
+    def _cached(self, record: _ChampionRecord, cache_warnings: list[Caution]) -> Served | None:
+        """The model that a record names, if it is still at hand."""
+        if record.version == SHIPPED:
             return shipped(self._family)
         name = self._family.model_name
-        if not self._in_memory or self._in_memory[0] != note.run_id:
+        if not self._in_memory or self._in_memory[0] != record.run_id:
             try:
-                model = fit_for(self._family, Model(self._model_file(note).read_bytes(), name, note.version))
+                model = checked_for(self._family, Model(self._model_file(record).read_bytes(), name, record.version))
             except (OSError, ValueError, UnusableModelError) as error:
-                repairs.append(passed_over(f"The cached model {name}", error))
+                cache_warnings.append(passed_over(f"The cached model {name}", error))
                 return None
-            self._in_memory = note.run_id, model
+            self._in_memory = record.run_id, model
         return Served(self._in_memory[1])
 
 

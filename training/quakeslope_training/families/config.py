@@ -27,8 +27,9 @@ class Candidate(Record):
 
     @model_validator(mode="after")
     def _settings_apply(self) -> Self:
-        for key in (key for key in self.settings if key not in _DEFAULTS[self.kind]):
-            raise ProblemError(key, f"{self.settings[key]} has no effect in the kind {self.kind}. Remove it.")
+        for key, value in self.settings.items():
+            if key not in _DEFAULTS[self.kind]:
+                raise ProblemError(key, f"{value} has no effect in the kind {self.kind}. Remove it.")
         return self
 
     @property
@@ -37,15 +38,17 @@ class Candidate(Record):
 
     @property
     def name(self) -> str:
-        """As `network-48x48-10000`."""
+        """The kind and its settings, such as `network-48x48-10000`."""
         values = (value if isinstance(value, tuple) else (value,) for value in self.settings.values())
         return "-".join([self.kind, *("x".join(map(str, value)) for value in values)])
 
 
 class Config(Record):
     seed: Annotated[int, whole(0, 2**32 - 1)] = 0
-    points: Annotated[int, whole(100, 10_000_000)] | None = None  # to fit to; by default, the family's own
-    test_points: Annotated[int, whole(20, 1_000_000)] = 1000  # three solves each; half as many choose the candidate
+    # The size of the training set. By default it is the family's own.
+    points: Annotated[int, whole(100, 10_000_000)] | None = None
+    # The slopes in the test set, each solved three times. The validation set has half as many.
+    test_points: Annotated[int, whole(20, 1_000_000)] = 1000
     candidates: Annotated[tuple[Candidate, ...], listing(1, 50, "candidates")] = tuple(
         Candidate.model_construct(kind=kind) for kind in _DEFAULTS
     )
@@ -54,6 +57,7 @@ class Config(Record):
     @model_validator(mode="after")
     def _candidates_differ(self) -> Self:
         names = [candidate.name for candidate in self.candidates]
-        for index in (index for index, name in enumerate(names) if name in names[:index]):
-            raise ProblemError(f"candidates[{index}]", f"{names[index]} is listed twice. Keep one.")
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise ProblemError(f"candidates[{index}]", f"{name} is listed twice. Keep one.")
         return self

@@ -19,12 +19,16 @@ from quakeslope_training.home import home
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # an ordered `map` on the workers
 Report = Callable[[str, int, int], None]  # stage, done, total
 
-_FORMAT = 1
-_CHUNK = 100
+_FORMAT = 1  # the version of the stored files' layout
+_CHUNK = 100  # slopes in one task, and in one of the files from which a killed solve resumes
+_TRAINING_STREAM, _VALIDATION_STREAM, _TEST_STREAM = 0, 1, 2  # separate random streams, so the sets share no point
 
 
 class Dataset(NamedTuple):
-    """`columns` holds the terms and the exact `fs`. Except in training, it is the three steps, one after the other."""
+    """A solved design. `columns` holds the terms and the exact `fs`.
+
+    A validation or test set holds each slope three times: the three loads of `in_three_steps`, one after the other.
+    """
 
     context: str  # training, validation or test
     digest: str
@@ -46,10 +50,11 @@ def datasets(family: Family, config: Config, spread: Spread, report: Report) -> 
         steps = in_three_steps(design(family, count, config.seed, stream, all_shaken=True))
         return {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
 
+    training = design(family, config.points or family.points, config.seed, _TRAINING_STREAM, all_shaken=False)
     return (
-        solved("training", design(family, config.points or family.points, config.seed, 0, all_shaken=False)),
-        solved("validation", stepped(config.test_points // 2, 1)),
-        solved("test", stepped(config.test_points, 2)),
+        solved("training", training),
+        solved("validation", stepped(config.test_points // 2, _VALIDATION_STREAM)),
+        solved("test", stepped(config.test_points, _TEST_STREAM)),
     )
 
 

@@ -10,19 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from quakeslope_training.network import soft_least
+from quakeslope_training.network import soft_min
 from quakeslope_training.runtime import Floats
 
 Singles = NDArray[np.float32]
 
 _BATCH = 256
-_RATE = 1.5e-3  # a higher one saturates units in a long fit
+_LEARNING_RATE = 1.5e-3  # a higher one saturates units in a long fit
 _WARM_UP = 200  # steps
-_TURN_EVERY = 20  # steps between eigendecompositions
-_REVIVE_EVERY, _IDLE = 250, 0.01  # steps; the share of the points under which an output is idle
+_EIGENVECTORS_EVERY = 20  # steps between eigendecompositions
+# The weight of the newest gradient in each of SOAP's moving averages.
+_PRECONDITIONER_UPDATE, _MEAN_UPDATE, _VARIANCE_UPDATE = 0.01, 0.02, 0.05
+_EPSILON = 1e-9  # keeps a step finite where the gradients have no variance
+_SPLIT_EVERY = 250  # steps between checks for an idle output
+_IDLE_SHARE = 0.01  # an output is idle if it is the minimum at less than this share of the points
+_SPLIT_UNTIL = 0.4  # no output is split with less than this share of the steps left, so that it has time to train
+_HARDENING_SPEED = 1.25  # the softness reaches its last value after 1 / this of the steps
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.03, 3e-4  # of the least output, as in `network`
-# The loss is an error's size, rounded off within _CORNER, plus a square that keeps the worst errors down.
-_CORNER, _SQUARE = 1e-3, 10.0
+# The loss is an error's size, rounded off within _LOSS_SMOOTHING, plus a square that keeps the worst errors down.
+_LOSS_SMOOTHING, _SQUARED_LOSS_WEIGHT = 1e-3, 10.0
+_EARLY_SMOOTHING = 10  # the rounding starts wider by this many times its last width, as the errors start large
 
 
 class _Layer:
@@ -34,21 +41,22 @@ class _Layer:
         self._rows, self._columns = (np.zeros((size, size), np.float32) for size in self.weights.shape)
 
     def step(self, gradient: Singles, step: int, rate: float) -> None:
-        self._rows += 0.01 * (gradient @ gradient.T - self._rows)
-        self._columns += 0.01 * (gradient.T @ gradient - self._columns)
-        if step < _TURN_EVERY or step % _TURN_EVERY == 0:
+        self._rows += _PRECONDITIONER_UPDATE * (gradient @ gradient.T - self._rows)
+        self._columns += _PRECONDITIONER_UPDATE * (gradient.T @ gradient - self._columns)
+        if step < _EIGENVECTORS_EVERY or step % _EIGENVECTORS_EVERY == 0:
             self._left, self._right = np.linalg.eigh(self._rows)[1], np.linalg.eigh(self._columns)[1]
         left, right = self._left, self._right
-        self._mean += 0.02 * (gradient - self._mean)
-        self._variance += max(0.05, 1 / (step + 1)) * ((left.T @ gradient @ right) ** 2 - self._variance)
-        self.weights -= rate * (left @ ((left.T @ self._mean @ right) / (np.sqrt(self._variance) + 1e-9)) @ right.T)
+        self._mean += _MEAN_UPDATE * (gradient - self._mean)
+        self._variance += max(_VARIANCE_UPDATE, 1 / (step + 1)) * ((left.T @ gradient @ right) ** 2 - self._variance)
+        rotated_step = (left.T @ self._mean @ right) / (np.sqrt(self._variance) + _EPSILON)
+        self.weights -= rate * (left @ rotated_step @ right.T)
 
 
-def _revive(last: _Layer, usage: Singles, softness: float, random: np.random.Generator) -> None:
-    """An output that is nowhere the least learns nothing. Give it half of the busiest one's work."""
+def _split_busiest_output(last: _Layer, usage: Singles, softness: float, random: np.random.Generator) -> None:
+    """An output that is nowhere the minimum learns nothing. Replace it by a perturbed copy of the busiest one."""
     idle, busy = usage.argmin(), usage.argmax()
-    if usage[idle] < _IDLE:
-        last.weights[-1, busy] += softness * np.log(2)  # so that the soft least stays where it was
+    if usage[idle] < _IDLE_SHARE:
+        last.weights[-1, busy] += softness * np.log(2)  # so that the soft minimum stays where it was
         nudge = random.normal(0, softness / len(last.weights) ** 0.5, len(last.weights))
         last.weights[:, [idle, busy]] = last.weights[:, [busy]] + np.outer(nudge, (1, -1))
 
@@ -75,17 +83,18 @@ def descend(
         for layer in layers[:-1]:
             values.append(np.tanh(values[-1] @ layer.weights[:-1] + layer.weights[-1]))
         outputs = values[-1] @ layers[-1].weights[:-1] + layers[-1].weights[-1]
-        softness = _FIRST_SOFTNESS * max(1.25 * left - 0.25, 0) ** 2 + _LAST_SOFTNESS
-        least, shares = soft_least(outputs, softness)
+        softness = _FIRST_SOFTNESS * max(_HARDENING_SPEED * left - (_HARDENING_SPEED - 1), 0) ** 2 + _LAST_SOFTNESS
+        least, shares = soft_min(outputs, softness)
         errors = weight[batch] * (least - wanted[batch])
         errors[one_sided[batch] & (errors < 0)] = 0
-        pull = errors / np.hypot(errors, _CORNER * (1 + 10 * left**2)) + _SQUARE * errors
-        sensitivity = shares * (weight[batch] * pull / _BATCH)[:, None]
+        smoothing = _LOSS_SMOOTHING * (1 + _EARLY_SMOOTHING * left**2)
+        loss_gradient = errors / np.hypot(errors, smoothing) + _SQUARED_LOSS_WEIGHT * errors
+        sensitivity = shares * (weight[batch] * loss_gradient / _BATCH)[:, None]
         for layer, value in zip(reversed(layers), reversed(values), strict=True):
             gradient = np.vstack([value.T @ sensitivity, sensitivity.sum(axis=0)])
             sensitivity = sensitivity @ layer.weights[:-1].T * (1 - value * value)
-            layer.step(gradient, step, _RATE * left * min((step + 1) / _WARM_UP, 1))
-        if left > 0.4 and step % _REVIVE_EVERY == 0:
-            _revive(layers[-1], shares.mean(axis=0), softness, random)
+            layer.step(gradient, step, _LEARNING_RATE * left * min((step + 1) / _WARM_UP, 1))
+        if left > _SPLIT_UNTIL and step % _SPLIT_EVERY == 0:
+            _split_busiest_output(layers[-1], shares.mean(axis=0), softness, random)
     network.coefs_ = [layer.weights[:-1].astype(float) for layer in layers]
     network.intercepts_ = [layer.weights[-1].astype(float) for layer in layers]

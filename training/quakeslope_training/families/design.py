@@ -11,7 +11,12 @@ from quakeslope_solvers.solver import compile_solver
 from quakeslope_training.families.family import Family, Floats, Terms
 
 _STRENGTHS = (0.15, 1.5)  # from a soft clay to a good rock mass
-_PLANE = 1e-9  # a lower H / B is plane strain, and its width more than a problem may have
+# A lower H / B is solved as plane strain, because its width would be more than a problem may have.
+_MIN_HEIGHT_OVER_WIDTH = 1e-9
+_MIN_HEIGHT_OVER_WAVELENGTH = 1e-9  # a wave needs a frequency above zero, even if it only amplifies
+# A pseudo-static load has H / λ = 0 and no amplification, which is only one corner of a design. So this share of
+# the training points with H / λ = 0 is moved to that corner.
+_PSEUDO_STATIC_SHARE = 0.85
 _LOADS = ("kh", "height_over_wavelength", "amplification")
 _HEIGHT, _UNIT_WEIGHT, _VELOCITY = 10.0, 20.0, 100.0  # of the slope that stands for all that are similar to it
 
@@ -29,8 +34,8 @@ def design(family: Family, count: int, seed: int, stream: int, all_shaken: bool)
         along = np.interp(even, (at_low, 1 - at_high), (0, 1)) ** axis.crowding
         inputs = axis.warp(axis.low) + along * (axis.warp(axis.high) - axis.warp(axis.low))
         terms[axis.term] = np.clip(inputs**axis.root, axis.low, axis.high)
-    if not all_shaken:  # the pseudo-static load is one corner of the wave's two terms
-        static = (terms["height_over_wavelength"] == 0) & (random.random(count) < 0.85)
+    if not all_shaken:
+        static = (terms["height_over_wavelength"] == 0) & (random.random(count) < _PSEUDO_STATIC_SHARE)
         terms["amplification"][static] = 1.0
     return terms
 
@@ -38,7 +43,7 @@ def design(family: Family, count: int, seed: int, stream: int, all_shaken: bool)
 def slope_of(method: str, term: Mapping[str, float]) -> dict[str, Any]:
     """A problem with these terms."""
     slope = {"height": _HEIGHT, "angle": term["angle"], "foundation_depth": _HEIGHT * term["depth_ratio"]}
-    if term.get("height_over_width", 0) > _PLANE:
+    if term.get("height_over_width", 0) > _MIN_HEIGHT_OVER_WIDTH:
         slope["width"] = _HEIGHT / term["height_over_width"]
     soil = {
         "name": "soil",
@@ -49,7 +54,7 @@ def slope_of(method: str, term: Mapping[str, float]) -> dict[str, Any]:
     }
     earthquake: dict[str, Any] = {"kh": term["kh"]}
     if term["height_over_wavelength"] or term["amplification"] != 1:
-        frequency = max(term["height_over_wavelength"], 1e-9) * _VELOCITY / _HEIGHT
+        frequency = max(term["height_over_wavelength"], _MIN_HEIGHT_OVER_WAVELENGTH) * _VELOCITY / _HEIGHT
         wave = {"frequency": frequency, "shear_velocity": _VELOCITY, "amplification": term["amplification"]}
         earthquake["wave"] = wave
     return {"method": method, "slope": slope, "materials": [soil], "earthquake": earthquake}

@@ -20,18 +20,25 @@ from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.files import write_whole
 from quakeslope_training.export import described
 from quakeslope_training.families.candidates import fit
-from quakeslope_training.families.champions import EXPERIMENT, fit_for
+from quakeslope_training.families.champions import EXPERIMENT, checked_for
 from quakeslope_training.families.config import Candidate, Config
 from quakeslope_training.families.datasets import Dataset, Report, Spread, datasets, folder_of
 from quakeslope_training.families.family import Family
 from quakeslope_training.families.lifecycle import PARENT, TEST_SET, LifeCycleError, Lineage
-from quakeslope_training.families.scoring import SCORE, Trial, chart_costs, model_costs, try_chart, try_model
+from quakeslope_training.families.scoring import (
+    SCORE,
+    Evaluation,
+    chart_costs,
+    evaluate_chart,
+    evaluate_model,
+    model_costs,
+)
 from quakeslope_training.faults import UnusableModelError, optional_step
 from quakeslope_training.registry import Registry
 from quakeslope_training.runtime import Model
 
 BASELINE = "published-formulas"
-# Of the children in MLflow's charts. Left to itself, it often gives several the same.
+# The colours of the child runs in MLflow's charts. MLflow's own choice often gives several runs the same one.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#999999", "#d55e00", "#56b4e9")
 
 
@@ -40,7 +47,7 @@ class Entry(NamedTuple):
 
     name: str
     model: Model | None
-    test: Trial
+    test: Evaluation
     metrics: dict[str, float]
 
 
@@ -73,7 +80,7 @@ class Job:
             if not entries:
                 raise LifeCycleError(f"No candidate could be used. {' '.join(texts(self._warnings))}")
             chosen = min(entries, key=lambda entry: entry.metrics[f"validation_{SCORE}"])
-            validation, test = (try_chart(data.columns) for data in self._sets[1:])
+            validation, test = (evaluate_chart(data.columns) for data in self._sets[1:])
             entries.append(Entry(BASELINE, None, test, _metrics(validation, test, chart_costs())))
             return self._publish(entries, chosen)
 
@@ -85,7 +92,7 @@ class Job:
                 Caution("candidate_left_out", f"The candidate {candidate.name} was left out: {error}.")
             )
             return None
-        validation, test = (try_model(self._family, model, data.columns) for data in self._sets[1:])
+        validation, test = (evaluate_model(self._family, model, data.columns) for data in self._sets[1:])
         config = self._config.model_dump(exclude_defaults=True, exclude={"promote"})
         recipe = {
             **model.card.recipe,
@@ -101,7 +108,7 @@ class Job:
     def _fitted(self, candidate: Candidate) -> Model:
         path = self._sets[0].path.with_suffix(".fits") / f"{candidate.name}.onnx"
         with suppress(OSError, UnusableModelError):
-            return fit_for(self._family, Model(path.read_bytes(), self._family.model_name))
+            return checked_for(self._family, Model(path.read_bytes(), self._family.model_name))
         report = partial(self._report, f"{self._family.name}: fitting {candidate.name}")
         model = fit(self._family, candidate, self._sets[0].columns, self._config.seed, report)
         write_whole(path, model.content)
@@ -157,7 +164,7 @@ class Job:
             with optional_step("the plots cannot be made"):
                 from quakeslope_training.families.plots import parity_plot, residual_plot
 
-                # In no folder, or MLflow's comparison page would not show them side by side.
+                # MLflow's comparison page shows figures side by side only if they are in no folder.
                 client.log_figure(run_id, parity_plot(entry.test, title), "parity.png")
                 client.log_figure(run_id, residual_plot(entry.test, self._family, title), "residuals.png")
         except UnusableModelError as error:
@@ -196,10 +203,11 @@ class Job:
         with suppress(Exception):  # there was none, or it was in another store
             client, parent = self._registry.client, self._registry.client.get_run(self._open_run.read_text())
             children = client.search_runs([parent.info.experiment_id], f"tags.{PARENT} = '{parent.info.run_id}'")
-            for run in (run for run in (*children, parent) if run.info.status == "RUNNING"):
-                client.set_terminated(run.info.run_id, "KILLED")
+            for run in (*children, parent):
+                if run.info.status == "RUNNING":
+                    client.set_terminated(run.info.run_id, "KILLED")
 
 
-def _metrics(validation: Trial, test: Trial, costs: dict[str, float]) -> dict[str, float]:
+def _metrics(validation: Evaluation, test: Evaluation, costs: dict[str, float]) -> dict[str, float]:
     chosen_by = {f"validation_{key}": error for key, error in validation.errors.items() if key == SCORE}
     return {**test.errors, **chosen_by, **costs}

@@ -7,10 +7,10 @@ from typing import Any
 
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError
-from quakeslope_training.families.champions import CHAMPION, SHIPPED, champion_changed, fit_for, shipped
+from quakeslope_training.families.champions import CHAMPION, SHIPPED, champion_changed, checked_for, shipped
 from quakeslope_training.families.datasets import unpacked
 from quakeslope_training.families.family import Family, Terms
-from quakeslope_training.families.scoring import SCORE, try_model
+from quakeslope_training.families.scoring import SCORE, evaluate_model
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import Registry
 from quakeslope_training.runtime import Model
@@ -21,7 +21,8 @@ TEST_SET = "data/test.npz"  # among a parent run's artifacts
 _PREDECESSORS = "earlier_champions"  # a tag of the registered model: version numbers, oldest first
 _ROLLED_BACK = "rolled_back"  # a tag of a version, which keeps a training job from promoting it again
 _MAX_PREDECESSORS = 200
-_NOTICEABLE = 1e-6  # a smaller share of a score is rounding
+_MIN_IMPROVEMENT = 1e-6  # a score that is better by a smaller share than this differs only by rounding
+_MAX_LISTED = 20  # versions that an error message offers
 
 
 class LifeCycleError(RuntimeError):
@@ -29,7 +30,7 @@ class LifeCycleError(RuntimeError):
 
 
 class Lineage:
-    """`warnings` gathers the versions that were passed over."""
+    """A family's registered versions and its champion. `warnings` gathers the versions that were passed over."""
 
     def __init__(self, family: Family, registry: Registry) -> None:
         self.family, self._registry, self._name = family, registry, family.model_name
@@ -43,7 +44,7 @@ class Lineage:
 
     def check(self, version: int) -> None:
         if version != SHIPPED and version not in self.versions:
-            known = ", ".join(map(str, [*islice(self.versions, 20), SHIPPED]))
+            known = ", ".join(map(str, [*islice(self.versions, _MAX_LISTED), SHIPPED]))
             raise ProblemError("version", f"{version} is not a version of {self._name}. Choose from: {known}.")
 
     def model(self, version: int) -> Model | None:
@@ -51,7 +52,7 @@ class Lineage:
             model, warnings = shipped(self.family)
         else:
             try:
-                return fit_for(self.family, self._registry.fetch(self.versions[version]))
+                return checked_for(self.family, self._registry.fetch(self.versions[version]))
             except Exception as error:  # a lost artifact raises whatever its file system does
                 model, warnings = None, (passed_over(f"Version {version} of {self._name}", error),)
         self.warnings += (warning for warning in warnings if warning not in self.warnings)
@@ -59,7 +60,9 @@ class Lineage:
 
     def test_set(self, versions: Iterable[int]) -> Terms:
         """The test set of the first of these versions that has a usable one. No fit has seen any test set."""
-        for version in (version for version in versions if version != SHIPPED):
+        for version in versions:
+            if version == SHIPPED:
+                continue
             try:
                 parent = self._registry.client.get_run(self.versions[version].run_id).data.tags[PARENT]
                 return unpacked(self.family, self._registry.download(parent, TEST_SET))
@@ -70,7 +73,7 @@ class Lineage:
     def errors(self, version: int, test: Terms) -> dict[str, float]:
         """Empty for a version that cannot be used."""
         model = self.model(version)
-        return try_model(self.family, model, test).errors if model else {}
+        return evaluate_model(self.family, model, test).errors if model else {}
 
     def serving_score(self, test: Terms) -> tuple[int, float]:
         """The version that answers now, and its score. An unusable champion leaves that to the shipped model."""
@@ -82,11 +85,14 @@ class Lineage:
     def challenge(self, version: int, test: Terms) -> str:
         """Promote a version if it beats the champion on this set, or raise `LifeCycleError`. Returns what happened."""
         self._check_usable(version)
-        score, (holder, to_beat) = self.errors(version, test)[SCORE], self.serving_score(test)
-        figures = f"{100 * score:.3f} % RMS error against version {holder}'s {100 * to_beat:.3f} %"
-        if not (score < to_beat * (1 - _NOTICEABLE) or version == holder):
+        score, (current, to_beat) = self.errors(version, test)[SCORE], self.serving_score(test)
+        figures = f"{100 * score:.3f} % RMS error against version {current}'s {100 * to_beat:.3f} %"
+        if not (score < to_beat * (1 - _MIN_IMPROVEMENT) or version == current):
             raise LifeCycleError(f"Version {version} of {self._name} does not beat the champion: {figures}.")
-        return self.set_champion(version) + ("" if version == holder or to_beat == math.inf else f" It has {figures}.")
+        message = self.set_champion(version)
+        if version == current or to_beat == math.inf:
+            return message
+        return f"{message} It has {figures}."
 
     def was_rolled_back(self, version: int) -> bool:
         return _ROLLED_BACK in self.versions[version].tags
@@ -94,39 +100,40 @@ class Lineage:
     def set_champion(self, version: int) -> str:
         """Make a usable version the champion, whatever its errors."""
         self._check_usable(version)
-        if version == (holder := self.champion):
+        if version == (current := self.champion):
             return f"Version {version} of {self._name} is already the champion."
-        # In this order, a kill in between leaves at worst the champion as its own predecessor, which is skipped.
-        self._set_predecessors([*self._predecessors(), holder])
-        self._point_at(version)
+        # The history is written first. A kill before the alias moves then only lists the champion as its own
+        # predecessor, which `roll_back` skips.
+        self._set_predecessors([*self._predecessors(), current])
+        self._move_alias(version)
         if version != SHIPPED and self.was_rolled_back(version):
             self._registry.client.delete_model_version_tag(self._name, str(version), _ROLLED_BACK)
         return f"Version {version} of {self._name} is now the champion."
 
     def roll_back(self) -> str:
         """Return to the last usable champion before this one."""
-        holder = self.champion
+        current = self.champion
         earlier = self._predecessors() if self.versions else []
-        if holder == SHIPPED and not earlier:
+        if current == SHIPPED and not earlier:
             raise LifeCycleError(f"{self._name} has no earlier champion: the shipped model answers.")
         version = SHIPPED
         while earlier:
             last = earlier.pop()
-            if last != holder and (last == SHIPPED or last in self.versions) and self.model(last):
+            if last != current and (last == SHIPPED or last in self.versions) and self.model(last):
                 version = last
                 break
-        if holder != SHIPPED:
-            self._registry.client.set_model_version_tag(self._name, str(holder), _ROLLED_BACK, "true")
-        self._point_at(version)
+        if current != SHIPPED:
+            self._registry.client.set_model_version_tag(self._name, str(current), _ROLLED_BACK, "true")
+        self._move_alias(version)
         self._set_predecessors(earlier)
-        return f"Version {version} of {self._name} is the champion again, in place of version {holder}."
+        return f"Version {version} of {self._name} is the champion again, in place of version {current}."
 
     def _check_usable(self, version: int) -> None:
         self.check(version)
         if self.model(version) is None:
             raise UnusableModelError(self.warnings[-1].text)
 
-    def _point_at(self, version: int) -> None:
+    def _move_alias(self, version: int) -> None:
         if version == SHIPPED:
             self._registry.client.delete_registered_model_alias(self._name, CHAMPION)
         else:

@@ -1,4 +1,4 @@
-"""Judge a model, or the published formulas, on a set in three steps."""
+"""Score a model, or the published formulas, on a set whose slopes are solved under the loads of `in_three_steps`."""
 
 import time
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from quakeslope_training.runtime import Model
 SCORE = "rms_error"
 # The prefix of each quantity's metrics, in the order of `quantities`.
 PREFIXES = ("", "pseudo_static_", "phase_factor_", "amplification_factor_")
-_TIMED_ROWS = 4096
+_TIMED_ROWS, _TIMINGS = 4096, 3  # the fastest of the timings counts, as other work can only slow one down
+_RATIO_FLOOR = 1e-3  # replaces a lower or NaN prediction, so that it counts against the model and does not drop out
 
 
 def quantities(steps: Floats) -> Floats:
@@ -23,8 +24,8 @@ def quantities(steps: Floats) -> Floats:
     return np.array([steps[2], steps[0], steps[1] / steps[0], steps[2] / steps[1]])
 
 
-class Trial(NamedTuple):
-    """Rows of `quantities`, with the terms of their slopes under the whole wave."""
+class Evaluation(NamedTuple):
+    """The predicted and the exact `quantities` of a set, with the terms of its slopes under the whole wave."""
 
     predicted: Floats
     exact: Floats
@@ -46,21 +47,23 @@ def _in_domain(solved: Terms) -> Terms:
     return {name: column.reshape(3, -1)[:, inside] for name, column in solved.items()}
 
 
-def try_model(family: Family, model: Model, solved: Terms) -> Trial:
+def evaluate_model(family: Family, model: Model, solved: Terms) -> Evaluation:
     steps = _in_domain(solved)
     ratios = model.unbounded(family.inputs(steps, *steps["fs"].shape))
-    ratios = np.fmax(ratios, 1e-3)  # nonsense must count against a model, not drop out as NaN
+    ratios = np.fmax(ratios, _RATIO_FLOOR)
     terms = {name: rows[2] for name, rows in steps.items()}
-    return Trial(quantities(steps["strength"] * ratios.reshape(3, -1)), quantities(steps["fs"]), terms)
+    return Evaluation(quantities(steps["strength"] * ratios.reshape(3, -1)), quantities(steps["fs"]), terms)
 
 
-def try_chart(solved: Terms) -> Trial:
+def evaluate_chart(solved: Terms) -> Evaluation:
     """The formulas scale the exact Fps, on the points whose kh they cover."""
     steps = _in_domain(solved)
     terms, exact = {name: rows[2] for name, rows in steps.items()}, quantities(steps["fs"])
     phase, gain = chart_factors(terms["kh"], terms["height_over_wavelength"], terms["amplification"])
     predicted, covered = np.array([exact[1] * phase * gain, exact[1], phase, gain]), np.isfinite(phase)
-    return Trial(predicted[:, covered], exact[:, covered], {name: column[covered] for name, column in terms.items()})
+    return Evaluation(
+        predicted[:, covered], exact[:, covered], {name: column[covered] for name, column in terms.items()}
+    )
 
 
 def model_costs(model: Model) -> dict[str, float]:
@@ -79,4 +82,4 @@ def _costs(run: Callable[[], object], size: int) -> dict[str, float]:
         run()
         return time.thread_time() - started
 
-    return {"microseconds_per_row": 1e6 * min(seconds() for _ in range(3)) / _TIMED_ROWS, "size_bytes": size}
+    return {"microseconds_per_row": 1e6 * min(seconds() for _ in range(_TIMINGS)) / _TIMED_ROWS, "size_bytes": size}
