@@ -43,7 +43,7 @@ class KeptRows(NamedTuple):
         return Examples(self.first_rows[:size], self.fair_failures(size), self.nearest_rows)
 
 
-class Keeper:
+class ExampleCollector:
     """Gathers up to `size` first samples and failures. A block that is added again replaces its earlier rows."""
 
     def __init__(self, threshold: float, size: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtr
 
-from quakeslope_reliability.examples import Examples, Keeper, across_levels
+from quakeslope_reliability.examples import ExampleCollector, Examples, across_levels
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Classifier, run_until_stable
@@ -40,22 +40,22 @@ def count_by_level(
     The last column of a row is its level. The classifier sees all levels in one block, so that they share one band
     and one audit.
     """
-    keepers = [Keeper(threshold, math.ceil(keep / len(levels))) for _ in levels]
+    keepers = [ExampleCollector(threshold, math.ceil(keep / len(levels))) for _ in levels]
 
     def count_block(block: range) -> Counts:
         drawn, _ = sampler.draw(block, workers)
         rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
         rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
         classification = classifier(rows, len(levels) * block.start, len(levels) * samples)
-        for index, keeper in enumerate(keepers):
+        for index, collector in enumerate(keepers):
             part = slice(index * len(block), (index + 1) * len(block))
-            keeper.add(block.start, rows[part], classification.values[part], classification.solved[part])
+            collector.add(block.start, rows[part], classification.values[part], classification.solved[part])
         values = classification.values.reshape(len(levels), -1)
         return np.count_nonzero([values < threshold, np.isnan(values)], axis=2)
 
     blocks = sampler.blocks(0, samples, copies=math.ceil(len(levels) / 2))
     failures, unsolved = np.sum(run_until_stable(classifier, count_block, blocks), axis=0)
-    return failures, unsolved, across_levels([keeper.kept() for keeper in keepers])
+    return failures, unsolved, across_levels([collector.kept() for collector in keepers])
 
 
 def lognormal_fit(levels: Floats, probabilities: Floats) -> Fit | None:

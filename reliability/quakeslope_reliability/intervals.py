@@ -11,7 +11,7 @@ from quakeslope_reliability.designs import REPLICATES, designs_of, sizes
 from quakeslope_reliability.marginals import Floats
 
 TAIL = 0.025  # the probability beyond each end of an interval
-FEW = 10  # fewer events than this are too few for a normal approximation
+MIN_EVENTS = 10  # fewer events than this are too few for a normal approximation
 
 
 class Estimate(NamedTuple):
@@ -55,11 +55,11 @@ def _interval(events: Events, samples: int, weighted: bool) -> tuple[float, floa
     total, designs = float(events.weights.sum()), min(len(events.weights), samples)
     probability = min(total / samples, 1.0)
     error = math.sqrt(max(events.squares / samples - probability**2, 0.0) / samples)
-    if not weighted and (designs == 1 or min(events.number, samples - events.number) < FEW):
+    if not weighted and (designs == 1 or min(events.number, samples - events.number) < MIN_EVENTS):
         # The binomial interval also holds for a few events in an even design. They seldom share a stratum, so they
         # scatter no more than those of independent samples do.
         return probability, error, *binomial_interval(events.number, 0, samples)
-    if events.number < FEW or not total:
+    if events.number < MIN_EVENTS or not total:
         return probability, error, 0.0, 1.0
     factor = -float(ndtri(TAIL))
     if designs > 1:

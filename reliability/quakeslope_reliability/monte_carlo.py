@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope_reliability.examples import Keeper, KeptRows
-from quakeslope_reliability.intervals import FEW, Estimate, Events, estimate
+from quakeslope_reliability.examples import ExampleCollector, KeptRows
+from quakeslope_reliability.intervals import MIN_EVENTS, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Classification, Classifier, Indices, run_until_stable
@@ -35,13 +35,13 @@ class Target(NamedTuple):
     first: int
 
     def reached(self, count: "Count") -> bool:
-        return count.failures >= FEW and (count.estimate.cov or 0.0) <= self.cov
+        return count.failures >= MIN_EVENTS and (count.estimate.cov or 0.0) <= self.cov
 
     def needed(self, count: "Count") -> float:
         """Estimate how many samples it takes to reach the target."""
         if count.estimate.cov is None:
             return math.inf
-        return _SAMPLE_MARGIN * count.samples * max((count.estimate.cov / self.cov) ** 2, FEW / count.failures)
+        return _SAMPLE_MARGIN * count.samples * max((count.estimate.cov / self.cov) ** 2, MIN_EVENTS / count.failures)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def monte_carlo(
     """Count `samples` samples, or fewer if they reach the `target`. Keep the first `keep` samples and failures."""
     blocks: list[range] = []
     done: dict[range, tuple[int, BlockCount]] = {}
-    edges, keeper = np.empty(0), Keeper(threshold, keep)
+    edges, collector = np.empty(0), ExampleCollector(threshold, keep)
     stop = min(samples, target.first) if target else samples
 
     def count_block(block: range) -> BlockCount:
@@ -106,7 +106,7 @@ def monte_carlo(
         rows, weights = sampler.draw(block, workers)
         classification = classifier(rows, block.start, stop)
         edges = edges if len(edges) else _edges(classification.values, threshold)
-        keeper.add(block.start, rows, classification.values, classification.solved, weights)
+        collector.add(block.start, rows, classification.values, classification.solved, weights)
         return BlockCount(
             _segments(classification.values, threshold, weights, block, sampler.even),
             *_moments_and_histogram(classification, threshold, edges, workers),
@@ -115,7 +115,7 @@ def monte_carlo(
     while True:
         blocks += sampler.blocks(blocks[-1].stop if blocks else 0, stop)
         block_counts = run_until_stable(classifier, count_block, blocks, done)
-        count = _joined(block_counts, threshold, edges, keeper.kept(), weighted=bool(sampler.mixture))
+        count = _joined(block_counts, threshold, edges, collector.kept(), weighted=bool(sampler.mixture))
         if not target or stop == samples or target.reached(count) or count.unsolved == stop:
             return count
         stop = min(samples, math.ceil(min(target.needed(count), _MAX_GROWTH * stop)))

@@ -57,7 +57,7 @@ def rare_event(
         )
         count = monte_carlo(importance_sampler, classifier, samples, threshold, workers, target, POOL_FACTOR * keep)
     # Samples of the mixture do not represent the variables' own distribution, so plain ones are kept instead.
-    plain = sampler.space.drawn(sampler.seed, min(keep, count.samples))
+    plain = sampler.space.first_samples(sampler.seed, min(keep, count.samples))
     return replace(count, kept=count.kept._replace(first_rows=plain)), points
 
 

@@ -76,7 +76,7 @@ class NatafTransform:
             values[:, index] = marginal.value(self.scores(points, index))
         return values
 
-    def drawn(self, seed: int, count: int) -> Floats:
+    def first_samples(self, seed: int, count: int) -> Floats:
         """The values of a seed's first few random samples: no more than one run."""
         return self.values(random_points(seed, range(count), self.dimension))
 

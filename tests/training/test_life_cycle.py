@@ -75,7 +75,7 @@ def file_of(version):
 
 
 def restart():
-    champions._watch.cache_clear()
+    champions._tracker.cache_clear()
 
 
 def test_a_job_logs_a_parent_and_comparable_children(home):
@@ -269,7 +269,7 @@ def test_a_remote_store_serves_another_machine_and_may_stop(home, tmp_path, monk
 
 
 def test_a_store_that_hangs_is_asked_once(fresh_home, monkeypatch):
-    monkeypatch.setattr(store, "_KNOCK_SECONDS", 0.2)
+    monkeypatch.setattr(store, "_HEALTH_TIMEOUT_SECONDS", 0.2)
     monkeypatch.setattr(champions, "_POLL_SECONDS", 1e-3)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{silent.getsockname()[1]}")

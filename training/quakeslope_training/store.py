@@ -34,7 +34,7 @@ _INSTALLED_UNDER_PERCENT = (
     "Make the virtual environment in another folder."
 )
 _OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
-_KNOCK_SECONDS = 2.0  # the timeout of the health check that precedes any use of an MLflow server
+_HEALTH_TIMEOUT_SECONDS = 2.0  # the timeout of the health check that precedes any use of an MLflow server
 _LOCK_POLL_SECONDS = 0.1  # how often a query that waits for another's training may be stopped
 
 _log = logging.getLogger(__name__)
@@ -192,7 +192,7 @@ def open_registry() -> "Registry":
         import requests
 
         try:
-            requests.get(f"{uri.rstrip('/')}/health", timeout=_KNOCK_SECONDS, allow_redirects=False)
+            requests.get(f"{uri.rstrip('/')}/health", timeout=_HEALTH_TIMEOUT_SECONDS, allow_redirects=False)
         except requests.exceptions.SSLError:
             pass  # it answered, and MLflow has its own settings for certificates
         except requests.RequestException as error:

@@ -16,7 +16,7 @@ from quakeslope_solvers.records import Range, Record, whole
 from quakeslope_training.families.champions import SHIPPED
 from quakeslope_training.families.config import Config
 from quakeslope_training.families.family import FAMILIES, Family
-from quakeslope_training.families.lifecycle import LifeCycleError, Lineage
+from quakeslope_training.families.lifecycle import FamilyVersions, LifeCycleError
 from quakeslope_training.families.scoring import SCORE, model_costs
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
 from quakeslope_training.store import open_registry
@@ -119,7 +119,7 @@ def train(
         yield Training(
             name=each.model_name,
             metrics={entry.name: entry.metrics for entry in outcome.entries},
-            champion=Lineage(each, registry).champion,
+            champion=FamilyVersions(each, registry).champion,
             chosen=outcome.chosen.name,
             version=outcome.version,
             promoted=outcome.promoted,
@@ -129,9 +129,9 @@ def train(
         )
 
 
-def _lineage(family: str, versions: Iterable[Any] = ()) -> tuple[Lineage, list[int]]:
+def _lineage(family: str, versions: Iterable[Any] = ()) -> tuple[FamilyVersions, list[int]]:
     (named,), numbers = families_named(family), [_Options._checked({"version": each}).version for each in versions]
-    lineage = Lineage(named, open_registry())
+    lineage = FamilyVersions(named, open_registry())
     for number in numbers:
         lineage.check(number)
     return lineage, numbers
@@ -159,7 +159,7 @@ def promote(family: str, version: Any, force: bool = False) -> Change:
     if force or number == lineage.champion:
         message = lineage.set_champion(number)
     else:
-        message = lineage.challenge(number, lineage.test_set([number, lineage.champion, *lineage.versions]))
+        message = lineage.promote_if_better(number, lineage.test_set([number, lineage.champion, *lineage.versions]))
     return Change(message=message, champion=lineage.champion, warnings=texts(lineage.warnings))
 
 

@@ -13,7 +13,7 @@ from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope._regional.levels import ShakenSlope
 from quakeslope._regional.options import HazardOptions
-from quakeslope_reliability.examples import Keeper, across_levels
+from quakeslope_reliability.examples import ExampleCollector, across_levels
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import draw
@@ -69,9 +69,9 @@ def count_failures(
         found.append(_probability(fs))
         solves += exact.solves
         if said is not None:
-            keeper = Keeper(1.0, math.ceil(EXAMPLES / len(levels)))
-            keeper.add(0, slope.values(rows, kh, kept), fs, np.ones(len(fs), bool))
-            by_level.append(keeper.kept())
+            collector = ExampleCollector(1.0, math.ceil(EXAMPLES / len(levels)))
+            collector.add(0, slope.values(rows, kh, kept), fs, np.ones(len(fs), bool))
+            by_level.append(collector.kept())
     if said is not None:
         reviewed = review(problem.method, slope.solver, across_levels(by_level), workers, said)
         return Counted(found, solves, None, reviewed.warnings)

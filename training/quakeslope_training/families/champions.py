@@ -70,7 +70,7 @@ def shipped(family: Family) -> Served:
         return Served(None, (passed_over(f"The shipped model {family.model_name}", error),))
 
 
-class _Watch:
+class _ChampionTracker:
     """Tracks the champion of one family in one store."""
 
     def __init__(self, family: Family) -> None:
@@ -179,12 +179,12 @@ class _Watch:
 
 
 @lru_cache(maxsize=16)
-def _watch(family: Family, *store: str | None) -> _Watch:
-    return _Watch(family)
+def _tracker(family: Family, *store: str | None) -> _ChampionTracker:
+    return _ChampionTracker(family)
 
 
-def _watch_on(family: Family) -> _Watch:
-    return _watch(family, os.environ.get("QUAKESLOPE_HOME"), os.environ.get("MLFLOW_TRACKING_URI"))
+def _watch_on(family: Family) -> _ChampionTracker:
+    return _tracker(family, os.environ.get("QUAKESLOPE_HOME"), os.environ.get("MLFLOW_TRACKING_URI"))
 
 
 def champion(family: Family) -> Served:

@@ -24,7 +24,7 @@ from quakeslope_training.families.champions import EXPERIMENT, checked_for
 from quakeslope_training.families.config import Candidate, Config
 from quakeslope_training.families.datasets import Dataset, Report, Spread, datasets, folder_of
 from quakeslope_training.families.family import Family
-from quakeslope_training.families.lifecycle import PARENT, TEST_SET, LifeCycleError, Lineage
+from quakeslope_training.families.lifecycle import PARENT, TEST_SET, FamilyVersions, LifeCycleError
 from quakeslope_training.families.scoring import (
     SCORE,
     Evaluation,
@@ -174,7 +174,7 @@ class Job:
         """A job that is run again finds its own version, instead of adding a copy."""
         assert chosen.model is not None
         digest = hashlib.sha256(chosen.model.content).hexdigest()
-        lineage = Lineage(self._family, self._registry)
+        lineage = FamilyVersions(self._family, self._registry)
         for version, found in lineage.versions.items():
             if found.tags.get("sha256") == digest and lineage.model(version):
                 return version
@@ -182,13 +182,13 @@ class Job:
         return self._registry.register(run_id, self._family.model_name, tags)
 
     def _decide(self, version: int) -> tuple[bool, str]:
-        lineage, name = Lineage(self._family, self._registry), f"Version {version} of {self._family.model_name}"
+        lineage, name = FamilyVersions(self._family, self._registry), f"Version {version} of {self._family.model_name}"
         if not self._config.promote:
             return False, f"{name} is registered. `quakeslope models promote` makes it the champion."
         if lineage.was_rolled_back(version):
             return False, f"{name} was rolled back, so it is not promoted again."
         try:
-            return lineage.champion != version, lineage.challenge(version, self._sets[2].columns)
+            return lineage.champion != version, lineage.promote_if_better(version, self._sets[2].columns)
         except LifeCycleError as refusal:
             return False, str(refusal)
         finally:

@@ -29,7 +29,7 @@ class LifeCycleError(RuntimeError):
     """The registry was left as it was, for the reason given."""
 
 
-class Lineage:
+class FamilyVersions:
     """A family's registered versions and its champion. `warnings` gathers the versions that were passed over."""
 
     def __init__(self, family: Family, registry: Registry) -> None:
@@ -82,7 +82,7 @@ class Lineage:
                 return version, errors[SCORE]
         return SHIPPED, math.inf
 
-    def challenge(self, version: int, test: Terms) -> str:
+    def promote_if_better(self, version: int, test: Terms) -> str:
         """Promote a version if it beats the champion on this set, or raise `LifeCycleError`. Returns what happened."""
         self._check_usable(version)
         score, (current, to_beat) = self.errors(version, test)[SCORE], self.serving_score(test)

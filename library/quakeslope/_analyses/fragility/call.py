@@ -16,7 +16,7 @@ from quakeslope._problem.loading import Source, load
 from quakeslope._problem.model import Problem
 from quakeslope._result import Result
 from quakeslope_reliability.fragility import count_by_level, lognormal_fit
-from quakeslope_reliability.intervals import FEW, binomial_interval
+from quakeslope_reliability.intervals import MIN_EVENTS, binomial_interval
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.workers import Exact
@@ -113,12 +113,12 @@ def _replacement_warnings(problem: Problem) -> Iterator[Caution]:
 
 
 def _curve_warnings(levels: Floats, failures: np.ndarray, misfit: float | None) -> Iterator[Caution]:
-    if few := [f"{level:g}" for level in levels[failures < FEW]]:
+    if few := [f"{level:g}" for level in levels[failures < MIN_EVENTS]]:
         yield (
             Caution(
                 "few_failures",
-                f"Fewer than {FEW} samples failed at kh = {', '.join(few)}: there, go by the interval, or use more "
-                "samples or `reliability` with the `rare_event` estimator.",
+                f"Fewer than {MIN_EVENTS} samples failed at kh = {', '.join(few)}: there, go by the interval, or use "
+                "more samples or `reliability` with the `rare_event` estimator.",
             )
         )
     if misfit is None:

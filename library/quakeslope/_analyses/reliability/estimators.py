@@ -14,7 +14,7 @@ from quakeslope._parts import Interval
 from quakeslope_reliability import form, rare_event
 from quakeslope_reliability.examples import Examples
 from quakeslope_reliability.form import LimitState, design_points
-from quakeslope_reliability.intervals import FEW, Estimate
+from quakeslope_reliability.intervals import MIN_EVENTS, Estimate
 from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_solvers.cautions import Caution
@@ -118,7 +118,7 @@ def _counted(study: Study, count: Count, options: ReliabilityOptions, name: str,
 
 def _precision_warnings(count: Count, name: str, target: Target | None) -> Iterator[Caution]:
     remedy = "raise `samples`" if name == "rare_event" else "use more samples or the `rare_event` estimator"
-    if count.failures < FEW:
+    if count.failures < MIN_EVENTS:
         yield (
             Caution(
                 "few_failures",
@@ -156,7 +156,7 @@ def _form(study: Study, options: ReliabilityOptions) -> Estimation:
     fields = {"failure_probability": float(ndtr(-index)), "reliability_index": index, "estimator": "form"}
     space = study.random.space
     rows = space.values(np.array([design.point for design in designs]))
-    examples = Examples(space.drawn(_OWN_SEED, EXAMPLES), failures=rows[:1], nearest=rows)
+    examples = Examples(space.first_samples(_OWN_SEED, EXAMPLES), failures=rows[:1], nearest=rows)
     return Estimation({**fields, **_NO_SAMPLES, "design_points": _described(study, designs)}, warnings, examples)
 
 
@@ -223,7 +223,7 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
     )
     fields = {"mean_fs": joint.mean, "std_fs": joint.std, "distribution": density, "estimator": "joint_distribution"}
     estimate = estimate_fields(Estimate(0, probability, interval, None))
-    examples = Examples(space.drawn(_OWN_SEED, EXAMPLES), joint.failed_rows, nearest=np.empty((0, len(names))))
+    examples = Examples(space.first_samples(_OWN_SEED, EXAMPLES), joint.failed_rows, nearest=np.empty((0, len(names))))
     return Estimation({**estimate, **fields, **_NO_SAMPLES}, warnings, examples)
 
 

@@ -17,7 +17,7 @@ from quakeslope._problem.variables import Uncertainty, uncertainty_of
 from quakeslope._result import Result
 from quakeslope_reliability import rare_event
 from quakeslope_reliability.form import LimitState
-from quakeslope_reliability.intervals import FEW, reliability_index
+from quakeslope_reliability.intervals import MIN_EVENTS, reliability_index
 from quakeslope_reliability.marginals import Marginal
 from quakeslope_reliability.monte_carlo import Count, monte_carlo
 from quakeslope_reliability.sampling import Sampler
@@ -138,7 +138,7 @@ def _curves(study: Study, options: SensitivityOptions, moved: Moves) -> tuple[Es
     if base.unsolved == base.samples:
         raise study.nothing_solved()
     done = {space: (study.classifier.revision, base)}
-    if options.estimator == "auto" and base.failures < max(FEW, _RARE * base.samples):
+    if options.estimator == "auto" and base.failures < max(MIN_EVENTS, _RARE * base.samples):
         rare, done = True, {}
     spaces = {key: space.replacing(key[0], marginal) if key[1] else space for key, marginal in moved.items()}
     distinct = list(dict.fromkeys(spaces.values()))
@@ -182,7 +182,9 @@ def _warnings(study: Study, indices: SobolIndices, counts: Counts, moved: Moves)
             "indices",
         )
     yield from unsolved_warnings(max(count.unsolved for count in counts.values()))
-    if few := [key for key, count in counts.items() if min(count.failures, count.samples - count.failures) < FEW]:
+    if few := [
+        key for key, count in counts.items() if min(count.failures, count.samples - count.failures) < MIN_EVENTS
+    ]:
         yield (
             Caution(
                 "few_failures",
