@@ -10,6 +10,7 @@ from quakeslope_solvers.inputs import Input, inputs_of, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import Section, SlopeModel
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
+from quakeslope_solvers.records import declarations
 from quakeslope_solvers.strata import Strip, paint
 
 
@@ -44,7 +45,7 @@ def _check_method(model: SlopeModel) -> None:
     name, method = model.method, METHODS[model.method]
     if method.shapes and model.shape not in method.shapes:
         raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
-    for used in inputs_of(model, SlopeModel.model_fields):
+    for used in inputs_of(model, declarations(SlopeModel)):
         if not method.inputs.holds(used):
             raise _refusal(model, used)
 

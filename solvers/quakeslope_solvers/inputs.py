@@ -4,7 +4,7 @@ An input is known by its path, such as `materials.hoek_brown.gsi`, which is the 
 inputs are read from the records themselves. So a new field is refused everywhere until a list names it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.records import Record, declarations
@@ -31,20 +31,22 @@ def table(path: str, keys: str = "") -> frozenset[str]:
     return frozenset([path, *(f"{path}.{key}" for key in keys.split())])
 
 
-def inputs_of(record: Record, keys: Iterable[str] | None = None, path: str = "", field: str = "") -> Iterator[Input]:
+def inputs_of(record: Record, keys: Container[str] | None = None, path: str = "", field: str = "") -> list[Input]:
     """Every key whose value is not its default, each table before its own keys. `keys` limits the topmost ones."""
-    declared = declarations(type(record))
-    for key in declared if keys is None else keys:
-        value = getattr(record, key)
-        if value is None or (not isinstance(value, Record) and value == declared[key].default):
+    found, declared = [], declarations(type(record))
+    for key, value in record.__dict__.items():
+        if value is None or (keys is not None and key not in keys):
             continue
-        used = Input(path + key, field + key, value)
-        yield used
-        if isinstance(value, Record):
-            yield from inputs_of(value, None, f"{used.path}.", f"{used.field}.")
-        elif isinstance(value, tuple) and isinstance(value[0], Record):
+        if not declared[key].is_table:
+            if value != declared[key].default:
+                found.append(Input(path + key, field + key, value))
+        elif not isinstance(value, tuple):
+            found += [Input(path + key, field + key, value), *inputs_of(value, None, f"{path}{key}.", f"{field}{key}.")]
+        elif value:
+            found.append(Input(path + key, field + key, value))
             for index, entry in enumerate(value):
-                yield from inputs_of(entry, None, f"{used.path}.", f"{used.field}[{index}].")
+                found += inputs_of(entry, None, f"{path}{key}.", f"{field}{key}[{index}].")
+    return found
 
 
 _TOLD_AS = {

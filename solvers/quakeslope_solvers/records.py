@@ -168,6 +168,7 @@ class Declaration(NamedTuple):
     title: str  # at the start of a row or a column
     range: Range | None  # of the number, or of each number of a list of points
     is_number: bool
+    is_table: bool  # it holds a record, or a list of records
     default: Any
 
     @property
@@ -185,7 +186,8 @@ def declarations(record: type[Record]) -> dict[str, Declaration]:
         names = (label, label) if label else (key.replace("_", " "), key.replace("_", " ").capitalize())
         allowed = next((part for part in parts if isinstance(part, Range)), None)
         is_list = any(get_origin(part) is tuple for part in parts)
-        found[key] = Declaration(*names, allowed, allowed is not None and not is_list, field.default)
+        is_table = any(isinstance(part, type) and issubclass(part, Record) for part in parts)
+        found[key] = Declaration(*names, allowed, allowed is not None and not is_list, is_table, field.default)
     return found
 
 

@@ -108,10 +108,8 @@ def estimate_fields(estimate: Estimate) -> dict[str, Any]:
 
 def unsolved_warnings(unsolved: int) -> Iterator[Caution]:
     if unsolved:
-        yield (
-            Caution(
-                "unsolved",
-                f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
-                "the interval's upper end counts them all.",
-            )
+        yield Caution(
+            "unsolved",
+            f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
+            "the interval's upper end counts them all.",
         )

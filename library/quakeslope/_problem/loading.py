@@ -57,7 +57,10 @@ def _check_top_keys(value: Any, path: str = "") -> None:
     if isinstance(value, list):
         for index, item in enumerate(value):
             _check_top_keys(item, f"{path}[{index}]")
-    for key, item in value.items() if isinstance(value, dict) else ():
-        if path and key in ("method", "title"):
-            raise ProblemError(f"{path}.{key}", "in TOML this key must stand above the first [table]. Move it there.")
-        _check_top_keys(item, f"{path}.{key}".lstrip("."))
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            if path and key in ("method", "title"):
+                raise ProblemError(
+                    f"{path}.{key}", "in TOML this key must stand above the first [table]. Move it there."
+                )
+            _check_top_keys(item, f"{path}.{key}".lstrip("."))

@@ -22,13 +22,11 @@ def stale_values(problem: Problem) -> Iterator[Caution]:
             fault = "cannot reach that"
         else:
             continue
-        yield (
-            Caution(
-                "stale_value",
-                f"{variable.parameter} is {value:g} in the problem, but its distribution {fault}. "
-                "Samples follow the distribution alone: if you changed one of the two, change the other.",
-                variable.parameter,
-            )
+        yield Caution(
+            "stale_value",
+            f"{variable.parameter} is {value:g} in the problem, but its distribution {fault}. "
+            "Samples follow the distribution alone: if you changed one of the two, change the other.",
+            variable.parameter,
         )
 
 

@@ -137,20 +137,17 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
 def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: float, fs: float) -> Iterator[Caution]:
     """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
     if unit.problem:
-        solution = slope.own_mechanism(kh, kept)
-        for caution in solution.cautions if solution else ():
-            yield caution._replace(text=f"at the very_rare level: {caution.text}")
+        if solution := slope.own_mechanism(kh, kept):
+            yield from (one._replace(text=f"at the very_rare level: {one.text}") for one in solution.cautions)
     elif unit.foundation_depth is None:
         # A circle runs deep only where the mobilised friction barely holds level ground against kh.
         friction = kept * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
         solution = slope.own_mechanism(kh, kept) if friction < fs * (kh + _DEEP_MARGIN) else None
         if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
-            yield (
-                Caution(
-                    BASE_GOVERNS,
-                    "at the very_rare level the critical circle reaches the firm base, which was taken to lie one "
-                    "height under the toe. Give foundation_depth, as a deeper base gives a lower Fs.",
-                )
+            yield Caution(
+                BASE_GOVERNS,
+                "at the very_rare level the critical circle reaches the firm base, which was taken to lie one "
+                "height under the toe. Give foundation_depth, as a deeper base gives a lower Fs.",
             )
 
 

@@ -74,7 +74,7 @@ def _section(section: Section) -> Facts:
         value = getattr(section, key)
         if key == "layers":
             yield from ((f"Layer of {layer.material}", _place(layer)) for layer in section.layers)
-        elif isinstance(value, tuple) and all(isinstance(entry, Record) for entry in value):
+        elif declared.is_table and isinstance(value, tuple):
             yield from ((declared.title, _value_text(entry, declared)) for entry in value)
         else:
             yield declared.title, "none" if value is None else _value_text(value, declared)

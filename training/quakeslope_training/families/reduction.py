@@ -8,6 +8,7 @@ import numpy as np
 from quakeslope_solvers.inputs import Supported, inputs_of, table, told_as
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import paths_of
+from quakeslope_solvers.records import declarations
 from quakeslope_solvers.strength.hoek_brown import (
     DEFAULT_FIT,
     constants,
@@ -53,7 +54,7 @@ def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
     if model.method not in FAMILY_OF_METHOD:
         return f"the method {model.method}"
     supported = _INPUTS[FAMILY_OF_METHOD[model.method].name]
-    for used in inputs_of(model, SlopeModel.model_fields):
+    for used in inputs_of(model, declarations(SlopeModel)):
         if not supported.holds(used):
             return _TOLD_AS.get(used.path) or told_as(used.path)
     varied, wave, rock = set(paths_of(model, names)), model.earthquake.wave, model.materials[0].hoek_brown
@@ -72,11 +73,24 @@ class Reduction:
     def __init__(self, model: SlopeModel, names: Sequence[str] = ()) -> None:
         assert model.slope is not None
         self._slope, self._varied = model.slope, paths_of(model, names)
-        self._fixed = {used.path: used.value for used in inputs_of(model, ("materials", "earthquake"))}
+        soil, quake = model.materials[0], model.earthquake
+        tables = {
+            "materials": soil,
+            "materials.hoek_brown": soil.hoek_brown,
+            "earthquake": quake,
+            "earthquake.wave": quake.wave,
+        }
+        self._fixed = {
+            f"{path}.{key}": value
+            for path, record in tables.items()
+            if record
+            for key, value in vars(record).items()
+            if value is not None
+        }
 
     def __call__(self, rows: Floats) -> Terms:
         given, slope = {**self._fixed, **dict(zip(self._varied, rows.T, strict=True))}, self._slope
-        kh, kv = given.get("earthquake.kh", 0.0), given.get("earthquake.kv", 0.0)
+        kh, kv = given["earthquake.kh"], given.get("earthquake.kv", 0.0)
         if "earthquake.kv_ratio" in given:
             kv = given["earthquake.kv_ratio"] * kh
         gravity = 1 + kv  # a steady kv only changes the weight; the earthquake's and the water's forces stay
@@ -104,8 +118,8 @@ class Reduction:
 
 
 def _rock(given: Terms) -> list[Any]:
-    """UCS in MPa, GSI, mi and D. Only D has a default."""
-    return [given.get(f"materials.hoek_brown.{key}", 0.0) for key in ("ucs_mpa", "gsi", "mi", "disturbance")]
+    """UCS in MPa, GSI, mi and D."""
+    return [given[f"materials.hoek_brown.{key}"] for key in ("ucs_mpa", "gsi", "mi", "disturbance")]
 
 
 def _rock_strength(given: Terms, overburden: Floats, angle: float) -> tuple[Floats, Floats]:

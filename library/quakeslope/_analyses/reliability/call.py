@@ -1,26 +1,14 @@
 """The failure probability, and the samples that it is counted from."""
 
 import time
-from collections.abc import Iterator
 from typing import Any
 
-from quakeslope._analyses.reliability.consequences import consequences_of
 from quakeslope._analyses.reliability.data import ReliabilityData, ReliabilityOptions, SamplingOptions
-from quakeslope._analyses.reliability.estimators import ESTIMATORS
-from quakeslope._analyses.reliability.fixed_surface import FixedSurface
-from quakeslope._engine.review import review
 from quakeslope._engine.solving import workers_for
-from quakeslope._engine.study import Study, random_part
 from quakeslope._parts import ProgressCallback
 from quakeslope._problem.loading import Source, load
 from quakeslope._result import Result
-from quakeslope_reliability.intervals import moment_indices
-from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.monte_carlo import draw
-from quakeslope_solvers.cautions import Caution, texts
-from quakeslope_solvers.errors import ProblemError
-
-_MAX_VALUES = 200_000_000  # that `sample` returns at once
+from quakeslope_solvers.samples import Floats
 
 
 class Reliability(ReliabilityData, Result):
@@ -38,14 +26,10 @@ def sample(problem: Source, samples: int = 100_000, seed: int = 0, *, sampling: 
     Each array is in the unit that the problem has for its parameter. `sampling` is `random`, `latin_hypercube` or
     `sobol`. Latin hypercubes are the same only for the same number of samples.
     """
+    from quakeslope._analyses.reliability.estimation import samples_of  # brings SciPy
+
     options = SamplingOptions._checked({"samples": samples, "seed": seed, "sampling": sampling})
-    random = random_part(load(problem))
-    if options.samples * len(random.names) > _MAX_VALUES:
-        raise ProblemError(
-            "samples", f"{options.samples:,} would pass the limit of {_MAX_VALUES:,} values. Ask for fewer."
-        )
-    rows = draw(random.space, options.seed, 0, options.samples, workers_for(None), options.sampling)
-    return {name: column.copy() for name, column in zip(random.names, rows.T, strict=True)}
+    return samples_of(load(problem), options)
 
 
 def reliability(
@@ -76,6 +60,10 @@ def reliability(
     `progress` is called as the work goes on, and may raise to stop it. `scheduler` is the address of a Dask
     cluster, which then runs the exact solves.
     """
+    from quakeslope._analyses.reliability.estimation import (
+        estimate_failure,  # brings SciPy, which a client does without
+    )
+
     started = time.perf_counter()
     problem = load(problem)
     options = ReliabilityOptions._checked(
@@ -90,28 +78,5 @@ def reliability(
             "hold_surface": hold_surface,
         }
     )
-    study = Study(problem, options.threshold, options.seed, workers_for(progress, scheduler))
-    held = FixedSurface(study) if options.hold_surface else None  # first, as it may refuse
-    fields, warnings, examples, count = ESTIMATORS[options.estimator](study, options)
-    if options.consequences and count:
-        fields["consequences"] = consequences_of(study, count, options.consequences)
-    if held:
-        fields["held_surface"] = held.answer(options, fields["samples"], fields["failure_probability"])
-        study.exact.solves += fields["held_surface"].exact_solves
-    warnings += [*_idle_options(options), *study.warnings()]
-    found = review(problem.method, study.solver, examples, study.workers, warnings, options.estimator)
-    normal, lognormal = moment_indices(fields.get("mean_fs"), fields.get("std_fs"), options.threshold)
-    return Reliability(
-        **fields,
-        **study.fields(),
-        normal_index=normal,
-        lognormal_index=lognormal,
-        rootless=found.rootless,
-        warnings=texts([*warnings, *found.warnings]),
-        seconds=time.perf_counter() - started,
-    )._about(problem, options)
-
-
-def _idle_options(options: ReliabilityOptions) -> Iterator[Caution]:
-    if not options.draws_samples and (options.samples or options.seed):
-        yield Caution("idle_option", f"{options.estimator} draws no samples, so `samples` and `seed` are unused.")
+    fields = estimate_failure(problem, options, workers_for(progress, scheduler))
+    return Reliability(**fields, seconds=time.perf_counter() - started)._about(problem, options)

@@ -31,7 +31,9 @@ TargetCov = Annotated[float, Range(0, 0.5, "Give the standard error of Pf over P
 
 
 def _subsample(value: Any) -> Any:
-    return _SUBSAMPLE if value is True else 0 if value is False else value
+    if isinstance(value, bool):
+        return _SUBSAMPLE if value else 0
+    return value
 
 
 class SamplingOptions(Options):
@@ -71,7 +73,9 @@ class ReliabilityOptions(Options):
 
     @model_validator(mode="after")
     def _has_samples_to_work_on(self) -> Self:
-        for key in () if self.draws_samples else ("sampling", "target_cov", "consequences"):
+        if self.draws_samples:
+            return self
+        for key in ("sampling", "target_cov", "consequences"):
             if (value := getattr(self, key)) != type(self).model_fields[key].default:
                 raise ProblemError(
                     key, f"{value!r} needs samples, and {self.estimator} draws none. Remove it, or use `auto`."

@@ -119,20 +119,16 @@ def _counted(study: Study, count: Count, options: ReliabilityOptions, name: str,
 def _precision_warnings(count: Count, name: str, target: Target | None) -> Iterator[Caution]:
     remedy = "raise `samples`" if name == "rare_event" else "use more samples or the `rare_event` estimator"
     if count.failures < MIN_EVENTS:
-        yield (
-            Caution(
-                "few_failures",
-                f"{f'Only {count.failures}' if count.failures else 'None'} of {count.samples:,} samples failed, too "
-                f"few to fix the probability: go by the interval, or {remedy}.",
-            )
+        yield Caution(
+            "few_failures",
+            f"{f'Only {count.failures}' if count.failures else 'None'} of {count.samples:,} samples failed, too "
+            f"few to fix the probability: go by the interval, or {remedy}.",
         )
     elif target and not target.reached(count):
-        yield (
-            Caution(
-                "target_missed",
-                f"The limit of {count.samples:,} samples came before a `target_cov` of {target.cov:g}: it stands at "
-                f"{count.estimate.cov:.2g}. About {target.needed(count):.2g} would reach it: {remedy}.",
-            )
+        yield Caution(
+            "target_missed",
+            f"The limit of {count.samples:,} samples came before a `target_cov` of {target.cov:g}: it stands at "
+            f"{count.estimate.cov:.2g}. About {target.needed(count):.2g} would reach it: {remedy}.",
         )
 
 

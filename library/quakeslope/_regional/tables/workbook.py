@@ -140,10 +140,11 @@ def _unmerged(rows: Iterator[Row], merged: dict[tuple[int, int], int]) -> Iterat
     for row in rows:
         cells = list(row.cells)
         running = {column: held for column, held in running.items() if held[0] >= row.number}
-        for column, (_, value) in running.items() if cells else ():
-            cells += [None] * (column + 1 - len(cells))
-            cells[column] = value
-        for column, value in enumerate(cells) if merged else ():
-            if last := merged.get((row.number, column)):
-                running[column] = last, value
+        if cells and merged:
+            for column, (_, value) in running.items():
+                cells += [None] * (column + 1 - len(cells))
+                cells[column] = value
+            for column, value in enumerate(cells):
+                if last := merged.get((row.number, column)):
+                    running[column] = last, value
         yield Row(row.number, cells)
