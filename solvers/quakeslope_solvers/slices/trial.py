@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers import minimize
-from quakeslope_solvers.features import small_faces, small_loads
 from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.methods import METHODS, SliceMethod
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
+from quakeslope_solvers.small_features import small_faces, small_loads
 from quakeslope_solvers.strata import Edge, Strip, paint
 
 RULES = record_type(

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope_solvers.features import main_corners
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
 from quakeslope_solvers.slices.trial import Terrain
+from quakeslope_solvers.small_features import main_corners
 
 # A wedge has the first `size` of its row of vertices. Those of one group compete for one place in the search.
 WEDGE = record_type("", "group size")
