@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import quakeslope as qs
 from quakeslope_solvers import SOLVER_VERSION
-from quakeslope_solvers.features import has_small_features
 from quakeslope_solvers.methods import METHODS, solver_version
+from quakeslope_solvers.small_features import has_small_features
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY

@@ -15,8 +15,8 @@ from quakeslope_reliability.screening import SAFETY, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.features import has_small_features
 from quakeslope_solvers.methods import solver_version
+from quakeslope_solvers.small_features import has_small_features
 from quakeslope_training.families.correction import CorrectedModel
 from quakeslope_training.families.predictor import FamilyModel, family_model
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
