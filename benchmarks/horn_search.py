@@ -18,7 +18,7 @@ from quakeslope_solvers.horn.balance import choose_rules, safety
 from quakeslope_solvers.horn.families import BELOW_TOE, FLATTEST, NARROW, SLOPE, WITHIN_FACE, set_box
 from quakeslope_solvers.horn.search import descend
 from quakeslope_solvers.horn.solver import HornSolver
-from quakeslope_solvers.horn.trial import CORNER, Trial, gauss_rules
+from quakeslope_solvers.horn.trial import CORNER, HornTrial, gauss_rules
 from quakeslope_solvers.minimize import POINT, workspace
 from quakeslope_solvers.samples import SOIL
 from tests.slopes import generated_slope
@@ -27,7 +27,7 @@ from tests.slopes import generated_slope
 @numba.njit
 def dense_search(found, rock, quakes, corners, gauss, work, cells):
     """Return the greatest 1 / Fs, starting each descent from the strength reduction in `found[0]`."""
-    trial, x, most = Trial(found[1], quakes[0], corners, gauss), work[POINT], found[0].mobilised
+    trial, x, most = HornTrial(found[1], quakes[0], corners, gauss), work[POINT], found[0].mobilised
     for family, seeds in cells:
         found[1] = found[0]
         trial.mechanism.family = family

@@ -93,8 +93,8 @@ def lay_polyline(trial, ground, numbers, x, y):
 def breach(trial):
     """How far the solved polyline is outside the rules: its legs beyond their wedges, and its bends."""
     worst = 0.0
-    for piece in trial.slices[: trial.state.slices]:
-        angle, half = math.asin(piece.sin), math.atan(piece.tan_phi) / 2
+    for slice_ in trial.slices[: trial.state.slices]:
+        angle, half = math.asin(slice_.sin), math.atan(slice_.tan_phi) / 2
         worst = max(worst, angle - math.pi / 4 - half, -angle - math.pi / 4 + half)
     if has_shear(trial):
         bends = bends_of(trial)

@@ -131,10 +131,10 @@ def _ranked(work: Floats, n: int) -> tuple[int, int, float]:
 
 
 def minimizer(objective: Objective) -> Minimizer:
-    """Return the kernel `minimize(context, work, n, value, rival)` for one objective(context, x).
+    """Return the kernel `minimize(context, work, n, value, to_beat)` for one objective(context, x).
 
     Variables should be scaled so that 0.2 is a modest move. `value` is the objective at the start, and NaN marks
-    a point to avoid. A descent that cannot get under `rival` stops early. The result is the least value found.
+    a point to avoid. A descent that cannot get under `to_beat` stops early. The result is the least value found.
     """
 
     @kernel
@@ -178,7 +178,7 @@ def minimizer(objective: Objective) -> Minimizer:
         return True
 
     @kernel
-    def newton(context: Any, work: Floats, n: int, value: float, rival: float) -> tuple[float, bool]:
+    def newton(context: Any, work: Floats, n: int, value: float, to_beat: float) -> tuple[float, bool]:
         """Return the value reached, and whether the descent is complete."""
         radius, setbacks = 0.25, 0
         for _ in range(25):
@@ -188,7 +188,7 @@ def minimizer(objective: Objective) -> Minimizer:
                 promise, length, undamped = _trusted_step(work, n, radius)
                 if promise <= 0.1 * _TOLERANCE * abs(value):
                     return value, undamped or radius > 0.05
-                if undamped and value - 3 * promise - 4e-3 * abs(value) > rival:
+                if undamped and value - 3 * promise - 4e-3 * abs(value) > to_beat:
                     return value, True
                 for i in range(n):
                     work[_PROBE, i] = work[POINT, i] + work[_STEP, i]
@@ -202,7 +202,7 @@ def minimizer(objective: Objective) -> Minimizer:
             value -= gain
             if abs(gain - promise) < 0.3 * promise:
                 # What is left after a full step that did as promised is a small part of its gain.
-                if undamped and (gain < 25 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > rival):
+                if undamped and (gain < 25 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > to_beat):
                     return value, True
                 radius = min(max(radius, 2 * length), 1.0)
         return value, False
@@ -236,7 +236,7 @@ def minimizer(objective: Objective) -> Minimizer:
         return True
 
     @kernel
-    def simplex(context: Any, work: Floats, n: int, value: float, rival: float, size: float) -> float:
+    def simplex(context: Any, work: Floats, n: int, value: float, to_beat: float, size: float) -> float:
         """Nelder and Mead (1965)."""
         for vertex in range(n + 1):
             _copy(work, POINT, _PROBE, n)
@@ -248,7 +248,7 @@ def minimizer(objective: Objective) -> Minimizer:
         for turn in range(80 * n):
             best, worst, runner_up = _ranked(work, n)
             low, high = work[_VALUES, best], work[_VALUES, worst]
-            if high - low < _TOLERANCE * abs(low) or (turn > 4 * n and low - 10 * (high - low) > rival):
+            if high - low < _TOLERANCE * abs(low) or (turn > 4 * n and low - 10 * (high - low) > to_beat):
                 break
             if not replace(context, work, n, worst, low, runner_up):
                 for vertex in range(n + 1):
@@ -262,16 +262,16 @@ def minimizer(objective: Objective) -> Minimizer:
         return work[_VALUES, best]
 
     @kernel
-    def minimize(context: Any, work: Floats, n: int, value: float, rival: float) -> float:
+    def minimize(context: Any, work: Floats, n: int, value: float, to_beat: float) -> float:
         size = 0.05
         for _ in range(6):
-            value, complete = newton(context, work, n, value, rival)
+            value, complete = newton(context, work, n, value, to_beat)
             if complete:
                 break
             # A simplex can collapse on a ridge, so it starts afresh for as long as that pays.
-            before, value = value, simplex(context, work, n, value, rival, size)
+            before, value = value, simplex(context, work, n, value, to_beat, size)
             gain = before - value
-            if gain < 10 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > rival:
+            if gain < 10 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > to_beat:
                 break
             size *= 0.6
         return value

@@ -6,7 +6,7 @@ from typing import Any
 from quakeslope_solvers.horn.ends import end_rates
 from quakeslope_solvers.horn.families import BELOW_TOE, place
 from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
-from quakeslope_solvers.horn.trial import MAX_NODES, Trial, at_phase
+from quakeslope_solvers.horn.trial import MAX_NODES, HornTrial, at_phase
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.slices.rock import tangent
@@ -17,7 +17,7 @@ _SLAB = 1.5  # of t. Beyond it the ends are thin, and a small difference of the 
 
 
 @kernel
-def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
+def choose_rules(trial: HornTrial, x: Floats, fineness: int) -> None:
     """Take enough Gauss points for this mechanism. They then stay fixed, as a descent needs a smooth objective."""
     mechanism, quake, lag = trial.mechanism, trial.quake, 0.0
     if quake.wave and place(trial, x):
@@ -31,7 +31,7 @@ def choose_rules(trial: Trial, x: Floats, fineness: int) -> None:
 
 
 @kernel
-def demand(trial: Trial, x: Floats) -> float:
+def required_cohesion(trial: HornTrial, x: Floats) -> float:
     """The cohesion that holds the mechanism at its worst (or held) instant: work over dissipation, or NaN."""
     mechanism = trial.mechanism
     mechanism.evaluations += 1
@@ -51,40 +51,40 @@ def demand(trial: Trial, x: Floats) -> float:
 
 @kernel
 def rough_stress(mechanism: Any) -> float:
-    """About the mean normal stress on the mechanism whose `demand` was taken last."""
+    """About the mean normal stress on the mechanism whose `required_cohesion` was taken last."""
     dx, dy = mechanism.entry_x - mechanism.exit_x, mechanism.entry_y - mechanism.exit_y
     arm = mechanism.radius * math.exp(0.5 * mechanism.t * mechanism.opening) / math.sqrt(1.0 + mechanism.t**2)
     return mechanism.volume * arm * (0.05 + 0.8 * dx / math.sqrt(dx * dx + dy * dy)) / mechanism.dissipation
 
 
 @kernel
-def safety(trial: Trial, x: Floats) -> float:
+def safety(trial: HornTrial, x: Floats) -> float:
     """What a search minimises at a fixed t: about −1 / Fs, as mobilised over available shear strength.
 
-    Whatever the stress, this is under −`mobilised` just where the demand is over the reduced cohesion. So the
+    Whatever the stress, this is under −`mobilised` just where more cohesion is required than is left. So the
     stress sets the pace of the search and never its answer, and c = 0 and φ = 0 are ordinary points.
     """
-    mechanism, needed = trial.mechanism, demand(trial, x)
+    mechanism, needed = trial.mechanism, required_cohesion(trial, x)
     stress = rough_stress(mechanism)
     return -(needed + mechanism.t * stress) / (mechanism.cohesion + mechanism.tan_phi * stress)
 
 
 @kernel
-def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> bool:
+def reduce_strength(trial: HornTrial, rock: Any, x: Floats, tolerance: float) -> bool:
     """Set t and `mobilised` so that this mechanism is at its limit, by Newton's method.
 
-    −d(demand)/dt is the mean normal stress on it. In rock, the least Fs comes from the tangent at that stress.
+    −d(required c)/dt is the mean normal stress on it. In rock, the least Fs comes from the tangent at that stress.
     False if a limit of the mechanism stops t short: `mobilised` is then only what it is known to exceed.
     """
     mechanism = trial.mechanism
-    needed, sliding = demand(trial, x), 0.0
+    needed, sliding = required_cohesion(trial, x), 0.0
     for _ in range(20):
         t, stress = mechanism.t, rough_stress(mechanism)
         if needed * mechanism.tan_phi >= t * mechanism.cohesion:
             sliding = t
         if t > 0.0:
             mechanism.t = t - 1e-5 * (t + 0.01)
-            exact = (demand(trial, x) - needed) / (t - mechanism.t)
+            exact = (required_cohesion(trial, x) - needed) / (t - mechanism.t)
             if rock.ucs > 0.0 and exact == exact:
                 tension = rock.s * rock.ucs / rock.mb
                 mechanism.cohesion, mechanism.tan_phi = tangent(rock, max(exact + tension, 0.02 * stress))
@@ -95,7 +95,7 @@ def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> boo
         step, before = min(max(wanted - t, -0.6 * t), 1.5 * t), needed
         for _ in range(4):
             mechanism.t = t + step
-            needed = demand(trial, x)
+            needed = required_cohesion(trial, x)
             if needed == needed:
                 break
             step *= 0.3
@@ -107,7 +107,7 @@ def reduce_strength(trial: Trial, rock: Any, x: Floats, tolerance: float) -> boo
             break
     if sliding > 0.0 and not needed * mechanism.tan_phi >= mechanism.t * mechanism.cohesion:
         mechanism.t = sliding  # the last t at which it was seen to slide
-        needed = demand(trial, x)
+        needed = required_cohesion(trial, x)
     share = mechanism.t / mechanism.tan_phi
     mechanism.mobilised = share if needed >= share * mechanism.cohesion else 0.0
     return False

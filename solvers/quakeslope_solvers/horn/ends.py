@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from quakeslope_solvers.horn.trial import Trial, steady_work, wave_work
+from quakeslope_solvers.horn.trial import HornTrial, steady_work, wave_work
 from quakeslope_solvers.jit import kernel
 
 _EDGE_ON = 1e-9  # rad: a piece of ground that spans less holds nothing
@@ -56,7 +56,7 @@ def _square_for(mechanism: Any, first: Any, last: Any, inner_radius: float, angl
     return depth * gap, deepening * gap + depth * opening, bend
 
 
-def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[Trial, float], float]:
+def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[HornTrial, float], float]:
     """Return the kernel that finds a profile's greatest value over the ground; each piece has one peak."""
 
     @kernel
@@ -77,7 +77,7 @@ def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[T
         return value
 
     @kernel
-    def greatest(trial: Trial, given: float) -> float:
+    def greatest(trial: HornTrial, given: float) -> float:
         most = -math.inf
         for piece in range(3):
             first, last = trial.corners[piece], trial.corners[piece + 1]
@@ -94,7 +94,7 @@ squared_half_width = _greatest(_square_for)
 
 
 @kernel
-def closing_radius(trial: Trial) -> float:
+def closing_radius(trial: HornTrial) -> float:
     """The r₀′ at which the inner spiral touches the ground. A greater one would make the horn a tunnel."""
     mechanism, least = trial.mechanism, math.inf
     for piece in range(3):
@@ -109,7 +109,7 @@ def closing_radius(trial: Trial) -> float:
 
 
 @kernel
-def end_rates(trial: Trial) -> tuple[float, complex, float, float]:
+def end_rates(trial: HornTrial) -> tuple[float, complex, float, float]:
     """Of both ends: the steady work, the waves' work, the dissipation per unit cohesion, and the volume."""
     mechanism, quake, gauss = trial.mechanism, trial.quake, trial.gauss
     nodes, layers = mechanism.nodes, mechanism.layers

@@ -16,7 +16,7 @@ from typing import Any
 
 from quakeslope_solvers.horn.ends import closing_radius, inner_radius_for, squared_half_width
 from quakeslope_solvers.horn.spiral import lowest_level, mark_corners, place_spiral, widest_opening
-from quakeslope_solvers.horn.trial import Trial
+from quakeslope_solvers.horn.trial import HornTrial
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW
 from quakeslope_solvers.samples import Floats
@@ -37,7 +37,7 @@ def set_box(mechanism: Any, work: Floats) -> None:
 
 
 @kernel
-def _hang(mechanism: Any, top: float, drop: float, setback: float) -> None:
+def _set_ends(mechanism: Any, top: float, drop: float, setback: float) -> None:
     """Put the entry at the elevation `top`, and the exit on the face. `setback` is in units of the drop."""
     mechanism.entry_x, mechanism.entry_y = top * mechanism.run + setback * drop, top
     mechanism.exit_x, mechanism.exit_y = (top - drop) * mechanism.run, top - drop
@@ -49,7 +49,7 @@ def _chord(mechanism: Any) -> float:
 
 
 @kernel
-def _fit_size(trial: Trial, x: Floats, setback: float, opening: float) -> bool:
+def _fit_size(trial: HornTrial, x: Floats, setback: float, opening: float) -> bool:
     """Shrink a mechanism of the slope's whole height until it fits the width and clears the base."""
     mechanism = trial.mechanism
     width, reach = 0.0, 1.0 - lowest_level(mechanism)
@@ -59,7 +59,7 @@ def _fit_size(trial: Trial, x: Floats, setback: float, opening: float) -> bool:
     drop = min(1.0, mechanism.width / width, (1.0 + mechanism.depth) / reach) * math.exp(x[2])
     lowest = max(drop, drop * reach - mechanism.depth)
     top = lowest + x[0] * (1.0 - lowest) if mechanism.family == WITHIN_FACE else 1.0
-    _hang(mechanism, top, drop, setback)
+    _set_ends(mechanism, top, drop, setback)
     place_spiral(mechanism, opening)
     mechanism.inner_radius, mechanism.closing = drop * mechanism.inner_radius, drop * mechanism.closing
     mechanism.insert = max(mechanism.width - drop * width, 0.0)
@@ -68,18 +68,18 @@ def _fit_size(trial: Trial, x: Floats, setback: float, opening: float) -> bool:
 
 
 @kernel
-def place(trial: Trial, x: Floats) -> bool:
+def place(trial: HornTrial, x: Floats) -> bool:
     """Shape the mechanism from its numbers. False if it is not admissible."""
     mechanism, family = trial.mechanism, trial.mechanism.family
     setback = 0.0 if family == WITHIN_FACE else 0.05 * math.expm1(2.0 * x[0])
     if family == BELOW_TOE:
         depth = mechanism.depth * math.exp(2.0 * x[1])
-        _hang(mechanism, 1.0, 1.0, setback * (1.0 + depth))
+        _set_ends(mechanism, 1.0, 1.0, setback * (1.0 + depth))
         # A parabola of this depth runs about so far under the toe's level, either side of its lowest point.
         mechanism.exit_x = -x[2] * mechanism.entry_x * math.sqrt(depth / (1.0 + depth))
         opening, touches = widest_opening(mechanism, -depth)
     else:
-        _hang(mechanism, 1.0, math.exp(x[2]) if family == SLOPE else 1.0, setback)
+        _set_ends(mechanism, 1.0, math.exp(x[2]) if family == SLOPE else 1.0, setback)
         opening, touches = widest_opening(mechanism, -mechanism.depth if family == SLOPE else -math.inf)
         opening *= (math.exp(x[1]) - _OFFSET) / (1.0 - _OFFSET)
     mechanism.on_base = touches and x[1] > -1e-3

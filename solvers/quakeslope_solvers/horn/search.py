@@ -12,7 +12,7 @@ from quakeslope_solvers.horn.families import (
     to_narrow,
 )
 from quakeslope_solvers.horn.starts import Starts, is_needed
-from quakeslope_solvers.horn.trial import Trial
+from quakeslope_solvers.horn.trial import HornTrial
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.minimize import POINT, minimizer
 from quakeslope_solvers.samples import Floats, Records
@@ -21,18 +21,21 @@ _minimize = minimizer(safety)
 
 
 @kernel
-def descend(trial: Trial, rock: Any, work: Floats, rival: float) -> bool:
-    """Improve the mechanism in `work` and its strength reduction in turn. False if `mobilised` stays under `rival`."""
+def descend(trial: HornTrial, rock: Any, work: Floats, to_beat: float) -> bool:
+    """Improve the mechanism in `work` and its strength reduction in turn.
+
+    False if `mobilised` stays under `to_beat`.
+    """
     mechanism, x = trial.mechanism, work[POINT]
     variables = 3 if mechanism.width == math.inf else 4
     for turn in range(25):
         choose_rules(trial, x, 1)
         for _ in range(2):
-            value = _minimize(trial, work, variables, safety(trial, x), -rival if turn == 0 else math.inf)
+            value = _minimize(trial, work, variables, safety(trial, x), -to_beat if turn == 0 else math.inf)
             if not (mechanism.family == SLOPE and place(trial, x) and nearly_closed(mechanism)):
                 break
             to_narrow(mechanism, work, x)
-        if turn == 0 and not -value > rival + 1e-5 * abs(value):
+        if turn == 0 and not -value > to_beat + 1e-5 * abs(value):
             return False
         t, before = mechanism.t, mechanism.mobilised
         if not reduce_strength(trial, rock, x, 3e-3) and mechanism.family == SLOPE and variables == 4:
@@ -44,11 +47,11 @@ def descend(trial: Trial, rock: Any, work: Floats, rival: float) -> bool:
             break
     choose_rules(trial, x, 3)
     reduce_strength(trial, rock, x, 3e-4)
-    return mechanism.mobilised > max(rival, 0.0)
+    return mechanism.mobilised > max(to_beat, 0.0)
 
 
 @kernel
-def _seed(trial: Trial, work: Floats, start: Any, seeds: Floats) -> float:
+def _seed(trial: HornTrial, work: Floats, start: Any, seeds: Floats) -> float:
     """Put the best of a start's seeds in `work`, and return its `safety`."""
     mechanism, x = trial.mechanism, work[POINT]
     mechanism.family, least, best = start.family, math.inf, start.first
@@ -65,36 +68,36 @@ def _seed(trial: Trial, work: Floats, start: Any, seeds: Floats) -> float:
 
 
 @kernel
-def _at_own_tangent(trial: Trial, rock: Any, x: Floats, rival: float) -> float:
+def _at_own_tangent(trial: HornTrial, rock: Any, x: Floats, to_beat: float) -> float:
     """A seed's `safety` at the envelope's tangent for its own stress; infinite if that is the winner's tangent too.
 
     The winner's overstates the strength of a mechanism of another size, which could then never win.
     """
     mechanism, tried = trial.mechanism, trial.mechanism.tan_phi
     reduce_strength(trial, rock, x, 0.05)
-    if not (rival > 0.0 and abs(mechanism.tan_phi / tried - 1.0) > 0.05):
+    if not (to_beat > 0.0 and abs(mechanism.tan_phi / tried - 1.0) > 0.05):
         return math.inf
-    mechanism.t, mechanism.mobilised = min(mechanism.tan_phi * rival, STEEPEST), rival
+    mechanism.t, mechanism.mobilised = min(mechanism.tan_phi * to_beat, STEEPEST), to_beat
     return safety(trial, x)
 
 
 @kernel
-def _critical(trial: Trial, rock: Any, work: Floats, starts: Starts, best: Records, point: Floats) -> None:
+def _critical(trial: HornTrial, rock: Any, work: Floats, starts: Starts, best: Records, point: Floats) -> None:
     """Leave in `best[0]` the mechanism with the least Fs; `best[1]` is the one on trial."""
     mechanism, x = trial.mechanism, work[POINT]
-    rival = -math.inf
+    to_beat = -math.inf
     for turn in range(starts.table.size * (2 if rock.ucs > 0.0 else 1)):  # rock gets a second round
         start = starts.table[turn % starts.table.size]
         if not is_needed(start, trial.quake, mechanism.t):
             continue
         value = _seed(trial, work, start, starts.seeds)
         if turn >= starts.table.size and value < math.inf:
-            value = _at_own_tangent(trial, rock, x, rival)
-        promising = value < math.inf and not -value < rival - start.margin * abs(rival)
-        if promising and rival == -math.inf:
+            value = _at_own_tangent(trial, rock, x, to_beat)
+        promising = value < math.inf and not -value < to_beat - start.margin * abs(to_beat)
+        if promising and to_beat == -math.inf:
             reduce_strength(trial, rock, x, 0.05)
-        if promising and descend(trial, rock, work, rival):
-            best[0], rival = best[1], mechanism.mobilised
+        if promising and descend(trial, rock, work, to_beat):
+            best[0], to_beat = best[1], mechanism.mobilised
             for variable in range(4):
                 point[variable] = x[variable]
         else:
@@ -116,5 +119,5 @@ def search(
 ) -> None:
     """Search for each sample. Its two `mechanisms` come with the slope and the strength; the first gets the result."""
     for index in range(quakes.size):
-        trial = Trial(mechanisms[index, 1], quakes[index], corners, gauss)
+        trial = HornTrial(mechanisms[index, 1], quakes[index], corners, gauss)
         _critical(trial, rocks[index], work, starts, mechanisms[index], points[index])

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from quakeslope_solvers.horn.trial import Trial, steady_work, wave_work
+from quakeslope_solvers.horn.trial import HornTrial, steady_work, wave_work
 from quakeslope_solvers.jit import kernel
 
 _WIDEST = 2.8  # rad; the deepest critical circle opens 2.33
@@ -70,7 +70,7 @@ def lowest_level(mechanism: Any) -> float:
 
 
 @kernel
-def mark_corners(trial: Trial) -> bool:
+def mark_corners(trial: HornTrial) -> bool:
     """Fill in the ground's corners. False unless the pole is in the air and the spiral in the ground."""
     mechanism, corners = trial.mechanism, trial.corners
     x0, y0 = mechanism.entry_x - mechanism.pole_x, mechanism.entry_y - mechanism.pole_y
@@ -90,7 +90,7 @@ def mark_corners(trial: Trial) -> bool:
 
 
 @kernel
-def plane_rates(trial: Trial) -> tuple[float, complex, float, float]:
+def plane_rates(trial: HornTrial) -> tuple[float, complex, float, float]:
     """Per unit width: the steady work, the waves' work, the dissipation per unit cohesion, and the area.
 
     Loads depend on elevation alone, so the mass is cut into level strips between the spiral and the face's line.

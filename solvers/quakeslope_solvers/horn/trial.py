@@ -27,7 +27,7 @@ MECHANISM = record_type(
 CORNER = record_type("x y angle")  # of the ground, from the pole
 
 
-class Trial(NamedTuple):
+class HornTrial(NamedTuple):
     mechanism: Any  # MECHANISM
     quake: Any  # QUAKE
     corners: Records  # entry, crest, toe, exit; one that the mechanism does not reach repeats its neighbour

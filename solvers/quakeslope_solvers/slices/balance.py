@@ -63,11 +63,11 @@ def set_normals(trial: Trial) -> None:
     method, slices, count, fs = trial.rules.method, trial.slices, trial.state.slices, trial.state.balanced_fs
     if method <= SliceMethod.JANBU_CORRECTED or fs == 0.0:
         for index in range(count):
-            piece = slices[index]
+            slice_ = slices[index]
             alone = method == SliceMethod.ORDINARY or fs == 0.0
-            piece.normal = own_normal(piece) if alone else normal_without_shear(piece, fs)
+            slice_.normal = own_normal(slice_) if alone else normal_without_shear(slice_, fs)
     elif method <= SliceMethod.MORGENSTERN_PRICE:
-        rigorous_normals(slices, count, fs, trial.state.inclination)
+        rigorous_normals(slices, count, fs, trial.state.lam)
 
 
 @kernel
@@ -93,10 +93,12 @@ def _balance(trial: Trial) -> float:
 def _at_phase(trial: Trial, phase: float) -> float:
     sin, cos = math.sin(phase), math.cos(phase)
     for index in range(trial.state.slices):
-        piece = trial.slices[index]
-        piece.vertical = piece.steady_vertical + piece.wave_vertical.real * sin + piece.wave_vertical.imag * cos
-        piece.horizontal = piece.steady_horizontal + piece.wave_horizontal.real * sin + piece.wave_horizontal.imag * cos
-        piece.moment = piece.steady_moment + piece.wave_moment.real * sin + piece.wave_moment.imag * cos
+        slice_ = trial.slices[index]
+        slice_.vertical = slice_.steady_vertical + slice_.wave_vertical.real * sin + slice_.wave_vertical.imag * cos
+        slice_.horizontal = (
+            slice_.steady_horizontal + slice_.wave_horizontal.real * sin + slice_.wave_horizontal.imag * cos
+        )
+        slice_.moment = slice_.steady_moment + slice_.wave_moment.real * sin + slice_.wave_moment.imag * cos
     trial.state.phase = phase
     return _balance(trial)
 
@@ -109,14 +111,14 @@ def _at_worst_instant(trial: Trial) -> float:
     resisting = driving = 0.0
     wave_resisting = wave_driving = 0j
     for index in range(trial.state.slices):
-        piece = trial.slices[index]
-        piece.steady_vertical, piece.steady_horizontal = piece.vertical, piece.horizontal
-        piece.steady_moment = piece.moment
-        resisting += own_resistance(piece)
-        driving += own_drive(piece) - piece.moment * curvature
-        wave_resisting += (piece.wave_vertical * piece.cos - piece.wave_horizontal * piece.sin) * piece.tan_phi
-        wave_driving += piece.wave_vertical * piece.sin + piece.wave_horizontal * piece.cos
-        wave_driving -= piece.wave_moment * curvature
+        slice_ = trial.slices[index]
+        slice_.steady_vertical, slice_.steady_horizontal = slice_.vertical, slice_.horizontal
+        slice_.steady_moment = slice_.moment
+        resisting += own_resistance(slice_)
+        driving += own_drive(slice_) - slice_.moment * curvature
+        wave_resisting += (slice_.wave_vertical * slice_.cos - slice_.wave_horizontal * slice_.sin) * slice_.tan_phi
+        wave_driving += slice_.wave_vertical * slice_.sin + slice_.wave_horizontal * slice_.cos
+        wave_driving -= slice_.wave_moment * curvature
 
     if trial.quakes[0].held:
         return _at_phase(trial, trial.quakes[0].phase)
@@ -159,8 +161,8 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
         return math.nan
     strong = False
     for index in range(count):
-        piece = trial.slices[index]
-        strong |= piece.cohesion > 0.0 or piece.tan_phi > 0.0 or trial.soils[piece.material].ucs > 0.0
+        slice_ = trial.slices[index]
+        strong |= slice_.cohesion > 0.0 or slice_.tan_phi > 0.0 or trial.soils[slice_.material].ucs > 0.0
     if not strong:
         trial.state.balanced_fs = trial.state.phase = 0.0
         trial.state.rootless = False

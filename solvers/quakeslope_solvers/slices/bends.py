@@ -26,7 +26,7 @@ _MIN_RADIUS, _RELIEF = 3.2, 0.6
 _MIN_DEPTH = 0.5
 SHARPEST = math.radians(15)
 MAX_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
-# Of the handicap. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
+# Of the penalty. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
 _TURN_WEIGHT, _SHEAR_WEIGHT = 10.0, 3e3
 _MIN_GAIN = 1e-3  # of the thrust: less is rounding
 
@@ -65,14 +65,14 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
 
 
 @kernel
-def _base_strength(piece: Any, stress: float) -> float:
-    return piece.cohesion + stress * piece.tan_phi
+def _base_strength(slice_: Any, stress: float) -> float:
+    return slice_.cohesion + stress * slice_.tan_phi
 
 
 @kernel
-def _overburden(piece: Any) -> float:
+def _overburden(slice_: Any) -> float:
     """The effective vertical stress on a slice's base, kPa."""
-    return max(piece.vertical / piece.width - piece.uplift / piece.length, 0.0)
+    return max(slice_.vertical / slice_.width - slice_.pore_force / slice_.length, 0.0)
 
 
 @kernel
@@ -84,25 +84,25 @@ def bends_of(trial: Trial) -> Bends:
     for index in range(state.slices):
         least_depth = max(least_depth, _MIN_DEPTH * slices[index].height)
     for index in range(state.slices - 1):
-        piece, following, leg = slices[index], slices[index + 1], trial.legs[number]
-        turn = max(turn - piece.length / (_MIN_RADIUS * max(piece.height, least_depth)), 0.0)
-        strength += _base_strength(piece, _overburden(piece)) * piece.length
+        slice_, following, leg = slices[index], slices[index + 1], trial.legs[number]
+        turn = max(turn - slice_.length / (_MIN_RADIUS * max(slice_.height, least_depth)), 0.0)
+        strength += _base_strength(slice_, _overburden(slice_)) * slice_.length
         if following.x <= leg.x1:
             continue
         while number + 1 < state.legs and trial.legs[number].x1 < following.x:
             number += 1
         below, angle = angle, math.asin(following.sin)
         bend = angle - below
-        stress = 0.5 * (_overburden(piece) + _overburden(following))
+        stress = 0.5 * (_overburden(slice_) + _overburden(following))
         height, cohesion, tan_phi, water = _column(trial, leg.x1, leg.y1, stress)
         # A weak seam sets the surface's course, so a bend on it counts only as its strength to that of the soil above.
-        seam, above = min(_base_strength(piece, stress), _base_strength(following, stress)), cohesion / height
+        seam, above = min(_base_strength(slice_, stress), _base_strength(following, stress)), cohesion / height
         above += stress * tan_phi
         weight = seam / above if seam < above else 1.0
         counted = 0.0  # the share of the soil's strength that the method's own shear sets against the slip
         if is_rigorous(trial):
-            shear = state.inclination * piece.shape * piece.thrust * state.balanced_fs
-            capacity = cohesion + max(piece.thrust - water, 0.0) * tan_phi
+            shear = state.lam * slice_.interslice_f * slice_.thrust * state.balanced_fs
+            capacity = cohesion + max(slice_.thrust - water, 0.0) * tan_phi
             counted = min(shear / capacity, 1.0) if shear > 0.0 else 0.0
             if shear * bend >= 0.0:
                 resisting += max(abs(shear) - capacity, 0.0) * abs(bend)
@@ -130,7 +130,7 @@ def gains_thrust(trial: Trial) -> bool:
 
 
 @kernel
-def handicap(trial: Trial) -> float:
+def penalty(trial: Trial) -> float:
     """The factor by which a search marks up Fs: 1 within the rules, and rising fast beyond.
 
     A descent can follow such a rise along the edge of the rules, where a flat refusal would stop it.

@@ -107,7 +107,7 @@ def other_side_warnings(
     other, found = terrain.trial(), []
     other.legs[:], other.state["legs"], other.state["snap"] = trial.legs, trial.state["legs"], trial.state["snap"]
     for number, material in enumerate(model.materials if len(terrain.floors) else ()):
-        other.state["sink"], least = number + 1, none_yet(1)
+        other.state["forced_material"], least = number + 1, none_yet(1)
         on_surface(other, samples, least)
         if least[0]["fs"] < _MUCH_LOWER * fs:
             found.append(

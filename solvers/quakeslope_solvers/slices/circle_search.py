@@ -10,7 +10,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW, POINT, minimizer
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.circles import Layer, bulge_at, chord_within, depth_at, ground_point, set_circle
+from quakeslope_solvers.slices.circles import FloorPair, bulge_at, chord_within, depth_at, ground_point, set_circle
 from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import Trial
 
@@ -41,7 +41,7 @@ def ranking_for(pool: Pool) -> Ranking:
 
 
 @kernel
-def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: Layer) -> float:
+def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: FloorPair) -> float:
     """Quick Fs of a circle; infinite if it has none."""
     if trial.halt.raised:
         return math.inf
@@ -128,7 +128,7 @@ def _starts_on_floor(trial: Trial, mechanism: Any) -> bool:
 
 
 @kernel
-def _polish(trial: Trial, mechanism: Any, start: Any, rival: float) -> None:
+def _polish(trial: Trial, mechanism: Any, start: Any, to_beat: float) -> None:
     work, scale, squared = trial.work, start.entry - start.exit, _starts_on_floor(trial, mechanism)
     for row, exit_station, entry_station, depth in (
         (POINT, start.exit, start.entry, start.depth),
@@ -138,10 +138,10 @@ def _polish(trial: Trial, mechanism: Any, start: Any, rival: float) -> None:
         distance = max(exit_station - mechanism.exit_low, 0.0) / scale
         work[row, 0] = math.sqrt(distance) if squared else distance
         work[row, 1], work[row, 2] = entry_station / scale, depth
-    fs = _minimize((trial, mechanism, scale, squared), work, 3, start.fs, rival)
-    if mechanism.deepest and fs < rival:  # worth a look among the shallower arcs too
+    fs = _minimize((trial, mechanism, scale, squared), work, 3, start.fs, to_beat)
+    if mechanism.deepest and fs < to_beat:  # worth a look among the shallower arcs too
         work[LOW, 2] = 0.0
-        fs = _minimize((trial, mechanism, scale, squared), work, 3, fs, rival)
+        fs = _minimize((trial, mechanism, scale, squared), work, 3, fs, to_beat)
     if fs < start.fs:
         start.exit = _exit_station(mechanism, scale, squared, work[POINT, 0])
         start.entry, start.depth, start.fs = work[POINT, 1] * scale, work[POINT, 2], fs
@@ -186,15 +186,15 @@ def _next_start(starts: Records, polished: bool, ceiling: float) -> int:
 
 
 @kernel
-def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool, rival: float) -> float:
-    """Return the least Fs, leaving its circle in `trial.legs`; NaN if no circle has one, or can beat `rival`.
+def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool, to_beat: float) -> float:
+    """Return the least Fs, leaving its circle in `trial.legs`; NaN if no circle has one, or can beat `to_beat`.
 
     With `estimated`, `ranking.estimates` is already filled in; otherwise every member is solved.
     """
     if not (estimated and _choose_starts(trial, pool, ranking, False)):
         _solve_members(trial, pool.members, ranking.estimates)
         _choose_starts(trial, pool, ranking, True)
-    starts, best, wide = ranking.starts, rival, 0
+    starts, best, wide = ranking.starts, to_beat, 0
     starts[starts.size - 1].fs = math.inf
     for _ in range(starts.size):
         number = _next_start(starts, False, _PROMISING * best)

@@ -15,7 +15,7 @@ from quakeslope_solvers.slices.trial import Trial
 _MIN_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
-Layer = tuple[int, int]
+FloorPair = tuple[int, int]
 
 
 class Chord(NamedTuple):
@@ -177,7 +177,7 @@ def _touch(trial: Trial, chord: Chord, floor: int) -> float:
 
 
 @kernel
-def chord_within(trial: Trial, exit_station: float, entry_station: float, layer: Layer) -> Chord:
+def chord_within(trial: Trial, exit_station: float, entry_station: float, layer: FloorPair) -> Chord:
     """The chord, with only the arcs that bottom out in the layer."""
     chord = chord_between(trial, exit_station, entry_station)
     least, most, (passed, floor) = chord.least, chord.most, layer
@@ -189,20 +189,20 @@ def chord_within(trial: Trial, exit_station: float, entry_station: float, layer:
 
 
 @kernel
-def bulge_at(chord: Chord, depth: float, layer: Layer) -> float:
+def bulge_at(chord: Chord, depth: float, layer: FloorPair) -> float:
     """`depth` runs from 0, the flattest arc, to 1. Under a boundary, Fs goes as the root of how far the arc dips."""
     return chord.least + (depth if layer[0] < 0 else depth * depth) * (chord.most - chord.least)
 
 
 @kernel
-def depth_at(share: float, layer: Layer) -> float:
+def depth_at(share: float, layer: FloorPair) -> float:
     """The depth of the arc whose bulge is this share of the way from the least to the most."""
     share = min(max(share, 0.0), 1.0)
     return share if layer[0] < 0 else math.sqrt(share)
 
 
 @kernel
-def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: Layer) -> bool:
+def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: FloorPair) -> bool:
     """Put an arc in `trial.legs`. Returns whether it is admissible."""
     chord = chord_within(trial, exit_station, entry_station, layer)
     return chord.least <= chord.most and _set_arc(trial, chord, bulge_at(chord, depth, layer))

@@ -134,7 +134,7 @@ def band_under(trial: Trial, leg: Any, strip: Any, span: Span, x: float) -> int:
             line = strip.left, below.top, below.slope
             if _is_along(leg, line, span, _snap_at(trial, strip, index + 1)):
                 state.snapped |= depth >= 0.0
-                return index + 1 if below.material + 1 == state.sink else index
+                return index + 1 if below.material + 1 == state.forced_material else index
         if depth < 0.0:
             break
         index += 1

@@ -43,11 +43,11 @@ def _rise(leg: Any, a: float, b: float) -> float:
 
 
 @kernel
-def _load(piece: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils: Any, quake: Any) -> None:
+def _load(slice_: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils: Any, quake: Any) -> None:
     """Fill in a slice's weight, water, strength and earthquake, given its base."""
-    run, y, width = piece.x - strip.left, piece.y, piece.width
+    run, y, width = slice_.x - strip.left, slice_.y, slice_.width
     weight = lever = 0.0  # per m of width: the column's weight, and its moment about the base
-    sway = tilt = heave = 0j
+    wave_force_h = wave_moment = wave_force_v = 0j
     bottom = y
     for index in range(base_band, strip.first - 1, -1):
         band = bands[index]
@@ -58,10 +58,10 @@ def _load(piece: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils:
         lever += unit_weight * (top - bottom) * (0.5 * (top + bottom) - y)
         if quake.wave:
             force, moment = column(quake, quake.wavenumber, bottom, top, y)
-            sway += unit_weight * force
-            tilt += unit_weight * moment
+            wave_force_h += unit_weight * force
+            wave_moment += unit_weight * moment
             if quake.vertical_wave:
-                heave += unit_weight * column(quake, quake.vertical_wavenumber, bottom, top, y)[0]
+                wave_force_v += unit_weight * column(quake, quake.vertical_wavenumber, bottom, top, y)[0]
         bottom = top
 
     material = bands[base_band].material
@@ -72,42 +72,42 @@ def _load(piece: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils:
     kh = 0.0 if quake.wave else quake.kh
     kv = 0.0 if quake.vertical_wave else quake.kv
 
-    piece.material, piece.height = material, bottom - y
-    piece.weight, piece.uplift = weight * width, pore_pressure * piece.length
-    piece.cohesion, piece.tan_phi = soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
-    piece.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
-    piece.horizontal = (kh * weight + pond_thrust) * width
-    piece.moment = (kh * lever + pond_thrust * (bottom - y)) * width
+    slice_.material, slice_.height = material, bottom - y
+    slice_.weight, slice_.pore_force = weight * width, pore_pressure * slice_.length
+    slice_.cohesion, slice_.tan_phi = soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
+    slice_.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
+    slice_.horizontal = (kh * weight + pond_thrust) * width
+    slice_.moment = (kh * lever + pond_thrust * (bottom - y)) * width
     if quake.wave:
-        piece.wave_horizontal, piece.wave_moment = quake.kh * width * sway, quake.kh * width * tilt
-        piece.wave_vertical = 0j
+        slice_.wave_horizontal, slice_.wave_moment = quake.kh * width * wave_force_h, quake.kh * width * wave_moment
+        slice_.wave_vertical = 0j
         if quake.vertical_wave:
-            piece.wave_vertical = quake.kv * width * heave * complex(math.cos(quake.lead), math.sin(quake.lead))
+            slice_.wave_vertical = quake.kv * width * wave_force_v * complex(math.cos(quake.lead), math.sin(quake.lead))
 
 
 @kernel
-def _push_on_face(piece: Any, unit_weight: float, water: float, start: float, end: float) -> None:
+def _push_on_face(slice_: Any, unit_weight: float, water: float, start: float, end: float) -> None:
     """Add the thrust of water on a vertical face, which the mass's outline follows from `start` to `end`."""
     deep, shallow = max(water - start, 0.0), max(water - end, 0.0)
     if deep != shallow:
         force = unit_weight * (deep**2 - shallow**2) / 2
-        piece.horizontal -= force
-        piece.moment -= force * (water - piece.y) - unit_weight * (deep**3 - shallow**3) / 3
+        slice_.horizontal -= force
+        slice_.moment -= force * (water - slice_.y) - unit_weight * (deep**3 - shallow**3) / 3
 
 
 @kernel
-def _place(piece: Any, leg: Any, position: float, extent: float) -> None:
+def _place(slice_: Any, leg: Any, position: float, extent: float) -> None:
     """Set a slice's base, from its position and its share of the leg."""
     if leg.radius == 0.0:
         slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
         secant = math.sqrt(1.0 + slope * slope)
-        piece.sin, piece.cos, piece.length = slope / secant, 1.0 / secant, extent * secant
-        piece.x, piece.y = position, leg.y0 + slope * (position - leg.x0)
+        slice_.sin, slice_.cos, slice_.length = slope / secant, 1.0 / secant, extent * secant
+        slice_.x, slice_.y = position, leg.y0 + slope * (position - leg.x0)
     else:
         scale = 2.0 / (1.0 + position * position)
-        piece.sin, piece.cos, piece.length = position * scale, scale - 1.0, extent * scale * leg.radius
-        piece.x, piece.y = leg.xc + leg.radius * piece.sin, leg.yc - leg.radius * piece.cos
-    piece.width = piece.length * piece.cos
+        slice_.sin, slice_.cos, slice_.length = position * scale, scale - 1.0, extent * scale * leg.radius
+        slice_.x, slice_.y = leg.xc + leg.radius * slice_.sin, leg.yc - leg.radius * slice_.cos
+    slice_.width = slice_.length * slice_.cos
 
 
 @kernel
@@ -161,10 +161,10 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 for part in range(parts):
                     extent = step if part + 1 < parts else end - start
                     for node in range(1 if is_single else 3):
-                        piece = slices[count]
+                        slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
-                        _place(piece, leg, start + place * extent, share * extent)
-                        _load(piece, rules, strip, bands, base_band, soils, quake)
+                        _place(slice_, leg, start + place * extent, share * extent)
+                        _load(slice_, rules, strip, bands, base_band, soils, quake)
                         count += 1
                     start += extent
             if count > first:

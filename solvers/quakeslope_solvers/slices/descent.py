@@ -11,7 +11,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import ground_point
-from quakeslope_solvers.slices.polylines import Course, copy_line, floor_slope, polyline_fs, ray_to_ground
+from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope, polyline_fs, ray_to_ground
 from quakeslope_solvers.slices.trial import Trial
 
 MOVES = 3  # for each vertex
@@ -62,53 +62,53 @@ def _to_first(kinks: Floats, start: float, step: float, near: float) -> float:
 
 
 @kernel
-def _shift(trial: Trial, course: Course, line: Records, index: int, step: float, slope: float) -> None:
+def _shift(trial: Trial, space: SearchSpace, line: Records, index: int, step: float, slope: float) -> None:
     """Move a vertex sideways: along the ground, beside or along its layer boundary, or else at `slope`."""
     vertex, near = line[index], 100 * trial.rules.tolerance
     if 0 < index < line.size - 1:
         if number := vertex.follows or line[index + 1].follows:
-            _move_beside(course.boundaries, number, vertex, step, near)
+            _move_beside(space.boundaries, number, vertex, step, near)
             return
         along = floor_slope(trial, vertex.x, vertex.y, step)
         slope = along if along == along else slope
-        run = _to_first(course.load_edges, vertex.x, step / math.sqrt(1.0 + slope * slope), near)
+        run = _to_first(space.load_edges, vertex.x, step / math.sqrt(1.0 + slope * slope), near)
         slide(trial, vertex, run, run * slope)
         return
-    vertex.station += _to_first(course.kinks, vertex.station, step, near)
+    vertex.station += _to_first(space.kinks, vertex.station, step, near)
 
 
 @kernel
-def _scale(trial: Trial, course: Course, line: Records, station: float, step: float) -> None:
+def _scale(trial: Trial, space: SearchSpace, line: Records, station: float, step: float) -> None:
     """Enlarge the whole surface about a point of the ground, so that its length grows by `step`."""
     x, y, _ = ground_point(trial.ground, station)
     share, last = step / (line[-1].station - line[0].station), line.size - 1
     for index in range(1, last):
         vertex = line[index]
         if vertex.follows or line[index + 1].follows:
-            _shift(trial, course, line, index, share * (vertex.x - x), 0.0)
+            _shift(trial, space, line, index, share * (vertex.x - x), 0.0)
         else:
             slide(trial, vertex, share * (vertex.x - x), share * (vertex.y - y))
     for index in (0, last):
-        _shift(trial, course, line, index, share * (line[index].station - station), 0.0)
+        _shift(trial, space, line, index, share * (line[index].station - station), 0.0)
 
 
 @kernel
-def _load_edge(trial: Trial, course: Course, line: Records) -> float:
+def _load_edge(trial: Trial, space: SearchSpace, line: Records) -> float:
     """The station of the first edge of a load on the mass; without one, that of the entry."""
-    for x in course.load_edges:
+    for x in space.load_edges:
         if line[0].x < x < line[-1].x:
             return ray_to_ground(trial.ground, x, trial.rules.base, 0.0, 1.0)
     return line[-1].station
 
 
 @kernel
-def _move(trial: Trial, course: Course, line: Records, move: int, step: float) -> None:
+def _move(trial: Trial, space: SearchSpace, line: Records, move: int, step: float) -> None:
     last, index, kind = line.size - 1, move // MOVES, move % MOVES
     if index == last:
-        centres = line[0].station, line[last].station, _load_edge(trial, course, line)
-        _scale(trial, course, line, centres[kind], 3.0 * step)
+        centres = line[0].station, line[last].station, _load_edge(trial, space, line)
+        _scale(trial, space, line, centres[kind], 3.0 * step)
     elif index == 0 and kind < 2:
-        _shift(trial, course, line, kind * last, step, 0.0)
+        _shift(trial, space, line, kind * last, step, 0.0)
     elif index == 0:  # deepen the whole surface
         for inner in range(1, last):
             share = (line[inner].x - line[0].x) / (line[last].x - line[0].x)
@@ -117,14 +117,14 @@ def _move(trial: Trial, course: Course, line: Records, move: int, step: float) -
         slide(trial, line[index], 0.0, -0.3 * step)
     elif kind == 1:
         before, after = line[index - 1], line[index + 1]
-        _shift(trial, course, line, index, step, (after.y - before.y) / (after.x - before.x))
+        _shift(trial, space, line, index, step, (after.y - before.y) / (after.x - before.x))
     else:  # stretch it: the vertex moves with all those between it and the nearer end
         for other in range(index + 1) if 2 * index <= last else range(index, last + 1):
-            _shift(trial, course, line, other, step, 0.0)
+            _shift(trial, space, line, other, step, 0.0)
 
 
 @kernel
-def _go_on(trial: Trial, course: Course, line: Records, past: Records, probe: Records, fs: float) -> float:
+def _pattern_move(trial: Trial, space: SearchSpace, line: Records, past: Records, probe: Records, fs: float) -> float:
     """Go on the way that `line` has come from `past`, for as long as that lowers Fs. Returns the Fs reached."""
     share = 0.5
     while True:
@@ -135,8 +135,8 @@ def _go_on(trial: Trial, course: Course, line: Records, past: Records, probe: Re
             ahead.station = now.station + share * (now.station - then.station)
             if number := now.follows or line[min(index + 1, line.size - 1)].follows:
                 for vertex, weight in ((ahead, 1.0), (now, -1.0 - share), (then, share)):
-                    ahead.y += weight * level_at(course.boundaries, number, vertex.x)[0]
-        value = polyline_fs(trial, course, probe, fs)
+                    ahead.y += weight * level_at(space.boundaries, number, vertex.x)[0]
+        value = polyline_fs(trial, space, probe, fs)
         if not value < fs * (1.0 - 1e-8):
             return fs
         fs = value
@@ -146,22 +146,22 @@ def _go_on(trial: Trial, course: Course, line: Records, past: Records, probe: Re
 @kernel
 def descend(
     trial: Trial,
-    course: Course,
+    space: SearchSpace,
     line: Records,
     spare: Records,
     steps: Floats,
     fs: float,
     tolerance: float,
-    rival: float,
+    to_beat: float,
 ) -> float:
-    """Lower Fs until a sweep of all moves gains less than the share `tolerance`, or `rival` is out of reach."""
+    """Lower Fs until a sweep of all moves gains less than the share `tolerance`, or `to_beat` is out of reach."""
     probe, before, earlier = spare[0, : line.size], spare[1, : line.size], spare[2, : line.size]
     last = line.size - 1
     copy_line(line, earlier)
     leg = math.hypot(line[last].x - line[0].x, line[last].y - line[0].y) / last
     for move in range(MOVES * line.size):
         steps[move] = _FIRST_STEP * leg
-    calm = 0
+    stalled_sweeps = 0
     for _ in range(min(int(1.0 / math.sqrt(tolerance)), _MAX_SWEEPS)):
         start = fs
         copy_line(line, before)
@@ -170,19 +170,19 @@ def descend(
             steps[move] = math.copysign(max(_SHRINKAGE * abs(step), _MIN_STEP * leg), step)
             for signed in (step, -step):
                 copy_line(line, probe)
-                _move(trial, course, probe, move, signed)
-                value = polyline_fs(trial, course, probe, fs)
+                _move(trial, space, probe, move, signed)
+                value = polyline_fs(trial, space, probe, fs)
                 if value < fs * (1.0 - 1e-8):
                     fs, steps[move] = value, _GROWTH * signed
                     copy_line(probe, line)
                     break
         if fs < start:
-            fs = _go_on(trial, course, line, before, probe, fs)
+            fs = _pattern_move(trial, space, line, before, probe, fs)
             # Sweeps zigzag across a narrow valley, and two of them point along it.
-            fs = _go_on(trial, course, line, earlier, probe, fs)
+            fs = _pattern_move(trial, space, line, earlier, probe, fs)
         copy_line(before, earlier)
         gain = start - fs
-        calm = calm + 1 if gain <= max(tolerance * fs, 0.03 * (fs - rival)) else 0
-        if calm == 3:
+        stalled_sweeps = stalled_sweeps + 1 if gain <= max(tolerance * fs, 0.03 * (fs - to_beat)) else 0
+        if stalled_sweeps == 3:
             break
     return fs

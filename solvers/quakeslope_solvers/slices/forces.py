@@ -18,7 +18,7 @@ class Forces(NamedTuple):
     normal: Floats  # effective, on the base
     shear: Floats
     thrust: Floats  # horizontal, on the side toward the entry
-    drag: Floats  # vertical, on that side
+    interslice_shear: Floats  # vertical, on that side
     blocks: tuple[Block, ...]
 
 
@@ -30,7 +30,7 @@ def forces_on(slices: Records, method: str, fs: float) -> Forces:
     if method.startswith("transfer") and fs:
         blocks = _blocks(slices)
         normal, shear = _transferred(slices, blocks, fs, fs if method == "transfer_explicit" else 1.0)
-    sin, cos, total = slices["sin"], slices["cos"], normal + slices["uplift"]
+    sin, cos, total = slices["sin"], slices["cos"], normal + slices["pore_force"]
     thrust = np.cumsum(shear * cos - total * sin - slices["horizontal"])
     return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks)
 
@@ -52,7 +52,7 @@ def _transferred(slices: Records, blocks: tuple[Block, ...], fs: float, overload
     angle = np.arctan2(sin, cos)
     received, bend = np.append(passed[1:], 0.0) / overload, np.append(np.diff(angle), 0.0)
     pressed = received * np.sin(bend)
-    normal = vertical * cos - horizontal * sin - slices["uplift"] + pressed
+    normal = vertical * cos - horizontal * sin - slices["pore_force"] + pressed
     shear = vertical * sin + horizontal * cos + received * np.cos(bend) - passed / overload
     for block in blocks:  # a bend presses on the whole block under it, though the march puts that on one slice
         own = slice(block.first_slice, block.first_slice + block.slice_count)

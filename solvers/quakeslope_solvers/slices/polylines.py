@@ -12,7 +12,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.profile import SNAP_SHARE
 from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import has_shear, is_transfer, quick_fs
-from quakeslope_solvers.slices.bends import handicap
+from quakeslope_solvers.slices.bends import penalty
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
 from quakeslope_solvers.slices.crossings import strip_at
@@ -30,7 +30,7 @@ _AMBIGUITY = 2e-4
 _MAX_STRAY = 0.5  # the slope of a leg against that of the boundary that it follows
 
 
-class Course(NamedTuple):
+class SearchSpace(NamedTuple):
     """Where on the ground a surface may end, as stations, and the lines that it may follow."""
 
     exit: tuple[float, float]
@@ -204,59 +204,59 @@ def _is_buried(trial: Trial, line: Records) -> bool:
 
 
 @kernel
-def _release_strays(course: Course, line: Records) -> None:
+def _release_strays(space: SearchSpace, line: Records) -> None:
     """A leg that has turned well away from its boundary is a plain one again, and loses its freedom from the limits."""
     for index in range(1, line.size):
         a, b = line[index - 1], line[index]
         if b.follows:
-            rise = level_at(course.boundaries, b.follows, b.x)[0] - level_at(course.boundaries, b.follows, a.x)[0]
+            rise = level_at(space.boundaries, b.follows, b.x)[0] - level_at(space.boundaries, b.follows, a.x)[0]
             if abs(b.y - a.y - rise) > _MAX_STRAY * (b.x - a.x):
                 b.follows = 0
 
 
 @kernel
-def set_polyline(trial: Trial, course: Course, line: Records) -> bool:
+def set_polyline(trial: Trial, space: SearchSpace, line: Records) -> bool:
     """Bend `line` into the nearest admissible surface, and put that in `trial.legs`. False if there is none."""
     rules, last = trial.rules, line.size - 1
     lower, upper = line[0], line[last]
-    _set_end(trial, lower, lower.station, course.exit, 0.0)
-    _set_end(trial, upper, upper.station, course.entry, rules.crack_depth)
+    _set_end(trial, lower, lower.station, space.exit, 0.0)
+    _set_end(trial, upper, upper.station, space.entry, rules.crack_depth)
     for index in range(1, last):
         line[index].y = max(line[index].y, rules.base)
-    _release_strays(course, line)
+    _release_strays(space, line)
     if not (
         _make_concave(trial, line)
-        and _flatten(trial, line, 0, 1, course.exit, 0.0)
-        and _flatten(trial, line, last, last - 1, course.entry, rules.crack_depth)
+        and _flatten(trial, line, 0, 1, space.exit, 0.0)
+        and _flatten(trial, line, last, last - 1, space.entry, rules.crack_depth)
         and _keeps_inner_wedges(trial, line)
         and can_slide(rules, lower.x, lower.y, upper.x, upper.y)
     ):
         return False
-    lay_legs(trial, course.boundaries, line)
+    lay_legs(trial, space.boundaries, line)
     return _is_buried(trial, line)
 
 
 @kernel
-def _marked_up(trial: Trial, snap: float, bar: float) -> float:
+def _penalised_fs(trial: Trial, snap: float, to_beat: float) -> float:
     trial.state.snap, trial.state.snapped = snap, False
     fs = quick_fs(trial)
     trial.state.snap = 0.0
-    if fs < bar and has_shear(trial):
-        fs *= handicap(trial)
+    if fs < to_beat and has_shear(trial):
+        fs *= penalty(trial)
     return fs if fs == fs else math.inf
 
 
 @kernel
-def polyline_fs(trial: Trial, course: Course, line: Records, bar: float) -> float:
-    """Quick Fs of a polyline, once it is made admissible, with any handicap; infinite if it has none under `bar`.
+def polyline_fs(trial: Trial, space: SearchSpace, line: Records, to_beat: float) -> float:
+    """Quick Fs of a polyline, once it is made admissible, with any penalty; infinite if it has none under `to_beat`.
 
     Given back, a base just under a boundary would count as on it. It takes a little more than the higher of its two
     values, so that a search does not end there.
     """
-    if trial.halt.raised or not set_polyline(trial, course, line):
+    if trial.halt.raised or not set_polyline(trial, space, line):
         return math.inf
-    fs = _marked_up(trial, _ROUNDING * SNAP_SHARE * min(trial.rules.size, line[-1].x - line[0].x), bar)
-    if not fs < bar:
+    fs = _penalised_fs(trial, _ROUNDING * SNAP_SHARE * min(trial.rules.size, line[-1].x - line[0].x), to_beat)
+    if not fs < to_beat:
         return math.inf
-    exact = _marked_up(trial, 0.0, bar) if trial.state.snapped else fs
+    exact = _penalised_fs(trial, 0.0, to_beat) if trial.state.snapped else fs
     return max(fs, exact) * (1.0 + _AMBIGUITY) if abs(fs - exact) > 1e-6 * exact else exact

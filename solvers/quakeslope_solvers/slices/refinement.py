@@ -7,7 +7,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.boundaries import level_at
 from quakeslope_solvers.slices.descent import first_crossing, slide
-from quakeslope_solvers.slices.polylines import Course, copy_line, floor_slope
+from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope
 from quakeslope_solvers.slices.trial import Trial
 
 _IDLE_BEND = 2e-3  # rad
@@ -16,14 +16,14 @@ _SHORT_LEG = 0.3  # of the mean leg: a shorter one is not split
 
 
 @kernel
-def _split(trial: Trial, course: Course, a: Any, b: Any, middle: Any) -> bool:
+def _split(trial: Trial, space: SearchSpace, a: Any, b: Any, middle: Any) -> bool:
     """Put a vertex on the leg from a to b: where it bends or changes layer, if it does. False if it needs none."""
     run, rise = b.x - a.x, b.y - a.y
     if b.follows:
-        start, before = level_at(course.boundaries, b.follows, a.x)
-        end, last = level_at(course.boundaries, b.follows, b.x)
+        start, before = level_at(space.boundaries, b.follows, a.x)
+        end, last = level_at(space.boundaries, b.follows, b.x)
         farthest = 0.0  # from the straight line
-        for corner in course.boundaries.points[before + 1 : last + 1]:
+        for corner in space.boundaries.points[before + 1 : last + 1]:
             share = (corner.x - a.x) / run
             if 0.02 < share < 0.98 and abs(corner.y - start - share * (end - start)) > farthest:
                 farthest = abs(corner.y - start - share * (end - start))
@@ -65,7 +65,7 @@ def _drop_idle(line: Records) -> int:
 
 
 @kernel
-def subdivide(trial: Trial, course: Course, line: Records, finer: Records, lengths: Floats, smooths: bool) -> int:
+def subdivide(trial: Trial, space: SearchSpace, line: Records, finer: Records, lengths: Floats, smooths: bool) -> int:
     """Split the longest legs of `line` in two, as far as `finer` has room. Returns its size.
 
     With `smooths`, the new vertices round the bends off; otherwise the shape stays. `lengths` is scratch.
@@ -83,7 +83,7 @@ def subdivide(trial: Trial, course: Course, line: Records, finer: Records, lengt
         if at == 0:
             break
         lengths[at] = 0.0
-        if _split(trial, course, finer[at - 1], finer[at], finer[size]):
+        if _split(trial, space, finer[at - 1], finer[at], finer[size]):
             if smooths and 1 < at < size - 1 and not finer[at].follows:
                 _sag(trial, finer[at - 2 : at + 2], finer[size])
             x, y = finer[size].x, finer[size].y

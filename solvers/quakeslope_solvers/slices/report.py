@@ -34,11 +34,11 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warni
         "vertical_load": slices["vertical"],
         "horizontal_load": slices["horizontal"],
         "load_moment": slices["moment"],
-        "pore_pressure": slices["uplift"] / slices["length"],
+        "pore_pressure": slices["pore_force"] / slices["length"],
         "normal_stress": forces.normal / slices["length"],
         "shear_stress": forces.shear / slices["length"],
         "interslice_normal": forces.thrust,
-        "interslice_shear": forces.drag,
+        "interslice_shear": forces.interslice_shear,
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     xc, yc, radius = legs[0].tolist()[4:]

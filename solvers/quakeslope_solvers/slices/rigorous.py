@@ -21,7 +21,7 @@ class Residual(NamedTuple):
 
     value: float
     by_k: float
-    by_scale: float
+    by_lam: float
 
 
 class March(NamedTuple):
@@ -35,41 +35,41 @@ def prepare(slices: Records, count: int, half_sine: bool) -> None:
     """Fill in each slice's R, T and f."""
     breadth = 0.0
     for index in range(count):
-        piece = slices[index]
-        piece.resisting, piece.driving = own_resistance(piece), own_drive(piece)
-        breadth += piece.width
-        piece.shape = breadth
+        slice_ = slices[index]
+        slice_.resisting, slice_.driving = own_resistance(slice_), own_drive(slice_)
+        breadth += slice_.width
+        slice_.interslice_f = breadth
     for index in range(count):
-        piece = slices[index]
-        piece.shape = math.sin(math.pi * piece.shape / breadth) if half_sine else 1.0
+        slice_ = slices[index]
+        slice_.interslice_f = math.sin(math.pi * slice_.interslice_f / breadth) if half_sine else 1.0
 
 
 @kernel
-def march(slices: Records, pivot: tuple[float, float], k: float, scale: float) -> March:
+def march(slices: Records, pivot: tuple[float, float], k: float, lam: float) -> March:
     """Carry E from the exit to the entry, leaving it in each slice's `thrust`. Moments are about `pivot`."""
     thrust = thrust_k = thrust_l = shear = shear_k = shear_l = moment = moment_k = moment_l = 0.0
     least = math.inf
     for index in range(slices.size):
-        piece = slices[index]
-        a, b = piece.cos + k * piece.tan_phi * piece.sin, piece.sin - k * piece.tan_phi * piece.cos
-        a_k, b_k, tilt = piece.tan_phi * piece.sin, -piece.tan_phi * piece.cos, scale * piece.shape
-        least = min(least, a + tilt * b)
-        inverse = 1.0 / (a + tilt * b)
-        e = (thrust * a + shear * b + k * piece.resisting - piece.driving) * inverse
-        e_k = thrust_k * a + shear_k * b + thrust * a_k + shear * b_k + piece.resisting - e * (a_k + tilt * b_k)
+        slice_ = slices[index]
+        a, b = slice_.cos + k * slice_.tan_phi * slice_.sin, slice_.sin - k * slice_.tan_phi * slice_.cos
+        a_k, b_k, lam_f = slice_.tan_phi * slice_.sin, -slice_.tan_phi * slice_.cos, lam * slice_.interslice_f
+        least = min(least, a + lam_f * b)
+        inverse = 1.0 / (a + lam_f * b)
+        e = (thrust * a + shear * b + k * slice_.resisting - slice_.driving) * inverse
+        e_k = thrust_k * a + shear_k * b + thrust * a_k + shear * b_k + slice_.resisting - e * (a_k + lam_f * b_k)
         e_k *= inverse
-        e_l = (thrust_l * a + shear_l * b - e * piece.shape * b) * inverse
-        s, s_k, s_l = tilt * e, tilt * e_k, tilt * e_l + piece.shape * e
-        x, y = piece.x - pivot[0], piece.y - pivot[1]
-        moment += piece.moment + x * (s - shear) - y * (e - thrust)
+        e_l = (thrust_l * a + shear_l * b - e * slice_.interslice_f * b) * inverse
+        s, s_k, s_l = lam_f * e, lam_f * e_k, lam_f * e_l + slice_.interslice_f * e
+        x, y = slice_.x - pivot[0], slice_.y - pivot[1]
+        moment += slice_.moment + x * (s - shear) - y * (e - thrust)
         moment_k += x * (s_k - shear_k) - y * (e_k - thrust_k)
         moment_l += x * (s_l - shear_l) - y * (e_l - thrust_l)
         thrust, thrust_k, thrust_l, shear, shear_k, shear_l = e, e_k, e_l, s, s_k, s_l
-        piece.thrust = e
+        slice_.thrust = e
     return March(
         Residual(thrust, thrust_k, thrust_l),
         Residual(moment, moment_k, moment_l),
-        least / math.sqrt(1.0 + scale * scale),
+        least / math.sqrt(1.0 + lam * lam),
     )
 
 
@@ -77,21 +77,21 @@ def march(slices: Records, pivot: tuple[float, float], k: float, scale: float) -
 def compression(slices: Records) -> float:
     """∫ E dx over ∫ |E| dx, after a march: 1 if no slices pull on each other, and −1 if all do."""
     net = gross = thrust = 0.0
-    for piece in slices:
-        net += (thrust + piece.thrust) * piece.width
-        gross += abs(thrust + piece.thrust) * piece.width
-        thrust = piece.thrust
+    for slice_ in slices:
+        net += (thrust + slice_.thrust) * slice_.width
+        gross += abs(thrust + slice_.thrust) * slice_.width
+        thrust = slice_.thrust
     return net / gross
 
 
 @kernel
-def rigorous_normals(slices: Records, count: int, fs: float, scale: float) -> None:
+def rigorous_normals(slices: Records, count: int, fs: float, lam: float) -> None:
     """Fill in each slice's N′."""
     thrust = shear = 0.0
     for index in range(count):
-        piece = slices[index]
-        a, b = piece.cos + piece.tan_phi * piece.sin / fs, piece.sin - piece.tan_phi * piece.cos / fs
-        tilt = scale * piece.shape
-        e = (thrust * a + shear * b + own_resistance(piece) / fs - own_drive(piece)) / (a + tilt * b)
-        piece.normal = own_normal(piece) - (e - thrust) * piece.sin + (tilt * e - shear) * piece.cos
-        thrust, shear = e, tilt * e
+        slice_ = slices[index]
+        a, b = slice_.cos + slice_.tan_phi * slice_.sin / fs, slice_.sin - slice_.tan_phi * slice_.cos / fs
+        lam_f = lam * slice_.interslice_f
+        e = (thrust * a + shear * b + own_resistance(slice_) / fs - own_drive(slice_)) / (a + lam_f * b)
+        slice_.normal = own_normal(slice_) - (e - thrust) * slice_.sin + (lam_f * e - shear) * slice_.cos
+        thrust, shear = e, lam_f * e

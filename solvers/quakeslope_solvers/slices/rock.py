@@ -41,17 +41,17 @@ def set_tangents(slices: Records, count: int, soils: Records, turn: int) -> None
     negative one, without limit as φ nears 90°.
     """
     for index in range(count):
-        piece = slices[index]
-        rock = soils[piece.material]
+        slice_ = slices[index]
+        rock = soils[slice_.material]
         if rock.ucs > 0.0:
             tension = rock.s * rock.ucs / rock.mb
             if turn == 0:
-                carried = max(piece.vertical - piece.uplift * piece.cos, 0.0)
-                piece.stress = tension + carried * piece.cos / piece.length
-            elif piece.cohesion * piece.length + piece.normal * piece.tan_phi <= 0.0:
-                piece.cohesion = piece.tan_phi = 0.0
+                carried = max(slice_.vertical - slice_.pore_force * slice_.cos, 0.0)
+                slice_.stress = tension + carried * slice_.cos / slice_.length
+            elif slice_.cohesion * slice_.length + slice_.normal * slice_.tan_phi <= 0.0:
+                slice_.cohesion = slice_.tan_phi = 0.0
                 continue
             else:  # toward the tensile limit φ nears 90°, so approach it by steps
-                stress = max(tension + piece.normal / piece.length, 0.1 * piece.stress, 1e-6 * tension)
-                piece.stress = stress if turn < _DAMPED_FROM else 0.5 * (stress + piece.stress)
-            piece.cohesion, piece.tan_phi = tangent(rock, piece.stress)
+                stress = max(tension + slice_.normal / slice_.length, 0.1 * slice_.stress, 1e-6 * tension)
+                slice_.stress = stress if turn < _DAMPED_FROM else 0.5 * (stress + slice_.stress)
+            slice_.cohesion, slice_.tan_phi = tangent(rock, slice_.stress)

@@ -3,7 +3,7 @@
 One equation is always held: that of moments about the centre on a circle, and that of forces on a polyline. It gives Fs
 for every inclination θ = atan λ, and at θ = 0 it is Bishop's or Janbu's. From there θ moves the way that lowers the
 other equation's residual, until that vanishes (a root), is least, or θ reaches a limit (no root). A root that is about
-to be lost is at such a place already, so Fs has no jump when it goes. `_past_the_crest` has the one refinement.
+to be lost is at such a place already, so Fs has no jump when it goes. `_past_the_peak` has the one refinement.
 
 Without a root, a polyline has the Fs that balances its forces. A circle has one for forces and one for moments, which
 have then come as near as they can, and takes their mean.
@@ -18,14 +18,14 @@ from quakeslope_solvers.slices.rigorous import March, compression, march, prepar
 from quakeslope_solvers.slices.simplified import bishop, janbu
 
 _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
-_STEEPEST_SCALE = math.tan(_STEEPEST)
+_STEEPEST_LAM = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
-_MAX_HELP = 0.005
-_FULL_TRUST = 0.8  # see `_past_the_crest`
+_MAX_REVERSED_LOSS = 0.005
+_FULL_TRUST = 0.8  # see `_past_the_peak`
 _LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
-# A plain root is this far from a pole. If λ is under the second, and the compression over the third, it has no crest.
-_PLAIN_CLEARANCE, _PLAIN_SCALE, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
+# A plain root is this far from a pole. If λ is under the second, and the compression over the third, it has no peak.
+_PLAIN_CLEARANCE, _PLAIN_LAM, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
 _ROOT, _LEAST, _LOCKED = range(3)  # why a descent stops
 
 
@@ -47,16 +47,16 @@ class _Balance(NamedTuple):
 
 @kernel
 def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
-    scale, k = math.tan(angle), max(near.k + near.k_slope * (angle - near.angle), 0.5 * near.k)
+    lam, k = math.tan(angle), max(near.k + near.k_slope * (angle - near.angle), 0.5 * near.k)
     for _ in range(12):
-        marched = march(mass.slices, mass.pivot, k, scale)
+        marched = march(mass.slices, mass.pivot, k, lam)
         held, other = (marched.moment, marched.force) if mass.holds_moments else (marched.force, marched.moment)
         step = -held.value / held.by_k
         if not marched.clearance > 0.0:
             break
         if abs(step) < 10.0 * _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
-            stretch, rate = 1.0 + scale * scale, -held.by_scale / held.by_k
-            residual, slope = other.value + other.by_k * step, other.by_scale + other.by_k * rate
+            stretch, rate = 1.0 + lam * lam, -held.by_lam / held.by_k
+            residual, slope = other.value + other.by_k * step, other.by_lam + other.by_k * rate
             sign = -1.0 if mass.holds_moments else 1.0
             return _Balance(angle, k + step, rate * stretch, sign * residual, sign * slope * stretch)
         k += min(max(step, -0.5 * k), k)
@@ -95,7 +95,7 @@ def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balan
 @kernel
 def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, int]:
     """Lower the residual as far as it goes. Returns where that is, and why it stopped."""
-    reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MAX_HELP)
+    reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MAX_REVERSED_LOSS)
     for _ in range(80):
         step = -at.residual / at.slope if at.residual else 0.0
         if not abs(step) > _LAST_STEP:
@@ -134,7 +134,7 @@ def _walk(mass: _Mass, at: _Balance, angle: float) -> _Balance:
 
 
 @kernel
-def _crest_after(mass: _Mass, at: _Balance) -> _Balance:
+def _peak_after(mass: _Mass, at: _Balance) -> _Balance:
     """Where a rising residual starts to fall; `k` is NaN if it never does."""
     reach = _LONGEST_STEP
     while reach > _WALL_STEP and at.angle < _STEEPEST:
@@ -149,19 +149,19 @@ def _crest_after(mass: _Mass, at: _Balance) -> _Balance:
 
 
 @kernel
-def _past_the_crest(mass: _Mass, low: _Balance) -> tuple[_Balance, int]:
-    """Where slices pull on each other, a positive residual grows with θ from `low`. Any root lies beyond a crest.
+def _past_the_peak(mass: _Mass, low: _Balance) -> tuple[_Balance, int]:
+    """Where slices pull on each other, a positive residual grows with θ from `low`. Any root lies beyond a peak.
 
-    The higher the crest and the farther off, the less that root is trusted, and the nearer θ stays to `low`. This joins
-    the masses that have no crest to those whose residual starts negative, and so has a root before the crest.
+    The higher the peak and the farther off, the less that root is trusted, and the nearer θ stays to `low`. This joins
+    the masses that have no peak to those whose residual starts negative, and so has a root before the peak.
     """
-    crest = _crest_after(mass, _balance_at(mass, low, low.angle + _WALL_STEP))
-    if crest.k != crest.k:
+    peak = _peak_after(mass, _balance_at(mass, low, low.angle + _WALL_STEP))
+    if peak.k != peak.k:
         return low, _LEAST
-    found, stop = _descend(mass, _balance_at(mass, crest, min(crest.angle + 10 * _WALL_STEP, _STEEPEST)))
-    if not found.angle > crest.angle:
+    found, stop = _descend(mass, _balance_at(mass, peak, min(peak.angle + 10 * _WALL_STEP, _STEEPEST)))
+    if not found.angle > peak.angle:
         return low, _LEAST
-    trust = (low.residual / crest.residual) ** 2 * (found.angle - crest.angle) / (found.angle - low.angle) / _FULL_TRUST
+    trust = (low.residual / peak.residual) ** 2 * (found.angle - peak.angle) / (found.angle - low.angle) / _FULL_TRUST
     if trust >= 1.0:
         return found, stop
     return _walk(mass, low, low.angle + trust * (found.angle - low.angle)), _LEAST
@@ -175,69 +175,69 @@ def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, int]:
     if not (found.slope > 0.0 and found.residual > _LAST_STEP * found.slope):
         found, stop = _descend(mass, found)
     if stop == _LEAST and found.residual > 0.0 and 0.0 <= found.angle < _STEEPEST - _WALL_STEP:
-        return _past_the_crest(mass, found)
+        return _past_the_peak(mass, found)
     return found, stop
 
 
 @kernel
 def _determinant(marched: March) -> float:
     """Negative where the residual falls as θ rises."""
-    return marched.force.by_k * marched.moment.by_scale - marched.force.by_scale * marched.moment.by_k
+    return marched.force.by_k * marched.moment.by_lam - marched.force.by_lam * marched.moment.by_k
 
 
 @kernel
-def _is_plain(mass: _Mass, marched: March, k: float, scale: float, is_near_plain: bool) -> bool:
+def _is_plain(mass: _Mass, marched: March, k: float, lam: float, is_near_plain: bool) -> bool:
     """Whether the residual falls all the way from θ = 0 to this root. `is_near_plain`: it did for one close by."""
-    if not (marched.clearance > _PLAIN_CLEARANCE and _determinant(marched) < 0.0 <= scale <= _STEEPEST_SCALE):
+    if not (marched.clearance > _PLAIN_CLEARANCE and _determinant(marched) < 0.0 <= lam <= _STEEPEST_LAM):
         return False
-    if is_near_plain or (scale < _PLAIN_SCALE and compression(mass.slices) > _PLAIN_COMPRESSION):
+    if is_near_plain or (lam < _PLAIN_LAM and compression(mass.slices) > _PLAIN_COMPRESSION):
         return True
     level = _balance_at(mass, _Balance(0.0, k, 0.0, 0.0, 0.0), 0.0)
-    march(mass.slices, mass.pivot, k, scale)  # to put the root's thrusts back
+    march(mass.slices, mass.pivot, k, lam)  # to put the root's thrusts back
     return level.slope < 0.0 < level.residual
 
 
 @kernel
-def _plain_root(mass: _Mass, k: float, scale: float, state: Any) -> bool:
+def _plain_root(mass: _Mass, k: float, lam: float, state: Any) -> bool:
     """Newton's method on both equations: a shortcut to the rule's root. False unless it is plainly that."""
     # On a circle θ hardly moves Fs, so a polish may take its neighbour's word. The reported Fs starts afresh.
     is_near_plain = mass.holds_moments and state.hint > 0.0
     for _ in range(7):
-        marched = march(mass.slices, mass.pivot, k, scale)
+        marched = march(mass.slices, mass.pivot, k, lam)
         force, moment, clearance = marched
         determinant = _determinant(marched)
-        step_k = (moment.value * force.by_scale - force.value * moment.by_scale) / determinant
-        step_scale = (force.value * moment.by_k - moment.value * force.by_k) / determinant
-        reach = max(abs(step_k) / k, abs(step_scale) / (1.0 + abs(scale)))
+        step_k = (moment.value * force.by_lam - force.value * moment.by_lam) / determinant
+        step_lam = (force.value * moment.by_k - moment.value * force.by_k) / determinant
+        reach = max(abs(step_k) / k, abs(step_lam) / (1.0 + abs(lam)))
         if not (clearance > 0.0 and reach < math.inf):
             break
         damping = 0.25 / reach if reach > 0.25 else 1.0
-        k, scale = k + damping * step_k, scale + damping * step_scale
+        k, lam = k + damping * step_k, lam + damping * step_lam
         if reach < _CONVERGED:
-            state.hint, state.inclination = k, scale
-            return _is_plain(mass, marched, k, scale, is_near_plain)
+            state.hint, state.lam = k, lam
+            return _is_plain(mass, marched, k, lam, is_near_plain)
     return False
 
 
 @kernel
-def _usual_scale(slices: Records, half_sine: bool) -> float:
+def _usual_lam(slices: Records, half_sine: bool) -> float:
     """Interslice forces lean about as the surface does; less so under a pond, whose pressure is level."""
     weight = load = 0.0
-    for piece in slices:
-        weight, load = weight + piece.weight, load + piece.vertical
+    for slice_ in slices:
+        weight, load = weight + slice_.weight, load + slice_.vertical
     incline = (slices[-1].y - slices[0].y) / (slices[-1].x - slices[0].x)
     return min(0.85 * incline, 1.5) * min(weight / load + 0.1, 1.0) * (1.2 if half_sine else 1.0)
 
 
 @kernel
 def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any) -> float:
-    """Return Fs. Leave λ in `state.inclination`, and in `state.rootless` whether a residual is left."""
+    """Return Fs. Leave λ in `state.lam`, and in `state.rootless` whether a residual is left."""
     on_circle = leg.radius > 0.0
     pivot = (leg.xc, leg.yc) if on_circle else (leg.x0, leg.y0)
     mass, state.rootless = _Mass(slices[:count], pivot, on_circle), False
     if state.hint > 0.0:  # most of a search's surfaces differ only slightly from the last
         prepare(slices, count, half_sine)
-        if _plain_root(mass, state.hint, state.inclination, state):
+        if _plain_root(mass, state.hint, state.lam, state):
             return 1.0 / state.hint
     is_first, state.hint = state.hint == 0.0, -1.0
     without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count, 1e-5)
@@ -245,17 +245,17 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
         return math.nan
     prepare(slices, count, half_sine)
     start = (1.0 if on_circle else 0.95) / without_shear
-    if is_first and _plain_root(mass, start, _usual_scale(mass.slices, half_sine), state):
+    if is_first and _plain_root(mass, start, _usual_lam(mass.slices, half_sine), state):
         return 1.0 / state.hint
     found, stop = _by_the_rule(mass, without_shear)
     if stop == _LOCKED or not found.k > 0.0:  # the last step can pass k = 0 on a mass that is hardly driven
         return math.nan
     is_root = stop == _ROOT
-    state.inclination, state.rootless = math.tan(found.angle), not is_root
+    state.lam, state.rootless = math.tan(found.angle), not is_root
     fs = 1.0 / found.k
     if on_circle and not is_root:
         by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
         fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
-    marched = march(mass.slices, pivot, 1.0 / fs, state.inclination)  # this leaves the thrusts in the slices, too
-    state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.inclination, False) else -1.0
+    marched = march(mass.slices, pivot, 1.0 / fs, state.lam)  # this leaves the thrusts in the slices, too
+    state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.lam, False) else -1.0
     return fs

@@ -18,8 +18,8 @@ from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_su
 from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
 from quakeslope_solvers.slices.estimates import Estimator, Singles, calibrate, no_estimator, shifts_of
-from quakeslope_solvers.slices.polyline_search import ROUNDS, critical_polyline, field_for
-from quakeslope_solvers.slices.polylines import Course
+from quakeslope_solvers.slices.polyline_search import ROUNDS, candidates_for, critical_polyline
+from quakeslope_solvers.slices.polylines import SearchSpace
 from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.slices.wedges import build_wedges
@@ -63,7 +63,7 @@ class CircleSearch:
     def _estimator(self) -> Estimator:
         def solve_pool(row: Floats) -> Singles:
             ranking = ranking_for(self.pool)
-            # No circle beats a rival of zero, so none is polished.
+            # No circle beats an Fs of zero, so none is polished.
             zero = np.zeros(1, LEAST)
             self.search(self.terrain.trial(), ranking, row[None], self._make(row[None]), zero, thorough=True)
             return ranking.estimates
@@ -96,12 +96,12 @@ class PolylineSearch:
         strips = self.terrain.strips
         load_edges = strips["left"][1:][np.diff(strips["surcharge"]) != 0]
         kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features)])
-        self._course = Course(exits, entries, kinks, load_edges, packed(boundaries))
+        self._space = SearchSpace(exits, entries, kinks, load_edges, packed(boundaries))
         self._wedges = build_wedges(self.terrain, boundaries)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)
-        field = field_for(self._wedges, len(ranking.starts))
+        candidates = candidates_for(self._wedges, len(ranking.starts))
         for index in range(len(values)):
             one, by_circle = slice(index, index + 1), none_yet(1)
             sample = Samples(samples.soils[one], samples.quakes[one])
@@ -109,7 +109,7 @@ class PolylineSearch:
             self._circles.search(trial, ranking, values[one], sample, by_circle, thorough=True)
             circle, found = trial.legs[0].copy(), by_circle[0]
             ceiling = min(least[index]["fs"], found["fs"])
-            fs = critical_polyline(trial, self._course, ranking.starts, self._wedges, field, ROUNDS, ceiling)
+            fs = critical_polyline(trial, self._space, ranking.starts, self._wedges, candidates, ROUNDS, ceiling)
             check_halt()
             if fs < found["fs"]:
                 found["fs"], found["rootless"] = fs, trial.state["rootless"]

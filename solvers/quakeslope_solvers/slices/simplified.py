@@ -15,19 +15,19 @@ _NO_DRIVE = 1e-9
 
 
 @kernel
-def own_normal(piece: Any) -> float:
+def own_normal(slice_: Any) -> float:
     """N′ = V cos α − H sin α − U: the effective normal force with no interslice forces."""
-    return piece.vertical * piece.cos - piece.horizontal * piece.sin - piece.uplift
+    return slice_.vertical * slice_.cos - slice_.horizontal * slice_.sin - slice_.pore_force
 
 
 @kernel
-def own_resistance(piece: Any) -> float:
-    return piece.cohesion * piece.length + own_normal(piece) * piece.tan_phi
+def own_resistance(slice_: Any) -> float:
+    return slice_.cohesion * slice_.length + own_normal(slice_) * slice_.tan_phi
 
 
 @kernel
-def own_drive(piece: Any) -> float:
-    return piece.vertical * piece.sin + piece.horizontal * piece.cos
+def own_drive(slice_: Any) -> float:
+    return slice_.vertical * slice_.sin + slice_.horizontal * slice_.cos
 
 
 @kernel
@@ -59,20 +59,20 @@ def _root(slices: Records, count: int, driving: float, tolerance: float) -> floa
     """
     pole = fs = 0.0
     for index in range(count):
-        piece = slices[index]
-        fs += piece.resisting
-        if piece.sin < 0.0:
-            pole = max(pole, -piece.sin * piece.tan_phi / piece.cos)
+        slice_ = slices[index]
+        fs += slice_.resisting
+        if slice_.sin < 0.0:
+            pole = max(pole, -slice_.sin * slice_.tan_phi / slice_.cos)
     fs = max(abs(fs) / driving, 1.5 * pole)
     if not 0.0 < fs < math.inf:
         return math.nan
     for _ in range(40):
         total = slope = 0.0
         for index in range(count):
-            piece = slices[index]
-            inverse = 1.0 / (fs * piece.cos + piece.tan_phi * piece.sin)
-            total += piece.resisting * inverse
-            slope += piece.resisting * inverse * inverse * piece.cos
+            slice_ = slices[index]
+            inverse = 1.0 / (fs * slice_.cos + slice_.tan_phi * slice_.sin)
+            total += slice_.resisting * inverse
+            slope += slice_.resisting * inverse * inverse * slice_.cos
         step = total * (total - driving) / (driving * slope)
         if not (total > 0.0 and slope > 0.0):
             return math.nan
@@ -83,8 +83,8 @@ def _root(slices: Records, count: int, driving: float, tolerance: float) -> floa
 
 
 @kernel
-def _vertical_resistance(piece: Any) -> float:
-    return piece.cohesion * piece.width + (piece.vertical - piece.uplift * piece.cos) * piece.tan_phi
+def _vertical_resistance(slice_: Any) -> float:
+    return slice_.cohesion * slice_.width + (slice_.vertical - slice_.pore_force * slice_.cos) * slice_.tan_phi
 
 
 @kernel
@@ -100,11 +100,11 @@ def janbu(slices: Records, count: int, tolerance: float) -> float:
     """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
     driving = scale = 0.0
     for index in range(count):
-        piece = slices[index]
-        secant = 1.0 / piece.cos
-        piece.resisting = _vertical_resistance(piece) * secant
-        driving += own_drive(piece) * secant
-        scale += abs(own_drive(piece) * secant)
+        slice_ = slices[index]
+        secant = 1.0 / slice_.cos
+        slice_.resisting = _vertical_resistance(slice_) * secant
+        driving += own_drive(slice_) * secant
+        scale += abs(own_drive(slice_) * secant)
     return _root(slices, count, driving, tolerance) if driving > _NO_DRIVE * scale else math.nan
 
 
@@ -126,7 +126,7 @@ def janbu_correction(slices: Records, count: int, legs: Records, leg_count: int)
 
 
 @kernel
-def normal_without_shear(piece: Any, fs: float) -> float:
+def normal_without_shear(slice_: Any, fs: float) -> float:
     """N′ from a slice's vertical balance, as Bishop and Janbu take it."""
-    carried = piece.vertical - piece.uplift * piece.cos - piece.cohesion * piece.length * piece.sin / fs
-    return carried / (piece.cos + piece.tan_phi * piece.sin / fs)
+    carried = slice_.vertical - slice_.pore_force * slice_.cos - slice_.cohesion * slice_.length * slice_.sin / fs
+    return carried / (slice_.cos + slice_.tan_phi * slice_.sin / fs)

@@ -20,9 +20,9 @@ _SLIVER = 5e-5  # of the surface's length
 
 
 @kernel
-def _bend(above: Any, piece: Any) -> tuple[float, float]:
+def _bend(above: Any, slice_: Any) -> tuple[float, float]:
     """sin Δ and cos Δ."""
-    return above.sin * piece.cos - above.cos * piece.sin, above.cos * piece.cos + above.sin * piece.sin
+    return above.sin * slice_.cos - above.cos * slice_.sin, above.cos * slice_.cos + above.sin * slice_.sin
 
 
 @kernel
@@ -32,15 +32,17 @@ def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple
     load_rate, strength_rate = (1.0, 0.0) if explicit else (0.0, -1.0 / (fs * fs))
     thrust = rate = 0.0
     for index in range(count - 1, -1, -1):
-        piece, above = slices[index], slices[min(index + 1, count - 1)]
-        sin, cos = _bend(above, piece)
-        if thrust < 0.0 and (above.sin != piece.sin or above.material != piece.material):
+        slice_, above = slices[index], slices[min(index + 1, count - 1)]
+        sin, cos = _bend(above, slice_)
+        if thrust < 0.0 and (above.sin != slice_.sin or above.material != slice_.material):
             thrust = rate = 0.0
-        piece.normal = own_normal(piece) + thrust * sin
-        resisting = piece.resisting + thrust * sin * piece.tan_phi
-        rate = rate * (cos - sin * piece.tan_phi * on_strength) + piece.driving * load_rate - resisting * strength_rate
-        thrust = thrust * cos + piece.driving * on_load - resisting * on_strength
-        piece.thrust = thrust
+        slice_.normal = own_normal(slice_) + thrust * sin
+        resisting = slice_.resisting + thrust * sin * slice_.tan_phi
+        rate = (
+            rate * (cos - sin * slice_.tan_phi * on_strength) + slice_.driving * load_rate - resisting * strength_rate
+        )
+        thrust = thrust * cos + slice_.driving * on_load - resisting * on_strength
+        slice_.thrust = thrust
     return thrust, rate
 
 
@@ -52,10 +54,10 @@ def _is_admissible(slices: Records, count: int, fs: float, explicit: bool, on_ci
     strength, which would drive it uphill at an Fs near 0.
     """
     for index in range(count):
-        piece, above = slices[index], slices[min(index + 1, count - 1)]
-        sin, cos = _bend(above, piece)
-        passed = cos - sin * piece.tan_phi / (1.0 if explicit else fs)
-        is_locked = piece.cos + piece.sin * piece.tan_phi / fs <= 0.0 and (piece.resisting < 0.0 or not on_circle)
+        slice_, above = slices[index], slices[min(index + 1, count - 1)]
+        sin, cos = _bend(above, slice_)
+        passed = cos - sin * slice_.tan_phi / (1.0 if explicit else fs)
+        is_locked = slice_.cos + slice_.sin * slice_.tan_phi / fs <= 0.0 and (slice_.resisting < 0.0 or not on_circle)
         if is_locked or (above.thrust > 0.0 and passed <= 0.0):
             return False
     return True
@@ -68,9 +70,9 @@ def _absorb_slivers(slices: Records, count: int) -> None:
     for index in range(count):
         total += slices[index].length
     for index in range(1, count):
-        piece, below = slices[index], slices[index - 1]
-        if piece.length < _SLIVER * total and piece.sin == below.sin:
-            piece.material, piece.cohesion, piece.tan_phi = below.material, below.cohesion, below.tan_phi
+        slice_, below = slices[index], slices[index - 1]
+        if slice_.length < _SLIVER * total and slice_.sin == below.sin:
+            slice_.material, slice_.cohesion, slice_.tan_phi = below.material, below.cohesion, below.tan_phi
 
 
 @kernel
@@ -78,8 +80,8 @@ def transfer(slices: Records, count: int, explicit: bool, on_circle: bool) -> fl
     """Return Fs, by Newton's method inside a bracket; NaN if no Fs leaves the toe without thrust."""
     _absorb_slivers(slices, count)
     for index in range(count):
-        piece = slices[index]
-        piece.resisting, piece.driving = own_resistance(piece), own_drive(piece)
+        slice_ = slices[index]
+        slice_.resisting, slice_.driving = own_resistance(slice_), own_drive(slice_)
     fs, low, high = 1.0, 0.0, math.inf
     for _ in range(100):
         thrust, rate = _toe_thrust(slices, count, fs, explicit)

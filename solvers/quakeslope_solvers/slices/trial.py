@@ -34,11 +34,11 @@ FLOOR = record_type("x0 y0 x1 y1", "bent beyond_crest")
 LEG = record_type("x0 y0 x1 y1 xc yc radius")
 # Loads are per m of slope: `vertical` downward, `horizontal` toward −x, and `moment`, about the base point (x, y),
 # anticlockwise. They hold at one instant; with a wave they are the steady part plus Im(wave part · e^{iωt}).
-# `uplift` is the pore water's force on the base. The last line is the methods' scratch.
+# `pore_force` is the pore water's force on the base. The last line is the methods' scratch.
 SLICE = record_type(
-    "x y width height length sin cos weight uplift cohesion tan_phi vertical horizontal moment "
+    "x y width height length sin cos weight pore_force cohesion tan_phi vertical horizontal moment "
     "steady_vertical steady_horizontal steady_moment "
-    "resisting driving shape thrust normal stress",
+    "resisting driving interslice_f thrust normal stress",
     "material",
     "wave_vertical wave_horizontal wave_moment",
 )
@@ -46,12 +46,12 @@ SLICE = record_type(
 # `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start. It is 0 before the first solve,
 # and −1 after one that had no plain root.
 # `rootless` is true where such a method had no root, and left a residual.
-# `snap` and `sink` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper material;
-# unless the lower one is number `sink` − 1, which it then takes. `snapped` is set where `snap` has had an effect.
+# `snap` and `forced_material` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper
+# material, unless the lower one is number `forced_material` − 1. `snapped` is set where `snap` has had an effect.
 # `rough`, an input too, lets `cut` pass over narrow strips.
 # `rock_tolerance` is the share of Fs to which strength and stress in rock are made to agree.
 STATE = record_type(
-    "phase inclination balanced_fs hint snap rock_tolerance", "legs slices surfaces rootless sink snapped rough"
+    "phase lam balanced_fs hint snap rock_tolerance", "legs slices surfaces rootless forced_material snapped rough"
 )
 
 _NO_WATER = -1e30

@@ -63,7 +63,7 @@ def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) ->
     ground, near = terrain.ground, 1e-4 * terrain.profile.size
     xs = _places(terrain, boundary, corners["x"])
     ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
-    _come_out(ground, xs, ys, terrain.profile.crack_depth, _PASSIVE, stations)
+    _wedge_ends(ground, xs, ys, terrain.profile.crack_depth, _PASSIVE, stations)
     # Where the boundary crops out, a wedge has no height: the surface ends on the boundary itself.
     cover = np.interp(xs, ground["x"], ground["y"]) - ys
     bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < near
@@ -92,7 +92,7 @@ def _under_load(terrain: Terrain, span: tuple[float, float]) -> Wedges:
 def _through(terrain: Terrain, points: Floats, passive: float) -> Wedges:
     """A passive and an active wedge, joined by these points. `passive` is the slope of the first."""
     (xs, ys), stations = points.T.copy(), np.empty((len(points), 2))
-    _come_out(terrain.ground, xs, ys, terrain.profile.crack_depth, passive, stations)
+    _wedge_ends(terrain.ground, xs, ys, terrain.profile.crack_depth, passive, stations)
     vertices = np.zeros((1, _MAX_VERTICES), VERTEX)
     line = vertices[0, : len(points) + 2]
     line["x"][1:-1], line["y"][1:-1] = xs, ys
@@ -114,7 +114,7 @@ def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
 
 
 @entry_kernel
-def _come_out(ground: Records, xs: Floats, ys: Floats, crack_depth: float, passive: float, stations: Floats) -> None:
+def _wedge_ends(ground: Records, xs: Floats, ys: Floats, crack_depth: float, passive: float, stations: Floats) -> None:
     for index in range(xs.size):
         stations[index, 0] = ray_to_ground(ground, xs[index], ys[index], -1.0, passive)
         stations[index, 1] = ray_to_ground(ground, xs[index], ys[index] + crack_depth, 1.0, _ACTIVE)

@@ -17,9 +17,9 @@ from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.wave import column
 
-# Columns of a station. From WEIGHT on they are sums over the soil above it: its loads, with the horizontal one's
-# moment about y = 0, and what it passes on: THRUST out of the slope, DRAG downward, and MOMENT about the origin.
-ANGLE, X, Y, STRESS, WEIGHT, VERTICAL, HORIZONTAL, TIPPING, THRUST, DRAG, MOMENT = range(11)
+# Columns of a station. From WEIGHT on they are sums over the soil above it. LOAD_MOMENT is that of the horizontal load
+# about y = 0. The soil passes on THRUST out of the slope, INTERSLICE_SHEAR downward, and MOMENT about the origin.
+ANGLE, X, Y, STRESS, WEIGHT, VERTICAL, HORIZONTAL, LOAD_MOMENT, THRUST, INTERSLICE_SHEAR, MOMENT = range(11)
 COLUMNS = 11
 
 
@@ -40,23 +40,23 @@ def _add_rates(
     ground = 0.0 if middle < 0.0 else x / mechanism.run if middle < mechanism.run else 1.0
     shear, weight = mechanism.cohesion * mechanism.mobilised + t * stress, -dx * (ground - y)
     vertical, horizontal = steady_work(quake, weight, 0.0), steady_work(quake, 0.0, weight)
-    tipping, drive = 0.5 * (y + ground) * horizontal, steady_work(quake, arm, -rise)
+    load_moment, drive = 0.5 * (y + ground) * horizontal, steady_work(quake, arm, -rise)
     if quake.wave:
         force, moment = column(quake, quake.wavenumber, y, ground, 0.0)
-        horizontal, tipping = -dx * quake.kh * at_phase(force, phase), -dx * quake.kh * at_phase(moment, phase)
+        horizontal, load_moment = -dx * quake.kh * at_phase(force, phase), -dx * quake.kh * at_phase(moment, phase)
         drive += at_phase(wave_work(quake, y, arm, -rise), phase)
         if quake.vertical_wave:
-            heave = column(quake, quake.vertical_wavenumber, y, ground, 0.0)[0]
-            vertical -= dx * quake.kv * at_phase(heave, phase + quake.lead)
+            wave_force_v = column(quake, quake.vertical_wavenumber, y, ground, 0.0)[0]
+            vertical -= dx * quake.kv * at_phase(wave_force_v, phase + quake.lead)
     inward, upward = stress * dy - shear * dx, -stress * dx - shear * dy
     sums[STRESS] += step * (drive - 2.0 * shear)
     sums[WEIGHT] += step * weight
     sums[VERTICAL] += step * vertical
     sums[HORIZONTAL] += step * horizontal
-    sums[TIPPING] += step * tipping
+    sums[LOAD_MOMENT] += step * load_moment
     sums[THRUST] += step * (horizontal - inward)
-    sums[DRAG] += step * (vertical - upward)
-    sums[MOMENT] += step * (x * (upward - vertical) - y * inward + tipping)
+    sums[INTERSLICE_SHEAR] += step * (vertical - upward)
+    sums[MOMENT] += step * (x * (upward - vertical) - y * inward + load_moment)
     return drive - 2.0 * shear
 
 

@@ -14,12 +14,12 @@ from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import EndStresses, Slice, Solution
 from quakeslope_solvers.variational.march import (
     COLUMNS,
-    DRAG,
     HORIZONTAL,
+    INTERSLICE_SHEAR,
+    LOAD_MOMENT,
     MOMENT,
     STRESS,
     THRUST,
-    TIPPING,
     VERTICAL,
     WEIGHT,
     X,
@@ -80,7 +80,7 @@ def _shoot(found: Found) -> Floats | None:
             if on_face:
                 mechanism[f"{end}_y"] = place
         end_miss = march(mechanism, found.quakes[0], unknowns[1], stations)
-        return np.append(stations[-1, [THRUST, DRAG, MOMENT]], end_miss)[: len(unknowns)] / weight
+        return np.append(stations[-1, [THRUST, INTERSLICE_SHEAR, MOMENT]], end_miss)[: len(unknowns)] / weight
 
     places = [mechanism[f"{end}_y" if on_face else f"{end}_x"] for end, on_face in ends.items()]
     unknowns = np.array([1.0, mechanism["opening"], *places])
@@ -105,7 +105,7 @@ def _slices(model: SlopeModel, found: Found, stations: Floats) -> tuple[Slice, .
     own, middle, force = lower - upper, (lower + upper) / 2, stress * height
     dx, dy = -own[X], -own[Y]
     length = np.hypot(dx, dy)
-    inward, upward = own[HORIZONTAL] - own[THRUST], own[VERTICAL] - own[DRAG]  # what the base gives
+    inward, upward = own[HORIZONTAL] - own[THRUST], own[VERTICAL] - own[INTERSLICE_SHEAR]  # what the base gives
     columns = {
         "x": middle[X] * height,
         "y": middle[Y] * height,
@@ -115,12 +115,14 @@ def _slices(model: SlopeModel, found: Found, stations: Floats) -> tuple[Slice, .
         "weight": own[WEIGHT] * force,
         "vertical_load": own[VERTICAL] * force,
         "horizontal_load": own[HORIZONTAL] * force,
-        "load_moment": (own[TIPPING] - middle[Y] * own[HORIZONTAL]) * force * height,
+        "load_moment": (own[LOAD_MOMENT] - middle[Y] * own[HORIZONTAL]) * force * height,
         "normal_stress": (upward * dx - inward * dy) / length**2 * stress,
         "shear_stress": (inward * dx + upward * dy) / length**2 * stress,
         "interslice_normal": upper[THRUST] * force,
-        "interslice_shear": upper[DRAG] * force,
-        "interslice_moment": (upper[MOMENT] + upper[X] * upper[DRAG] - upper[Y] * upper[THRUST]) * force * height,
+        "interslice_shear": upper[INTERSLICE_SHEAR] * force,
+        "interslice_moment": (upper[MOMENT] + upper[X] * upper[INTERSLICE_SHEAR] - upper[Y] * upper[THRUST])
+        * force
+        * height,
     }
     soil = {
         "material": model.materials[0].name,
