@@ -18,10 +18,11 @@ MethodName = Literal[
     "horn_3d",
 ]
 Shape = Literal["circle", "polyline"]
+SolverName = Literal["slices", "horn", "variational"]
 
 
 class SliceMethod(IntEnum):
-    """How kernels name the methods of slices."""
+    """How kernels name the methods of slices. They test these, and `Kind`, for equality: the order means nothing."""
 
     ORDINARY = 0
     BISHOP = 1
@@ -54,6 +55,8 @@ class Method(NamedTuple):
     shapes: tuple[Shape, ...]  # none for limit analysis
     inputs: Supported  # any other is refused
     balances: tuple[Equilibrium, ...]  # on the whole mass
+    solver: SolverName = "slices"
+    slice_method: SliceMethod | None = None  # for the solver `slices`
     version: int = 1  # the `SOLVER_VERSION` at which its Fs last moved
     min_slices: int = 1  # in a search; methods that march from slice to slice need more
     fs_is_strength_over_shear: bool = True  # summed along the surface
@@ -98,6 +101,7 @@ METHODS: dict[str, Method] = {
         _CIRCLE,
         _SLICE_INPUTS,
         ("moment",),
+        slice_method=SliceMethod.ORDINARY,
         is_sound_under_ponds=False,
     ),
     "bishop": Method(
@@ -108,6 +112,7 @@ METHODS: dict[str, Method] = {
         _CIRCLE,
         _SLICE_INPUTS,
         ("vertical", "moment"),
+        slice_method=SliceMethod.BISHOP,
     ),
     "janbu": Method(
         "Janbu's simplified method",
@@ -117,6 +122,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES,
+        slice_method=SliceMethod.JANBU,
     ),
     "janbu_corrected": Method(
         "Janbu's corrected method",
@@ -126,6 +132,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES,
+        slice_method=SliceMethod.JANBU_CORRECTED,
         fs_is_strength_over_shear=False,
     ),
     "spencer": Method(
@@ -135,6 +142,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES_AND_MOMENT,
+        slice_method=SliceMethod.SPENCER,
         version=2,
     ),
     "morgenstern_price": Method(
@@ -145,6 +153,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES_AND_MOMENT,
+        slice_method=SliceMethod.MORGENSTERN_PRICE,
         version=2,
         min_slices=18,
     ),
@@ -155,6 +164,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES,  # but not where a block's thrust is reset to zero
+        slice_method=SliceMethod.TRANSFER_IMPLICIT,
         version=2,
         min_slices=18,
         fs_is_strength_over_shear=False,
@@ -167,6 +177,7 @@ METHODS: dict[str, Method] = {
         _ANY,
         _SLICE_INPUTS,
         FORCES,
+        slice_method=SliceMethod.TRANSFER_EXPLICIT,
         version=2,
         min_slices=18,
         fs_is_strength_over_shear=False,
@@ -180,6 +191,7 @@ METHODS: dict[str, Method] = {
         (),
         _SPIRAL_INPUTS,
         FORCES_AND_MOMENT,
+        solver="variational",
     ),
     "horn_3d": Method(
         "3D horn mechanism",
@@ -190,6 +202,7 @@ METHODS: dict[str, Method] = {
         (),
         _HORN_INPUTS,
         (),
+        solver="horn",
     ),
 }
 

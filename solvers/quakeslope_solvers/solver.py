@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Protocol
+from typing import Protocol, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 from quakeslope_solvers.samples import Floats
@@ -53,14 +54,17 @@ def factors_in_time(model: SlopeModel, times: Floats) -> Floats:
 
 def _solver(model: SlopeModel, varied: Sequence[Parameter]) -> Solver:
     # Imported here, so that a query loads and compiles its own method alone.
-    if model.method == "horn_3d":
+    name = METHODS[model.method].solver
+    if name == "horn":
         from quakeslope_solvers.horn.solver import HornSolver
 
         return HornSolver(model, varied)
-    if model.method == "variational":
+    if name == "variational":
         from quakeslope_solvers.variational.solver import VariationalSolver
 
         return VariationalSolver(model, varied)
-    from quakeslope_solvers.slices.solver import SliceSolver
+    if name == "slices":
+        from quakeslope_solvers.slices.solver import SliceSolver
 
-    return SliceSolver(model, varied)
+        return SliceSolver(model, varied)
+    assert_never(name)

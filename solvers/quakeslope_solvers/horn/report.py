@@ -2,26 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from quakeslope_solvers.cautions import BASE_GOVERNS, Caution
 from quakeslope_solvers.horn.families import FARTHEST, WITHIN_FACE
+from quakeslope_solvers.horn.trial import Found
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.solution import EquivalentStrength, Horn, LogSpiral, SlipSurface, Solution, WaveLevels
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_solvers.wave import first_time
-
-if TYPE_CHECKING:
-    from quakeslope_solvers.horn.solver import Found
 
 _POINTS = 41
 _STEEP = 5.0  # of tan φ / Fs; beyond it the search is only rough
 _MAX_WAVES = 10  # over a mechanism's height, that the finest Gauss rule follows
 
 
-def describe(model: SlopeModel, found: "Found") -> Solution:
+def describe(model: SlopeModel, found: Found) -> Solution:
     """Report the first sample of `found`."""
     assert model.slope is not None
     height, width, rock = model.slope.height, model.slope.width, model.materials[0].hoek_brown
@@ -68,7 +66,7 @@ def _surface(mechanism: Any, height: float, width: float | None) -> SlipSurface:
     return SlipSurface(points=tuple((z.real, z.imag) for z in (path * height).tolist()), spiral=spiral, horn=horn)
 
 
-def _warnings(found: "Found", levels: Any, strength: EquivalentStrength | None) -> Iterator[Caution]:
+def _warnings(found: Found, levels: Any, strength: EquivalentStrength | None) -> Iterator[Caution]:
     mechanism, quake = found.mechanisms[0], found.quakes[0]
     if strength and strength.fit == DEFAULT_FIT:
         yield DEFAULT_FIT_WARNING

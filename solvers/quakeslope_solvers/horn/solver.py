@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from quakeslope_solvers.horn.balance import STEEPEST
 from quakeslope_solvers.horn.report import describe
 from quakeslope_solvers.horn.search import search
 from quakeslope_solvers.horn.starts import starts_for
-from quakeslope_solvers.horn.trial import CORNER, MECHANISM, gauss_rules
+from quakeslope_solvers.horn.trial import CORNER, MECHANISM, Found, gauss_rules
 from quakeslope_solvers.minimize import workspace
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
@@ -21,16 +20,6 @@ from quakeslope_solvers.profile import face_run
 from quakeslope_solvers.samples import Floats, Records, SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, fitted_strength
-
-
-class Found(NamedTuple):
-    """For each sample. Lengths are in units of H, and stresses in units of γH."""
-
-    factors: Floats
-    mechanisms: Records
-    points: Floats  # each mechanism's numbers in its family
-    quakes: Records
-    overburden: Floats  # γH, kPa
 
 
 class HornSolver:

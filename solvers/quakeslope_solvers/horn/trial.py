@@ -34,6 +34,16 @@ class HornTrial(NamedTuple):
     gauss: Floats  # [n, i]: abscissa and weight of point i in the n-point rule on [−1, 1]
 
 
+class Found(NamedTuple):
+    """For each sample. Lengths are in units of H, and stresses in units of γH."""
+
+    factors: Floats
+    mechanisms: Records
+    points: Floats  # each mechanism's numbers in its family
+    quakes: Records
+    overburden: Floats  # γH, kPa
+
+
 @cache
 def gauss_rules() -> Floats:
     rules = np.zeros((MAX_NODES + 1, MAX_NODES, 2))

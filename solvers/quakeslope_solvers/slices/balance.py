@@ -3,7 +3,7 @@
 import math
 
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.methods import SliceMethod
+from quakeslope_solvers.methods import Kind, SliceMethod
 from quakeslope_solvers.slices.cutting import cut
 from quakeslope_solvers.slices.rigorous import rigorous_normals
 from quakeslope_solvers.slices.rock import set_tangents
@@ -29,12 +29,12 @@ _PHASE_STEP = 0.3  # rad
 
 @kernel
 def is_rigorous(trial: Trial) -> bool:
-    return SliceMethod.SPENCER <= trial.rules.method <= SliceMethod.MORGENSTERN_PRICE
+    return trial.rules.kind == Kind.RIGOROUS
 
 
 @kernel
 def is_transfer(trial: Trial) -> bool:
-    return trial.rules.method >= SliceMethod.TRANSFER_IMPLICIT
+    return trial.rules.kind == Kind.TRANSFER
 
 
 @kernel
@@ -50,23 +50,25 @@ def _solve(trial: Trial) -> float:
         return bishop(slices, count, trial.legs[0].radius)
     if method == SliceMethod.ORDINARY:
         return ordinary(slices, count, trial.legs[0].radius)
-    if method <= SliceMethod.JANBU_CORRECTED:
-        return janbu(slices, count, 1e-5)
-    if method <= SliceMethod.MORGENSTERN_PRICE:
+    if method == SliceMethod.JANBU or method == SliceMethod.JANBU_CORRECTED:
+        return janbu(slices, count)
+    if method == SliceMethod.SPENCER or method == SliceMethod.MORGENSTERN_PRICE:
         return rigorous(slices, count, trial.legs[0], method == SliceMethod.MORGENSTERN_PRICE, trial.state)
-    return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT, trial.legs[0].radius > 0.0)
+    if method == SliceMethod.TRANSFER_IMPLICIT or method == SliceMethod.TRANSFER_EXPLICIT:
+        return transfer(slices, count, method == SliceMethod.TRANSFER_EXPLICIT, trial.legs[0].radius > 0.0)
+    return math.nan
 
 
 @kernel
 def set_normals(trial: Trial) -> None:
     """Fill in N′ for the last balance. The transfer methods have done so on their way."""
-    method, slices, count, fs = trial.rules.method, trial.slices, trial.state.slices, trial.state.balanced_fs
-    if method <= SliceMethod.JANBU_CORRECTED or fs == 0.0:
+    rules, slices, count, fs = trial.rules, trial.slices, trial.state.slices, trial.state.balanced_fs
+    if rules.kind == Kind.SIMPLIFIED or fs == 0.0:
         for index in range(count):
             slice_ = slices[index]
-            alone = method == SliceMethod.ORDINARY or fs == 0.0
+            alone = rules.method == SliceMethod.ORDINARY or fs == 0.0
             slice_.normal = own_normal(slice_) if alone else normal_without_shear(slice_, fs)
-    elif method <= SliceMethod.MORGENSTERN_PRICE:
+    elif rules.kind == Kind.RIGOROUS:
         rigorous_normals(slices, count, fs, trial.state.lam)
 
 

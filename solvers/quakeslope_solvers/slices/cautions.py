@@ -7,7 +7,7 @@ import numpy as np
 
 from quakeslope_solvers.cautions import BASE_GOVERNS, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
-from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.samples import Floats, Records, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
@@ -57,7 +57,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
         )
     if fs and not is_circle:
         yield from _bend_warnings(model.method, trial)
-    if model.method.startswith("transfer") and model.shape == "polyline" and not model.surface:
+    if METHODS[model.method].kind is Kind.TRANSFER and model.shape == "polyline" and not model.surface:
         yield (
             Caution(
                 "rough_search",
@@ -73,7 +73,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
 
 def _bend_warnings(method: str, trial: Trial) -> Iterator[Caution]:
     bends, gains_thrust = measure_bends(trial)
-    if method.startswith("transfer"):
+    if METHODS[method].kind is Kind.TRANSFER:
         if gains_thrust:
             yield Caution(
                 "convex_bend",

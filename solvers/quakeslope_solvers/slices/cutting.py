@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.methods import SliceMethod
+from quakeslope_solvers.methods import Kind
 from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, strip_at
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.wave import column
@@ -123,7 +123,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
     is_thinned = strips.size > _MANY_STRIPS and not even
-    least_singles = 1 if rules.method <= SliceMethod.JANBU_CORRECTED and not rules.has_rock else _MIN_SINGLES
+    least_singles = 1 if rules.kind == Kind.SIMPLIFIED and not rules.has_rock else _MIN_SINGLES
     count, at = 0, strip_at(strips, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_solvers.cautions import TENSION, Caution
-from quakeslope_solvers.methods import METHODS, Kind
+from quakeslope_solvers.methods import METHODS, Kind, SliceMethod
 from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.solution import Block
 
@@ -27,9 +27,10 @@ def forces_on(slices: Records, method: str, fs: float) -> Forces:
     blocks: tuple[Block, ...] = ()
     normal = slices["normal"]
     shear = (slices["cohesion"] * slices["length"] + normal * slices["tan_phi"]) / (fs or 1.0)
-    if method.startswith("transfer") and fs:
+    if METHODS[method].kind is Kind.TRANSFER and fs:
+        is_explicit = METHODS[method].slice_method is SliceMethod.TRANSFER_EXPLICIT
         blocks = _blocks(slices)
-        normal, shear = _transferred(slices, blocks, fs, fs if method == "transfer_explicit" else 1.0)
+        normal, shear = _transferred(slices, blocks, fs, fs if is_explicit else 1.0)
     sin, cos, total = slices["sin"], slices["cos"], normal + slices["pore_force"]
     thrust = np.cumsum(shear * cos - total * sin - slices["horizontal"])
     return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks)
@@ -95,7 +96,7 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
             )
         )
     m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
-    if method != "ordinary" and m_alpha < _SMALL_M_ALPHA:
+    if METHODS[method].slice_method is not SliceMethod.ORDINARY and m_alpha < _SMALL_M_ALPHA:
         yield (
             Caution(
                 "small_m_alpha",

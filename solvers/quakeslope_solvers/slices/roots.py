@@ -240,7 +240,7 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
         if _plain_root(mass, state.hint, state.lam, state):
             return 1.0 / state.hint
     is_first, state.hint = state.hint == 0.0, -1.0
-    without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count, 1e-5)
+    without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count)
     if without_shear != without_shear:
         return math.nan
     prepare(slices, count, half_sine)

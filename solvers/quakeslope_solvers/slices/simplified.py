@@ -12,6 +12,7 @@ from quakeslope_solvers.samples import Records
 
 # Below this share of its terms, a driving sum is only rounding: the mass is in balance.
 _NO_DRIVE = 1e-9
+_TOLERANCE = 1e-5  # the last Newton step, as a share of how far Fs is above the pole where some m_α is 0
 
 
 @kernel
@@ -52,7 +53,7 @@ def ordinary(slices: Records, count: int, radius: float) -> float:
 
 
 @kernel
-def _root(slices: Records, count: int, driving: float, tolerance: float) -> float:
+def _root(slices: Records, count: int, driving: float) -> float:
     """Solve Σ resisting / (Fs cos α + t sin α) = driving, keeping every denominator (Fs m_α) positive.
 
     Newton's method works on the sum's reciprocal, which is nearly linear in Fs.
@@ -76,7 +77,7 @@ def _root(slices: Records, count: int, driving: float, tolerance: float) -> floa
         step = total * (total - driving) / (driving * slope)
         if not (total > 0.0 and slope > 0.0):
             return math.nan
-        if abs(step) < tolerance * (fs - pole):
+        if abs(step) < _TOLERANCE * (fs - pole):
             return fs + step
         fs = max(fs + step, pole + 0.2 * (fs - pole))
     return math.nan
@@ -92,11 +93,11 @@ def bishop(slices: Records, count: int, radius: float) -> float:
     """Fs = Σ[(c b + (V − u b) t) / m_α] / Σ(V sin α + H cos α − M / R), with m_α = cos α + t sin α / Fs."""
     for index in range(count):
         slices[index].resisting = _vertical_resistance(slices[index])
-    return _root(slices, count, driving_moment(slices, count, radius), 1e-5)
+    return _root(slices, count, driving_moment(slices, count, radius))
 
 
 @kernel
-def janbu(slices: Records, count: int, tolerance: float) -> float:
+def janbu(slices: Records, count: int) -> float:
     """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
     driving = scale = 0.0
     for index in range(count):
@@ -105,7 +106,7 @@ def janbu(slices: Records, count: int, tolerance: float) -> float:
         slice_.resisting = _vertical_resistance(slice_) * secant
         driving += own_drive(slice_) * secant
         scale += abs(own_drive(slice_) * secant)
-    return _root(slices, count, driving, tolerance) if driving > _NO_DRIVE * scale else math.nan
+    return _root(slices, count, driving) if driving > _NO_DRIVE * scale else math.nan
 
 
 @kernel

@@ -9,16 +9,17 @@ import numpy as np
 
 from quakeslope_solvers import minimize
 from quakeslope_solvers.halting import halt_flag
-from quakeslope_solvers.methods import METHODS, SliceMethod
+from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
 from quakeslope_solvers.small_features import small_faces, small_loads
 from quakeslope_solvers.strata import Edge, Strip, paint
 
+# `method` is a `SliceMethod`, and `kind` its `Kind`.
 RULES = record_type(
     "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size",
-    "method min_slices has_rock",
+    "method kind min_slices has_rock",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
 # against a vertical step of the ground at that side. The strip's bands are bands[first:end].
@@ -83,7 +84,7 @@ class Terrain:
         strips = paint(profile, model.materials)
         self.profile = profile
         self._deepest = max(len(strip.bands) for strip in strips)
-        section, crack = profile.section, profile.section.tension_crack
+        section, crack, method = profile.section, profile.section.tension_crack, METHODS[model.method]
         stations = accumulate((math.dist(a, b) for a, b in pairwise(profile.ground)), initial=0.0)
         self.ground = np.array([(*xy, s) for xy, s in zip(profile.ground, stations, strict=True)], CORNER)
         self.features = [] if model.surface else _features(profile, self.ground)
@@ -97,8 +98,9 @@ class Terrain:
             min([0.01 * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
             profile.tolerance,
             profile.size,
-            SliceMethod[model.method.upper()],
-            METHODS[model.method].min_slices,
+            method.slice_method,
+            method.kind,
+            method.min_slices,
             any(material.hoek_brown for material in model.materials),
         )
         self.rules = np.array([rules], RULES)[0]
