@@ -20,7 +20,7 @@ from quakeslope_solvers.horn.search import descend
 from quakeslope_solvers.horn.solver import HornSolver
 from quakeslope_solvers.horn.trial import CORNER, HornTrial, gauss_rules
 from quakeslope_solvers.minimize import POINT, workspace
-from quakeslope_solvers.samples import SOIL
+from quakeslope_solvers.strength.models import SOIL
 from tests.slopes import generated_slope
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats
 
 MAX_VARIABLES = 5
 # Rows of the workspace. The caller fills the first three, and finds the minimum in POINT.

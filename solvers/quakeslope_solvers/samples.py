@@ -4,25 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 from quakeslope_solvers.profile import wave_levels
-from quakeslope_solvers.strength import hoek_brown
+from quakeslope_solvers.strength.interface import Lookup
+from quakeslope_solvers.strength.models import SOIL, fill_soil, model_of
 
-Floats = NDArray[np.float64]
-Records = NDArray[np.void]
-
-
-def record_type(floats: str, integers: str = "", phasors: str = "") -> np.dtype[np.void]:
-    """Build a structured type from lists of field names."""
-    kinds = ((floats, "f8"), (integers, "i8"), (phasors, "c16"))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
-
-
-# `ru` is negative where the water table sets the pore pressure. `ucs` (kPa) is 0 unless it is Hoek-Brown rock.
-SOIL = record_type("unit_weight saturated_unit_weight ru cohesion tan_phi gradient datum ucs mb s a", "impenetrable")
 # Wavenumbers are ω / V in rad/m, `lead` is in rad, and `gain` is the growth of amplitude per m above `datum`.
 # A wave that is `held` is solved at `phase`, ωt, and not at its worst instant.
 QUAKE = record_type("kh kv frequency wavenumber vertical_wavenumber lead gain datum phase", "wave vertical_wave held")
@@ -48,8 +37,8 @@ class SampleMaker:
         soils = np.zeros((len(values), len(self._model.materials)), SOIL)
         quakes = np.zeros(len(values), QUAKE)
         with np.errstate(all="ignore"):
-            for index in range(soils.shape[1]):
-                self._fill_soil(soils[:, index], index, columns)
+            for index, material in enumerate(self._model.materials):
+                fill_soil(soils[:, index], material, self._lookup(columns, index))
             self._fill_quake(quakes, columns)
         return Samples(soils, quakes)
 
@@ -58,25 +47,11 @@ class SampleMaker:
             return columns[self._columns[path, entry]]
         return np.atleast_1d(self._fixed.get((path, entry), default))
 
-    def _fill_soil(self, soil: Records, index: int, columns: Floats) -> None:
+    def _lookup(self, columns: Floats, material: int) -> Lookup:
         def get(key: str, default: float | Floats = 0.0) -> Floats:
-            return self._get(columns, f"materials.{key}", index, default)
+            return self._get(columns, f"materials.{key}", material, default)
 
-        material = self._model.materials[index]
-        soil["unit_weight"] = get("unit_weight")
-        soil["saturated_unit_weight"] = get("saturated_unit_weight", get("unit_weight"))
-        soil["ru"] = get("ru", -1.0)
-        soil["impenetrable"] = material.impenetrable
-        if material.hoek_brown:
-            soil["ucs"] = 1000 * get("hoek_brown.ucs_mpa")
-            soil["mb"], soil["s"], soil["a"] = hoek_brown.constants(
-                get("hoek_brown.gsi"), get("hoek_brown.mi"), get("hoek_brown.disturbance")
-            )
-        else:
-            soil["cohesion"] = get("cohesion")
-            soil["tan_phi"] = np.tan(np.radians(get("friction_angle")))
-            soil["gradient"] = get("cohesion_gradient")
-            soil["datum"] = get("cohesion_datum")
+        return get
 
     def _fill_quake(self, quake: Records, columns: Floats) -> None:
         def get(key: str, default: float | Floats = 0.0) -> Floats:
@@ -90,10 +65,9 @@ class SampleMaker:
         toe, crest = self._levels
         omega, datum = 2 * np.pi * get("wave.frequency"), get("wave.datum", toe)
         velocity: float | Floats = np.nan
-        if wave.shear_velocity is None:
-            keys = ("hoek_brown.ucs_mpa", "hoek_brown.gsi", "hoek_brown.disturbance", "unit_weight")
-            rock = (self._get(columns, f"materials.{key}", 0) for key in keys)
-            velocity = hoek_brown.shear_velocity(*rock)
+        own_velocity = model_of(self._model.materials[0]).shear_velocity
+        if wave.shear_velocity is None and own_velocity:
+            velocity = own_velocity(self._lookup(columns, 0))
         quake["wave"], quake["frequency"], quake["datum"] = True, get("wave.frequency"), datum
         quake["wavenumber"] = omega / get("wave.shear_velocity", velocity)
         quake["gain"] = np.where(datum < crest, (get("wave.amplification") - 1) / (crest - datum), 0.0)

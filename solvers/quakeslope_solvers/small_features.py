@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
-from quakeslope_solvers.samples import Floats
 
 MAX_CORNERS = 24  # of the ground, that a search of the whole section takes note of
 # In units of the section's size:

@@ -7,12 +7,12 @@ from typing import Protocol, assert_never
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
-from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import Solution
 
 

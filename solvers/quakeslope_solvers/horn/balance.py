@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.horn.ends import end_rates
 from quakeslope_solvers.horn.families import BELOW_TOE, place
 from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
 from quakeslope_solvers.horn.trial import MAX_NODES, HornTrial, at_phase
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.slices.rock import tangent
+from quakeslope_solvers.strength.models import tangent, tensile_strength
 from quakeslope_solvers.wave import peak_phase
 
 STEEPEST = 300.0  # of t. What still slides with this much friction is pulled off the face, and has Fs = 0
@@ -70,7 +70,7 @@ def safety(trial: HornTrial, x: Floats) -> float:
 
 
 @kernel
-def reduce_strength(trial: HornTrial, rock: Any, x: Floats, tolerance: float) -> bool:
+def reduce_strength(trial: HornTrial, soil: Any, x: Floats, tolerance: float) -> bool:
     """Set t and `mobilised` so that this mechanism is at its limit, by Newton's method.
 
     −d(required c)/dt is the mean normal stress on it. In rock, the least Fs comes from the tangent at that stress.
@@ -85,9 +85,9 @@ def reduce_strength(trial: HornTrial, rock: Any, x: Floats, tolerance: float) ->
         if t > 0.0:
             mechanism.t = t - 1e-5 * (t + 0.01)
             exact = (required_cohesion(trial, x) - needed) / (t - mechanism.t)
-            if rock.ucs > 0.0 and exact == exact:
-                tension = rock.s * rock.ucs / rock.mb
-                mechanism.cohesion, mechanism.tan_phi = tangent(rock, max(exact + tension, 0.02 * stress))
+            if soil.stress_dependent and exact == exact:
+                tension = tensile_strength(soil)
+                mechanism.cohesion, mechanism.tan_phi = tangent(soil, max(exact + tension, 0.02 * stress))
             if exact == exact:
                 stress = max(exact, 1e-4 * stress - mechanism.cohesion / mechanism.tan_phi)
         mechanism.mobilised = (needed + t * stress) / (mechanism.cohesion + mechanism.tan_phi * stress)

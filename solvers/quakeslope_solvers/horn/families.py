@@ -14,12 +14,12 @@ NARROW holds the mechanisms of SLOPE, with the inner spiral's limit in place of 
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.horn.ends import closing_radius, inner_radius_for, squared_half_width
 from quakeslope_solvers.horn.spiral import lowest_level, mark_corners, place_spiral, widest_opening
 from quakeslope_solvers.horn.trial import HornTrial
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW
-from quakeslope_solvers.samples import Floats
 
 SLOPE, BELOW_TOE, NARROW, WITHIN_FACE = range(4)
 FARTHEST = 3.5  # of a setback: 55 times the mechanism's height

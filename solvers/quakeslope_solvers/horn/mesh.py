@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.model import Slope
 from quakeslope_solvers.profile import face_run
-from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import SlipSurface
 
 

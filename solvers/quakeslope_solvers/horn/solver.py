@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.horn.balance import STEEPEST
@@ -17,9 +18,10 @@ from quakeslope_solvers.minimize import workspace
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import face_run
-from quakeslope_solvers.samples import Floats, Records, SampleMaker
+from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, fitted_strength
+from quakeslope_solvers.strength.models import StrengthKind, set_kind
 
 
 class HornSolver:
@@ -82,5 +84,8 @@ class HornSolver:
         if rock := self._model.materials[0].hoek_brown:
             rule = "li_2008" if rock.fit == "tangent" else rock.fit or DEFAULT_FIT  # `tangent` only starts from it
             soil["cohesion"], soil["tan_phi"] = fitted_strength(soil, overburden, self._slope.angle, rule)
-            soil["ucs"] *= (rock.fit == "tangent") / overburden
+            if rock.fit == "tangent":
+                soil["ucs"] *= 1 / overburden
+            else:
+                set_kind(soil, StrengthKind.MOHR_COULOMB)
         soil["cohesion"] /= overburden

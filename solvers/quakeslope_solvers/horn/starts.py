@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.horn.families import BELOW_TOE, FLATTEST, NARROW, SLOPE, WITHIN_FACE
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats, Records, record_type
 
 # A start is the best of the seeds `first` to `last`. A descent from it pays only if it is within `margin` of the
 # least Fs so far, and only under the loading that `when` names.

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.wave import phasor
 
 MAX_NODES = 64

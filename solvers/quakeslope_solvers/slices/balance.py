@@ -6,7 +6,6 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import Kind, SliceMethod
 from quakeslope_solvers.slices.cutting import cut
 from quakeslope_solvers.slices.rigorous import rigorous_normals
-from quakeslope_solvers.slices.rock import set_tangents
 from quakeslope_solvers.slices.roots import rigorous
 from quakeslope_solvers.slices.simplified import (
     bishop,
@@ -21,6 +20,8 @@ from quakeslope_solvers.slices.simplified import (
 )
 from quakeslope_solvers.slices.transfer import transfer
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.strength.models import has_strength
+from quakeslope_solvers.strength.tangents import set_tangents
 from quakeslope_solvers.wave import peak_phase
 
 _FINE_SLICES = 48
@@ -74,17 +75,17 @@ def set_normals(trial: Trial) -> None:
 
 @kernel
 def _balance(trial: Trial) -> float:
-    """Solve under the present loads. In rock, strength and stress are iterated until they agree.
+    """Solve under the present loads. A stress-dependent strength is iterated until it agrees with its stress.
 
     A least residual is found less exactly than a root, and an iteration that has gone on long settles for less.
     """
     state, previous = trial.state, math.inf
-    for turn in range(30):
-        if trial.rules.has_rock:
-            set_tangents(trial.slices, state.slices, trial.soils, turn)
+    for iteration in range(30):
+        if trial.rules.stress_dependent:
+            set_tangents(trial.slices, state.slices, trial.soils, iteration)
         fs = state.balanced_fs = _solve(trial)
-        tolerance = max(state.rock_tolerance, 1e-3 if turn > 20 else 1e-5 if state.rootless else 0.0)
-        if not (trial.rules.has_rock and abs(fs - previous) > tolerance * fs):
+        tolerance = max(state.strength_tolerance, 1e-3 if iteration > 20 else 1e-5 if state.rootless else 0.0)
+        if not (trial.rules.stress_dependent and abs(fs - previous) > tolerance * fs):
             return fs
         set_normals(trial)
         previous = fs
@@ -124,7 +125,7 @@ def _at_worst_instant(trial: Trial) -> float:
 
     if trial.quakes[0].held:
         return _at_phase(trial, trial.quakes[0].phase)
-    if method == SliceMethod.ORDINARY and not trial.rules.has_rock:
+    if method == SliceMethod.ORDINARY and not trial.rules.stress_dependent:
         # Fs(t) is a ratio of two sinusoids, whose least value is the smaller root of q₂ Fs² − 2 q₁ Fs + q₀.
         q0 = resisting**2 - (wave_resisting * wave_resisting.conjugate()).real
         q1 = resisting * driving - (wave_resisting * wave_driving.conjugate()).real
@@ -157,14 +158,14 @@ def _at_worst_instant(trial: Trial) -> float:
 def _factor_of_safety(trial: Trial, fine: bool) -> float:
     trial.state.surfaces += 1
     # A circle's polish takes differences of Fs, where a polyline's descent only compares.
-    trial.state.rock_tolerance = 1e-8 if fine or trial.legs[0].radius > 0.0 else 1e-4
+    trial.state.strength_tolerance = 1e-8 if fine or trial.legs[0].radius > 0.0 else 1e-4
     count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.min_slices), fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
     strong = False
     for index in range(count):
         slice_ = trial.slices[index]
-        strong |= slice_.cohesion > 0.0 or slice_.tan_phi > 0.0 or trial.soils[slice_.material].ucs > 0.0
+        strong |= has_strength(trial.soils[slice_.material], slice_.cohesion, slice_.tan_phi)
     if not strong:
         trial.state.balanced_fs = trial.state.phase = 0.0
         trial.state.rootless = False

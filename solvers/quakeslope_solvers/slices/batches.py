@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Records, record_type
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.samples import Records, Samples, record_type
+from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.balance import final_fs, set_normals
 from quakeslope_solvers.slices.circle_search import Ranking, critical_circle
 from quakeslope_solvers.slices.estimates import Estimator, Singles, estimate

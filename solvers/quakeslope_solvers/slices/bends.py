@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.slices.balance import is_rigorous, is_transfer
 from quakeslope_solvers.slices.crossings import strip_at
-from quakeslope_solvers.slices.rock import tangent
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.strength.models import strength_at, tangent, tensile_strength
 
 # A surface may curve with a radius of this many times its depth, and any stretch of it turn by `SHARPEST` more. Where
 # the method's own shear has the soil's full strength, a bend counts for `_RELIEF` less. The three are set so that strip
@@ -40,7 +40,11 @@ class Bends(NamedTuple):
 
 @kernel
 def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, float, float, float]:
-    """Above a point: the height, ∫ c dy, the mean tan φ, and the water's thrust. Rock has its tangent at `stress`."""
+    """Above a point: the height, ∫ c dy, the mean tan φ, and the water's thrust.
+
+    `stress` is the vertical effective stress at the point, and is taken to fall evenly to the ground. A stress-
+    dependent soil has its tangent at `stress` itself.
+    """
     strip = trial.strips[strip_at(trial.strips, x)]
     run, bottom = x - strip.left, y
     water = strip.water + strip.water_slope * run
@@ -54,9 +58,10 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
         if soil.impenetrable:
             return ground - y, math.inf, 0.0, 0.0
         middle = 0.5 * (top + bottom)
-        c, tan_phi = soil.cohesion + soil.gradient * max(soil.datum - middle, 0.0), soil.tan_phi
-        if soil.ucs > 0.0:
-            c, tan_phi = tangent(soil, stress + soil.s * soil.ucs / soil.mb)
+        if soil.stress_dependent:
+            c, tan_phi = tangent(soil, stress + tensile_strength(soil))
+        else:
+            c, tan_phi = strength_at(soil, middle, stress * (ground - middle) / (ground - y))
         pressure = trial.rules.water_unit_weight * max(water - middle, 0.0)
         thrust += (soil.ru * soil.unit_weight * (ground - middle) if soil.ru >= 0.0 else pressure) * (top - bottom)
         cohesion, friction, bottom = cohesion + c * (top - bottom), friction + tan_phi * (top - bottom), top

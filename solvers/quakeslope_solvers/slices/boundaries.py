@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.trial import Terrain
 
 POINT = record_type("x y")

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import BASE_GOVERNS, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.samples import Floats, Records, Samples
+from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
 from quakeslope_solvers.slices.forces import force_warnings, forces_on

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.minimize import HIGH, LOW, POINT, minimizer
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
 from quakeslope_solvers.slices.circles import FloorPair, bulge_at, chord_within, depth_at, ground_point, set_circle
 from quakeslope_solvers.slices.pool import Pool

@@ -8,8 +8,8 @@ and where an arc touches a layer, then lie on the faces of a box, which Newton's
 import math
 from typing import Any, NamedTuple
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.trial import Trial
 
 _MIN_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope

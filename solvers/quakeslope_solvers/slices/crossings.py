@@ -7,8 +7,8 @@ a boundary counts as on it, and so does either end of a leg.
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.trial import Trial
 
 Line = tuple[float, float, float]  # the x and y of a point on it, and its slope
@@ -118,8 +118,9 @@ def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
                 trial.state.snapped |= min(abs(tops[0] - heights[0]), abs(tops[1] - heights[1])) > near
             else:
                 found = _cut_at_line(trial, found, leg, line)
-        if trial.soils[band.material].gradient != 0.0:
-            found = _cut_at_line(trial, found, leg, (0.0, trial.soils[band.material].datum, 0.0))
+        kink_level = trial.soils[band.material].kink_level
+        if not math.isnan(kink_level):
+            found = _cut_at_line(trial, found, leg, (0.0, kink_level, 0.0))
     return found
 
 

@@ -12,6 +12,7 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import Kind
 from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, strip_at
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.strength.models import strength_at
 from quakeslope_solvers.wave import column
 
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
@@ -22,7 +23,7 @@ _MAX_SETS = 24  # that a wave can ask of one piece
 # In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
 _MANY_STRIPS, _NARROW = 100, 0.02
 # Over a straight piece steady loads are linear, so a search takes single slices there, which have their forces exactly.
-# Moments, rock and the rules on bends need so many of them.
+# Moments, a stress-dependent strength and the rules on bends need so many of them.
 _MIN_SINGLES = 16
 _ROUGH = 0.015  # of the surface: where circles are only ranked, one strip stands for all within this width
 
@@ -74,7 +75,7 @@ def _load(slice_: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils
 
     slice_.material, slice_.height = material, bottom - y
     slice_.weight, slice_.pore_force = weight * width, pore_pressure * slice_.length
-    slice_.cohesion, slice_.tan_phi = soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
+    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, max(weight + pond - pore_pressure, 0.0))
     slice_.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
     slice_.horizontal = (kh * weight + pond_thrust) * width
     slice_.moment = (kh * lever + pond_thrust * (bottom - y)) * width
@@ -123,7 +124,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
     is_thinned = strips.size > _MANY_STRIPS and not even
-    least_singles = 1 if rules.kind == Kind.SIMPLIFIED and not rules.has_rock else _MIN_SINGLES
+    least_singles = 1 if rules.kind == Kind.SIMPLIFIED and not rules.stress_dependent else _MIN_SINGLES
     count, at = 0, strip_at(strips, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):

@@ -7,8 +7,8 @@ several. So a move stops at the first kink in its way, and a vertex on a boundar
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import ground_point
 from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope, polyline_fs, ray_to_ground

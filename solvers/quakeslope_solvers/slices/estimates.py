@@ -12,34 +12,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.parameters import Parameter
-from quakeslope_solvers.samples import Floats
+from quakeslope_solvers.strength.interface import Hint
+from quakeslope_solvers.strength.models import HINTS
 
 Singles = NDArray[np.float32]
 
-# For some paths, the function of the value that Fs is more nearly linear in.
-_STRAIGHTENED: dict[str, Callable[[Floats], Floats]] = {
-    "materials.friction_angle": lambda angle: np.tan(np.radians(angle)),
-    "materials.hoek_brown.ucs_mpa": np.cbrt,
-    "materials.hoek_brown.mi": np.cbrt,
-    "earthquake.wave.shear_velocity": lambda velocity: velocity**-2.0,
-    "earthquake.wave.pressure_velocity": lambda velocity: velocity**-2.0,
-    "earthquake.wave.frequency": np.square,
+_HINTS = HINTS | {
+    "materials.ru": Hint(min_step=0.05),
+    "earthquake.kh": Hint(min_step=0.05),
+    "earthquake.kv": Hint(min_step=0.05),
+    "earthquake.kv_ratio": Hint(min_step=0.1),
+    "earthquake.wave.shear_velocity": Hint(lambda velocity: velocity**-2.0),
+    "earthquake.wave.pressure_velocity": Hint(lambda velocity: velocity**-2.0),
+    "earthquake.wave.frequency": Hint(np.square),
+    "earthquake.wave.datum": Hint(fixed_step=0.5),
+    "earthquake.wave.vertical_lead": Hint(fixed_step=0.01),
 }
-# A telling move for parameters whose typical value may be zero.
-_MIN_MOVE = {
-    "materials.cohesion": 1.0,
-    "materials.friction_angle": 1.0,
-    "materials.cohesion_gradient": 0.1,
-    "materials.ru": 0.05,
-    "materials.hoek_brown.gsi": 1.0,
-    "materials.hoek_brown.disturbance": 0.1,
-    "earthquake.kh": 0.05,
-    "earthquake.kv": 0.05,
-    "earthquake.kv_ratio": 0.1,
-}
-_FIXED_MOVE = {"earthquake.wave.datum": 0.5, "materials.cohesion_datum": 0.5, "earthquake.wave.vertical_lead": 0.01}
+_USUAL_STEP = 0.2  # the share of its typical value by which a parameter is moved
 _WEIGHTS = ("materials.unit_weight", "materials.saturated_unit_weight")
 
 
@@ -58,8 +50,8 @@ def shifts_of(varied: Sequence[Parameter], values: Floats) -> Singles:
     shifts = np.empty(values.shape, np.float32)
     with np.errstate(all="ignore"):
         for index, parameter in enumerate(varied):
-            straighten = _STRAIGHTENED.get(parameter.path, np.positive)
-            shifts[:, index] = straighten(values[:, index].copy()) - straighten(np.array([parameter.value]))
+            linearise = _HINTS.get(parameter.path, Hint()).linearise
+            shifts[:, index] = linearise(values[:, index].copy()) - linearise(np.array([parameter.value]))
     return shifts
 
 
@@ -81,8 +73,8 @@ def calibrate(varied: Sequence[Parameter], solve_pool: Callable[[Floats], Single
 
 
 def _move(parameter: Parameter) -> float:
-    value = parameter.value or 0.0
-    move = _FIXED_MOVE.get(parameter.path) or max(0.2 * abs(value), _MIN_MOVE.get(parameter.path, 0.0))
+    value, hint = parameter.value or 0.0, _HINTS.get(parameter.path, Hint())
+    move = hint.fixed_step or max(_USUAL_STEP * abs(value), hint.min_step)
     return move if parameter.range.holds(value + move) else -move
 
 

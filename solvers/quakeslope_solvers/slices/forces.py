@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import TENSION, Caution
 from quakeslope_solvers.methods import METHODS, Kind, SliceMethod
-from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.solution import Block
 
 _SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit

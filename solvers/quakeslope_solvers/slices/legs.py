@@ -7,8 +7,8 @@ surfaces turn in many small steps inside the weakest layer, and a search that ha
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.balance import is_transfer
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.trial import MAX_FILLET_LEGS, Trial

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import final_fs, has_shear, is_rigorous
 from quakeslope_solvers.slices.bends import SHARPEST
 from quakeslope_solvers.slices.circles import set_circle

@@ -8,9 +8,9 @@ follows a boundary; and the same holds beside a convex bend.
 import math
 from typing import Any, NamedTuple
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.profile import SNAP_SHARE
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.balance import has_shear, is_transfer, quick_fs
 from quakeslope_solvers.slices.bends import penalty
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
@@ -24,7 +24,6 @@ from quakeslope_solvers.slices.trial import Trial
 # its height above the boundary changes evenly from one end to the other.
 VERTEX = record_type("x y station", "follows")
 
-_ROCK_TAN_PHI = 1.0  # Hoek-Brown friction has no one value; near the ground it is 45° or more
 _ROUNDING = 1.4  # times the most that a given surface snaps by: room to round its coordinates
 _AMBIGUITY = 2e-4
 _MAX_STRAY = 0.5  # the slope of a leg against that of the boundary that it follows
@@ -79,8 +78,7 @@ def _tan_phi_at(trial: Trial, x: float, y: float) -> float:
     for band in trial.bands[strip.first : strip.end]:
         if band.top + band.slope * (x - strip.left) > y + 2.0 * trial.rules.tolerance:
             material = band.material
-    soil = trial.soils[material]
-    return _ROCK_TAN_PHI if soil.ucs > 0.0 else soil.tan_phi
+    return trial.soils[material].wedge_tan_phi
 
 
 @kernel

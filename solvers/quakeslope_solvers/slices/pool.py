@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.circles import Chord, chord_between, depth_at, first_touch, upright_bulge
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners

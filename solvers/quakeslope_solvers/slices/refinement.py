@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.boundaries import level_at
 from quakeslope_solvers.slices.descent import first_crossing, slide
 from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.limits import COORDINATE
 from quakeslope_solvers.model import Circle, SlopeModel
 from quakeslope_solvers.profile import wave_levels
-from quakeslope_solvers.samples import Floats, Records
 from quakeslope_solvers.slices.forces import forces_on
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.solution import XY, Slice, SlipSurface, Solution, WaveLevels

@@ -11,8 +11,8 @@ R and T are the slice's own resistance and drive. A root is a k and λ that leav
 import math
 from typing import NamedTuple
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
 
 

@@ -12,8 +12,8 @@ have then come as near as they can, and takes their mean.
 import math
 from typing import Any, NamedTuple
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.rigorous import March, compression, march, prepare
 from quakeslope_solvers.slices.simplified import bishop, janbu
 

@@ -8,12 +8,13 @@ from typing import Protocol
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.given import Path
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile
-from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
+from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_surface
 from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for

@@ -7,8 +7,8 @@ force on a base of length l and angle α, and t = tan φ. Each method returns Na
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 
 # Below this share of its terms, a driving sum is only rounding: the mass is in balance.
 _NO_DRIVE = 1e-9

@@ -7,13 +7,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile, section_of
-from quakeslope_solvers.samples import Floats, Records, SampleMaker, Samples
+from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.cautions import other_side_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe

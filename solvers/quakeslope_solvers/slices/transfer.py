@@ -12,8 +12,8 @@ material; on a circle, every slice is a block.
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.samples import Records
 from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
 
 _SLIVER = 5e-5  # of the surface's length

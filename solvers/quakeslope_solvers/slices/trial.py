@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope_solvers import minimize
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
-from quakeslope_solvers.samples import QUAKE, SOIL, Floats, Records, record_type
+from quakeslope_solvers.samples import QUAKE
 from quakeslope_solvers.small_features import small_faces, small_loads
 from quakeslope_solvers.strata import Edge, Strip, paint
+from quakeslope_solvers.strength.models import SOIL, model_of
 
-# `method` is a `SliceMethod`, and `kind` its `Kind`.
+# `method` is a `SliceMethod`, and `kind` its `Kind`. `stress_dependent` is true if any material's strength is.
 RULES = record_type(
     "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size",
-    "method kind min_slices has_rock",
+    "method kind min_slices stress_dependent",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
 # against a vertical step of the ground at that side. The strip's bands are bands[first:end].
@@ -50,9 +52,9 @@ SLICE = record_type(
 # `snap` and `forced_material` are inputs. A base up to `snap` m under a boundary counts as on it, and takes the upper
 # material, unless the lower one is number `forced_material` − 1. `snapped` is set where `snap` has had an effect.
 # `rough`, an input too, lets `cut` pass over narrow strips.
-# `rock_tolerance` is the share of Fs to which strength and stress in rock are made to agree.
+# `strength_tolerance` is the share of Fs to which a stress-dependent strength is made to agree with its stress.
 STATE = record_type(
-    "phase lam balanced_fs hint snap rock_tolerance", "legs slices surfaces rootless forced_material snapped rough"
+    "phase lam balanced_fs hint snap strength_tolerance", "legs slices surfaces rootless forced_material snapped rough"
 )
 
 _NO_WATER = -1e30
@@ -101,7 +103,7 @@ class Terrain:
             method.slice_method,
             method.kind,
             method.min_slices,
-            any(material.hoek_brown for material in model.materials),
+            any(model_of(material).stress_dependent for material in model.materials),
         )
         self.rules = np.array([rules], RULES)[0]
         self.strips, self.bands = _strip_arrays(strips)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import entry_kernel
-from quakeslope_solvers.samples import Floats, Records, record_type
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
 from quakeslope_solvers.slices.trial import Terrain
 from quakeslope_solvers.small_features import main_corners

@@ -1,1 +1,1 @@
-"""The strength models. No other folder knows one from another."""
+"""The strength models. The methods of slices know them only through `models.py`, which says how to add one."""

@@ -1,13 +1,19 @@
-"""Rock mass properties after Hoek, Carranza-Torres and Corkum (2002): σ1 = σ3 + σci (mb σ3 / σci + s)^a."""
+"""Rock mass properties after Hoek, Carranza-Torres and Corkum (2002): σ1 = σ3 + σci (mb σ3 / σci + s)^a.
 
-from typing import Final
+With β = mb σ3 / σci + s and D = dσ1/dσ3 = 1 + a mb β^(a − 1), Balmer's (1952) equations give the envelope:
+
+    σ = σ3 + σci β^a / (D + 1)        τ = σci β^a √D / (D + 1)        tan φ = (D − 1) / (2 √D)
+"""
+
+import math
+from typing import Any, Final
 
 import numpy as np
-from numpy.typing import NDArray
 
+from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
-
-Floats = NDArray[np.float64]
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.strength.interface import Hint, Lookup, StrengthModel
 
 DEFAULT_FIT: Final = "hoek_2002"
 DEFAULT_FIT_WARNING = Caution(
@@ -18,6 +24,7 @@ DEFAULT_FIT_WARNING = Caution(
 
 _POISSON_RATIO = 0.3
 _GRAVITY = 9.81  # m/s²
+_WEDGE_TAN_PHI = 1.0  # the friction has no one value; near the ground it is 45° or more
 
 
 def constants(gsi: Floats, mi: Floats, disturbance: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,7 +41,7 @@ def shear_velocity(ucs_mpa: Floats, gsi: Floats, disturbance: Floats, unit_weigh
     return np.sqrt(modulus / (2 * (1 + _POISSON_RATIO)) / (1000 * unit_weight / _GRAVITY))
 
 
-def fitted_strength(rock: NDArray[np.void], overburden: Floats, angle: float, fit: str) -> tuple[Floats, Floats]:
+def fitted_strength(rock: Records, overburden: Floats, angle: float, fit: str) -> tuple[Floats, Floats]:
     """Return the c (kPa) and tan φ that fit the envelope from its tensile limit up to σ3max.
 
     `rock` holds ucs (kPa), mb, s and a, and `overburden` is γH. σ3max comes from the rule `hoek_2002`, or from
@@ -50,7 +57,7 @@ def fitted_strength(rock: NDArray[np.void], overburden: Floats, angle: float, fi
     return ucs * ((1 + 2 * a) * s + (1 - a) * reach) * power / (shape * np.sqrt(1 + rise)), rise / np.sqrt(4 + 4 * rise)
 
 
-def tangent_cohesion(rock: NDArray[np.void], tan_phi: Floats) -> Floats:
+def tangent_cohesion(rock: Records, tan_phi: Floats) -> Floats:
     """Return the c, kPa, of the envelope's tangent that has this slope."""
     ucs, mb, s, a = _columns(rock)
     root = tan_phi + np.hypot(1, tan_phi)  # √(dσ1/dσ3)
@@ -58,6 +65,59 @@ def tangent_cohesion(rock: NDArray[np.void], tan_phi: Floats) -> Floats:
     return ucs * (base**a - (root**2 - 1) * (base - s) / mb) / (2 * root)
 
 
-def _columns(rock: NDArray[np.void]) -> list[Floats]:
+def _columns(rock: Records) -> list[Floats]:
     # Contiguous, so that NumPy rounds a power alike in every batch.
     return [np.asarray(rock[key], order="C")[()] for key in ("ucs", "mb", "s", "a")]
+
+
+@kernel
+def tensile_strength(rock: Any) -> float:
+    """σt = s σci / mb, kPa."""
+    return rock.s * rock.ucs / rock.mb
+
+
+@kernel
+def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
+    """Return c (kPa) and tan φ where the normal stress is `above_tension` kPa over the tensile limit."""
+    # In these units the stress is β (1 + w / (2 + a w)), with w = mb β^(a − 1): between β and β (1 + 1 / a).
+    target, a = above_tension * rock.mb / rock.ucs, rock.a
+    beta = target / (1.0 + 0.7 / a)
+    w = 0.0
+    for _ in range(20):
+        w = rock.mb * beta ** (a - 1.0)
+        share = 1.0 / (2.0 + a * w)
+        step = (target - beta * (1.0 + w * share)) / (1.0 + w * share + 2.0 * (a - 1.0) * w * share * share)
+        if abs(step) < 1e-7 * beta:
+            break
+        beta += step
+    root, half_range = math.sqrt(1.0 + a * w), rock.ucs * beta * w / (rock.mb * (2.0 + a * w))
+    tan_phi = a * w / (2.0 * root)
+    return half_range * root - (rock.ucs * (beta - rock.s) / rock.mb + half_range) * tan_phi, tan_phi
+
+
+def _fill(rock: Records, get: Lookup) -> None:
+    rock["ucs"], rock["wedge_tan_phi"] = 1000 * get("hoek_brown.ucs_mpa"), _WEDGE_TAN_PHI
+    rock["mb"], rock["s"], rock["a"] = constants(
+        get("hoek_brown.gsi"), get("hoek_brown.mi"), get("hoek_brown.disturbance")
+    )
+
+
+def _own_shear_velocity(get: Lookup) -> Floats:
+    return shear_velocity(
+        get("hoek_brown.ucs_mpa"), get("hoek_brown.gsi"), get("hoek_brown.disturbance"), get("unit_weight")
+    )
+
+
+MODEL = StrengthModel(
+    key="hoek_brown",
+    fields="ucs mb s a",  # `ucs` is σci, in kPa
+    fill=_fill,
+    hints={
+        "hoek_brown.ucs_mpa": Hint(np.cbrt),
+        "hoek_brown.mi": Hint(np.cbrt),
+        "hoek_brown.gsi": Hint(min_step=1.0),
+        "hoek_brown.disturbance": Hint(min_step=0.1),
+    },
+    stress_dependent=True,
+    shear_velocity=_own_shear_velocity,
+)

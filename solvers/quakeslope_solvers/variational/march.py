@@ -11,10 +11,10 @@ the point at the instant `phase`.
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.horn.spiral import place_spiral
 from quakeslope_solvers.horn.trial import at_phase, steady_work, wave_work
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.wave import column
 
 # Columns of a station. From WEIGHT on they are sums over the soil above it. LOAD_MOMENT is that of the horizontal load

@@ -6,12 +6,12 @@ needs no more. Shooting from that spiral adds the normal stress along it and the
 
 import numpy as np
 
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.horn.report import describe
 from quakeslope_solvers.horn.solver import HornSolver
 from quakeslope_solvers.horn.trial import Found
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import EndStresses, Slice, Solution
 from quakeslope_solvers.variational.march import (
     COLUMNS,
