@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile
 
@@ -60,9 +61,8 @@ def small_faces(profile: Profile) -> list[tuple[int, int]]:
 
 
 def small_loads(profile: Profile) -> list[tuple[float, float]]:
-    """The surcharges that are as narrow, each as its range of local x."""
-    spans = (profile.span((load.start, load.end)) for load in profile.section.surcharges)
-    return [(left, right) for left, right in spans if right - left < _RESOLVED * profile.size]
+    """The loads that are too narrow for a search of the whole section, each as its range of local x."""
+    return [(left, right) for left, right in GroundLoads(profile).spans if right - left < _RESOLVED * profile.size]
 
 
 def has_small_features(model: SlopeModel) -> bool:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.ground_loads import GroundLoads, StripLoad
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import Material
 from quakeslope_solvers.profile import Profile
@@ -42,7 +43,7 @@ class Strip(NamedTuple):
     right: float
     bands: list[Band]  # from the ground down
     water: Edge | None
-    surcharge: float  # kPa
+    load: StripLoad
 
 
 @lru_cache(maxsize=2)  # both sides of one section: its checks, its solver and its warnings all ask
@@ -51,9 +52,9 @@ def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
     section = profile.section
     names = [material.name for material in materials]
     layer_materials = [names.index(layer.material) for layer in section.layers]
-    loads = [(*profile.span((load.start, load.end)), load.pressure) for load in section.surcharges]
+    loads = GroundLoads(profile)
     strips: list[Strip] = []
-    for left, right, edges in _columns(profile, [x for start, end, _ in loads for x in (start, end)]):
+    for left, right, edges in _columns(profile, loads.breaks):
         check_halt()
         middle = (left + right) / 2
         strip = Strip(
@@ -61,7 +62,7 @@ def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
             right,
             _bands(edges, middle, layer_materials, profile.tolerance),
             next((edge for edge in edges if edge.owner == _WATER), None),
-            sum(pressure for start, end, pressure in loads if start < middle < end),
+            loads.at(middle),
         )
         if strips and _continues(strips[-1], strip, profile.tolerance):
             strips[-1] = strips[-1]._replace(right=right)
@@ -149,7 +150,7 @@ def _continues(strip: Strip, following: Strip, tolerance: float) -> bool:
         return all(abs(one.at(x) - other.at(x)) <= tolerance for x in following[:2])
 
     return (
-        strip.surcharge == following.surcharge
+        strip.load == following.load
         and len(strip.bands) == len(following.bands)
         and all(a[1:] == b[1:] and same(a.top, b.top) for a, b in zip(strip.bands, following.bands, strict=True))
         and same(strip.water, following.water)

@@ -1,4 +1,4 @@
-"""Cut the mass above a slip surface into slices, and put the loads on them.
+"""Cut the mass above a slip surface into slices.
 
 The surface is first cut at every corner and material change. Within a piece everything is smooth, so its slices
 stand at Gauss points, and three of them do the work of dozens of equal ones. Arcs are measured in tan(α / 2),
@@ -11,9 +11,8 @@ from typing import Any
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import Kind
 from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, strip_at
+from quakeslope_solvers.slices.loads import load_entry, load_left_side, load_slice
 from quakeslope_solvers.slices.trial import Trial
-from quakeslope_solvers.strength.models import strength_at
-from quakeslope_solvers.wave import column
 
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
@@ -41,59 +40,6 @@ def _rise(leg: Any, a: float, b: float) -> float:
     if leg.radius == 0.0:
         return rise
     return max(abs(a - leg.xc), abs(b - leg.xc)) / leg.radius * math.sqrt((b - a) ** 2 + rise * rise)
-
-
-@kernel
-def _load(slice_: Any, rules: Any, strip: Any, bands: Any, base_band: int, soils: Any, quake: Any) -> None:
-    """Fill in a slice's weight, water, strength and earthquake, given its base."""
-    run, y, width = slice_.x - strip.left, slice_.y, slice_.width
-    weight = lever = 0.0  # per m of width: the column's weight, and its moment about the base
-    wave_force_h = wave_moment = wave_force_v = 0j
-    bottom = y
-    for index in range(base_band, strip.first - 1, -1):
-        band = bands[index]
-        soil = soils[band.material]
-        top = band.top + band.slope * run
-        unit_weight = soil.saturated_unit_weight if band.wet else soil.unit_weight
-        weight += unit_weight * (top - bottom)
-        lever += unit_weight * (top - bottom) * (0.5 * (top + bottom) - y)
-        if quake.wave:
-            force, moment = column(quake, quake.wavenumber, bottom, top, y)
-            wave_force_h += unit_weight * force
-            wave_moment += unit_weight * moment
-            if quake.vertical_wave:
-                wave_force_v += unit_weight * column(quake, quake.vertical_wavenumber, bottom, top, y)[0]
-        bottom = top
-
-    material = bands[base_band].material
-    soil, water = soils[material], strip.water + strip.water_slope * run
-    pore_pressure = soil.ru * weight if soil.ru >= 0.0 else rules.water_unit_weight * max(water - y, 0.0)
-    pond = rules.water_unit_weight * max(water - bottom, 0.0)
-    pond_thrust = -pond * bands[strip.first].slope
-    kh = 0.0 if quake.wave else quake.kh
-    kv = 0.0 if quake.vertical_wave else quake.kv
-
-    slice_.material, slice_.height = material, bottom - y
-    slice_.weight, slice_.pore_force = weight * width, pore_pressure * slice_.length
-    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, max(weight + pond - pore_pressure, 0.0))
-    slice_.vertical = (weight * (1.0 + kv) + pond + strip.surcharge) * width
-    slice_.horizontal = (kh * weight + pond_thrust) * width
-    slice_.moment = (kh * lever + pond_thrust * (bottom - y)) * width
-    if quake.wave:
-        slice_.wave_horizontal, slice_.wave_moment = quake.kh * width * wave_force_h, quake.kh * width * wave_moment
-        slice_.wave_vertical = 0j
-        if quake.vertical_wave:
-            slice_.wave_vertical = quake.kv * width * wave_force_v * complex(math.cos(quake.lead), math.sin(quake.lead))
-
-
-@kernel
-def _push_on_face(slice_: Any, unit_weight: float, water: float, start: float, end: float) -> None:
-    """Add the thrust of water on a vertical face, which the mass's outline follows from `start` to `end`."""
-    deep, shallow = max(water - start, 0.0), max(water - end, 0.0)
-    if deep != shallow:
-        force = unit_weight * (deep**2 - shallow**2) / 2
-        slice_.horizontal -= force
-        slice_.moment -= force * (water - slice_.y) - unit_weight * (deep**3 - shallow**3) / 3
 
 
 @kernel
@@ -165,17 +111,13 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                         slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
                         _place(slice_, leg, start + place * extent, share * extent)
-                        _load(slice_, rules, strip, bands, base_band, soils, quake)
+                        load_slice(slice_, rules, strip, bands, base_band, soils, quake)
                         count += 1
                     start += extent
             if count > first:
-                top = ground.top + ground.slope * (left - strip.left)
-                _push_on_face(slices[first], rules.water_unit_weight, strip.step_water, outline, top)
+                load_left_side(slices[first], rules, strip, ground, left, outline)
                 outline = ground.top + ground.slope * (right - strip.left)
             left = right
     if count:
-        water = strips[at].water + strips[at].water_slope * (last.x1 - strips[at].left)
-        if rules.crack_depth > 0.0 and water <= outline:  # a pond floods the crack, whatever it was said to hold
-            water = min(last.y1 + rules.crack_water, outline)
-        _push_on_face(slices[count - 1], rules.water_unit_weight, water, outline, last.y1)
+        load_entry(slices[count - 1], rules, strips[at], last.x1, last.y1, outline)
     return count

@@ -65,15 +65,15 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     parts = [_members(trial, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    for feature in (*terrain.features, *passed_over, *_load_edges(terrain)):
+    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain)):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
         parts.append(_members(trial, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)))
     return _sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries)
 
 
-def _load_edges(terrain: Terrain) -> list[Span]:
+def _edge_slips(terrain: Terrain) -> list[Span]:
     """A slip at the edge of a load is weakest at its smallest, where the soil's weight helps least."""
-    edges = terrain.strips["left"][1:][np.diff(terrain.strips["surcharge"]) > 0]
+    edges = [edge.x for edge in terrain.load_edges if edge.rises]
     stations = np.interp(edges, terrain.ground["x"], terrain.ground["station"]).tolist()
     return [(station, station + terrain.rules["min_chord"]) for station in stations]
 
@@ -138,10 +138,11 @@ def kinks_of(terrain: Terrain, share: float = 1.0) -> list[float]:
 
 
 def _outcrops(terrain: Terrain) -> list[float]:
-    """The stations where the material or the surcharge on the ground changes, or a lobe of the wave ends."""
+    """The stations where the material or the load on the ground changes, or a lobe of the wave ends."""
     ground, strips, bands = terrain.ground, terrain.strips, terrain.bands
-    changes = (np.diff(bands["material"][strips["first"]]) != 0) | (np.diff(strips["surcharge"]) != 0)
-    outcrops = np.interp(strips["left"][1:][changes], ground["x"], ground["station"]).tolist()
+    contacts = strips["left"][1:][np.diff(bands["material"][strips["first"]]) != 0]
+    changes = np.union1d(contacts, [edge.x for edge in terrain.load_edges])
+    outcrops = np.interp(changes, ground["x"], ground["station"]).tolist()
     for a, b in pairwise(ground.tolist()):
         if b[0] - a[0] <= terrain.profile.tolerance:
             outcrops += [

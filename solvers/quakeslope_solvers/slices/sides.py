@@ -94,8 +94,7 @@ class PolylineSearch:
         self.terrain, self.cost, self._circles = circles.terrain, 150 * circles.cost, circles
         exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
         boundaries = boundaries_of(self.terrain)
-        strips = self.terrain.strips
-        load_edges = strips["left"][1:][np.diff(strips["surcharge"]) != 0]
+        load_edges = np.array([edge.x for edge in self.terrain.load_edges], float)
         kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features)])
         self._space = SearchSpace(exits, entries, kinks, load_edges, packed(boundaries))
         self._wedges = build_wedges(self.terrain, boundaries)

@@ -11,6 +11,7 @@ from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.profile import Profile, section_of
@@ -32,9 +33,10 @@ class SliceSolver:
             self._sides = [GivenSurface(model, path) for path in fit_surface(section, model.surface)]
         else:
             profiles = [Profile(section, sign) for sign in (1, -1)]
-            # A mass can slide down a rise. Under a surcharge, or with no rise at all, level ground can fail too.
+            # A mass can slide down a rise. Under a load, or with no rise at all, level ground can fail too.
             rising = [p for p in profiles if any(a[1] < b[1] for a, b in pairwise(p.ground))]
-            profiles = rising if rising and not section.surcharges else profiles
+            if rising and not GroundLoads(profiles[0]).can_fail_level_ground:
+                profiles = rising
             searches = [CircleSearch(model, profile, varied, self._make) for profile in profiles]
             self._sides = [side if model.shape == "circle" else PolylineSearch(model, side) for side in searches]
         self.cost = sum(side.cost for side in self._sides)

@@ -9,6 +9,7 @@ import numpy as np
 
 from quakeslope_solvers import minimize
 from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.ground_loads import StripLoad, load_edges
 from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
@@ -25,7 +26,8 @@ RULES = record_type(
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
 # against a vertical step of the ground at that side. The strip's bands are bands[first:end].
-STRIP = record_type("left right water water_slope step_water surcharge", "first end")
+# It also has the fields of its `StripLoad`.
+STRIP = record_type(" ".join(["left right water water_slope step_water", *StripLoad._fields]), "first end")
 BAND = record_type("top slope", "material wet")
 # A corner of the ground, and the distance to it along the ground.
 CORNER = record_type("x y station")
@@ -107,6 +109,7 @@ class Terrain:
         )
         self.rules = np.array([rules], RULES)[0]
         self.strips, self.bands = _strip_arrays(strips)
+        self.load_edges = load_edges((strip.left, strip.load) for strip in strips)
         self.levels = _wave_levels(profile, wavelength)
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
@@ -150,7 +153,7 @@ def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
         water = (strip.water.at(x), strip.water.slope) if strip.water else (_NO_WATER, 0.0)
         steps_up = before.bands[0].top.at(x) < strip.bands[0].top.at(x)
         step_water = before.water.at(x) if before.water and steps_up else water[0]
-        rows.append((x, strip.right, *water, step_water, strip.surcharge, len(bands), len(bands) + len(strip.bands)))
+        rows.append((x, strip.right, *water, step_water, *strip.load, len(bands), len(bands) + len(strip.bands)))
         bands += [(band.top.at(x), band.top.slope, band.material, band.wet) for band in strip.bands]
     return np.array(rows, STRIP), np.array(bands, BAND)
 

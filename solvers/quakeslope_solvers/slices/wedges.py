@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
 from quakeslope_solvers.slices.trial import Terrain
@@ -45,8 +46,7 @@ class Wedges(NamedTuple):
 def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
     corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], 8)]
     parts = [_along(terrain, corners, number, boundary) for number, boundary in enumerate(boundaries, 1)]
-    for load in terrain.profile.section.surcharges:
-        parts.append(_under_load(terrain, terrain.profile.span((load.start, load.end))))
+    parts += [_under_load(terrain, span) for span in GroundLoads(terrain.profile).spans]
     for (x, y, _), (crest_x, crest_y, _) in pairwise(corners.tolist()):
         if crest_y - y > _STEEP * (crest_x - x):
             parts.append(_through(terrain, (x, y) + (crest_y - y) * _UNDER_TOE, _PASSIVE_IN_CLAY))
