@@ -84,15 +84,16 @@ def load_slice(slice_: Any, rules: Any, strip: Any, bands: Records, base_band: i
     weight, first_moment, ground = _weight(slice_, strip, bands, base_band, soils)
     pore_pressure = _pore_pressure(soil, weight, rules.water_unit_weight, water - y)
     pond_vertical, pond_horizontal = _pond(rules.water_unit_weight, water - ground, bands[strip.first].slope)
+    surcharge = _surcharge(strip, slice_.x)
     soil_vertical, soil_horizontal, soil_moment = _pseudo_static(quake, weight, first_moment)
 
     slice_.material, slice_.height = material, ground - y
     slice_.weight, slice_.pore_force = weight * width, pore_pressure * slice_.length
-    slice_.vertical = (soil_vertical + pond_vertical + _surcharge(strip, slice_.x)) * width
+    slice_.vertical = (soil_vertical + pond_vertical + surcharge) * width
     slice_.horizontal = (soil_horizontal + pond_horizontal) * width
     slice_.moment = (soil_moment + pond_horizontal * (ground - y)) * width
-    # The stress under which the soil has consolidated has no part from a surcharge or the earthquake.
-    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, max(weight + pond_vertical - pore_pressure, 0.0))
+    vertical_stress = max(weight + pond_vertical + surcharge - pore_pressure, 0.0)  # effective, before the earthquake
+    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, vertical_stress)
     if quake.wave:
         _set_wave(slice_, strip, bands, base_band, soils, quake)
 
