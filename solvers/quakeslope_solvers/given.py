@@ -94,9 +94,10 @@ def _arcs(profiles: list[Profile], circle: Circle) -> list[Path]:
         if top >= max(tops) - tolerance:
             paths.append(_arc(profile, circle, met))
         elif top > -math.inf:
-            with suppress(ProblemError):  # the circle stands or falls by its usual direction
+            with suppress(ProblemError):  # only a fault in its usual, downhill direction refuses a circle
                 path = _arc(profile, circle, met)
-                paths += [path] if path.points[0][1] <= max(top + depth, profile.pond_level) + tolerance else []
+                if path.points[0][1] <= max(top + depth, profile.pond_level) + tolerance:
+                    paths.append(path)
     return paths
 
 

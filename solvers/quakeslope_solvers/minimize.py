@@ -21,6 +21,36 @@ _DIFFERENCE = 1e-4  # so short that a stencil seldom lies across a kink
 _KINK = 3e3  # a relative curvature that no smooth objective reaches
 _TOLERANCE = 2e-6  # relative, of the value
 
+# Newton's method, in a trust region.
+_MIN_GRADIENT = 1e-12  # keeps the damping above zero where the objective is flat
+_MAX_DAMPINGS = 60  # tries at a step that stays within the trust radius
+_DAMPING_GROWTH = 2.5  # of the damping, from one try to the next
+_FIRST_DAMPING = 0.1  # times the steepest gradient over the trust radius
+_ON_FACE = 1e-12  # a point this near to a face of the box is on it
+_FIRST_RADIUS = 0.25  # of the trust region, in the scaled variables
+_MAX_NEWTON_STEPS = 25  # after these the simplex takes over
+_NO_GAIN = 0.1 * _TOLERANCE  # a step that promises less of the value is not tried
+_TRUSTED_RADIUS = 0.05  # within a smaller radius, a damped step may promise nothing only because of a kink
+# A descent gives up if it would miss `to_beat` even with this many times the gain that its model promises.
+_PROMISE_FACTOR = 3
+_UNFORESEEN_GAIN = 4e-3  # the share of the value that a descent may yet gain, beyond what its steps suggest
+_ACCEPTED = 0.05  # a step is taken if it gains this share of what it promised
+_RADIUS_CUT = 0.3  # after a refused step, the radius is this share of its length
+_MAX_SETBACKS = 4  # refused steps, after which the simplex takes over
+_GOOD_MODEL = 0.3  # the quadratic model is good if the gain is within this share of its promise
+_LAST_NEWTON_GAIN = 25 * _TOLERANCE  # a good full step that gains less of the value is the last
+_RADIUS_GROWTH = 2  # after a good step, the radius is at least this many times its length
+_MAX_RADIUS = 1.0  # in the scaled variables
+
+# The simplex.
+_MAX_SIMPLEX_STEPS = 80  # for each variable
+_MIN_SIMPLEX_STEPS = 4  # for each variable, before a simplex may give up
+_SIMPLEX_REACH = 10  # it gives up if `to_beat` lies more than this many times its spread of values below it
+_FIRST_SIMPLEX = 0.05  # the length of its edges, in the scaled variables
+_MAX_RESTARTS = 6  # rounds of Newton's method and the simplex
+_LAST_SIMPLEX_GAIN = 10 * _TOLERANCE  # a simplex that gains less of the value is the last
+_SIMPLEX_SHRINKAGE = 0.6  # from one restart to the next
+
 Objective = Callable[[Any, Floats], float]
 Minimizer = Callable[[Any, Floats, int, float, float], float]
 
@@ -31,6 +61,7 @@ def workspace() -> Floats:
 
 @kernel
 def _copy(work: Floats, source: int, target: int, n: int) -> None:
+    """Copy the first n entries of one row of the workspace to another."""
     for i in range(n):
         work[target, i] = work[source, i]
 
@@ -96,11 +127,11 @@ def _bounded_step(work: Floats, n: int, damping: float) -> float:
 @kernel
 def _trusted_step(work: Floats, n: int, radius: float) -> tuple[float, float, bool]:
     """Return the gain that the quadratic model predicts, the step's length, and whether it is undamped."""
-    steepest = 1e-12
+    steepest = _MIN_GRADIENT
     for i in range(n):
         steepest = max(steepest, abs(work[_GRADIENT, i]) * work[_MOVABLE, i])
     damping = 0.0
-    for _ in range(60):
+    for _ in range(_MAX_DAMPINGS):
         length = _bounded_step(work, n, damping)
         gain = 0.0
         for i in range(n):
@@ -110,7 +141,7 @@ def _trusted_step(work: Floats, n: int, radius: float) -> tuple[float, float, bo
             gain -= slope * work[_STEP, i]
         if length <= radius and gain >= 0.0:
             return gain, length, damping == 0.0
-        damping = max(2.5 * damping, 0.1 * steepest / radius)
+        damping = max(_DAMPING_GROWTH * damping, _FIRST_DAMPING * steepest / radius)
     return math.nan, 0.0, False
 
 
@@ -139,12 +170,14 @@ def minimizer(objective: Objective) -> Minimizer:
 
     @kernel
     def probe(context: Any, work: Floats, n: int) -> float:
+        """The objective at the row `_PROBE`, folded into the box; infinite where it has no value."""
         _fold(work, _PROBE, _INSIDE, n)
         value = objective(context, work[_INSIDE])
         return value if value == value else math.inf
 
     @kernel
     def shifted(context: Any, work: Floats, n: int, i: int, by: float, j: int, and_by: float) -> float:
+        """The objective at `POINT`, with variable i moved `by`, and variable j moved `and_by`."""
         _copy(work, POINT, _PROBE, n)
         work[_PROBE, i] += by
         work[_PROBE, j] += and_by
@@ -162,7 +195,7 @@ def minimizer(objective: Objective) -> Minimizer:
             if max(below, above) < 2 * _DIFFERENCE:
                 continue
             near = shifted(context, work, n, i, h, i, 0.0)
-            if min(below, above) <= 1e-12 and near >= value:
+            if min(below, above) <= _ON_FACE and near >= value:
                 continue  # held against the box
             curvature = (shifted(context, work, n, i, h, i, h) - 2 * near + value) / (h * h)
             work[_MOVABLE, i], work[_OFFSET, i], work[_NEAR, i] = 1.0, h, near
@@ -180,31 +213,33 @@ def minimizer(objective: Objective) -> Minimizer:
     @kernel
     def newton(context: Any, work: Floats, n: int, value: float, to_beat: float) -> tuple[float, bool]:
         """Return the value reached, and whether the descent is complete."""
-        radius, setbacks = 0.25, 0
-        for _ in range(25):
+        radius, setbacks = _FIRST_RADIUS, 0
+        for _ in range(_MAX_NEWTON_STEPS):
             if not fit_quadratic(context, work, n, value):
                 return value, False
             while True:
                 promise, length, undamped = _trusted_step(work, n, radius)
-                if promise <= 0.1 * _TOLERANCE * abs(value):
-                    return value, undamped or radius > 0.05
-                if undamped and value - 3 * promise - 4e-3 * abs(value) > to_beat:
+                if promise <= _NO_GAIN * abs(value):
+                    return value, undamped or radius > _TRUSTED_RADIUS
+                if undamped and value - _PROMISE_FACTOR * promise - _UNFORESEEN_GAIN * abs(value) > to_beat:
                     return value, True
                 for i in range(n):
                     work[_PROBE, i] = work[POINT, i] + work[_STEP, i]
                 gain = value - probe(context, work, n)
-                if gain > 0.05 * promise:
+                if gain > _ACCEPTED * promise:
                     break
-                radius, setbacks = 0.3 * length, setbacks + 1
-                if setbacks > 4:
+                radius, setbacks = _RADIUS_CUT * length, setbacks + 1
+                if setbacks > _MAX_SETBACKS:
                     return value, False
             _copy(work, _INSIDE, POINT, n)
             value -= gain
-            if abs(gain - promise) < 0.3 * promise:
+            if abs(gain - promise) < _GOOD_MODEL * promise:
                 # What is left after a full step that did as promised is a small part of its gain.
-                if undamped and (gain < 25 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > to_beat):
+                if undamped and (
+                    gain < _LAST_NEWTON_GAIN * abs(value) or value - gain - _UNFORESEEN_GAIN * abs(value) > to_beat
+                ):
                     return value, True
-                radius = min(max(radius, 2 * length), 1.0)
+                radius = min(max(radius, _RADIUS_GROWTH * length), _MAX_RADIUS)
         return value, False
 
     @kernel
@@ -245,10 +280,12 @@ def minimizer(objective: Objective) -> Minimizer:
                 work[_PROBE, vertex] += size if roomier else -size
             work[_VALUES, vertex] = probe(context, work, n) if vertex < n else value
             _copy(work, _PROBE, _SIMPLEX + vertex, n)
-        for turn in range(80 * n):
+        for iteration in range(_MAX_SIMPLEX_STEPS * n):
             best, worst, runner_up = _ranked(work, n)
             low, high = work[_VALUES, best], work[_VALUES, worst]
-            if high - low < _TOLERANCE * abs(low) or (turn > 4 * n and low - 10 * (high - low) > to_beat):
+            if high - low < _TOLERANCE * abs(low) or (
+                iteration > _MIN_SIMPLEX_STEPS * n and low - _SIMPLEX_REACH * (high - low) > to_beat
+            ):
                 break
             if not replace(context, work, n, worst, low, runner_up):
                 for vertex in range(n + 1):
@@ -263,17 +300,18 @@ def minimizer(objective: Objective) -> Minimizer:
 
     @kernel
     def minimize(context: Any, work: Floats, n: int, value: float, to_beat: float) -> float:
-        size = 0.05
-        for _ in range(6):
+        """Descend from `POINT`, leave the minimum there, and return its value."""
+        size = _FIRST_SIMPLEX
+        for _ in range(_MAX_RESTARTS):
             value, complete = newton(context, work, n, value, to_beat)
             if complete:
                 break
             # A simplex can collapse on a ridge, so it starts afresh for as long as that pays.
             before, value = value, simplex(context, work, n, value, to_beat, size)
             gain = before - value
-            if gain < 10 * _TOLERANCE * abs(value) or value - gain - 4e-3 * abs(value) > to_beat:
+            if gain < _LAST_SIMPLEX_GAIN * abs(value) or value - gain - _UNFORESEEN_GAIN * abs(value) > to_beat:
                 break
-            size *= 0.6
+            size *= _SIMPLEX_SHRINKAGE
         return value
 
     return minimize

@@ -13,9 +13,14 @@ from quakeslope_solvers.profile import Profile
 
 MAX_CORNERS = 24  # of the ground, that a search of the whole section takes note of
 # In units of the section's size:
-_RESOLVED = 0.07  # the length of a face that it resolves, if the face's corners are among those
-_MIN_RISE, _MAX_RISE = 2e-3, 0.25  # a lower face is noise, and it resolves a higher one in any case
+_RESOLVED = 0.07  # that search finds a face this long, if it has taken note of the face's corners
+_MIN_RISE, _MAX_RISE = 2e-3, 0.25  # a lower face is noise, and that search finds a higher one in any case
 _FACES_PER_OCTAVE = 12  # of height
+
+
+def _offsets(x: Floats, y: Floats, x0: Floats, y0: Floats, run: Floats, rise: Floats) -> Floats:
+    """The distance of each point from the chord that starts at (x0, y0), times the chord's length."""
+    return np.abs((x - x0) * rise - (y - y0) * run)
 
 
 def main_corners(x: Floats, y: Floats, most: int) -> list[int]:
@@ -26,8 +31,8 @@ def main_corners(x: Floats, y: Floats, most: int) -> list[int]:
     while len(picked) < most:
         after = np.clip(np.searchsorted(picked, np.arange(len(x))), 1, None)
         a, b = np.take(picked, after - 1), np.take(picked, after)
-        area = (x - x[a]) * (y[b] - y[a]) - (y - y[a]) * (x[b] - x[a])
-        picked = sorted([*picked, int(np.argmax(np.abs(area) / np.hypot(x[b] - x[a], y[b] - y[a])))])
+        run, rise = x[b] - x[a], y[b] - y[a]
+        picked = sorted([*picked, int(np.argmax(_offsets(x, y, x[a], y[a], run, rise) / np.hypot(run, rise)))])
     return picked
 
 
@@ -38,7 +43,7 @@ def _chords(x: Floats, y: Floats, tolerance: float) -> Iterator[tuple[int, int]]
         a, b = waiting.pop()
         yield a, b
         run, rise = x[b] - x[a], y[b] - y[a]
-        offsets = np.abs((x[a:b] - x[a]) * rise - (y[a:b] - y[a]) * run)
+        offsets = _offsets(x[a:b], y[a:b], x[a], y[a], run, rise)
         if offsets.max() > tolerance * math.hypot(run, rise):
             farthest = a + int(offsets.argmax())
             waiting += [(a, farthest), (farthest, b)]

@@ -123,7 +123,9 @@ def _swapping(edges: list[Edge], left: float, right: float) -> Iterator[tuple[Ed
     passed: list[tuple[float, Edge]] = []
     ordered = sorted([(edge.at(left), edge.at(right), edge) for edge in edges])
     ends = [end for _, end, _ in ordered]
-    for _, end, edge in ordered if ends != sorted(ends) else ():
+    if ends == sorted(ends):
+        return
+    for _, end, edge in ordered:
         place = bisect(passed, (end, edge))
         yield from ((other, edge) for _, other in passed[place:])
         passed.insert(place, (end, edge))

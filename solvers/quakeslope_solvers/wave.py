@@ -8,6 +8,8 @@ from typing import Any
 
 from quakeslope_solvers.jit import kernel
 
+_SERIES_LIMIT = 0.5  # of z²; under it the closed forms of the Bessel functions lose digits
+
 
 @kernel
 def phasor(quake: Any, wavenumber: float, y: float) -> complex:
@@ -20,7 +22,7 @@ def phasor(quake: Any, wavenumber: float, y: float) -> complex:
 def _bessel(z: float) -> tuple[float, float]:
     """Return the spherical Bessel functions j0(z) and j1(z) / z; by series where the closed forms cancel."""
     q = z * z
-    if q < 0.5:
+    if q < _SERIES_LIMIT:
         j0 = 1 - q * (1 / 6 - q * (1 / 120 - q * (1 / 5040 - q * (1 / 362880 - q * (1 / 39916800)))))
         j1 = 1 / 3 - q * (1 / 30 - q * (1 / 840 - q * (1 / 45360 - q * (1 / 3991680 - q * (1 / 518918400)))))
         return j0, j1

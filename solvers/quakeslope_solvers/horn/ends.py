@@ -14,6 +14,13 @@ from quakeslope_solvers.jit import kernel
 
 _EDGE_ON = 1e-9  # rad: a piece of ground that spans less holds nothing
 
+_MIN_DEPTH = 1e-12  # of a cap, as a share of the spiral's radius; keeps a divisor off zero at the entry and exit
+_MIN_GAP = 1e-11  # between the ground and the inner spiral, as a share of the spiral's radius
+_MAX_STEPS = 40  # of Newton's method or of bisection, toward the peak on a piece of ground
+_TOLERANCE = 1e-5  # the last step, as a share of the angle that the piece spans
+
+_PIECES = 3  # of ground: behind the crest, the face, and before the toe
+
 
 @kernel
 def _ground(first: Any, last: Any, cos: float, sin: float) -> tuple[float, float]:
@@ -29,7 +36,7 @@ def _inner_for(mechanism: Any, first: Any, last: Any, half_width: float, angle: 
     t, growth = mechanism.t, math.exp(mechanism.t * (angle - mechanism.start))
     outer = mechanism.radius * growth
     ground, rate = _ground(first, last, math.cos(angle), math.sin(angle))
-    depth = max(outer - ground, 1e-12 * outer)
+    depth = max(outer - ground, _MIN_DEPTH * outer)
     if depth > half_width:  # more than half of the circle is buried, so it is widest under the ground
         inner, slope, bend = outer - 2.0 * half_width, t * outer, t * t * outer
     else:
@@ -46,7 +53,7 @@ def _square_for(mechanism: Any, first: Any, last: Any, inner_radius: float, angl
     t, growth = mechanism.t, math.exp(mechanism.t * (angle - mechanism.start))
     outer, inner = mechanism.radius * growth, inner_radius / growth
     ground, rate = _ground(first, last, math.cos(angle), math.sin(angle))
-    depth, gap = outer - ground, max(ground - inner, 1e-11 * outer)
+    depth, gap = outer - ground, max(ground - inner, _MIN_GAP * outer)
     if depth > gap:
         radius, centre = 0.5 * (outer - inner), 0.5 * (outer + inner)
         return radius * radius, 2.0 * t * radius * centre, 2.0 * t * t * (radius * radius + centre * centre)
@@ -61,16 +68,17 @@ def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[H
 
     @kernel
     def on_piece(mechanism: Any, first: Any, last: Any, given: float) -> float:
+        """The profile's greatest value between two corners of the ground."""
         low, high = min(first.angle, last.angle), max(first.angle, last.angle)
         for side in range(2):
             value, slope, _ = profile(mechanism, first, last, given, high if side else low)
             if slope >= 0.0 if side else slope <= 0.0:
                 return value
         angle, span = 0.5 * (low + high), high - low
-        for _ in range(40):
+        for _ in range(_MAX_STEPS):
             value, slope, bend = profile(mechanism, first, last, given, angle)
             step = -slope / bend
-            if bend < 0.0 and abs(step) < 1e-5 * span:
+            if bend < 0.0 and abs(step) < _TOLERANCE * span:
                 return value + 0.5 * slope * step
             low, high = (angle, high) if slope > 0.0 else (low, angle)
             angle = angle + step if low < angle + step < high else 0.5 * (low + high)
@@ -78,8 +86,9 @@ def _greatest(profile: Callable[..., tuple[float, float, float]]) -> Callable[[H
 
     @kernel
     def greatest(trial: HornTrial, given: float) -> float:
+        """The profile's greatest value on the crest, the face and the ground before the toe."""
         most = -math.inf
-        for piece in range(3):
+        for piece in range(_PIECES):
             first, last = trial.corners[piece], trial.corners[piece + 1]
             if abs(last.angle - first.angle) > _EDGE_ON:
                 most = max(most, on_piece(trial.mechanism, first, last, given))
@@ -97,7 +106,7 @@ squared_half_width = _greatest(_square_for)
 def closing_radius(trial: HornTrial) -> float:
     """The r₀′ at which the inner spiral touches the ground. A greater one would make the horn a tunnel."""
     mechanism, least = trial.mechanism, math.inf
-    for piece in range(3):
+    for piece in range(_PIECES):
         first, last = trial.corners[piece], trial.corners[piece + 1]
         if abs(last.angle - first.angle) > _EDGE_ON:
             nearest = math.atan2(last.x - first.x, last.y - first.y)  # of the line's normal, either way along it
@@ -115,10 +124,12 @@ def end_rates(trial: HornTrial) -> tuple[float, complex, float, float]:
     nodes, layers = mechanism.nodes, mechanism.layers
     steady = dissipation = volume = 0.0
     wave = 0j
-    for piece in range(3):
+    for piece in range(_PIECES):
         first, last = trial.corners[piece], trial.corners[piece + 1]
         half = 0.5 * (last.angle - first.angle)
-        for node in range(nodes if abs(half) > 0.5 * _EDGE_ON else 0):
+        if not abs(half) > 0.5 * _EDGE_ON:
+            continue
+        for node in range(nodes):
             # A cap opens as the root of the distance from the entry or exit. This cubic makes that smooth.
             u = gauss[nodes, node, 0]
             angle = first.angle + half * (1.0 + 0.5 * u * (3.0 - u * u))

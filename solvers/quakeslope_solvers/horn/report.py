@@ -84,12 +84,10 @@ def _warnings(found: Found, levels: Any, strength: EquivalentStrength | None) ->
             "The loads all but pull soil off the face. Fs falls steeply there, and may be well under this value.",
         )
     if mechanism["on_base"]:
-        yield (
-            Caution(
-                BASE_GOVERNS,
-                "The critical surface touches the base: check `slope.foundation_depth`, "
-                "as a deeper one may give a lower Fs.",
-            )
+        yield Caution(
+            BASE_GOVERNS,
+            "The critical surface touches the base: check `slope.foundation_depth`, "
+            "as a deeper one may give a lower Fs.",
         )
     if mechanism["family"] != WITHIN_FACE and found.points[0, 0] > FARTHEST - 1e-3:
         yield Caution(
@@ -97,10 +95,8 @@ def _warnings(found: Found, levels: Any, strength: EquivalentStrength | None) ->
             "The critical surface is as long as the search allows: the level ground itself slides.",
         )
     if max(quake["wavenumber"], quake["vertical_wavenumber"]) * np.ptp(levels) > _MAX_WAVES * math.tau:
-        yield (
-            Caution(
-                "short_wave",
-                f"Over {_MAX_WAVES} wavelengths fit in the mechanism's height, so the wave's work is only roughly "
-                "integrated. Check the wave's frequency and velocities.",
-            )
+        yield Caution(
+            "short_wave",
+            f"Over {_MAX_WAVES} wavelengths fit in the mechanism's height, so the wave's work is only roughly "
+            "integrated. Check the wave's frequency and velocities.",
         )

@@ -65,7 +65,10 @@ class HornSolver:
         shape = face_run(slope) / height, slope.depth / height, (slope.width or math.inf) / height
         pairs, points = np.zeros((len(values), 2), MECHANISM), np.zeros((len(values), 4))
         pairs["run"], pairs["depth"], pairs["width"] = shape
-        pairs["cohesion"], pairs["tan_phi"] = (soil["cohesion"] + strengthless)[:, None], soil["tan_phi"][:, None]
+        pairs["cohesion"], pairs["tan_phi"] = (
+            np.where(strengthless, 1.0, soil["cohesion"])[:, None],
+            soil["tan_phi"][:, None],
+        )
         # Any start will do: this one is exact for c = 0 on slopes up to 45°, and for φ = 0.
         guess = pairs["tan_phi"] / (pairs["tan_phi"] * max(shape[0], 1.0) + 5 * pairs["cohesion"])
         pairs["t"], pairs["mobilised"] = guess, math.nan

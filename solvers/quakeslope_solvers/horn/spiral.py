@@ -10,6 +10,10 @@ _WIDEST = 2.8  # rad; the deepest critical circle opens 2.33
 _MAX_GROWTH = 1.6  # of ln r; spirals that grow more are never critical, and feed on quadrature error
 _MAX_OVERRUN = 0.5  # of ln r past the exit, where a pole behind the face sees the crest
 
+_SERIES_LIMIT = 2e-3  # rad; nearer to the lowest point, the closed form in `_dip` loses digits
+_MAX_STEPS = 50  # of the secant method or of bisection, toward the widest opening
+_TOLERANCE = 1e-9  # the last step, as a share of the opening
+
 
 @kernel
 def place_spiral(mechanism: Any, opening: float) -> None:
@@ -33,7 +37,7 @@ def _dip(mechanism: Any, opening: float) -> float:
     t = mechanism.t
     bottom = 0.5 * math.pi + math.atan(t) - mechanism.start
     past = opening - bottom
-    if abs(past) < 2e-3:
+    if abs(past) < _SERIES_LIMIT:
         rise = (1.0 + t * t) * (0.5 + past * t / 3.0 + past * past * (3.0 * t * t - 1.0) / 24.0)
     else:
         rise = (1.0 - math.exp(t * past) * (math.cos(past) - t * math.sin(past))) / (past * past)
@@ -51,20 +55,21 @@ def widest_opening(mechanism: Any, floor: float) -> tuple[float, bool]:
     # A circle leaves level at twice the chord's inclination, and its dip grows about as the opening does.
     level = 2.0 * math.atan2(mechanism.entry_y - mechanism.exit_y, mechanism.entry_x - mechanism.exit_x)
     low, guess = 0.0, level + (high - level) * target / (miss + target)
-    for _ in range(50):
+    for _ in range(_MAX_STEPS):
         if not low < guess < high:
             guess = 0.5 * (low + high)
         before, missed = opening, miss
         opening, miss = guess, _dip(mechanism, guess) - target
         low, high = (low, opening) if miss > 0.0 else (opening, high)
         guess = opening - miss * (opening - before) / (miss - missed)
-        if abs(guess - opening) < 1e-9 * opening:
+        if abs(guess - opening) < _TOLERANCE * opening:
             return guess, True
     return opening, True
 
 
 @kernel
 def lowest_level(mechanism: Any) -> float:
+    """The elevation of the spiral's lowest point, in units of H."""
     turned = min(0.5 * math.pi + math.atan(mechanism.t) - mechanism.start, mechanism.opening)
     return mechanism.pole_y - mechanism.radius * math.exp(mechanism.t * turned) * math.sin(mechanism.start + turned)
 

@@ -21,7 +21,9 @@ ALWAYS, WAVE, SHORT_WAVE, LEVEL_GROUND_SLIDES, WORSE_BELOW_CREST = range(5)
 _CURVED = ((0.2, -1.3), (0.5, -0.7), (1.0, -1.0), (1.1, -0.5), (1.5, -0.1), (1.5, -0.8))
 _PLANE = tuple((setback, FLATTEST) for setback in (0.4, 0.9, 1.4, 1.8))
 _USUAL_DEPTH = 3.0  # under the toe; a deeper base gets starts of its own
-_SHALLOW = 0.1
+_SHALLOW = 0.1  # a base less deep under the toe gets a start that touches it
+
+_SHORT_WAVE_LAG = 2.0  # a wave is short if it lags by more rad than this over the slope's height
 
 
 class Starts(NamedTuple):
@@ -66,9 +68,10 @@ def starts_for(run: float, depth: float, width: float) -> Starts:
     # A wave gives Fs one basin for each wavelength of depth.
     reaches = dict.fromkeys((0.7 * usual, 0.45 * usual), SHORT_WAVE)
     reaches |= dict.fromkeys((0.25 * usual, usual, min(deepest, _USUAL_DEPTH * face), deepest), ALWAYS)
-    for reach in sorted(reaches, reverse=True) if depth else ():
-        level, wide = 0.5 * math.log(reach / depth), ends(run + 1 + 2 * reach)
-        add(reaches[reach], BELOW_TOE, 0.25, product((1.0, 1.6, 2.2), [level], (0.3, 0.8), [wide]))
+    if depth:
+        for reach in sorted(reaches, reverse=True):
+            level, wide = 0.5 * math.log(reach / depth), ends(run + 1 + 2 * reach)
+            add(reaches[reach], BELOW_TOE, 0.25, product((1.0, 1.6, 2.2), [level], (0.3, 0.8), [wide]))
     # A long slab of the ground behind the crest.
     sizes = (0.0, -0.7) if width < 2 else (0.0, -0.7, -1.4)
     add(LEVEL_GROUND_SLIDES, NARROW, 0.25, product((2.6, 3.2), (-2.1, -1.8), sizes, [0.0 if width < 2 else 0.1]))
@@ -79,10 +82,11 @@ def starts_for(run: float, depth: float, width: float) -> Starts:
 
 @kernel
 def is_needed(start: Any, quake: Any, t: float) -> bool:
+    """Whether this earthquake is the loading that a start's `when` names. t is tan φ / Fs."""
     if start.when == WAVE:
         return quake.wave != 0
     if start.when == SHORT_WAVE:
-        return max(quake.wavenumber, quake.vertical_wavenumber) > 2.0
+        return max(quake.wavenumber, quake.vertical_wavenumber) > _SHORT_WAVE_LAG
     if start.when == LEVEL_GROUND_SLIDES:
         return quake.kh * max(1.0, 1.0 + quake.gain * (1.0 - quake.datum)) > t * (1.0 - abs(quake.kv))
     return start.when == ALWAYS or quake.gain < 0.0 or quake.vertical_wave != 0 or quake.held != 0

@@ -24,28 +24,39 @@ from quakeslope_solvers.strength.models import has_strength
 from quakeslope_solvers.strength.tangents import set_tangents
 from quakeslope_solvers.wave import peak_phase
 
-_FINE_SLICES = 48
-_PHASE_STEP = 0.3  # rad
+_FINE_SLICES = 48  # the fewest in a reported Fs
+_PHASE_STEP = 0.3  # rad, between the three instants that a sinusoid is fitted to
+
+_MAX_ITERATIONS = 30  # of a stress-dependent strength, after which the surface has no solution
+_LATE_TOLERANCE = 1e-3  # of Fs, for an iteration that has gone on long
+_LATE = 20  # iterations, after which `_LATE_TOLERANCE` applies
+_ROOTLESS_TOLERANCE = 1e-5  # of Fs, where a rigorous method has only a least residual
+_MAX_PHASE_FITS = 5  # sinusoids fitted in the search for the worst instant
+_FINE_TOLERANCE = 1e-8  # of Fs, between strength and stress, on a circle or in a reported Fs
+_QUICK_TOLERANCE = 1e-4  # of Fs, between strength and stress, in a polyline search
 
 
 @kernel
 def is_rigorous(trial: Trial) -> bool:
+    """Whether the method balances both forces and moments."""
     return trial.rules.kind == Kind.RIGOROUS
 
 
 @kernel
 def is_transfer(trial: Trial) -> bool:
+    """Whether the method is one of the transfer coefficient methods."""
     return trial.rules.kind == Kind.TRANSFER
 
 
 @kernel
 def has_shear(trial: Trial) -> bool:
-    """Whether the method has any between slices."""
+    """Whether the method has shear between slices."""
     return is_rigorous(trial) or is_transfer(trial)
 
 
 @kernel
 def _solve(trial: Trial) -> float:
+    """Fs under the slices' present loads and strengths; NaN if there is none, or the method has no branch here."""
     method, slices, count = trial.rules.method, trial.slices, trial.state.slices
     if method == SliceMethod.BISHOP:
         return bishop(slices, count, trial.legs[0].radius)
@@ -77,14 +88,17 @@ def set_normals(trial: Trial) -> None:
 def _balance(trial: Trial) -> float:
     """Solve under the present loads. A stress-dependent strength is iterated until it agrees with its stress.
 
-    A least residual is found less exactly than a root, and an iteration that has gone on long settles for less.
+    The tolerance is wider for a least residual, which is found less exactly than a root, and after many iterations.
     """
     state, previous = trial.state, math.inf
-    for iteration in range(30):
+    for iteration in range(_MAX_ITERATIONS):
         if trial.rules.stress_dependent:
             set_tangents(trial.slices, state.slices, trial.soils, iteration)
         fs = state.balanced_fs = _solve(trial)
-        tolerance = max(state.strength_tolerance, 1e-3 if iteration > 20 else 1e-5 if state.rootless else 0.0)
+        tolerance = max(
+            state.strength_tolerance,
+            _LATE_TOLERANCE if iteration > _LATE else _ROOTLESS_TOLERANCE if state.rootless else 0.0,
+        )
         if not (trial.rules.stress_dependent and abs(fs - previous) > tolerance * fs):
             return fs
         set_normals(trial)
@@ -94,6 +108,7 @@ def _balance(trial: Trial) -> float:
 
 @kernel
 def _at_phase(trial: Trial, phase: float) -> float:
+    """Fs under the loads of the instant ωt = `phase`, rad."""
     sin, cos = math.sin(phase), math.cos(phase)
     for index in range(trial.state.slices):
         slice_ = trial.slices[index]
@@ -137,7 +152,7 @@ def _at_worst_instant(trial: Trial) -> float:
     fs = _at_phase(trial, phase)
     if fs != fs or (method == SliceMethod.BISHOP and not trial.quakes[0].vertical_wave):
         return fs
-    for _ in range(5):
+    for _ in range(_MAX_PHASE_FITS):
         before, after = (
             1.0 / _at_phase(trial, phase - _PHASE_STEP),
             1.0 / _at_phase(trial, phase + _PHASE_STEP),
@@ -156,9 +171,10 @@ def _at_worst_instant(trial: Trial) -> float:
 
 @kernel
 def _factor_of_safety(trial: Trial, fine: bool) -> float:
+    """Cut the mass above `trial.legs` and return its Fs: 0 with no strength, and NaN with no solution."""
     trial.state.surfaces += 1
-    # A circle's polish takes differences of Fs, where a polyline's descent only compares.
-    trial.state.strength_tolerance = 1e-8 if fine or trial.legs[0].radius > 0.0 else 1e-4
+    # A circle's polish takes finite differences of Fs, and needs more digits than a descent that only compares.
+    trial.state.strength_tolerance = _FINE_TOLERANCE if fine or trial.legs[0].radius > 0.0 else _QUICK_TOLERANCE
     count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.min_slices), fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
@@ -188,5 +204,5 @@ def final_fs(trial: Trial) -> float:
     trial.state.hint = 0.0
     fs = _factor_of_safety(trial, True)
     if fs == fs or math.isnan(driving_moment(trial.slices, trial.state.slices, trial.legs[0].radius or math.inf)):
-        return fs  # quick slices are lopsided, and would find some drive in a mass that is in balance
+        return fs  # the uneven quick slices would find some drive even in a mass that is in balance
     return quick_fs(trial)

@@ -26,12 +26,14 @@ def none_yet(count: int) -> Records:
 
 @kernel
 def _lower(trial: Trial, least: Any, fs: float) -> None:
+    """Keep `fs` in a LEAST record, if it is the lowest so far."""
     if fs < least.fs:
         least.fs, least.rootless = fs, trial.state.rootless
 
 
 @kernel
 def _take_sample(trial: Trial, samples: Samples, index: int) -> None:
+    """Copy one sample's soils and earthquake into the trial, and forget the last sample's root."""
     trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
     for material in range(trial.soils.size):
         trial.soils[material] = samples.soils[index, material]

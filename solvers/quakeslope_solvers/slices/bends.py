@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.slices.balance import is_rigorous, is_transfer
 from quakeslope_solvers.slices.crossings import strip_at
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.strength.models import strength_at, tangent, tensile_strength
 
 # A surface may curve with a radius of this many times its depth, and any stretch of it turn by `SHARPEST` more. Where
@@ -26,9 +26,10 @@ _MIN_RADIUS, _RELIEF = 3.2, 0.6
 _MIN_DEPTH = 0.5
 SHARPEST = math.radians(15)
 MAX_EXCESS = 0.002  # the share of the resistance that may hang on shear beyond the soil's strength
-# Of the penalty. A descent then settles up to 2° beyond the one rule, and 0.1 % beyond the other.
+# The weights of the two rules in `penalty`. With them a descent settles up to 2° beyond the rule on turns, and 0.1 %
+# beyond that on shear.
 _TURN_WEIGHT, _SHEAR_WEIGHT = 10.0, 3e3
-_MIN_GAIN = 1e-3  # of the thrust: less is rounding
+_MIN_GAIN = 1e-3  # a smaller gain of thrust at a bend, as a share of the thrust, is taken as rounding
 
 
 class Bends(NamedTuple):
@@ -65,12 +66,13 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
         pressure = trial.rules.water_unit_weight * max(water - middle, 0.0)
         thrust += (soil.ru * soil.unit_weight * (ground - middle) if soil.ru >= 0.0 else pressure) * (top - bottom)
         cohesion, friction, bottom = cohesion + c * (top - bottom), friction + tan_phi * (top - bottom), top
-    height = max(bottom - y, 1e-300)
+    height = max(bottom - y, TINY)
     return height, cohesion, friction / height, thrust
 
 
 @kernel
 def _base_strength(slice_: Any, stress: float) -> float:
+    """τ = c + σ′ tan φ, kPa, of a slice's base at this effective stress."""
     return slice_.cohesion + stress * slice_.tan_phi
 
 
@@ -85,7 +87,7 @@ def bends_of(trial: Trial) -> Bends:
     """Measure the solved polyline in `trial`. Only a rigorous method has excesses of shear."""
     slices, state, number = trial.slices, trial.state, 0
     turn = most = driving = resisting = strength = 0.0
-    angle, least_depth = math.asin(slices[0].sin), 1e-300
+    angle, least_depth = math.asin(slices[0].sin), TINY
     for index in range(state.slices):
         least_depth = max(least_depth, _MIN_DEPTH * slices[index].height)
     for index in range(state.slices - 1):
@@ -115,7 +117,7 @@ def bends_of(trial: Trial) -> Bends:
                 driving += max(abs(shear) - (capacity if bend > 0.0 else (1.0 - weight) * capacity), 0.0) * abs(bend)
         turn = max(turn + weight * (1.0 - _RELIEF * counted) * bend, 0.0)
         most = max(most, turn)
-    strength = max(strength, 1e-300)
+    strength = max(strength, TINY)
     return Bends(most, driving / strength, resisting / strength)
 
 

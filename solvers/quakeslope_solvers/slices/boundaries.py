@@ -7,7 +7,7 @@ import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.trial import Terrain
+from quakeslope_solvers.slices.trial import ON_LINE, Terrain
 
 POINT = record_type("x y")
 _MAX_BOUNDARIES = 40
@@ -25,7 +25,7 @@ def boundaries_of(terrain: Terrain) -> list[Floats]:
     chains: list[list[tuple[float, float]]] = []
     for x0, y0, x1, y1, *_ in terrain.floors.tolist():
         # Where a layer wedges out, two floors end in one point, and both go on along the next.
-        before = [chain for chain in chains if math.dist(chain[-1], (x0, y0)) < 100 * terrain.profile.tolerance]
+        before = [chain for chain in chains if math.dist(chain[-1], (x0, y0)) < ON_LINE * terrain.profile.tolerance]
         if not before:
             chains.append([(x0, y0), (x1, y1)])
         for chain in before:

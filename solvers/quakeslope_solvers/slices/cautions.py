@@ -23,6 +23,10 @@ _MUCH_EXCESS = 0.03  # of the resistance
 _MUCH_LOWER = 0.95
 _THIN_SEAM, _LONG_RUN = 0.06, 0.2  # of the section's size, and of the surface's length
 
+_MIN_POND = 0.01  # a shallower pond, as a share of the section's size, gives no warning
+_ON_LIMIT = 0.2  # a surface this near to a limit, as a share of `min_chord`, is on it
+_AT_MIN_DEPTH = 1.02  # a surface within this factor of `search.min_depth` is held by it
+
 
 def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[Caution]:
     slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
@@ -31,40 +35,32 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
     if not model.surface:
         yield from _limit_warnings(model, terrain, outline_of(legs), float(cover.max()))
         if model.shape == "circle" and _runs_in_a_bent_seam(terrain, slices):
-            yield (
-                Caution(
-                    "thin_seam",
-                    "The critical circle runs in a thin, bent layer, where a search may miss a circle that is a few "
-                    "per cent lower. A polyline can follow the layer, and may be far lower: "
-                    'set `search.shape` to "polyline".',
-                )
+            yield Caution(
+                "thin_seam",
+                "The critical circle runs in a thin, bent layer, where a search may miss a circle that is a few "
+                "per cent lower. A polyline can follow the layer, and may be far lower: "
+                'set `search.shape` to "polyline".',
             )
     if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(terrain, slices, cover):
-        yield (
-            Caution(
-                "pond",
-                f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
-                "Fs may be far off, either way. Use bishop or spencer.",
-            )
+        yield Caution(
+            "pond",
+            f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
+            "Fs may be far off, either way. Use bishop or spencer.",
         )
     if trial.state["rootless"]:
         value = "midway between those that balance forces and moments" if is_circle else "the one that balances forces"
-        yield (
-            Caution(
-                ROOTLESS,
-                f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
-                f"that comes nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}.",
-            )
+        yield Caution(
+            ROOTLESS,
+            f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
+            f"that comes nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}.",
         )
     if fs and not is_circle:
         yield from _bend_warnings(model.method, trial)
     if METHODS[model.method].kind is Kind.TRANSFER and model.shape == "polyline" and not model.surface:
-        yield (
-            Caution(
-                "rough_search",
-                f"Fs by {model.method} falls as bends are rounded ever more finely, so a polyline search may end a few "
-                "per cent above its least. Compare with spencer.",
-            )
+        yield Caution(
+            "rough_search",
+            f"Fs by {model.method} falls as bends are rounded ever more finely, so a polyline search may end a few "
+            "per cent above its least. Compare with spencer.",
         )
     if is_circle and model.shape == "polyline":
         yield Caution(
@@ -82,12 +78,10 @@ def _bend_warnings(method: str, trial: Trial) -> Iterator[Caution]:
             )
         return
     if bends.turn > SHARPEST + _FAR_TOO_SHARP:
-        yield (
-            Caution(
-                "sharp_bend",
-                f"The surface bends more sharply than the soil above it can follow without shearing, and {method} "
-                "counts too little of that shear: Fs may be up to a fifth too low. Compare with a spencer search.",
-            )
+        yield Caution(
+            "sharp_bend",
+            f"The surface bends more sharply than the soil above it can follow without shearing, and {method} "
+            "counts too little of that shear: Fs may be up to a fifth too low. Compare with a spencer search.",
         )
     if bends.driving_excess > _MUCH_EXCESS:
         yield Caution(
@@ -105,9 +99,11 @@ def other_side_warnings(
     model: SlopeModel, terrain: Terrain, trial: Trial, samples: Samples, fs: float
 ) -> list[Caution]:
     """A given base on a boundary takes the upper material. Try it in each lower one."""
+    if len(terrain.floors) == 0:
+        return []
     other, found = terrain.trial(), []
     other.legs[:], other.state["legs"], other.state["snap"] = trial.legs, trial.state["legs"], trial.state["snap"]
-    for number, material in enumerate(model.materials if len(terrain.floors) else ()):
+    for number, material in enumerate(model.materials):
         other.state["forced_material"], least = number + 1, none_yet(1)
         on_surface(other, samples, least)
         if least[0]["fs"] < _MUCH_LOWER * fs:
@@ -140,12 +136,12 @@ def _runs_in_a_bent_seam(terrain: Terrain, slices: Records) -> bool:
 def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
     strips = terrain.strips[np.searchsorted(terrain.strips["right"][:-1], slices["x"])]
     water = strips["water"] + strips["water_slope"] * (slices["x"] - strips["left"])
-    return bool((water - slices["y"] - cover).max() > 0.01 * terrain.profile.size)
+    return bool((water - slices["y"] - cover).max() > _MIN_POND * terrain.profile.size)
 
 
 def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[Caution]:
     profile, search = terrain.profile, model.search
-    near = 0.2 * terrain.rules["min_chord"]
+    near = _ON_LIMIT * terrain.rules["min_chord"]
     for end, (x, _) in (("exit", outline[0]), ("entry", outline[-1])):
         span = getattr(search, end, None)
         if span and span[0] < span[1] and min(abs(x - limit) for limit in profile.span(span)) < near:
@@ -166,7 +162,7 @@ def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], dept
             BASE_GOVERNS,
             f"The critical surface touches the base: check `{field}`, as a deeper one may give a lower Fs.",
         )
-    if search and depth < 1.02 * search.min_depth:
+    if search and depth < _AT_MIN_DEPTH * search.min_depth:
         yield Caution(
             "min_depth",
             "The critical surface is as shallow as `search.min_depth` allows: a shallower one may give a lower Fs.",

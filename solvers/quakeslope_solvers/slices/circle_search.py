@@ -12,19 +12,28 @@ from quakeslope_solvers.minimize import HIGH, LOW, POINT, minimizer
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
 from quakeslope_solvers.slices.circles import FloorPair, bulge_at, chord_within, depth_at, ground_point, set_circle
 from quakeslope_solvers.slices.pool import Pool
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import TINY, Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
 START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
-_PROMISING = 1.12  # and polished if its Fs is within this factor of the best so far
-_SEAM_GAIN = 1.2  # both are so much wider in a bent seam, where a polish can gain far more
-_CLOSE = 1.03  # and followed into the next mechanism if it ends within this factor
+_PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
+_SEAM_GAIN = 1.2  # in a bent seam, where a polish can gain far more, those two factors are multiplied by this
+_CLOSE = 1.03  # a polish is followed into the next mechanism if it ends within this factor of the best
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
-# On a surveyed section thousands of mechanisms can be promising. Only so many with over so many slices are polished.
+# On a surveyed section thousands of mechanisms can be promising. Of those with more than `_WIDE` slices, only the
+# first `_MAX_WIDE` are polished.
 _MAX_WIDE, _WIDE = 24, 150
 _MISJUDGED = 1.15  # estimates are dropped when one is off, or their errors differ, by more than this factor
+
+_ON_OUTCROP = 1e3  # a point of the ground within this many tolerances of a floor is on it
+_BORDER_GAP = 0.01  # a circle this near to another mechanism, as a share of `min_chord`, is on its border
+_UNDER_LEAST = 0.999  # a circle may cross a border with this share of the least bulge on the other side
+_OVER_MOST = 1.001  # a circle may cross a border with this multiple of the most bulge on the other side
+_NEAR_TIE = 1.002  # a circle within this factor of the best is solved with the final slices too
+
+_VARIABLES = 3  # of a polish: the exit, the entry and the depth
 
 
 class Ranking(NamedTuple):
@@ -51,6 +60,7 @@ def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: f
 
 @kernel
 def _solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> None:
+    """Fill `out` with a rough Fs of every circle in the pool."""
     trial.state.rough = True
     for index in range(members.size):
         member = members[index]
@@ -102,11 +112,13 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking, is_last_try: bool
 
 @kernel
 def _exit_station(mechanism: Any, scale: float, squared: bool, x: float) -> float:
+    """The exit's station, from the first variable of a polish."""
     return mechanism.exit_low + scale * (x * x if squared else x)
 
 
 @kernel
 def _objective(context: tuple[Trial, Any, float, bool], x: Floats) -> float:
+    """Quick Fs at the variables of a polish: the scaled exit, the scaled entry, and the depth."""
     trial, mechanism, scale, squared = context
     return _circle_fs(
         trial, _exit_station(mechanism, scale, squared, x[0]), x[1] * scale, x[2], (mechanism.passed, mechanism.floor)
@@ -124,11 +136,12 @@ def _starts_on_floor(trial: Trial, mechanism: Any) -> bool:
     if mechanism.floor >= 0:
         line = trial.floors[mechanism.floor]
         level = line.y0 + (line.y1 - line.y0) * (x - line.x0) / (line.x1 - line.x0)
-    return abs(y - level) < 1e3 * trial.rules.tolerance
+    return abs(y - level) < _ON_OUTCROP * trial.rules.tolerance
 
 
 @kernel
 def _polish(trial: Trial, mechanism: Any, start: Any, to_beat: float) -> None:
+    """Move `start` to the least Fs in its mechanism. The descent gives up if it cannot get under `to_beat`."""
     work, scale, squared = trial.work, start.entry - start.exit, _starts_on_floor(trial, mechanism)
     for row, exit_station, entry_station, depth in (
         (POINT, start.exit, start.entry, start.depth),
@@ -138,10 +151,10 @@ def _polish(trial: Trial, mechanism: Any, start: Any, to_beat: float) -> None:
         distance = max(exit_station - mechanism.exit_low, 0.0) / scale
         work[row, 0] = math.sqrt(distance) if squared else distance
         work[row, 1], work[row, 2] = entry_station / scale, depth
-    fs = _minimize((trial, mechanism, scale, squared), work, 3, start.fs, to_beat)
+    fs = _minimize((trial, mechanism, scale, squared), work, _VARIABLES, start.fs, to_beat)
     if mechanism.deepest and fs < to_beat:  # worth a look among the shallower arcs too
         work[LOW, 2] = 0.0
-        fs = _minimize((trial, mechanism, scale, squared), work, 3, fs, to_beat)
+        fs = _minimize((trial, mechanism, scale, squared), work, _VARIABLES, fs, to_beat)
     if fs < start.fs:
         start.exit = _exit_station(mechanism, scale, squared, work[POINT, 0])
         start.entry, start.depth, start.fs = work[POINT, 1] * scale, work[POINT, 2], fs
@@ -151,7 +164,7 @@ def _polish(trial: Trial, mechanism: Any, start: Any, to_beat: float) -> None:
 @kernel
 def _cross_borders(trial: Trial, pool: Pool, starts: Records, number: int, best: float) -> float:
     """Where a descent stopped at a corner of the ground, go on beyond it. Returns the least Fs so far."""
-    found, spare, near = starts[number], starts[starts.size - 1], 0.01 * trial.rules.min_chord
+    found, spare, near = starts[number], starts[starts.size - 1], _BORDER_GAP * trial.rules.min_chord
     layer = (found.passed, found.floor)
     bulge = bulge_at(chord_within(trial, found.exit, found.entry, layer), found.depth, layer)
     for index in range(pool.mechanisms.size):
@@ -163,7 +176,7 @@ def _cross_borders(trial: Trial, pool: Pool, starts: Records, number: int, best:
             continue
         spare.passed, spare.floor = layer = (other.passed, other.floor)
         chord = chord_within(trial, spare.exit, spare.entry, layer)
-        if chord.least < chord.most and 0.999 * chord.least <= bulge <= 1.001 * chord.most:
+        if chord.least < chord.most and _UNDER_LEAST * chord.least <= bulge <= _OVER_MOST * chord.most:
             spare.depth = depth_at((bulge - chord.least) / (chord.most - chord.least), layer)
             spare.fs = _circle_fs(trial, spare.exit, spare.entry, spare.depth, layer)
             if spare.fs < math.inf:
@@ -214,7 +227,7 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
     # Quick slices are good to about 0.1 %, so near ties are settled with the final ones.
     fs, winner, tried, rootless = math.inf, -1, -1.0, 0
     for _ in range(starts.size):
-        number = _next_start(starts, True, 1.002 * (best if winner < 0 else max(best, fs)) + 1e-300)
+        number = _next_start(starts, True, _NEAR_TIE * (best if winner < 0 else max(best, fs)) + TINY)
         if number < 0:
             break
         start = starts[number]

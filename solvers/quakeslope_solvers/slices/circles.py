@@ -10,9 +10,13 @@ from typing import Any, NamedTuple
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import TINY, Trial
 
 _MIN_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
+
+_CONTACT_SLACK = 1e3  # an arc may touch a segment's line this many tolerances beyond its end
+_MIN_RUN = 10  # the least width of a surface, in tolerances
+_CORNER_CLEARANCE = 1.00001  # times the bulge of the arc through a corner of the ground
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
 FloorPair = tuple[int, int]
@@ -86,7 +90,7 @@ def first_touch(chord: Chord, xa: float, ya: float, xb: float, yb: float, tolera
     level = ya + slope * (x0 - xa)
     if y0 >= level - tolerance and y1 >= level + slope * (x1 - x0) - tolerance:
         bulge, contact = _tangent(x0, y0, x1, y1, level, slope)
-        if xa - 1e3 * tolerance <= contact <= xb + 1e3 * tolerance:
+        if xa - _CONTACT_SLACK * tolerance <= contact <= xb + _CONTACT_SLACK * tolerance:
             return bulge, True
     bulge = _through(x0, y0, x1, y1, xa, ya, 0.0) if xa > x0 else math.inf
     return min(bulge, _through(x0, y0, x1, y1, xb, yb, 0.0) if xb < x1 else math.inf), False
@@ -102,12 +106,12 @@ def upright_bulge(run: float, rise: float) -> float:
 def can_slide(rules: Any, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether a surface may join this exit to this entry, which with a crack is the crack's foot.
 
-    Only a pond pushes a mass uphill. A fin between a crack and a steep face has Fs → 0 as it thins, so the crack keeps
-    its own depth from the exit.
+    Only a pond pushes a mass uphill. The search keeps a crack at least its own depth behind the exit, because a thinner
+    slab between the crack and a steep face would have an Fs near zero.
     """
     run, rise = x1 - x0, y1 - y0
     is_driven = y0 <= max(y1 + rules.crack_depth + rules.tolerance, rules.pond_level)
-    is_long = run > max(10 * rules.tolerance, rules.crack_depth) and run * run + rise * rise >= rules.min_chord**2
+    is_long = run > max(_MIN_RUN * rules.tolerance, rules.crack_depth) and run * run + rise * rise >= rules.min_chord**2
     return is_driven and is_long and y1 >= rules.base
 
 
@@ -126,7 +130,7 @@ def chord_between(trial: Trial, exit_station: float, entry_station: float) -> Ch
     least = _MIN_BULGE
     for corner in range(first + 1, last + 1):
         # A little more than touching, or the arc would end at that corner.
-        least = max(least, 1.00001 * _through(x0, y0, x1, y1, ground[corner].x, ground[corner].y, tolerance))
+        least = max(least, _CORNER_CLEARANCE * _through(x0, y0, x1, y1, ground[corner].x, ground[corner].y, tolerance))
     if rules.min_depth > rules.crack_depth:
         chord, reaching = Chord(x0, y0, x1, y1, least, most, last), math.inf
         for corner in range(first, last + 1):
@@ -151,7 +155,7 @@ def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
             continue
         xa, ya = (leg.x1, leg.y1) if corner == chord.entry_segment else (a.x, a.y - depth)
         dx, dy = b.x - xa, b.y - depth - ya
-        share = min(max(((leg.xc - xa) * dx + (leg.yc - ya) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
+        share = min(max(((leg.xc - xa) * dx + (leg.yc - ya) * dy) / (dx * dx + dy * dy + TINY), 0.0), 1.0)
         if (xa + share * dx - leg.xc) ** 2 + (ya + share * dy - leg.yc) ** 2 < (
             leg.radius - trial.rules.tolerance
         ) ** 2:
@@ -161,6 +165,7 @@ def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
 
 @kernel
 def _set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
+    """Put the arc of this bulge on the chord in `trial.legs`. Returns whether it is admissible."""
     leg = trial.legs[0]
     trial.state.legs = 1
     run, rise, offset = chord.x1 - chord.x0, chord.y1 - chord.y0, 0.5 * (1.0 / bulge - bulge)
@@ -172,6 +177,7 @@ def _set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
 
 @kernel
 def _touch(trial: Trial, chord: Chord, floor: int) -> float:
+    """The least bulge at which an arc on the chord meets one of `trial.floors`."""
     line = trial.floors[floor]
     return first_touch(chord, line.x0, line.y0, line.x1, line.y1, trial.rules.tolerance)[0]
 
@@ -190,7 +196,10 @@ def chord_within(trial: Trial, exit_station: float, entry_station: float, layer:
 
 @kernel
 def bulge_at(chord: Chord, depth: float, layer: FloorPair) -> float:
-    """`depth` runs from 0, the flattest arc, to 1. Under a boundary, Fs goes as the root of how far the arc dips."""
+    """The bulge at `depth`, which runs from 0 for the flattest arc to 1 for the deepest.
+
+    Under a boundary, Fs varies as the square root of how far the arc dips, so there `depth` is squared.
+    """
     return chord.least + (depth if layer[0] < 0 else depth * depth) * (chord.most - chord.least)
 
 

@@ -9,7 +9,9 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import ON_LINE, Trial
+
+_MAX_SNAP = 0.25  # the share of a band's thickness that may count as on its top
 
 Line = tuple[float, float, float]  # the x and y of a point on it, and its slope
 Span = tuple[float, float]  # of x
@@ -17,6 +19,7 @@ Span = tuple[float, float]  # of x
 
 @kernel
 def height(leg: Any, x: float) -> float:
+    """The elevation of a leg at x, m."""
     if leg.radius == 0.0:
         return leg.y0 + (leg.y1 - leg.y0) * (x - leg.x0) / (leg.x1 - leg.x0)
     offset = x - leg.xc
@@ -51,6 +54,7 @@ def _insert(cuts: Any, count: int, x: float, margin: float) -> int:
 
 @kernel
 def _depth_under(line: Line, leg: Any, x: float) -> float:
+    """How far the leg is under the line at x, m."""
     return line[1] + line[2] * (x - line[0]) - height(leg, x)
 
 
@@ -81,7 +85,7 @@ def _snap_at(trial: Trial, strip: Any, index: int) -> float:
         return trial.state.snap
     below = trial.bands[index + 1]
     thickness = band.top - below.top + 0.5 * (band.slope - below.slope) * (strip.right - strip.left)
-    return min(trial.state.snap, 0.25 * thickness)
+    return min(trial.state.snap, _MAX_SNAP * thickness)
 
 
 @kernel
@@ -104,7 +108,7 @@ def _ends_on(leg: Any, line: Line, span: Span, snap: float) -> bool:
 def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
     """Fill `trial.cuts` with the span's ends, and the places where the leg changes band. Returns their number."""
     left, right = span
-    heights, near = (height(leg, left), height(leg, right)), 100 * trial.rules.tolerance
+    heights, near = (height(leg, left), height(leg, right)), ON_LINE * trial.rules.tolerance
     lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
     trial.cuts[0], trial.cuts[1], found = left, right, 2
     for index in range(strip.first, strip.end):

@@ -14,17 +14,22 @@ from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height
 from quakeslope_solvers.slices.loads import load_entry, load_left_side, load_slice
 from quakeslope_solvers.slices.trial import Trial
 
+# The three-point Gauss-Legendre rule on [0, 1].
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
+_SET_SIZE = len(_NODES)
 _WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MAX_SETS = 24  # that a wave can ask of one piece
-# In a section with so many strips, a search gives one slice to a piece that is under this share of its leg or arc.
+# In a section with more than `_MANY_STRIPS`, a search gives a single slice to any piece that is narrower than the share
+# `_NARROW` of its leg or arc.
 _MANY_STRIPS, _NARROW = 100, 0.02
 # Over a straight piece steady loads are linear, so a search takes single slices there, which have their forces exactly.
-# Moments, a stress-dependent strength and the rules on bends need so many of them.
+# Moments, a stress-dependent strength and the rules on bends need at least this many of them.
 _MIN_SINGLES = 16
 _ROUGH = 0.015  # of the surface: where circles are only ranked, one strip stands for all within this width
+
+_SET_ROUNDING = 1e-6  # a piece that needs this little more than a whole number of sets gets no further one
 
 
 @kernel
@@ -78,7 +83,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
         left, start = leg.x0, _position(leg, leg.x0)
         whole = breadth if leg.radius == 0.0 else _position(leg, leg.x1) - start
         is_linear = leg.radius == 0.0 and not (even or quake.wave)
-        widest = whole / least_singles if is_linear else whole * 3.0 / least
+        widest = whole / least_singles if is_linear else whole * _SET_SIZE / least
         widest = widest if leg.radius == 0.0 else min(widest, _WIDEST_ARC)
         while left < leg.x1 - margin:
             while strips[at].right <= left + margin and at + 1 < strips.size:
@@ -100,14 +105,14 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                 if quake.wave:
                     rise = max(_rise(leg, a, b), abs(ground.slope) * (b - a))
                     sets = max(sets, min(wavenumber * rise / _WIDEST_PHASE, _MAX_SETS))
-                parts = math.ceil(sets - 1e-6)
-                if soils[bands[base_band].material].impenetrable or count + 3 * parts > slices.size:
+                parts = math.ceil(sets - _SET_ROUNDING)
+                if soils[bands[base_band].material].impenetrable or count + _SET_SIZE * parts > slices.size:
                     return 0
                 step = (end - start) / (parts if even else sets)
                 is_single = is_linear or (is_thinned and parts == 1 and end - start < _NARROW * whole)
                 for part in range(parts):
                     extent = step if part + 1 < parts else end - start
-                    for node in range(1 if is_single else 3):
+                    for node in range(1 if is_single else _SET_SIZE):
                         slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
                         _place(slice_, leg, start + place * extent, share * extent)

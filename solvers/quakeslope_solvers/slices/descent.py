@@ -12,19 +12,26 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import ground_point
 from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope, polyline_fs, ray_to_ground
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import ON_LINE, Trial
 
 MOVES = 3  # for each vertex
 _FIRST_STEP = 0.25  # of the mean leg
-_MIN_STEP = 2e-3
-_GROWTH, _SHRINKAGE = 1.7, 0.35
-_MAX_SWEEPS = 30
+_MIN_STEP = 2e-3  # of the mean leg
+_GROWTH, _SHRINKAGE = 1.7, 0.35  # of a move's step, after it has lowered Fs and after it has not
+_MAX_SWEEPS = 30  # through all the moves, in one descent
+
+_SCALING_STEP = 3.0  # the growth in length of a surface that is scaled, in steps
+_VERTICAL_STEP = 0.3  # the move of a vertex up or down, in steps
+_PATTERN_STEP = 0.5  # a pattern move goes on by this share of the way that the line has come
+_MIN_GAIN = 1e-8  # a move must lower Fs by this share, as less may be rounding
+_MIN_PROGRESS = 0.03  # a sweep has also stalled if it gains less than this share of the way to `to_beat`
+_MAX_STALLED = 3  # sweeps in a row, which end a descent
 
 
 @kernel
 def first_crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after: float) -> float:
     """The share of a move at which it first meets a layer boundary, beyond the share `after`; 1 if it meets none."""
-    first, near = 1.0, 100 * trial.rules.tolerance
+    first, near = 1.0, ON_LINE * trial.rules.tolerance
     for floor in trial.floors:
         run, rise = floor.x1 - floor.x0, floor.y1 - floor.y0
         gap = floor.y0 + rise * (x - floor.x0) / run - y
@@ -36,6 +43,7 @@ def first_crossing(trial: Trial, x: float, y: float, dx: float, dy: float, after
 
 @kernel
 def slide(trial: Trial, vertex: Any, dx: float, dy: float) -> None:
+    """Move a vertex by (dx, dy), or as far as the first layer boundary in its way."""
     share = first_crossing(trial, vertex.x, vertex.y, dx, dy, 0.0)
     vertex.x += share * dx
     vertex.y += share * dy
@@ -64,7 +72,7 @@ def _to_first(kinks: Floats, start: float, step: float, near: float) -> float:
 @kernel
 def _shift(trial: Trial, space: SearchSpace, line: Records, index: int, step: float, slope: float) -> None:
     """Move a vertex sideways: along the ground, beside or along its layer boundary, or else at `slope`."""
-    vertex, near = line[index], 100 * trial.rules.tolerance
+    vertex, near = line[index], ON_LINE * trial.rules.tolerance
     if 0 < index < line.size - 1:
         if number := vertex.follows or line[index + 1].follows:
             _move_beside(space.boundaries, number, vertex, step, near)
@@ -103,10 +111,16 @@ def _load_edge(trial: Trial, space: SearchSpace, line: Records) -> float:
 
 @kernel
 def _move(trial: Trial, space: SearchSpace, line: Records, move: int, step: float) -> None:
+    """Make one of the moves, of which each vertex has `MOVES`.
+
+    The exit's three move the exit, move the entry, and deepen the surface. An inner vertex's three lower it, shift it
+    sideways, and stretch the surface. The entry's three scale the surface: about the exit, the entry, and the edge of a
+    load.
+    """
     last, index, kind = line.size - 1, move // MOVES, move % MOVES
     if index == last:
-        centres = line[0].station, line[last].station, _load_edge(trial, space, line)
-        _scale(trial, space, line, centres[kind], 3.0 * step)
+        centre = _load_edge(trial, space, line) if kind == 2 else line[kind * last].station
+        _scale(trial, space, line, centre, _SCALING_STEP * step)
     elif index == 0 and kind < 2:
         _shift(trial, space, line, kind * last, step, 0.0)
     elif index == 0:  # deepen the whole surface
@@ -114,7 +128,7 @@ def _move(trial: Trial, space: SearchSpace, line: Records, move: int, step: floa
             share = (line[inner].x - line[0].x) / (line[last].x - line[0].x)
             slide(trial, line[inner], 0.0, -4.0 * step * share * (1.0 - share))
     elif kind == 0:
-        slide(trial, line[index], 0.0, -0.3 * step)
+        slide(trial, line[index], 0.0, -_VERTICAL_STEP * step)
     elif kind == 1:
         before, after = line[index - 1], line[index + 1]
         _shift(trial, space, line, index, step, (after.y - before.y) / (after.x - before.x))
@@ -126,7 +140,7 @@ def _move(trial: Trial, space: SearchSpace, line: Records, move: int, step: floa
 @kernel
 def _pattern_move(trial: Trial, space: SearchSpace, line: Records, past: Records, probe: Records, fs: float) -> float:
     """Go on the way that `line` has come from `past`, for as long as that lowers Fs. Returns the Fs reached."""
-    share = 0.5
+    share = _PATTERN_STEP
     while True:
         copy_line(line, probe)
         for index in range(line.size):
@@ -137,7 +151,7 @@ def _pattern_move(trial: Trial, space: SearchSpace, line: Records, past: Records
                 for vertex, weight in ((ahead, 1.0), (now, -1.0 - share), (then, share)):
                     ahead.y += weight * level_at(space.boundaries, number, vertex.x)[0]
         value = polyline_fs(trial, space, probe, fs)
-        if not value < fs * (1.0 - 1e-8):
+        if not value < fs * (1.0 - _MIN_GAIN):
             return fs
         fs = value
         copy_line(probe, line)
@@ -172,7 +186,7 @@ def descend(
                 copy_line(line, probe)
                 _move(trial, space, probe, move, signed)
                 value = polyline_fs(trial, space, probe, fs)
-                if value < fs * (1.0 - 1e-8):
+                if value < fs * (1.0 - _MIN_GAIN):
                     fs, steps[move] = value, _GROWTH * signed
                     copy_line(probe, line)
                     break
@@ -182,7 +196,7 @@ def descend(
             fs = _pattern_move(trial, space, line, earlier, probe, fs)
         copy_line(before, earlier)
         gain = start - fs
-        stalled_sweeps = stalled_sweeps + 1 if gain <= max(tolerance * fs, 0.03 * (fs - to_beat)) else 0
-        if stalled_sweeps == 3:
+        stalled_sweeps = stalled_sweeps + 1 if gain <= max(tolerance * fs, _MIN_PROGRESS * (fs - to_beat)) else 0
+        if stalled_sweeps == _MAX_STALLED:
             break
     return fs

@@ -13,6 +13,9 @@ from quakeslope_solvers.solution import Block
 
 _SMALL_M_ALPHA = 0.2  # Whitman and Bailey's (1967) limit
 
+_BASE_TENSION = 1e-3  # less tension on the base, as a share of the greatest normal stress, gives no warning
+_INTERSLICE_TENSION = 0.05  # less tension between slices, as a share of the greatest thrust, gives no warning
+
 
 class Forces(NamedTuple):
     normal: Floats  # effective, on the base
@@ -45,10 +48,11 @@ def _blocks(slices: Records) -> tuple[Block, ...]:
 def _transferred(slices: Records, blocks: tuple[Block, ...], fs: float, overload: float) -> tuple[Floats, Floats]:
     """Return N′ and the base shear. The explicit form's thrusts are those of loads that are `overload` times real."""
     passed = slices["thrust"].copy()
-    for block in (block for block in blocks if block.thrust < 0):  # it holds by itself, on part of its strength
-        own = slice(block.first_slice, block.first_slice + block.slice_count)
-        lengths = np.cumsum(slices["length"][own][::-1])[::-1]
-        passed[own] -= block.thrust * lengths / lengths[0]
+    for block in blocks:
+        if block.thrust < 0:  # it holds by itself, on part of its strength
+            own = slice(block.first_slice, block.first_slice + block.slice_count)
+            lengths = np.cumsum(slices["length"][own][::-1])[::-1]
+            passed[own] -= block.thrust * lengths / lengths[0]
     sin, cos, vertical, horizontal = (slices[key] for key in ("sin", "cos", "vertical", "horizontal"))
     angle = np.arctan2(sin, cos)
     received, bend = np.append(passed[1:], 0.0) / overload, np.append(np.diff(angle), 0.0)
@@ -67,19 +71,17 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
     if not fs:
         yield Caution("no_strength", "The slip surface lies wholly in material with no strength.")
         return
-    noise = 1e-3 * np.abs(forces.normal / slices["length"]).max()
+    noise = _BASE_TENSION * np.abs(forces.normal / slices["length"]).max()
     pulled = slices["length"] @ (forces.normal < -noise * slices["length"]) / slices["length"].sum()
     if pulled > 0:
-        yield (
-            Caution(
-                TENSION,
-                f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
-                "Soil cannot carry that tension: consider a tension crack.",
-                "base",
-            )
+        yield Caution(
+            TENSION,
+            f"The effective normal stress is negative on {max(100 * pulled, 1):.0f} % of the slip surface. "
+            "Soil cannot carry that tension: consider a tension crack.",
+            "base",
         )
     thrust = forces.thrust
-    if METHODS[method].kind is Kind.RIGOROUS and thrust.min() < -0.05 * np.abs(thrust).max():
+    if METHODS[method].kind is Kind.RIGOROUS and thrust.min() < -_INTERSLICE_TENSION * np.abs(thrust).max():
         yield Caution(
             TENSION,
             f"Slices pull on each other with up to {-thrust.min():.3g} kN/m of tension: consider a tension crack.",
@@ -88,19 +90,15 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
     standing = next((block.first_slice for block in forces.blocks[1:] if block.thrust < 0), len(slices))
     strength = np.maximum(slices["cohesion"] * slices["length"] + forces.normal * slices["tan_phi"], 0.0)
     if strength[standing:].sum() > strength[:standing].sum():
-        yield (
-            Caution(
-                "toe_alone",
-                "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with "
-                "no shear where the two part, and may be far too low: compare with spencer.",
-            )
+        yield Caution(
+            "toe_alone",
+            "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with "
+            "no shear where the two part, and may be far too low: compare with spencer.",
         )
     m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
     if METHODS[method].slice_method is not SliceMethod.ORDINARY and m_alpha < _SMALL_M_ALPHA:
-        yield (
-            Caution(
-                "small_m_alpha",
-                f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for "
-                "its friction, and the normal stress there is not to be trusted.",
-            )
+        yield Caution(
+            "small_m_alpha",
+            f"m_α falls to {m_alpha:.2f}, under {_SMALL_M_ALPHA}: the surface leaves the ground too steeply for "
+            "its friction, and the normal stress there is not to be trusted.",
         )

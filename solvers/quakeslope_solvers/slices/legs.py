@@ -11,15 +11,19 @@ from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.balance import is_transfer
 from quakeslope_solvers.slices.boundaries import Boundaries, level_at
-from quakeslope_solvers.slices.trial import MAX_FILLET_LEGS, Trial
+from quakeslope_solvers.slices.trial import MAX_FILLET_LEGS, ON_LINE, Trial
 
-_FILLET_BEND = math.radians(8)
-_FILLET_LEG = 1e-3  # of the surface's breadth
+_FILLET_BEND = math.radians(8)  # at each corner of a fillet
+_FILLET_LEG = 1e-3  # the length of a fillet's leg, as a share of the surface's breadth
 _MAX_CUT = 0.4  # the share that a fillet may take of a leg beside it
+
+_BEND_ROUNDING = 1e-3  # a bend this little over a whole number of `_FILLET_BEND` gets no further leg
+_STRAIGHT = 1e-9  # two legs whose slopes differ by no more are one
 
 
 @kernel
 def _add_leg(trial: Trial, x: float, y: float) -> None:
+    """Add a straight leg, from the end of the last one to (x, y)."""
     before, leg = trial.legs[trial.state.legs - 1], trial.legs[trial.state.legs]
     leg.x0, leg.y0, leg.x1, leg.y1, leg.radius = before.x1, before.y1, x, y, 0.0
     trial.state.legs += 1
@@ -27,6 +31,7 @@ def _add_leg(trial: Trial, x: float, y: float) -> None:
 
 @kernel
 def _length(leg: Any) -> float:
+    """The length of a straight leg, m."""
     return math.sqrt((leg.x1 - leg.x0) ** 2 + (leg.y1 - leg.y0) ** 2)
 
 
@@ -38,7 +43,7 @@ def _add_fillet(trial: Trial, x: float, y: float, length: float, most: int) -> i
     """
     last = trial.legs[trial.state.legs - 1]
     start, end = math.atan2(last.y1 - last.y0, last.x1 - last.x0), math.atan2(y - last.y1, x - last.x1)
-    count = min(math.ceil((end - start) / _FILLET_BEND - 1e-3) - 1, most)
+    count = min(math.ceil((end - start) / _FILLET_BEND - _BEND_ROUNDING) - 1, most)
     if count < 1:
         return 0
     # By the law of sines, the fillet's chord cuts so many of its legs' lengths off each side of the bend.
@@ -62,7 +67,7 @@ def _extend(trial: Trial, x: float, y: float, fillet: float, spare: int) -> int:
     Only a real bend starts a leg, as it also starts a transfer method's block.
     """
     leg = trial.legs[trial.state.legs - 1]
-    if leg.x1 == leg.x0 or abs((y - leg.y1) / (x - leg.x1) - (leg.y1 - leg.y0) / (leg.x1 - leg.x0)) <= 1e-9:
+    if leg.x1 == leg.x0 or abs((y - leg.y1) / (x - leg.x1) - (leg.y1 - leg.y0) / (leg.x1 - leg.x0)) <= _STRAIGHT:
         leg.x1, leg.y1 = x, y
         return spare
     if fillet > 0.0:
@@ -74,7 +79,7 @@ def _extend(trial: Trial, x: float, y: float, fillet: float, spare: int) -> int:
 @kernel
 def lay_legs(trial: Trial, boundaries: Boundaries, line: Records) -> None:
     """Put a row of `polylines.VERTEX` in `trial.legs`."""
-    first, near, spare = trial.legs[0], 100 * trial.rules.tolerance, MAX_FILLET_LEGS
+    first, near, spare = trial.legs[0], ON_LINE * trial.rules.tolerance, MAX_FILLET_LEGS
     first.x0, first.y0, first.x1, first.radius, trial.state.legs = line[0].x, line[0].y, line[0].x, 0.0, 1
     fillet = _FILLET_LEG * (line[-1].x - line[0].x) if is_transfer(trial) else 0.0
     for index in range(1, line.size):

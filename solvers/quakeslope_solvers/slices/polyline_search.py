@@ -21,6 +21,7 @@ from quakeslope_solvers.slices.wedges import Wedges
 
 # A round improves the best `kept` polylines that are within the factor `within` of the best, and differ from each other
 # by the share `apart` of their length. They have up to `legs` legs; `tolerance` is that of `descend`.
+# A descent may give up once it cannot get within the factor `slack` of the best.
 ROUND = record_type("within apart tolerance slack", "kept legs")
 ROUNDS = np.array(
     [
@@ -34,14 +35,17 @@ ROUNDS = np.array(
     ROUND,
 )
 _CANDIDATE = record_type("fs", "size chosen")
-_MIN_ARC_LEGS = 4
-_RESLICED = 1.01  # other slices may raise the Fs of one shape so much
+_MIN_ARC_LEGS = 4  # of a polyline that starts from a circle
+_RESLICED = 1.01  # the factor by which cutting one shape into other slices may raise its Fs
+
+_ENDS_APART = 2.0  # two polylines differ if an end does, by this many times a round's `apart`
+_LEVELS_APART = 0.5  # two polylines differ if their levels do, by this many times a round's `apart`
 
 
 class Candidates(NamedTuple):
     """The competing polylines of one thread."""
 
-    members: Records
+    members: Records  # _CANDIDATE
     lines: Records  # a row of VERTEX for each candidate
     spare: Records
     steps: Floats
@@ -58,6 +62,7 @@ def candidates_for(wedges: Wedges, seeds: int) -> Candidates:
 
 @kernel
 def _offer(trial: Trial, space: SearchSpace, candidates: Candidates, number: int, line: Records) -> None:
+    """Make `line` the polyline of a candidate, if it has a lower Fs than the one that it has."""
     candidate = candidates.members[number]
     fs = polyline_fs(trial, space, line, candidate.fs)
     if fs < candidate.fs:
@@ -87,6 +92,7 @@ def _offer_circle(trial: Trial, space: SearchSpace, candidates: Candidates, numb
 
 @kernel
 def _height(line: Records, x: float) -> float:
+    """The elevation of a polyline at x, as if all its legs were straight."""
     index = 1
     while index < line.size - 1 and line[index].x < x:
         index += 1
@@ -96,13 +102,14 @@ def _height(line: Records, x: float) -> float:
 
 @kernel
 def _are_alike(one: Records, other: Records, share: float) -> bool:
+    """Whether two polylines differ by less than about this share of the first one's length."""
     near = share * (one[-1].station - one[0].station)
-    if max(abs(one[0].station - other[0].station), abs(one[-1].station - other[-1].station)) > 2.0 * near:
+    if max(abs(one[0].station - other[0].station), abs(one[-1].station - other[-1].station)) > _ENDS_APART * near:
         return False
     gap = 0.0
     for vertex in one[1:-1]:
         gap = max(gap, abs(_height(other, vertex.x) - vertex.y))
-    return gap < 0.5 * near
+    return gap < _LEVELS_APART * near
 
 
 @kernel
@@ -127,6 +134,7 @@ def _choose(candidates: Candidates, ceiling: float, apart: float) -> bool:
 
 @kernel
 def _improve(trial: Trial, space: SearchSpace, candidates: Candidates, number: int, plan: Any, goal: float) -> float:
+    """Give a candidate the round's number of legs, and descend from there. Returns its Fs."""
     candidate = candidates.members[number]
     line = candidates.lines[number, : candidate.size]
     for smooths in (True, False):

@@ -17,16 +17,26 @@ from quakeslope_solvers.slices.boundaries import Boundaries, level_at
 from quakeslope_solvers.slices.circles import can_slide, ground_point
 from quakeslope_solvers.slices.crossings import strip_at
 from quakeslope_solvers.slices.legs import lay_legs
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import ON_LINE, SAME_SLOPE, Trial
 
 # Only the two ends have a station, their distance along the ground. With a crack, the entry is its foot.
 # The leg that ends at a vertex is straight if `follows` is 0. Otherwise it takes every corner of that boundary, and
 # its height above the boundary changes evenly from one end to the other.
 VERTEX = record_type("x y station", "follows")
 
-_ROUNDING = 1.4  # times the most that a given surface snaps by: room to round its coordinates
-_AMBIGUITY = 2e-4
-_MAX_STRAY = 0.5  # the slope of a leg against that of the boundary that it follows
+# A search snaps by this many times the most that a given surface would, which leaves room to round its coordinates.
+_ROUNDING = 1.4
+_AMBIGUITY = 2e-4  # the share added to the Fs of a surface that would have another Fs if it were given back
+_MAX_STRAY = 0.5  # the most by which the slope of a leg may differ from that of the boundary that it follows
+
+_ROUND_OFF = 1e-12  # in a slope, or in a share of a segment
+_UNDER_TOP = 2.0  # a point is in a band once it is this many tolerances under its top
+_MIN_LEG = 0.01  # the least width of a leg, as a share of `min_chord`
+_INSIDE = 1e-4  # a wedge takes the material at this share of the way down its leg
+_WEDGE_ROUNDING = 1e-7  # a leg may be steeper than its wedge by this share, so that one laid on the limit passes
+_MAX_FLATTENINGS = 3  # tries at bringing an end within its wedge
+_MIN_THICKNESS = 5e-4  # the least depth of a surface, as a share of its breadth
+_SAME_FS = 1e-6  # two values of Fs that differ by less than this share are one
 
 
 class SearchSpace(NamedTuple):
@@ -41,6 +51,7 @@ class SearchSpace(NamedTuple):
 
 @kernel
 def copy_line(source: Records, target: Records) -> None:
+    """Copy a row of vertices into the start of another."""
     for index in range(source.size):
         target[index] = source[index]
 
@@ -54,7 +65,7 @@ def ray_to_ground(ground: Records, x: float, y: float, dx: float, dy: float) -> 
         cross = dx * (b.y - a.y) - dy * (b.x - a.x)
         reach = ((a.x - x) * (b.y - a.y) - (a.y - y) * (b.x - a.x)) / cross
         share = ((a.x - x) * dy - (a.y - y) * dx) / cross
-        if 0.0 <= reach < nearest and -1e-12 <= share <= 1.0 + 1e-12:
+        if 0.0 <= reach < nearest and -_ROUND_OFF <= share <= 1.0 + _ROUND_OFF:
             nearest, station = reach, a.station + share * (b.station - a.station)
     return station
 
@@ -62,7 +73,7 @@ def ray_to_ground(ground: Records, x: float, y: float, dx: float, dy: float) -> 
 @kernel
 def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
     """The slope of the layer boundary that leaves (x, y) toward that side, or toward either if 0; NaN if none does."""
-    near = 100 * trial.rules.tolerance
+    near = ON_LINE * trial.rules.tolerance
     for floor in trial.floors:
         if floor.x0 <= x + (math.copysign(near, toward) if toward else 0.0) <= floor.x1:
             slope = (floor.y1 - floor.y0) / (floor.x1 - floor.x0)
@@ -73,16 +84,18 @@ def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
 
 @kernel
 def _tan_phi_at(trial: Trial, x: float, y: float) -> float:
+    """The tan φ that sets the angle of a wedge in the material at (x, y)."""
     strip = trial.strips[strip_at(trial.strips, x)]
     material = trial.bands[strip.first].material
     for band in trial.bands[strip.first : strip.end]:
-        if band.top + band.slope * (x - strip.left) > y + 2.0 * trial.rules.tolerance:
+        if band.top + band.slope * (x - strip.left) > y + _UNDER_TOP * trial.rules.tolerance:
             material = band.material
     return trial.soils[material].wedge_tan_phi
 
 
 @kernel
 def _set_end(trial: Trial, vertex: Any, station: float, span: tuple[float, float], depth: float) -> None:
+    """Put an end at a station, kept within `span`, and `depth` m under the ground."""
     vertex.station = min(max(station, span[0]), span[1])
     vertex.x, top, _ = ground_point(trial.ground, vertex.station)
     vertex.y = top - depth
@@ -90,12 +103,14 @@ def _set_end(trial: Trial, vertex: Any, station: float, span: tuple[float, float
 
 @kernel
 def _is_convex(line: Records, index: int) -> bool:
+    """Whether the polyline bends downward at an inner vertex."""
     a, b, c = line[index - 1], line[index], line[index + 1]
-    return (c.y - b.y) / (c.x - b.x) < (b.y - a.y) / (b.x - a.x) - 1e-12
+    return (c.y - b.y) / (c.x - b.x) < (b.y - a.y) / (b.x - a.x) - _ROUND_OFF
 
 
 @kernel
 def _may_be_convex(trial: Trial, line: Records, index: int) -> bool:
+    """Whether an inner vertex is on a layer boundary, where the polyline may bend downward."""
     vertex = line[index]
     if vertex.follows or line[index + 1].follows:
         return True
@@ -104,6 +119,7 @@ def _may_be_convex(trial: Trial, line: Records, index: int) -> bool:
 
 @kernel
 def _drop_onto_hull(line: Records) -> None:
+    """Lower the inner vertices onto the lower convex hull of them all."""
     first = 0
     while first < line.size - 2:
         start, last = line[first], first + 1
@@ -120,12 +136,15 @@ def _drop_onto_hull(line: Records) -> None:
 def _make_concave(trial: Trial, line: Records) -> bool:
     """Drop vertices onto the lower hull, between those on a boundary. False if the vertices are out of order."""
     for index in range(1, line.size):
-        if not line[index].x - line[index - 1].x > 0.01 * trial.rules.min_chord:
+        if not line[index].x - line[index - 1].x > _MIN_LEG * trial.rules.min_chord:
             return False
-    first, is_bent = 0, False
+    is_bent = False
     for index in range(1, line.size - 1):
         is_bent |= _is_convex(line, index)
-    for index in range(1, line.size if is_bent else 0):
+    if not is_bent:
+        return True
+    first = 0
+    for index in range(1, line.size):
         if index == line.size - 1 or _may_be_convex(trial, line, index):
             _drop_onto_hull(line[first : index + 1])
             first = index
@@ -139,9 +158,12 @@ def _exceeded_wedge(trial: Trial, line: Records, at: int, inner: int) -> float:
     run, rise = line[inner].x - end.x, line[inner].y - end.y
     if rise >= 0.0 or (run < 0.0 and rise >= run) or line[max(at, inner)].follows:
         return math.nan
-    tan_phi = _tan_phi_at(trial, end.x + 1e-4 * run, end.y + 1e-4 * rise)
+    tan_phi = _tan_phi_at(trial, end.x + _INSIDE * run, end.y + _INSIDE * rise)
     limit = tan_phi - math.copysign(math.sqrt(1.0 + tan_phi * tan_phi), run)
-    if abs(rise) <= abs(limit * run) * (1.0 + 1e-7) or abs(floor_slope(trial, end.x, end.y, run) - rise / run) < 1e-6:
+    if (
+        abs(rise) <= abs(limit * run) * (1.0 + _WEDGE_ROUNDING)
+        or abs(floor_slope(trial, end.x, end.y, run) - rise / run) < SAME_SLOPE
+    ):
         return math.nan
     return limit
 
@@ -149,7 +171,7 @@ def _exceeded_wedge(trial: Trial, line: Records, at: int, inner: int) -> float:
 @kernel
 def _flatten(trial: Trial, line: Records, at: int, inner: int, span: tuple[float, float], depth: float) -> bool:
     """Move an end outward until its leg is no steeper than its wedge. False if it cannot be done."""
-    for _ in range(3):  # it may come out in another material, with another wedge
+    for _ in range(_MAX_FLATTENINGS):  # it may come out in another material, with another wedge
         slope = _exceeded_wedge(trial, line, at, inner)
         if slope != slope:
             return True
@@ -198,7 +220,7 @@ def _is_buried(trial: Trial, line: Records) -> bool:
                 return False
             deepest = max(deepest, depth)
     # A line along the ground itself has no mass, and rounding alone would set its Fs.
-    return deepest >= max(rules.min_depth, 5e-4 * (line[-1].x - line[0].x))
+    return deepest >= max(rules.min_depth, _MIN_THICKNESS * (line[-1].x - line[0].x))
 
 
 @kernel
@@ -236,6 +258,7 @@ def set_polyline(trial: Trial, space: SearchSpace, line: Records) -> bool:
 
 @kernel
 def _penalised_fs(trial: Trial, snap: float, to_beat: float) -> float:
+    """Quick Fs of `trial.legs` with this `state.snap`, times any `penalty` for its bends; infinite if it has none."""
     trial.state.snap, trial.state.snapped = snap, False
     fs = quick_fs(trial)
     trial.state.snap = 0.0
@@ -246,10 +269,10 @@ def _penalised_fs(trial: Trial, snap: float, to_beat: float) -> float:
 
 @kernel
 def polyline_fs(trial: Trial, space: SearchSpace, line: Records, to_beat: float) -> float:
-    """Quick Fs of a polyline, once it is made admissible, with any penalty; infinite if it has none under `to_beat`.
+    """Quick Fs of a polyline, once it is made admissible, with any penalty; infinite if none is under `to_beat`.
 
-    Given back, a base just under a boundary would count as on it. It takes a little more than the higher of its two
-    values, so that a search does not end there.
+    If a user gave this surface back, a base just under a boundary would count as on it, and have another Fs. Such a
+    surface takes a little more than the higher of its two values, so that a search does not end there.
     """
     if trial.halt.raised or not set_polyline(trial, space, line):
         return math.inf
@@ -257,4 +280,4 @@ def polyline_fs(trial: Trial, space: SearchSpace, line: Records, to_beat: float)
     if not fs < to_beat:
         return math.inf
     exact = _penalised_fs(trial, 0.0, to_beat) if trial.state.snapped else fs
-    return max(fs, exact) * (1.0 + _AMBIGUITY) if abs(fs - exact) > 1e-6 * exact else exact
+    return max(fs, exact) * (1.0 + _AMBIGUITY) if abs(fs - exact) > _SAME_FS * exact else exact

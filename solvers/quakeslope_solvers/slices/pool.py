@@ -16,7 +16,7 @@ from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.slices.circles import Chord, chord_between, depth_at, first_touch, upright_bulge
-from quakeslope_solvers.slices.trial import Terrain, Trial
+from quakeslope_solvers.slices.trial import TINY, Terrain, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
 
 # `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and
@@ -28,8 +28,9 @@ MEMBER = record_type("exit entry depth", "exit_cell entry_cell floor passed deep
 MECHANISM = record_type("exit_low exit_high entry_low entry_high", "floor passed deepest seam first end")
 STATION = record_type("station", "cell stretch")
 
-_MAX_OUTCROPS = 24
-# Chords times strips, with which the time of a search grows. Beyond it, fewer kinks bound the cells.
+_MAX_OUTCROPS = 24  # that bound the cells; the others get local circles
+# The time of a search grows with the number of chords times that of strips. Where that passes `_MAX_WORK`, the cells
+# are bounded by only a share of the kinks: the first of `_SHARES_OF_KINKS` that brings it under.
 _MAX_WORK = 6e5
 _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
@@ -37,8 +38,19 @@ _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
-_CELL_GAP = 1e-5
+_CELL_GAP = 1e-5  # between a cell and the corner that ends it, as a share of the section's size
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
+
+_SAME_BULGE = 1e-7  # two bulges that differ by less than this share are one
+_LEVEL_DEPTHS = 2.0  # in place of `_DEPTHS`, on level ground with nothing in it
+_ARC_ROUNDING = 0.01  # a layer that needs this little more than a whole number of arcs gets no further one
+_MIN_CELL = 10  # the least length of a cell, in gaps
+# The first station from a cell's end is this share of the section's size away, or of `_NEIGHBOUR_REACH` times the next
+# cell's length if that is less.
+_FIRST_STEP = 0.19
+_NEIGHBOUR_REACH = 1.5  # so that stations are closer beside a short cell
+_MIN_STEP = 0.02  # between stations, as a share of the section's size
+_END_CLEARANCE = 0.4  # the last station stops this share of a step short of its reach
 
 Span = tuple[float, float]  # of stations
 Layout = tuple[tuple[Span, tuple[float, ...]], ...]
@@ -159,7 +171,7 @@ def _outcrops(terrain: Terrain) -> list[float]:
 
 def _cells(nodes: list[float], span: Span, after: float, before: float) -> list[Span]:
     low, high = span
-    margin, inner = 10 * (after + before), [low]
+    margin, inner = _MIN_CELL * (after + before), [low]
     for node in nodes:
         if inner[-1] + margin < node < high - margin:
             inner.append(node)
@@ -185,9 +197,9 @@ def _stations(terrain: Terrain, cells: list[tuple[float, float]], far: int) -> R
         ends = [(low, 1, cell), (high, -1, cell + 2)]
         ends = [end for end in ends if 0 < end[0] < last] or ends
         for start, direction, neighbour in ends:
-            step = max(0.19 * min(size, 1.5 * lengths[neighbour]), 0.02 * size)
+            step = max(_FIRST_STEP * min(size, _NEIGHBOUR_REACH * lengths[neighbour]), _MIN_STEP * size)
             distance, reach = step, (high - low) / len(ends)
-            while distance < reach - 0.4 * step:
+            while distance < reach - _END_CLEARANCE * step:
                 found.add(start + direction * distance)
                 step *= _GROWTH if distance < depth else _GROWTH**2
                 distance += step
@@ -209,7 +221,9 @@ def _list_touches(trial: Trial, chord: Chord, touches: Floats) -> None:
         bulge, is_first = first_touch(chord, line.x0, line.y0, line.x1, line.y1, tolerance)
         if not is_first and line.beyond_crest >= 0 and 0.0 < bulge < math.inf:
             line = floors[line.beyond_crest]
-            is_first = abs(first_touch(chord, line.x0, line.y0, line.x1, line.y1, tolerance)[0] - bulge) < 1e-7 * bulge
+            is_first = (
+                abs(first_touch(chord, line.x0, line.y0, line.x1, line.y1, tolerance)[0] - bulge) < _SAME_BULGE * bulge
+            )
         touches[index] = bulge if is_first else math.inf
 
 
@@ -225,14 +239,14 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
             _list_touches(trial, chord, touches)
             shallow, passed, upright = chord.least, -1, upright_bulge(chord.x1 - chord.x0, chord.y1 - chord.y0)
             # Level ground with no corner, outcrop or load in it has many chords, all much alike.
-            depths = 2.0 if 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
+            depths = _LEVEL_DEPTHS if 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
             while True:
                 deep, floor = math.inf, -1
                 for index in range(floors.size):
-                    if shallow * (1.0 + 1e-7) < touches[index] < deep * (1.0 - 1e-7):
+                    if shallow * (1.0 + _SAME_BULGE) < touches[index] < deep * (1.0 - _SAME_BULGE):
                         deep, floor = touches[index], index
-                last, deep = deep >= chord.most * (1.0 - 1e-7), min(deep, chord.most)
-                arcs = max(math.ceil(depths * (deep - shallow) / (chord.most - chord.least + 1e-300) - 0.01), 1)
+                last, deep = deep >= chord.most * (1.0 - _SAME_BULGE), min(deep, chord.most)
+                arcs = max(math.ceil(depths * (deep - shallow) / (chord.most - chord.least + TINY) - _ARC_ROUNDING), 1)
                 is_thin = passed >= 0 and floor >= 0 and deep - shallow < _THIN * (chord.most - chord.least)
                 seam = number + 1 if is_thin and floors[floor].bent else 0
                 for arc in range(0 if passed < 0 else 1, arcs + 1):

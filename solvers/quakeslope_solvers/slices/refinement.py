@@ -8,11 +8,19 @@ from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.boundaries import level_at
 from quakeslope_solvers.slices.descent import first_crossing, slide
 from quakeslope_solvers.slices.polylines import SearchSpace, copy_line, floor_slope
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import SAME_SLOPE, Trial
 
-_IDLE_BEND = 2e-3  # rad
-_SAG = 0.14  # an eighth would halve even bends, and a neighbour may have taken its share already
+_IDLE_BEND = 2e-3  # rad; a vertex that bends less is dropped
+# A new vertex is lowered by this share of its leg's length times the bend beside it. An eighth would halve even bends;
+# it is a little more because a neighbouring new vertex may have taken part of the bend already.
+_SAG = 0.14
 _SHORT_LEG = 0.3  # of the mean leg: a shorter one is not split
+
+_FIRST_CORNER = 0.02  # a leg is split at a corner of its boundary only beyond this share of its width
+_LAST_CORNER = 0.98  # a leg is split at a corner only before this share of its width
+_FIRST_CROSSING = 0.1  # a leg is split where it crosses a boundary only beyond this share of its width
+_LAST_CROSSING = 0.9  # a leg that crosses only beyond this share of its width is split in the middle
+_NARROW_LEG = 0.04  # a narrower leg, as a share of `min_chord`, is not split either
 
 
 @kernel
@@ -25,21 +33,22 @@ def _split(trial: Trial, space: SearchSpace, a: Any, b: Any, middle: Any) -> boo
         farthest = 0.0  # from the straight line
         for corner in space.boundaries.points[before + 1 : last + 1]:
             share = (corner.x - a.x) / run
-            if 0.02 < share < 0.98 and abs(corner.y - start - share * (end - start)) > farthest:
+            if _FIRST_CORNER < share < _LAST_CORNER and abs(corner.y - start - share * (end - start)) > farthest:
                 farthest = abs(corner.y - start - share * (end - start))
                 middle.x, middle.y = corner.x, corner.y + (1.0 - share) * (a.y - start) + share * (b.y - end)
         if farthest > 0.0:
             return True
-    if abs(floor_slope(trial, a.x + 0.5 * run, a.y + 0.5 * rise, 1.0) - rise / run) < 1e-6 or b.follows:
+    if abs(floor_slope(trial, a.x + 0.5 * run, a.y + 0.5 * rise, 1.0) - rise / run) < SAME_SLOPE or b.follows:
         return False
-    share = first_crossing(trial, a.x, a.y, run, rise, 0.1)
-    share = share if share < 0.9 else 0.5
+    share = first_crossing(trial, a.x, a.y, run, rise, _FIRST_CROSSING)
+    share = share if share < _LAST_CROSSING else 0.5
     middle.x, middle.y = a.x + share * run, a.y + share * rise
     return True
 
 
 @kernel
 def _bend(a: Any, b: Any, c: Any) -> float:
+    """The angle, rad, by which a polyline turns upward at b."""
     return math.atan2(c.y - b.y, c.x - b.x) - math.atan2(b.y - a.y, b.x - a.x)
 
 
@@ -74,7 +83,7 @@ def subdivide(trial: Trial, space: SearchSpace, line: Records, finer: Records, l
     size = _drop_idle(finer[: line.size])
     for index in range(1, size):
         a, b = finer[index - 1], finer[index]
-        lengths[index] = math.hypot(b.x - a.x, b.y - a.y) if b.x - a.x > 0.04 * trial.rules.min_chord else 0.0
+        lengths[index] = math.hypot(b.x - a.x, b.y - a.y) if b.x - a.x > _NARROW_LEG * trial.rules.min_chord else 0.0
     while size < finer.size:
         at, longest = 0, _SHORT_LEG * math.hypot(line[-1].x - line[0].x, line[-1].y - line[0].y) / (line.size - 1)
         for index in range(1, size):

@@ -22,11 +22,34 @@ _STEEPEST_LAM = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MAX_REVERSED_LOSS = 0.005
 _FULL_TRUST = 0.8  # see `_past_the_peak`
-_LONGEST_STEP, _WALL_STEP, _LAST_STEP = 0.25, 1e-4, 3e-5  # rad
+_LONGEST_STEP = 0.25  # rad, of θ
+_WALL_STEP = 1e-4  # rad; a descent whose steps must be shorter has met a pole
+_LAST_STEP = 3e-5  # rad; a shorter step ends an iteration in θ
 _CONVERGED = 3e-6  # a Newton step this short leaves an error of about its square
-# A plain root is this far from a pole. If λ is under the second, and the compression over the third, it has no peak.
+# A plain root has at least `_PLAIN_CLEARANCE` from a pole. If its λ is under `_PLAIN_LAM`, and its `compression` is
+# over `_PLAIN_COMPRESSION`, the residual is taken to have no peak before it.
 _PLAIN_CLEARANCE, _PLAIN_LAM, _PLAIN_COMPRESSION = 0.1, 0.8, 0.9
 _ROOT, _LEAST, _LOCKED = range(3)  # why a descent stops
+
+_MAX_FALL = 0.5  # the share of k by which one step may lower it
+_MAX_HELD_STEPS = 12  # of Newton's method on the held equation
+_HELD_TOLERANCE = 10.0 * _CONVERGED  # the last step on the held equation, as a share of k
+_POLE_TIGHTENING = 10.0  # near a pole, `_HELD_TOLERANCE` is multiplied by this many times the clearance
+_MAX_ILLINOIS_STEPS = 20  # toward a turning point of the residual
+_MAX_SECANT_STEPS = 8  # toward the θ that has a given k
+_LAST_SECANT_STEP = 0.1 * _LAST_STEP  # rad; a shorter step ends the secant method
+_MAX_DESCENT_STEPS = 80  # in θ, toward a root or a least residual
+_REACH_CUT = 0.5  # after a step in θ that fails, the next may be this share of it
+_REACH_GROWTH = 1.5  # after a step in θ that succeeds, the limit on the next grows by this factor
+_PAST_PEAK = 10 * _WALL_STEP  # rad beyond a peak of the residual, where the next descent starts
+_MAX_JOINT_STEPS = 7  # of Newton's method on both equations, before the rule takes over
+_LONGEST_JOINT_STEP = 0.25  # as a share of k, or of 1 + abs(λ)
+# The first guess of λ is this share of the surface's slope, up to `_MAX_USUAL_LAM`.
+_USUAL_LAM = 0.85
+_MAX_USUAL_LAM = 1.5  # for steep surfaces
+_LIGHT_LOAD = 0.1  # the first guess of λ is lowered once loads other than soil are over this share of the whole
+_HALF_SINE_GAIN = 1.2  # the factor on the first guess of λ for the half sine, which is under 1 nearly everywhere
+_JANBU_SHARE = 0.95  # the first guess of k on a polyline, as a share of Janbu's, whose Fs is usually lower
 
 
 class _Mass(NamedTuple):
@@ -47,19 +70,20 @@ class _Balance(NamedTuple):
 
 @kernel
 def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
-    lam, k = math.tan(angle), max(near.k + near.k_slope * (angle - near.angle), 0.5 * near.k)
-    for _ in range(12):
+    """Solve the held equation for k at θ = `angle`, by Newton's method from a balance nearby."""
+    lam, k = math.tan(angle), max(near.k + near.k_slope * (angle - near.angle), _MAX_FALL * near.k)
+    for _ in range(_MAX_HELD_STEPS):
         marched = march(mass.slices, mass.pivot, k, lam)
         held, other = (marched.moment, marched.force) if mass.holds_moments else (marched.force, marched.moment)
         step = -held.value / held.by_k
         if not marched.clearance > 0.0:
             break
-        if abs(step) < 10.0 * _CONVERGED * k * min(10.0 * marched.clearance, 1.0):
+        if abs(step) < _HELD_TOLERANCE * k * min(_POLE_TIGHTENING * marched.clearance, 1.0):
             stretch, rate = 1.0 + lam * lam, -held.by_lam / held.by_k
             residual, slope = other.value + other.by_k * step, other.by_lam + other.by_k * rate
             sign = -1.0 if mass.holds_moments else 1.0
             return _Balance(angle, k + step, rate * stretch, sign * residual, sign * slope * stretch)
-        k += min(max(step, -0.5 * k), k)
+        k += min(max(step, -_MAX_FALL * k), k)
     return _Balance(angle, math.nan, 0.0, 0.0, 0.0)
 
 
@@ -67,7 +91,7 @@ def _balance_at(mass: _Mass, near: _Balance, angle: float) -> _Balance:
 def _turning_point(mass: _Mass, near: _Balance, far: _Balance, stops_past_root: bool) -> _Balance:
     """Where the residual turns between these two, by the Illinois method."""
     near_slope, far_slope, found, was_near = near.slope, far.slope, far, False
-    for _ in range(20):
+    for _ in range(_MAX_ILLINOIS_STEPS):
         angle = near.angle + (far.angle - near.angle) * near_slope / (near_slope - far_slope)
         if abs(angle - found.angle) < _LAST_STEP:
             break
@@ -83,10 +107,10 @@ def _turning_point(mass: _Mass, near: _Balance, far: _Balance, stops_past_root: 
 
 @kernel
 def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balance:
-    """Between two balances, by the secant method."""
-    for _ in range(8):
+    """The balance between these two that has this k, by the secant method."""
+    for _ in range(_MAX_SECANT_STEPS):
         angle = one.angle + (other.angle - one.angle) * (k - one.k) / (other.k - one.k)
-        if not abs(angle - one.angle) > 0.1 * _LAST_STEP:
+        if not abs(angle - one.angle) > _LAST_SECANT_STEP:
             break
         one, other = _balance_at(mass, one, angle), one
     return one
@@ -96,7 +120,7 @@ def _where_k_is(mass: _Mass, one: _Balance, other: _Balance, k: float) -> _Balan
 def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, int]:
     """Lower the residual as far as it goes. Returns where that is, and why it stopped."""
     reach, most_k = _LONGEST_STEP, at.k / (1.0 - _MAX_REVERSED_LOSS)
-    for _ in range(80):
+    for _ in range(_MAX_DESCENT_STEPS):
         step = -at.residual / at.slope if at.residual else 0.0
         if not abs(step) > _LAST_STEP:
             return _Balance(at.angle + step, at.k + at.k_slope * step, at.k_slope, 0.0, at.slope), _ROOT
@@ -116,9 +140,9 @@ def _descend(mass: _Mass, at: _Balance) -> tuple[_Balance, int]:
         if is_least:
             return ahead, _LEAST
         if turned or abs(ahead.residual) > abs(at.residual):  # it met a pole, or went far past a root
-            reach = 0.5 * abs(ahead.angle - at.angle)
+            reach = _REACH_CUT * abs(ahead.angle - at.angle)
         else:
-            at, reach = ahead, min(1.5 * reach, _LONGEST_STEP)
+            at, reach = ahead, min(_REACH_GROWTH * reach, _LONGEST_STEP)
     # A pole is in the way. Toward steeper forces it is that of a toe which friction locks.
     return at, _LOCKED if at.residual * at.slope < 0.0 else _LEAST
 
@@ -140,7 +164,7 @@ def _peak_after(mass: _Mass, at: _Balance) -> _Balance:
     while reach > _WALL_STEP and at.angle < _STEEPEST:
         ahead = _balance_at(mass, at, min(at.angle + reach, _STEEPEST))
         if ahead.k != ahead.k:
-            reach *= 0.5
+            reach *= _REACH_CUT
         elif ahead.slope > 0.0:
             at = ahead
         else:
@@ -158,7 +182,7 @@ def _past_the_peak(mass: _Mass, low: _Balance) -> tuple[_Balance, int]:
     peak = _peak_after(mass, _balance_at(mass, low, low.angle + _WALL_STEP))
     if peak.k != peak.k:
         return low, _LEAST
-    found, stop = _descend(mass, _balance_at(mass, peak, min(peak.angle + 10 * _WALL_STEP, _STEEPEST)))
+    found, stop = _descend(mass, _balance_at(mass, peak, min(peak.angle + _PAST_PEAK, _STEEPEST)))
     if not found.angle > peak.angle:
         return low, _LEAST
     trust = (low.residual / peak.residual) ** 2 * (found.angle - peak.angle) / (found.angle - low.angle) / _FULL_TRUST
@@ -169,6 +193,7 @@ def _past_the_peak(mass: _Mass, low: _Balance) -> tuple[_Balance, int]:
 
 @kernel
 def _by_the_rule(mass: _Mass, without_shear: float) -> tuple[_Balance, int]:
+    """Follow the rule in this module's docstring from θ = 0, where Fs is `without_shear`. Returns as `_descend`."""
     found, stop = _balance_at(mass, _Balance(0.0, 1.0 / without_shear, 0.0, 0.0, 0.0), 0.0), _LEAST
     if found.k != found.k:
         return found, _LOCKED
@@ -200,9 +225,9 @@ def _is_plain(mass: _Mass, marched: March, k: float, lam: float, is_near_plain: 
 @kernel
 def _plain_root(mass: _Mass, k: float, lam: float, state: Any) -> bool:
     """Newton's method on both equations: a shortcut to the rule's root. False unless it is plainly that."""
-    # On a circle θ hardly moves Fs, so a polish may take its neighbour's word. The reported Fs starts afresh.
+    # On a circle θ hardly moves Fs, so a polish takes a root as plain if the last circle's was. A reported Fs does not.
     is_near_plain = mass.holds_moments and state.hint > 0.0
-    for _ in range(7):
+    for _ in range(_MAX_JOINT_STEPS):
         marched = march(mass.slices, mass.pivot, k, lam)
         force, moment, clearance = marched
         determinant = _determinant(marched)
@@ -211,7 +236,7 @@ def _plain_root(mass: _Mass, k: float, lam: float, state: Any) -> bool:
         reach = max(abs(step_k) / k, abs(step_lam) / (1.0 + abs(lam)))
         if not (clearance > 0.0 and reach < math.inf):
             break
-        damping = 0.25 / reach if reach > 0.25 else 1.0
+        damping = _LONGEST_JOINT_STEP / reach if reach > _LONGEST_JOINT_STEP else 1.0
         k, lam = k + damping * step_k, lam + damping * step_lam
         if reach < _CONVERGED:
             state.hint, state.lam = k, lam
@@ -226,7 +251,11 @@ def _usual_lam(slices: Records, half_sine: bool) -> float:
     for slice_ in slices:
         weight, load = weight + slice_.weight, load + slice_.vertical
     incline = (slices[-1].y - slices[0].y) / (slices[-1].x - slices[0].x)
-    return min(0.85 * incline, 1.5) * min(weight / load + 0.1, 1.0) * (1.2 if half_sine else 1.0)
+    return (
+        min(_USUAL_LAM * incline, _MAX_USUAL_LAM)
+        * min(weight / load + _LIGHT_LOAD, 1.0)
+        * (_HALF_SINE_GAIN if half_sine else 1.0)
+    )
 
 
 @kernel
@@ -244,7 +273,7 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
     if without_shear != without_shear:
         return math.nan
     prepare(slices, count, half_sine)
-    start = (1.0 if on_circle else 0.95) / without_shear
+    start = (1.0 if on_circle else _JANBU_SHARE) / without_shear
     if is_first and _plain_root(mass, start, _usual_lam(mass.slices, half_sine), state):
         return 1.0 / state.hint
     found, stop = _by_the_rule(mass, without_shear)

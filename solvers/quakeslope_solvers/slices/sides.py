@@ -59,7 +59,7 @@ class CircleSearch:
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
         self._varied, self._make = varied, make
         self._calibrated: Estimator | None = None
-        self._calibrating = threading.Lock()  # cached_property's would be shared by all problems
+        self._calibrating = threading.Lock()  # not `cached_property`, whose lock all problems would share
 
     def _estimator(self) -> Estimator:
         def solve_pool(row: Floats) -> Singles:

@@ -14,6 +14,10 @@ from quakeslope_solvers.jit import kernel
 _NO_DRIVE = 1e-9
 _TOLERANCE = 1e-5  # the last Newton step, as a share of how far Fs is above the pole where some m_α is 0
 
+_START_OVER_POLE = 1.5  # Newton's method starts at no less than this many times the pole
+_MAX_STEPS = 40  # of Newton's method, after which there is taken to be no root
+_POLE_APPROACH = 0.2  # a step leaves at least this share of the distance to the pole
+
 
 @kernel
 def own_normal(slice_: Any) -> float:
@@ -23,24 +27,26 @@ def own_normal(slice_: Any) -> float:
 
 @kernel
 def own_resistance(slice_: Any) -> float:
+    """R = c l + N′ t, kN: the strength of the base with no interslice forces."""
     return slice_.cohesion * slice_.length + own_normal(slice_) * slice_.tan_phi
 
 
 @kernel
 def own_drive(slice_: Any) -> float:
+    """T = V sin α + H cos α, kN: the loads' component down the base."""
     return slice_.vertical * slice_.sin + slice_.horizontal * slice_.cos
 
 
 @kernel
 def driving_moment(slices: Records, count: int, radius: float) -> float:
     """The loads' moment about the centre, over the radius; NaN if it drives nothing."""
-    driving = moment = scale = 0.0
+    driving = moment = gross = 0.0
     for index in range(count):
         driving += own_drive(slices[index])
-        scale += abs(own_drive(slices[index]))
+        gross += abs(own_drive(slices[index]))
         moment += slices[index].moment
     driving -= moment / radius
-    return driving if driving > _NO_DRIVE * scale else math.nan
+    return driving if driving > _NO_DRIVE * gross else math.nan
 
 
 @kernel
@@ -64,10 +70,10 @@ def _root(slices: Records, count: int, driving: float) -> float:
         fs += slice_.resisting
         if slice_.sin < 0.0:
             pole = max(pole, -slice_.sin * slice_.tan_phi / slice_.cos)
-    fs = max(abs(fs) / driving, 1.5 * pole)
+    fs = max(abs(fs) / driving, _START_OVER_POLE * pole)
     if not 0.0 < fs < math.inf:
         return math.nan
-    for _ in range(40):
+    for _ in range(_MAX_STEPS):
         total = slope = 0.0
         for index in range(count):
             slice_ = slices[index]
@@ -79,12 +85,13 @@ def _root(slices: Records, count: int, driving: float) -> float:
             return math.nan
         if abs(step) < _TOLERANCE * (fs - pole):
             return fs + step
-        fs = max(fs + step, pole + 0.2 * (fs - pole))
+        fs = max(fs + step, pole + _POLE_APPROACH * (fs - pole))
     return math.nan
 
 
 @kernel
 def _vertical_resistance(slice_: Any) -> float:
+    """c b + (V − u b) t, kN: the numerator of Bishop's and Janbu's sums."""
     return slice_.cohesion * slice_.width + (slice_.vertical - slice_.pore_force * slice_.cos) * slice_.tan_phi
 
 
@@ -99,14 +106,14 @@ def bishop(slices: Records, count: int, radius: float) -> float:
 @kernel
 def janbu(slices: Records, count: int) -> float:
     """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
-    driving = scale = 0.0
+    driving = gross = 0.0
     for index in range(count):
         slice_ = slices[index]
         secant = 1.0 / slice_.cos
         slice_.resisting = _vertical_resistance(slice_) * secant
         driving += own_drive(slice_) * secant
-        scale += abs(own_drive(slice_) * secant)
-    return _root(slices, count, driving) if driving > _NO_DRIVE * scale else math.nan
+        gross += abs(own_drive(slice_) * secant)
+    return _root(slices, count, driving) if driving > _NO_DRIVE * gross else math.nan
 
 
 @kernel

@@ -23,6 +23,8 @@ from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, Polyline
 from quakeslope_solvers.slices.trial import Terrain, Trial
 from quakeslope_solvers.solution import Solution
 
+_HIDDEN_SLIDE = 0.98  # a warning is given if Fs without the crack is under this share of Fs with it
+
 
 class SliceSolver:
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
@@ -66,14 +68,16 @@ class SliceSolver:
 
     def _lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> tuple[Terrain, Trial] | None:
         """Lower `least` on every side. Returns the side that is critical for the last row, if any is."""
+        if len(values) == 0:
+            return None
         critical, has_slices = None, False
-        for side in self._sides if len(values) else ():
+        for side in self._sides:
             before = least[-1]["fs"]
             trial = side.lower(values, samples, least, thorough)
             has_slices |= trial.state["slices"] > 0
             if least[-1]["fs"] < before:
                 critical = side.terrain, trial
-        if self._model.surface and len(values) and not has_slices:
+        if self._model.surface and not has_slices:
             raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")
         return critical
 
@@ -91,7 +95,7 @@ class SliceSolver:
         warnings = [*surface_warnings(self._model, terrain, trial)]
         if self._model.surface and self._model.surface.polyline:
             warnings += other_side_warnings(self._model, terrain, trial, self._make(row[None]), fs)
-        if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < 0.98 * fs:
+        if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < _HIDDEN_SLIDE * fs:
             warnings.append(
                 Caution(
                     "crack_hides_slides",

@@ -16,7 +16,13 @@ from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.simplified import own_drive, own_normal, own_resistance
 
-_SLIVER = 5e-5  # of the surface's length
+_SLIVER = 5e-5  # a slice shorter than this share of the surface takes the material of the one below it
+
+_MAX_STEPS = 100  # of Newton's method or of bisection
+_TOLERANCE = 1e-10  # the last step, as a share of Fs
+_BRACKET_GROWTH = 2.0  # the factor on Fs, while no upper bound is known
+_MIN_FS = 1e-6  # an iteration that falls under this has no root
+_MAX_FS = 1e9  # an iteration that rises over this has no root
 
 
 @kernel
@@ -50,8 +56,8 @@ def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple
 def _is_admissible(slices: Records, count: int, fs: float, explicit: bool, on_circle: bool) -> bool:
     """False where friction locks a rising leg or a bend, so that pushing harder would pass on less.
 
-    The tip of an arc is let off, as its verdict would hang on the slicing; but not where water leaves it a negative
-    strength, which would drive it uphill at an Fs near 0.
+    The steep tip of an arc is exempt, because the outcome there would depend on how finely it is sliced. It is not
+    exempt where water leaves it a negative strength, which would drive it uphill at an Fs near 0.
     """
     for index in range(count):
         slice_, above = slices[index], slices[min(index + 1, count - 1)]
@@ -83,7 +89,7 @@ def transfer(slices: Records, count: int, explicit: bool, on_circle: bool) -> fl
         slice_ = slices[index]
         slice_.resisting, slice_.driving = own_resistance(slice_), own_drive(slice_)
     fs, low, high = 1.0, 0.0, math.inf
-    for _ in range(100):
+    for _ in range(_MAX_STEPS):
         thrust, rate = _toe_thrust(slices, count, fs, explicit)
         if thrust > 0.0:
             high = fs
@@ -91,11 +97,11 @@ def transfer(slices: Records, count: int, explicit: bool, on_circle: bool) -> fl
             low = fs
         # The implicit thrust is nearly linear in 1 / Fs, the explicit one in Fs.
         following = fs - thrust / rate if explicit else fs / (1.0 + thrust / (rate * fs))
-        if rate > 0.0 and abs(following - fs) < 1e-10 * fs:
+        if rate > 0.0 and abs(following - fs) < _TOLERANCE * fs:
             return following if _is_admissible(slices, count, following, explicit, on_circle) else math.nan
         if not (rate > 0.0 and low < following < high):
-            following = 0.5 * (low + high) if high < math.inf else 2.0 * fs
+            following = 0.5 * (low + high) if high < math.inf else _BRACKET_GROWTH * fs
         fs = following
-        if not 1e-6 < fs < 1e9:
+        if not _MIN_FS < fs < _MAX_FS:
             break
     return math.nan

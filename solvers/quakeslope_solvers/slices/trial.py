@@ -59,10 +59,20 @@ STATE = record_type(
     "phase lam balanced_fs hint snap strength_tolerance", "legs slices surfaces rootless forced_material snapped rough"
 )
 
-_NO_WATER = -1e30
-MAX_LEGS, MAX_FILLET_LEGS = 64, 40
-_LOBE = 0.4  # of the wavelength
+_NO_WATER = -1e30  # m, the water level of a strip that has no water table
+MAX_LEGS = 64  # of a searched polyline, beside those that it gains at the corners of boundaries
+MAX_FILLET_LEGS = 40  # in all its fillets: see `legs.py`
+_LOBE = 0.4  # the thickness of a lobe, as a share of the wavelength
 _MAX_LOBES = 12
+ON_LINE = 100  # a computed point within this many times `rules.tolerance` of a line, or of a corner, is on it
+SAME_SLOPE = 1e-6  # a leg runs along a boundary if their slopes differ by less
+TINY = 1e-300  # keeps a divisor, or a strict bound, off zero
+
+_MIN_CHORD = 0.01  # the shortest surface that is searched, as a share of the section's size
+_SPARE_SLICES = 1200  # beyond three for each smooth piece of a surface: for wide pieces, and for a wave
+_MIN_FEATURE = 1e-4  # a shorter face or load, as a share of the section's size, gets no search of its own
+_LOBE_CLEARANCE = 1e-3  # between a lobe's level and any corner of the ground, as a share of the section's size
+_COLLINEAR = 10  # two floors within this many tolerances of one line are joined
 
 
 class Trial(NamedTuple):
@@ -99,7 +109,7 @@ class Terrain:
             crack.water_depth if crack else 0.0,
             profile.pond_level,
             model.search.min_depth if model.search else 0.0,
-            min([0.01 * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
+            min([_MIN_CHORD * profile.size, *(0.5 * (end - start) for start, end in self.features)]),
             profile.tolerance,
             profile.size,
             method.slice_method,
@@ -129,7 +139,7 @@ class Terrain:
             np.zeros(self._materials, SOIL),
             np.zeros(1, QUAKE),
             np.zeros(self._legs, LEG),
-            np.empty(3 * pieces + 1200, SLICE),
+            np.empty(3 * pieces + _SPARE_SLICES, SLICE),
             np.zeros(1, STATE)[0],
             np.empty(4 * self._deepest + 2),
             minimize.workspace(),
@@ -142,10 +152,11 @@ def _features(profile: Profile, ground: Records) -> list[tuple[float, float]]:
     stations = ground["station"]
     faces = [(stations[toe], stations[crest]) for toe, crest in small_faces(profile)]
     loads = [np.interp(span, ground["x"], stations) for span in small_loads(profile)]
-    return [(float(start), float(end)) for start, end in (*faces, *loads) if end - start > 1e-4 * profile.size]
+    return [(float(start), float(end)) for start, end in (*faces, *loads) if end - start > _MIN_FEATURE * profile.size]
 
 
 def _strip_arrays(strips: list[Strip]) -> tuple[Records, Records]:
+    """The strips as STRIP records, and all their bands as BAND records."""
     rows: list[tuple[float, ...]] = []
     bands: list[tuple[float, ...]] = []
     for before, strip in zip([strips[0], *strips], strips, strict=False):
@@ -164,16 +175,19 @@ def _wave_levels(profile: Profile, wavelength: float) -> list[float]:
     count = min(math.ceil((crest - base) / (_LOBE * wavelength)), _MAX_LOBES) if wavelength < math.inf else 1
     levels = np.linspace(base, crest, count + 1)[1:-1]
     # A level along the ground would have no arcs above it.
-    return [y for y in levels.tolist() if all(abs(y - top) > 1e-3 * profile.size for _, top in profile.ground)]
+    return [
+        y for y in levels.tolist() if all(abs(y - top) > _LOBE_CLEARANCE * profile.size for _, top in profile.ground)
+    ]
 
 
 def _linked(floors: list[tuple[float, float, float, float]], tolerance: float) -> Records:
+    """The floors as FLOOR records, each marked with how its boundary goes on."""
     linked, starting = np.array([(*floor, False, -1) for floor in floors], FLOOR), defaultdict(list)
     for index, (x0, y0, x1, y1) in enumerate(floors):
         starting[x0].append((index, y0, (y1 - y0) / (x1 - x0)))
     for index, (x0, y0, x1, y1) in enumerate(floors):
         for following, y, slope in starting[x1]:
-            if abs(y - y1) < 100 * tolerance:
+            if abs(y - y1) < ON_LINE * tolerance:
                 linked["bent"][[index, following]] = True
                 if slope < (y1 - y0) / (x1 - x0):
                     linked["beyond_crest"][index] = following
@@ -197,7 +211,7 @@ def _floors(strips: list[Strip], tolerance: float) -> list[tuple[float, float, f
             start, index = (strip.left, edge.at(strip.left)), len(floors)
             for earlier in reaching.values():
                 x0, y0, x1, y1 = floors[earlier]
-                if abs(edge.at(x0) - y0) <= 10 * tolerance and abs(edge.at(x1) - y1) <= 10 * tolerance:
+                if abs(edge.at(x0) - y0) <= _COLLINEAR * tolerance and abs(edge.at(x1) - y1) <= _COLLINEAR * tolerance:
                     start, index = (x0, y0), earlier
             floors[index : index + 1] = [(*start, strip.right, edge.at(strip.right))]
             open_ends[edge] = index

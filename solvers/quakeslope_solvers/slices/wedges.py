@@ -19,6 +19,7 @@ from quakeslope_solvers.small_features import main_corners
 # A wedge has the first `size` of its row of vertices. Those of one group compete for one place in the search.
 WEDGE = record_type("", "group size")
 
+# The slopes of the two wedges with which a search starts.
 _PASSIVE, _ACTIVE = math.tan(math.radians(30)), math.tan(math.radians(55))
 _PASSIVE_IN_CLAY = 1.0
 _MAX_PLACES = 14  # under the slope, where a wedge may join or leave a boundary
@@ -37,6 +38,14 @@ _UNDER_TOE = np.column_stack(
 _STEEP = 0.7  # the slope of such a face
 _MAX_VERTICES = len(_UNDER_TOE) + 2
 
+_MAX_CORNERS = 8  # of the ground, that wedges are laid out by
+_BARE = 1e-4  # a boundary with less cover, as a share of the section's size, crops out
+_OVERHANG = 0.5  # places reach this share of the section's size beyond the toe and the crest
+_SPACING = 0.35  # between places under the slope, as a share of the section's size
+_MIN_SPACES = 4  # between the places under the slope
+_GROUPED_PLACES = 3  # wedges that leave a boundary at so many neighbouring places are of one group
+_PLACES_BEHIND = 6  # behind the slope, at the most
+
 
 class Wedges(NamedTuple):
     members: Records  # WEDGE
@@ -44,7 +53,7 @@ class Wedges(NamedTuple):
 
 
 def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
-    corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], 8)]
+    corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], _MAX_CORNERS)]
     parts = [_along(terrain, corners, number, boundary) for number, boundary in enumerate(boundaries, 1)]
     parts += [_under_load(terrain, span) for span in GroundLoads(terrain.profile).spans]
     for (x, y, _), (crest_x, crest_y, _) in pairwise(corners.tolist()):
@@ -60,7 +69,7 @@ def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
 
 def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) -> Wedges:
     """From each place on a boundary to each one behind it."""
-    ground, near = terrain.ground, 1e-4 * terrain.profile.size
+    ground, near = terrain.ground, _BARE * terrain.profile.size
     xs = _places(terrain, boundary, corners["x"])
     ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
     _wedge_ends(ground, xs, ys, terrain.profile.crack_depth, _PASSIVE, stations)
@@ -76,7 +85,7 @@ def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) ->
         vertices["x"][rows, index], vertices["y"][rows, index] = xs[place], ys[place]
     members["size"], vertices["follows"][rows, joins + 1] = joins + 3 - bare[b, 1], number
     vertices["station"][:, 0], vertices["station"][rows, members["size"] - 1] = stations[a, 0], stations[b, 1]
-    members["group"] = (corners["station"].searchsorted(stations[a, 0]) + 1) // 2 * len(xs) + b // 3
+    members["group"] = (corners["station"].searchsorted(stations[a, 0]) + 1) // 2 * len(xs) + b // _GROUPED_PLACES
     return Wedges(members, vertices)
 
 
@@ -104,10 +113,10 @@ def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
     """Spread places under the slope, and ever more widely behind it; with the boundary's own bends and ends."""
     size, inner = terrain.profile.size, corners[1:-1] if len(corners) > 2 else corners
     first, last = boundary[[0, -1], 0]
-    low, high = max(first, inner[0] - 0.5 * size), min(last, inner[-1] + 0.5 * size)
+    low, high = max(first, inner[0] - _OVERHANG * size), min(last, inner[-1] + _OVERHANG * size)
     low, high = (low, high) if low < high else (first, last)
-    count = min(max(math.ceil((high - low) / (0.35 * size)), 4) + 1, _MAX_PLACES)
-    behind = high + 0.35 * size * np.cumsum(_GROWTH ** np.arange(1, 7))
+    count = min(max(math.ceil((high - low) / (_SPACING * size)), _MIN_SPACES) + 1, _MAX_PLACES)
+    behind = high + _SPACING * size * np.cumsum(_GROWTH ** np.arange(1, _PLACES_BEHIND + 1))
     bends = boundary[main_corners(boundary[:, 0], boundary[:, 1], _MAX_BENDS), 0]
     own = bends[(corners[0] < bends) & (bends < corners[-1])]
     return np.unique([*np.linspace(low, high, count), *behind[behind < last], *own])
@@ -115,6 +124,7 @@ def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
 
 @entry_kernel
 def _wedge_ends(ground: Records, xs: Floats, ys: Floats, crack_depth: float, passive: float, stations: Floats) -> None:
+    """For each buried point, fill in the stations where its passive and its active wedge reach the ground."""
     for index in range(xs.size):
         stations[index, 0] = ray_to_ground(ground, xs[index], ys[index], -1.0, passive)
         stations[index, 1] = ray_to_ground(ground, xs[index], ys[index] + crack_depth, 1.0, _ACTIVE)

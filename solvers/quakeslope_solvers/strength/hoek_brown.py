@@ -26,6 +26,10 @@ _POISSON_RATIO = 0.3
 _GRAVITY = 9.81  # m/s²
 _WEDGE_TAN_PHI = 1.0  # the friction has no one value; near the ground it is 45° or more
 
+_FIRST_GUESS = 0.7  # where `tangent` starts between its two bounds on β, from 0 to 1
+_MAX_STEPS = 20  # of Newton's method in `tangent`
+_TOLERANCE = 1e-7  # its last step, as a share of β
+
 
 def constants(gsi: Floats, mi: Floats, disturbance: Floats) -> tuple[Floats, Floats, Floats]:
     """Return mb, s and a."""
@@ -81,13 +85,13 @@ def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
     """Return c (kPa) and tan φ where the normal stress is `above_tension` kPa over the tensile limit."""
     # In these units the stress is β (1 + w / (2 + a w)), with w = mb β^(a − 1): between β and β (1 + 1 / a).
     target, a = above_tension * rock.mb / rock.ucs, rock.a
-    beta = target / (1.0 + 0.7 / a)
+    beta = target / (1.0 + _FIRST_GUESS / a)
     w = 0.0
-    for _ in range(20):
+    for _ in range(_MAX_STEPS):
         w = rock.mb * beta ** (a - 1.0)
         share = 1.0 / (2.0 + a * w)
         step = (target - beta * (1.0 + w * share)) / (1.0 + w * share + 2.0 * (a - 1.0) * w * share * share)
-        if abs(step) < 1e-7 * beta:
+        if abs(step) < _TOLERANCE * beta:
             break
         beta += step
     root, half_range = math.sqrt(1.0 + a * w), rock.ucs * beta * w / (rock.mb * (2.0 + a * w))

@@ -6,6 +6,9 @@ from quakeslope_solvers.strength.models import tangent, tensile_strength
 
 _DAMPED_FROM = 8  # iterations, after which the stresses are taken to oscillate, and each step is halved
 
+_MAX_FALL = 0.1  # one iteration leaves at least this share of the stress above the tensile limit
+_MIN_STRESS = 1e-6  # above the tensile limit, as a share of the tensile strength
+
 
 @kernel
 def set_tangents(slices: Records, count: int, soils: Records, iteration: int) -> None:
@@ -26,6 +29,6 @@ def set_tangents(slices: Records, count: int, soils: Records, iteration: int) ->
                 slice_.cohesion = slice_.tan_phi = 0.0
                 continue
             else:  # toward the tensile limit φ nears 90°, so approach it by steps
-                stress = max(tension + slice_.normal / slice_.length, 0.1 * slice_.stress, 1e-6 * tension)
+                stress = max(tension + slice_.normal / slice_.length, _MAX_FALL * slice_.stress, _MIN_STRESS * tension)
                 slice_.stress = stress if iteration < _DAMPED_FROM else 0.5 * (stress + slice_.stress)
             slice_.cohesion, slice_.tan_phi = tangent(soil, slice_.stress)

@@ -22,9 +22,12 @@ from quakeslope_solvers.wave import column
 ANGLE, X, Y, STRESS, WEIGHT, VERTICAL, HORIZONTAL, LOAD_MOMENT, THRUST, INTERSLICE_SHEAR, MOMENT = range(11)
 COLUMNS = 11
 
+_BISECTIONS = 55  # enough to find an angle to the last bit of a float
+
 
 @kernel
 def _from_pole(mechanism: Any, angle: float) -> tuple[float, float]:
+    """X and Y of the spiral's point at θ = `angle`."""
     radius = mechanism.radius * math.exp(mechanism.t * (angle - mechanism.start))
     return radius * math.cos(angle), -radius * math.sin(angle)
 
@@ -77,7 +80,7 @@ def _lay_stations(mechanism: Any, stations: Floats) -> None:
     for bend in (mechanism.run, 0.0):
         if mechanism.exit_x < bend < mechanism.entry_x and not (taken and mechanism.run == 0.0):
             low, high = mechanism.start, mechanism.start + mechanism.opening
-            for _ in range(55):
+            for _ in range(_BISECTIONS):
                 angle = 0.5 * (low + high)
                 low, high = (angle, high) if mechanism.pole_x + _from_pole(mechanism, angle)[0] > bend else (low, angle)
             nearest = int((low - mechanism.start) / mechanism.opening * steps + 0.5)

@@ -32,7 +32,9 @@ _SLICES = 60
 _BALANCED = 1e-9  # of the forces left at the exit, relative to the weight
 _AGREED = 3e-4  # relative, between the shot's Fs and the bound
 _FLAT = 0.01  # rad, of the opening
-_DIFFERENCE = 1e-7
+_DIFFERENCE = 1e-7  # the step of the finite differences
+
+_MAX_SHOTS = 12  # steps of Newton's method
 
 
 class VariationalSolver(HornSolver):
@@ -85,7 +87,7 @@ def _shoot(found: Found) -> Floats | None:
 
     places = [mechanism[f"{end}_y" if on_face else f"{end}_x"] for end, on_face in ends.items()]
     unknowns = np.array([1.0, mechanism["opening"], *places])
-    for _ in range(12):
+    for _ in range(_MAX_SHOTS):
         miss = left_over(unknowns)
         if np.abs(miss).max() < _BALANCED and abs(unknowns[0] - 1) < _AGREED:
             mechanism["area"] = stations[-1, WEIGHT]
