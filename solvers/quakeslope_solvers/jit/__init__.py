@@ -4,7 +4,7 @@ A kernel never allocates: its caller brings the arrays. That lets numba drop ref
 operations would otherwise cost more than the mechanics, and would make threads wait for each other.
 
 numba is slow to import, so it waits for the first entry kernel. A module that only declares inner kernels, such as a
-strength model, can then serve a query that solves nothing.
+strength model, can then serve a query that solves nothing. Plain numba code that calls a kernel imports numba first.
 """
 
 import sys

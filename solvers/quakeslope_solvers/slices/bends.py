@@ -102,7 +102,8 @@ def bends_of(trial: Trial) -> Bends:
         bend = angle - below
         stress = 0.5 * (_overburden(slice_) + _overburden(following))
         height, cohesion, tan_phi, water = _column(trial, leg.x1, leg.y1, stress)
-        # A weak seam sets the surface's course, so a bend on it counts only as its strength to that of the soil above.
+        # A weak seam dictates where the surface runs. So a bend on it is weighted by the ratio of the seam's strength
+        # to that of the soil above.
         seam, above = min(_base_strength(slice_, stress), _base_strength(following, stress)), cohesion / height
         above += stress * tan_phi
         weight = seam / above if seam < above else 1.0
