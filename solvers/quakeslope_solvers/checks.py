@@ -6,12 +6,14 @@ from quakeslope_solvers import limits
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.ground_loads import load_places
 from quakeslope_solvers.inputs import Input, inputs_of, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import Section, SlopeModel
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
 from quakeslope_solvers.records import declarations
 from quakeslope_solvers.strata import Strip, paint
+from quakeslope_solvers.strength.models import model_of
 
 
 def check_model(model: SlopeModel) -> None:
@@ -90,8 +92,8 @@ def _check_section(section: Section, names: list[str]) -> None:
     shapes = (section.ground, *lines.values(), *(layer.polygon for layer in section.layers))
     if (points := sum(len(shape or ()) for shape in shapes)) > limits.SECTION_POINTS:
         raise ProblemError("section", f"{points:,} points are over the limit of {limits.SECTION_POINTS:,}. Thin them.")
-    for index, load in enumerate(section.surcharges):
-        _check_overlap(f"section.surcharges[{index}]", (load.start, load.end), section)
+    for field, span in load_places(section).items():
+        _check_overlap(field, span, section)
 
 
 def _check_overlap(field: str, span: tuple[float, float], section: Section) -> None:
@@ -125,7 +127,7 @@ def _check_wave(model: SlopeModel) -> None:
     wave = model.earthquake.wave
     if wave is None:
         return
-    if wave.shear_velocity is None and not (model.slope and model.materials[0].hoek_brown):
+    if wave.shear_velocity is None and not (model.slope and model_of(model.materials[0]).shear_velocity):
         raise ProblemError("earthquake.wave.shear_velocity", "this key is missing. Give it in m/s.")
     datum, crest = wave_levels(model)
     if wave.amplification != 1 and datum >= crest:

@@ -1,12 +1,13 @@
 """Where the loads on the ground are. `slices/loads.py` puts them on the slices, and no other module knows their kinds.
 
-A new kind of load adds its numbers to `StripLoad`, and its place to `GroundLoads`.
+A new kind of load adds its numbers to `StripLoad`, and its place to `load_places` and `GroundLoads`.
 """
 
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+from quakeslope_solvers.model import Section
 from quakeslope_solvers.profile import Profile
 
 
@@ -28,6 +29,11 @@ class LoadEdge(NamedTuple):
 
     x: float
     rises: bool  # toward +x, so that a slip can come out just in front of it
+
+
+def load_places(section: Section) -> dict[str, tuple[float, float]]:
+    """The range of x of each load in the problem's own axes, by its field, for the check that it is on the ground."""
+    return {f"section.surcharges[{index}]": (load.start, load.end) for index, load in enumerate(section.surcharges)}
 
 
 class GroundLoads:

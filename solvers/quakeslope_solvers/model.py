@@ -227,7 +227,7 @@ class Earthquake(Record):
 
 
 class Circle(Record):
-    """A circle's centre and radius."""
+    """A circle's centre (`x`, `y`) and its `radius`, in m."""
 
     x: Coordinate
     y: Coordinate

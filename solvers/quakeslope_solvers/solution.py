@@ -9,84 +9,135 @@ XY = tuple[float, float]
 
 
 class LogSpiral(Record):
-    """r = radius · e^{growth (θ − entry_angle)} about the pole (x, y), with θ measured from +x downward."""
+    """r = radius · e^{growth (θ − entry_angle)} about a pole, with θ measured from +x downward.
 
-    x: float  # m
+    Attributes:
+        x, y: The pole, in m.
+        radius: At the entry, in m.
+        entry_angle, exit_angle: θ at the two ends, in degrees.
+        growth: Per radian: tan φ / Fs.
+    """
+
+    x: float
     y: float
-    radius: float  # m, at the entry
-    entry_angle: float  # degrees
+    radius: float
+    entry_angle: float
     exit_angle: float
-    growth: float  # per rad: tan φ / Fs
+    growth: float
 
 
 class Horn(Record):
-    """The 3D mechanism: the log spiral drawn out along a plane insert, with a curved end on either side."""
+    """The 3D mechanism: the log spiral drawn out along a plane insert, with a curved end on either side.
 
-    inner_radius: float  # m, r₀′ of the inner spiral r′ = r₀′ e^{−growth (θ − entry_angle)}; negative past the pole
-    insert_width: float  # m
-    width: float  # m, of the whole
+    Attributes:
+        inner_radius: r₀′ of the inner spiral r′ = r₀′ e^{−growth (θ − entry_angle)}, in m; negative past the pole.
+        insert_width: Of the plane part, in m.
+        width: Of the whole, in m.
+    """
+
+    inner_radius: float
+    insert_width: float
+    width: float
 
 
 class EquivalentStrength(Record):
-    """The Mohr-Coulomb strength that stood for Hoek-Brown rock."""
+    """The Mohr-Coulomb strength that stood for Hoek-Brown rock.
+
+    Attributes:
+        fit: The rule that gave it.
+        cohesion: In kPa.
+        friction_angle: In degrees.
+    """
 
     fit: Fit
-    cohesion: float  # kPa
-    friction_angle: float  # degrees
+    cohesion: float
+    friction_angle: float
 
 
 class EndStresses(Record):
-    """The normal stress at the two ends of the variational method's slip surface, kPa."""
+    """The normal stress at the `exit` and the `entry` of the variational method's slip surface, in kPa."""
 
     exit: float
     entry: float
 
 
 class SlipSurface(Record):
-    """A slip surface, from its lower end (the exit) to its upper end (the entry)."""
+    """A slip surface, from its lower end (the exit) to its upper end (the entry).
+
+    Attributes:
+        points: (x, y) along it, in m.
+        circle: Its centre and radius, if it is an arc.
+        spiral: Its equation, if it is a log spiral.
+        horn: The ends of a 3D mechanism. `points` and `spiral` are then those of its plane of symmetry.
+    """
 
     points: tuple[XY, ...]
     circle: Circle | None = None
     spiral: LogSpiral | None = None
-    horn: Horn | None = None  # `points` and `spiral` are then those of its plane of symmetry
+    horn: Horn | None = None
 
 
 class Slice(Record):
     """One slice, per m of slope. Slices run from the exit to the entry.
 
     Horizontal forces are positive out of the slope and vertical ones downward.
+
+    Attributes:
+        x, y: The point of the base that stands for the slice, in m.
+        width: In m.
+        base_length: In m.
+        base_angle: In degrees, positive where the base rises toward the entry.
+        material: The name of the one under the base.
+        cohesion: On the base, in kPa.
+        friction_angle: On the base, in degrees.
+        weight: Of the soil alone, in kN.
+        vertical_load: The weight, kv, the surcharge and the pond, in kN.
+        horizontal_load: kh, the pond and the water in a crack, in kN.
+        load_moment: Of the horizontal load about (x, y), in kN m, positive when it tips out of the slope.
+        pore_pressure: In kPa.
+        normal_stress: Effective, in kPa.
+        shear_stress: Mobilised, in kPa.
+        interslice_normal: On the side toward the entry, in kN, positive in compression.
+        interslice_shear: On that side, in kN, positive downward on this slice.
+        interslice_moment: Of that normal force about the side's foot, in kN m. Only the variational method has it.
     """
 
-    x: float  # m, the point of the base that stands for the slice
+    x: float
     y: float
-    width: float  # m
-    base_length: float  # m
-    base_angle: float  # degrees, positive where the base rises toward the entry
+    width: float
+    base_length: float
+    base_angle: float
     material: str
-    cohesion: float  # kPa
-    friction_angle: float  # degrees
-    weight: float  # kN, of the soil alone
-    vertical_load: float  # kN: weight, kv, surcharge and pond
-    horizontal_load: float  # kN: kh, pond and crack water
-    load_moment: float  # kN m, of the horizontal load about (x, y), positive when it tips out of the slope
-    pore_pressure: float  # kPa
-    normal_stress: float  # kPa, effective
-    shear_stress: float  # kPa, mobilised
-    interslice_normal: float  # kN, on the side toward the entry, compression positive
-    interslice_shear: float  # kN, on that side, downward on this slice positive
-    interslice_moment: float | None = None  # kN m, of the normal force about that side's foot; variational only
+    cohesion: float
+    friction_angle: float
+    weight: float
+    vertical_load: float
+    horizontal_load: float
+    load_moment: float
+    pore_pressure: float
+    normal_stress: float
+    shear_stress: float
+    interslice_normal: float
+    interslice_shear: float
+    interslice_moment: float | None = None
 
 
 class Block(Record):
-    """A block of the transfer coefficient methods: some slices with one base angle and one material."""
+    """A block of the transfer coefficient methods: some slices with one base angle and one material.
+
+    Attributes:
+        first_slice: Its index among the slices.
+        slice_count: How many it has.
+        thrust: Toward the exit and parallel to the base, in kN. A negative one is passed on as zero.
+    """
 
     first_slice: int
     slice_count: int
-    thrust: float  # kN, toward the exit and parallel to the base; a negative one is passed on as zero
+    thrust: float
 
 
 class WaveLevels(Record):
-    """The elevations between which the wave's amplitude grows."""
+    """The elevations, in m, between which the wave's amplitude grows: from the `datum` to the `crest`."""
 
     datum: float
     crest: float

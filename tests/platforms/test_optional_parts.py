@@ -1,5 +1,6 @@
 """A library that only surrogates need, or one candidate, fails. The answer and the finished solves must stand."""
 
+import subprocess
 import sys
 
 import pytest
@@ -109,3 +110,9 @@ def test_a_job_without_plots_registers_its_model(fresh_home, monkeypatch):
     report = train(PLANE)
     assert report.version == 1
     assert "the plots cannot be made" in report.warnings[0]
+
+
+def test_a_client_needs_none_of_the_slow_imports():
+    script = "import sys, quakeslope as qs; qs.Client; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"scipy", "numba", "onnxruntime", "mlflow", "sklearn", "matplotlib"} & set(modules)
