@@ -13,6 +13,7 @@ import pytest
 import quakeslope as qs
 from quakeslope._regional.tables import grid
 from quakeslope._regional.tables import workbook as workbook_reader
+from quakeslope_solvers.cautions import texts
 from tests.hazard.tables import HEADERS, LOESS, ROWS, collection, delimited, saved, slopes, survey, workbook
 
 READERS = ["csv", "xlsx", "geojson", "memory"]
@@ -239,7 +240,7 @@ def test_a_placeholder_is_accepted_in_an_unused_cell(one):
 
 
 def test_a_misspelt_optional_column_is_pointed_out(one):
-    assert "If it holds foundation_depth" in one(fondation_depth=3).warnings[0]
+    assert "If it holds foundation_depth" in texts(one(fondation_depth=3).warnings)[0]
 
 
 def test_a_name_outranks_a_symbol_and_a_remark(one):
@@ -276,7 +277,7 @@ def test_what_a_workbook_hides_is_told(tmp_path):
     book.save(path := tmp_path / "units.xlsx")
     found = survey(path)
     assert "a formula with no saved value" in found.errors[0]
-    assert "'East'" in found.warnings[0]
+    assert "'East'" in texts(found.warnings)[0]
 
 
 def test_a_workbook_that_misstates_its_size_is_read_whole(tmp_path):
@@ -375,4 +376,4 @@ def test_a_unit_in_a_number_format_is_converted(tmp_path):
 
 def test_a_column_that_loses_to_a_symbol_is_named(table):
     headers = [*(header.replace("cohesion", "c") for header in HEADERS), "Cohesion (kg/cm2)"]
-    assert any("kg/cm2" in warning for warning in survey(table([headers, [*ROWS[0], 0.5]])).warnings)
+    assert any("kg/cm2" in warning for warning in texts(survey(table([headers, [*ROWS[0], 0.5]])).warnings))
