@@ -20,6 +20,8 @@ import numpy as np
 
 import quakeslope as qs
 from benchmarks.witnesses import best_witness
+from quakeslope._engine.solving import solve
+from quakeslope_solvers.cautions import POND
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.methods import METHODS
 from tests.hard_sections import KINDS
@@ -77,7 +79,9 @@ def typed_gap(problem, result):
 
 def is_unsound(result):
     """Under a pond some methods have no minimum that means anything, and say so."""
-    return any("A pond lies on the sliding mass" in warning for warning in result.warnings)
+    if METHODS[result.method].is_sound_under_ponds:
+        return False
+    return any(caution.code == POND for caution in solve(result._origin.problem).cautions)
 
 
 def judged(kind, seed, method, shape, steps=5, checks=tuple(ALLOWED)):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # The codes that logic reads.
 BASE_GOVERNS = "base_governs"  # a deeper base may give a lower Fs
+POND = "pond"  # the method is unsound under one
 ROOTLESS = "rootless"  # goes with `Mechanism.rootless`
 TENSION = "tension"  # on the base or between slices, at the head of one surface
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
-from quakeslope_solvers.cautions import BASE_GOVERNS, ROOTLESS, Caution
+from quakeslope_solvers.cautions import BASE_GOVERNS, POND, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
@@ -43,7 +43,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
             )
     if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(terrain, slices, cover):
         yield Caution(
-            "pond",
+            POND,
             f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
             "Fs may be far off, either way. Use bishop or spencer.",
         )
