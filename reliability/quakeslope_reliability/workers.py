@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 Function = Callable[[Floats], Floats]  # rows of values to one number each
 Report = Callable[[str, int, int], None]  # stage, done, total; it may raise to stop the work
 
@@ -55,15 +55,15 @@ class Workers:
         """How many rows make one task for `spread`, if each takes `cost` seconds."""
         return max(1, round((_CLUSTER_CHUNK_SECONDS if self.cluster else _CHUNK_SECONDS) / cost))
 
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         """Run the tasks on this machine's threads, each in the caller's context, which may hold a way to halt it."""
 
-        def submit(task: Task) -> Future[Result]:
+        def submit(task: Task) -> Future[Outcome]:
             return _threads(self.count).submit(copy_context().run, function, task)
 
         return _in_order(submit, Future.result, tasks, _QUEUED_PER_THREAD * self.count)
 
-    def spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    def spread(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         """Run the tasks on the cluster, if there is one: then the function, tasks and results are pickled."""
         if self.cluster is None:
             return self.map(function, tasks)
@@ -71,8 +71,8 @@ class Workers:
 
 
 def _in_order(
-    submit: Callable[[Task], Any], result: Callable[[Any], Result], tasks: Iterable[Task], ahead: int
-) -> Iterator[Result]:
+    submit: Callable[[Task], Any], result: Callable[[Any], Outcome], tasks: Iterable[Task], ahead: int
+) -> Iterator[Outcome]:
     pending: deque[Any] = deque()
     try:
         for task in tasks:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # The codes that logic reads.
 BASE_GOVERNS = "base_governs"  # a deeper base may give a lower Fs
+ON_BOUNDARY = "on_boundary"  # a given surface lies on top of a weaker material
 POND = "pond"  # the method is unsound under one
 ROOTLESS = "rootless"  # goes with `Mechanism.rootless`
 TENSION = "tension"  # on the base or between slices, at the head of one surface
@@ -16,8 +17,8 @@ class Caution(NamedTuple):
     about: str = ""  # the field or the end of the surface, where a code can be given for more than one
 
     @property
-    def kind(self) -> tuple[str, str]:
-        """Warnings of one kind differ only in their numbers."""
+    def topic(self) -> tuple[str, str]:
+        """Warnings on one topic differ only in their numbers."""
         return self.code, self.about
 
 

@@ -11,9 +11,10 @@ from quakeslope_solvers.inputs import Input, inputs_of, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import Section, SlopeModel
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
-from quakeslope_solvers.records import declarations
 from quakeslope_solvers.strata import Strip, paint
 from quakeslope_solvers.strength.models import model_of
+
+_WHY_UNUSED = {"slope.width": ", a 2D method", "materials.hoek_brown.fit": ", which uses the envelope itself"}
 
 
 def check_model(model: SlopeModel) -> None:
@@ -47,7 +48,7 @@ def _check_method(model: SlopeModel) -> None:
     name, method = model.method, METHODS[model.method]
     if method.shapes and model.shape not in method.shapes:
         raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
-    for used in inputs_of(model, declarations(SlopeModel)):
+    for used in inputs_of(model):
         if not method.inputs.holds(used):
             raise _refusal(model, used)
 
@@ -61,7 +62,9 @@ def _refusal(model: SlopeModel, used: Input) -> ProblemError:
         )
     value = f"{used.value:g}" if isinstance(used.value, float) else used.value if isinstance(used.value, str) else "it"
     remedy = f"Remove it, or use {' or '.join(able)}." if able else "Remove it."
-    return ProblemError(used.field, f"{value} has no effect in {model.method}. {remedy}")
+    return ProblemError(
+        used.field, f"{value} has no effect in {model.method}{_WHY_UNUSED.get(used.path, '')}. {remedy}"
+    )
 
 
 def _check_section(section: Section, names: list[str]) -> None:

@@ -1,10 +1,9 @@
 """The inputs that a problem uses, and the lists of those that a method or a family model supports.
 
 An input is known by its path, such as `materials.hoek_brown.gsi`, which is the same for every entry of a list. The
-inputs are read from the records themselves. So a new field is refused everywhere until a list names it.
+inputs are read from the records themselves. So a value in a new field is refused until a list names that field.
 """
 
-from collections.abc import Container
 from typing import Any, NamedTuple
 
 from quakeslope_solvers.records import Record, declarations
@@ -26,26 +25,38 @@ class Supported(NamedTuple):
         return used.path in self.paths or (used.path in self.only_at_zero and used.value == 0)
 
 
-def table(path: str, keys: str = "") -> frozenset[str]:
+def table_paths(path: str, keys: str = "") -> frozenset[str]:
     """The path of a table, and those of these keys of it, which are separated by spaces."""
     return frozenset([path, *(f"{path}.{key}" for key in keys.split())])
 
 
-def inputs_of(record: Record, keys: Container[str] | None = None, path: str = "", field: str = "") -> list[Input]:
-    """Every key whose value is not its default, each table before its own keys. `keys` limits the topmost ones."""
+# What every method and every family model treats. A new path seldom belongs here.
+BASIC_INPUTS = frozenset({"title", "method"}).union(
+    table_paths("slope", "height angle foundation_depth"),
+    table_paths("materials", "name unit_weight saturated_unit_weight cohesion friction_angle cohesion_datum"),
+    table_paths("earthquake", "kh kv kv_ratio"),
+    table_paths("earthquake.wave", "frequency shear_velocity amplification datum"),
+    # These give a number other values, and a solver sees only those.
+    table_paths("random_variables", "parameter distribution mean std cov rate min max"),
+    table_paths("correlations", "between coefficient"),
+)
+
+
+def inputs_of(record: Record, path: str = "", field: str = "") -> list[Input]:
+    """Every key whose value is not its default, each table before its own keys."""
     found, declared = [], declarations(type(record))
     for key, value in record.__dict__.items():
-        if value is None or (keys is not None and key not in keys):
+        if value is None:
             continue
         if not declared[key].is_table:
             if value != declared[key].default:
                 found.append(Input(path + key, field + key, value))
         elif not isinstance(value, tuple):
-            found += [Input(path + key, field + key, value), *inputs_of(value, None, f"{path}{key}.", f"{field}{key}.")]
+            found += [Input(path + key, field + key, value), *inputs_of(value, f"{path}{key}.", f"{field}{key}.")]
         elif value:
             found.append(Input(path + key, field + key, value))
             for index, entry in enumerate(value):
-                found += inputs_of(entry, None, f"{path}{key}.", f"{field}{key}[{index}].")
+                found += inputs_of(entry, f"{path}{key}.", f"{field}{key}[{index}].")
     return found
 
 
@@ -54,11 +65,13 @@ _TOLD_AS = {
     "surface": "a given `surface`",
     "search": "`search` settings",
     "materials.cohesion_gradient": "a `cohesion_gradient`",
+    "materials.hoek_brown": "Hoek-Brown rock in a method of slices",
+    "earthquake.wave.pressure_velocity": "a vertical wave",
 }
 
 
 def told_as(path: str) -> str:
-    """An input in words, to follow "cannot treat"."""
+    """An input in words, to follow "cannot treat" or "no family model covers"."""
     if path.startswith("search."):
         return _TOLD_AS["search"]
     return _TOLD_AS.get(path, f"`{path.removeprefix('materials.')}`")

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from quakeslope_solvers.inputs import Supported, table
+from quakeslope_solvers.inputs import BASIC_INPUTS, Supported, table_paths
 
 MethodName = Literal[
     "ordinary",
@@ -63,23 +63,20 @@ class Method(NamedTuple):
     is_sound_under_ponds: bool = True
 
 
-_COMMON_INPUTS = frozenset({"title", "method"}).union(
-    table("slope", "height angle foundation_depth"),
-    table("materials", "name unit_weight saturated_unit_weight cohesion friction_angle cohesion_datum"),
-    table("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
-    table("earthquake", "kh kv kv_ratio"),
-    table("earthquake.wave", "frequency shear_velocity amplification datum pressure_velocity vertical_lead"),
+_COMMON_INPUTS = BASIC_INPUTS.union(
+    table_paths("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
+    table_paths("earthquake.wave", "pressure_velocity vertical_lead"),
 )
 _SLICE_INPUTS = Supported(
     _COMMON_INPUTS.union(
-        table("section", "ground base water_table water_unit_weight"),
-        table("section.layers", "material top polygon"),
-        table("section.surcharges", "start end pressure"),
-        table("section.tension_crack", "depth water_depth"),
-        table("materials", "ru cohesion_gradient impenetrable"),
-        table("surface", "polyline"),
-        table("surface.circle", "x y radius"),
-        table("search", "shape entry exit min_depth"),
+        table_paths("section", "ground base water_table water_unit_weight"),
+        table_paths("section.layers", "material top polygon"),
+        table_paths("section.surcharges", "start end pressure"),
+        table_paths("section.tension_crack", "depth water_depth"),
+        table_paths("materials", "ru cohesion_gradient impenetrable"),
+        table_paths("surface", "polyline"),
+        table_paths("surface.circle", "x y radius"),
+        table_paths("search", "shape entry exit min_depth"),
     )
 )
 _SPIRAL_INPUTS = Supported(

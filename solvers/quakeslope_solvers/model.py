@@ -8,7 +8,7 @@ from pydantic import AfterValidator, model_validator
 from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.methods import MethodName, Shape
-from quakeslope_solvers.records import Label, Range, Record, Text, listing, one_of
+from quakeslope_solvers.records import Label, Range, Record, Text, declarations, listing, one_of
 
 Fit = Literal["hoek_2002", "li_2008", "tangent"]
 
@@ -17,6 +17,7 @@ Depth = Annotated[float, Range(0, 1e5, "Give it in m.", unit="m")]
 UnitWeight = Annotated[
     float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True, unit="kN/m³")
 ]
+Width = Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.", unit="m")]
 Velocity = Annotated[float, Range(1e-3, 1e15, "Give it in m/s.", unit="m/s")]
 Cohesion = Annotated[float, Range(0, 1e6, "Give it in kPa, or 0 for none.", unit="kPa")]
 CohesionGradient = Annotated[
@@ -60,9 +61,7 @@ class Slope(Record):
     height: Annotated[float, Range(limits.SMALLEST_SECTION, 1e4, "Give it in m.", unit="m")]
     angle: Annotated[float, Range(0.1, 90, "Give it in degrees from the horizontal.", unit="°")]
     foundation_depth: Depth | None = None
-    width: Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.", unit="m")] | None = (
-        None
-    )
+    width: Width | None = None
 
     @property
     def depth(self) -> float:
@@ -156,6 +155,10 @@ class Material(Record):
     def _strength_key(self) -> str | None:
         """The key of its strength model; None for Mohr-Coulomb."""
         return next((key for key in STRENGTH_KEYS if getattr(self, key)), None)
+
+    @property
+    def _strength_label(self) -> str:
+        return declarations(Material)[self._strength_key].label if self._strength_key else "Mohr-Coulomb"
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -91,8 +91,8 @@ def _idle_in_material(model: SlopeModel, parameter: Parameter) -> str | None:
     if material.impenetrable and (key != "unit_weight" or parameter.value is None):
         return "the material is impenetrable. Remove the variable"
     if (strength := material._strength_key) and key in MOHR_COULOMB_KEYS:
-        first = next(_numbers(getattr(material, strength), strength, strength, None))
-        return f"the material has the strength of its `{strength}`. Vary a number of that, such as `{first.name}`"
+        own = [f"`{number.name}`" for number in _numbers(getattr(material, strength), strength, strength, None)]
+        return f"the material has {material._strength_label} strength. Vary {' or '.join(own[:2])}"
     if key in ("cohesion_gradient", "cohesion_datum") and material.cohesion_datum is None:
         return "the material has no gradient. Give it `cohesion_gradient` and `cohesion_datum`"
     return None

@@ -34,7 +34,7 @@ class Solver(Protocol):
         """The warnings of `solve`, at little more than the cost of `factors`; or `NoSolutionError`."""
 
     def rootless(self, values: Floats) -> NDArray[np.bool_]:
-        """`Solution.rootless` of each row, at the cost of `factors`."""
+        """`Mechanism.rootless` of each row, at the cost of `factors`."""
 
 
 def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
+from quakeslope._problem.model import RandomVariable
 from quakeslope._problem.schema import problem_schema
 from quakeslope._report.inputs import of_problem
 from quakeslope_solvers.checks import check_model
@@ -107,11 +108,33 @@ CHANGES = [
     (SEARCH, "search.exit", [4.25, 8.25]),
     (SEARCH, "search.min_depth", 11.5),
 ]
-# These name things, or are what the tests here run through. Those of the probability have tests of their own.
-NOT_MECHANICS = re.compile(r"title|method|materials\.name|random_variables\..*|correlations\..*")
+# The fields of the probability reach Fs through the samples.
+UNCERTAIN = SLOPE | {
+    "random_variables": [
+        {"parameter": "clay.cohesion", "distribution": "normal", "mean": 22, "std": 4},
+        {"parameter": "clay.friction_angle", "distribution": "lognormal", "mean": 14, "cov": 0.1},
+        {"parameter": "earthquake.kh", "distribution": "exponential", "rate": 7},
+    ],
+    "correlations": [{"between": ["clay.cohesion", "clay.friction_angle"], "coefficient": -0.5}],
+}
+RANDOM_CHANGES = [
+    (UNCERTAIN, "random_variables.2.parameter", "earthquake.kv"),
+    (UNCERTAIN, "random_variables.0.distribution", "lognormal"),
+    (UNCERTAIN, "random_variables.0.mean", 24.25),
+    (UNCERTAIN, "random_variables.0.std", 5.25),
+    (UNCERTAIN, "random_variables.1.cov", 0.175),
+    (UNCERTAIN, "random_variables.2.rate", 9.25),
+    (UNCERTAIN, "random_variables.0.min", 20.75),
+    (UNCERTAIN, "random_variables.0.max", 23.75),
+    (UNCERTAIN, "correlations.0.between", ["clay.cohesion", "earthquake.kh"]),
+    (UNCERTAIN, "correlations.0.coefficient", 0.375),
+]
+NAMES = {"title", "materials.name", "method"}  # two labels, and what the tests here run through
 MOVED = 1e-4  # of Fs: more than a search's own noise
 
-every_change = pytest.mark.parametrize(("base", "place", "value"), CHANGES, ids=[place for _, place, _ in CHANGES])
+
+def each_of(changes):
+    return pytest.mark.parametrize(("base", "place", "value"), changes, ids=[place for _, place, _ in changes])
 
 
 def path_of(place):
@@ -166,11 +189,11 @@ def schema_paths(node, definitions, path=""):
 
 def test_every_field_of_the_schema_is_changed_here():
     schema = problem_schema()
-    paths = {path for path in schema_paths(schema, schema["$defs"]) if not NOT_MECHANICS.fullmatch(path)}
-    assert paths == {path_of(place) for _, place, _ in CHANGES}
+    changed_here = {path_of(place) for _, place, _ in CHANGES + RANDOM_CHANGES}
+    assert schema_paths(schema, schema["$defs"]) == changed_here | NAMES
 
 
-@every_change
+@each_of(CHANGES)
 def test_each_method_heeds_it_or_refuses_it(base, place, value):
     problems = {method: loaded(changed(base, place, value), method) for method in METHODS}
     assert any(problems.values())
@@ -179,7 +202,7 @@ def test_each_method_heeds_it_or_refuses_it(base, place, value):
             assert is_heeded(analysis(loaded(base, method)), analysis(problem)), method
 
 
-@every_change
+@each_of(CHANGES)
 def test_each_method_heeds_it_in_a_sample_or_refuses_to_vary_it(base, place, value):
     for method in METHODS:
         problem = loaded(base, method)
@@ -193,7 +216,7 @@ def test_each_method_heeds_it_in_a_sample_or_refuses_to_vary_it(base, place, val
             assert fs == pytest.approx(expected, rel=2e-3), method
 
 
-@every_change
+@each_of(CHANGES)
 @pytest.mark.parametrize("method", FAMILY_OF_METHOD)
 def test_each_family_model_heeds_it_or_leaves_it_to_the_solver(method, base, place, value):
     problem = loaded(changed(base, place, value), method)
@@ -210,11 +233,19 @@ def test_each_family_model_heeds_it_or_leaves_it_to_the_solver(method, base, pla
         assert model(np.array([[value]]))[0] == pytest.approx(found.factor_of_safety)
 
 
-@every_change
+@each_of(RANDOM_CHANGES)
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_heeds_a_field_of_the_probability(method, base, place, value):
+    problems = (loaded(problem, method) for problem in (base, changed(base, place, value)))
+    before, after = (qs.reliability(problem, 3, estimator="exact").mean_fs for problem in problems)
+    assert abs(after / before - 1) > MOVED
+
+
+@each_of(CHANGES + RANDOM_CHANGES)
 def test_the_report_shows_it(base, place, value):
     def words(problem):
         cells = (cell for table in of_problem(problem) for row in table.rows for cell in row)
-        return re.findall(r"-?\d+\.?\d*(?!\w)|\w+", " ".join(cells))
+        return re.findall(r"-?\d+\.?\d*(?!\w)|\w+(?:\.\w+)*", " ".join(cells))
 
     after = changed(base, place, value)
     method = next(method for method in METHODS if loaded(after, method))
@@ -222,7 +253,7 @@ def test_the_report_shows_it(base, place, value):
     if isinstance(value, bool):
         wanted = [place.rpartition(".")[2]]
     else:
-        wanted = [value] if isinstance(value, str) else [f"{number:g}" for number in np.ravel(value)]
+        wanted = [item if isinstance(item, str) else f"{item:g}" for item in np.ravel(value).tolist()]
     assert set(wanted) <= set(after)
     assert any(after.count(word) > before.count(word) for word in wanted)
 
@@ -238,3 +269,15 @@ def test_a_field_that_no_list_names_is_refused(method):
         check_model(bedded)
     if method in FAMILY_OF_METHOD:
         assert (why_uncovered(problem), why_uncovered(bedded)) == (None, "`bedding_dip`")
+
+
+def test_a_new_field_of_a_random_variable_is_refused_too():
+    class Spatial(RandomVariable):
+        scale: float | None = None
+
+    problem = qs.load(UNCERTAIN)
+    variables = (Spatial(**UNCERTAIN["random_variables"][0], scale=20), *problem.random_variables[1:])
+    spatial = problem.model_copy(update={"random_variables": variables})
+    with pytest.raises(qs.ProblemError, match=r"random_variables\[0\].scale: 20 has no effect"):
+        check_model(spatial)
+    assert (why_uncovered(problem), why_uncovered(spatial)) == (None, "`random_variables.scale`")

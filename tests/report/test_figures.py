@@ -157,6 +157,9 @@ def test_a_result_built_from_numbers_says_that_it_has_no_problem():
     assert "<img" not in rebuilt._repr_html_()
     with pytest.raises(qs.ProblemError, match="no problem to draw"):
         rebuilt.plot()
+    assert line(rebuilt.plot("stresses"), "Effective") == pytest.approx(
+        line(result("blocks").plot("stresses"), "Effective")
+    )
 
 
 def test_a_notebook_shows_the_summary_and_a_figure():

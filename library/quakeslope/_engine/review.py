@@ -61,9 +61,14 @@ class Review(NamedTuple):
 
 
 def review(
-    method: str, solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[Caution], estimator: str = ""
+    method: str,
+    solver: Reviewed,
+    examples: Examples,
+    workers: Workers,
+    reported: Iterable[Caution],
+    estimator: str = "",
 ) -> Review:
-    """Look at the examples. No warning is of a kind that has been `said`, and no solve is counted."""
+    """Look at the examples. No warning is on a topic that has been `reported`, and no solve is counted."""
     rootless = _rootless(solver, examples, workers) if METHODS[method].kind is Kind.RIGOROUS else None
     warnings = []
     if rootless and (rootless.share_of_samples or rootless.share_of_failures):
@@ -75,17 +80,17 @@ def review(
                 "on a polyline.",
             )
         )
-    return Review(rootless, (*warnings, *_seen(solver, examples, workers, said, estimator)))
+    return Review(rootless, (*warnings, *_sampled_warnings(solver, examples, workers, reported, estimator)))
 
 
-def by_kind(cautions: Iterable[Caution]) -> dict[tuple[str, str], list[Caution]]:
+def by_topic(cautions: Iterable[Caution]) -> dict[tuple[str, str], list[Caution]]:
     """Group those of a solver's warnings that a probability passes on."""
-    kinds = defaultdict(list)
+    topics = defaultdict(list)
     for caution in cautions:
         # Tension at the head of a surface is too common to tell of, and missing roots are told as shares.
         if caution.code not in (TENSION, ROOTLESS):
-            kinds[caution.kind].append(caution)
-    return kinds
+            topics[caution.topic].append(caution)
+    return topics
 
 
 def _rootless(solver: Reviewed, examples: Examples, workers: Workers) -> Rootless:
@@ -110,8 +115,8 @@ def _rootless(solver: Reviewed, examples: Examples, workers: Workers) -> Rootles
     return look(examples.samples[:many], examples.failures[:many]) if any(known.values()) else first
 
 
-def _seen(
-    solver: Reviewed, examples: Examples, workers: Workers, said: Iterable[Caution], estimator: str
+def _sampled_warnings(
+    solver: Reviewed, examples: Examples, workers: Workers, reported: Iterable[Caution], estimator: str
 ) -> Iterator[Caution]:
     """The warnings of some failures, and of as many samples near the limit: more of those where few failed."""
     size = _FOR_WARNINGS.rows(solver.cost)
@@ -121,9 +126,9 @@ def _seen(
     for part in workers.spread(partial(_warnings_of, solver), tasks):
         found += part
         workers.report(_STAGE, len(found), len(rows))
-    old = by_kind(said)
-    for kind, (first, *more) in by_kind(chain.from_iterable(found)).items():
-        if kind in old or 1 + len(more) < _COMMON * len(rows):
+    old = by_topic(reported)
+    for topic, (first, *more) in by_topic(chain.from_iterable(found)).items():
+        if topic in old or 1 + len(more) < _COMMON * len(rows):
             continue
         if estimator == "form":
             where = f"At {1 + len(more)} of {counted(len(rows), 'design point')}"

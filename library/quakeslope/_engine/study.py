@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from quakeslope._engine.costs import screening_pays
-from quakeslope._engine.review import by_kind
+from quakeslope._engine.review import by_topic
 from quakeslope._engine.solving import solver_for
 from quakeslope._parts import Interval
 from quakeslope._problem.model import Problem
@@ -84,7 +84,7 @@ class Study:
         yield from idle_inputs(self.problem)
         yield from idle_shaking(self.problem, sampled=True)
         at_medians = (one for problem in (self.problem, *variants) for one in _median_warnings(problem))
-        yield from (alike[0] for alike in by_kind(at_medians).values())
+        yield from (alike[0] for alike in by_topic(at_medians).values())
         yield from self.surrogate.warnings if self.surrogate else ()
 
 

@@ -9,14 +9,7 @@ from matplotlib.axes import Axes
 from quakeslope._figures.context import Context
 from quakeslope._figures.drawing import Drawing
 from quakeslope._figures.section import section_drawing, solved_section
-from quakeslope._figures.style import (
-    BLUE,
-    INK,
-    MUTED,
-    RED,
-    Look,
-    Sheet,
-)
+from quakeslope._figures.style import BLUE, INK, MUTED, RED, Look, Sheet
 from quakeslope._parts import Verification
 
 PF = "Failure probability (%)"

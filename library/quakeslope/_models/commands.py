@@ -129,43 +129,43 @@ def train(
         )
 
 
-def _lineage(family: str, versions: Iterable[Any] = ()) -> tuple[FamilyVersions, list[int]]:
+def _open_versions(family: str, versions: Iterable[Any] = ()) -> tuple[FamilyVersions, list[int]]:
     (named,), numbers = families_named(family), [_Options._checked({"version": each}).version for each in versions]
-    lineage = FamilyVersions(named, open_registry())
+    stored = FamilyVersions(named, open_registry())
     for number in numbers:
-        lineage.check(number)
-    return lineage, numbers
+        stored.check(number)
+    return stored, numbers
 
 
 def compare(family: str, versions: Sequence[Any] = ()) -> Comparison:
     """Try the champion and these versions, or the newest, on the test set of the newest of them."""
-    lineage, numbers = _lineage(family, versions)
-    champion = lineage.champion
-    numbers = sorted({*(numbers or [*islice(lineage.versions, _MAX_COMPARED), SHIPPED]), champion}, reverse=True)
-    test = lineage.test_set([*numbers, *lineage.versions])
+    stored, numbers = _open_versions(family, versions)
+    champion = stored.champion
+    numbers = sorted({*(numbers or [*islice(stored.versions, _MAX_COMPARED), SHIPPED]), champion}, reverse=True)
+    test = stored.test_set([*numbers, *stored.versions])
     metrics = {
-        f"version {number}": {**lineage.errors(number, test), **model_costs(model)}
+        f"version {number}": {**stored.errors(number, test), **model_costs(model)}
         for number in numbers
-        if (model := lineage.model(number))
+        if (model := stored.model(number))
     }
     return Comparison(
-        name=lineage.family.model_name, metrics=metrics, champion=champion, warnings=texts(lineage.warnings)
+        name=stored.family.model_name, metrics=metrics, champion=champion, warnings=texts(stored.warnings)
     )
 
 
 def promote(family: str, version: Any, force: bool = False) -> Change:
     """Make a version the champion: without `force`, only if it beats the present one on one test set."""
-    lineage, (number,) = _lineage(family, [version])
-    if force or number == lineage.champion:
-        message = lineage.set_champion(number)
+    stored, (number,) = _open_versions(family, [version])
+    if force or number == stored.champion:
+        message = stored.set_champion(number)
     else:
-        message = lineage.promote_if_better(number, lineage.test_set([number, lineage.champion, *lineage.versions]))
-    return Change(message=message, champion=lineage.champion, warnings=texts(lineage.warnings))
+        message = stored.promote_if_better(number, stored.test_set([number, stored.champion, *stored.versions]))
+    return Change(message=message, champion=stored.champion, warnings=texts(stored.warnings))
 
 
 def rollback(family: str) -> Change:
-    lineage, _ = _lineage(family)
-    return Change(message=lineage.roll_back(), champion=lineage.champion, warnings=texts(lineage.warnings))
+    stored, _ = _open_versions(family)
+    return Change(message=stored.roll_back(), champion=stored.champion, warnings=texts(stored.warnings))
 
 
 def prune(older_than: Any = 30, dry_run: bool = False) -> Change:

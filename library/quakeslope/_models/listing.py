@@ -66,10 +66,8 @@ def models() -> Models:
     try:
         versions: dict[str, list[Any]] = with_registry(registered) if store_exists() else {}
     except StoreError:
-        versions, warnings = (
-            {},
-            [Caution("store_outage", "The MLflow store could not be used, so its models are not listed.")],
-        )
+        versions = {}
+        warnings.append(Caution("store_outage", "The MLflow store could not be used, so its models are not listed."))
     for name, family in FAMILIES.items():
         serving, built_in = champion(family), shipped(family)
         number = serving.model.version if serving.model else None

@@ -14,9 +14,9 @@ _STRENGTHS = ("cohesion", "friction_angle", "cohesion_gradient")
 
 
 class ShakenSlope:
-    """Rows hold the problem's random variables. `kh` and `kept`, the share of strength left, go beside them.
+    """Rows hold the problem's random variables. `kh` and `retained`, the share of strength left, go beside them.
 
-    Fs is the factor that c and tan φ must be divided by to fail, so weakening both to `kept` multiplies it by `kept`.
+    Fs is the factor that c and tan φ must be divided by to fail, so weakening both multiplies Fs by the share left.
     The explicit transfer method defines Fs otherwise, and is given the weakened strengths themselves.
     """
 
@@ -29,20 +29,20 @@ class ShakenSlope:
         self.solver = solver_for(problem, self._names)
         self._problem, self._weakened, self.cost = problem, weakened, self.solver.cost
 
-    def factors(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
-        fs = self.solver.factors(self.values(rows, kh, kept))
-        return fs if self._strengths else kept * fs
+    def factors(self, rows: Floats, kh: Floats | float, retained: Floats | float) -> Floats:
+        fs = self.solver.factors(self.values(rows, kh, retained))
+        return fs if self._strengths else retained * fs
 
-    def own_factors(self, kh: list[float], kept: list[float]) -> list[float]:
+    def own_factors(self, kh: list[float], retained: list[float]) -> list[float]:
         """Fs at each level, with the values in the problem."""
         slope, row = self._own()
-        return slope.factors(np.tile(row, (len(kh), 1)), np.array(kh), np.array(kept)).tolist()
+        return slope.factors(np.tile(row, (len(kh), 1)), np.array(kh), np.array(retained)).tolist()
 
-    def own_mechanism(self, kh: float, kept: float) -> Solution | None:
+    def own_mechanism(self, kh: float, retained: float) -> Solution | None:
         """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
         slope, row = self._own()
         try:
-            return slope.solver.solve(slope.values(row[None], kh, kept)[0])
+            return slope.solver.solve(slope.values(row[None], kh, retained)[0])
         except NoSolutionError:
             return None
 
@@ -54,7 +54,7 @@ class ShakenSlope:
         # Only the solver knows what stands for a random number that the problem itself leaves out.
         return ShakenSlope(without_variables(self._problem), self._weakened), np.empty(0)
 
-    def values(self, rows: Floats, kh: Floats | float, kept: Floats | float) -> Floats:
+    def values(self, rows: Floats, kh: Floats | float, retained: Floats | float) -> Floats:
         """The rows as `solver` takes them."""
         values = np.empty((len(rows), len(self._names)))
         values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
@@ -62,15 +62,15 @@ class ShakenSlope:
         for name in self._strengths:
             column = values[:, self._names.index(name)]
             is_angle = self._paths[name] == "materials.friction_angle"
-            column[:] = np.degrees(np.arctan(kept * np.tan(np.radians(column)))) if is_angle else kept * column
+            column[:] = np.degrees(np.arctan(retained * np.tan(np.radians(column)))) if is_angle else retained * column
         return values
 
 
 def _strengths(problem: Problem) -> dict[str, float]:
     soils = [material for material in problem.materials if not material.impenetrable]
-    if key := next(filter(None, (soil._strength_key for soil in soils)), None):
+    if curved := [soil._strength_label for soil in soils if soil._strength_key]:
         raise ProblemError(
-            "method", f"transfer_explicit cannot treat a strength reduction with `{key}`. Use transfer_implicit."
+            "method", f"transfer_explicit cannot treat a reduction of {curved[0]} strength. Use transfer_implicit."
         )
     return {
         f"{soil.name}.{key}": value for soil in soils for key in _STRENGTHS if (value := getattr(soil, key)) is not None

@@ -50,30 +50,30 @@ def count_failures(
     options: HazardOptions,
     screened: bool,
     workers: Workers,
-    said: Sequence[Caution] | None = None,
+    reported: Sequence[Caution] | None = None,
 ) -> Counted:
     """`levels` holds each one's kh and share of strength left. Only a uniform slope can be `screened`.
 
-    Given what the solver has `said` at the unit's own values, add what else it says of the samples.
+    Given what the solver has `reported` at the unit's own values, add what else it says of the samples.
     """
     random = uncertainty_of(problem)
     rows = draw(random.space, options.seed, 0, options.samples, workers)
     curves = _Curves(problem, random.names, rows) if screened else None
     found, solves, by_level = [], 0, []
-    for kh, kept in levels:
-        exact = Exact(partial(slope.factors, kh=kh, kept=kept), slope.cost, workers)
+    for kh, retained in levels:
+        exact = Exact(partial(slope.factors, kh=kh, retained=retained), slope.cost, workers)
         if curves:
             fs = Screen(exact, curves.surrogate(exact, kh), 1.0, options.seed, audit=AUDIT)(rows).values
         else:
             fs = exact(rows)
         found.append(_probability(fs))
         solves += exact.solves
-        if said is not None:
+        if reported is not None:
             collector = ExampleCollector(1.0, math.ceil(EXAMPLES / len(levels)))
-            collector.add(0, slope.values(rows, kh, kept), fs, np.ones(len(fs), bool))
+            collector.add(0, slope.values(rows, kh, retained), fs, np.ones(len(fs), bool))
             by_level.append(collector.kept())
-    if said is not None:
-        reviewed = review(problem.method, slope.solver, across_levels(by_level), workers, said)
+    if reported is not None:
+        reviewed = review(problem.method, slope.solver, across_levels(by_level), workers, reported)
         return Counted(found, solves, None, reviewed.warnings)
     if curves is None:
         return Counted(found, solves, None, ())

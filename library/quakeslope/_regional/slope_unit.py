@@ -84,7 +84,8 @@ def _shaken(problem: Problem, covs: tuple[float, float]) -> Problem:
         if soil._strength_key:
             raise ProblemError(
                 "materials",
-                f"the CoV columns cannot apply to `{soil._strength_key}`. Clear them, and give `random_variables`.",
+                f"the CoV columns cannot apply to {soil._strength_label} strength. Clear them, and give "
+                "`random_variables`.",
             )
         variables += _lognormals(dict(soil), covs)
     return load({**shaken.model_dump(), "random_variables": variables})
@@ -108,9 +109,7 @@ def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[Caution]:
         yield Caution("nothing_random", "the CoVs leave nothing to vary, so there is no failure probability.")
     own = unit.problem
     if problem.random_variables:
-        from quakeslope._problem.variables import (
-            uncertainty_of,  # brings SciPy, which a table without CoVs does without
-        )
+        from quakeslope._problem.variables import uncertainty_of  # brings SciPy
 
         cuts = uncertainty_of(problem).warnings
         if own and own.random_variables:

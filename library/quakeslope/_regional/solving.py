@@ -14,7 +14,7 @@ from quakeslope._regional.levels import ShakenSlope
 from quakeslope._regional.options import HazardOptions
 from quakeslope._regional.slope_unit import SlopeUnit, problem_of, unit_warnings
 from quakeslope._regional.survey import MAX_ERROR
-from quakeslope_reliability.workers import Result, Task, Workers
+from quakeslope_reliability.workers import Outcome, Task, Workers
 from quakeslope_solvers.cautions import BASE_GOVERNS, Caution, texts
 from quakeslope_solvers.errors import ProblemError
 
@@ -29,7 +29,7 @@ _DEEP_MARGIN = 0.1  # of tan φ / Fs over kh; of 1,500 random slopes, none reach
 class _Inline(Workers):
     """Works on the calling thread: a task that waited for the shared pool would wait for itself."""
 
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         return map(function, tasks)
 
 
@@ -100,22 +100,24 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
     factor = unit.distribution_factor or options.distribution_factor
     pgas = rules.site_pgas(unit.basic_pga, unit.site_class, options.level_ratios._values())
     khs = [rules.KH_PER_PGA * factor * pga for pga in pgas]
-    kept = [1 - lost for lost in options.strength_reduction._values()]
+    retained = [1 - lost for lost in options.strength_reduction._values()]
     problem = problem_of(unit)
-    slope = ShakenSlope(problem, weakened=min(kept) < 1)
-    factors = slope.own_factors(khs, kept)
+    slope = ShakenSlope(problem, weakened=min(retained) < 1)
+    factors = slope.own_factors(khs, retained)
     rows = [
         {"level": level, "pga": pga, "kh": kh, "kv": rules.KV_PER_KH * kh, **_graded(unit, problem.method, fs)}
         for level, pga, kh, fs in zip(rules.LEVELS, pgas, khs, factors, strict=True)
     ]
-    warnings = (*unit_warnings(unit, problem), *_surface_warnings(unit, slope, khs[-1], kept[-1], factors[-1]))
+    warnings = (*unit_warnings(unit, problem), *_surface_warnings(unit, slope, khs[-1], retained[-1], factors[-1]))
     solves, model = len(rows), None
     if slope.random:
         from quakeslope._regional.probability import count_failures  # brings SciPy and ONNX Runtime
 
         screened = not _solves_every_sample(unit, options)
-        said = warnings if unit.problem else None
-        counted = count_failures(problem, slope, list(zip(khs, kept, strict=True)), options, screened, workers, said)
+        reported = warnings if unit.problem else None
+        counted = count_failures(
+            problem, slope, list(zip(khs, retained, strict=True)), options, screened, workers, reported
+        )
         rows = [row | found._asdict() for row, found in zip(rows, counted.levels, strict=True)]
         solves, model, warnings = solves + counted.exact_solves, counted.model, warnings + counted.warnings
         if any(found.unsolved for found in counted.levels):
@@ -134,15 +136,15 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
     )
 
 
-def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, kept: float, fs: float) -> Iterator[Caution]:
+def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, retained: float, fs: float) -> Iterator[Caution]:
     """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
     if unit.problem:
-        if solution := slope.own_mechanism(kh, kept):
+        if solution := slope.own_mechanism(kh, retained):
             yield from (one._replace(text=f"at the very_rare level: {one.text}") for one in solution.cautions)
     elif unit.foundation_depth is None:
         # A circle runs deep only where the mobilised friction barely holds level ground against kh.
-        friction = kept * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
-        solution = slope.own_mechanism(kh, kept) if friction < fs * (kh + _DEEP_MARGIN) else None
+        friction = retained * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
+        solution = slope.own_mechanism(kh, retained) if friction < fs * (kh + _DEEP_MARGIN) else None
         if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
             yield Caution(
                 BASE_GOVERNS,

@@ -9,7 +9,7 @@ from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.solution import SlipSurface
 
 
-def loading(problem: Problem, sampled: bool = False) -> str:
+def load_case(problem: Problem, sampled: bool = False) -> str:
     """The condition that an answer holds under, to end a sentence. With `sampled`, the variables are in play."""
     names = {variable.parameter for variable in problem.random_variables} if sampled else set()
     if problem.earthquake.kh or problem.earthquake.kv or names & {"earthquake.kh", "earthquake.kv"}:
@@ -20,7 +20,7 @@ def loading(problem: Problem, sampled: bool = False) -> str:
 def fs_sentence(problem: Problem, fs: float, about: str = "") -> str:
     where = " on the given surface" if problem.surface else ""
     failure = ": under 1, so the slope fails" if fs < 1 else ""
-    return f"The factor of safety{where} is {about}{fs_text(fs)} {loading(problem)}{failure}."
+    return f"The factor of safety{where} is {about}{fs_text(fs)} {load_case(problem)}{failure}."
 
 
 def exact_proviso(problem: Problem) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from quakeslope._engine.solving import wavenumber_of
+from quakeslope._formatting import sentence_case
 from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope._problem.wording import quantity_text
@@ -117,7 +118,7 @@ def _note(problem: Problem, material: Material) -> str:
         return "impenetrable"
     if material._strength_key is None:
         return NONE
-    notes = [declarations(Material)[material._strength_key].title]
+    notes = [sentence_case(material._strength_label)]
     for declared, value in _given(getattr(material, material._strength_key)):
         if not declared.is_number:
             notes.append(f"{declared.label} {_value_text(value, declared)}")

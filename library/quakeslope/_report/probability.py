@@ -8,7 +8,7 @@ from quakeslope._formatting import counted, probability_parts, significant
 from quakeslope._parts import Interval, Verification
 from quakeslope._problem.model import Problem
 from quakeslope._report.blocks import Headline, Passage, ReportTable, facts
-from quakeslope._report.exact import loading
+from quakeslope._report.exact import load_case
 from quakeslope_solvers.methods import METHODS, Kind
 
 _ESTIMATORS = {
@@ -50,7 +50,7 @@ def estimate_text(
     problem: Problem, threshold: float, probability: float, interval: Interval | None, unsolved: int = 0
 ) -> tuple[str, Headline]:
     """Where nothing failed, the answer is the interval's upper end, and never a probability of 0."""
-    outcome = f"{event(threshold)} {loading(problem, sampled=True)}"
+    outcome = f"{event(threshold)} {load_case(problem, sampled=True)}"
     if interval and probability in (0, 1):
         bound = bound_text(probability, interval)
         seen = f"{'Every' if probability else 'No'} sample failed"

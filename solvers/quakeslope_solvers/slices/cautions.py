@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
-from quakeslope_solvers.cautions import BASE_GOVERNS, POND, ROOTLESS, Caution
+from quakeslope_solvers.cautions import BASE_GOVERNS, ON_BOUNDARY, POND, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
@@ -109,7 +109,7 @@ def other_side_warnings(
         if least[0]["fs"] < _MUCH_LOWER * fs:
             found.append(
                 Caution(
-                    "on_boundary",
+                    ON_BOUNDARY,
                     f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just "
                     f"inside it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by "
                     f"{4 * trial.state['snap']:.2g} m.",

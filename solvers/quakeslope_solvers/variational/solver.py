@@ -7,7 +7,7 @@ needs no more. Shooting from that spiral adds the normal stress along it and the
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats
-from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.cautions import BASE_GOVERNS, Caution
 from quakeslope_solvers.horn.report import describe
 from quakeslope_solvers.horn.solver import HornSolver
 from quakeslope_solvers.horn.trial import Found
@@ -47,7 +47,7 @@ class VariationalSolver(HornSolver):
             flat = found.mechanisms[0]["opening"] < _FLAT
             reason = "touches the base" if on_base else "flattens to a plane" if flat else "is on a limit of its shapes"
             warning = Caution(
-                "no_shooting",
+                BASE_GOVERNS if on_base else "no_shooting",
                 f"Shooting has no solution, as the spiral {reason}. Fs is the log spiral's upper bound.",
                 reason,
             )

@@ -4,7 +4,7 @@ import numpy as np
 
 from quakeslope_training.families.family import Floats
 
-KH = (0.1, 0.2, 0.3, 0.4, 0.5)
+KH_LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5)
 AMPLIFICATIONS = (1.0, 1.8)  # the range that Table 2 was fitted to
 # fλ/H = A / (1 + (b λ/H)^p) + c and ff = m f + n. One row for each kh: A, b, p, c, m, n.
 _TABLE = (
@@ -21,8 +21,8 @@ def chart_factors(
 ) -> tuple[Floats, Floats]:
     """Return fλ/H and ff, linear in kh between the rows; NaN beyond them."""
     phase = gain = np.zeros(np.shape(kh))
-    for unit, (rise, b, p, c, m, n) in zip(np.eye(len(KH)), _TABLE, strict=True):
-        share, power = np.interp(kh, KH, unit, left=np.nan, right=np.nan), height_over_wavelength**p
+    for unit, (rise, b, p, c, m, n) in zip(np.eye(len(KH_LEVELS)), _TABLE, strict=True):
+        share, power = np.interp(kh, KH_LEVELS, unit, left=np.nan, right=np.nan), height_over_wavelength**p
         phase = phase + share * (rise * power / (power + b**p) + c)
         gain = gain + share * (m * amplification + n)
     return phase, gain

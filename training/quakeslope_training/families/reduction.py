@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.inputs import Supported, inputs_of, table, told_as
+from quakeslope_solvers.inputs import BASIC_INPUTS, Supported, inputs_of, table_paths, told_as
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import paths_of
-from quakeslope_solvers.records import declarations
 from quakeslope_solvers.strength.hoek_brown import (
     DEFAULT_FIT,
     constants,
@@ -19,30 +18,20 @@ from quakeslope_solvers.strength.hoek_brown import (
 from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 
 # What the terms account for. A problem with any other input, or any other variable, goes to the exact solver.
-_COMMON_INPUTS = frozenset({"title", "method"}).union(
-    table("slope", "height angle foundation_depth"),
-    table("materials", "name unit_weight saturated_unit_weight cohesion friction_angle cohesion_datum"),
-    table("earthquake", "kh kv kv_ratio"),
-    table("earthquake.wave", "frequency shear_velocity amplification datum"),
-)
 _NEUTRAL_AT_ZERO = frozenset({"materials.ru", "materials.cohesion_gradient", "earthquake.wave.vertical_lead"})
 _INPUTS = {
-    "bishop": Supported(_COMMON_INPUTS | {"materials.ru", "search"}, _NEUTRAL_AT_ZERO),
+    "bishop": Supported(BASIC_INPUTS | {"materials.ru", "search"}, _NEUTRAL_AT_ZERO),
     "horn_3d": Supported(
-        _COMMON_INPUTS | {"slope.width"} | table("materials.hoek_brown", "ucs_mpa gsi mi disturbance fit"),
+        BASIC_INPUTS | {"slope.width"} | table_paths("materials.hoek_brown", "ucs_mpa gsi mi disturbance fit"),
         _NEUTRAL_AT_ZERO,
     ),
 }
 _MAY_VARY = frozenset().union(
-    table("materials", "unit_weight cohesion friction_angle ru"),
-    table("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
-    table("earthquake", "kh kv kv_ratio"),
-    table("earthquake.wave", "frequency shear_velocity amplification"),
+    table_paths("materials", "unit_weight cohesion friction_angle ru"),
+    table_paths("materials.hoek_brown", "ucs_mpa gsi mi disturbance"),
+    table_paths("earthquake", "kh kv kv_ratio"),
+    table_paths("earthquake.wave", "frequency shear_velocity amplification"),
 )
-_TOLD_AS = {
-    "materials.hoek_brown": "Hoek-Brown rock in a method of slices",
-    "earthquake.wave.pressure_velocity": "a vertical wave",
-}
 # The `tangent` fit is the least Fs over the envelope's tangents. These are tried: tan φ over that of `li_2008`.
 _TANGENTS = np.exp(np.linspace(-1.2, 1.2, 25))
 
@@ -54,9 +43,9 @@ def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
     if model.method not in FAMILY_OF_METHOD:
         return f"the method {model.method}"
     supported = _INPUTS[FAMILY_OF_METHOD[model.method].name]
-    for used in inputs_of(model, declarations(SlopeModel)):
+    for used in inputs_of(model):
         if not supported.holds(used):
-            return _TOLD_AS.get(used.path) or told_as(used.path)
+            return told_as(used.path)
     varied, wave, rock = set(paths_of(model, names)), model.earthquake.wave, model.materials[0].hoek_brown
     if wave and wave.datum and (wave.amplification != 1 or "earthquake.wave.amplification" in varied):
         return "amplification from a `datum` off the toe"

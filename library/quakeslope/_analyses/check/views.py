@@ -1,7 +1,6 @@
 """The figures and the report of a check."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from quakeslope._analyses.check.data import CheckData
 from quakeslope._figures.context import Context
@@ -13,7 +12,7 @@ from quakeslope._report.page import Views
 
 
 def figures(result: CheckData, context: Context) -> Iterator[Drawing]:
-    yield section_drawing(partial(unsolved_section, problem=context.problem))
+    yield section_drawing(lambda sheet: unsolved_section(sheet, context.problem))
 
 
 def report(result: CheckData, context: Context) -> Report:

@@ -60,9 +60,7 @@ def reliability(
     `progress` is called as the work goes on, and may raise to stop it. `scheduler` is the address of a Dask
     cluster, which then runs the exact solves.
     """
-    from quakeslope._analyses.reliability.estimation import (
-        estimate_failure,  # brings SciPy, which a client does without
-    )
+    from quakeslope._analyses.reliability.estimation import estimate_failure  # brings SciPy
 
     started = time.perf_counter()
     problem = load(problem)

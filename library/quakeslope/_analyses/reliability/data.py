@@ -88,7 +88,8 @@ class ReliabilityData(Summary):
 
     Attributes:
         failure_probability: Pf, from 0 to 1, under the loads as given. It is no yearly rate.
-        confidence_interval: Its 95 % interval. `form` cannot know its own error, and has none.
+        confidence_interval: Its 95 % interval. For `joint_distribution` it is the quadrature's
+            estimated error either way. `form` cannot know its own error, and has none.
         failures: The samples that failed. `rare_event` draws near failure and weighs them, so its Pf is not their
             share.
         samples: How many were drawn; 0 for the estimators that draw none.

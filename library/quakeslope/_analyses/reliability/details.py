@@ -160,7 +160,7 @@ class HeldSurface(Record):
         surface: That surface, in m.
         area: Of its sliding mass, in m².
         failure_probability: Pf on it alone.
-        confidence_interval: Its 95 % interval.
+        confidence_interval: Its interval, of the same kind as that of the searched Pf.
         missed: The share of the searched Pf that this shortcut does not see.
         exact_solves: Those that it took.
     """

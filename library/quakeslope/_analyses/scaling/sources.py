@@ -12,12 +12,12 @@ from quakeslope._parts import ModelVersion, model_errors
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._problem.warnings import idle_shaking
-from quakeslope_solvers.cautions import BASE_GOVERNS, Caution, texts
+from quakeslope_solvers.cautions import BASE_GOVERNS, ON_BOUNDARY, Caution, texts
 from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
-from quakeslope_training.families.chart import AMPLIFICATIONS, KH, chart_factors
+from quakeslope_training.families.chart import AMPLIFICATIONS, KH_LEVELS, chart_factors
 from quakeslope_training.families.family import DEEPEST, MIN_RATIO, Family, Terms
 from quakeslope_training.families.predictor import FamilyModel
 from quakeslope_training.families.reduction import why_uncovered
@@ -72,7 +72,7 @@ def _from_solver(problem: Problem, *warnings: Caution) -> Fields:
     others = (
         caution._replace(text=f"Without the wave or its amplification: {caution.text}")
         for caution in earlier
-        if caution.code == BASE_GOVERNS and caution not in own
+        if caution.code in (BASE_GOVERNS, ON_BOUNDARY) and caution not in own
     )
     return _answer(problem, steps, "exact", [*warnings, *own, *others])
 
@@ -91,7 +91,7 @@ def _from_model(problem: Problem, model: FamilyModel) -> Fields:
         warnings.append(
             Caution(BASE_GOVERNS, "The base governs: check `slope.foundation_depth`, as a deeper one gives a lower Fs.")
         )
-    return _answer(problem, steps, "surrogate", warnings, **_credentials(model.model))
+    return _answer(problem, steps, "surrogate", warnings, **_model_fields(model.model))
 
 
 def _predicted(family: Family, model: Model, terms: Terms) -> list[list[float]]:
@@ -120,7 +120,7 @@ def _least(fs: list[float]) -> float:
 
 
 @lru_cache(maxsize=8)
-def _credentials(model: Model) -> dict[str, Any]:
+def _model_fields(model: Model) -> dict[str, Any]:
     return {
         "model": ModelVersion(name=model.card.name, version=model.version),
         "errors": model_errors(model.card.errors),
@@ -142,10 +142,10 @@ def _outside(model: FamilyModel, terms: Terms) -> Caution:
 
 def _from_chart(problem: Problem) -> Fields:
     kh, wave = problem.earthquake.kh, problem.earthquake.wave
-    if not KH[0] <= kh <= KH[-1]:
+    if not KH_LEVELS[0] <= kh <= KH_LEVELS[-1]:
         raise ProblemError(
             "earthquake.kh",
-            f"{kh:g} is outside the chart's {KH[0]:g} to {KH[-1]:g}. Use the source surrogate or exact.",
+            f"{kh:g} is outside the chart's {KH_LEVELS[0]:g} to {KH_LEVELS[-1]:g}. Use the source surrogate or exact.",
         )
     static = solve(with_earthquake(problem, wave=None))
     fs, warnings = static.factor_of_safety, list(static.cautions)

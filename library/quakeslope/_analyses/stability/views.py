@@ -33,15 +33,16 @@ _SYMBOLS = "On the base, u is the pore pressure, σ′ the effective normal stre
 
 
 def figures(result: AnalysisData, context: Context) -> Iterator[Drawing]:
-    problem = context.problem
-    yield section_drawing(partial(solved_section, problem=problem, mechanism=result))
-    yield from horn_drawings(problem, lambda: result)
+    # A result that was built from numbers has no problem, so only the figures that need one ask for it.
+    yield section_drawing(lambda sheet: solved_section(sheet, context.problem, result))
+    if result.volume:
+        yield from horn_drawings(context.problem, lambda: result)
     if result.slices:
         yield Drawing("stresses", "Stresses on the slip surface", partial(stresses, result=result))
     if any(piece.interslice_normal for piece in result.slices):
         yield Drawing("interslice", "Interslice forces", partial(interslice, result=result))
     if result.critical_time is not None:
-        yield Drawing("period", "Fs during the wave", partial(period, problem=problem, result=result))
+        yield Drawing("period", "Fs during the wave", lambda sheet: period(sheet, context.problem, result))
 
 
 def report(result: AnalysisData, context: Context) -> Report:
