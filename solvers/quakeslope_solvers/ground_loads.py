@@ -14,7 +14,8 @@ from quakeslope_solvers.profile import Profile
 class StripLoad(NamedTuple):
     """The load on a strip of the section. Each field becomes one of `slices.trial.STRIP`, where kernels read it.
 
-    It must be equal all the way from one edge of a load to the next: an edge is wherever it changes.
+    It must be equal all the way from one edge of a load to the next: an edge is wherever it changes. So a force
+    at a point is held, with its x, by every strip up to the next such force. Forces at one x must be summed.
     """
 
     surcharge: float  # kPa, downward

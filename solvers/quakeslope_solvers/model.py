@@ -116,7 +116,7 @@ class Section(Record):
     water_unit_weight: Annotated[
         float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True, unit="kN/m³"), Label("Unit weight of water")
     ] = 9.81
-    surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.SURCHARGES, "surcharges"), Label("Surcharge")] = ()
+    surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.LOADS, "surcharges"), Label("Surcharge")] = ()
     tension_crack: TensionCrack | None = None
 
 

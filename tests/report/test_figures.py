@@ -178,3 +178,10 @@ def test_a_slide_too_small_to_see_is_ringed():
 def test_curves_with_no_known_index_are_not_drawn():
     with pytest.raises(qs.ProblemError, match="Choose from: indices, section"):
         qs.sensitivity(shaky_slope(500), 64, estimator="exact").plot("shifts")
+
+
+@pytest.mark.parametrize("start", [62, 62.4, 62.8])
+def test_the_sketch_shows_a_load_that_is_narrower_than_a_letter(start):
+    problem = reservoir()
+    problem["section"]["surcharges"] = [{"start": 500_000 + start, "end": 500_000.1 + start, "pressure": 20}]
+    assert sum(line.partition("|")[2].count("v") for line in str(qs.check(problem)).splitlines()) == 1

@@ -19,7 +19,7 @@ class Context:
 
     def __init__(self, origin: Origin, client: Any = None) -> None:
         self.origin, self._client = origin, client
-        self._known: dict[tuple[str, Problem], Any] = {}
+        self._known: dict[tuple[Any, ...], Any] = {}
 
     @property
     def problem(self) -> Problem:
@@ -31,18 +31,22 @@ class Context:
 
     def mechanism(self, kh: float | None = None) -> Mechanism | None:
         """The exact solve at the problem's own values, or at this kh."""
-        problem = self.problem if kh is None else with_earthquake(self.problem, kh=kh)
+        return self.solve(self.problem if kh is None else with_earthquake(self.problem, kh=kh))
+
+    def solve(self, problem: Problem) -> Mechanism | None:
+        """The exact solve of a changed problem."""
         return self.ask("analyze", _solve_checked, without_variables(problem))
 
     def ask(self, method: str, function: Callable[..., Solved], problem: Problem, *options: Any) -> Solved | None:
         """Call `function`, or the client's `method` that does the same. None if the problem has no answer."""
-        if (method, problem) not in self._known:
+        question = (method, problem, *options)
+        if question not in self._known:
             call = getattr(self._client, method) if self._client else function
             try:
-                self._known[method, problem] = call(problem, *options)
+                self._known[question] = call(problem, *options)
             except (NoSolutionError, ProblemError):  # a changed kh or wave may be one that cannot be treated
-                self._known[method, problem] = None
-        return self._known[method, problem]
+                self._known[question] = None
+        return self._known[question]
 
 
 def _solve_checked(problem: Problem) -> Mechanism:

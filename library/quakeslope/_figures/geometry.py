@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope._figures.loads import ground_loads
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.given import fit_surface
-from quakeslope_solvers.model import Section
 from quakeslope_solvers.profile import Profile, face_run, section_of
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import XY
@@ -34,19 +34,6 @@ class Trapezium(NamedTuple):
         return low, high
 
 
-class GroundLoad(NamedTuple):
-    """A load as the figures show it: arrows on the ground from `start` to `end`, which are values of x."""
-
-    start: float
-    end: float
-    label: str
-    kind: str  # for the key of a sketch
-
-
-def _ground_loads(section: Section) -> list[GroundLoad]:
-    return [GroundLoad(load.start, load.end, f"{load.pressure:g} kPa", "surcharge") for load in section.surcharges]
-
-
 class Scene:
     """The part of a section that is worth showing with these slip surfaces, or with the problem's given one."""
 
@@ -54,7 +41,7 @@ class Scene:
         self.problem, self.section = problem, section_of(problem)
         self.ground = _left_to_right(self.section.ground)
         self.water = _left_to_right(self.section.water_table) if self.section.water_table else None
-        self.loads = _ground_loads(self.section)
+        self.loads = ground_loads(self.section)
         self.surfaces = [np.array(points) for points in surfaces or self._given()]
         self.left, self.right, self.bottom = self._window()
         self.top = max(line[:, 1].max() for line in map(self.within, (self.ground, self.water)) if line.size)

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from quakeslope._figures.drawing import Drawing
 from quakeslope._figures.geometry import Scene, Trapezium
+from quakeslope._figures.loads import draw_loads
 from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Look, Sheet, label
 from quakeslope._formatting import fs_text
 from quakeslope._problem.model import Problem
@@ -94,7 +95,7 @@ def draw_scene(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Art
         span = scene.left, scene.right
         axes.fill_between(span, scene.bottom - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
         axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
-    _loads(axes, scene, inch)
+    draw_loads(axes, scene.loads, scene.level, inch, INK)
     return axes, [*materials, *_water(axes, scene), *_limits(axes, scene)]
 
 
@@ -158,21 +159,6 @@ def _water(axes: Axes, scene: Scene) -> Iterator[Artist]:
     x = scene.left + 0.88 * (scene.right - scene.left)
     axes.plot(x, np.interp(x, *line.T), marker=7, markersize=7, color=BLUE, zorder=5)
     yield from axes.plot(*line.T, color=BLUE, linewidth=1.2, dashes=(5, 2), zorder=5, label="Water table")
-
-
-def _loads(axes: Axes, scene: Scene, inch: float) -> None:
-    written = -np.inf
-    for load in sorted(scene.loads):
-        start, end = max(load.start, scene.left), min(load.end, scene.right)
-        if start > end:
-            continue
-        xs = np.linspace(start, end, int((end - start) / inch / 0.16) + 2)
-        ys, length = scene.level(xs), 0.22 * inch
-        axes.vlines(xs, ys + 0.2 * length, ys + length, color=INK, linewidth=0.7)
-        axes.plot(xs, ys, linestyle="none", marker=7, markersize=4, color=INK)
-        axes.plot(xs, ys + length, color=INK, linewidth=0.7)
-        if (middle := (start + end) / 2) > written + 0.6 * inch:
-            axes.text(written := middle, ys.max() + 1.2 * length, load.label, ha="center", size=8.5)
 
 
 def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:

@@ -54,7 +54,8 @@ def _drawing(scene: Scene) -> list[str]:
     if scene.water is not None:
         trace(scene.water, "~")
     for load in scene.loads:
-        trace(scene.within(scene.ground, (load.start, load.end)), "v", above=1)
+        spare = max(width / _COLUMNS - (load.end - load.start), 0.0) / 2  # or a narrow one could miss every column
+        trace(scene.within(scene.ground, (load.start - spare, load.end + spare)), "v", above=1)
     for surface in scene.surfaces:
         trace(surface, "o")
     levels = {1: f"{scene.top:z.1f} m", rows: f"{scene.bottom:z.1f} m"}

@@ -36,7 +36,7 @@ Passage = str | ReportTable  # a paragraph, or a table
 
 
 class Report(NamedTuple):
-    """What an analysis says of its result, in the order of the page. The page adds the figures."""
+    """What an analysis says of its result. The page adds the figures."""
 
     title: str
     command: str  # of `quakeslope`, that gives the same answer
@@ -44,10 +44,10 @@ class Report(NamedTuple):
     proviso: str
     headlines: Sequence[Headline]
     warnings: Sequence[str]
+    verification: Sequence[Passage]  # each check is worked out from the result, and could show it wrong
     details: Sequence[Passage] = ()
     inputs: Sequence[Passage] | None = None  # None: those of the one problem, whose mechanics then lead the method
     method: Sequence[str] = ()
-    verification: Sequence[Passage] = ()  # each check is worked out from the result, and could show it wrong
     options: Record | None = None  # for the command, where they are not those of the call
     seconds: float | None = None
     appendix: Sequence[Passage] = ()  # long tables, which follow the signatures

@@ -124,4 +124,5 @@ MODEL = StrengthModel(
     },
     stress_dependent=True,
     shear_velocity=_own_shear_velocity,
+    monotonic=("hoek_brown.ucs_mpa",),
 )

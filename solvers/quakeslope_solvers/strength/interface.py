@@ -28,4 +28,5 @@ class StrengthModel(NamedTuple):
     hints: Mapping[str, Hint]  # by path in the material
     # True if c and φ depend on the normal stress on the slip surface. They are then iterated together with Fs.
     stress_dependent: bool = False
+    monotonic: tuple[str, ...] = ()  # the paths in the material with which Fs moves one way only
     shear_velocity: Callable[[Lookup], Floats] | None = None  # m/s, for a wave that is given none

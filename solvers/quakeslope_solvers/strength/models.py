@@ -41,6 +41,7 @@ SOIL = record_type(
     "kind stress_dependent impenetrable",
 )
 HINTS = {f"materials.{key}": hint for model in MODELS.values() for key, hint in model.hints.items()}
+MONOTONIC = frozenset(f"materials.{key}" for model in MODELS.values() for key in model.monotonic)
 
 
 def model_of(material: Material) -> StrengthModel:
@@ -74,7 +75,7 @@ def strength_at(soil: Any, y: float, vertical_stress: float) -> tuple[float, flo
 
 @kernel
 def tensile_strength(soil: Any) -> float:
-    """The tension, kPa, at which the envelope of a stress-dependent soil meets τ = 0."""
+    """The tension, kPa, at which the envelope of a stress-dependent soil starts: no base is given a lower stress."""
     if soil.kind == StrengthKind.HOEK_BROWN:
         return hoek_brown.tensile_strength(soil)
     return math.nan

@@ -36,4 +36,6 @@ MODEL = StrengthModel(
         "cohesion_gradient": Hint(min_step=0.1),
         "cohesion_datum": Hint(fixed_step=0.5),
     },
+    # Not the friction angle: Fs falls with it where effective normal forces are negative.
+    monotonic=("cohesion", "cohesion_gradient"),
 )

@@ -19,11 +19,10 @@ from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
-from quakeslope_solvers.parameters import paths_of
+from quakeslope_solvers.parameters import KH, paths_of
+from quakeslope_solvers.strength.models import MONOTONIC
 
 _FIRST_SOLVED, _FIRST_SCREENED = 1024, 32_768  # samples before the first look at the precision
-# Fs moves one way with these. With friction it need not: it falls where effective normal forces are negative.
-_PIVOTS = ("materials.cohesion", "materials.cohesion_gradient", "materials.hoek_brown.ucs_mpa", "earthquake.kh")
 _QUADRATURE_SECONDS, _QUADRATURE_SOLVES = 20.0, 20_000  # a quadrature may take the greater of the two
 _NO_SAMPLES = {"failures": 0, "samples": 0, "unsolved": 0}
 _OWN_SEED = 0  # for the examples of an estimator that takes no seed
@@ -180,7 +179,7 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
             f"joint_distribution takes at most {MAX_VARIABLES} random variables, not {len(names)}. "
             "Use `auto`, or `rare_event` for a small probability.",
         )
-    pivots = [index for index, path in enumerate(paths_of(study.problem, names)) if path in _PIVOTS]
+    pivots = [index for index, path in enumerate(paths_of(study.problem, names)) if path in MONOTONIC or path == KH]
     solves = max(_QUADRATURE_SOLVES, round(_QUADRATURE_SECONDS / study.solver.cost))
     try:
         joint = joint_distribution(space, study.exact, options.threshold, pivots, solves, EXAMPLES)
