@@ -7,7 +7,7 @@ from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.ground_loads import load_places
-from quakeslope_solvers.inputs import Input, inputs_of, told_as
+from quakeslope_solvers.inputs import Input, first_unsupported, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import Section, SlopeModel
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
@@ -48,14 +48,13 @@ def _check_method(model: SlopeModel) -> None:
     name, method = model.method, METHODS[model.method]
     if method.shapes and model.shape not in method.shapes:
         raise ProblemError("method", f"{name} cannot treat a {model.shape}. Use one of: {methods_for(model.shape)}.")
-    for used in inputs_of(model):
-        if not method.inputs.holds(used):
-            raise _refusal(model, used)
+    if used := first_unsupported(model, method.inputs):
+        raise _refusal(model, used)
 
 
 def _refusal(model: SlopeModel, used: Input) -> ProblemError:
     """Blame the method if a method of slices would serve, as those are the general ones; or else the input."""
-    able = [name for name, method in METHODS.items() if method.inputs.holds(used)]
+    able = [name for name, method in METHODS.items() if method.inputs.holds(used.path, used.value)]
     if general := [name for name in able if model.shape in METHODS[name].shapes]:
         return ProblemError(
             "method", f"{model.method} cannot treat {told_as(used.path)}. Use one of: {', '.join(general)}."

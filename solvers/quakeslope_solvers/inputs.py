@@ -21,8 +21,8 @@ class Supported(NamedTuple):
     paths: frozenset[str]
     only_at_zero: frozenset[str] = frozenset()  # these change nothing at zero, and are not supported otherwise
 
-    def holds(self, used: Input) -> bool:
-        return used.path in self.paths or (used.path in self.only_at_zero and used.value == 0)
+    def holds(self, path: str, value: Any) -> bool:
+        return path in self.paths or (path in self.only_at_zero and value == 0)
 
 
 def table_paths(path: str, keys: str = "") -> frozenset[str]:
@@ -42,22 +42,22 @@ BASIC_INPUTS = frozenset({"title", "method"}).union(
 )
 
 
-def inputs_of(record: Record, path: str = "", field: str = "") -> list[Input]:
-    """Every key whose value is not its default, each table before its own keys."""
-    found, declared = [], declarations(type(record))
+def first_unsupported(record: Record, supported: Supported, prefix: str = "") -> Input | None:
+    """The first key, at any depth, that is not at its default and that `supported` does not hold."""
+    declared = declarations(type(record))
     for key, value in record.__dict__.items():
         if value is None:
             continue
-        if not declared[key].is_table:
-            if value != declared[key].default:
-                found.append(Input(path + key, field + key, value))
-        elif not isinstance(value, tuple):
-            found += [Input(path + key, field + key, value), *inputs_of(value, f"{path}{key}.", f"{field}{key}.")]
-        elif value:
-            found.append(Input(path + key, field + key, value))
-            for index, entry in enumerate(value):
-                found += inputs_of(entry, f"{path}{key}.", f"{field}{key}[{index}].")
-    return found
+        path = prefix + key
+        if not supported.holds(path, value) and value != declared[key].default:
+            return Input(path, key, value)
+        if declared[key].is_table:
+            is_list = isinstance(value, tuple)
+            for index, entry in enumerate(value if is_list else [value]):
+                if found := first_unsupported(entry, supported, f"{path}."):
+                    parent = f"{key}[{index}]" if is_list else key
+                    return found._replace(field=f"{parent}.{found.field}")
+    return None
 
 
 _TOLD_AS = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.inputs import BASIC_INPUTS, Supported, inputs_of, table_paths, told_as
+from quakeslope_solvers.inputs import BASIC_INPUTS, Supported, first_unsupported, table_paths, told_as
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import paths_of
 from quakeslope_solvers.strength.hoek_brown import (
@@ -42,10 +42,8 @@ def why_uncovered(model: SlopeModel, names: Sequence[str] = ()) -> str | None:
         return told_as("section")
     if model.method not in FAMILY_OF_METHOD:
         return f"the method {model.method}"
-    supported = _INPUTS[FAMILY_OF_METHOD[model.method].name]
-    for used in inputs_of(model):
-        if not supported.holds(used):
-            return told_as(used.path)
+    if used := first_unsupported(model, _INPUTS[FAMILY_OF_METHOD[model.method].name]):
+        return told_as(used.path)
     varied, wave, rock = set(paths_of(model, names)), model.earthquake.wave, model.materials[0].hoek_brown
     if wave and wave.datum and (wave.amplification != 1 or "earthquake.wave.amplification" in varied):
         return "amplification from a `datum` off the toe"
