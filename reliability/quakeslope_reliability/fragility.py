@@ -40,14 +40,14 @@ def count_by_level(
     The last column of a row is its level. The classifier sees all levels in one block, so that they share one band
     and one audit.
     """
-    keepers = [ExampleCollector(threshold, math.ceil(keep / len(levels))) for _ in levels]
+    collectors = [ExampleCollector(threshold, math.ceil(keep / len(levels))) for _ in levels]
 
     def count_block(block: range) -> Counts:
         drawn, _ = sampler.draw(block, workers)
         rows = np.empty((len(levels) * len(block), drawn.shape[1] + 1), order="F")
         rows[:, :-1], rows[:, -1] = np.tile(drawn, (len(levels), 1)), np.repeat(levels, len(block))
         classification = classifier(rows, len(levels) * block.start, len(levels) * samples)
-        for index, collector in enumerate(keepers):
+        for index, collector in enumerate(collectors):
             part = slice(index * len(block), (index + 1) * len(block))
             collector.add(block.start, rows[part], classification.values[part], classification.solved[part])
         values = classification.values.reshape(len(levels), -1)
@@ -55,7 +55,7 @@ def count_by_level(
 
     blocks = sampler.blocks(0, samples, copies=math.ceil(len(levels) / 2))
     failures, unsolved = np.sum(run_until_stable(classifier, count_block, blocks), axis=0)
-    return failures, unsolved, across_levels([collector.kept() for collector in keepers])
+    return failures, unsolved, across_levels([collector.kept() for collector in collectors])
 
 
 def lognormal_fit(levels: Floats, probabilities: Floats) -> Fit | None:

@@ -22,5 +22,8 @@ class Caution(NamedTuple):
         return self.code, self.about
 
 
+NO_STRENGTH_WARNING = Caution("no_strength", "The slip surface lies wholly in material with no strength.")
+
+
 def texts(cautions: Iterable[Caution]) -> tuple[str, ...]:
     return tuple(caution.text for caution in cautions)

@@ -77,10 +77,11 @@ def models() -> Models:
             listed.append(StoredModel(name=family.model_name, version=SHIPPED, champion=not number, errors=errors))
         warnings += [*serving.warnings, *built_in.warnings]
     listed += [_stored(found, False) for found in versions.get("site", [])[:_MAX_LISTED]]
-    for name in (name for name, found in versions.items() if len(found) > _MAX_LISTED):
-        warnings.append(
-            Caution("list_cut", f"Only the newest {_MAX_LISTED:,} of {len(versions[name]):,} {name} models are listed.")
-        )
+    for name, found in versions.items():
+        if len(found) > _MAX_LISTED:
+            warnings.append(
+                Caution("list_cut", f"Only the newest {_MAX_LISTED:,} of {len(found):,} {name} models are listed.")
+            )
     return Models(models=tuple(listed), warnings=texts(dict.fromkeys(warnings)))
 
 

@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from quakeslope._figures.style import INK, MUTED, Look, Sheet
-from quakeslope._formatting import counted
+from quakeslope._formatting import counted, sentence_case, words
 from quakeslope._regional.data import HazardData, HazardUnit
 from quakeslope._regional.rules import LEVELS
 from quakeslope._regional.tables.geojson import DEPTHS, IN_DEGREES
@@ -34,7 +34,7 @@ Shape = tuple[str, list[Floats]]  # Point, LineString or Polygon, and its points
 
 
 def title(name: str | None) -> str:
-    return (name or "no result").replace("_", " ").capitalize()
+    return sentence_case(words(name or "no result"))
 
 
 def classes(sheet: Sheet, result: HazardData) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.cautions import BASE_GOVERNS, Caution
+from quakeslope_solvers.cautions import BASE_GOVERNS, NO_STRENGTH_WARNING, Caution
 from quakeslope_solvers.horn.families import FARTHEST, WITHIN_FACE
 from quakeslope_solvers.horn.trial import Found
 from quakeslope_solvers.model import SlopeModel
@@ -71,7 +71,7 @@ def _warnings(found: Found, levels: Any, strength: EquivalentStrength | None) ->
     if strength and strength.fit == DEFAULT_FIT:
         yield DEFAULT_FIT_WARNING
     if mechanism["cohesion"] == mechanism["tan_phi"] == 0:
-        yield Caution("no_strength", "The slip surface lies wholly in material with no strength.")
+        yield NO_STRENGTH_WARNING
     elif found.factors[0] == 0:
         yield Caution("face_pulled_off", "The loads pull soil off the face, which no friction can resist: Fs is 0.")
     elif mechanism["cohesion"] == 0:

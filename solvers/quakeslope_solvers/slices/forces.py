@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
-from quakeslope_solvers.cautions import TENSION, Caution
+from quakeslope_solvers.cautions import NO_STRENGTH_WARNING, TENSION, Caution
 from quakeslope_solvers.methods import METHODS, Kind, SliceMethod
 from quakeslope_solvers.solution import Block
 
@@ -69,7 +69,7 @@ def _transferred(slices: Records, blocks: tuple[Block, ...], fs: float, overload
 
 def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> Iterator[Caution]:
     if not fs:
-        yield Caution("no_strength", "The slip surface lies wholly in material with no strength.")
+        yield NO_STRENGTH_WARNING
         return
     noise = _BASE_TENSION * np.abs(forces.normal / slices["length"]).max()
     pulled = slices["length"] @ (forces.normal < -noise * slices["length"]) / slices["length"].sum()

@@ -183,15 +183,15 @@ def _tracker(family: Family, *store: str | None) -> _ChampionTracker:
     return _ChampionTracker(family)
 
 
-def _watch_on(family: Family) -> _ChampionTracker:
+def _tracker_for(family: Family) -> _ChampionTracker:
     return _tracker(family, os.environ.get("QUAKESLOPE_HOME"), os.environ.get("MLFLOW_TRACKING_URI"))
 
 
 def champion(family: Family) -> Served:
     """The model to answer with now. No fault of a store costs more than a warning."""
-    return _watch_on(family).served()
+    return _tracker_for(family).served()
 
 
 def champion_changed(family: Family) -> None:
     """Have this machine ask the store again at its next answer."""
-    _watch_on(family).forget()
+    _tracker_for(family).forget()

@@ -174,25 +174,25 @@ class Job:
         """A job that is run again finds its own version, instead of adding a copy."""
         assert chosen.model is not None
         digest = hashlib.sha256(chosen.model.content).hexdigest()
-        lineage = FamilyVersions(self._family, self._registry)
-        for version, found in lineage.versions.items():
-            if found.tags.get("sha256") == digest and lineage.model(version):
+        stored = FamilyVersions(self._family, self._registry)
+        for version, found in stored.versions.items():
+            if found.tags.get("sha256") == digest and stored.model(version):
                 return version
         tags: dict[str, Any] = {"sha256": digest, "candidate": chosen.name, **chosen.model.card.errors}
         return self._registry.register(run_id, self._family.model_name, tags)
 
     def _decide(self, version: int) -> tuple[bool, str]:
-        lineage, name = FamilyVersions(self._family, self._registry), f"Version {version} of {self._family.model_name}"
+        stored, name = FamilyVersions(self._family, self._registry), f"Version {version} of {self._family.model_name}"
         if not self._config.promote:
             return False, f"{name} is registered. `quakeslope models promote` makes it the champion."
-        if lineage.was_rolled_back(version):
+        if stored.was_rolled_back(version):
             return False, f"{name} was rolled back, so it is not promoted again."
         try:
-            return lineage.champion != version, lineage.promote_if_better(version, self._sets[2].columns)
+            return stored.champion != version, stored.promote_if_better(version, self._sets[2].columns)
         except LifeCycleError as refusal:
             return False, str(refusal)
         finally:
-            self._warnings += lineage.warnings
+            self._warnings += stored.warnings
 
     @property
     def _open_run(self) -> Path:

@@ -56,11 +56,11 @@ def _sweep(context: Context, source: FactorSource, problems: list[Problem]) -> S
     return Sweep(*([getattr(answer, key, np.nan) for answer in answers] for key in Sweep._fields))
 
 
-def _finish(sheet: Sheet, axes: Axes, problem: Problem, source: FactorSource, point: XY, caption: str) -> str:
+def _finish(sheet: Sheet, axes: Axes, result: ScalingFactorsData, context: Context, point: XY, caption: str) -> str:
     look: Look = {"markersize": 12, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 5}
-    axes.plot(*point, "*", color=INK, **look, label=f"This slope, kh {problem.earthquake.kh:g}")
+    axes.plot(*point, "*", color=INK, **look, label=f"This slope, kh {context.problem.earthquake.kh:g}")
     sheet.key(2)
-    return f"{caption} {_SOURCES[source]}"
+    return f"{caption} {_SOURCES[result.source]}"
 
 
 def fs_chart(sheet: Sheet, result: ScalingFactorsData, context: Context) -> str:
@@ -72,14 +72,7 @@ def fs_chart(sheet: Sheet, result: ScalingFactorsData, context: Context) -> str:
         axes.plot(levels, whole / gain, **SERIES[2], label="Wave, not amplified")
         axes.plot(levels, whole, **SERIES[1], label="Whole wave")
     mark_limit(axes, 1, upright=False)
-    return _finish(
-        sheet,
-        axes,
-        context.problem,
-        result.source,
-        (quake.kh, result.factor_of_safety),
-        "All else is as in the problem.",
-    )
+    return _finish(sheet, axes, result, context, (quake.kh, result.factor_of_safety), "All else is as in the problem.")
 
 
 def phase_chart(sheet: Sheet, result: ScalingFactorsData, context: Context) -> str:
@@ -95,7 +88,7 @@ def phase_chart(sheet: Sheet, result: ScalingFactorsData, context: Context) -> s
     has_room = ratios[-1] < 100 * ratios[0]
     axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if has_room and f"{x:e}"[0] in "25" else "")
     caption = "A short wave pushes parts of the mass in opposite ways, which raises Fs."
-    return _finish(sheet, axes, context.problem, result.source, (own, result.phase_factor), caption)
+    return _finish(sheet, axes, result, context, (own, result.phase_factor), caption)
 
 
 def amplification_chart(sheet: Sheet, result: ScalingFactorsData, context: Context) -> str:
@@ -107,6 +100,4 @@ def amplification_chart(sheet: Sheet, result: ScalingFactorsData, context: Conte
         problems = [_shaken(context, kh, amplification=float(gain)) for gain in gains]
         axes.plot(gains, _sweep(context, result.source, problems).amplification_factor, **look, label=f"kh {kh:g}")
     caption = f"At this problem's λ/H of {wavelength_ratio(context.problem):.3g}."
-    return _finish(
-        sheet, axes, context.problem, result.source, (wave.amplification, result.amplification_factor), caption
-    )
+    return _finish(sheet, axes, result, context, (wave.amplification, result.amplification_factor), caption)

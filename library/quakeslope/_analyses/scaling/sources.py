@@ -152,8 +152,9 @@ def _from_chart(problem: Problem) -> Fields:
     if wave is None:
         return _answer(problem, [fs, fs, fs], "chart", warnings)
     levels = [y for _, y in section_of(problem).ground]
-    wavenumber = wavenumber_of(problem)
-    phase, gain = map(float, chart_factors(kh, np.ptp(levels) * wavenumber / (2 * np.pi), wave.amplification))
+    phase, gain = map(
+        float, chart_factors(kh, np.ptp(levels) * wavenumber_of(problem) / (2 * np.pi), wave.amplification)
+    )
     low, high = AMPLIFICATIONS
     if gain <= 0:
         raise ProblemError(

@@ -29,8 +29,7 @@ def _columns(result: Mechanism, *keys: str) -> Floats:
 def block_means(result: Mechanism, *keys: str) -> Floats:
     """Means over each block's base. A transfer method knows no finer: it puts a bend's whole force on one slice."""
     starts, lengths = [block.first_slice for block in result.blocks], [one.base_length for one in result.slices]
-    values = np.array([[getattr(piece, key) for piece in result.slices] for key in keys])
-    return np.add.reduceat(values * lengths, starts, axis=1) / np.add.reduceat(lengths, starts)
+    return np.add.reduceat(_columns(result, *keys) * lengths, starts, axis=1) / np.add.reduceat(lengths, starts)
 
 
 def _sides(result: Mechanism) -> Floats:
