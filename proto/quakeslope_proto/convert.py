@@ -14,7 +14,7 @@ from quakeslope_solvers.errors import ProblemError
 M = TypeVar("M", bound=Message)
 
 # These stand for tuples: their fields are taken in order, not by name.
-POSITIONAL = frozenset({"Point", "Span", "Interval"})
+POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint"})
 
 
 def to_message(kind: type[M], data: Mapping[str, Any]) -> M:

@@ -9,8 +9,9 @@ from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.ground_loads import load_places
 from quakeslope_solvers.inputs import Input, first_unsupported, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
-from quakeslope_solvers.model import Section, SlopeModel
+from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
+from quakeslope_solvers.section import Section
 from quakeslope_solvers.strata import Strip, paint
 from quakeslope_solvers.strength.models import model_of
 

@@ -8,8 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from quakeslope_solvers.errors import ProblemError
-from quakeslope_solvers.model import Circle, Section, Surface
+from quakeslope_solvers.model import Circle, Surface
 from quakeslope_solvers.profile import Profile, corners
+from quakeslope_solvers.section import Section
 from quakeslope_solvers.solution import XY
 
 # Typed coordinates are rounded: a surface may miss the ground or the base by this share of the relief.

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from quakeslope_solvers.model import Section
 from quakeslope_solvers.profile import Profile
+from quakeslope_solvers.section import Section
 
 
 class StripLoad(NamedTuple):

@@ -69,11 +69,19 @@ _COMMON_INPUTS = BASIC_INPUTS.union(
 )
 _SLICE_INPUTS = Supported(
     _COMMON_INPUTS.union(
-        table_paths("section", "ground base water_table water_unit_weight"),
+        table_paths("section", "ground base water_table water_unit_weight water_rise"),
         table_paths("section.layers", "material top polygon"),
-        table_paths("section.surcharges", "start end pressure"),
+        table_paths("section.surcharges", "name start end pressure end_pressure"),
+        table_paths("section.line_loads", "name x force angle"),
+        table_paths("section.supports", "name head tail tension spacing head_capacity direction passive"),
+        table_paths("section.supports", "bond bond_length interface_friction_angle adhesion shear shear_direction"),
+        table_paths("section.piezometric_lines", "name line"),
+        table_paths("section.pore_pressure_grid", "points triangles interpolation"),
         table_paths("section.tension_crack", "depth water_depth"),
-        table_paths("materials", "ru cohesion_gradient impenetrable"),
+        table_paths("materials", "ru piezometric_line cohesion_gradient impenetrable shear_normal strength_factor"),
+        table_paths("materials.shansep", "ratio exponent ocr pop minimum"),
+        table_paths("materials.power_curve", "coefficient exponent shift"),
+        table_paths("materials.bedding", "angle cohesion friction_angle within beyond"),
         table_paths("surface", "polyline"),
         table_paths("surface.circle", "x y radius"),
         table_paths("search", "shape entry exit min_depth"),

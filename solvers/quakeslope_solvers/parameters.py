@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
+from quakeslope_solvers.materials import MOHR_COULOMB_KEYS
 from quakeslope_solvers.methods import METHODS
-from quakeslope_solvers.model import MOHR_COULOMB_KEYS, SlopeModel
+from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.records import Range, Record, declarations
 
 KH = "earthquake.kh"

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from quakeslope_solvers.model import Layer, Section, Slope, SlopeModel
+from quakeslope_solvers.model import Slope, SlopeModel
+from quakeslope_solvers.section import Layer, Section
 from quakeslope_solvers.solution import XY
 
 # Level ground beside a `slope`, in multiples of height plus foundation depth.

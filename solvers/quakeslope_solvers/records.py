@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, NamedTuple, Self, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 from pydantic_core import ErrorDetails, core_schema
 
 from quakeslope_solvers import limits
@@ -111,6 +120,22 @@ def listing(least: int, most: int, things: str) -> BeforeValidator:
         return value
 
     return BeforeValidator(check)
+
+
+def in_bulk(plain: Any) -> WrapValidator:
+    """Accept a long list at once if it has the type `plain`, which pydantic checks without calling back into Python.
+
+    Any other list takes the slow way, which converts it or words its faults.
+    """
+    adapter = cache(lambda: TypeAdapter(plain))
+
+    def check(value: Any, one_by_one: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return adapter().validate_python(value)
+        except ValidationError:
+            return one_by_one(value)
+
+    return WrapValidator(check)
 
 
 def _text(value: object) -> str:

@@ -1,11 +1,15 @@
 """What an exact solve reports, in the problem's own coordinates."""
 
+from typing import Literal
+
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.materials import Fit
 from quakeslope_solvers.methods import MethodName
-from quakeslope_solvers.model import Circle, Fit
+from quakeslope_solvers.model import Circle
 from quakeslope_solvers.records import Record
 
 XY = tuple[float, float]
+PullLimit = Literal["tendon", "pull_out", "head"]
 
 
 class LogSpiral(Record):
@@ -91,9 +95,9 @@ class Slice(Record):
         cohesion: On the base, in kPa.
         friction_angle: On the base, in degrees.
         weight: Of the soil alone, in kN.
-        vertical_load: The weight, kv, the surcharge and the pond, in kN.
-        horizontal_load: kh, the pond and the water in a crack, in kN.
-        load_moment: Of the horizontal load about (x, y), in kN m, positive when it tips out of the slope.
+        vertical_load: The weight, kv, the surcharge, the pond, line loads and supports, in kN.
+        horizontal_load: kh, the pond, the water in a crack, line loads and supports, in kN.
+        load_moment: Of those loads about (x, y), in kN m, positive when it tips out of the slope.
         pore_pressure: In kPa.
         normal_stress: Effective, in kPa.
         shear_stress: Mobilised, in kPa.
@@ -136,6 +140,32 @@ class Block(Record):
     thrust: float
 
 
+class SupportForce(Record):
+    """What a support does where the slip surface cuts it, per m of slope.
+
+    Attributes:
+        support: Its index in `section.supports`.
+        name: Its name, if it has one.
+        x, y: The place of the cut, in m.
+        tension: The pull that it can give there, in kN.
+        limited_by: What sets that pull: the `tendon`, `pull_out` toward the tail, or the `head` with the bond before
+            the cut. It is None if the support does not pull.
+        shear: The shear that it can give there, in kN.
+        horizontal_load, vertical_load: Its force on the mass in kN, out of the slope and downward. That of a passive
+            support is divided by Fs.
+    """
+
+    support: int
+    name: str | None = None
+    x: float
+    y: float
+    tension: float
+    limited_by: PullLimit | None = None
+    shear: float
+    horizontal_load: float
+    vertical_load: float
+
+
 class WaveLevels(Record):
     """The elevations, in m, between which the wave's amplitude grows: from the `datum` to the `crest`."""
 
@@ -155,6 +185,7 @@ class Mechanism(Record):
     wave_levels: WaveLevels | None = None
     slices: tuple[Slice, ...] = ()
     blocks: tuple[Block, ...] = ()
+    supports: tuple[SupportForce, ...] = ()
     equivalent_strength: EquivalentStrength | None = None
     end_stresses: EndStresses | None = None
     rootless: bool = False  # Spencer or Morgenstern-Price has no admissible root, and Fs is of the least residual

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.ground_loads import GroundLoads, StripLoad
 from quakeslope_solvers.halting import check_halt
-from quakeslope_solvers.model import Material
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.profile import Profile
 
 # Who drew an edge, when it is not a layer; layers go by their index.

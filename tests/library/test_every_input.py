@@ -18,8 +18,8 @@ from quakeslope._problem.model import RandomVariable
 from quakeslope._problem.schema import problem_schema
 from quakeslope._report.inputs import of_problem
 from quakeslope_solvers.checks import check_model
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.methods import METHODS
-from quakeslope_solvers.model import Material
 from quakeslope_solvers.parameters import parameters_of
 from quakeslope_training.families.family import FAMILY_OF_METHOD
 from quakeslope_training.families.predictor import family_model

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats
-from quakeslope_solvers.model import Section
+from quakeslope_solvers.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,8 @@
 import math
 
 from quakeslope._formatting import row, words
-from quakeslope_solvers.model import Earthquake, Material
+from quakeslope_solvers.materials import Material
+from quakeslope_solvers.model import Earthquake
 from quakeslope_solvers.records import Record, declarations
 from quakeslope_solvers.solution import XY, SlipSurface
 

@@ -12,7 +12,8 @@ from quakeslope._regional.rules import KV_PER_KH, MAX_SUSCEPTIBILITY, SiteClass
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.checks import idle_inputs, presence
 from quakeslope_solvers.errors import ProblemError
-from quakeslope_solvers.model import Material, Slope
+from quakeslope_solvers.materials import Material
+from quakeslope_solvers.model import Slope
 from quakeslope_solvers.parameters import KH
 from quakeslope_solvers.records import Label, Range, Record, Text
 

@@ -15,11 +15,12 @@ from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope._problem.wording import quantity_text
 from quakeslope._report.blocks import NONE, ReportTable, facts, heading, number, table
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.methods import METHODS, Kind
-from quakeslope_solvers.model import Layer, Material, Section
 from quakeslope_solvers.parameters import parameters_of
 from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.records import Declaration, Record, declarations
+from quakeslope_solvers.section import Layer, Section
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT
 
 Facts = Iterator[tuple[str, str]]

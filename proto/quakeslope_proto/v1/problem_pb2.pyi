@@ -101,6 +101,78 @@ SHAPE_POLYLINE: Shape.ValueType  # 2
 """Straight pieces."""
 Global___Shape: _TypeAlias = Shape  # noqa: Y015
 
+class _PullDirection:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PullDirectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PullDirection.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PULL_DIRECTION_UNSPECIFIED: _PullDirection.ValueType  # 0
+    """Not given."""
+    PULL_DIRECTION_AXIAL: _PullDirection.ValueType  # 1
+    """Along the support."""
+    PULL_DIRECTION_TANGENT: _PullDirection.ValueType  # 2
+    """Along the slip surface."""
+
+class PullDirection(_PullDirection, metaclass=_PullDirectionEnumTypeWrapper):
+    """The direction in which a support pulls."""
+
+PULL_DIRECTION_UNSPECIFIED: PullDirection.ValueType  # 0
+"""Not given."""
+PULL_DIRECTION_AXIAL: PullDirection.ValueType  # 1
+"""Along the support."""
+PULL_DIRECTION_TANGENT: PullDirection.ValueType  # 2
+"""Along the slip surface."""
+Global___PullDirection: _TypeAlias = PullDirection  # noqa: Y015
+
+class _ShearDirection:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ShearDirectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ShearDirection.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SHEAR_DIRECTION_UNSPECIFIED: _ShearDirection.ValueType  # 0
+    """Not given."""
+    SHEAR_DIRECTION_TANGENT: _ShearDirection.ValueType  # 1
+    """Along the slip surface."""
+    SHEAR_DIRECTION_NORMAL: _ShearDirection.ValueType  # 2
+    """At a right angle to the support."""
+
+class ShearDirection(_ShearDirection, metaclass=_ShearDirectionEnumTypeWrapper):
+    """The direction of a support's shear."""
+
+SHEAR_DIRECTION_UNSPECIFIED: ShearDirection.ValueType  # 0
+"""Not given."""
+SHEAR_DIRECTION_TANGENT: ShearDirection.ValueType  # 1
+"""Along the slip surface."""
+SHEAR_DIRECTION_NORMAL: ShearDirection.ValueType  # 2
+"""At a right angle to the support."""
+Global___ShearDirection: _TypeAlias = ShearDirection  # noqa: Y015
+
+class _Interpolation:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _InterpolationEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Interpolation.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    INTERPOLATION_UNSPECIFIED: _Interpolation.ValueType  # 0
+    """Not given."""
+    INTERPOLATION_LINEAR: _Interpolation.ValueType  # 1
+    """Within each triangle."""
+    INTERPOLATION_SPLINE: _Interpolation.ValueType  # 2
+    """By a thin-plate spline, which also extrapolates."""
+
+class Interpolation(_Interpolation, metaclass=_InterpolationEnumTypeWrapper):
+    """How pore pressures are found between the points of a grid."""
+
+INTERPOLATION_UNSPECIFIED: Interpolation.ValueType  # 0
+"""Not given."""
+INTERPOLATION_LINEAR: Interpolation.ValueType  # 1
+"""Within each triangle."""
+INTERPOLATION_SPLINE: Interpolation.ValueType  # 2
+"""By a thin-plate spline, which also extrapolates."""
+Global___Interpolation: _TypeAlias = Interpolation  # noqa: Y015
+
 class _Fit:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -354,7 +426,7 @@ Global___Slope: _TypeAlias = Slope  # noqa: Y015
 
 @_typing.final
 class Section(_message.Message):
-    """A cross-section with layers, water and loads."""
+    """A cross-section with layers, water, loads and supports."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -365,10 +437,17 @@ class Section(_message.Message):
     WATER_UNIT_WEIGHT_FIELD_NUMBER: _builtins.int
     SURCHARGES_FIELD_NUMBER: _builtins.int
     TENSION_CRACK_FIELD_NUMBER: _builtins.int
+    WATER_RISE_FIELD_NUMBER: _builtins.int
+    PIEZOMETRIC_LINES_FIELD_NUMBER: _builtins.int
+    PORE_PRESSURE_GRID_FIELD_NUMBER: _builtins.int
+    LINE_LOADS_FIELD_NUMBER: _builtins.int
+    SUPPORTS_FIELD_NUMBER: _builtins.int
     base: _builtins.float
     """The lowest elevation that a slip surface may touch, m."""
     water_unit_weight: _builtins.float
     """kN/m³. Default: 9.81."""
+    water_rise: _builtins.float
+    """Lifts the water table and the piezometric lines, or lowers them if negative, m. Default: 0."""
     @_builtins.property
     def ground(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
         """The ground line, in order of x. It may face either way, and hold vertical steps."""
@@ -389,6 +468,22 @@ class Section(_message.Message):
     def tension_crack(self) -> Global___TensionCrack:
         """A crack at the upper end of the slip surface."""
 
+    @_builtins.property
+    def piezometric_lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___PiezometricLine]:
+        """Lines that materials may name, in place of the water table's pressure."""
+
+    @_builtins.property
+    def pore_pressure_grid(self) -> Global___PorePressureGrid:
+        """Pore pressures in place of the water table's, which still gives ponds and weights."""
+
+    @_builtins.property
+    def line_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineLoad]:
+        """Forces on the ground."""
+
+    @_builtins.property
+    def supports(self) -> _containers.RepeatedCompositeFieldContainer[Global___Support]:
+        """Anchors, nails, sheets and piles."""
+
     def __init__(
         self,
         *,
@@ -399,17 +494,26 @@ class Section(_message.Message):
         water_unit_weight: _builtins.float | None = ...,
         surcharges: _abc.Iterable[Global___Surcharge] | None = ...,
         tension_crack: Global___TensionCrack | None = ...,
+        water_rise: _builtins.float | None = ...,
+        piezometric_lines: _abc.Iterable[Global___PiezometricLine] | None = ...,
+        pore_pressure_grid: Global___PorePressureGrid | None = ...,
+        line_loads: _abc.Iterable[Global___LineLoad] | None = ...,
+        supports: _abc.Iterable[Global___Support] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_water_unit_weight", b"_water_unit_weight", "base", b"base", "tension_crack", b"tension_crack", "water_unit_weight", b"water_unit_weight"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_water_rise", b"_water_rise", "_water_unit_weight", b"_water_unit_weight", "base", b"base", "pore_pressure_grid", b"pore_pressure_grid", "tension_crack", b"tension_crack", "water_rise", b"water_rise", "water_unit_weight", b"water_unit_weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_water_unit_weight", b"_water_unit_weight", "base", b"base", "ground", b"ground", "layers", b"layers", "surcharges", b"surcharges", "tension_crack", b"tension_crack", "water_table", b"water_table", "water_unit_weight", b"water_unit_weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_water_rise", b"_water_rise", "_water_unit_weight", b"_water_unit_weight", "base", b"base", "ground", b"ground", "layers", b"layers", "line_loads", b"line_loads", "piezometric_lines", b"piezometric_lines", "pore_pressure_grid", b"pore_pressure_grid", "supports", b"supports", "surcharges", b"surcharges", "tension_crack", b"tension_crack", "water_rise", b"water_rise", "water_table", b"water_table", "water_unit_weight", b"water_unit_weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__base: _TypeAlias = _typing.Literal["base"]  # noqa: Y015
     _WhichOneofArgType__base: _TypeAlias = _typing.Literal["_base", b"_base"]  # noqa: Y015
+    _WhichOneofReturnType__water_rise: _TypeAlias = _typing.Literal["water_rise"]  # noqa: Y015
+    _WhichOneofArgType__water_rise: _TypeAlias = _typing.Literal["_water_rise", b"_water_rise"]  # noqa: Y015
     _WhichOneofReturnType__water_unit_weight: _TypeAlias = _typing.Literal["water_unit_weight"]  # noqa: Y015
     _WhichOneofArgType__water_unit_weight: _TypeAlias = _typing.Literal["_water_unit_weight", b"_water_unit_weight"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__base) -> _WhichOneofReturnType__base | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__water_rise) -> _WhichOneofReturnType__water_rise | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__water_unit_weight) -> _WhichOneofReturnType__water_unit_weight | None: ...
 
@@ -460,25 +564,37 @@ class Surcharge(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     PRESSURE_FIELD_NUMBER: _builtins.int
+    END_PRESSURE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     start: _builtins.float
     """The smaller x, m."""
     end: _builtins.float
     """The larger x, m."""
     pressure: _builtins.float
     """kPa, over horizontal distance."""
+    end_pressure: _builtins.float
+    """At `end`, for a linear taper, kPa. Default: `pressure`."""
+    name: _builtins.str
+    """What random variables call it."""
     def __init__(
         self,
         *,
         start: _builtins.float | None = ...,
         end: _builtins.float | None = ...,
         pressure: _builtins.float | None = ...,
+        end_pressure: _builtins.float | None = ...,
+        name: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_pressure", b"_pressure", "_start", b"_start", "end", b"end", "pressure", b"pressure", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_end_pressure", b"_end_pressure", "_name", b"_name", "_pressure", b"_pressure", "_start", b"_start", "end", b"end", "end_pressure", b"end_pressure", "name", b"name", "pressure", b"pressure", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_pressure", b"_pressure", "_start", b"_start", "end", b"end", "pressure", b"pressure", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_end_pressure", b"_end_pressure", "_name", b"_name", "_pressure", b"_pressure", "_start", b"_start", "end", b"end", "end_pressure", b"end_pressure", "name", b"name", "pressure", b"pressure", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__end_pressure: _TypeAlias = _typing.Literal["end_pressure"]  # noqa: Y015
+    _WhichOneofArgType__end_pressure: _TypeAlias = _typing.Literal["_end_pressure", b"_end_pressure"]  # noqa: Y015
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
     _WhichOneofReturnType__pressure: _TypeAlias = _typing.Literal["pressure"]  # noqa: Y015
     _WhichOneofArgType__pressure: _TypeAlias = _typing.Literal["_pressure", b"_pressure"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
@@ -486,11 +602,323 @@ class Surcharge(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end_pressure) -> _WhichOneofReturnType__end_pressure | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pressure) -> _WhichOneofReturnType__pressure | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
 
 Global___Surcharge: _TypeAlias = Surcharge  # noqa: Y015
+
+@_typing.final
+class LineLoad(_message.Message):
+    """A force on the ground, per m of slope. It is not shaken."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    X_FIELD_NUMBER: _builtins.int
+    FORCE_FIELD_NUMBER: _builtins.int
+    ANGLE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """What random variables call it."""
+    x: _builtins.float
+    """Where it acts, m."""
+    force: _builtins.float
+    """kN per m."""
+    angle: _builtins.float
+    """Degrees anticlockwise from +x. Default: -90, which is downward."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str | None = ...,
+        x: _builtins.float | None = ...,
+        force: _builtins.float | None = ...,
+        angle: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_angle", b"_angle", "_force", b"_force", "_name", b"_name", "_x", b"_x", "angle", b"angle", "force", b"force", "name", b"name", "x", b"x"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_angle", b"_angle", "_force", b"_force", "_name", b"_name", "_x", b"_x", "angle", b"angle", "force", b"force", "name", b"name", "x", b"x"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__angle: _TypeAlias = _typing.Literal["angle"]  # noqa: Y015
+    _WhichOneofArgType__angle: _TypeAlias = _typing.Literal["_angle", b"_angle"]  # noqa: Y015
+    _WhichOneofReturnType__force: _TypeAlias = _typing.Literal["force"]  # noqa: Y015
+    _WhichOneofArgType__force: _TypeAlias = _typing.Literal["_force", b"_force"]  # noqa: Y015
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    _WhichOneofReturnType__x: _TypeAlias = _typing.Literal["x"]  # noqa: Y015
+    _WhichOneofArgType__x: _TypeAlias = _typing.Literal["_x", b"_x"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__angle) -> _WhichOneofReturnType__angle | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__force) -> _WhichOneofReturnType__force | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__x) -> _WhichOneofReturnType__x | None: ...
+
+Global___LineLoad: _TypeAlias = LineLoad  # noqa: Y015
+
+@_typing.final
+class Support(_message.Message):
+    """A row of anchors, nails or piles, or a sheet. It acts where a slip surface cuts it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    HEAD_FIELD_NUMBER: _builtins.int
+    TAIL_FIELD_NUMBER: _builtins.int
+    TENSION_FIELD_NUMBER: _builtins.int
+    SPACING_FIELD_NUMBER: _builtins.int
+    BOND_FIELD_NUMBER: _builtins.int
+    BOND_LENGTH_FIELD_NUMBER: _builtins.int
+    INTERFACE_FRICTION_ANGLE_FIELD_NUMBER: _builtins.int
+    ADHESION_FIELD_NUMBER: _builtins.int
+    HEAD_CAPACITY_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    SHEAR_FIELD_NUMBER: _builtins.int
+    SHEAR_DIRECTION_FIELD_NUMBER: _builtins.int
+    PASSIVE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """What random variables call it."""
+    tension: _builtins.float
+    """The tendon's capacity, kN. Default: 0."""
+    spacing: _builtins.float
+    """Between elements, m. It divides every force. Default: 1."""
+    bond: _builtins.float
+    """Resistance to pull-out, kN per m of one element. Default: no pull-out."""
+    bond_length: _builtins.float
+    """From the tail, m. Default: the whole support."""
+    interface_friction_angle: _builtins.float
+    """Of both faces of a sheet, in place of `bond`, degrees."""
+    adhesion: _builtins.float
+    """Of both faces of a sheet, kPa. Default: 0."""
+    head_capacity: _builtins.float
+    """Of the plate, kN. Default: `tension`."""
+    direction: Global___PullDirection.ValueType
+    """Of the pull. Default: axial."""
+    shear: _builtins.float
+    """Capacity across the support, as of a pile, kN. Default: 0."""
+    shear_direction: Global___ShearDirection.ValueType
+    """Of the shear. Default: tangent."""
+    passive: _builtins.bool
+    """Its force is divided by the factor of safety, like the soil's strength."""
+    @_builtins.property
+    def head(self) -> Global___Point:
+        """The end at the face."""
+
+    @_builtins.property
+    def tail(self) -> Global___Point:
+        """The end in the ground."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str | None = ...,
+        head: Global___Point | None = ...,
+        tail: Global___Point | None = ...,
+        tension: _builtins.float | None = ...,
+        spacing: _builtins.float | None = ...,
+        bond: _builtins.float | None = ...,
+        bond_length: _builtins.float | None = ...,
+        interface_friction_angle: _builtins.float | None = ...,
+        adhesion: _builtins.float | None = ...,
+        head_capacity: _builtins.float | None = ...,
+        direction: Global___PullDirection.ValueType = ...,
+        shear: _builtins.float | None = ...,
+        shear_direction: Global___ShearDirection.ValueType = ...,
+        passive: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_adhesion", b"_adhesion", "_bond", b"_bond", "_bond_length", b"_bond_length", "_head_capacity", b"_head_capacity", "_interface_friction_angle", b"_interface_friction_angle", "_name", b"_name", "_shear", b"_shear", "_spacing", b"_spacing", "_tension", b"_tension", "adhesion", b"adhesion", "bond", b"bond", "bond_length", b"bond_length", "head", b"head", "head_capacity", b"head_capacity", "interface_friction_angle", b"interface_friction_angle", "name", b"name", "shear", b"shear", "spacing", b"spacing", "tail", b"tail", "tension", b"tension"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_adhesion", b"_adhesion", "_bond", b"_bond", "_bond_length", b"_bond_length", "_head_capacity", b"_head_capacity", "_interface_friction_angle", b"_interface_friction_angle", "_name", b"_name", "_shear", b"_shear", "_spacing", b"_spacing", "_tension", b"_tension", "adhesion", b"adhesion", "bond", b"bond", "bond_length", b"bond_length", "direction", b"direction", "head", b"head", "head_capacity", b"head_capacity", "interface_friction_angle", b"interface_friction_angle", "name", b"name", "passive", b"passive", "shear", b"shear", "shear_direction", b"shear_direction", "spacing", b"spacing", "tail", b"tail", "tension", b"tension"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__adhesion: _TypeAlias = _typing.Literal["adhesion"]  # noqa: Y015
+    _WhichOneofArgType__adhesion: _TypeAlias = _typing.Literal["_adhesion", b"_adhesion"]  # noqa: Y015
+    _WhichOneofReturnType__bond: _TypeAlias = _typing.Literal["bond"]  # noqa: Y015
+    _WhichOneofArgType__bond: _TypeAlias = _typing.Literal["_bond", b"_bond"]  # noqa: Y015
+    _WhichOneofReturnType__bond_length: _TypeAlias = _typing.Literal["bond_length"]  # noqa: Y015
+    _WhichOneofArgType__bond_length: _TypeAlias = _typing.Literal["_bond_length", b"_bond_length"]  # noqa: Y015
+    _WhichOneofReturnType__head_capacity: _TypeAlias = _typing.Literal["head_capacity"]  # noqa: Y015
+    _WhichOneofArgType__head_capacity: _TypeAlias = _typing.Literal["_head_capacity", b"_head_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__interface_friction_angle: _TypeAlias = _typing.Literal["interface_friction_angle"]  # noqa: Y015
+    _WhichOneofArgType__interface_friction_angle: _TypeAlias = _typing.Literal["_interface_friction_angle", b"_interface_friction_angle"]  # noqa: Y015
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    _WhichOneofReturnType__shear: _TypeAlias = _typing.Literal["shear"]  # noqa: Y015
+    _WhichOneofArgType__shear: _TypeAlias = _typing.Literal["_shear", b"_shear"]  # noqa: Y015
+    _WhichOneofReturnType__spacing: _TypeAlias = _typing.Literal["spacing"]  # noqa: Y015
+    _WhichOneofArgType__spacing: _TypeAlias = _typing.Literal["_spacing", b"_spacing"]  # noqa: Y015
+    _WhichOneofReturnType__tension: _TypeAlias = _typing.Literal["tension"]  # noqa: Y015
+    _WhichOneofArgType__tension: _TypeAlias = _typing.Literal["_tension", b"_tension"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__adhesion) -> _WhichOneofReturnType__adhesion | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bond) -> _WhichOneofReturnType__bond | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bond_length) -> _WhichOneofReturnType__bond_length | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__head_capacity) -> _WhichOneofReturnType__head_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interface_friction_angle) -> _WhichOneofReturnType__interface_friction_angle | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear) -> _WhichOneofReturnType__shear | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spacing) -> _WhichOneofReturnType__spacing | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tension) -> _WhichOneofReturnType__tension | None: ...
+
+Global___Support: _TypeAlias = Support  # noqa: Y015
+
+@_typing.final
+class PiezometricLine(_message.Message):
+    """The level to which water rises from the materials that name this line."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """What materials call it."""
+    @_builtins.property
+    def line(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
+        """In order of x."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str | None = ...,
+        line: _abc.Iterable[Global___Point] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "name", b"name"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "line", b"line", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+
+Global___PiezometricLine: _TypeAlias = PiezometricLine  # noqa: Y015
+
+@_typing.final
+class PorePressureGrid(_message.Message):
+    """Pore pressures at scattered points, or at the nodes of a mesh."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POINTS_FIELD_NUMBER: _builtins.int
+    TRIANGLES_FIELD_NUMBER: _builtins.int
+    INTERPOLATION_FIELD_NUMBER: _builtins.int
+    interpolation: Global___Interpolation.ValueType
+    """Default: linear."""
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___GridPoint]:
+        """Three or more."""
+
+    @_builtins.property
+    def triangles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triangle]:
+        """Of a mesh. Default: the Delaunay triangles of the points."""
+
+    def __init__(
+        self,
+        *,
+        points: _abc.Iterable[Global___GridPoint] | None = ...,
+        triangles: _abc.Iterable[Global___Triangle] | None = ...,
+        interpolation: Global___Interpolation.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["interpolation", b"interpolation", "points", b"points", "triangles", b"triangles"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PorePressureGrid: _TypeAlias = PorePressureGrid  # noqa: Y015
+
+@_typing.final
+class GridPoint(_message.Message):
+    """A place, and the pore pressure there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    U_FIELD_NUMBER: _builtins.int
+    x: _builtins.float
+    """Horizontal distance, m."""
+    y: _builtins.float
+    """Elevation, m."""
+    u: _builtins.float
+    """kPa, negative for suction."""
+    def __init__(
+        self,
+        *,
+        x: _builtins.float | None = ...,
+        y: _builtins.float | None = ...,
+        u: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_u", b"_u", "_x", b"_x", "_y", b"_y", "u", b"u", "x", b"x", "y", b"y"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_u", b"_u", "_x", b"_x", "_y", b"_y", "u", b"u", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__u: _TypeAlias = _typing.Literal["u"]  # noqa: Y015
+    _WhichOneofArgType__u: _TypeAlias = _typing.Literal["_u", b"_u"]  # noqa: Y015
+    _WhichOneofReturnType__x: _TypeAlias = _typing.Literal["x"]  # noqa: Y015
+    _WhichOneofArgType__x: _TypeAlias = _typing.Literal["_x", b"_x"]  # noqa: Y015
+    _WhichOneofReturnType__y: _TypeAlias = _typing.Literal["y"]  # noqa: Y015
+    _WhichOneofArgType__y: _TypeAlias = _typing.Literal["_y", b"_y"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__u) -> _WhichOneofReturnType__u | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__x) -> _WhichOneofReturnType__x | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__y) -> _WhichOneofReturnType__y | None: ...
+
+Global___GridPoint: _TypeAlias = GridPoint  # noqa: Y015
+
+@_typing.final
+class Triangle(_message.Message):
+    """Three of a grid's points."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    A_FIELD_NUMBER: _builtins.int
+    B_FIELD_NUMBER: _builtins.int
+    C_FIELD_NUMBER: _builtins.int
+    a: _builtins.int
+    """An index of `points`, counted from 0."""
+    b: _builtins.int
+    """An index of `points`, counted from 0."""
+    c: _builtins.int
+    """An index of `points`, counted from 0."""
+    def __init__(
+        self,
+        *,
+        a: _builtins.int | None = ...,
+        b: _builtins.int | None = ...,
+        c: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "_c", b"_c", "a", b"a", "b", b"b", "c", b"c"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "_c", b"_c", "a", b"a", "b", b"b", "c", b"c"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__a: _TypeAlias = _typing.Literal["a"]  # noqa: Y015
+    _WhichOneofArgType__a: _TypeAlias = _typing.Literal["_a", b"_a"]  # noqa: Y015
+    _WhichOneofReturnType__b: _TypeAlias = _typing.Literal["b"]  # noqa: Y015
+    _WhichOneofArgType__b: _TypeAlias = _typing.Literal["_b", b"_b"]  # noqa: Y015
+    _WhichOneofReturnType__c: _TypeAlias = _typing.Literal["c"]  # noqa: Y015
+    _WhichOneofArgType__c: _TypeAlias = _typing.Literal["_c", b"_c"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__a) -> _WhichOneofReturnType__a | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__b) -> _WhichOneofReturnType__b | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__c) -> _WhichOneofReturnType__c | None: ...
+
+Global___Triangle: _TypeAlias = Triangle  # noqa: Y015
 
 @_typing.final
 class TensionCrack(_message.Message):
@@ -527,7 +955,7 @@ Global___TensionCrack: _TypeAlias = TensionCrack  # noqa: Y015
 
 @_typing.final
 class Material(_message.Message):
-    """A soil or rock: Mohr-Coulomb, Hoek-Brown or impenetrable."""
+    """A soil or rock. It has one model of strength, or is impenetrable."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -541,6 +969,12 @@ class Material(_message.Message):
     COHESION_DATUM_FIELD_NUMBER: _builtins.int
     IMPENETRABLE_FIELD_NUMBER: _builtins.int
     HOEK_BROWN_FIELD_NUMBER: _builtins.int
+    SHANSEP_FIELD_NUMBER: _builtins.int
+    POWER_CURVE_FIELD_NUMBER: _builtins.int
+    SHEAR_NORMAL_FIELD_NUMBER: _builtins.int
+    BEDDING_FIELD_NUMBER: _builtins.int
+    STRENGTH_FACTOR_FIELD_NUMBER: _builtins.int
+    PIEZOMETRIC_LINE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """What layers and random variables call it."""
     unit_weight: _builtins.float
@@ -559,9 +993,29 @@ class Material(_message.Message):
     """The elevation at which that gain starts, m."""
     impenetrable: _builtins.bool
     """No slip surface may enter it, so it needs no strength."""
+    strength_factor: _builtins.float
+    """Multiplies the shear strength, a ratio. Default: 1."""
+    piezometric_line: _builtins.str
+    """The name of the section's line that gives its pore pressure."""
     @_builtins.property
     def hoek_brown(self) -> Global___HoekBrown:
         """A rock mass, in place of `cohesion` and `friction_angle`."""
+
+    @_builtins.property
+    def shansep(self) -> Global___Shansep:
+        """An undrained strength that follows the vertical effective stress, in place of `cohesion` and `friction_angle`."""
+
+    @_builtins.property
+    def power_curve(self) -> Global___PowerCurve:
+        """A curved envelope, in place of `cohesion` and `friction_angle`."""
+
+    @_builtins.property
+    def shear_normal(self) -> _containers.RepeatedCompositeFieldContainer[Global___EnvelopePoint]:
+        """An envelope that is straight between these points, in place of `cohesion` and `friction_angle`."""
+
+    @_builtins.property
+    def bedding(self) -> Global___Bedding:
+        """Planes with a strength of their own, beside `cohesion` and `friction_angle`."""
 
     def __init__(
         self,
@@ -576,10 +1030,16 @@ class Material(_message.Message):
         cohesion_datum: _builtins.float | None = ...,
         impenetrable: _builtins.bool = ...,
         hoek_brown: Global___HoekBrown | None = ...,
+        shansep: Global___Shansep | None = ...,
+        power_curve: Global___PowerCurve | None = ...,
+        shear_normal: _abc.Iterable[Global___EnvelopePoint] | None = ...,
+        bedding: Global___Bedding | None = ...,
+        strength_factor: _builtins.float | None = ...,
+        piezometric_line: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion", "_cohesion_datum", b"_cohesion_datum", "_cohesion_gradient", b"_cohesion_gradient", "_friction_angle", b"_friction_angle", "_name", b"_name", "_ru", b"_ru", "_saturated_unit_weight", b"_saturated_unit_weight", "_unit_weight", b"_unit_weight", "cohesion", b"cohesion", "cohesion_datum", b"cohesion_datum", "cohesion_gradient", b"cohesion_gradient", "friction_angle", b"friction_angle", "hoek_brown", b"hoek_brown", "name", b"name", "ru", b"ru", "saturated_unit_weight", b"saturated_unit_weight", "unit_weight", b"unit_weight"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion", "_cohesion_datum", b"_cohesion_datum", "_cohesion_gradient", b"_cohesion_gradient", "_friction_angle", b"_friction_angle", "_name", b"_name", "_piezometric_line", b"_piezometric_line", "_ru", b"_ru", "_saturated_unit_weight", b"_saturated_unit_weight", "_strength_factor", b"_strength_factor", "_unit_weight", b"_unit_weight", "bedding", b"bedding", "cohesion", b"cohesion", "cohesion_datum", b"cohesion_datum", "cohesion_gradient", b"cohesion_gradient", "friction_angle", b"friction_angle", "hoek_brown", b"hoek_brown", "name", b"name", "piezometric_line", b"piezometric_line", "power_curve", b"power_curve", "ru", b"ru", "saturated_unit_weight", b"saturated_unit_weight", "shansep", b"shansep", "strength_factor", b"strength_factor", "unit_weight", b"unit_weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion", "_cohesion_datum", b"_cohesion_datum", "_cohesion_gradient", b"_cohesion_gradient", "_friction_angle", b"_friction_angle", "_name", b"_name", "_ru", b"_ru", "_saturated_unit_weight", b"_saturated_unit_weight", "_unit_weight", b"_unit_weight", "cohesion", b"cohesion", "cohesion_datum", b"cohesion_datum", "cohesion_gradient", b"cohesion_gradient", "friction_angle", b"friction_angle", "hoek_brown", b"hoek_brown", "impenetrable", b"impenetrable", "name", b"name", "ru", b"ru", "saturated_unit_weight", b"saturated_unit_weight", "unit_weight", b"unit_weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion", "_cohesion_datum", b"_cohesion_datum", "_cohesion_gradient", b"_cohesion_gradient", "_friction_angle", b"_friction_angle", "_name", b"_name", "_piezometric_line", b"_piezometric_line", "_ru", b"_ru", "_saturated_unit_weight", b"_saturated_unit_weight", "_strength_factor", b"_strength_factor", "_unit_weight", b"_unit_weight", "bedding", b"bedding", "cohesion", b"cohesion", "cohesion_datum", b"cohesion_datum", "cohesion_gradient", b"cohesion_gradient", "friction_angle", b"friction_angle", "hoek_brown", b"hoek_brown", "impenetrable", b"impenetrable", "name", b"name", "piezometric_line", b"piezometric_line", "power_curve", b"power_curve", "ru", b"ru", "saturated_unit_weight", b"saturated_unit_weight", "shansep", b"shansep", "shear_normal", b"shear_normal", "strength_factor", b"strength_factor", "unit_weight", b"unit_weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cohesion: _TypeAlias = _typing.Literal["cohesion"]  # noqa: Y015
     _WhichOneofArgType__cohesion: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion"]  # noqa: Y015
@@ -591,10 +1051,14 @@ class Material(_message.Message):
     _WhichOneofArgType__friction_angle: _TypeAlias = _typing.Literal["_friction_angle", b"_friction_angle"]  # noqa: Y015
     _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
     _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    _WhichOneofReturnType__piezometric_line: _TypeAlias = _typing.Literal["piezometric_line"]  # noqa: Y015
+    _WhichOneofArgType__piezometric_line: _TypeAlias = _typing.Literal["_piezometric_line", b"_piezometric_line"]  # noqa: Y015
     _WhichOneofReturnType__ru: _TypeAlias = _typing.Literal["ru"]  # noqa: Y015
     _WhichOneofArgType__ru: _TypeAlias = _typing.Literal["_ru", b"_ru"]  # noqa: Y015
     _WhichOneofReturnType__saturated_unit_weight: _TypeAlias = _typing.Literal["saturated_unit_weight"]  # noqa: Y015
     _WhichOneofArgType__saturated_unit_weight: _TypeAlias = _typing.Literal["_saturated_unit_weight", b"_saturated_unit_weight"]  # noqa: Y015
+    _WhichOneofReturnType__strength_factor: _TypeAlias = _typing.Literal["strength_factor"]  # noqa: Y015
+    _WhichOneofArgType__strength_factor: _TypeAlias = _typing.Literal["_strength_factor", b"_strength_factor"]  # noqa: Y015
     _WhichOneofReturnType__unit_weight: _TypeAlias = _typing.Literal["unit_weight"]  # noqa: Y015
     _WhichOneofArgType__unit_weight: _TypeAlias = _typing.Literal["_unit_weight", b"_unit_weight"]  # noqa: Y015
     @_typing.overload
@@ -608,13 +1072,205 @@ class Material(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__piezometric_line) -> _WhichOneofReturnType__piezometric_line | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ru) -> _WhichOneofReturnType__ru | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__saturated_unit_weight) -> _WhichOneofReturnType__saturated_unit_weight | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__strength_factor) -> _WhichOneofReturnType__strength_factor | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_weight) -> _WhichOneofReturnType__unit_weight | None: ...
 
 Global___Material: _TypeAlias = Material  # noqa: Y015
+
+@_typing.final
+class Shansep(_message.Message):
+    """su = max(minimum, ratio * vertical effective stress * OCR ^ exponent), after Ladd and Foott (1974)."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RATIO_FIELD_NUMBER: _builtins.int
+    EXPONENT_FIELD_NUMBER: _builtins.int
+    OCR_FIELD_NUMBER: _builtins.int
+    POP_FIELD_NUMBER: _builtins.int
+    MINIMUM_FIELD_NUMBER: _builtins.int
+    ratio: _builtins.float
+    """su over the vertical effective stress when normally consolidated, a ratio."""
+    exponent: _builtins.float
+    """Of OCR, dimensionless. Default: 0.8."""
+    ocr: _builtins.float
+    """The overconsolidation ratio. Give this or `pop`, or neither for 1."""
+    pop: _builtins.float
+    """The pre-overburden pressure, kPa."""
+    minimum: _builtins.float
+    """The least strength, kPa. Default: 0."""
+    def __init__(
+        self,
+        *,
+        ratio: _builtins.float | None = ...,
+        exponent: _builtins.float | None = ...,
+        ocr: _builtins.float | None = ...,
+        pop: _builtins.float | None = ...,
+        minimum: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_exponent", b"_exponent", "_minimum", b"_minimum", "_ocr", b"_ocr", "_pop", b"_pop", "_ratio", b"_ratio", "exponent", b"exponent", "minimum", b"minimum", "ocr", b"ocr", "pop", b"pop", "ratio", b"ratio"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exponent", b"_exponent", "_minimum", b"_minimum", "_ocr", b"_ocr", "_pop", b"_pop", "_ratio", b"_ratio", "exponent", b"exponent", "minimum", b"minimum", "ocr", b"ocr", "pop", b"pop", "ratio", b"ratio"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__exponent: _TypeAlias = _typing.Literal["exponent"]  # noqa: Y015
+    _WhichOneofArgType__exponent: _TypeAlias = _typing.Literal["_exponent", b"_exponent"]  # noqa: Y015
+    _WhichOneofReturnType__minimum: _TypeAlias = _typing.Literal["minimum"]  # noqa: Y015
+    _WhichOneofArgType__minimum: _TypeAlias = _typing.Literal["_minimum", b"_minimum"]  # noqa: Y015
+    _WhichOneofReturnType__ocr: _TypeAlias = _typing.Literal["ocr"]  # noqa: Y015
+    _WhichOneofArgType__ocr: _TypeAlias = _typing.Literal["_ocr", b"_ocr"]  # noqa: Y015
+    _WhichOneofReturnType__pop: _TypeAlias = _typing.Literal["pop"]  # noqa: Y015
+    _WhichOneofArgType__pop: _TypeAlias = _typing.Literal["_pop", b"_pop"]  # noqa: Y015
+    _WhichOneofReturnType__ratio: _TypeAlias = _typing.Literal["ratio"]  # noqa: Y015
+    _WhichOneofArgType__ratio: _TypeAlias = _typing.Literal["_ratio", b"_ratio"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exponent) -> _WhichOneofReturnType__exponent | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minimum) -> _WhichOneofReturnType__minimum | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ocr) -> _WhichOneofReturnType__ocr | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pop) -> _WhichOneofReturnType__pop | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ratio) -> _WhichOneofReturnType__ratio | None: ...
+
+Global___Shansep: _TypeAlias = Shansep  # noqa: Y015
+
+@_typing.final
+class PowerCurve(_message.Message):
+    """Shear strength = coefficient * (effective normal stress + shift) ^ exponent."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COEFFICIENT_FIELD_NUMBER: _builtins.int
+    EXPONENT_FIELD_NUMBER: _builtins.int
+    SHIFT_FIELD_NUMBER: _builtins.int
+    coefficient: _builtins.float
+    """For stresses in kPa."""
+    exponent: _builtins.float
+    """Dimensionless, at most 1."""
+    shift: _builtins.float
+    """kPa. Default: 0."""
+    def __init__(
+        self,
+        *,
+        coefficient: _builtins.float | None = ...,
+        exponent: _builtins.float | None = ...,
+        shift: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coefficient", b"_coefficient", "_exponent", b"_exponent", "_shift", b"_shift", "coefficient", b"coefficient", "exponent", b"exponent", "shift", b"shift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coefficient", b"_coefficient", "_exponent", b"_exponent", "_shift", b"_shift", "coefficient", b"coefficient", "exponent", b"exponent", "shift", b"shift"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__coefficient: _TypeAlias = _typing.Literal["coefficient"]  # noqa: Y015
+    _WhichOneofArgType__coefficient: _TypeAlias = _typing.Literal["_coefficient", b"_coefficient"]  # noqa: Y015
+    _WhichOneofReturnType__exponent: _TypeAlias = _typing.Literal["exponent"]  # noqa: Y015
+    _WhichOneofArgType__exponent: _TypeAlias = _typing.Literal["_exponent", b"_exponent"]  # noqa: Y015
+    _WhichOneofReturnType__shift: _TypeAlias = _typing.Literal["shift"]  # noqa: Y015
+    _WhichOneofArgType__shift: _TypeAlias = _typing.Literal["_shift", b"_shift"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__coefficient) -> _WhichOneofReturnType__coefficient | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exponent) -> _WhichOneofReturnType__exponent | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shift) -> _WhichOneofReturnType__shift | None: ...
+
+Global___PowerCurve: _TypeAlias = PowerCurve  # noqa: Y015
+
+@_typing.final
+class EnvelopePoint(_message.Message):
+    """A point of a tabulated envelope."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NORMAL_STRESS_FIELD_NUMBER: _builtins.int
+    SHEAR_STRENGTH_FIELD_NUMBER: _builtins.int
+    normal_stress: _builtins.float
+    """Effective, kPa."""
+    shear_strength: _builtins.float
+    """kPa."""
+    def __init__(
+        self,
+        *,
+        normal_stress: _builtins.float | None = ...,
+        shear_strength: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_normal_stress", b"_normal_stress", "_shear_strength", b"_shear_strength", "normal_stress", b"normal_stress", "shear_strength", b"shear_strength"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_normal_stress", b"_normal_stress", "_shear_strength", b"_shear_strength", "normal_stress", b"normal_stress", "shear_strength", b"shear_strength"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__normal_stress: _TypeAlias = _typing.Literal["normal_stress"]  # noqa: Y015
+    _WhichOneofArgType__normal_stress: _TypeAlias = _typing.Literal["_normal_stress", b"_normal_stress"]  # noqa: Y015
+    _WhichOneofReturnType__shear_strength: _TypeAlias = _typing.Literal["shear_strength"]  # noqa: Y015
+    _WhichOneofArgType__shear_strength: _TypeAlias = _typing.Literal["_shear_strength", b"_shear_strength"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__normal_stress) -> _WhichOneofReturnType__normal_stress | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_strength) -> _WhichOneofReturnType__shear_strength | None: ...
+
+Global___EnvelopePoint: _TypeAlias = EnvelopePoint  # noqa: Y015
+
+@_typing.final
+class Bedding(_message.Message):
+    """The strength along the planes of a bedded material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANGLE_FIELD_NUMBER: _builtins.int
+    COHESION_FIELD_NUMBER: _builtins.int
+    FRICTION_ANGLE_FIELD_NUMBER: _builtins.int
+    WITHIN_FIELD_NUMBER: _builtins.int
+    BEYOND_FIELD_NUMBER: _builtins.int
+    angle: _builtins.float
+    """Of the planes, degrees anticlockwise from +x."""
+    cohesion: _builtins.float
+    """Along the planes, kPa."""
+    friction_angle: _builtins.float
+    """Along the planes, degrees."""
+    within: _builtins.float
+    """A base within this many degrees of the planes has their strength."""
+    beyond: _builtins.float
+    """A base beyond this many degrees from the planes has the material's."""
+    def __init__(
+        self,
+        *,
+        angle: _builtins.float | None = ...,
+        cohesion: _builtins.float | None = ...,
+        friction_angle: _builtins.float | None = ...,
+        within: _builtins.float | None = ...,
+        beyond: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_angle", b"_angle", "_beyond", b"_beyond", "_cohesion", b"_cohesion", "_friction_angle", b"_friction_angle", "_within", b"_within", "angle", b"angle", "beyond", b"beyond", "cohesion", b"cohesion", "friction_angle", b"friction_angle", "within", b"within"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_angle", b"_angle", "_beyond", b"_beyond", "_cohesion", b"_cohesion", "_friction_angle", b"_friction_angle", "_within", b"_within", "angle", b"angle", "beyond", b"beyond", "cohesion", b"cohesion", "friction_angle", b"friction_angle", "within", b"within"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__angle: _TypeAlias = _typing.Literal["angle"]  # noqa: Y015
+    _WhichOneofArgType__angle: _TypeAlias = _typing.Literal["_angle", b"_angle"]  # noqa: Y015
+    _WhichOneofReturnType__beyond: _TypeAlias = _typing.Literal["beyond"]  # noqa: Y015
+    _WhichOneofArgType__beyond: _TypeAlias = _typing.Literal["_beyond", b"_beyond"]  # noqa: Y015
+    _WhichOneofReturnType__cohesion: _TypeAlias = _typing.Literal["cohesion"]  # noqa: Y015
+    _WhichOneofArgType__cohesion: _TypeAlias = _typing.Literal["_cohesion", b"_cohesion"]  # noqa: Y015
+    _WhichOneofReturnType__friction_angle: _TypeAlias = _typing.Literal["friction_angle"]  # noqa: Y015
+    _WhichOneofArgType__friction_angle: _TypeAlias = _typing.Literal["_friction_angle", b"_friction_angle"]  # noqa: Y015
+    _WhichOneofReturnType__within: _TypeAlias = _typing.Literal["within"]  # noqa: Y015
+    _WhichOneofArgType__within: _TypeAlias = _typing.Literal["_within", b"_within"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__angle) -> _WhichOneofReturnType__angle | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__beyond) -> _WhichOneofReturnType__beyond | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cohesion) -> _WhichOneofReturnType__cohesion | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__friction_angle) -> _WhichOneofReturnType__friction_angle | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__within) -> _WhichOneofReturnType__within | None: ...
+
+Global___Bedding: _TypeAlias = Bedding  # noqa: Y015
 
 @_typing.final
 class HoekBrown(_message.Message):
@@ -894,7 +1550,7 @@ Global___Search: _TypeAlias = Search  # noqa: Y015
 
 @_typing.final
 class RandomVariable(_message.Message):
-    """A number of a material or of the earthquake that varies. Moments are those before truncation."""
+    """A number of the problem that varies. Moments are those before truncation."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

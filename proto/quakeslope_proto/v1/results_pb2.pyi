@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
 import sys
@@ -18,6 +19,34 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _PullLimit:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PullLimitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PullLimit.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PULL_LIMIT_UNSPECIFIED: _PullLimit.ValueType  # 0
+    """It does not pull."""
+    PULL_LIMIT_TENDON: _PullLimit.ValueType  # 1
+    """The capacity of the tendon."""
+    PULL_LIMIT_PULL_OUT: _PullLimit.ValueType  # 2
+    """The bond between the cut and the tail."""
+    PULL_LIMIT_HEAD: _PullLimit.ValueType  # 3
+    """The plate, with the bond between it and the cut."""
+
+class PullLimit(_PullLimit, metaclass=_PullLimitEnumTypeWrapper):
+    """What limits the pull of a support."""
+
+PULL_LIMIT_UNSPECIFIED: PullLimit.ValueType  # 0
+"""It does not pull."""
+PULL_LIMIT_TENDON: PullLimit.ValueType  # 1
+"""The capacity of the tendon."""
+PULL_LIMIT_PULL_OUT: PullLimit.ValueType  # 2
+"""The bond between the cut and the tail."""
+PULL_LIMIT_HEAD: PullLimit.ValueType  # 3
+"""The plate, with the bond between it and the cut."""
+Global___PullLimit: _TypeAlias = PullLimit  # noqa: Y015
 
 @_typing.final
 class Analysis(_message.Message):
@@ -38,6 +67,7 @@ class Analysis(_message.Message):
     EQUIVALENT_STRENGTH_FIELD_NUMBER: _builtins.int
     END_STRESSES_FIELD_NUMBER: _builtins.int
     ROOTLESS_FIELD_NUMBER: _builtins.int
+    SUPPORTS_FIELD_NUMBER: _builtins.int
     factor_of_safety: _builtins.float
     """Strength over the strength that equilibrium needs, a ratio."""
     method: _problem_pb2.Method.ValueType
@@ -78,6 +108,10 @@ class Analysis(_message.Message):
     def end_stresses(self) -> Global___EndStresses:
         """Only where the variational method has found the stresses."""
 
+    @_builtins.property
+    def supports(self) -> _containers.RepeatedCompositeFieldContainer[Global___SupportForce]:
+        """Of the supports that act on the mass, from the exit to the entry."""
+
     def __init__(
         self,
         *,
@@ -94,10 +128,11 @@ class Analysis(_message.Message):
         equivalent_strength: Global___EquivalentStrength | None = ...,
         end_stresses: Global___EndStresses | None = ...,
         rootless: _builtins.bool = ...,
+        supports: _abc.Iterable[Global___SupportForce] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "surface", b"surface", "volume", b"volume", "wave_levels", b"wave_levels"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "factor_of_safety", b"factor_of_safety", "method", b"method", "rootless", b"rootless", "slices", b"slices", "surface", b"surface", "volume", b"volume", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time", "_volume", b"_volume", "area", b"area", "blocks", b"blocks", "critical_time", b"critical_time", "end_stresses", b"end_stresses", "equivalent_strength", b"equivalent_strength", "factor_of_safety", b"factor_of_safety", "method", b"method", "rootless", b"rootless", "slices", b"slices", "supports", b"supports", "surface", b"surface", "volume", b"volume", "warnings", b"warnings", "wave_levels", b"wave_levels"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__critical_time: _TypeAlias = _typing.Literal["critical_time"]  # noqa: Y015
     _WhichOneofArgType__critical_time: _TypeAlias = _typing.Literal["_critical_time", b"_critical_time"]  # noqa: Y015
@@ -109,6 +144,62 @@ class Analysis(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Analysis: _TypeAlias = Analysis  # noqa: Y015
+
+@_typing.final
+class SupportForce(_message.Message):
+    """What a support does where the slip surface cuts it, per m of slope."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUPPORT_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    TENSION_FIELD_NUMBER: _builtins.int
+    LIMITED_BY_FIELD_NUMBER: _builtins.int
+    SHEAR_FIELD_NUMBER: _builtins.int
+    HORIZONTAL_LOAD_FIELD_NUMBER: _builtins.int
+    VERTICAL_LOAD_FIELD_NUMBER: _builtins.int
+    support: _builtins.int
+    """Its index among the section's supports."""
+    name: _builtins.str
+    """Its name, if it has one."""
+    x: _builtins.float
+    """Of the cut, m."""
+    y: _builtins.float
+    """Of the cut, m."""
+    tension: _builtins.float
+    """The pull that it can give there, kN."""
+    limited_by: Global___PullLimit.ValueType
+    """What sets that pull. Unspecified if the support does not pull."""
+    shear: _builtins.float
+    """The shear that it can give there, kN."""
+    horizontal_load: _builtins.float
+    """Of its force on the mass, out of the slope, kN. That of a passive support is divided by the factor of safety."""
+    vertical_load: _builtins.float
+    """Of that force, downward, kN."""
+    def __init__(
+        self,
+        *,
+        support: _builtins.int = ...,
+        name: _builtins.str | None = ...,
+        x: _builtins.float = ...,
+        y: _builtins.float = ...,
+        tension: _builtins.float = ...,
+        limited_by: Global___PullLimit.ValueType = ...,
+        shear: _builtins.float = ...,
+        horizontal_load: _builtins.float = ...,
+        vertical_load: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "name", b"name"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "horizontal_load", b"horizontal_load", "limited_by", b"limited_by", "name", b"name", "shear", b"shear", "support", b"support", "tension", b"tension", "vertical_load", b"vertical_load", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+
+Global___SupportForce: _TypeAlias = SupportForce  # noqa: Y015
 
 @_typing.final
 class EquivalentStrength(_message.Message):
@@ -379,11 +470,11 @@ class Slice(_message.Message):
     weight: _builtins.float
     """Of the soil alone, kN."""
     vertical_load: _builtins.float
-    """Weight, kv, surcharge and pond, kN."""
+    """Weight, kv, surcharge, pond, line loads and supports, kN."""
     horizontal_load: _builtins.float
-    """kh, pond and crack water, kN."""
+    """kh, pond, crack water, line loads and supports, kN."""
     load_moment: _builtins.float
-    """Of the horizontal load about (x, y), positive when it tips out of the slope, kN m."""
+    """Of those loads about (x, y), positive when it tips out of the slope, kN m."""
     pore_pressure: _builtins.float
     """At the base, kPa."""
     normal_stress: _builtins.float

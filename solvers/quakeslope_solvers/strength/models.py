@@ -14,7 +14,7 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.model import Material
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.strength import hoek_brown, mohr_coulomb
 from quakeslope_solvers.strength.interface import Lookup, StrengthModel
 

@@ -20,6 +20,7 @@ class AnalysisData(Mechanism, Summary):
         wave_levels: The elevations between which a wave grows, in m.
         slices: The loads and stresses on each slice, from the exit to the entry.
         blocks: The blocks of a transfer coefficient method.
+        supports: The force of each support that acts on the mass, from the exit to the entry.
         equivalent_strength: The c and φ that stood for Hoek-Brown rock in limit analysis.
         end_stresses: The normal stress at the ends of the variational method's surface.
         rootless: Whether Spencer or Morgenstern-Price has no admissible root, so that Fs is that of the least residual.
