@@ -16,7 +16,7 @@ import quakeslope as qs
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.trial import Terrain
+from quakeslope_solvers.slices.terrain import Terrain
 from tests.problems import generated_section, shaken_slope
 
 

@@ -16,7 +16,7 @@ from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, has_shear, is_transfer, quick_fs
 from quakeslope_solvers.slices.bends import MAX_EXCESS, SHARPEST, bends_of, gains_thrust
-from quakeslope_solvers.slices.trial import Terrain
+from quakeslope_solvers.slices.terrain import Terrain
 
 NONE = 1e3  # the score of a surface that is not admissible
 CIRCLE, CLIPPED, FREE = range(3)  # how a vector of numbers stands for a surface

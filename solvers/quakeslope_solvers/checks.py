@@ -1,19 +1,18 @@
-"""Test the parts of a model against each other, and say which inputs have no effect."""
-
-from collections.abc import Iterator
+"""Test the parts of a model against each other."""
 
 from quakeslope_solvers import limits
-from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.ground_loads import load_places
 from quakeslope_solvers.inputs import Input, first_unsupported, told_as
 from quakeslope_solvers.methods import METHODS, methods_for
 from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.pore_pressure_grid import mesh_of
 from quakeslope_solvers.profile import Profile, section_of, wave_levels
 from quakeslope_solvers.section import Section
 from quakeslope_solvers.strata import Strip, paint
 from quakeslope_solvers.strength.models import model_of
+from quakeslope_solvers.supports import check_supports
 
 _WHY_UNUSED = {"slope.width": ", a 2D method", "materials.hoek_brown.fit": ", which uses the envelope itself"}
 
@@ -26,7 +25,10 @@ def check_model(model: SlopeModel) -> None:
     _check_method(model)
     if model.section:
         _check_section(model.section, [material.name for material in model.materials])
+        _check_names(model.section, [material.name for material in model.materials])
+        _check_water(model)
         _check_weights(model)
+        check_supports(Profile(model.section, 1))
     _check_wave(model)
     if model.surface:
         fit_surface(section_of(model), model.surface)
@@ -43,6 +45,14 @@ def _check_materials(model: SlopeModel) -> None:
         raise ProblemError("materials", f"a `slope` has one material, not {len(names)}. Use a `section` for layers.")
     if all(material.impenetrable for material in model.materials):
         raise ProblemError("materials", "all are impenetrable, so nothing can slide. Add a soil.")
+    lines = [one.name for one in section_of(model).piezometric_lines]
+    for index, material in enumerate(model.materials):
+        if material.piezometric_line is not None and material.piezometric_line not in lines:
+            remedy = suggestion(material.piezometric_line, lines) if lines else "Add it there."
+            raise ProblemError(
+                f"materials[{index}].piezometric_line",
+                f"{shown(material.piezometric_line)} is not in `section.piezometric_lines`. {remedy}",
+            )
 
 
 def _check_method(model: SlopeModel) -> None:
@@ -92,7 +102,8 @@ def _check_section(section: Section, names: list[str]) -> None:
                 f"it runs from x = {min(line)[0]:g} to {max(line)[0]:g}, short of the ground's ends. "
                 f"Extend it from {left:g} to {right:g}.",
             )
-    shapes = (section.ground, *lines.values(), *(layer.polygon for layer in section.layers))
+    shapes = [section.ground, *lines.values(), *(layer.polygon for layer in section.layers)]
+    shapes += [one.line for one in section.piezometric_lines]
     if (points := sum(len(shape or ()) for shape in shapes)) > limits.SECTION_POINTS:
         raise ProblemError("section", f"{points:,} points are over the limit of {limits.SECTION_POINTS:,}. Thin them.")
     for field, span in load_places(section).items():
@@ -102,9 +113,44 @@ def _check_section(section: Section, names: list[str]) -> None:
 def _check_overlap(field: str, span: tuple[float, float], section: Section) -> None:
     left, right = sorted((section.ground[0][0], section.ground[-1][0]))
     if span[1] < left or span[0] > right:
+        place = f"{span[0]:g}" if span[0] == span[1] else f"{span[0]:g} to {span[1]:g}"
+        raise ProblemError(field, f"x = {place} is off the ground. Keep within {left:g} to {right:g}.")
+
+
+def _check_names(section: Section, materials: list[str]) -> None:
+    """A random variable finds its material, load or support by the name alone."""
+    taken = set(materials)
+    for path, index, part in section._named_parts():
+        field = f"{path}[{index}].name"
+        if not part.name.strip() or part.name in ("earthquake", "section"):
+            raise ProblemError(field, f"{shown(part.name)} cannot be a name. Choose another.")
+        if part.name in taken:
+            raise ProblemError(field, f"{shown(part.name)} is used twice. Rename one.")
+        taken.add(part.name)
+
+
+def _check_water(model: SlopeModel) -> None:
+    section = section_of(model)
+    names = [one.name for one in section.piezometric_lines]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise ProblemError(f"section.piezometric_lines[{index}].name", f"{shown(name)} is used twice. Rename one.")
+    if section.water_rise and not (section.water_table or names):
         raise ProblemError(
-            field, f"x = {span[0]:g} to {span[1]:g} is off the ground. Keep within {left:g} to {right:g}."
+            "section.water_rise",
+            f"{section.water_rise:g} has no water to lift. Give a `water_table` or `piezometric_lines`, or remove it.",
         )
+    profile = Profile(section, 1)
+    mesh_of(profile)
+    for strip in _strips(model) if names else ():
+        for band in strip.bands:
+            material = model.materials[band.material]
+            if material.piezometric_line is not None and band.head is None:
+                raise ProblemError(
+                    f"section.piezometric_lines[{names.index(material.piezometric_line)}].line",
+                    f"it does not reach {shown(material.name)} from x = {profile.world(strip.left):g} to "
+                    f"{profile.world(strip.right):g}. Extend it.",
+                )
 
 
 def _strips(model: SlopeModel) -> list[Strip]:
@@ -153,29 +199,3 @@ def presence(model: SlopeModel) -> tuple[set[int], set[int]]:
     """The indices of the materials that show in the section, and of those that do so under water."""
     bands = [band for strip in _strips(model) for band in strip.bands] if model.section else []
     return {band.material for band in bands} or {0}, {band.material for band in bands if band.wet}
-
-
-def idle_inputs(model: SlopeModel) -> Iterator[Caution]:
-    """Warn of inputs that are allowed, but change nothing or can hardly be meant."""
-    present, wet = presence(model)
-    if model.surface and model.search:
-        yield Caution("idle_input", "The surface is given, so `search` is unused.", "search")
-    for index, material in enumerate(model.materials):
-        name, field = shown(material.name), f"materials[{index}]"
-        if index not in present:
-            yield Caution("idle_input", f"Material {name} is nowhere in the section: check the layers.", field)
-        elif material.saturated_unit_weight is not None and index not in wet:
-            text = f"{name} is nowhere under a water table, so its saturated weight is unused."
-            yield Caution("idle_input", text, field)
-        elif material.impenetrable and (material.cohesion or material.friction_angle or material._strength_key):
-            yield Caution("idle_input", f"{name} is impenetrable, so its strength is unused.", field)
-        elif index in wet and material.ru is not None:
-            yield Caution("idle_input", f"{name} has `ru`, so the water table gives it no pore pressure.", field)
-        weight = material.saturated_unit_weight or material.unit_weight
-        if index in wet and model.section and weight is not None and weight <= model.section.water_unit_weight:
-            yield Caution(
-                "buoyant_weight",
-                f"{name} is under water and no heavier, so it would float and Fs means little. "
-                "Give its total unit weight, not the buoyant one.",
-                field,
-            )

@@ -8,13 +8,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.lines import XY, corners, distance_to
 from quakeslope_solvers.model import Circle, Surface
-from quakeslope_solvers.profile import Profile, corners
+from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.section import Section
-from quakeslope_solvers.solution import XY
 
-# Typed coordinates are rounded: a surface may miss the ground or the base by this share of the relief.
-_SLACK = 2e-3
 _PAST_THE_END = "runs past the end of the ground. Extend `section.ground`, or shrink the circle"
 
 
@@ -129,7 +127,7 @@ def _arc(profile: Profile, circle: Circle, lowered: list[tuple[XY, bool]]) -> Pa
 
     `lowered` are its `_meetings` at the crack's depth.
     """
-    xc, slack, depth = profile.local(circle.x), _SLACK * profile.size, profile.crack_depth
+    xc, slack, depth = profile.local(circle.x), profile.slack, profile.crack_depth
     top = max((point for point, leaving in lowered if leaving), key=lambda point: (point[1], point[0]))
     if depth:
         entering = [point for point, leaving in _meetings(profile, circle, 0.0) if not leaving and point[0] < top[0]]
@@ -176,7 +174,7 @@ def _at_depth(shallow: tuple[float, float, float], deep: tuple[float, float, flo
 
 
 def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
-    field, slack = "surface.polyline", _SLACK * profile.size
+    field, slack = "surface.polyline", profile.slack
     for (x0, y0), (x1, y1) in pairwise(line):
         if x0 == x1 and abs(y1 - y0) > profile.snap():
             raise ProblemError(field, f"it is vertical at x = {profile.world(x0):g}. Use a `tension_crack` for that.")
@@ -201,25 +199,16 @@ def _is_driven(profile: Profile, points: list[XY]) -> bool:
     levels = []
     for (x, y), is_first in ((points[0], True), (points[-1], False)):
         top = ground(x, x > profile.ground[0][0] if is_first else x >= profile.ground[-1][0])
-        levels.append(top if depth and 0 < top - y <= depth + _SLACK * profile.size else y)
+        levels.append(top if depth and 0 < top - y <= depth + profile.slack else y)
     return levels[0] <= max(levels[1] + profile.tolerance, profile.pond_level)
 
 
 def _open_end(profile: Profile, points: list[XY]) -> str | None:
     """The fault of a polyline that stops short of the ground. Its entry may stop at the foot of the crack."""
     for (x, y), allowed in ((points[0], 0.0), (points[-1], profile.crack_depth)):
-        if (gap := _distance_to_ground(profile, x, y)) > allowed + _SLACK * profile.size:
+        if (gap := distance_to(profile.ground, x, y)) > allowed + profile.slack:
             return f"it ends {gap:.3g} m inside the soil, at ({profile.world(x):g}, {y:g}). Extend it to the ground."
     return None
-
-
-def _distance_to_ground(profile: Profile, x: float, y: float) -> float:
-    def distance(a: XY, b: XY) -> float:
-        dx, dy = b[0] - a[0], b[1] - a[1]
-        share = min(max(((x - a[0]) * dx + (y - a[1]) * dy) / (dx * dx + dy * dy), 0.0), 1.0)
-        return math.hypot(a[0] + share * dx - x, a[1] + share * dy - y)
-
-    return min(distance(a, b) for a, b in pairwise(profile.ground))
 
 
 def _below_crack(profile: Profile, points: list[XY]) -> list[XY]:
@@ -227,11 +216,11 @@ def _below_crack(profile: Profile, points: list[XY]) -> list[XY]:
     if not depth:
         return points
     cover = _cover(profile, corners(points))
-    if abs(cover[-1][2] - depth) <= _SLACK * profile.size:
+    if abs(cover[-1][2] - depth) <= profile.slack:
         return points
     deep = [index for index, sample in enumerate(cover) if sample[2] >= depth]
     if deep and deep[-1] == len(cover) - 1:
-        if _distance_to_ground(profile, *points[-1]) <= _SLACK * profile.size:
+        if distance_to(profile.ground, *points[-1]) <= profile.slack:
             return points  # it ends on a vertical face, which is deeper than the crack
         raise ProblemError("surface.polyline", f"it ends under the {depth:g} m crack. Extend it to the ground.")
     end = _at_depth(cover[deep[-1] + 1], cover[deep[-1]], depth) if deep else points[0]

@@ -1,7 +1,7 @@
 """The numbers of a model that may vary from sample to sample, by name: `clay.cohesion`, `earthquake.kh`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from quakeslope_solvers.checks import presence
@@ -10,8 +10,11 @@ from quakeslope_solvers.materials import MOHR_COULOMB_KEYS
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.records import Range, Record, declarations
+from quakeslope_solvers.section import NAMED_PARTS, Section, Support
 
 KH = "earthquake.kh"
+WATER_RISE = "section.water_rise"
+_PLACES = ("section.surcharges.start", "section.surcharges.end", "section.line_loads.x")
 
 
 class Parameter(NamedTuple):
@@ -36,10 +39,16 @@ def _numbers(record: Record, name: str, path: str, entry: int | None) -> Iterato
 
 
 def parameters_of(model: SlopeModel) -> dict[str, Parameter]:
-    """Every number of the materials and the earthquake, set or not, by name."""
+    """Every number of the materials, the earthquake, and the named loads and supports, set or not; and the water's."""
     found = list(_numbers(model.earthquake, "earthquake", "earthquake", None))
     for index, material in enumerate(model.materials):
         found += _numbers(material, material.name, "materials", index)
+    if section := model.section:
+        allowed = declarations(Section)["water_rise"].range
+        assert allowed is not None
+        found.append(Parameter(WATER_RISE, WATER_RISE, None, allowed, section.water_rise))
+        for path, index, part in section._named_parts():
+            found += _numbers(part, part.name, path, index)
     return {parameter.name: parameter for parameter in found}
 
 
@@ -52,12 +61,22 @@ def find_parameter(model: SlopeModel, name: str, field: str) -> Parameter:
     """Look a name up, and refuse one whose value would be ignored. `field` is where the user wrote it."""
     known = parameters_of(model)
     if name not in known:
-        raise ProblemError(field, f"{shown(name)} is not a number of this problem. {suggestion(name, known)}")
+        raise ProblemError(field, f"{shown(name)} is not a number of this problem. {_remedy(model, name, known)}")
     parameter = known[name]
-    idle = _idle_in_material if parameter.path.startswith("materials.") else _idle_in_earthquake
+    idle = _IDLE_IN[parameter.path.partition(".")[0]]
     if reason := idle(model, parameter) or _unsupported(model, parameter):
         raise ProblemError(field, f"{shown(name)} cannot vary: {reason}.")
     return parameter
+
+
+def _remedy(model: SlopeModel, name: str, known: Iterable[str]) -> str:
+    if isinstance(name, str) and ".shear_normal" in name:
+        return "To vary a tabulated envelope, vary the material's `strength_factor`."
+    if name == WATER_RISE and model.slope:
+        return "A `slope` has no water table. Vary `ru`, or use a `section`."
+    if isinstance(name, str) and name.startswith(tuple(f"section.{key}" for key in NAMED_PARTS)):
+        return "Give the support or load a `name`, and start with that."
+    return suggestion(name, known)
 
 
 def _unsupported(model: SlopeModel, parameter: Parameter) -> str | None:
@@ -92,8 +111,45 @@ def _idle_in_material(model: SlopeModel, parameter: Parameter) -> str | None:
     if material.impenetrable and (key != "unit_weight" or parameter.value is None):
         return "the material is impenetrable. Remove the variable"
     if (strength := material._strength_key) and key in MOHR_COULOMB_KEYS:
-        own = [f"`{number.name}`" for number in _numbers(getattr(material, strength), strength, strength, None)]
+        record = getattr(material, strength)
+        numbers = _numbers(record, strength, strength, None) if isinstance(record, Record) else ()
+        own = [f"`{number.name}`" for number in numbers] or ["`strength_factor`"]
         return f"the material has {material._strength_label} strength. Vary {' or '.join(own[:2])}"
     if key in ("cohesion_gradient", "cohesion_datum") and material.cohesion_datum is None:
         return "the material has no gradient. Give it `cohesion_gradient` and `cohesion_datum`"
+    if key == "ru" and material.piezometric_line is not None:
+        return f"the material has a piezometric line. Vary `{WATER_RISE}`"
+    if key in ("shansep.ocr", "shansep.pop") and parameter.value is None:
+        return f"the material has no `{key}`. Give it one"
+    if key == "shansep.exponent" and material.shansep and material.shansep.ocr is material.shansep.pop is None:
+        return "the material is normally consolidated. Give it `ocr` or `pop`"
     return None
+
+
+def _idle_in_section(model: SlopeModel, parameter: Parameter) -> str | None:
+    section = model.section
+    assert section is not None
+    if parameter.path == WATER_RISE:
+        has_water = section.water_table or any(material.piezometric_line is not None for material in model.materials)
+        return None if has_water else "there is no water table, and no material has a piezometric line. Add one"
+    if parameter.path in _PLACES:
+        return "a load keeps its place in every sample. Vary its size, or solve a problem for each place"
+    if parameter.path.startswith("section.supports."):
+        assert parameter.entry is not None
+        return _idle_in_support(section.supports[parameter.entry], parameter.path.rpartition(".")[2])
+    return None
+
+
+def _idle_in_support(support: Support, key: str) -> str | None:
+    if key == "bond" and support.interface_friction_angle is not None:
+        return "the support is a sheet. Vary `interface_friction_angle` or `adhesion`"
+    if key in ("bond", "bond_length") and not support._can_pull_out:
+        return "the support has no `bond`. Give it one"
+    if key in ("interface_friction_angle", "adhesion") and support.interface_friction_angle is None:
+        return "the support is not a sheet. Give it `interface_friction_angle`, in place of any `bond`"
+    if key not in ("tension", "shear", "spacing") and not support.tension:
+        return "the support has no `tension`, so nothing pulls on it. Give it one"
+    return None
+
+
+_IDLE_IN = {"materials": _idle_in_material, "earthquake": _idle_in_earthquake, "section": _idle_in_section}

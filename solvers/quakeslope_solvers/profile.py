@@ -7,13 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from quakeslope_solvers.lines import XY, corners
 from quakeslope_solvers.model import Slope, SlopeModel
 from quakeslope_solvers.section import Layer, Section
-from quakeslope_solvers.solution import XY
+from quakeslope_solvers.water_table import Stretch, risen_line, stretches_of
 
 # Level ground beside a `slope`, in multiples of height plus foundation depth.
 _LEVEL_REACH = 20.0
 _SNAP, SNAP_SHARE = 0.005, 1e-3  # m; and, where that is less, of a small section or surface
+_SLACK = 2e-3  # of the section's size
 
 
 def face_run(slope: Slope) -> float:
@@ -100,6 +102,25 @@ class Profile:
         """Typed coordinates are rounded: a given surface this near to a corner or a boundary, m, is on it."""
         return min(_SNAP, SNAP_SHARE * min(self.size, breadth))
 
+    @property
+    def slack(self) -> float:
+        """Typed coordinates are rounded: a line that should meet the ground or the base may miss it by this, m."""
+        return _SLACK * self.size
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The water table as it is given, beside the ground; none if there is no table."""
+        table = self.section.water_table
+        return stretches_of(self.ground, self.line(table), self.tolerance, self.slack) if table else []
+
+    @cached_property
+    def water_table(self) -> list[XY]:
+        """After the section's `water_rise`; empty if there is none."""
+        table, rise = self.section.water_table, self.section.water_rise
+        if not table:
+            return []
+        return corners(risen_line(self.stretches, rise, self.tolerance)) if rise else self.line(table)
+
     @cached_property
     def pond_level(self) -> float:
         """The highest level of a pond that a ridge holds back, and that can push it uphill; −∞ if there is none."""
@@ -110,23 +131,8 @@ class Profile:
         levels, tops = np.interp(x, *water), np.interp(x, *ground)
         held = (levels > tops + self.tolerance) & (np.maximum.accumulate(tops) > tops + self.tolerance)
         rises = (np.diff(ground[1]) > 0).any()  # or the mass has no face to come out on
-        return float(levels[held & rises].max(initial=-math.inf))
+        return float(levels[held & rises].max(initial=-math.inf)) + self.section.water_rise
 
     @property
     def crack_depth(self) -> float:
         return self.section.tension_crack.depth if self.section.tension_crack else 0.0
-
-
-def corners(points: Sequence[XY]) -> list[XY]:
-    """Drop repeated points, and those on a straight stretch."""
-    kept: list[XY] = []
-    for x, y in points:
-        while len(kept) > 1:
-            (x0, y0), (x1, y1) = kept[-2:]
-            turn = (x1 - x0) * (y - y1) - (y1 - y0) * (x - x1)
-            if abs(turn) > 1e-10 * math.hypot(x1 - x0, y1 - y0) * math.hypot(x - x1, y - y1):
-                break
-            kept.pop()
-        if not kept or kept[-1] != (x, y):
-            kept.append((x, y))
-    return kept

@@ -1,7 +1,8 @@
 """The records of a cross-section: its layers, water, loads and supports."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -166,6 +167,9 @@ class TensionCrack(Record):
         return self
 
 
+NAMED_PARTS = ("surcharges", "line_loads", "supports")  # the lists whose entries may have a name, and be random
+
+
 class Section(Record):
     """A cross-section of any shape, with layers, water, loads and supports."""
 
@@ -185,3 +189,10 @@ class Section(Record):
     pore_pressure_grid: PorePressureGrid | None = None
     line_loads: Annotated[tuple[LineLoad, ...], listing(0, limits.LOADS, "line loads"), Label("Line load")] = ()
     supports: Annotated[tuple[Support, ...], listing(0, limits.SUPPORTS, "supports"), Label("Support")] = ()
+
+    def _named_parts(self) -> Iterator[tuple[str, int, Any]]:
+        """The loads and supports that have a name, each after the path of its list and its place in that."""
+        for key in NAMED_PARTS:
+            for index, part in enumerate(getattr(self, key)):
+                if part.name is not None:
+                    yield f"section.{key}", index, part

@@ -3,12 +3,12 @@
 from typing import Literal
 
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.materials import Fit
 from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.model import Circle
 from quakeslope_solvers.records import Record
 
-XY = tuple[float, float]
 PullLimit = Literal["tendon", "pull_out", "head"]
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.ground_loads import GroundLoads, StripLoad
 from quakeslope_solvers.halting import check_halt
+from quakeslope_solvers.lines import XY, line_at
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.profile import Profile
 
@@ -36,6 +37,7 @@ class Band(NamedTuple):
     top: Edge
     material: int
     wet: bool
+    head: Edge | None = None  # the material's piezometric line, if it has one and that reaches here
 
 
 class Strip(NamedTuple):
@@ -53,16 +55,16 @@ def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
     names = [material.name for material in materials]
     layer_materials = [names.index(layer.material) for layer in section.layers]
     loads = GroundLoads(profile)
+    heads = _piezometric_lines(profile, materials)
     strips: list[Strip] = []
-    for left, right, edges in _columns(profile, loads.breaks):
+    for left, right, edges in _columns(profile, [*loads.breaks, *(x for line in heads.values() for x, _ in line)]):
         check_halt()
         middle = (left + right) / 2
+        bands = _bands(edges, middle, layer_materials, profile.tolerance)
+        if heads:
+            bands = [band._replace(head=_piece_of(heads.get(band.material), left, right)) for band in bands]
         strip = Strip(
-            left,
-            right,
-            _bands(edges, middle, layer_materials, profile.tolerance),
-            next((edge for edge in edges if edge.owner == _WATER), None),
-            loads.at(middle),
+            left, right, bands, next((edge for edge in edges if edge.owner == _WATER), None), loads.at(middle)
         )
         if strips and _continues(strips[-1], strip, profile.tolerance):
             strips[-1] = strips[-1]._replace(right=right)
@@ -73,11 +75,28 @@ def paint(profile: Profile, materials: tuple[Material, ...]) -> list[Strip]:
     return strips
 
 
+def _piezometric_lines(profile: Profile, materials: tuple[Material, ...]) -> dict[int, list[XY]]:
+    """By the index of each material that names one, after the section's `water_rise`."""
+    section = profile.section
+    lines = {one.name: [(x, y + section.water_rise) for x, y in one.line] for one in section.piezometric_lines}
+    return {
+        index: profile.line(lines[material.piezometric_line])
+        for index, material in enumerate(materials)
+        if material.piezometric_line is not None
+    }
+
+
+def _piece_of(line: list[XY] | None, left: float, right: float) -> Edge | None:
+    if line is None or not line[0][0] < (left + right) / 2 < line[-1][0]:
+        return None
+    return Edge(left, right, *line_at(line, left, right), _WATER)
+
+
 def _edges(profile: Profile) -> list[Edge]:
     section, ground = profile.section, profile.ground
     lines = {_GROUND: ground, _BASE: [(ground[0][0], section.base), (ground[-1][0], section.base)]}
     if section.water_table:
-        lines[_WATER] = profile.line(section.water_table)
+        lines[_WATER] = profile.water_table
     for index, layer in enumerate(section.layers):
         if layer.top:
             lines[index] = profile.line(layer.top)
@@ -154,6 +173,9 @@ def _continues(strip: Strip, following: Strip, tolerance: float) -> bool:
     return (
         strip.load == following.load
         and len(strip.bands) == len(following.bands)
-        and all(a[1:] == b[1:] and same(a.top, b.top) for a, b in zip(strip.bands, following.bands, strict=True))
+        and all(
+            (a.material, a.wet) == (b.material, b.wet) and same(a.top, b.top) and same(a.head, b.head)
+            for a, b in zip(strip.bands, following.bands, strict=True)
+        )
         and same(strip.water, following.water)
     )

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 
 # Places to start from for numbers that a problem leaves out. They affect speed, not results.
-_UNSET = {"materials.saturated_unit_weight": 20.0, "earthquake.wave.shear_velocity": 1000.0}
+_UNSET = {
+    "materials.saturated_unit_weight": 20.0,
+    "materials.strength_factor": 1.0,
+    "earthquake.wave.shear_velocity": 1000.0,
+}
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 
 

@@ -15,8 +15,8 @@ from quakeslope_reliability.intervals import Estimate, reliability_index
 from quakeslope_reliability.screening import AUDIT, BruteForce, Classifier
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.idle import idle_inputs
 from quakeslope_training.families.reduction import why_uncovered
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Study:
         """What can be said without the samples. The medians of the problem's `variants` are solved too."""
         yield from self.random.warnings
         yield from stale_values(self.problem)
-        yield from idle_inputs(self.problem)
+        yield from idle_inputs(self.problem, self.random.names)
         yield from idle_shaking(self.problem, sampled=True)
         at_medians = (one for problem in (self.problem, *variants) for one in _median_warnings(problem))
         yield from (alike[0] for alike in by_topic(at_medians).values())

@@ -11,9 +11,9 @@ import numpy as np
 from quakeslope._figures.loads import ground_loads
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.given import fit_surface
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.profile import Profile, face_run, section_of
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.solution import XY
 from quakeslope_solvers.strata import paint
 
 _LONGEST = 10  # a section longer than this many times its height is cropped to its surfaces

@@ -3,10 +3,11 @@
 import math
 
 from quakeslope._formatting import row, words
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.model import Earthquake
 from quakeslope_solvers.records import Record, declarations
-from quakeslope_solvers.solution import XY, SlipSurface
+from quakeslope_solvers.solution import SlipSurface
 
 _POINTS_IN_A_ROW = 5
 

@@ -10,8 +10,9 @@ from quakeslope._problem.variants import with_earthquake
 from quakeslope._regional.options import DistributionFactor
 from quakeslope._regional.rules import KV_PER_KH, MAX_SUSCEPTIBILITY, SiteClass
 from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.checks import idle_inputs, presence
+from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import ProblemError
+from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.model import Slope
 from quakeslope_solvers.parameters import KH

@@ -9,7 +9,7 @@ from quakeslope_solvers.horn.families import BELOW_TOE, place
 from quakeslope_solvers.horn.spiral import lowest_level, plane_rates
 from quakeslope_solvers.horn.trial import MAX_NODES, HornTrial, at_phase
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.strength.models import tangent, tensile_strength
+from quakeslope_solvers.strength.hoek_brown import tangent, tensile_strength
 from quakeslope_solvers.wave import peak_phase
 
 STEEPEST = 300.0  # of t. What still slides with this much friction is pulled off the face, and has Fs = 0

@@ -52,7 +52,7 @@ class HornSolver:
 
     def find(self, values: Floats) -> Found:
         """Search for each row's critical mechanism."""
-        slope, (soils, quakes) = self._slope, self._make(values)
+        slope, (soils, quakes, *_) = self._slope, self._make(values)
         soil, height = soils[:, 0].copy(), slope.height
         overburden = soil["unit_weight"] * height
         for key in ("wavenumber", "vertical_wavenumber", "gain"):

@@ -5,10 +5,12 @@ import math
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import Kind, SliceMethod
 from quakeslope_solvers.slices.cutting import cut
+from quakeslope_solvers.slices.point_forces import add_point_forces
 from quakeslope_solvers.slices.rigorous import rigorous_normals
 from quakeslope_solvers.slices.roots import rigorous
 from quakeslope_solvers.slices.simplified import (
     bishop,
+    driving_force,
     driving_moment,
     janbu,
     janbu_correction,
@@ -18,13 +20,13 @@ from quakeslope_solvers.slices.simplified import (
     own_normal,
     own_resistance,
 )
-from quakeslope_solvers.slices.transfer import transfer
+from quakeslope_solvers.slices.transfer import toe_thrust, transfer
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.strength.models import has_strength
 from quakeslope_solvers.strength.tangents import set_tangents
 from quakeslope_solvers.wave import peak_phase
 
-_FINE_SLICES = 48  # the fewest in a reported Fs
+HELD = 1000.0  # the Fs of a mass whose active supports cancel what drives it, and the most of any that they hold
 _PHASE_STEP = 0.3  # rad, between the three instants that a sinusoid is fitted to
 
 _MAX_ITERATIONS = 30  # of a stress-dependent strength, after which the surface has no solution
@@ -72,6 +74,25 @@ def _solve(trial: Trial) -> float:
 
 
 @kernel
+def _is_undriven(trial: Trial) -> bool:
+    """Whether the mass would stand with no strength, as this method sums its loads."""
+    method, slices, count, radius = trial.rules.method, trial.slices, trial.state.slices, trial.legs[0].radius
+    if is_transfer(trial):
+        return toe_thrust(slices, count, HELD, method == SliceMethod.TRANSFER_EXPLICIT)[0] <= 0.0
+    by_forces = radius == 0.0 or method == SliceMethod.JANBU or method == SliceMethod.JANBU_CORRECTED
+    return math.isnan(driving_force(slices, count) if by_forces else driving_moment(slices, count, radius))
+
+
+@kernel
+def _unless_held(trial: Trial, fs: float) -> float:
+    """As active supports near the driving force, Fs grows without limit. Beyond that, the mass is no less stable."""
+    if fs < HELD or not trial.state.holding or not (fs == fs or _is_undriven(trial)):
+        return fs
+    trial.state.lam, trial.state.hint, trial.state.rootless = 0.0, -1.0, False
+    return HELD
+
+
+@kernel
 def set_normals(trial: Trial) -> None:
     """Fill in N′ for the last balance. The transfer methods have done so on their way."""
     rules, slices, count, fs = trial.rules, trial.slices, trial.state.slices, trial.state.balanced_fs
@@ -79,7 +100,8 @@ def set_normals(trial: Trial) -> None:
         for index in range(count):
             slice_ = slices[index]
             alone = rules.method == SliceMethod.ORDINARY or fs == 0.0
-            slice_.normal = own_normal(slice_) if alone else normal_without_shear(slice_, fs)
+            pressing = slice_.passive_normal / fs if fs else 0.0
+            slice_.normal = own_normal(slice_) + pressing if alone else normal_without_shear(slice_, fs)
     elif rules.kind == Kind.RIGOROUS:
         rigorous_normals(slices, count, fs, trial.state.lam)
 
@@ -93,8 +115,8 @@ def _balance(trial: Trial) -> float:
     state, previous = trial.state, math.inf
     for iteration in range(_MAX_ITERATIONS):
         if trial.rules.stress_dependent:
-            set_tangents(trial.slices, state.slices, trial.soils, iteration)
-        fs = state.balanced_fs = _solve(trial)
+            set_tangents(trial.slices, state.slices, trial.soils, trial.envelopes, iteration)
+        fs = state.balanced_fs = _unless_held(trial, _solve(trial))
         tolerance = max(
             state.strength_tolerance,
             _LATE_TOLERANCE if iteration > _LATE else _ROOTLESS_TOLERANCE if state.rootless else 0.0,
@@ -140,7 +162,8 @@ def _at_worst_instant(trial: Trial) -> float:
 
     if trial.quakes[0].held:
         return _at_phase(trial, trial.quakes[0].phase)
-    if method == SliceMethod.ORDINARY and not trial.rules.stress_dependent:
+    is_supported = trial.supports.size > 0 and trial.state.forces > 0
+    if method == SliceMethod.ORDINARY and not (trial.rules.stress_dependent or is_supported):
         # Fs(t) is a ratio of two sinusoids, whose least value is the smaller root of q₂ Fs² − 2 q₁ Fs + q₀.
         q0 = resisting**2 - (wave_resisting * wave_resisting.conjugate()).real
         q1 = resisting * driving - (wave_resisting * wave_driving.conjugate()).real
@@ -175,27 +198,43 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
     trial.state.surfaces += 1
     # A circle's polish takes finite differences of Fs, and needs more digits than a descent that only compares.
     trial.state.strength_tolerance = _FINE_TOLERANCE if fine or trial.legs[0].radius > 0.0 else _QUICK_TOLERANCE
-    count = trial.state.slices = cut(trial, max(_FINE_SLICES if fine else 0, trial.rules.min_slices), fine)
+    count = trial.state.slices = cut(trial, trial.rules.fine_slices if fine else trial.rules.min_slices, fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
+    trial.state.forces, trial.state.point_drive, trial.state.holding = 0, 0.0, 0.0
+    if trial.supports.size or trial.line_loads.size:
+        count = trial.state.slices = add_point_forces(trial, count)
     strong = False
     for index in range(count):
         slice_ = trial.slices[index]
         strong |= has_strength(trial.soils[slice_.material], slice_.cohesion, slice_.tan_phi)
-    if not strong:
+        strong |= slice_.passive_shear > 0.0
+    fs = math.nan
+    if strong or trial.state.holding:
+        fs = _at_worst_instant(trial) if trial.quakes[0].wave else _balance(trial)
+    if not (strong or fs == HELD):
         trial.state.balanced_fs = trial.state.phase = 0.0
         trial.state.rootless = False
         return 0.0
-    fs = _at_worst_instant(trial) if trial.quakes[0].wave else _balance(trial)
-    if trial.rules.method == SliceMethod.JANBU_CORRECTED:
+    if trial.rules.method == SliceMethod.JANBU_CORRECTED and fs != HELD:
         fs *= janbu_correction(trial.slices, count, trial.legs, trial.state.legs)
     return fs
 
 
 @kernel
 def quick_fs(trial: Trial) -> float:
-    """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root."""
-    return _factor_of_safety(trial, False)
+    """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root.
+
+    Under a force at a point, Fs falls toward zero as the slip shrinks. So unless the search has a least depth, a slip
+    that weighs less than the point forces that drive it is marked up, by enough to turn that fall into a rise.
+    """
+    fs = _factor_of_safety(trial, False)
+    if not trial.state.point_drive or trial.rules.min_depth:
+        return fs
+    weight = 0.0
+    for index in range(trial.state.slices):
+        weight += trial.slices[index].weight
+    return fs * max(trial.state.point_drive / weight, 1.0) ** 2
 
 
 @kernel
@@ -205,4 +244,4 @@ def final_fs(trial: Trial) -> float:
     fs = _factor_of_safety(trial, True)
     if fs == fs or math.isnan(driving_moment(trial.slices, trial.state.slices, trial.legs[0].radius or math.inf)):
         return fs  # the uneven quick slices would find some drive even in a mass that is in balance
-    return quick_fs(trial)
+    return _factor_of_safety(trial, False)

@@ -12,6 +12,7 @@ from quakeslope_solvers.slices.balance import final_fs, set_normals
 from quakeslope_solvers.slices.circle_search import Ranking, critical_circle
 from quakeslope_solvers.slices.estimates import Estimator, Singles, estimate
 from quakeslope_solvers.slices.pool import Pool
+from quakeslope_solvers.slices.sample import take_sample
 from quakeslope_solvers.slices.trial import Trial
 
 # The least Fs of a sample so far, and whether its surface has no root.
@@ -31,19 +32,11 @@ def _lower(trial: Trial, least: Any, fs: float) -> None:
         least.fs, least.rootless = fs, trial.state.rootless
 
 
-@kernel
-def _take_sample(trial: Trial, samples: Samples, index: int) -> None:
-    """Copy one sample's soils and earthquake into the trial, and forget the last sample's root."""
-    trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
-    for material in range(trial.soils.size):
-        trial.soils[material] = samples.soils[index, material]
-
-
 @entry_kernel
 def on_surface(trial: Trial, samples: Samples, least: Records) -> None:
     """Solve `trial.legs`, and leave the last sample's slices in `trial`, with their normal forces."""
     for index in range(least.size):
-        _take_sample(trial, samples, index)
+        take_sample(trial, samples, index)
         fs = final_fs(trial)
         _lower(trial, least[index], fs)
         if index == least.size - 1 and fs < math.inf:
@@ -63,7 +56,7 @@ def on_circles(
     """Search, and leave the last sample's critical circle in `trial.legs`."""
     estimated = estimator.typical.size > 0
     for index in range(least.size):
-        _take_sample(trial, samples, index)
+        take_sample(trial, samples, index)
         if estimated:
             estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
         _lower(trial, least[index], critical_circle(trial, pool, ranking, estimated, least[index].fs))

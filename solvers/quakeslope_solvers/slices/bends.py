@@ -11,9 +11,11 @@ shapes on which that lowers Fs. It does so in two ways:
 import math
 from typing import Any, NamedTuple
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.slices.balance import is_rigorous, is_transfer
 from quakeslope_solvers.slices.crossings import strip_at
+from quakeslope_solvers.slices.loads import pore_pressure_at
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.strength.models import strength_at, tangent, tensile_strength
 
@@ -46,9 +48,8 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
     `stress` is the vertical effective stress at the point, and is taken to fall evenly to the ground. A stress-
     dependent soil has its tangent at `stress` itself.
     """
-    strip = trial.strips[strip_at(trial.strips, x)]
+    strip = trial.strips[strip_at(trial, x)]
     run, bottom = x - strip.left, y
-    water = strip.water + strip.water_slope * run
     ground = trial.bands[strip.first].top + trial.bands[strip.first].slope * run
     cohesion = friction = thrust = 0.0
     for index in range(strip.end - 1, strip.first - 1, -1):
@@ -60,11 +61,11 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
             return ground - y, math.inf, 0.0, 0.0
         middle = 0.5 * (top + bottom)
         if soil.stress_dependent:
-            c, tan_phi = tangent(soil, stress + tensile_strength(soil))
+            envelope = trial.envelopes[band.material]
+            c, tan_phi = tangent(soil, envelope, stress + tensile_strength(soil, envelope))
         else:
-            c, tan_phi = strength_at(soil, middle, stress * (ground - middle) / (ground - y))
-        pressure = trial.rules.water_unit_weight * max(water - middle, 0.0)
-        thrust += (soil.ru * soil.unit_weight * (ground - middle) if soil.ru >= 0.0 else pressure) * (top - bottom)
+            c, tan_phi = strength_at(soil, middle, stress * (ground - middle) / (ground - y), 1.0, 0.0)
+        thrust += pore_pressure_at(trial, strip, band, x, middle, soil.unit_weight * (ground - middle)) * (top - bottom)
         cohesion, friction, bottom = cohesion + c * (top - bottom), friction + tan_phi * (top - bottom), top
     height = max(bottom - y, TINY)
     return height, cohesion, friction / height, thrust
@@ -77,15 +78,19 @@ def _base_strength(slice_: Any, stress: float) -> float:
 
 
 @kernel
-def _overburden(slice_: Any) -> float:
-    """The effective vertical stress on a slice's base, kPa."""
+def _overburden(slices: Records, index: int, toward: int) -> float:
+    """The effective vertical stress on a slice's base, kPa. A point force takes that of the next slice on that side."""
+    while not slices[index].width:
+        toward = toward if 0 <= index + toward < slices.size else -toward
+        index += toward
+    slice_ = slices[index]
     return max(slice_.vertical / slice_.width - slice_.pore_force / slice_.length, 0.0)
 
 
 @kernel
 def bends_of(trial: Trial) -> Bends:
     """Measure the solved polyline in `trial`. Only a rigorous method has excesses of shear."""
-    slices, state, number = trial.slices, trial.state, 0
+    slices, state, number = trial.slices[: trial.state.slices], trial.state, 0
     turn = most = driving = resisting = strength = 0.0
     angle, least_depth = math.asin(slices[0].sin), TINY
     for index in range(state.slices):
@@ -93,14 +98,14 @@ def bends_of(trial: Trial) -> Bends:
     for index in range(state.slices - 1):
         slice_, following, leg = slices[index], slices[index + 1], trial.legs[number]
         turn = max(turn - slice_.length / (_MIN_RADIUS * max(slice_.height, least_depth)), 0.0)
-        strength += _base_strength(slice_, _overburden(slice_)) * slice_.length
+        strength += _base_strength(slice_, _overburden(slices, index, -1)) * slice_.length
         if following.x <= leg.x1:
             continue
         while number + 1 < state.legs and trial.legs[number].x1 < following.x:
             number += 1
         below, angle = angle, math.asin(following.sin)
         bend = angle - below
-        stress = 0.5 * (_overburden(slice_) + _overburden(following))
+        stress = 0.5 * (_overburden(slices, index, -1) + _overburden(slices, index + 1, 1))
         height, cohesion, tan_phi, water = _column(trial, leg.x1, leg.y1, stress)
         # A weak seam dictates where the surface runs. So a bend on it is weighted by the ratio of the seam's strength
         # to that of the soil above.

@@ -7,7 +7,8 @@ import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.trial import ON_LINE, Terrain
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import ON_LINE
 
 POINT = record_type("x y")
 _MAX_BOUNDARIES = 40

@@ -8,15 +8,19 @@ import numpy as np
 from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import BASE_GOVERNS, ON_BOUNDARY, POND, ROOTLESS, Caution
 from quakeslope_solvers.errors import shown
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.pore_pressure_grid import is_extrapolated
 from quakeslope_solvers.samples import Samples
+from quakeslope_solvers.slices.balance import HELD
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
-from quakeslope_solvers.slices.forces import force_warnings, forces_on
+from quakeslope_solvers.slices.forces import force_warnings, solved_slices
+from quakeslope_solvers.slices.point_cautions import point_force_warnings
 from quakeslope_solvers.slices.report import cover_of, outline_of
-from quakeslope_solvers.slices.trial import Terrain, Trial
-from quakeslope_solvers.solution import XY
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import Trial
 
 _FAR_TOO_SHARP = math.radians(25)  # beyond what a search allows
 _MUCH_EXCESS = 0.03  # of the resistance
@@ -29,9 +33,12 @@ _AT_MIN_DEPTH = 1.02  # a surface within this factor of `search.min_depth` is he
 
 
 def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Iterator[Caution]:
-    slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
+    (slices, forces), legs = solved_slices(trial, model.method), trial.legs[: trial.state["legs"]]
     fs, cover, is_circle = trial.state["balanced_fs"], cover_of(terrain, slices), legs[0]["radius"] > 0
-    yield from force_warnings(slices, forces_on(slices, model.method, fs), model.method, fs)
+    if fs != HELD:
+        yield from force_warnings(slices, forces, model.method, fs)
+    yield from point_force_warnings(model, trial, forces)
+    yield from _extrapolation_warnings(model, terrain, slices)
     if not model.surface:
         yield from _limit_warnings(model, terrain, outline_of(legs), float(cover.max()))
         if model.shape == "circle" and _runs_in_a_bent_seam(terrain, slices):
@@ -41,7 +48,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
                 "per cent lower. A polyline can follow the layer, and may be far lower: "
                 'set `search.shape` to "polyline".',
             )
-    if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(terrain, slices, cover):
+    if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(trial, slices, cover):
         yield Caution(
             POND,
             f"A pond lies on the sliding mass, and {model.method} leaves out the water's thrust between slices: "
@@ -54,7 +61,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
             f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
             f"that comes nearest to a root. Compare with {'bishop' if is_circle else 'janbu'}.",
         )
-    if fs and not is_circle:
+    if fs not in (0.0, HELD) and not is_circle:
         yield from _bend_warnings(model.method, trial)
     if METHODS[model.method].kind is Kind.TRANSFER and model.shape == "polyline" and not model.surface:
         yield Caution(
@@ -133,10 +140,26 @@ def _runs_in_a_bent_seam(terrain: Terrain, slices: Records) -> bool:
     return bool(lengths.max() > _LONG_RUN * slices["length"].sum())
 
 
-def _is_under_a_pond(terrain: Terrain, slices: Records, cover: Floats) -> bool:
-    strips = terrain.strips[np.searchsorted(terrain.strips["right"][:-1], slices["x"])]
+def _extrapolation_warnings(model: SlopeModel, terrain: Terrain, slices: Records) -> Iterator[Caution]:
+    profile, grid = terrain.profile, terrain.profile.section.pore_pressure_grid
+    if grid is None or grid.interpolation != "spline":
+        return
+    uses_grid = np.array([material.ru is material.piezometric_line is None for material in model.materials])
+    places = np.column_stack([profile.origin + profile.sign * slices["x"], slices["y"]])
+    outside = uses_grid[slices["material"]] & is_extrapolated(grid, places, profile.slack)
+    if outside.any():
+        share = slices["length"][outside].sum() / slices["length"].sum()
+        yield Caution(
+            "extrapolated",
+            f"On {max(100 * share, 1):.0f} % of the slip surface the spline extrapolates the pore pressure beyond the "
+            "grid's points: check it there, or add points.",
+        )
+
+
+def _is_under_a_pond(trial: Trial, slices: Records, cover: Floats) -> bool:
+    strips = trial.strips[np.searchsorted(trial.strips["right"][: trial.rules["strips"] - 1], slices["x"])]
     water = strips["water"] + strips["water_slope"] * (slices["x"] - strips["left"])
-    return bool((water - slices["y"] - cover).max() > _MIN_POND * terrain.profile.size)
+    return bool((water - slices["y"] - cover).max() > _MIN_POND * trial.rules["size"])
 
 
 def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], depth: float) -> Iterator[Caution]:

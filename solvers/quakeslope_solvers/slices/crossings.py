@@ -7,11 +7,12 @@ a boundary counts as on it, and so does either end of a leg.
 import math
 from typing import Any
 
-from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.trial import ON_LINE, Trial
+from quakeslope_solvers.strength.models import StrengthKind
 
 _MAX_SNAP = 0.25  # the share of a band's thickness that may count as on its top
+_MIN_COS = 1e-6  # at the upright end of an arc
 
 Line = tuple[float, float, float]  # the x and y of a point on it, and its slope
 Span = tuple[float, float]  # of x
@@ -27,9 +28,19 @@ def height(leg: Any, x: float) -> float:
 
 
 @kernel
-def strip_at(strips: Records, x: float) -> int:
+def incline(leg: Any, x: float, y: float) -> tuple[float, float]:
+    """sin α and cos α of a leg at its point (x, y)."""
+    if leg.radius == 0.0:
+        slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
+        secant = math.sqrt(1.0 + slope * slope)
+        return slope / secant, 1.0 / secant
+    return (x - leg.xc) / leg.radius, max((leg.yc - y) / leg.radius, _MIN_COS)
+
+
+@kernel
+def strip_at(trial: Trial, x: float) -> int:
     """The first strip that ends beyond x, or else the last."""
-    low, high = 0, strips.size - 1
+    strips, low, high = trial.strips, 0, trial.rules.strips - 1
     while low < high:
         middle = (low + high) // 2
         if strips[middle].right <= x:
@@ -76,6 +87,15 @@ def _cut_at_line(trial: Trial, count: int, leg: Any, line: Line) -> int:
 
 
 @kernel
+def _cut_at_bedding(trial: Trial, count: int, arc: Any, soil: Any) -> int:
+    """Cut an arc at the angles where its strength starts or stops to change."""
+    for offset in (-soil.beyond, -soil.within, soil.within, soil.beyond):
+        angle = (soil.bedding_angle + offset + 0.5 * math.pi) % math.pi - 0.5 * math.pi
+        count = _insert(trial.cuts, count, arc.xc + arc.radius * math.sin(angle), trial.rules.tolerance)
+    return count
+
+
+@kernel
 def _snap_at(trial: Trial, strip: Any, index: int) -> float:
     """How near to a band's top counts as on it. A very thin band keeps most of its inside."""
     band = trial.bands[index]
@@ -106,7 +126,7 @@ def _ends_on(leg: Any, line: Line, span: Span, snap: float) -> bool:
 
 @kernel
 def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
-    """Fill `trial.cuts` with the span's ends, and the places where the leg changes band. Returns their number."""
+    """Fill `trial.cuts` with the span's ends, and the places where the base has a kink or a jump. Returns how many."""
     left, right = span
     heights, near = (height(leg, left), height(leg, right)), ON_LINE * trial.rules.tolerance
     lowest = leg.yc - leg.radius if leg.radius > 0.0 and left < leg.xc < right else min(heights)
@@ -122,9 +142,13 @@ def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
                 trial.state.snapped |= min(abs(tops[0] - heights[0]), abs(tops[1] - heights[1])) > near
             else:
                 found = _cut_at_line(trial, found, leg, line)
-        kink_level = trial.soils[band.material].kink_level
-        if not math.isnan(kink_level):
-            found = _cut_at_line(trial, found, leg, (0.0, kink_level, 0.0))
+        soil = trial.soils[band.material]
+        if not math.isnan(soil.kink_level):
+            found = _cut_at_line(trial, found, leg, (0.0, soil.kink_level, 0.0))
+        if soil.has_line:
+            found = _cut_at_line(trial, found, leg, (strip.left, band.head, band.head_slope))
+        if soil.kind == StrengthKind.BEDDED and leg.radius > 0.0:
+            found = _cut_at_bedding(trial, found, leg, soil)
     return found
 
 

@@ -9,8 +9,7 @@ import math
 from typing import Any
 
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.methods import Kind
-from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, strip_at
+from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, incline, strip_at
 from quakeslope_solvers.slices.loads import load_entry, load_left_side, load_slice
 from quakeslope_solvers.slices.trial import Trial
 
@@ -21,12 +20,7 @@ _SET_SIZE = len(_NODES)
 _WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
 _MAX_SETS = 24  # that a wave can ask of one piece
-# In a section with more than `_MANY_STRIPS`, a search gives a single slice to any piece that is narrower than the share
-# `_NARROW` of its leg or arc.
-_MANY_STRIPS, _NARROW = 100, 0.02
-# Over a straight piece steady loads are linear, so a search takes single slices there, which have their forces exactly.
-# Moments, a stress-dependent strength and the rules on bends need at least this many of them.
-_MIN_SINGLES = 16
+_NARROW = 0.02  # in a surveyed section, a search gives a single slice to a piece with less of its leg or arc
 _ROUGH = 0.015  # of the surface: where circles are only ranked, one strip stands for all within this width
 
 _SET_ROUNDING = 1e-6  # a piece that needs this little more than a whole number of sets gets no further one
@@ -52,9 +46,9 @@ def _place(slice_: Any, leg: Any, position: float, extent: float) -> None:
     """Set a slice's base, from its position and its share of the leg."""
     if leg.radius == 0.0:
         slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
-        secant = math.sqrt(1.0 + slope * slope)
-        slice_.sin, slice_.cos, slice_.length = slope / secant, 1.0 / secant, extent * secant
         slice_.x, slice_.y = position, leg.y0 + slope * (position - leg.x0)
+        slice_.sin, slice_.cos = incline(leg, slice_.x, slice_.y)
+        slice_.length = extent * math.sqrt(1.0 + slope * slope)
     else:
         scale = 2.0 / (1.0 + position * position)
         slice_.sin, slice_.cos, slice_.length = position * scale, scale - 1.0, extent * scale * leg.radius
@@ -74,25 +68,24 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     last = legs[trial.state.legs - 1]
     breadth = last.x1 - legs[0].x0
     wavenumber = max(quake.wavenumber, quake.vertical_wavenumber)
-    is_thinned = strips.size > _MANY_STRIPS and not even
-    least_singles = 1 if rules.kind == Kind.SIMPLIFIED and not rules.stress_dependent else _MIN_SINGLES
-    count, at = 0, strip_at(strips, legs[0].x0)
+    is_thinned = rules.is_surveyed and not even
+    count, at = 0, strip_at(trial, legs[0].x0)
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):
         leg = legs[number]
         left, start = leg.x0, _position(leg, leg.x0)
         whole = breadth if leg.radius == 0.0 else _position(leg, leg.x1) - start
         is_linear = leg.radius == 0.0 and not (even or quake.wave)
-        widest = whole / least_singles if is_linear else whole * _SET_SIZE / least
+        widest = whole / rules.min_singles if is_linear else whole * _SET_SIZE / least
         widest = widest if leg.radius == 0.0 else min(widest, _WIDEST_ARC)
         while left < leg.x1 - margin:
-            while strips[at].right <= left + margin and at + 1 < strips.size:
+            while strips[at].right <= left + margin and at + 1 < rules.strips:
                 at += 1
             strip = strips[at]
-            right = min(strip.right, leg.x1) if at + 1 < strips.size else leg.x1
+            right = min(strip.right, leg.x1) if at + 1 < rules.strips else leg.x1
             if is_thinned and trial.state.rough and right < min(left + _ROUGH * breadth, leg.x1):
                 right = min(left + _ROUGH * breadth, leg.x1)
-                strip = strips[strip_at(strips, 0.5 * (left + right))]
+                strip = strips[strip_at(trial, 0.5 * (left + right))]
             found = cut_in_strip(trial, leg, strip, (left, right))
             first, ground = count, bands[strip.first]
             for index in range(found - 1):
@@ -116,7 +109,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                         slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
                         _place(slice_, leg, start + place * extent, share * extent)
-                        load_slice(slice_, rules, strip, bands, base_band, soils, quake)
+                        load_slice(trial, slice_, strip, base_band)
                         count += 1
                     start += extent
             if count > first:

@@ -9,29 +9,49 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.pore_pressure_grid import pressure_at
+from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.strength.models import strength_at
 from quakeslope_solvers.wave import column
 
 
 @kernel
-def _weight(slice_: Any, strip: Any, bands: Records, base_band: int, soils: Records) -> tuple[float, float, float]:
-    """Return the soil's ∫ γ dy and ∫ γ (y − base) dy, and the level of the ground above the base point."""
-    run, bottom = slice_.x - strip.left, slice_.y
+def _weight(trial: Trial, strip: Any, base_band: int, x: float, y: float) -> tuple[float, float, float]:
+    """Return the soil's ∫ γ dy and ∫ γ (y − base) dy, and the level of the ground above the base point (x, y)."""
+    bands, soils, run, bottom = trial.bands, trial.soils, x - strip.left, y
     weight = first_moment = 0.0
     for index in range(base_band, strip.first - 1, -1):
         band = bands[index]
         soil, top = soils[band.material], band.top + band.slope * run
         unit_weight = soil.saturated_unit_weight if band.wet else soil.unit_weight
         weight += unit_weight * (top - bottom)
-        first_moment += unit_weight * (top - bottom) * (0.5 * (top + bottom) - slice_.y)
+        first_moment += unit_weight * (top - bottom) * (0.5 * (top + bottom) - y)
         bottom = top
     return weight, first_moment, bottom
 
 
 @kernel
-def _pore_pressure(soil: Any, weight: float, water_unit_weight: float, head: float) -> float:
-    """u = ru ∫ γ dy if the soil has an ru; otherwise γw h, with h the `head` of the water table over the base, m."""
-    return soil.ru * weight if soil.ru >= 0.0 else water_unit_weight * max(head, 0.0)
+def _grid_pressure(trial: Trial, x: float, y: float) -> float:
+    """Suction counts as none. So does a point off the grid, which is noted so that the caller can refuse it."""
+    pressure = pressure_at(trial.mesh, trial.rules.sign * x, y)
+    if pressure != pressure:
+        trial.state.off_grid, trial.state.off_x, trial.state.off_y = True, x, y
+    return pressure if pressure > 0.0 else 0.0
+
+
+@kernel
+def pore_pressure_at(trial: Trial, strip: Any, band: Any, x: float, y: float, weight: float) -> float:
+    """u in kPa at a point of a band, under soil of `weight` kPa.
+
+    It comes from the first of these that there is: the soil's ru, its piezometric line, the grid, the water table.
+    """
+    soil, run = trial.soils[band.material], x - strip.left
+    if soil.ru >= 0.0:
+        return soil.ru * weight
+    if trial.mesh.triangles.size and not soil.has_line:
+        return _grid_pressure(trial, x, y)
+    level = band.head + band.head_slope * run if soil.has_line else strip.water + strip.water_slope * run
+    return trial.rules.water_unit_weight * max(level - y, 0.0)
 
 
 @kernel
@@ -44,7 +64,19 @@ def _pond(water_unit_weight: float, depth: float, ground_slope: float) -> tuple[
 @kernel
 def _surcharge(strip: Any, x: float) -> float:
     """The vertical pressure on the ground at x. It has no mass for an earthquake to shake."""
-    return strip.surcharge
+    return strip.surcharge + strip.taper * x
+
+
+@kernel
+def vertical_stress_at(trial: Trial, strip: Any, x: float, y: float) -> float:
+    """σv′ in kPa at any point of a strip, as `load_slice` takes it at a base."""
+    run, index = x - strip.left, strip.first
+    while index + 1 < strip.end and y < trial.bands[index + 1].top + trial.bands[index + 1].slope * run:
+        index += 1
+    weight, _, ground = _weight(trial, strip, index, x, y)
+    pond = _pond(trial.rules.water_unit_weight, strip.water + strip.water_slope * run - ground, 0.0)[0]
+    pore_pressure = pore_pressure_at(trial, strip, trial.bands[index], x, min(y, ground), weight)
+    return max(weight + pond + _surcharge(strip, x) - pore_pressure, 0.0)
 
 
 @kernel
@@ -77,12 +109,13 @@ def _set_wave(slice_: Any, strip: Any, bands: Records, base_band: int, soils: Re
 
 
 @kernel
-def load_slice(slice_: Any, rules: Any, strip: Any, bands: Records, base_band: int, soils: Records, quake: Any) -> None:
+def load_slice(trial: Trial, slice_: Any, strip: Any, base_band: int) -> None:
     """Fill in the loads and the strength of a slice whose base is placed, and lies in the band `base_band`."""
+    rules, bands, soils, quake = trial.rules, trial.bands, trial.soils, trial.quakes[0]
     material, y, width = bands[base_band].material, slice_.y, slice_.width
     soil, water = soils[material], strip.water + strip.water_slope * (slice_.x - strip.left)
-    weight, first_moment, ground = _weight(slice_, strip, bands, base_band, soils)
-    pore_pressure = _pore_pressure(soil, weight, rules.water_unit_weight, water - y)
+    weight, first_moment, ground = _weight(trial, strip, base_band, slice_.x, y)
+    pore_pressure = pore_pressure_at(trial, strip, bands[base_band], slice_.x, y, weight)
     pond_vertical, pond_horizontal = _pond(rules.water_unit_weight, water - ground, bands[strip.first].slope)
     surcharge = _surcharge(strip, slice_.x)
     soil_vertical, soil_horizontal, soil_moment = _pseudo_static(quake, weight, first_moment)
@@ -92,8 +125,9 @@ def load_slice(slice_: Any, rules: Any, strip: Any, bands: Records, base_band: i
     slice_.vertical = (soil_vertical + pond_vertical + surcharge) * width
     slice_.horizontal = (soil_horizontal + pond_horizontal) * width
     slice_.moment = (soil_moment + pond_horizontal * (ground - y)) * width
+    slice_.passive_shear = slice_.passive_normal = slice_.passive_moment = 0.0
     vertical_stress = max(weight + pond_vertical + surcharge - pore_pressure, 0.0)  # effective, before the earthquake
-    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, vertical_stress)
+    slice_.cohesion, slice_.tan_phi = strength_at(soil, y, vertical_stress, slice_.sin, slice_.cos)
     if quake.wave:
         _set_wave(slice_, strip, bands, base_band, soils, quake)
 

@@ -85,7 +85,7 @@ def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
 @kernel
 def _tan_phi_at(trial: Trial, x: float, y: float) -> float:
     """The tan φ that sets the angle of a wedge in the material at (x, y)."""
-    strip = trial.strips[strip_at(trial.strips, x)]
+    strip = trial.strips[strip_at(trial, x)]
     material = trial.bands[strip.first].material
     for band in trial.bands[strip.first : strip.end]:
         if band.top + band.slope * (x - strip.left) > y + _UNDER_TOP * trial.rules.tolerance:

@@ -16,7 +16,8 @@ from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
 from quakeslope_solvers.slices.circles import Chord, chord_between, depth_at, first_touch, upright_bulge
-from quakeslope_solvers.slices.trial import TINY, Terrain, Trial
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
 
 # `depth` is in the sense of `circles.set_circle`. `passed` is the last boundary that the arc has cut through, and

@@ -1,26 +1,30 @@
 """Turn a solved trial into a `Solution`: the surface, and the forces on every slice."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.limits import COORDINATE
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.model import Circle, SlopeModel
 from quakeslope_solvers.profile import wave_levels
-from quakeslope_solvers.slices.forces import forces_on
-from quakeslope_solvers.slices.trial import Terrain, Trial
-from quakeslope_solvers.solution import XY, Slice, SlipSurface, Solution, WaveLevels
+from quakeslope_solvers.slices.forces import solved_slices
+from quakeslope_solvers.slices.pull_out import Limit
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.solution import PullLimit, Slice, SlipSurface, Solution, SupportForce, WaveLevels
 from quakeslope_solvers.wave import first_time
 
 _ARC_POINTS = 41
+_LIMITS: dict[int, PullLimit] = {Limit.TENDON: "tendon", Limit.PULL_OUT: "pull_out", Limit.HEAD: "head"}
 
 
 def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warnings: tuple[Caution, ...]) -> Solution:
-    slices, legs = trial.slices[: trial.state["slices"]], trial.legs[: trial.state["legs"]]
+    (slices, forces), legs = solved_slices(trial, model.method), trial.legs[: trial.state["legs"]]
     outline = outline_of(legs)
-    forces = forces_on(slices, model.method, trial.state["balanced_fs"])
     columns = {
         "x": terrain.profile.origin + terrain.profile.sign * slices["x"],
         "y": slices["y"],
@@ -55,9 +59,29 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warni
         wave_levels=WaveLevels(datum=quake["datum"], crest=wave_levels(model)[1]) if quake["wave"] else None,
         slices=tuple(Slice(**dict(zip(columns, row, strict=True))) for row in rows),
         blocks=forces.blocks,
+        supports=tuple(_support_forces(terrain, trial)),
         rootless=bool(trial.state["rootless"]),
         cautions=warnings,
     )
+
+
+def _support_forces(terrain: Terrain, trial: Trial) -> Iterator[SupportForce]:
+    forces, fs = trial.forces[: trial.state["forces"]], trial.state["balanced_fs"]
+    for force in forces[forces["support"] >= 0]:
+        number = int(trial.supports[force["support"]]["number"])
+        support = terrain.profile.section.supports[number]
+        divisor = fs if support.passive and fs else 1.0
+        yield SupportForce(
+            support=number,
+            name=support.name,
+            x=terrain.profile.world(force["x"]),
+            y=force["level"],
+            tension=force["tension"],
+            limited_by=_LIMITS.get(int(force["limit"])),
+            shear=force["shear"],
+            horizontal_load=force["horizontal"] / divisor + 0.0,
+            vertical_load=force["vertical"] / divisor + 0.0,
+        )
 
 
 def outline_of(legs: Records) -> list[XY]:

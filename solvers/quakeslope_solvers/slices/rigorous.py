@@ -6,6 +6,7 @@ a = cos α + k t sin α and b = sin α − k t cos α, a slice's balance carries
     E_right (a + λ f_right b) = E_left (a + λ f_left b) + k R − T
 
 R and T are the slice's own resistance and drive. A root is a k and λ that leave no E at the entry, and no net moment.
+A passive support adds Pt + k Pn t to R, and k Mp to the moment.
 """
 
 import math
@@ -31,14 +32,15 @@ class March(NamedTuple):
 
 
 @kernel
-def prepare(slices: Records, count: int, half_sine: bool) -> None:
+def prepare(slices: Records, count: int, exit_x: float, half_sine: bool) -> None:
     """Fill in each slice's R, T and f."""
     breadth = 0.0
     for index in range(count):
         slice_ = slices[index]
-        slice_.resisting, slice_.driving = own_resistance(slice_), own_drive(slice_)
+        slice_.resisting, slice_.driving = own_resistance(slice_) + slice_.passive_shear, own_drive(slice_)
+        slice_.passive_friction = slice_.passive_normal * slice_.tan_phi
         breadth += slice_.width
-        slice_.interslice_f = breadth
+        slice_.interslice_f = breadth if slice_.width else slice_.x - exit_x
     for index in range(count):
         slice_ = slices[index]
         slice_.interslice_f = math.sin(math.pi * slice_.interslice_f / breadth) if half_sine else 1.0
@@ -55,14 +57,16 @@ def march(slices: Records, pivot: tuple[float, float], k: float, lam: float) -> 
         a_k, b_k, lam_f = slice_.tan_phi * slice_.sin, -slice_.tan_phi * slice_.cos, lam * slice_.interslice_f
         least = min(least, a + lam_f * b)
         inverse = 1.0 / (a + lam_f * b)
-        e = (thrust * a + shear * b + k * slice_.resisting - slice_.driving) * inverse
-        e_k = thrust_k * a + shear_k * b + thrust * a_k + shear * b_k + slice_.resisting - e * (a_k + lam_f * b_k)
+        friction = k * slice_.passive_friction
+        resisting, resisting_k = k * (slice_.resisting + friction), slice_.resisting + 2.0 * friction
+        e = (thrust * a + shear * b + resisting - slice_.driving) * inverse
+        e_k = thrust_k * a + shear_k * b + thrust * a_k + shear * b_k + resisting_k - e * (a_k + lam_f * b_k)
         e_k *= inverse
         e_l = (thrust_l * a + shear_l * b - e * slice_.interslice_f * b) * inverse
         s, s_k, s_l = lam_f * e, lam_f * e_k, lam_f * e_l + slice_.interslice_f * e
         x, y = slice_.x - pivot[0], slice_.y - pivot[1]
-        moment += slice_.moment + x * (s - shear) - y * (e - thrust)
-        moment_k += x * (s_k - shear_k) - y * (e_k - thrust_k)
+        moment += slice_.moment + k * slice_.passive_moment + x * (s - shear) - y * (e - thrust)
+        moment_k += slice_.passive_moment + x * (s_k - shear_k) - y * (e_k - thrust_k)
         moment_l += x * (s_l - shear_l) - y * (e_l - thrust_l)
         thrust, thrust_k, thrust_l, shear, shear_k, shear_l = e, e_k, e_l, s, s_k, s_l
         slice_.thrust = e
@@ -92,6 +96,8 @@ def rigorous_normals(slices: Records, count: int, fs: float, lam: float) -> None
         slice_ = slices[index]
         a, b = slice_.cos + slice_.tan_phi * slice_.sin / fs, slice_.sin - slice_.tan_phi * slice_.cos / fs
         lam_f = lam * slice_.interslice_f
-        e = (thrust * a + shear * b + own_resistance(slice_) / fs - own_drive(slice_)) / (a + lam_f * b)
-        slice_.normal = own_normal(slice_) - (e - thrust) * slice_.sin + (lam_f * e - shear) * slice_.cos
+        pressing = slice_.passive_normal / fs
+        resisting = own_resistance(slice_) + slice_.passive_shear + pressing * slice_.tan_phi
+        e = (thrust * a + shear * b + resisting / fs - own_drive(slice_)) / (a + lam_f * b)
+        slice_.normal = own_normal(slice_) + pressing - (e - thrust) * slice_.sin + (lam_f * e - shear) * slice_.cos
         thrust, shear = e, lam_f * e

@@ -265,14 +265,14 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
     pivot = (leg.xc, leg.yc) if on_circle else (leg.x0, leg.y0)
     mass, state.rootless = _Mass(slices[:count], pivot, on_circle), False
     if state.hint > 0.0:  # most of a search's surfaces differ only slightly from the last
-        prepare(slices, count, half_sine)
+        prepare(slices, count, leg.x0, half_sine)
         if _plain_root(mass, state.hint, state.lam, state):
             return 1.0 / state.hint
     is_first, state.hint = state.hint == 0.0, -1.0
     without_shear = bishop(slices, count, leg.radius) if on_circle else janbu(slices, count)
     if without_shear != without_shear:
         return math.nan
-    prepare(slices, count, half_sine)
+    prepare(slices, count, leg.x0, half_sine)
     start = (1.0 if on_circle else _JANBU_SHARE) / without_shear
     if is_first and _plain_root(mass, start, _usual_lam(mass.slices, half_sine), state):
         return 1.0 / state.hint

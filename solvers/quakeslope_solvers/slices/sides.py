@@ -9,21 +9,26 @@ from typing import Protocol
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
+from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.given import Path
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import Parameter
+from quakeslope_solvers.pore_pressure_grid import FIELD
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_surface
 from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
-from quakeslope_solvers.slices.estimates import Estimator, Singles, calibrate, no_estimator, shifts_of
+from quakeslope_solvers.slices.estimates import Estimator, Singles, Terms, no_estimator
 from quakeslope_solvers.slices.polyline_search import ROUNDS, candidates_for, critical_polyline
 from quakeslope_solvers.slices.polylines import SearchSpace
 from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
-from quakeslope_solvers.slices.trial import Terrain, Trial
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.slices.wedges import build_wedges
+
+_SEARCHED = "all the soil that the search can reach"
 
 
 class Side(Protocol):
@@ -34,11 +39,21 @@ class Side(Protocol):
         """Lower `least` where this side has a lower Fs. The trial holds the last sample's surface."""
 
 
+def _check_grid(terrain: Terrain, trial: Trial, needed: str) -> None:
+    if trial.state["off_grid"]:
+        x, y = terrain.profile.world(trial.state["off_x"]), trial.state["off_y"]
+        raise ProblemError(
+            FIELD,
+            f"it has no pressure at ({x:.6g}, {y:.6g}). Extend it over {needed}, give a dry material `ru` = 0, "
+            'or set `interpolation` to "spline".',
+        )
+
+
 class GivenSurface:
     cost = 3e-6
 
-    def __init__(self, model: SlopeModel, path: Path) -> None:
-        self.terrain = Terrain(model, path.profile, legs=len(path.points))
+    def __init__(self, model: SlopeModel, path: Path, varied: Sequence[Parameter]) -> None:
+        self.terrain = Terrain(model, path.profile, varied, legs=len(path.points))
         self._legs = [(*a, *b, *(path.circle or (0.0, 0.0, 0.0))) for a, b in pairwise(path.points)]
         self._snap = path.profile.snap(path.points[-1][0] - path.points[0][0])
 
@@ -47,6 +62,7 @@ class GivenSurface:
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
         trial.state["snap"] = self._snap
         on_surface(trial, samples, least)
+        _check_grid(self.terrain, trial, "the slip surface")
         return trial
 
 
@@ -54,10 +70,10 @@ class CircleSearch:
     def __init__(self, model: SlopeModel, profile: Profile, varied: Sequence[Parameter], make: SampleMaker) -> None:
         quake = make(np.array([[parameter.value for parameter in varied]], float)).quakes[0]
         wavenumber = max(quake["wavenumber"], quake["vertical_wavenumber"])
-        self.terrain = Terrain(model, profile, wavelength=math.tau / wavenumber if wavenumber else math.inf)
+        self.terrain = Terrain(model, profile, varied, wavelength=math.tau / wavenumber if wavenumber else math.inf)
         self.pool = build_pool(self.terrain, model.search)
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
-        self._varied, self._make = varied, make
+        self._terms, self._make = Terms(varied, profile.size), make
         self._calibrated: Estimator | None = None
         self._calibrating = threading.Lock()  # not `cached_property`, whose lock all problems would share
 
@@ -70,15 +86,16 @@ class CircleSearch:
             return ranking.estimates
 
         with self._calibrating:
-            self._calibrated = self._calibrated or calibrate(self._varied, solve_pool)
+            self._calibrated = self._calibrated or self._terms.calibrate(solve_pool)
             return self._calibrated
 
     def search(
         self, trial: Trial, ranking: Ranking, values: Floats, samples: Samples, least: Records, thorough: bool
     ) -> None:
         estimator = no_estimator() if thorough else self._estimator()
-        on_circles(trial, self.pool, ranking, estimator, shifts_of(self._varied, values), samples, least)
+        on_circles(trial, self.pool, ranking, estimator, self._terms.shifts(values), samples, least)
         check_halt()
+        _check_grid(self.terrain, trial, _SEARCHED)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
@@ -104,13 +121,14 @@ class PolylineSearch:
         candidates = candidates_for(self._wedges, len(ranking.starts))
         for index in range(len(values)):
             one, by_circle = slice(index, index + 1), none_yet(1)
-            sample = Samples(samples.soils[one], samples.quakes[one])
+            sample = samples.row(index)
             # The outcome depends on the starting circles, so every caller gets the same ones.
             self._circles.search(trial, ranking, values[one], sample, by_circle, thorough=True)
             circle, found = trial.legs[0].copy(), by_circle[0]
             ceiling = min(least[index]["fs"], found["fs"])
             fs = critical_polyline(trial, self._space, ranking.starts, self._wedges, candidates, ROUNDS, ceiling)
             check_halt()
+            _check_grid(self.terrain, trial, _SEARCHED)
             if fs < found["fs"]:
                 found["fs"], found["rootless"] = fs, trial.state["rootless"]
             else:

@@ -2,6 +2,9 @@
 
 Per slice: V and H are the vertical and horizontal loads, M is the moment of H about the base, U the pore water's
 force on a base of length l and angle α, and t = tan φ. Each method returns NaN where it has no root.
+
+A passive support adds Pt / Fs up the base and Pn / Fs into it, with the moment Mp / Fs. The formulas in the docstrings
+leave those out.
 """
 
 import math
@@ -50,21 +53,37 @@ def driving_moment(slices: Records, count: int, radius: float) -> float:
 
 
 @kernel
-def ordinary(slices: Records, count: int, radius: float) -> float:
-    """Fs = Σ(c l + N′ t) / Σ(V sin α + H cos α − M / R)."""
-    resisting = 0.0
+def driving_force(slices: Records, count: int) -> float:
+    """Σ(V tan α + H); NaN if it drives nothing."""
+    driving = gross = 0.0
     for index in range(count):
-        resisting += own_resistance(slices[index])
-    return resisting / driving_moment(slices, count, radius) if resisting > 0.0 else math.nan
+        drive = own_drive(slices[index]) * (1.0 / slices[index].cos)
+        driving, gross = driving + drive, gross + abs(drive)
+    return driving if driving > _NO_DRIVE * gross else math.nan
 
 
 @kernel
-def _root(slices: Records, count: int, driving: float) -> float:
-    """Solve Σ resisting / (Fs cos α + t sin α) = driving, keeping every denominator (Fs m_α) positive.
+def ordinary(slices: Records, count: int, radius: float) -> float:
+    """Fs = Σ(c l + N′ t) / Σ(V sin α + H cos α − M / R)."""
+    resisting = passive_friction = 0.0
+    for index in range(count):
+        slice_ = slices[index]
+        resisting += own_resistance(slice_) + slice_.passive_shear + slice_.passive_moment / radius
+        passive_friction += slice_.passive_normal * slice_.tan_phi
+    driving = driving_moment(slices, count, radius)
+    if passive_friction:  # the greater root of driving Fs² − resisting Fs − passive_friction
+        resisting = 0.5 * (resisting + math.sqrt(resisting * resisting + 4.0 * driving * passive_friction))
+    return resisting / driving if resisting > 0.0 else math.nan
 
-    Newton's method works on the sum's reciprocal, which is nearly linear in Fs.
+
+@kernel
+def _root(slices: Records, count: int, driving: float, passive: float) -> float:
+    """Solve Σ (resisting + passive_friction / Fs) / (Fs cos α + t sin α) + passive / Fs = driving.
+
+    Every denominator (Fs m_α) is kept positive. Newton's method works on the reciprocal of the left side, which is
+    nearly linear in Fs.
     """
-    pole = fs = 0.0
+    pole, fs = 0.0, passive
     for index in range(count):
         slice_ = slices[index]
         fs += slice_.resisting
@@ -74,12 +93,14 @@ def _root(slices: Records, count: int, driving: float) -> float:
     if not 0.0 < fs < math.inf:
         return math.nan
     for _ in range(_MAX_STEPS):
-        total = slope = 0.0
+        k = 1.0 / fs
+        total, slope = passive * k, passive * k * k
         for index in range(count):
             slice_ = slices[index]
-            inverse = 1.0 / (fs * slice_.cos + slice_.tan_phi * slice_.sin)
-            total += slice_.resisting * inverse
-            slope += slice_.resisting * inverse * inverse * slice_.cos
+            inverse, friction = 1.0 / (fs * slice_.cos + slice_.tan_phi * slice_.sin), slice_.passive_friction * k
+            share = (slice_.resisting + friction) * inverse
+            total += share
+            slope += share * inverse * slice_.cos + friction * inverse * k
         step = total * (total - driving) / (driving * slope)
         if not (total > 0.0 and slope > 0.0):
             return math.nan
@@ -96,24 +117,34 @@ def _vertical_resistance(slice_: Any) -> float:
 
 
 @kernel
+def _passive_vertical(slice_: Any) -> float:
+    """The passive supports' downward load, kN, before it is divided by Fs."""
+    return slice_.passive_normal * slice_.cos - slice_.passive_shear * slice_.sin
+
+
+@kernel
 def bishop(slices: Records, count: int, radius: float) -> float:
     """Fs = Σ[(c b + (V − u b) t) / m_α] / Σ(V sin α + H cos α − M / R), with m_α = cos α + t sin α / Fs."""
+    shear = moment = 0.0
     for index in range(count):
-        slices[index].resisting = _vertical_resistance(slices[index])
-    return _root(slices, count, driving_moment(slices, count, radius))
+        slice_ = slices[index]
+        slice_.resisting = _vertical_resistance(slice_)
+        slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi
+        shear, moment = shear + slice_.passive_shear, moment + slice_.passive_moment
+    return _root(slices, count, driving_moment(slices, count, radius), shear + moment / radius)
 
 
 @kernel
 def janbu(slices: Records, count: int) -> float:
     """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
-    driving = gross = 0.0
+    passive = 0.0
     for index in range(count):
         slice_ = slices[index]
         secant = 1.0 / slice_.cos
         slice_.resisting = _vertical_resistance(slice_) * secant
-        driving += own_drive(slice_) * secant
-        gross += abs(own_drive(slice_) * secant)
-    return _root(slices, count, driving) if driving > _NO_DRIVE * gross else math.nan
+        slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi * secant
+        passive += slice_.passive_shear * secant
+    return _root(slices, count, driving_force(slices, count), passive)
 
 
 @kernel
@@ -137,4 +168,4 @@ def janbu_correction(slices: Records, count: int, legs: Records, leg_count: int)
 def normal_without_shear(slice_: Any, fs: float) -> float:
     """N′ from a slice's vertical balance, as Bishop and Janbu take it."""
     carried = slice_.vertical - slice_.pore_force * slice_.cos - slice_.cohesion * slice_.length * slice_.sin / fs
-    return carried / (slice_.cos + slice_.tan_phi * slice_.sin / fs)
+    return (carried + _passive_vertical(slice_) / fs) / (slice_.cos + slice_.tan_phi * slice_.sin / fs)

@@ -20,7 +20,8 @@ from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.cautions import other_side_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
 from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Side
-from quakeslope_solvers.slices.trial import Terrain, Trial
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.solution import Solution
 
 _HIDDEN_SLIDE = 0.98  # a warning is given if Fs without the crack is under this share of Fs with it
@@ -32,7 +33,7 @@ class SliceSolver:
         section = section_of(model)
         self._sides: list[Side]
         if model.surface:
-            self._sides = [GivenSurface(model, path) for path in fit_surface(section, model.surface)]
+            self._sides = [GivenSurface(model, path, varied) for path in fit_surface(section, model.surface)]
         else:
             profiles = [Profile(section, sign) for sign in (1, -1)]
             # A mass can slide down a rise. Under a load, or with no rise at all, level ground can fail too.

@@ -6,7 +6,7 @@ From the head down, each block passes a thrust P, parallel to its base, to the n
     explicit: P = P′ (cos Δ − sin Δ tan φ) + Fs T − R
 
 A negative thrust is passed on as zero, and Fs leaves none at the toe. A block ends at a bend or at a change of
-material; on a circle, every slice is a block.
+material; on a circle, every slice is a block. A passive support takes Pt / Fs from T, and adds Pn tan φ / Fs to R.
 """
 
 import math
@@ -32,22 +32,24 @@ def _bend(above: Any, slice_: Any) -> tuple[float, float]:
 
 
 @kernel
-def _toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple[float, float]:
+def toe_thrust(slices: Records, count: int, fs: float, explicit: bool) -> tuple[float, float]:
     """Return the toe's thrust and its derivative in Fs, and fill in each slice's N′ and outgoing thrust."""
     on_load, on_strength = (fs, 1.0) if explicit else (1.0, 1.0 / fs)
     load_rate, strength_rate = (1.0, 0.0) if explicit else (0.0, -1.0 / (fs * fs))
-    thrust = rate = 0.0
+    k, thrust, rate = 1.0 / fs, 0.0, 0.0
     for index in range(count - 1, -1, -1):
         slice_, above = slices[index], slices[min(index + 1, count - 1)]
         sin, cos = _bend(above, slice_)
         if thrust < 0.0 and (above.sin != slice_.sin or above.material != slice_.material):
             thrust = rate = 0.0
-        slice_.normal = own_normal(slice_) + thrust * sin
-        resisting = slice_.resisting + thrust * sin * slice_.tan_phi
-        rate = (
-            rate * (cos - sin * slice_.tan_phi * on_strength) + slice_.driving * load_rate - resisting * strength_rate
-        )
-        thrust = thrust * cos + slice_.driving * on_load - resisting * on_strength
+        pulling, pressing = k * slice_.passive_shear, k * slice_.passive_normal
+        slice_.normal = own_normal(slice_) + pressing + thrust * sin
+        driving = slice_.driving - pulling
+        resisting = slice_.resisting + pressing * slice_.tan_phi + thrust * sin * slice_.tan_phi
+        passive_rate = k * (pulling * on_load + pressing * slice_.tan_phi * on_strength)
+        own_rate = driving * load_rate - resisting * strength_rate + passive_rate
+        rate = rate * (cos - sin * slice_.tan_phi * on_strength) + own_rate
+        thrust = thrust * cos + driving * on_load - resisting * on_strength
         slice_.thrust = thrust
     return thrust, rate
 
@@ -77,7 +79,7 @@ def _absorb_slivers(slices: Records, count: int) -> None:
         total += slices[index].length
     for index in range(1, count):
         slice_, below = slices[index], slices[index - 1]
-        if slice_.length < _SLIVER * total and slice_.sin == below.sin:
+        if 0.0 < slice_.length < _SLIVER * total and slice_.sin == below.sin:
             slice_.material, slice_.cohesion, slice_.tan_phi = below.material, below.cohesion, below.tan_phi
 
 
@@ -90,7 +92,7 @@ def transfer(slices: Records, count: int, explicit: bool, on_circle: bool) -> fl
         slice_.resisting, slice_.driving = own_resistance(slice_), own_drive(slice_)
     fs, low, high = 1.0, 0.0, math.inf
     for _ in range(_MAX_STEPS):
-        thrust, rate = _toe_thrust(slices, count, fs, explicit)
+        thrust, rate = toe_thrust(slices, count, fs, explicit)
         if thrust > 0.0:
             high = fs
         else:

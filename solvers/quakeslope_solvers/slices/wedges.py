@@ -13,7 +13,7 @@ from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
-from quakeslope_solvers.slices.trial import Terrain
+from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.small_features import main_corners
 
 # A wedge has the first `size` of its row of vertices. Those of one group compete for one place in the search.

@@ -13,6 +13,7 @@ import numpy as np
 from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.strength.interface import Hint, Lookup, StrengthModel
 
 DEFAULT_FIT: Final = "hoek_2002"
@@ -99,7 +100,7 @@ def tangent(rock: Any, above_tension: float) -> tuple[float, float]:
     return half_range * root - (rock.ucs * (beta - rock.s) / rock.mb + half_range) * tan_phi, tan_phi
 
 
-def _fill(rock: Records, get: Lookup) -> None:
+def _fill(rock: Records, get: Lookup, material: Material) -> None:
     rock["ucs"], rock["wedge_tan_phi"] = 1000 * get("hoek_brown.ucs_mpa"), _WEDGE_TAN_PHI
     rock["mb"], rock["s"], rock["a"] = constants(
         get("hoek_brown.gsi"), get("hoek_brown.mi"), get("hoek_brown.disturbance")

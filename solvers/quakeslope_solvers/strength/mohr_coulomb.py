@@ -6,6 +6,7 @@ import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.materials import Material
 from quakeslope_solvers.strength.interface import Hint, Lookup, StrengthModel
 
 
@@ -15,13 +16,13 @@ def strength(soil: Any, y: float) -> tuple[float, float]:
     return soil.cohesion + soil.gradient * max(soil.datum - y, 0.0), soil.tan_phi
 
 
-def _tan_degrees(angle: Floats) -> Floats:
+def tan_degrees(angle: Floats) -> Floats:
     return np.tan(np.radians(angle))
 
 
-def _fill(soil: Records, get: Lookup) -> None:
+def _fill(soil: Records, get: Lookup, material: Material) -> None:
     soil["cohesion"] = get("cohesion")
-    soil["tan_phi"] = soil["wedge_tan_phi"] = _tan_degrees(get("friction_angle"))
+    soil["tan_phi"] = soil["wedge_tan_phi"] = tan_degrees(get("friction_angle"))
     soil["gradient"], soil["datum"] = get("cohesion_gradient"), get("cohesion_datum")
     soil["kink_level"] = np.where(soil["gradient"] != 0, soil["datum"], np.nan)
 
@@ -32,7 +33,7 @@ MODEL = StrengthModel(
     fill=_fill,
     hints={
         "cohesion": Hint(min_step=1.0),
-        "friction_angle": Hint(_tan_degrees, min_step=1.0),
+        "friction_angle": Hint(tan_degrees, min_step=1.0),
         "cohesion_gradient": Hint(min_step=0.1),
         "cohesion_datum": Hint(fixed_step=0.5),
     },

@@ -11,7 +11,7 @@ _MIN_STRESS = 1e-6  # above the tensile limit, as a share of the tensile strengt
 
 
 @kernel
-def set_tangents(slices: Records, count: int, soils: Records, iteration: int) -> None:
+def set_tangents(slices: Records, count: int, soils: Records, envelopes: Records, iteration: int) -> None:
     """Give each such base the tangent at its stress: a guess at first, then that of the last balance.
 
     A base that is pulled past the foot of its tangent has parted, and keeps no strength. The tangent would give it a
@@ -20,8 +20,9 @@ def set_tangents(slices: Records, count: int, soils: Records, iteration: int) ->
     for index in range(count):
         slice_ = slices[index]
         soil = soils[slice_.material]
-        if soil.stress_dependent:
-            tension = tensile_strength(soil)
+        if soil.stress_dependent and slice_.length > 0.0:
+            envelope = envelopes[slice_.material]
+            tension = tensile_strength(soil, envelope)
             if iteration == 0:
                 carried = max(slice_.vertical - slice_.pore_force * slice_.cos, 0.0)
                 slice_.stress = tension + carried * slice_.cos / slice_.length
@@ -31,4 +32,4 @@ def set_tangents(slices: Records, count: int, soils: Records, iteration: int) ->
             else:  # toward the tensile limit φ nears 90°, so approach it by steps
                 stress = max(tension + slice_.normal / slice_.length, _MAX_FALL * slice_.stress, _MIN_STRESS * tension)
                 slice_.stress = stress if iteration < _DAMPED_FROM else 0.5 * (stress + slice_.stress)
-            slice_.cohesion, slice_.tan_phi = tangent(soil, slice_.stress)
+            slice_.cohesion, slice_.tan_phi = tangent(soil, envelope, slice_.stress)

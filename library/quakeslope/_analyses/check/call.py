@@ -9,7 +9,7 @@ from quakeslope._problem.warnings import idle_shaking, stale_values
 from quakeslope._problem.wording import earthquake_text
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import texts
-from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.idle import idle_inputs
 
 
 class Check(CheckData, Result):
@@ -35,7 +35,8 @@ def check(problem: Source) -> Check:
     `problem` is a file, a mapping or a `Problem`, as `load` takes it.
     """
     problem = load(problem)
-    warnings = [*idle_inputs(problem), *idle_shaking(problem, sampled=True)]
+    varied = tuple(variable.parameter for variable in problem.random_variables)
+    warnings = [*idle_inputs(problem, varied), *idle_shaking(problem, sampled=True)]
     if problem.random_variables:
         from quakeslope._problem.variables import uncertainty_of  # brings SciPy
 
@@ -44,6 +45,6 @@ def check(problem: Source) -> Check:
         title=problem.title,
         method=problem.method,
         materials=tuple(material.name for material in problem.materials),
-        random_variables=tuple(variable.parameter for variable in problem.random_variables),
+        random_variables=varied,
         warnings=texts(warnings),
     )._about(problem)

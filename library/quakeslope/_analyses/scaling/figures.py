@@ -14,8 +14,8 @@ from quakeslope._figures.style import FS, INK, SERIES, Look, Sheet, mark_limit
 from quakeslope._problem.loading import load
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake, without_variables
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.profile import section_of
-from quakeslope_solvers.solution import XY
 
 _KH = (0.1, 0.3, 0.5)
 _WAVELENGTHS = (0.5, 0.7, 1, 1.4, 2, 3, 5, 7, 10)  # over the height

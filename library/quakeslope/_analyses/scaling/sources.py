@@ -13,8 +13,8 @@ from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._problem.warnings import idle_shaking
 from quakeslope_solvers.cautions import BASE_GOVERNS, ON_BOUNDARY, Caution, texts
-from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
+from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, DEFAULT_FIT_WARNING
 from quakeslope_training.families.chart import AMPLIFICATIONS, KH_LEVELS, chart_factors

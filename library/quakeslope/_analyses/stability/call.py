@@ -13,8 +13,8 @@ from quakeslope._problem.loading import Source, load
 from quakeslope._problem.warnings import idle_shaking
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import texts
-from quakeslope_solvers.checks import idle_inputs
 from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.parameters import Parameter, find_parameter
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import Mechanism

@@ -6,7 +6,7 @@ from quakeslope._analyses.yielding.data import YieldCoefficientData
 from quakeslope._problem.loading import Source, load
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import Caution, texts
-from quakeslope_solvers.checks import idle_inputs
+from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.parameters import KH
 
 

@@ -1,0 +1,87 @@
+"""Warnings of inputs that are allowed, but change nothing or can hardly be meant."""
+
+from collections.abc import Collection, Iterator
+
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.checks import presence
+from quakeslope_solvers.errors import shown
+from quakeslope_solvers.materials import Material
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.parameters import WATER_RISE
+from quakeslope_solvers.section import Section
+
+
+def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Caution]:
+    """`varied` names the parameters that samples will set."""
+    present, wet = presence(model)
+    if model.surface and model.search:
+        yield Caution("idle_input", "The surface is given, so `search` is unused.", "search")
+    for index, material in enumerate(model.materials):
+        name, field = shown(material.name), f"materials[{index}]"
+        if index not in present:
+            yield Caution("idle_input", f"Material {name} is nowhere in the section: check the layers.", field)
+        elif material.saturated_unit_weight is not None and index not in wet:
+            text = f"{name} is nowhere under a water table, so its saturated weight is unused."
+            yield Caution("idle_input", text, field)
+        elif material.impenetrable and _has_strength(material):
+            yield Caution("idle_input", f"{name} is impenetrable, so its strength is unused.", field)
+        elif index in wet and material.ru is not None:
+            yield Caution("idle_input", f"{name} has `ru`, so the water table gives it no pore pressure.", field)
+        if material.shear_normal and min(material.shear_normal[0]) > 0:
+            yield Caution(
+                "short_envelope",
+                f"The envelope of {name} starts at {material.shear_normal[0][0]:g} kPa. Under that its first segment "
+                "is continued, which may overstate the strength: add a point at a normal stress of 0.",
+                field,
+            )
+        weight = material.saturated_unit_weight or material.unit_weight
+        if index in wet and model.section and weight is not None and weight <= model.section.water_unit_weight:
+            yield Caution(
+                "buoyant_weight",
+                f"{name} is under water and no heavier, so it would float and Fs means little. "
+                "Give its total unit weight, not the buoyant one.",
+                field,
+            )
+    if model.section:
+        yield from _idle_water(model.section, [model.materials[index] for index in present], varied)
+        yield from _idle_supports(model.section, varied)
+
+
+def _has_strength(material: Material) -> bool:
+    keys = ("cohesion", "friction_angle", "bedding", "strength_factor", "_strength_key")
+    return any(getattr(material, key) for key in keys)
+
+
+def _idle_water(section: Section, materials: list[Material], varied: Collection[str]) -> Iterator[Caution]:
+    for index, line in enumerate(section.piezometric_lines):
+        if all(material.piezometric_line != line.name for material in materials):
+            yield Caution(
+                "idle_input",
+                f"The piezometric line {shown(line.name)} is unused: name it as a material's `piezometric_line`.",
+                f"section.piezometric_lines[{index}]",
+            )
+    if not section.pore_pressure_grid:
+        return
+    if all(one.impenetrable or one.ru is not None or one.piezometric_line is not None for one in materials):
+        text = "Every soil has `ru` or a piezometric line, so the pore-pressure grid is unused."
+        yield Caution("idle_input", text, "section.pore_pressure_grid")
+    elif section.water_rise or WATER_RISE in varied:
+        yield Caution(
+            "grid_stays",
+            "`water_rise` leaves the pressures of the pore-pressure grid as they are, so Fs may be too high after a "
+            "rise. Give a grid for each level, or use the water table alone.",
+        )
+
+
+def _idle_supports(section: Section, varied: Collection[str]) -> Iterator[Caution]:
+    idle = [
+        index
+        for index, support in enumerate(section.supports)
+        if not (support.tension or support.shear or {f"{support.name}.tension", f"{support.name}.shear"} & set(varied))
+    ]
+    if idle:
+        yield Caution(
+            "idle_input",
+            f"A support with neither `tension` nor `shear` is unused: check `section.supports` {shown(idle)}.",
+            "section.supports",
+        )

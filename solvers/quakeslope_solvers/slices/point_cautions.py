@@ -1,0 +1,69 @@
+"""What to be wary of where supports or line loads act on a solved surface."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.errors import shown
+from quakeslope_solvers.methods import METHODS, SliceMethod
+from quakeslope_solvers.model import SlopeModel
+from quakeslope_solvers.slices.balance import HELD
+from quakeslope_solvers.slices.forces import SMALL_M_ALPHA, Forces
+from quakeslope_solvers.slices.trial import Trial
+
+_AT_LEAST_WEIGHT = 1.1  # a searched slip within this factor of the least weight is held by that rule
+_MUCH_LOST = 0.05  # of the supports' hold on the mass
+
+
+def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterator[Caution]:
+    state = trial.state
+    if not state["forces"]:
+        return
+    slices, fs = trial.slices[: state["slices"]], state["balanced_fs"]
+    if fs == HELD:
+        yield Caution(
+            "held",
+            f"The active supports cancel what drives this surface, so Fs has no finite value, and {HELD:g} stands for "
+            "it. Check their forces, or make them `passive`.",
+        )
+        return
+    is_light = slices["weight"].sum() < _AT_LEAST_WEIGHT * state["point_drive"]
+    if is_light and not (model.surface or trial.rules["min_depth"]):
+        yield Caution(
+            "local_slip",
+            "The critical surface is a local slip at a line load or a support. Smaller ones have a lower Fs, without "
+            "limit, and the search takes none that weighs less than the force on it. Give the load its real width as a "
+            "surcharge, or set `search.min_depth`.",
+        )
+    points = slices[slices["width"] == 0]
+    is_janbu = METHODS[model.method].slice_method in (SliceMethod.JANBU, SliceMethod.JANBU_CORRECTED)
+    if fs and is_janbu and (m_alpha := (points["cos"] + points["sin"] * points["tan_phi"] / fs).min()) < SMALL_M_ALPHA:
+        yield Caution(
+            "steep_point_force",
+            f"A line load or a support acts on a base so steep that m_α is {m_alpha:.2f}, under {SMALL_M_ALPHA}. "
+            f"{model.method} magnifies it there, and Fs may be far off: compare with spencer.",
+        )
+    yield from _support_warnings(model, trial, forces)
+
+
+def _support_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterator[Caution]:
+    cuts = trial.forces[: trial.state["forces"]]
+    cuts = cuts[cuts["support"] >= 0]
+    supports, fs = trial.supports[cuts["support"]], trial.state["balanced_fs"] or 1.0
+    holds = -(cuts["vertical"] * cuts["sin"] + cuts["horizontal"] * cuts["cos"]) / np.where(
+        supports["passive"], fs, 1.0
+    )
+    if holds.sum() < 0:
+        yield Caution(
+            "supports_drive",
+            f"The surface is so steep where it cuts `section.supports` {shown(supports['number'][holds < 0].tolist())} "
+            "that their pull acts down it. A bar without prestress would be slack there: compare Fs without them.",
+        )
+    lost = -sum(min(block.thrust, 0.0) for block in forces.blocks[1:])
+    if lost > _MUCH_LOST * holds.sum() > 0:
+        yield Caution(
+            "lost_support",
+            f"{model.method} passes no negative thrust on, so a support holds only the blocks above it, and some of "
+            "its force may be lost: Fs may be too low. Compare with spencer.",
+        )

@@ -1,0 +1,43 @@
+"""Put one sample into a trial: its soils, earthquake, water, loads and supports."""
+
+from quakeslope_solvers.arrays import Records
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.samples import Samples
+from quakeslope_solvers.slices.pull_out import set_grip
+from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.water_rise import lift_water
+
+
+@kernel
+def _set_surcharges(trial: Trial, pressures: Records) -> None:
+    for strip in trial.strips[: trial.rules.strips]:
+        strip.surcharge = strip.taper = 0.0
+        middle = 0.5 * (strip.left + strip.right)
+        for index in range(trial.surcharges.size):
+            span, load = trial.surcharges[index], pressures[index]
+            if min(span.start, span.end) <= middle < max(span.start, span.end):
+                taper = (load.end_pressure - load.pressure) / (span.end - span.start)
+                strip.surcharge += load.pressure - taper * span.start
+                strip.taper += taper
+
+
+@kernel
+def take_sample(trial: Trial, samples: Samples, index: int) -> None:
+    """It also forgets the last sample's root. A sheet's grip comes last, as it follows from all the rest."""
+    trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
+    for material in range(trial.soils.size):
+        trial.soils[material] = samples.soils[index, material]
+        trial.soils[material].bedding_angle *= trial.rules.sign
+    if trial.unflooded.strips.size:
+        lift_water(trial, samples.water_rises[index])
+    if trial.surcharges.size:
+        _set_surcharges(trial, samples.surcharges[index])
+    for number in range(trial.line_loads.size):
+        load, force = trial.line_loads[number], samples.line_loads[index, number]
+        load.vertical, load.horizontal = force.downward, -trial.rules.sign * force.rightward
+    grips = 0
+    for support in trial.supports:
+        capacity = samples.capacities[index, support.number]
+        support.tension, support.shear, support.head_capacity = capacity.tension, capacity.shear, capacity.head_capacity
+        set_grip(trial, support, capacity, grips)
+        grips = support.end
