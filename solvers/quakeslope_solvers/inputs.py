@@ -37,7 +37,7 @@ BASIC_INPUTS = frozenset({"title", "method"}).union(
     table_paths("earthquake", "kh kv kv_ratio"),
     table_paths("earthquake.wave", "frequency shear_velocity amplification datum"),
     # These give a number other values, and a solver sees only those.
-    table_paths("random_variables", "parameter distribution mean std cov rate min max"),
+    table_paths("random_variables", "parameter distribution mean std cov rate min mode max"),
     table_paths("correlations", "between coefficient"),
 )
 

@@ -117,6 +117,9 @@ UNCERTAIN = SLOPE | {
     ],
     "correlations": [{"between": ["clay.cohesion", "clay.friction_angle"], "coefficient": -0.5}],
 }
+PEAKED = SLOPE | {
+    "random_variables": [{"parameter": "clay.cohesion", "distribution": "triangular", "min": 12, "mode": 22, "max": 30}]
+}
 RANDOM_CHANGES = [
     (UNCERTAIN, "random_variables.2.parameter", "earthquake.kv"),
     (UNCERTAIN, "random_variables.0.distribution", "lognormal"),
@@ -126,6 +129,7 @@ RANDOM_CHANGES = [
     (UNCERTAIN, "random_variables.2.rate", 9.25),
     (UNCERTAIN, "random_variables.0.min", 20.75),
     (UNCERTAIN, "random_variables.0.max", 23.75),
+    (PEAKED, "random_variables.0.mode", 17.25),
     (UNCERTAIN, "correlations.0.between", ["clay.cohesion", "earthquake.kh"]),
     (UNCERTAIN, "correlations.0.coefficient", 0.375),
 ]

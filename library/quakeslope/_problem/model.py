@@ -7,7 +7,7 @@ from quakeslope_solvers.records import Range, Record, Text, listing, one_of
 
 MAX_VARIABLES = 50
 
-DistributionName = Literal["normal", "lognormal", "uniform", "exponential"]
+DistributionName = Literal["normal", "lognormal", "uniform", "exponential", "gumbel", "weibull", "beta", "triangular"]
 _Number = Annotated[float, Range(-1e15, 1e15, "Give it in the parameter's own unit.")]
 _Spread = Annotated[float, Range(0, 1e15, "Give a positive number, or remove the variable.", above=True)]
 
@@ -22,6 +22,7 @@ class RandomVariable(Record):
     cov: Annotated[float, Range(0, 5, "Give std over mean as a ratio: 30 % is 0.3.", above=True)] | None = None
     rate: _Spread | None = None
     min: _Number | None = None
+    mode: _Number | None = None
     max: _Number | None = None
 
 

@@ -6,7 +6,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from quakeslope._problem.model import Problem, RandomVariable
-from quakeslope_reliability.marginals import Distribution, Exponential, Lognormal, Marginal, Normal, Uniform
+from quakeslope_reliability.marginals import (
+    WEIBULL_COVS,
+    Beta,
+    Distribution,
+    Exponential,
+    Gumbel,
+    Lognormal,
+    Marginal,
+    Normal,
+    Triangular,
+    Uniform,
+    Weibull,
+)
 from quakeslope_reliability.space import ImpossibleCorrelationError, NatafTransform
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
@@ -14,6 +26,7 @@ from quakeslope_solvers.parameters import Parameter, find_parameter
 
 _NOTABLE_CUT = 1e-4
 _MIN_KEPT = 1e-9
+_LIMIT_SLACK = 1.0005  # so that a limit is accepted as an error prints it, to four digits
 
 # What makes each distribution, and from which keys. `cov` may stand for `std`, and `min` and `max` truncate any.
 _DISTRIBUTIONS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
@@ -21,6 +34,10 @@ _DISTRIBUTIONS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] =
     "lognormal": (Lognormal, ("mean", "std")),
     "uniform": (Uniform, ("min", "max")),
     "exponential": (Exponential, ("rate",)),
+    "gumbel": (Gumbel, ("mean", "std")),
+    "weibull": (Weibull, ("mean", "std")),
+    "beta": (Beta, ("mean", "std", "min", "max")),
+    "triangular": (Triangular, ("min", "mode", "max")),
 }
 
 
@@ -66,26 +83,63 @@ def _distribution(variable: RandomVariable, field: str) -> Distribution:
         given["std"] = given.pop("cov") * abs(given.get("mean", 1.0))
     if name == "exponential" and "rate" not in given and given.get("mean", 0) > 0:
         given["rate"] = 1 / given.pop("mean")
-    wanted = " and ".join(f"`{key}`" for key in needed)
+    wanted = " and ".join(", ".join(f"`{key}`" for key in needed).rsplit(", ", 1))
     if unused := [key for key in given if key not in (*needed, "min", "max")]:
         key = unused[0]
         raise ProblemError(f"{field}.{key}", f"{given[key]:g} has no effect: {name} takes {wanted}. Remove it.")
     if missing := [key for key in needed if key not in given]:
         raise ProblemError(f"{field}.{missing[0]}", f"this key is missing. A {name} distribution takes {wanted}.")
-    if name == "lognormal" and given["mean"] < 1e-100:
+    if name in ("lognormal", "weibull") and given["mean"] < 1e-100:
         raise ProblemError(f"{field}.mean", f"{given['mean']:g} is not positive. Give the variable's own mean.")
     if "std" in given and given["std"] <= 1e-12 * abs(given["mean"]):
         raise ProblemError(field, f"a std of {given['std']:g} leaves nothing to vary. Give a larger `std`.")
     if given.get("min", -math.inf) >= given.get("max", math.inf):
         raise ProblemError(f"{field}.max", f"{given['max']:g} is not above `min`, {given['min']:g}. Raise it.")
-    return make(*(given[key] for key in needed))
+    distribution = make(*(given[key] for key in needed))
+    if isinstance(distribution, Weibull):
+        least, most = (cov * distribution.mean for cov in WEIBULL_COVS)
+        _check_spread(variable, field, (least, most), "with this mean")
+    elif isinstance(distribution, Beta):
+        _check_beta(variable, distribution, field)
+    elif isinstance(distribution, Triangular) and not distribution.min <= distribution.mode <= distribution.max:
+        raise ProblemError(
+            f"{field}.mode",
+            f"{distribution.mode:g} is outside `min` and `max`, {distribution.min:g} to {distribution.max:g}. "
+            "Give the most likely value, or widen them.",
+        )
+    return distribution
+
+
+def _check_beta(variable: RandomVariable, beta: Beta, field: str) -> None:
+    bounds = f"`min` and `max`, {beta.min:g} and {beta.max:g}"
+    if not beta.min < beta.mean < beta.max:
+        raise ProblemError(f"{field}.mean", f"{beta.mean:g} is not between {bounds}. Move it, or widen them.")
+    least, most = beta.std_limits
+    if not 0 < least < most:
+        raise ProblemError(f"{field}.mean", f"{beta.mean!r} is too near one of {bounds}. Move it, or widen them.")
+    _check_spread(variable, field, (least, most), f"with a mean of {beta.mean:g} between {bounds}")
+
+
+def _check_spread(variable: RandomVariable, field: str, stds: tuple[float, float], setting: str) -> None:
+    """Refuse a std outside these limits, in the terms of whichever of `std` and `cov` was given."""
+    assert variable.mean is not None
+    key, unit = ("std", 1.0) if variable.cov is None else ("cov", abs(variable.mean))
+    value, least, most = getattr(variable, key), stds[0] / unit, stds[1] / unit
+    if not least / _LIMIT_SLACK <= value <= most * _LIMIT_SLACK:
+        fault, remedy = ("small", f"at least {least:.4g}") if value < least else ("large", f"at most {most:.4g}")
+        raise ProblemError(
+            f"{field}.{key}",
+            f"{value:g} is too {fault} for a {variable.distribution} distribution {setting}. "
+            f"Give {remedy}, or another distribution.",
+        )
 
 
 def _marginal(variable: RandomVariable, parameter: Parameter, field: str) -> tuple[Marginal, float]:
     """Return the variable within its physical limits, and the share that those cut off."""
     distribution, allowed = _distribution(variable, field), parameter.range
-    if variable.mean is not None and not allowed.holds(variable.mean):
-        raise ProblemError(f"{field}.mean", f"{variable.mean!r} is outside {allowed}. {allowed.advice}")
+    for key, centre in (("mean", variable.mean), ("mode", variable.mode)):
+        if centre is not None and not allowed.holds(centre):
+            raise ProblemError(f"{field}.{key}", f"{centre!r} is outside {allowed}. {allowed.advice}")
     low = -math.inf if variable.min is None else variable.min
     high = math.inf if variable.max is None else variable.max
     stated = Marginal(distribution, low, high)

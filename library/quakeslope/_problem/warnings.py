@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.parameters import parameters_of
 
@@ -13,11 +13,11 @@ def stale_values(problem: Problem) -> Iterator[Caution]:
     known = parameters_of(problem)
     for variable in problem.random_variables:
         value, low, high = known[variable.parameter].value, variable.min, variable.max
-        mean = variable.mean if variable.rate is None or low or high else 1 / variable.rate
         if value is None or (not value and known[variable.parameter].entry is None):  # left out, as it is random
             continue
-        if mean is not None and not math.isclose(value, mean, rel_tol=0.01):
-            fault = f"has a mean of {mean:g}"
+        centres = _centres(variable)
+        if centres and not any(math.isclose(value, centre, rel_tol=0.01) for centre in centres.values()):
+            fault = "has " + " and ".join(f"a {name} of {centre:g}" for name, centre in centres.items())
         elif (low is not None and value < low) or (high is not None and value > high):
             fault = "cannot reach that"
         else:
@@ -28,6 +28,15 @@ def stale_values(problem: Problem) -> Iterator[Caution]:
             "Samples follow the distribution alone: if you changed one of the two, change the other.",
             variable.parameter,
         )
+
+
+def _centres(variable: RandomVariable) -> dict[str, float]:
+    """The values that may stand for a variable in the problem, by name."""
+    low, mode, high = variable.min, variable.mode, variable.max
+    if low is not None and mode is not None and high is not None:
+        return {"mode": mode, "mean": (low + mode + high) / 3}
+    mean = variable.mean if variable.rate is None or low or high else 1 / variable.rate
+    return {} if mean is None else {"mean": mean}
 
 
 def idle_shaking(problem: Problem, sampled: bool) -> Iterator[Caution]:

@@ -217,6 +217,14 @@ class _DistributionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Distribu
     """From `min` to `max`."""
     DISTRIBUTION_EXPONENTIAL: _Distribution.ValueType  # 4
     """From `rate`."""
+    DISTRIBUTION_GUMBEL: _Distribution.ValueType  # 5
+    """Of maxima, from `mean`, and `std` or `cov`."""
+    DISTRIBUTION_WEIBULL: _Distribution.ValueType  # 6
+    """With two parameters, from `mean`, and `std` or `cov`."""
+    DISTRIBUTION_BETA: _Distribution.ValueType  # 7
+    """From `mean`, and `std` or `cov`, between the bounds `min` and `max`."""
+    DISTRIBUTION_TRIANGULAR: _Distribution.ValueType  # 8
+    """From `min`, `mode` and `max`."""
 
 class Distribution(_Distribution, metaclass=_DistributionEnumTypeWrapper):
     """A family of distributions."""
@@ -231,6 +239,14 @@ DISTRIBUTION_UNIFORM: Distribution.ValueType  # 3
 """From `min` to `max`."""
 DISTRIBUTION_EXPONENTIAL: Distribution.ValueType  # 4
 """From `rate`."""
+DISTRIBUTION_GUMBEL: Distribution.ValueType  # 5
+"""Of maxima, from `mean`, and `std` or `cov`."""
+DISTRIBUTION_WEIBULL: Distribution.ValueType  # 6
+"""With two parameters, from `mean`, and `std` or `cov`."""
+DISTRIBUTION_BETA: Distribution.ValueType  # 7
+"""From `mean`, and `std` or `cov`, between the bounds `min` and `max`."""
+DISTRIBUTION_TRIANGULAR: Distribution.ValueType  # 8
+"""From `min`, `mode` and `max`."""
 Global___Distribution: _TypeAlias = Distribution  # noqa: Y015
 
 @_typing.final
@@ -1562,6 +1578,7 @@ class RandomVariable(_message.Message):
     RATE_FIELD_NUMBER: _builtins.int
     MIN_FIELD_NUMBER: _builtins.int
     MAX_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
     parameter: _builtins.str
     """Its path, as "clay.cohesion" or "earthquake.kh"."""
     distribution: Global___Distribution.ValueType
@@ -1575,9 +1592,11 @@ class RandomVariable(_message.Message):
     rate: _builtins.float
     """Of an exponential, in the inverse of the parameter's unit."""
     min: _builtins.float
-    """Truncates from below, or bounds a uniform, in the parameter's unit."""
+    """Truncates from below, or bounds a uniform, a beta or a triangular, in the parameter's unit."""
     max: _builtins.float
-    """Truncates from above, or bounds a uniform, in the parameter's unit."""
+    """Truncates from above, or bounds a uniform, a beta or a triangular, in the parameter's unit."""
+    mode: _builtins.float
+    """The most likely value of a triangular, in the parameter's unit."""
     def __init__(
         self,
         *,
@@ -1589,10 +1608,11 @@ class RandomVariable(_message.Message):
         rate: _builtins.float | None = ...,
         min: _builtins.float | None = ...,
         max: _builtins.float | None = ...,
+        mode: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "max", b"max", "mean", b"mean", "min", b"min", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "distribution", b"distribution", "max", b"max", "mean", b"mean", "min", b"min", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "distribution", b"distribution", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cov: _TypeAlias = _typing.Literal["cov"]  # noqa: Y015
     _WhichOneofArgType__cov: _TypeAlias = _typing.Literal["_cov", b"_cov"]  # noqa: Y015
@@ -1602,6 +1622,8 @@ class RandomVariable(_message.Message):
     _WhichOneofArgType__mean: _TypeAlias = _typing.Literal["_mean", b"_mean"]  # noqa: Y015
     _WhichOneofReturnType__min: _TypeAlias = _typing.Literal["min"]  # noqa: Y015
     _WhichOneofArgType__min: _TypeAlias = _typing.Literal["_min", b"_min"]  # noqa: Y015
+    _WhichOneofReturnType__mode: _TypeAlias = _typing.Literal["mode"]  # noqa: Y015
+    _WhichOneofArgType__mode: _TypeAlias = _typing.Literal["_mode", b"_mode"]  # noqa: Y015
     _WhichOneofReturnType__parameter: _TypeAlias = _typing.Literal["parameter"]  # noqa: Y015
     _WhichOneofArgType__parameter: _TypeAlias = _typing.Literal["_parameter", b"_parameter"]  # noqa: Y015
     _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
@@ -1616,6 +1638,8 @@ class RandomVariable(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean) -> _WhichOneofReturnType__mean | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min) -> _WhichOneofReturnType__min | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mode) -> _WhichOneofReturnType__mode | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__parameter) -> _WhichOneofReturnType__parameter | None: ...
     @_typing.overload
