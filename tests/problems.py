@@ -82,3 +82,20 @@ def generated_section(seed):
         section["tension_crack"] = {"depth": depth, "water_depth": random.uniform(0, depth)}
     kh = random.uniform(0.05, 0.2) if random.random() < 0.6 else 0.0
     return json.loads(json.dumps({"section": section, "materials": materials, "earthquake": {"kh": kh}}))
+
+
+def seepage_problem(nodes):
+    """The layered workload with a mesh of about this many nodes, whose numbers have all their digits."""
+    problem, random = workload("layered"), np.random.default_rng(0)
+    section, rows = problem["section"], 100
+    section.pop("water_table", None)
+    (left, right), top = (section["ground"][end][0] for end in (0, -1)), max(y for _, y in section["ground"])
+    x, y = np.meshgrid(np.linspace(left - 1, right + 1, nodes // rows), np.linspace(section["base"] - 1, top + 1, rows))
+    x, y = (values + random.uniform(-1e-3, 1e-3, values.shape) for values in (x, y))
+    index = np.arange(x.size).reshape(x.shape)
+    a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
+    section["pore_pressure_grid"] = {
+        "points": np.stack([x, y, 9.81 * (0.1 * x - y)], axis=-1).reshape(-1, 3).tolist(),
+        "triangles": np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3).tolist(),
+    }
+    return problem

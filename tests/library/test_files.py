@@ -6,7 +6,7 @@ import yaml
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
 from quakeslope._io.documents import MAX_BYTES
-from tests.problems import workload
+from tests.problems import seepage_problem, workload
 
 YAML = """\
 slope: {{height: 10, angle: 30}}
@@ -54,6 +54,35 @@ def test_every_source_gives_the_same_problem(load):
 def test_the_usual_slips_in_toml_are_explained(load, text, said):
     with pytest.raises(qs.ProblemError, match=said):
         load("a.toml", text)
+
+
+def toml_value(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + "}"
+    return "[" + ",\n".join(map(toml_value, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+def test_a_large_mesh_is_read_from_indented_json_with_all_its_digits(load):
+    data = seepage_problem(50_000)
+    grid = load("a.json", json.dumps(data, indent=4).replace("\n", "\r\n")).section.pore_pressure_grid
+    assert grid.model_dump(mode="json", exclude_defaults=True) == data["section"]["pore_pressure_grid"]
+
+
+def test_a_large_mesh_is_read_from_toml(load):
+    data = seepage_problem(20_000)
+    assert load("a.toml", "\n".join(f"{key} = {toml_value(value)}" for key, value in data.items())) == qs.load(data)
+
+
+def test_a_small_mesh_is_read_from_yaml_though_a_large_one_is_in_its_comments(load):
+    data = seepage_problem(300)
+    assert load("a.yaml", yaml.safe_dump(data) + "# - [1, 2, 3]\n" * 40_000) == qs.load(data)
+
+
+@pytest.mark.parametrize("entry", ["- [1.5, -2, 0]\n", "- - 1.5\n  - -2\n  - 0\n"])
+def test_a_large_mesh_in_yaml_is_refused_unread(load, monkeypatch, entry):
+    monkeypatch.setattr("quakeslope._io.yaml._Loader", None)
+    with pytest.raises(qs.ProblemError, match=r"limit of 100,000 values.*JSON or TOML"):
+        load("a.yaml", "points:\n" + entry * 60_000)
 
 
 def test_an_edited_copy_is_checked_again():
@@ -126,7 +155,8 @@ BAD_FILES = {
     "deep.yaml": ("- " * 5_000, "limit of 32 levels"),
     "deep.toml": ("a = " + "[" * 5_000, "limit of 32 levels"),
     "dotted.toml": ("a." * 100_000 + "a = 1", "limit of 32 levels"),
-    "large.json": (" " * (MAX_BYTES + 1), "limit of 4,000,000 bytes"),
+    "large.json": (" " * (MAX_BYTES + 1), "limit of 32,000,000 bytes"),
+    "large.yaml": ("#" * 4_000_001, "limit of 4,000,000 characters"),
     "empty.json": ("", "holds no keys"),
     "list.yaml": ("- 1", "holds no keys"),
     "binary.json": (b"PK\x03\x04\0\0\0\0\xff", "not text"),

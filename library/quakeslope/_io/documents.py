@@ -11,7 +11,7 @@ from quakeslope._io.text import read_text
 from quakeslope._io.yaml import parse_yaml
 from quakeslope_solvers.errors import ProblemError, shown
 
-MAX_BYTES = 4_000_000
+MAX_BYTES = 32_000_000  # the largest mesh of pore pressures takes 25 MB as indented JSON
 MAX_LEVELS = 32  # of lists and tables inside each other
 
 _TOO_DEEP = f"the nesting is over the limit of {MAX_LEVELS} levels"

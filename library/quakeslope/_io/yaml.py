@@ -9,6 +9,12 @@ import yaml
 from quakeslope_solvers.errors import shown
 
 MAX_VALUES = 100_000  # in a file, with each alias counted at its full size
+MAX_CHARACTERS = 4_000_000
+
+_OTHER_FORMATS = "in YAML, which is slow to read. A large mesh must be in JSON or TOML"
+_TOO_MANY = f"the data is over the limit of {MAX_VALUES:,} values {_OTHER_FORMATS}"
+_COMMENT = re.compile("#.*")
+_LISTED_NUMBER = re.compile(r"(?:[\[,]|- )\s*+[-+.]?[0-9]")
 
 # Anything else stays text, so `no` is not false, `010` is not eight and `1:30` is not ninety.
 _WHOLE = r"[-+]?(0|[1-9][0-9]*)"
@@ -23,6 +29,10 @@ _SCALARS = {
 
 def parse_yaml(text: str) -> Any:
     """Return the data of one document, or raise `ValueError` with the line of the fault."""
+    if len(text) > MAX_CHARACTERS:
+        raise ValueError(f"the text is over the limit of {MAX_CHARACTERS:,} characters {_OTHER_FORMATS}")
+    if len(_LISTED_NUMBER.findall(_COMMENT.sub("", text))) > MAX_VALUES:  # the loader would need seconds to see it
+        raise ValueError(_TOO_MANY)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -59,7 +69,7 @@ class _Loader(yaml.SafeLoader):
             self._values += 1
             self._sizes[node] = self._values - before
         if self._values > MAX_VALUES:
-            raise _refusal(f"the data is over the limit of {MAX_VALUES:,} values", event.start_mark)
+            raise _refusal(_TOO_MANY, event.start_mark)
         return node
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
