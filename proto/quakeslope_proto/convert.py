@@ -15,6 +15,8 @@ M = TypeVar("M", bound=Message)
 
 # These stand for tuples: their fields are taken in order, not by name.
 POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint"})
+# The entries of a mesh, which may be hundreds of thousands. Each is three optional numbers, and needs no walk.
+_MESH_ENTRIES = frozenset({"GridPoint", "Triangle"})
 
 
 def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
@@ -30,6 +32,8 @@ def to_data(message: Message) -> Any:
         if field.is_repeated:
             if value and (values := _map_values(field)):
                 data[field.name] = {key: _plain(values, value[key]) for key in sorted(value)}  # maps have no order
+            elif _is_mesh_list(field) and value:
+                data[field.name] = [[number for _, number in item.ListFields()] for item in value]
             elif value:
                 data[field.name] = [_plain(field, item) for item in value]
         elif message.HasField(field.name) if field.has_presence else (value or not field.enum_type):
@@ -37,12 +41,13 @@ def to_data(message: Message) -> Any:
     return list(data.values()) if message.DESCRIPTOR.name in POSITIONAL else data
 
 
-def check_message(request: Message, max_entries: int) -> None:
+def check_message(request: Message, max_entries: int, max_mesh_entries: int) -> None:
     """Refuse a request with too many entries in its lists, before any time goes on them.
 
+    The points and triangles of meshes cost far less than other entries, so they are counted apart.
     Refuse a field of a newer contract too: ignoring it would answer another question.
     """
-    entries, messages = 0, [("", request)]
+    entries, mesh_entries, messages = 0, 0, [("", request)]
     for path, message in messages:
         if unknown := UnknownFieldSet(message):
             raise ProblemError(
@@ -51,15 +56,28 @@ def check_message(request: Message, max_entries: int) -> None:
                 "Remove it, or update the server.",
             )
         for field, value in message.ListFields():
-            if field.is_repeated and (entries := entries + len(value)) > max_entries:
-                raise ProblemError(
-                    _shown(f"{path}.{field.name}"),
-                    f"these {len(value):,} entries take the request over the limit of {max_entries:,}. Give fewer.",
-                )
-            if field.message_type and field.is_repeated:
-                messages += [(f"{path}.{field.name}[{index}]", item) for index, item in enumerate(value)]
+            place = f"{path}.{field.name}"
+            if _is_mesh_list(field):
+                if (mesh_entries := mesh_entries + len(value)) > max_mesh_entries:
+                    raise _too_many(place, len(value), f"{max_mesh_entries:,} points and triangles of meshes")
+                messages += [(f"{place}[{index}]", item) for index, item in enumerate(value) if UnknownFieldSet(item)]
+            elif field.is_repeated:
+                if (entries := entries + len(value)) > max_entries:
+                    raise _too_many(place, len(value), f"{max_entries:,}")
+                if field.message_type:
+                    messages += [(f"{place}[{index}]", item) for index, item in enumerate(value)]
             elif field.message_type:
-                messages.append((f"{path}.{field.name}", value))
+                messages.append((place, value))
+
+
+def _too_many(path: str, count: int, limit: str) -> ProblemError:
+    return ProblemError(
+        _shown(path), f"these {count:,} entries take the request over the limit of {limit}. Give fewer."
+    )
+
+
+def _is_mesh_list(field: Any) -> bool:
+    return bool(field.is_repeated and field.message_type and field.message_type.name in _MESH_ENTRIES)
 
 
 def _shown(path: str) -> str:
@@ -80,6 +98,9 @@ def _arguments(descriptor: Any, data: Any) -> dict[str, Any]:
         field = descriptor.fields_by_name[name]
         if value and field.is_repeated and (values := _map_values(field)):
             arguments[name] = {key: _wire(values, item) for key, item in value.items()}
+        elif value and _is_mesh_list(field):
+            first, second, third = (one.name for one in field.message_type.fields)
+            arguments[name] = [{first: a, second: b, third: c} for a, b, c in value]
         elif value or not (field.is_repeated or value is None):
             arguments[name] = [_wire(field, item) for item in value] if field.is_repeated else _wire(field, value)
     return arguments

@@ -96,7 +96,7 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
         raise qs.ProblemError(
             "", f"these bytes are not a valid {rpc.name}Request, or nest over 100 levels deep. Check the client."
         ) from None
-    check_message(message, rpc.payload.max_entries)
+    check_message(message, rpc.payload.max_entries, rpc.payload.max_mesh_entries)
     payloads = []
     if rpc.payload.field:
         payloads.append(getattr(message, rpc.payload.field))

@@ -3,7 +3,7 @@ import pytest
 import quakeslope as qs
 from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_proto.v1 import problem_pb2, service_pb2
-from tests.problems import workload
+from tests.problems import seepage_problem, workload
 
 ROCK = {
     "title": "边坡 φ",
@@ -42,7 +42,24 @@ def test_a_point_without_a_coordinate_is_not_completed():
 
 def test_an_unknown_field_is_refused_with_its_path():
     request = to_message(service_pb2.AnalyzeRequest, {"problem": workload("layered")})
-    check_message(request, 100)
+    check_message(request, 100, 0)
     request.problem.section.layers[1].MergeFromString(b"\x78\x01")  # field 15 = 1
     with pytest.raises(qs.ProblemError, match=r"^section\.layers\[1\]: field number 15 of Layer"):
-        check_message(request, 100)
+        check_message(request, 100, 0)
+
+
+def test_the_entries_of_a_mesh_are_counted_apart_and_checked_like_any_other():
+    request = to_message(service_pb2.AnalyzeRequest, {"problem": seepage_problem(200)})
+    check_message(request, 100, 200 + 198)
+    with pytest.raises(qs.ProblemError, match=r"^section\.pore_pressure_grid\.triangles: these 198 .* limit of 397"):
+        check_message(request, 100, 397)
+    request.problem.section.pore_pressure_grid.points[7].MergeFromString(b"\x78\x01")
+    with pytest.raises(qs.ProblemError, match=r"^section\.pore_pressure_grid\.points\[7\]: field number 15"):
+        check_message(request, 100, 1000)
+
+
+def test_a_mesh_keeps_its_zeros_and_is_not_completed():
+    grid = problem_pb2.PorePressureGrid(
+        points=[{"u": 0, "x": 1, "y": 2}, {"x": 3}], triangles=[{"a": 0, "b": 2, "c": 1}]
+    )
+    assert to_data(grid) == {"points": [[1, 2, 0], [3]], "triangles": [[0, 2, 1]]}

@@ -4,10 +4,11 @@ import grpc
 import pytest
 
 import quakeslope as qs
-from quakeslope._service.rpcs import MAX_MESSAGE_BYTES, RPCS, SERVICE
-from quakeslope_proto.convert import to_message
+from quakeslope._service.rpcs import MAX_MESSAGE_BYTES, PROBLEM, RPCS, SERVICE
+from quakeslope_proto.convert import check_message, to_message
 from quakeslope_proto.status import to_error
 from quakeslope_proto.v1.service_pb2 import AnalyzeRequest, EstimateReliabilityRequest
+from quakeslope_solvers import limits
 from tests.problems import workload
 
 LAYERED = workload("layered")
@@ -24,6 +25,7 @@ def section(**changes):
 PAST_A_LIMIT = {
     "2,000": section(ground=line(2001)),
     "10,000": section(layers=[{"material": "fill"}, *[{"material": "clay", "top": line(2000)}] * 6]),
+    "100,000": section(pore_pressure_grid={"points": [[0, 0, 0]] * 100_001}),
     "101 layers": section(layers=[{"material": "fill"}] * 101),
     "101 materials": {"problem": LAYERED | {"materials": LAYERED["materials"][:1] * 101}},
     "limit of 50": {"problem": LAYERED | {"random_variables": LAYERED["random_variables"][:1] * 51}},
@@ -53,6 +55,23 @@ def test_a_flood_of_entries_is_refused_unread(stub, monkeypatch):
     error = to_error(refusal(stub.Analyze, request))
     assert error.field == "section.ground"
     assert "over the limit of 30,000" in error.description
+
+
+def test_a_flood_of_mesh_points_is_refused_unread(stub, monkeypatch):
+    monkeypatch.setattr("quakeslope_server.handlers.to_data", None)
+    request = AnalyzeRequest()
+    request.problem.section.pore_pressure_grid.MergeFromString(b"\x0a\x00" * 1_000_000)
+    error = to_error(refusal(stub.Analyze, request))
+    assert error.field == "section.pore_pressure_grid.points"
+    assert "over the limit of 300,000" in error.description
+
+
+def test_the_largest_mesh_fits_a_request():
+    last = limits.GRID_POINTS - 1
+    grid = {"points": [[0.1, 0.2, 0.3]] * limits.GRID_POINTS, "triangles": [[last] * 3] * limits.GRID_TRIANGLES}
+    request = to_message(AnalyzeRequest, section(pore_pressure_grid=grid))
+    assert request.ByteSize() < PROBLEM.max_bytes
+    check_message(request, PROBLEM.max_entries, PROBLEM.max_mesh_entries)
 
 
 @pytest.mark.parametrize("rpc", RPCS.values(), ids=RPCS)

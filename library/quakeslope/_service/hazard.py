@@ -25,7 +25,7 @@ from quakeslope_proto.v1 import problem_pb2
 from quakeslope_solvers.records import Record
 
 MAX_REQUEST_BYTES = 32_000_000  # for clients that send a whole table at once
-MAX_REQUEST_ENTRIES = 1_000_000  # units, points and all other members of lists
+MAX_REQUEST_ENTRIES = 1_000_000  # units, points and other members of lists; and as many again in meshes
 
 _MESSAGE_BYTES = 1_000_000  # that we aim for, either way
 _BATCH_SECONDS = 0.5  # that a finished unit may wait for others

@@ -17,13 +17,13 @@ from quakeslope._analyses.sensitivity.data import SensitivityOptions
 from quakeslope._analyses.stability.call import Analysis, analyze
 from quakeslope._analyses.yielding.call import YieldCoefficient, yield_coefficient
 from quakeslope._engine.options import Options
-from quakeslope._io.documents import MAX_BYTES
 from quakeslope._models.listing import Models, models
 from quakeslope._problem.model import Problem
 from quakeslope._regional.call import hazard
 from quakeslope._regional.options import HazardOptions
 from quakeslope._service.hazard import MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES, HazardBatch, HazardTable, answer_hazard
 from quakeslope_proto.v1 import service_pb2
+from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Record
 
@@ -45,12 +45,14 @@ class Payload(NamedTuple):
     field: str
     record: type[Record]
     max_bytes: int  # of the request
-    max_entries: int  # of all its lists together
+    max_entries: int  # of all its lists together, but for those of meshes
+    max_mesh_entries: int  # points and triangles
 
 
-PROBLEM = Payload("problem", Problem, MAX_BYTES, 30_000)
-NOTHING = Payload("", Record, 1_000, 0)
-TABLE = Payload("table", HazardTable, MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES)
+# The largest mesh takes 5.7 MB.
+PROBLEM = Payload("problem", Problem, 8_000_000, 30_000, limits.GRID_POINTS + limits.GRID_TRIANGLES)
+NOTHING = Payload("", Record, 1_000, 0, 0)
+TABLE = Payload("table", HazardTable, MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES, MAX_REQUEST_ENTRIES)
 
 
 @dataclass
