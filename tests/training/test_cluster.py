@@ -15,7 +15,7 @@ from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
 from quakeslope_training.families.family import FAMILIES
-from tests.problems import rootless_cut, workload
+from tests.problems import rootless_cut, seepage_problem, workload
 from tests.training.jobs import PLANE, train
 
 SETTINGS = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1, "silence_logs": 50}
@@ -43,6 +43,11 @@ def test_a_training_set_is_the_same_as_on_threads(cluster, tmp_path, monkeypatch
         sets.append({path.name: unpacked(FAMILIES["bishop"], path.read_bytes()) for path in files})
     assert len(sets[0]) == 3
     np.testing.assert_equal(*sets)
+
+
+def test_a_large_mesh_reaches_the_workers(cluster):
+    question = seepage_problem(20_000), 20, 3, "exact"
+    assert qs.reliability(*question, scheduler=cluster.scheduler_address).mean_fs == qs.reliability(*question).mean_fs
 
 
 def test_monte_carlo_is_the_same_as_on_threads_though_a_worker_is_killed(cluster, monkeypatch):

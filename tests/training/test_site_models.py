@@ -1,5 +1,6 @@
 """Site models in a real MLflow store, run by the real ONNX Runtime."""
 
+import json
 import shutil
 
 import numpy as np
@@ -16,7 +17,7 @@ from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY
 from quakeslope_training.store import SITE_EXPERIMENT, ModelStore, cache_folder
 from quakeslope_training.threads import one_blas_thread
-from tests.problems import case, uniform_slope, workload
+from tests.problems import case, seepage_problem, uniform_slope, workload
 
 SAMPLES = 4000
 
@@ -43,6 +44,17 @@ def trained(result):
 def cached_file(result):
     (path,) = cache_folder().glob(f"{result.verification.model.name}.*.onnx")
     return path
+
+
+def test_the_run_holds_a_whole_mesh_and_the_name_depends_on_every_node():
+    problem = seepage_problem(20_000)
+    problem |= {"random_variables": problem["random_variables"][:1], "correlations": []}
+    grid = problem["section"]["pore_pressure_grid"]
+    model = qs.reliability(problem, 100, estimator="surrogate").verification.model
+    run_id = registry().client.get_model_version(model.name, model.version).run_id
+    assert json.loads(registry().download(run_id, "problem.json"))["section"]["pore_pressure_grid"] == grid
+    grid["points"][12_347][2] += 1e-9
+    assert qs.reliability(problem, 100, estimator="surrogate").verification.model.name != model.name
 
 
 def test_the_run_holds_parameters_errors_and_a_model_that_mlflow_can_load():

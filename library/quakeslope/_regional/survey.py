@@ -1,5 +1,6 @@
 """Check every row of a table. A bad one keeps its place, with an error that names its row and column."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -90,6 +91,7 @@ class _RowReader:
         self._marks = {key: marks or everywhere for key, marks in self._marks.items()}
         self._first_rows: dict[str, int] = {}
         self._problems: dict[Any, Problem | ProblemError] = {}
+        self._digests: dict[int, bytes] = {}  # by a cell's identity, which lasts as long as the table holds it
 
     def _column(self, position: int) -> Iterator[Any]:
         return (row.cells[position] for row in self._table.rows if position < len(row.cells))
@@ -168,7 +170,7 @@ class _RowReader:
         source: Any = cell
         if isinstance(cell, str):
             source = self._table.folder / cells.text_of(cell).replace("\\", "/")  # as typed on Windows
-        key = source if isinstance(source, Path | Problem) else repr(source)
+        key = source if isinstance(source, Path | Problem) else self._digest(source)
         if key not in self._problems:
             try:
                 self._problems[key] = load(source)
@@ -178,3 +180,9 @@ class _RowReader:
             in_file = isinstance(source, os.PathLike) and problem.field != str(source)
             raise ValueError(f"{source}: {problem}" if in_file else str(problem))
         return problem
+
+    def _digest(self, cell: Any) -> bytes:
+        """What equal cells share. The text of a mesh is megabytes long, so it is made once and is not kept."""
+        if id(cell) not in self._digests:
+            self._digests[id(cell)] = hashlib.sha256(repr(cell).encode(errors="backslashreplace")).digest()
+        return self._digests[id(cell)]
