@@ -87,7 +87,7 @@ def is_unsound(result):
 def judged(kind, seed, method, shape, steps=5, checks=tuple(ALLOWED)):
     """The figure of each check, for one search of one section."""
     hard = KINDS[kind](seed)
-    problem = {**hard.problem, "method": method, "search": {"shape": shape}}
+    problem = {**hard.problem, "method": method, "search": hard.search(shape)}
     result, figures = qs.analyze(problem), {}
     if is_unsound(result):
         return {}

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 
 import quakeslope as qs
+from benchmarks.witnesses import load_sample
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, quick_fs
@@ -63,8 +64,7 @@ def grid(*axes):
 def brute_force(problem, density=60):
     profile = Profile(section_of(problem), 1)
     trial = Terrain(problem, profile).trial()
-    samples = SampleMaker(problem, [])(np.empty((1, 0)))
-    trial.soils[:], trial.quakes[:] = samples.soils[0], samples.quakes
+    load_sample(trial, SampleMaker(problem, [])(np.empty((1, 0))))
     height, toe, crest = profile.size, profile.ground[1][0], profile.ground[-2][0]
     axes = (
         np.linspace(toe - 1.5 * height, crest + 0.5 * height, density),

@@ -16,11 +16,18 @@ from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, has_shear, is_transfer, quick_fs
 from quakeslope_solvers.slices.bends import MAX_EXCESS, SHARPEST, bends_of, gains_thrust
+from quakeslope_solvers.slices.sample import take_sample
 from quakeslope_solvers.slices.terrain import Terrain
 
 NONE = 1e3  # the score of a surface that is not admissible
 CIRCLE, CLIPPED, FREE = range(3)  # how a vector of numbers stands for a surface
 VERTICES = 5  # inside a clipped polyline
+JUMPY_PARTS = 12  # supports make many minima, so circles evolve from so many ranges of the exit, each by itself
+
+
+@numba.njit
+def load_sample(trial, samples):
+    take_sample(trial, samples, 0)
 
 
 @numba.njit
@@ -103,6 +110,15 @@ def breach(trial):
 
 
 @numba.njit
+def is_too_small(trial):
+    """Whether the solved mass is shallower than the search's least depth; without one, lighter than its point forces."""
+    slices = trial.slices[: trial.state.slices]
+    if trial.rules.min_depth:
+        return slices["height"].max() < trial.rules.min_depth
+    return slices["weight"].sum() < trial.state.point_drive
+
+
+@numba.njit
 def scores(population, trial, ground, floor, kind):
     out, rules = np.full(population.shape[1], NONE), trial.rules
     for member in range(len(out)):
@@ -118,7 +134,7 @@ def scores(population, trial, ground, floor, kind):
             is_laid = lay_polyline(trial, ground, numbers, x, y)
         trial.state.hint = 0.0
         fs = (quick_fs(trial) if kind == CLIPPED else final_fs(trial)) if is_laid else math.nan
-        if fs == fs:
+        if fs == fs and not is_too_small(trial):
             outside = 0.0 if kind == CIRCLE else breach(trial)
             out[member] = min(fs * (1.3 + 3 * outside if outside > 0 else 1.0), NONE)
     return out
@@ -130,8 +146,7 @@ class Judge:
     def __init__(self, problem, sign, seed):
         self.profile = Profile(section_of(problem), sign)
         self.trial, self.random = Terrain(problem, self.profile, legs=80).trial(), np.random.default_rng(seed)
-        samples = SampleMaker(problem, [])(np.empty((1, 0)))
-        self.trial.soils[:], self.trial.quakes[:] = samples.soils[0], samples.quakes
+        load_sample(self.trial, SampleMaker(problem, [])(np.empty((1, 0))))
         self.ground = np.array([self.trial.ground[key] for key in ("x", "y", "station")])
         self.base = np.array([self.ground[0, [0, -1]], [problem.section.base] * 2])
 
@@ -163,9 +178,15 @@ class Judge:
         return span, np.sort(self.random.uniform(*span, (count, 2)))
 
     def circle(self, window):
-        span, ends = self.ends_in(window, 1500)
+        parts = JUMPY_PARTS if self.trial.supports.size else 1
+        span, ends = self.ends_in(window, 1500 * parts)
         population = np.column_stack([ends, self.random.random(len(ends))])
-        fs, numbers = self.evolve(population, [span, span, (0, 1)], self.base, CIRCLE, 120)
+        if parts > 1:
+            population = population[np.argsort(population[:, 0])]
+        found = [
+            self.evolve(part, [span, span, (0, 1)], self.base, CIRCLE, 120) for part in np.split(population, parts)
+        ]
+        fs, numbers = min(found, key=lambda one: one[0])
         lay_circle(self.trial, self.ground, numbers)
         x, y, radius = self.trial.legs[0].tolist()[4:]
         return fs, {"circle": {"x": self.profile.world(x), "y": y, "radius": radius}}
@@ -204,7 +225,7 @@ class Judge:
 
 def best_witness(hard, method, shape, seed=0):
     """The result of `analyze` on the lowest surface that the judge finds; None if it finds none."""
-    problem = qs.load({**hard.problem, "method": method, "search": {"shape": shape}})
+    problem = qs.load({**hard.problem, "method": method, "search": hard.search(shape)})
     heights = [y for _, y in problem.section.ground]
     judges = [Judge(problem, sign, seed) for sign in (1, -1)[: 1 + (heights[-1] <= heights[0])]]
     if shape == "circle":
@@ -217,4 +238,4 @@ def best_witness(hard, method, shape, seed=0):
         _, numbers, floor = min(rough[best], judge.clipped(window, line, 120), key=lambda one: one[0])
         found = [judge.freed(numbers, floor)]
     fs, surface = min(found, key=lambda one: one[0])
-    return qs.analyze({**hard.problem, "method": method, "surface": surface}) if fs < NONE else None
+    return qs.analyze({**hard.problem, "method": method, "search": None, "surface": surface}) if fs < NONE else None

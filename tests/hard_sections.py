@@ -18,6 +18,9 @@ class Hard(NamedTuple):
     wedge: float | None = None  # the least Fs of a plane through the toe, in closed form
     collapse: float | None = None  # the exact Fs, from plasticity
 
+    def search(self, shape):
+        return self.problem.get("search", {}) | {"shape": shape}
+
 
 def _soil(name, weight, cohesion, friction):
     return {"name": name, "unit_weight": weight, "cohesion": cohesion, "friction_angle": friction}
@@ -193,7 +196,108 @@ def layered(seed):
     return Hard(problem, [(section["ground"][0][0], section["ground"][-1][0])], tuple(map(np.array, floors[-2:])))
 
 
-KINDS = {kind.__name__: kind for kind in (steep_cut, wavy_seam, strip_load, zoned_dam, cut_hillside, layered)}
+def _bar(head, dip, length, **capacities):
+    tail = np.add(head, length * np.array([np.cos(np.radians(dip)), -np.sin(np.radians(dip))]))
+    return {"head": head, "tail": tail, **capacities}
+
+
+def _nails(random, height, on_face):
+    rows, dip, length = random.integers(3, 21), random.uniform(5, 25), random.uniform(0.45, 1.1) * height
+    tension, taper = random.uniform(3, 12) * height**2 / rows, random.choice([0, 0.4])
+    capacities = {"tension": tension, "spacing": 1.5, "bond": random.uniform(0.8, 4) * tension / length}
+    capacities |= {"head_capacity": random.uniform(0.3, 1.2) * tension, "passive": bool(random.random() < 0.5)}
+    shares = (np.arange(rows) + 0.5) / rows
+    return [_bar(on_face(share), dip, length * (1 - taper * (1 - share)), **capacities) for share in shares]
+
+
+def _anchors(random, height, on_face):
+    shares, anchors = random.uniform(0.15, 0.9, random.integers(1, 5)), []
+    is_passive = bool(random.random() < 0.3)
+    for share in shares:
+        length, tension = random.uniform(0.6, 1.6) * height, random.uniform(2, 9) * height**2 / len(shares)
+        bonded = random.uniform(0.15, 0.45) * length
+        bond = {"bond": random.uniform(0.8, 2) * tension / bonded, "bond_length": bonded}
+        capacities = {
+            "tension": tension,
+            "spacing": 2,
+            "passive": is_passive,
+            **(bond if random.random() < 0.5 else {}),
+        }
+        anchors.append(_bar(on_face(share), random.uniform(5, 35), length, **capacities))
+    return anchors
+
+
+def _sheets(random, height, on_face):
+    rows, length = random.integers(3, 16), random.uniform(0.5, 1.1) * height
+    capacities = {"tension": random.uniform(1.5, 6) * height**2 / rows, "passive": bool(random.random() < 0.7)}
+    capacities |= {"direction": "tangent"} if random.random() < 0.3 else {}
+    capacities |= {"interface_friction_angle": random.uniform(15, 30)} if random.random() < 0.7 else {}
+    shares = (np.arange(rows) + random.choice([0, 0.5])) / rows
+    return [_bar(on_face(share), 0, length, **capacities) for share in shares]
+
+
+def _piles(random, height, on_face):
+    direction = "normal" if random.random() < 0.4 else "tangent"
+    capacities = {"spacing": 2, "shear_direction": direction, "passive": bool(random.random() < 0.5)}
+    return [
+        _bar(
+            on_face(share), 90, random.uniform(0.4, 1.2) * height, shear=random.uniform(1, 6) * height**2, **capacities
+        )
+        for share in random.uniform(0.1, 1.0, random.integers(1, 4))
+    ]
+
+
+def reinforced(seed):
+    """By turns nails, anchors, sheets, piles, and piles with nails; often on two soils, wet, or under a line load."""
+    random = np.random.default_rng([7, seed])
+    height, kind = random.uniform(5, 16), seed % 5
+    run = max(height / np.tan(np.radians(random.uniform(*((20, 40) if kind > 2 else (45, 100))))), 0.0)
+    left, right = -3 * height, run + 4 * height
+    section = {"ground": [[left, 0], [0, 0], [run, height], [right, height * random.choice([1, 1, 1.4])]]}
+    section |= {"base": -random.uniform(0.3, 1) * height, "layers": [{"material": "upper"}]}
+    materials = [_soil("upper", 19, random.uniform(0.2, 1.6) * height, random.uniform(18, 36))]
+    if random.random() < 0.5:
+        level = random.uniform(-0.2, 0.5) * height
+        materials.append(_soil("lower", 20, random.uniform(0.6, 3.5) * height, random.uniform(8, 36)))
+        section["layers"].append({"material": "lower", "top": [[left, level], [right, level]]})
+    if random.random() < 0.3:
+        section["water_table"] = [[left, -0.5], [0, -0.5], [run + height, 0.4 * height], [right, 0.5 * height]]
+    if random.random() < 0.15:
+        section["tension_crack"] = {"depth": random.uniform(0.05, 0.2) * height}
+    if random.random() < 0.3:
+        load = {"x": run + random.uniform(0.05, 1) * height, "force": random.uniform(0.2, 2) * height**2}
+        section["line_loads"] = [load | {"angle": random.choice([-90.0, -110.0])}]
+
+    def on_face(share):
+        return [share * run, share * height]
+
+    makers = ([_nails], [_anchors], [_sheets], [_piles], [_piles, _nails])[kind]
+    section["supports"] = [support for make in makers for support in make(random, height, on_face)]
+    problem = _problem(section, materials, _shaking(random))
+    # Half of them pass over the local slips, so that the search must find those behind and under the supports.
+    problem["search"] = {"min_depth": random.uniform(0.15, 0.45) * height if random.random() < 0.5 else 0.0}
+    floors = tuple(np.array(layer["top"]) for layer in section["layers"][1:])
+    return Hard(problem, [(left, right), (-0.2 * height, run + 1.5 * height)], floors)
+
+
+def bedded(seed):
+    """A rock cut whose bedding is far weaker than its mass, and mostly dips out of the face."""
+    random = np.random.default_rng([8, seed])
+    height, within = random.uniform(10, 40), random.uniform(1, 8)
+    run = height / np.tan(np.radians(random.uniform(40, 80)))
+    bedding = {"angle": random.uniform(-15, 60), "within": within, "beyond": within + random.uniform(2, 25)}
+    bedding |= {"cohesion": random.uniform(0.2, 1) * height, "friction_angle": random.uniform(15, 28)}
+    rock = _soil("rock", 24, random.uniform(2, 6) * height, random.uniform(32, 42)) | {"bedding": bedding}
+    section = {"ground": [[-3 * height, 0], [0, 0], [run, height], [6 * height, height]], "base": -height}
+    section["layers"] = [{"material": "rock"}]
+    along = np.array([[-3 * height], [6 * height]]) * [1, np.tan(np.radians(bedding["angle"]))]
+    return Hard(_problem(section, [rock], _shaking(random)), [(-3 * height, 6 * height), (0, 3 * height)], (along,))
+
+
+KINDS = {
+    kind.__name__: kind
+    for kind in (steep_cut, wavy_seam, strip_load, zoned_dam, cut_hillside, layered, reinforced, bedded)
+}
 
 
 def surveyed(points, layers=30, seed=0):

@@ -69,14 +69,11 @@ def _meetings(ground: Sequence[XY], head: XY, tail: XY) -> Iterator[tuple[float,
         station += math.dist(a, b)
 
 
-def heads_of(profile: Profile, supports: Sequence[Support]) -> list[Head]:
-    """In order along the ground. A sheet that runs from face to face has two."""
-    heads = set()
-    for support in supports:
-        meetings = list(_meetings(profile.ground, *ends_of(profile, support)))
-        for end, outward in ((0.0, -1.0), (1.0, 1.0)):
-            burials = [(outward * (share - end) * support._length, station) for share, station in meetings]
-            burial, station = min(burials, key=lambda one: abs(one[0]), default=(math.inf, 0.0))
-            if abs(burial) < _AT_FACE * profile.size:
-                heads.add(Head(station, max(burial, 0.0)))
-    return sorted(heads)
+def heads_of(profile: Profile, support: Support) -> Iterator[Head]:
+    """A sheet that runs from face to face has two."""
+    meetings = list(_meetings(profile.ground, *ends_of(profile, support)))
+    for end, outward in ((0.0, -1.0), (1.0, 1.0)):
+        burials = [(outward * (share - end) * support._length, station) for share, station in meetings]
+        burial, station = min(burials, key=lambda one: abs(one[0]), default=(math.inf, 0.0))
+        if abs(burial) < _AT_FACE * profile.size:
+            yield Head(station, max(burial, 0.0))

@@ -1,39 +1,39 @@
 """The critical circle of one sample: rank the pool, then polish the best of each mechanism that could win."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.arrays import Records, record_type
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.minimize import HIGH, LOW, POINT, minimizer
-from quakeslope_solvers.slices.balance import final_fs, quick_fs
-from quakeslope_solvers.slices.circles import FloorPair, bulge_at, chord_within, depth_at, ground_point, set_circle
+from quakeslope_solvers.slices.balance import final_fs
+from quakeslope_solvers.slices.circles import bulge_at, chord_within, depth_at, set_circle
+from quakeslope_solvers.slices.hops import hop
+from quakeslope_solvers.slices.jumps import next_jump
+from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import TINY, Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
-START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished")
+START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished hopped")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
 _PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
 _SEAM_GAIN = 1.2  # in a bent seam, where a polish can gain far more, those two factors are multiplied by this
 _CLOSE = 1.03  # a polish is followed into the next mechanism if it ends within this factor of the best
+_HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor of the best
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Of those with more than `_WIDE` slices, only the
 # first `_MAX_WIDE` are polished.
 _MAX_WIDE, _WIDE = 24, 150
 _MISJUDGED = 1.15  # estimates are dropped when one is off, or their errors differ, by more than this factor
 
-_ON_OUTCROP = 1e3  # a point of the ground within this many tolerances of a floor is on it
 _BORDER_GAP = 0.01  # a circle this near to another mechanism, as a share of `min_chord`, is on its border
 _UNDER_LEAST = 0.999  # a circle may cross a border with this share of the least bulge on the other side
 _OVER_MOST = 1.001  # a circle may cross a border with this multiple of the most bulge on the other side
 _NEAR_TIE = 1.002  # a circle within this factor of the best is solved with the final slices too
-
-_VARIABLES = 3  # of a polish: the exit, the entry and the depth
 
 
 class Ranking(NamedTuple):
@@ -41,21 +41,12 @@ class Ranking(NamedTuple):
 
     estimates: NDArray[np.float32]  # of Fs, for each member of the pool
     scratch: NDArray[np.float32]
-    starts: Records  # START, for each mechanism, and a spare
+    starts: Records  # START, for each mechanism, and two spares
 
 
 def ranking_for(pool: Pool) -> Ranking:
     estimates, scratch = np.empty((2, len(pool.members)), np.float32)
-    return Ranking(estimates, scratch, np.zeros(len(pool.mechanisms) + 1, START))
-
-
-@kernel
-def _circle_fs(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: FloorPair) -> float:
-    """Quick Fs of a circle; infinite if it has none."""
-    if trial.halt.raised:
-        return math.inf
-    fs = quick_fs(trial) if set_circle(trial, exit_station, entry_station, depth, layer) else math.nan
-    return fs if fs == fs else math.inf
+    return Ranking(estimates, scratch, np.zeros(len(pool.mechanisms) + 2, START))
 
 
 @kernel
@@ -64,7 +55,7 @@ def _solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> 
     trial.state.rough = True
     for index in range(members.size):
         member = members[index]
-        out[index] = _circle_fs(trial, member.exit, member.entry, member.depth, (member.passed, member.floor))
+        out[index] = circle_fs(trial, member.exit, member.entry, member.depth, (member.passed, member.floor))
     trial.state.rough = False
 
 
@@ -80,6 +71,7 @@ def _pick(pool: Pool, ranking: Ranking, number: int) -> None:
     start.exit, start.entry, start.depth = member.exit, member.entry, member.depth
     start.passed, start.floor, start.leeway = member.passed, member.floor, _SEAM_GAIN if mechanism.seam else 1.0
     start.member, start.estimate, start.fs, start.polished = best, lowest, math.inf, False
+    start.hopped = False
 
 
 @kernel
@@ -97,7 +89,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking, is_last_try: bool
         for number in range(pool.mechanisms.size):
             start = ranking.starts[number]
             while start.estimate < start.fs == math.inf and start.estimate <= _CONTENDER * start.leeway * lowest:
-                fs = _circle_fs(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
+                fs = circle_fs(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
                 if fs == math.inf or (is_last_try and fs > _MISJUDGED * start.estimate):
                     ranking.estimates[start.member] = fs
                     _pick(pool, ranking, number)
@@ -108,57 +100,6 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking, is_last_try: bool
         if not (is_last_try and least > _MISJUDGED * lowest):
             return most_ratio > 0.0 and max(most_ratio, 1.0) <= _MISJUDGED * min(least_ratio, 1.0)
         lowest = least
-
-
-@kernel
-def _exit_station(mechanism: Any, scale: float, squared: bool, x: float) -> float:
-    """The exit's station, from the first variable of a polish."""
-    return mechanism.exit_low + scale * (x * x if squared else x)
-
-
-@kernel
-def _objective(context: tuple[Trial, Any, float, bool], x: Floats) -> float:
-    """Quick Fs at the variables of a polish: the scaled exit, the scaled entry, and the depth."""
-    trial, mechanism, scale, squared = context
-    return _circle_fs(
-        trial, _exit_station(mechanism, scale, squared, x[0]), x[1] * scale, x[2], (mechanism.passed, mechanism.floor)
-    )
-
-
-_minimize = minimizer(_objective)
-
-
-@kernel
-def _starts_on_floor(trial: Trial, mechanism: Any) -> bool:
-    """Whether the floor crops out where the exits begin. Fs then goes as the root of the distance from there."""
-    x, y, _ = ground_point(trial.ground, mechanism.exit_low)
-    level = trial.rules.base
-    if mechanism.floor >= 0:
-        line = trial.floors[mechanism.floor]
-        level = line.y0 + (line.y1 - line.y0) * (x - line.x0) / (line.x1 - line.x0)
-    return abs(y - level) < _ON_OUTCROP * trial.rules.tolerance
-
-
-@kernel
-def _polish(trial: Trial, mechanism: Any, start: Any, to_beat: float) -> None:
-    """Move `start` to the least Fs in its mechanism. The descent gives up if it cannot get under `to_beat`."""
-    work, scale, squared = trial.work, start.entry - start.exit, _starts_on_floor(trial, mechanism)
-    for row, exit_station, entry_station, depth in (
-        (POINT, start.exit, start.entry, start.depth),
-        (LOW, mechanism.exit_low, mechanism.entry_low, 1.0 if mechanism.deepest else 0.0),
-        (HIGH, mechanism.exit_high, mechanism.entry_high, 1.0),
-    ):
-        distance = max(exit_station - mechanism.exit_low, 0.0) / scale
-        work[row, 0] = math.sqrt(distance) if squared else distance
-        work[row, 1], work[row, 2] = entry_station / scale, depth
-    fs = _minimize((trial, mechanism, scale, squared), work, _VARIABLES, start.fs, to_beat)
-    if mechanism.deepest and fs < to_beat:  # worth a look among the shallower arcs too
-        work[LOW, 2] = 0.0
-        fs = _minimize((trial, mechanism, scale, squared), work, _VARIABLES, fs, to_beat)
-    if fs < start.fs:
-        start.exit = _exit_station(mechanism, scale, squared, work[POINT, 0])
-        start.entry, start.depth, start.fs = work[POINT, 1] * scale, work[POINT, 2], fs
-    start.polished = True
 
 
 @kernel
@@ -174,16 +115,36 @@ def _cross_borders(trial: Trial, pool: Pool, starts: Records, number: int, best:
         gap = abs(spare.exit - found.exit) + abs(spare.entry - found.entry)
         if not 0.0 < gap < near or other.deepest or starts[index].fs < found.fs * (1.0 + _SAME):
             continue
+        if other.passed < -1 or next_jump(pool.jumps, spare.exit) != next_jump(pool.jumps, found.exit):
+            continue
+        if next_jump(pool.jumps, spare.entry) != next_jump(pool.jumps, found.entry):
+            continue
         spare.passed, spare.floor = layer = (other.passed, other.floor)
         chord = chord_within(trial, spare.exit, spare.entry, layer)
         if chord.least < chord.most and _UNDER_LEAST * chord.least <= bulge <= _OVER_MOST * chord.most:
             spare.depth = depth_at((bulge - chord.least) / (chord.most - chord.least), layer)
-            spare.fs = _circle_fs(trial, spare.exit, spare.entry, spare.depth, layer)
+            spare.fs = circle_fs(trial, spare.exit, spare.entry, spare.depth, layer)
             if spare.fs < math.inf:
-                _polish(trial, other, spare, best)
+                polish(trial, pool.jumps, other, spare, best)
             if spare.fs < starts[index].fs:
                 starts[index], best = spare, min(best, spare.fs)
     spare.fs = math.inf
+    return best
+
+
+@kernel
+def _hop_from_best(trial: Trial, pool: Pool, starts: Records, best: float) -> float:
+    """Hop from each polished circle that could win, the lowest first. Returns the least Fs so far."""
+    last = 0.0
+    for _ in range(pool.mechanisms.size):
+        number, least = -1, _HOPEFUL * best
+        for index in range(pool.mechanisms.size):
+            if starts[index].polished and not starts[index].hopped and last < starts[index].fs < least:
+                number, least = index, starts[index].fs
+        if number < 0:
+            break
+        starts[number].hopped, last = True, least * (1.0 + _SAME)
+        best = hop(trial, pool, starts, number, best)
     return best
 
 
@@ -208,18 +169,20 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
         _solve_members(trial, pool.members, ranking.estimates)
         _choose_starts(trial, pool, ranking, True)
     starts, best, wide = ranking.starts, to_beat, 0
-    starts[starts.size - 1].fs = math.inf
+    starts[-1].fs = starts[-2].fs = math.inf
     for _ in range(starts.size):
         number = _next_start(starts, False, _PROMISING * best)
         if number < 0:
             break
-        _polish(trial, pool.mechanisms[number], starts[number], best)
+        polish(trial, pool.jumps, pool.mechanisms[number], starts[number], best)
         best, wide = min(best, starts[number].fs), wide + (starts[number].slices > _WIDE)
         if wide == _MAX_WIDE:
             wide += 1
             for start in starts:
                 if not start.polished and start.slices > _WIDE:
                     start.fs = math.inf
+    if trial.supports.size or trial.line_loads.size:
+        best = _hop_from_best(trial, pool, starts, best)
     for number in range(pool.mechanisms.size):
         if starts[number].polished and starts[number].fs < _CLOSE * best:
             best = _cross_borders(trial, pool, starts, number, best)

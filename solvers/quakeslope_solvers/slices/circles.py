@@ -19,6 +19,7 @@ _MIN_RUN = 10  # the least width of a surface, in tolerances
 _CORNER_CLEARANCE = 1.00001  # times the bulge of the arc through a corner of the ground
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
+# In place of the first, `behind(n)` keeps the arc behind the tail of `trial.supports[n]`.
 FloorPair = tuple[int, int]
 
 
@@ -183,14 +184,29 @@ def _touch(trial: Trial, chord: Chord, floor: int) -> float:
 
 
 @kernel
+def behind(support: int) -> int:
+    """Turn a support's index into the first of a `FloorPair`, or back."""
+    return -2 - support
+
+
+@kernel
+def tail_bulge(trial: Trial, chord: Chord, index: int) -> float:
+    """The least bulge at which an arc on the chord passes behind the tail of a support; 0 if they all do."""
+    support = trial.supports[index]
+    x, y = support.x + support.length * support.dx, support.y + support.length * support.dy
+    return _CORNER_CLEARANCE * _through(chord.x0, chord.y0, chord.x1, chord.y1, x, y, trial.rules.tolerance)
+
+
+@kernel
 def chord_within(trial: Trial, exit_station: float, entry_station: float, layer: FloorPair) -> Chord:
     """The chord, with only the arcs that bottom out in the layer."""
     chord = chord_between(trial, exit_station, entry_station)
     least, most, (passed, floor) = chord.least, chord.most, layer
     if floor >= 0 and least <= most:
         most = min(most, _touch(trial, chord, floor))
-    if passed >= 0 and least <= most:
-        least = min(max(least, _touch(trial, chord, passed)), most)
+    if passed != -1 and least <= most:
+        passing = _touch(trial, chord, passed) if passed >= 0 else tail_bulge(trial, chord, behind(passed))
+        least = min(max(least, passing), most)
     return Chord(chord.x0, chord.y0, chord.x1, chord.y1, least, most, chord.entry_segment)
 
 

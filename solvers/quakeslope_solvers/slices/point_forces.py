@@ -90,11 +90,18 @@ def _enters(trial: Trial, force: Any, first: int) -> float:
 
 
 @kernel
+def _is_stretched(trial: Trial, force: Any, dx: float, dy: float) -> bool:
+    """Whether the mass moves away from the ground that lies in this direction from the cut."""
+    radius = trial.legs[0].radius
+    return dx * (force.cos - ((force.level - force.y) / radius if radius else 0.0)) + dy * force.sin > 0.0
+
+
+@kernel
 def _set_support_force(trial: Trial, support: Any, force: Any, first: int) -> None:
-    """A support pulls toward the ground that holds it, unless that is in front and the slip pushes on it."""
+    """A support pulls toward the ground that holds it: behind the base always, and elsewhere if it is stretched."""
     dx, dy, sin, cos = force.outward * support.dx, force.outward * support.dy, force.sin, force.cos
     force.tension, force.limit, force.shear = 0.0, Limit.NONE.value, support.shear
-    if support.tension > 0.0 and (dx >= 0.0 or dx * cos + dy * sin > 0.0):
+    if support.tension > 0.0 and ((dx >= 0.0 and force.level == force.y) or _is_stretched(trial, force, dx, dy)):
         force.tension, force.limit = pull_at(trial, support, force.along, _enters(trial, force, first))
     pull_x, pull_y = (cos, sin) if support.pulls_tangent else (dx, dy)
     side = math.copysign(1.0, dx * sin - dy * cos)
@@ -168,10 +175,8 @@ def _set_loads(trial: Trial, slice_: Any, force: Any) -> None:
     slice_.x, slice_.y, slice_.sin, slice_.cos = force.x, force.y, force.sin, force.cos
     slice_.width = slice_.length = slice_.weight = slice_.pore_force = 0.0
     slice_.wave_vertical = slice_.wave_horizontal = slice_.wave_moment = 0j
-    drive, moment = (
-        force.vertical * force.sin + force.horizontal * force.cos,
-        force.horizontal * (force.level - force.y),
-    )
+    drive = force.vertical * force.sin + force.horizontal * force.cos
+    moment = force.horizontal * (force.level - force.y)
     trial.state.point_drive += max(drive, 0.0)
     if force.support >= 0 and trial.supports[force.support].passive:
         slice_.vertical = slice_.horizontal = slice_.moment = 0.0

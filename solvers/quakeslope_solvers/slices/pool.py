@@ -1,12 +1,13 @@
 """A pool of trial circles, spread over every mechanism of a section. It depends on geometry alone.
 
 A mechanism is a stretch of ground for the exit, one for the entry, and the layer boundaries between which the arc
-bottoms out. Within one, Fs is nearly always smooth, and has one minimum.
+bottoms out. Within one, Fs is nearly always smooth, and has one minimum. The main `jumps`
+bound such stretches too, and the arcs just behind a main support's tail are mechanisms of their own.
 """
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,17 @@ from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.model import Search
-from quakeslope_solvers.slices.circles import Chord, chord_between, depth_at, first_touch, upright_bulge
+from quakeslope_solvers.slices.circles import (
+    Chord,
+    FloorPair,
+    behind,
+    chord_between,
+    depth_at,
+    first_touch,
+    tail_bulge,
+    upright_bulge,
+)
+from quakeslope_solvers.slices.jumps import GAP, jumps_of
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
@@ -37,9 +48,11 @@ _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
+_STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
+_MAX_LOCAL_LOADS = 8  # the heaviest line loads, which get local circles
+_SOIL_WEIGHT = 20.0  # kN/m³: sizes the slip that weighs as much as a line load
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
-_CELL_GAP = 1e-5  # between a cell and the corner that ends it, as a share of the section's size
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
 
 _SAME_BULGE = 1e-7  # two bulges that differ by less than this share are one
@@ -60,6 +73,7 @@ Layout = tuple[tuple[Span, tuple[float, ...]], ...]
 class Pool(NamedTuple):
     members: Records
     mechanisms: Records
+    jumps: Records
 
 
 def build_pool(terrain: Terrain, search: Search | None) -> Pool:
@@ -67,21 +81,33 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     spans = [station_span(terrain, span) for span in ((search.exit, search.entry) if search else (None, None))]
     # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
     # keep off the far corner, so that Fs has no jump within the cell.
-    gap, trial = _CELL_GAP * terrain.profile.size, terrain.trial()
+    gap, trial = GAP * terrain.profile.size, terrain.trial()
+    jumps = jumps_of(terrain)
+    main, spread = jumps.places[jumps.places["is_main"] == 1], -1 - len(jumps.places) // _STATION_JUMPS
+    exit_nodes = [*main["after"], *jumps.places["after"][-1:]]
+    entry_nodes = np.where(main["is_load"], main["station"], main["before"])
+    more_exits, more_entries = jumps.places["after"][::spread], np.append(main["entry"], jumps.tail_entries)
     for share in _SHARES_OF_KINKS:
         nodes = kinks_of(terrain, share)
-        exits, entries = _cells(nodes, spans[0], 0.0, gap), _cells(nodes, spans[1], gap, 0.0)
-        stations = _stations(terrain, exits, 1), _stations(terrain, entries, 0)
+        exits = _cells(sorted([*nodes, *exit_nodes]), spans[0], 0.0, gap)
+        entries = _cells(sorted([*nodes, *entry_nodes]), spans[1], gap, 0.0)
+        stations = _stations(terrain, exits, 1, more_exits), _stations(terrain, entries, 0, more_entries)
         if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MAX_WORK:
             break
     stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
-    parts = [_members(trial, *stations)]
+    parts = [_members(trial, jumps.main_tails, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain)):
+    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain), *_slips_under_line_loads(terrain)):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
-        parts.append(_members(trial, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)))
-    return _sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries)
+        parts.append(
+            _members(
+                trial, jumps.main_tails, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)
+            )
+        )
+    return Pool(
+        *_sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries), jumps.places
+    )
 
 
 def _edge_slips(terrain: Terrain) -> list[Span]:
@@ -91,9 +117,20 @@ def _edge_slips(terrain: Terrain) -> list[Span]:
     return [(station, station + terrain.rules["min_chord"]) for station in stations]
 
 
-def _members(trial: Trial, exits: Records, entries: Records) -> Records:
+def _slips_under_line_loads(terrain: Terrain) -> list[Span]:
+    """Such a slip is weakest at its smallest too: where it weighs as much as the load, or has the least depth."""
+    profile, ground = terrain.profile, terrain.ground
+    slips = []
+    for load in sorted(profile.section.line_loads, key=lambda load: -load.force)[:_MAX_LOCAL_LOADS]:
+        station = float(np.interp(profile.local(load.x), ground["x"], ground["station"]))
+        width = 2 * terrain.rules["min_depth"] or math.sqrt(load.force / _SOIL_WEIGHT)
+        slips.append((station - max(width, terrain.rules["min_chord"]), station))
+    return slips
+
+
+def _members(trial: Trial, tails: NDArray[np.int64], exits: Records, entries: Records) -> Records:
     members, touches = np.empty(3 * len(exits) * len(entries), MEMBER), np.empty(len(trial.floors))
-    while (count := _fill(trial, exits, entries, touches, members)) > len(members):
+    while (count := _fill(trial, exits, entries, tails, touches, members)) > len(members):
         members = np.empty(count, MEMBER)
     check_halt()
     return members[:count]
@@ -112,10 +149,13 @@ def _local(feature: Span, layout: Layout, span: Span, gaps: Span, cells: list[Sp
     return np.array(stations, STATION)
 
 
-def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries: list[Span]) -> Pool:
-    sides = len(terrain.floors) + 1
+def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries: list[Span]) -> tuple[Records, Records]:
+    """The members in order, and their mechanisms."""
+    sides = len(terrain.floors) + len(terrain.supports) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
-    key: NDArray[np.int64] = (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1
+    key: NDArray[np.int64] = (
+        (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1 + len(terrain.supports)
+    )
     key = (3 * key + members["deepest"]) * (members["seam"].max(initial=0) + 1) + members["seam"]
     order = np.argsort(key, kind="stable")
     members = members.take(order)
@@ -130,7 +170,7 @@ def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries:
     )
     mechanisms["deepest"], mechanisms["seam"] = leaders["deepest"], leaders["seam"]
     mechanisms["end"] = np.append(firsts[1:], len(members))[: len(firsts)]
-    return Pool(members, mechanisms)
+    return members, mechanisms
 
 
 def station_span(terrain: Terrain, span: tuple[float, float] | None) -> tuple[float, float]:
@@ -183,8 +223,8 @@ def _cells(nodes: list[float], span: Span, after: float, before: float) -> list[
     return list(zip(starts, ends, strict=True))
 
 
-def _stations(terrain: Terrain, cells: list[tuple[float, float]], far: int) -> Records:
-    """Space stations closely at the ends of each cell, and ever more widely away from them.
+def _stations(terrain: Terrain, cells: list[Span], far: int, others: Floats) -> Records:
+    """Space stations closely at the ends of each cell, and ever more widely away from them. Add the `others`.
 
     The `far` end of a cell gets none: its circles are the neighbour's, and would hide a minimum inside the cell.
     """
@@ -206,6 +246,7 @@ def _stations(terrain: Terrain, cells: list[tuple[float, float]], far: int) -> R
                 distance += step
         if len(ends) == 2 or len(found) == 1:
             found.add(0.5 * (low + high))
+        found.update(others[(low <= others) & (others <= high)].tolist())
         stations += [(station, cell, 0) for station in sorted(found)]
     return np.array(stations, STATION)
 
@@ -228,8 +269,25 @@ def _list_touches(trial: Trial, chord: Chord, touches: Floats) -> None:
         touches[index] = bulge if is_first else math.inf
 
 
+@kernel
+def _new_member(members: Records, count: int, lower: Any, upper: Any, layer: FloorPair) -> Any:
+    """Member number `count`, between these two stations. Beyond the end of `members`, the last one is used again."""
+    member = members[min(count, members.size - 1)]
+    member.exit, member.exit_cell, member.entry, member.entry_cell = (
+        lower.station,
+        lower.cell,
+        upper.station,
+        upper.cell,
+    )
+    member.passed, member.floor = layer
+    member.depth, member.seam, member.deepest = 0.0, 0, 0
+    return member
+
+
 @entry_kernel
-def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, members: Records) -> int:
+def _fill(
+    trial: Trial, exits: Records, entries: Records, tails: NDArray[np.int64], touches: Floats, members: Records
+) -> int:
     """List arcs on every chord. Returns how many there are, which may be more than `members` holds."""
     count, floors = 0, trial.floors
     for number, lower in enumerate(exits):
@@ -251,14 +309,14 @@ def _fill(trial: Trial, exits: Records, entries: Records, touches: Floats, membe
                 is_thin = passed >= 0 and floor >= 0 and deep - shallow < _THIN * (chord.most - chord.least)
                 seam = number + 1 if is_thin and floors[floor].bent else 0
                 for arc in range(0 if passed < 0 else 1, arcs + 1):
-                    if count < members.size:
-                        member = members[count]
-                        member.exit, member.exit_cell = lower.station, lower.cell
-                        member.entry, member.entry_cell = upper.station, upper.cell
-                        member.depth = depth_at(arc / arcs, (passed, floor))
-                        member.floor, member.passed, member.seam = floor, passed, seam
-                        member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
+                    member = _new_member(members, count, lower, upper, (passed, floor))
+                    member.depth, member.seam = depth_at(arc / arcs, (passed, floor)), seam
+                    member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
                     count += 1
+                for tail in tails:
+                    if shallow < tail_bulge(trial, chord, tail) < deep:
+                        _new_member(members, count, lower, upper, (behind(tail), floor))
+                        count += 1
                 if last:
                     break
                 shallow, passed = deep, floor

@@ -1,0 +1,118 @@
+"""Carry a polished circle over the jumps that supports and line loads make in Fs.
+
+Among many supports Fs is a saw, with a minimum at each head and tail. Neighbouring minima have much the same shape, so
+one solve at the next shows whether it is worth a polish.
+"""
+
+import math
+from typing import Any
+
+from quakeslope_solvers.arrays import Records
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.slices.circles import behind, bulge_at, chord_between, chord_within, tail_bulge
+from quakeslope_solvers.slices.jumps import next_jump
+from quakeslope_solvers.slices.polish import circle_fs, polish
+from quakeslope_solvers.slices.pool import Pool
+from quakeslope_solvers.slices.pull_out import pull_at
+from quakeslope_solvers.slices.trial import TINY, Trial
+
+_EXIT, _ENTRY, _TAIL = range(3)  # what a hop moves
+_WORTH_A_POLISH = 1.025  # times the best Fs
+_TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
+_TAIL_REACH, _MAX_TAIL_JUMP = 0.03, 0.05
+_MIN_GAIN = 1e-4  # of Fs
+_MAX_ROUNDS = 4
+_OTHER_TAIL = 1e-3  # a tail whose bulge differs by less than this share is the one that the arc is on
+
+
+@kernel
+def _move_end(jumps: Records, circle: Any, is_exit: bool, toward: int) -> bool:
+    """Put an end at the next jump on that side, where Fs is least. False if there is none."""
+    index = next_jump(jumps, circle.exit if is_exit else circle.entry)
+    if is_exit:
+        index += 0 if toward > 0 else -2
+    elif toward > 0:  # the place before the next head is one that the polish could reach
+        index += index < jumps.size and not jumps[index].is_load
+    else:
+        index -= 2 if index > 0 and jumps[index - 1].is_load else 1
+    if not 0 <= index < jumps.size:
+        return False
+    if is_exit:
+        circle.exit = jumps[index].after
+    else:
+        circle.entry = jumps[index].entry
+    return True
+
+
+@kernel
+def _mechanism_of(pool: Pool, circle: Any) -> int:
+    """One whose stretches of ground hold the circle's ends; −1 if they are outside the limits of the search."""
+    for number in range(pool.mechanisms.size):
+        one = pool.mechanisms[number]
+        if one.exit_low <= circle.exit <= one.exit_high and one.entry_low <= circle.entry <= one.entry_high:
+            return number
+    return -1
+
+
+@kernel
+def _move_to_tail(trial: Trial, circle: Any, toward: int) -> bool:
+    """Put the arc just behind the next tail, deeper or shallower, on its own chord. False if there is none."""
+    layer = (circle.passed, circle.floor)
+    bulge = bulge_at(chord_within(trial, circle.exit, circle.entry, layer), circle.depth, layer)
+    chord, nearest = chord_between(trial, circle.exit, circle.entry), math.inf
+    for index in range(trial.supports.size):
+        other = tail_bulge(trial, chord, index)
+        if chord.least < other < chord.most and _OTHER_TAIL * bulge < toward * (other - bulge) < nearest:
+            nearest, circle.passed, circle.floor, circle.depth = toward * (other - bulge), behind(index), -1, 0.0
+    return nearest < math.inf
+
+
+@kernel
+def _jump_at_tail(trial: Trial, index: int) -> float:
+    """Roughly the share by which Fs rises as the last surface moves in over the end of this support."""
+    support, driving = trial.supports[index], TINY
+    for slice_ in trial.slices[: trial.state.slices]:
+        driving += slice_.weight * abs(slice_.sin)
+    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
+    return min((pull + support.shear) / driving, _MAX_TAIL_JUMP)
+
+
+@kernel
+def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> None:
+    """Hop one way from spares[0] while Fs stays low, and leave the lowest circle met in spares[1]."""
+    circle, ceiling, spares[1].fs = spares[0], _TOO_HIGH * spares[0].fs, math.inf
+    while circle.fs < ceiling:
+        if what == _TAIL:
+            has_moved = _move_to_tail(trial, circle, toward)
+        else:
+            has_moved = _move_end(pool.jumps, circle, what == _EXIT, toward)
+        if not has_moved or _mechanism_of(pool, circle) < 0:
+            return
+        circle.fs = circle_fs(trial, circle.exit, circle.entry, circle.depth, (circle.passed, circle.floor))
+        if circle.fs < spares[1].fs:
+            spares[1] = circle
+
+
+@kernel
+def hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) -> float:
+    """Lower starts[number] by hops, with the last two of `starts` as spares. Returns the least Fs so far."""
+    spares = starts[-2:]
+    for _ in range(_MAX_ROUNDS):
+        before = starts[number].fs
+        for what in (_EXIT, _ENTRY, _TAIL):
+            for toward in (1, -1):
+                spares[0] = starts[number]
+                _run(trial, pool, spares, what, toward)
+                found = spares[1]
+                if found.fs == math.inf:
+                    continue
+                worth = 1.0 + _jump_at_tail(trial, behind(found.passed)) if what == _TAIL else _WORTH_A_POLISH
+                if found.fs < max(worth * best, starts[number].fs):
+                    polish(trial, pool.jumps, pool.mechanisms[_mechanism_of(pool, found)], found, best)
+                if found.fs < (1.0 - _MIN_GAIN) * starts[number].fs:
+                    starts[number], best = found, min(best, found.fs)
+                    break
+        if starts[number].fs == before:
+            break
+    spares[0].fs = spares[1].fs = math.inf
+    return best

@@ -1,0 +1,93 @@
+"""Where Fs jumps: as an end of the surface passes a support's head or a line load, and as it passes behind a tail."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.section import Support
+from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.supports import heads_of
+
+# Fs is usually least with the exit just `after` one, which leaves a support uncut; and with the `entry` just `before` a
+# head, or just after a load. A surface can pass over a buried head from an exit as low as `exit_low`.
+JUMP = record_type("station before after entry exit_low", "is_load is_main")
+
+GAP = 1e-5  # between the end of a surface and a corner or a jump that it keeps off, as a share of the section's size
+_OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
+_FEW = 6  # so many supports, or line loads, are all main ones. Of more, those that have this share of the force are
+_SPREAD_TAILS = 3  # of many supports with abrupt ends, so many are main ones too
+_ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
+_BEHIND_TAIL = 0.6  # a surface that clears a tail enters about this share of its depth behind it
+
+
+class Jumps(NamedTuple):
+    """The main ones divide a search's pool into mechanisms. It hops from those to the others."""
+
+    places: Records  # JUMP, in order along the ground
+    main_tails: NDArray[np.int64]  # indices of `Terrain.supports`
+    tail_entries: Floats  # for each of those, the station of an entry just behind it
+
+
+def jumps_of(terrain: Terrain) -> Jumps:
+    profile, ground = terrain.profile, terrain.ground
+    supports = [profile.section.supports[number] for number in terrain.supports["number"].tolist()]
+    is_main = _are_main([(support.tension + support.shear) / support.spacing for support in supports])
+    places = [
+        (head.station, head.burial, False, main)
+        for support, main in zip(supports, is_main.tolist(), strict=True)
+        for head in heads_of(profile, support)
+    ]
+    main_loads = _are_main([load.force for load in profile.section.line_loads])
+    for (x, y, *_), main in zip(terrain.line_loads.tolist(), main_loads.tolist(), strict=True):
+        corners = ground["station"][(ground["x"] == x) & (ground["y"] == y)]
+        places.append((corners[0] if corners.size else np.interp(x, ground["x"], ground["station"]), 0.0, True, main))
+
+    abrupt = np.flatnonzero([_ends_abruptly(support, profile.size) for support in supports])
+    is_main[abrupt[np.arange(min(_SPREAD_TAILS, abrupt.size)) * abrupt.size // _SPREAD_TAILS]] = True
+    main = terrain.supports[is_main]
+    x, y = main["x"] + main["length"] * main["dx"], main["y"] + main["length"] * main["dy"]
+    entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size
+    stations = np.interp(entries, ground["x"], ground["station"])
+    return Jumps(_joined(places, GAP * profile.size), np.flatnonzero(is_main), stations)
+
+
+def _are_main(forces: list[float]) -> NDArray[np.bool_]:
+    return (len(forces) <= _FEW) | (np.array(forces) * _FEW > sum(forces))
+
+
+def _ends_abruptly(support: Support, size: float) -> bool:
+    return support.bond is None or support.tension < _ABRUPT * size * support.bond
+
+
+def _joined(places: list[tuple[float, float, bool, bool]], gap: float) -> Records:
+    """From the station, the burial, `is_load` and `is_main` of each. Those in one place are one."""
+    jumps: list[tuple[float, ...]] = []
+    for station, burial, is_load, is_main in sorted(places):
+        if jumps and station - jumps[-1][0] < 3 * gap:
+            *_, was_load, was_main = jumps.pop()
+            is_load, is_main = bool(is_load or was_load), bool(is_main or was_main)
+        before, after = station - gap, station + gap
+        entry, exit_low = after if is_load else before, after - _OVER_BURIED * burial
+        jumps.append((station, before, after, entry, exit_low, is_load, is_main))
+    return np.array(jumps, JUMP)
+
+
+@kernel
+def next_jump(jumps: Records, station: float) -> int:
+    """The index of the first jump beyond a station, or their number."""
+    index = 0
+    while index < jumps.size and jumps[index].station <= station:
+        index += 1
+    return index
+
+
+@kernel
+def smooth_span(jumps: Records, station: float, is_exit: bool) -> tuple[float, float]:
+    """The stations between which an end can move from this one, and pass no jump."""
+    index = next_jump(jumps, station)
+    low = -math.inf if index == 0 else jumps[index - 1].exit_low if is_exit else jumps[index - 1].after
+    return min(low, station), max(jumps[index].before if index < jumps.size else math.inf, station)
