@@ -1,15 +1,19 @@
 """Inputs and slip surfaces in a few words each, for the terminal, the figures and the report alike."""
 
 import math
+from collections.abc import Sequence
 
-from quakeslope._formatting import row, words
+from quakeslope._formatting import counted, row
 from quakeslope_solvers.lines import XY
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.model import Earthquake
 from quakeslope_solvers.records import Record, declarations
-from quakeslope_solvers.solution import SlipSurface
+from quakeslope_solvers.solution import PullLimit, SlipSurface, SupportForce
+
+PULL_LIMITS: dict[PullLimit, str] = {"tendon": "tendon", "pull_out": "pull-out", "head": "head"}
 
 _POINTS_IN_A_ROW = 5
+_SUPPORT_ROWS = 6  # of a summary; more supports are summed by what limits them
 
 
 def quantity_text(value: float, unit: str, form: str = "g") -> str:
@@ -19,10 +23,25 @@ def quantity_text(value: float, unit: str, form: str = "g") -> str:
 def strength_text(material: Material) -> str:
     if material.impenetrable:
         return "impenetrable"
-    if material._strength_key:
-        return _numbers_text(getattr(material, material._strength_key)) or words(material._strength_key)
+    factor = "" if material.strength_factor is None else f"; strength × {material.strength_factor:g}"
+    return _envelope_text(material) + factor
+
+
+def _envelope_text(material: Material) -> str:
+    if material.hoek_brown:
+        return _numbers_text(material.hoek_brown)
+    if curve := material.power_curve:
+        stress = f"(σ′ + {curve.shift:g})" if curve.shift else "σ′"
+        return f"τ = {curve.coefficient:g} {stress}^{curve.exponent:g} kPa"
+    if points := material.shear_normal:
+        return f"envelope of {len(points)} points, to τ {points[-1][1]:g} at σ′ {points[-1][0]:g} kPa"
+    if key := material._strength_key:
+        return f"{material._strength_label}, {_numbers_text(getattr(material, key))}"
     gradient = f" + {material.cohesion_gradient:g} kPa/m" if material.cohesion_gradient else ""
-    return f"c {material.cohesion:g} kPa{gradient}, φ {material.friction_angle:g}°"
+    text = f"c {material.cohesion:g} kPa{gradient}, φ {material.friction_angle:g}°"
+    if bedding := material.bedding:
+        text += f"; bedding at {bedding.angle:g}°: c {bedding.cohesion:g} kPa, φ {bedding.friction_angle:g}°"
+    return text
 
 
 def _numbers_text(record: Record) -> str:
@@ -67,3 +86,31 @@ def surface_rows(surface: SlipSurface) -> list[str]:
         for first in range(0, len(points), _POINTS_IN_A_ROW):
             rows.append(row("" if first else "Polyline", " ".join(points[first : first + _POINTS_IN_A_ROW])))
     return [row("Slip surface", text), *rows]
+
+
+def support_tag(index: int) -> str:
+    """What figures and tables call a support. They count from 1, as they do the materials."""
+    return f"S{index + 1}"
+
+
+def support_rows(forces: Sequence[SupportForce]) -> list[str]:
+    """The lines of a printed summary."""
+    if len(forces) <= _SUPPORT_ROWS:
+        texts = [f"{one.name or support_tag(one.support)}: {_forces_text([one])}" for one in forces]
+    else:
+        groups: dict[PullLimit | None, list[SupportForce]] = {}
+        for force in forces:
+            groups.setdefault(force.limited_by, []).append(force)
+        texts = [f"{counted(len(group), 'cut')}: {_forces_text(group, ' in all')}" for group in groups.values()]
+    return [row("" if index else "Support forces", text) for index, text in enumerate(texts)]
+
+
+def _forces_text(forces: Sequence[SupportForce], summed: str = "") -> str:
+    """Of cuts that have one limit."""
+    parts = []
+    if limit := forces[0].limited_by:
+        tension = sum(force.tension for force in forces)
+        parts.append(f"tension {tension:,.1f} kN/m{summed} ({PULL_LIMITS[limit]} governs)")
+    if shear := sum(force.shear for force in forces):
+        parts.append(f"shear {shear:,.1f} kN/m{summed}")
+    return ", ".join(parts) or "no force"

@@ -1,7 +1,7 @@
 """What `analyze` returns."""
 
 from quakeslope._formatting import fs_text, row
-from quakeslope._problem.wording import surface_rows
+from quakeslope._problem.wording import support_rows, surface_rows
 from quakeslope._result import Summary
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.solution import Mechanism
@@ -39,6 +39,7 @@ class AnalysisData(Mechanism, Summary):
             lines.append(row("Width", f"{horn.width:,.2f} m, with a plane insert of {horn.insert_width:,.2f} m"))
         else:
             lines.append(row("Sliding area", f"{self.area:,.1f} m²"))
+        lines += support_rows(self.supports)
         if fitted := self.equivalent_strength:
             strength = f"c {fitted.cohesion:,.1f} kPa, φ {fitted.friction_angle:.2f}° ({fitted.fit})"
             lines.append(row("Fitted strength", strength))
