@@ -40,11 +40,19 @@ class Scene:
     def __init__(self, problem: Problem, surfaces: Sequence[Sequence[XY]] = ()) -> None:
         self.problem, self.section = problem, section_of(problem)
         self.ground = _left_to_right(self.section.ground)
-        self.water = _left_to_right(self.section.water_table) if self.section.water_table else None
-        self.loads = ground_loads(self.section)
+        self.profile = Profile(self.section, 1)
+        # All the water is as it stands after the section's `water_rise`.
+        table = [(self.profile.world(x), y) for x, y in self.profile.water_table]
+        self.water = np.array(table) if table else None
+        self.piezometric_lines = {
+            one.name: np.add(_left_to_right(one.line), (0, self.section.water_rise))
+            for one in self.section.piezometric_lines
+        }
+        self.loads = list(ground_loads(self.section))
         self.surfaces = [np.array(points) for points in surfaces or self._given()]
         self.left, self.right, self.bottom = self._window()
-        self.top = max(line[:, 1].max() for line in map(self.within, (self.ground, self.water)) if line.size)
+        lines = map(self.within, (self.ground, self.water, *self.piezometric_lines.values()))
+        self.top = max(line[:, 1].max() for line in lines if line.size)
 
     def _given(self) -> list[list[XY]]:
         if not self.problem.surface:
@@ -69,15 +77,21 @@ class Scene:
         elif not self.surfaces or right - left < _LONGEST * (self.ground[:, 1].max() - base):
             return left, right, base
         margin = max(0.25 * (max(xs) - min(xs)), self.ground[:, 1].max() - base)
-        return max(left, min(xs) - margin), min(right, max(xs) + margin), base
+        start, end = min(xs) - margin, max(xs) + margin
+        # A support or a line load that reaches into the view is shown whole, with room for its label.
+        spans = [sorted((one.head[0], one.tail[0])) for one in self.section.supports]
+        spans += [[load.x, load.x] for load in self.section.line_loads]
+        xs += [x for span in spans if span[0] <= end and span[1] >= start for x in span]
+        return max(left, min(start, min(xs) - margin / 2)), min(right, max(end, max(xs) + margin / 2)), base
 
     @property
     def cropped(self) -> bool:
         return (self.left, self.right, self.bottom) != (*self.ground[[0, -1], 0], self.section.base)
 
     def level(self, x: float | Floats) -> Floats:
-        """The elevation of the ground."""
-        return np.asarray(np.interp(x, *self.ground.T))
+        """The elevation of the ground: at a vertical step, that of its top."""
+        xs, ys = self.ground.T
+        return np.maximum(np.interp(x, xs, ys), np.interp(np.negative(x), -xs[::-1], ys[::-1]))
 
     def within(self, line: Floats | None, span: Sequence[float] | None = None) -> Floats:
         """The part of a line that is in view, or between two values of x."""
@@ -101,7 +115,7 @@ class Scene:
         return list(self._pieces())
 
     def _pieces(self) -> Iterator[Trapezium]:
-        profile = Profile(self.section, 1)
+        profile = self.profile
         for strip in paint(profile, self.problem.materials):
             left, right = max(strip.left, profile.local(self.left)), min(strip.right, profile.local(self.right))
             if left >= right:

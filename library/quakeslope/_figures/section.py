@@ -1,36 +1,35 @@
-"""The section to scale: layers, water, loads and slip surfaces."""
+"""The section to scale: layers, water, loads, supports and slip surfaces."""
 
-from collections.abc import Callable, Iterator
-from itertools import product
+import re
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from quakeslope._figures.drawing import Drawing
-from quakeslope._figures.geometry import Scene, Trapezium
-from quakeslope._figures.loads import draw_loads
-from quakeslope._figures.style import BLUE, INK, MUTED, PALE_BLUE, RED, Look, Sheet, label
+from quakeslope._figures.geometry import Scene
+from quakeslope._figures.labels import LINE_HEIGHT, Labels
+from quakeslope._figures.layers import draw_materials
+from quakeslope._figures.loads import draw_loads, headroom
+from quakeslope._figures.style import INK, MUTED, RED, Look, Sheet
+from quakeslope._figures.supports import draw_forces, draw_supports, number_supports
+from quakeslope._figures.water import draw_contours, draw_piezometric_lines, draw_water_table
 from quakeslope._formatting import fs_text
 from quakeslope._problem.model import Problem
-from quakeslope._problem.wording import earthquake_text, strength_text
+from quakeslope._problem.wording import earthquake_text
 from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.solution import Mechanism
+from quakeslope_solvers.slices.balance import HELD
+from quakeslope_solvers.solution import Mechanism, SupportForce
 
-# Light and darker earths by turns, so that neighbours differ in grey too.
-_EARTHS = ("#f1e4c3", "#c9b79c", "#dde5d0", "#b3bba4", "#f3d9b1", "#b9b3c0", "#e8e2d8", "#c7a98c")
-_BEDROCK = "#c3c7cc"
-_MAX_NAMED = 12
 _TINY = 1e-4  # of a slide's area over the square of the view's width
-_DISC = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.5}
-_LEADER = {"arrowstyle": "-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+_HEIGHT, _TALLEST = 3.2, 5.4  # inches that a section may take: as a rule, and with many supports to label
+_KEY_WIDTH = 56  # letters in a line of the key
 HALO = [patheffects.withStroke(linewidth=4, foreground="white", alpha=0.75)]
 
 
@@ -50,9 +49,11 @@ def solved_section(
         unsolved_section(sheet, problem)
         return "To scale. The method has no solution at the values in the problem, so no critical surface is drawn."
     scene = Scene(problem, [mechanism.surface.points])
-    axes, handles = draw_scene(sheet, scene, f"Load: {earthquake_text(problem.earthquake)}")
+    axes, handles = draw_scene(sheet, scene, f"Load: {earthquake_text(problem.earthquake)}", mechanism.supports)
     name = "Given surface" if problem.surface else "Critical surface"
-    state = state or f", Fs = {fs_text(mechanism.factor_of_safety)}"
+    fs = mechanism.factor_of_safety
+    is_held = fs == HELD and mechanism.supports
+    state = state or (", held by the supports" if is_held else f", Fs = {fs_text(fs)}")
     handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
     notes = ["The striped mass slides."]
     if mechanism.area < _TINY * (scene.right - scene.left) ** 2:
@@ -60,6 +61,8 @@ def solved_section(
         notes = ["The mass that slides is too small to see well, and is ringed."]
         if mechanism.slices and not problem.surface:
             notes.append("A `search.min_depth` would keep out such a surface.")
+    if any(scene.section.supports[force.support].passive for force in mechanism.supports):
+        notes.append("The force of a passive support is shown before it is divided by Fs.")
     if mechanism.surface.horn:
         notes.append("This is the 3D mechanism's plane of symmetry.")
     return finish_scene(sheet, scene, handles, *notes, *more_notes)
@@ -71,94 +74,63 @@ def section_drawing(draw: Callable[[Sheet], str]) -> Drawing:
 
 def finish_scene(sheet: Sheet, scene: Scene, handles: list[Artist], *notes: str) -> str:
     """Add the key, and return the caption."""
+    for handle in handles:
+        handle.set_label(_wrapped(str(handle.get_label())))
     sheet.key(1 if sheet.narrow else 2, handles)
     scale = "To scale. The model goes on beyond the view." if scene.cropped else "To scale."
     return " ".join([scale, *notes])
 
 
-def draw_scene(sheet: Sheet, scene: Scene, heading: str) -> tuple[Axes, list[Artist]]:
+def _wrapped(text: str) -> str:
+    """Break a long entry of the key after a comma or the like, so that a number stays with its name and its unit."""
+    joined = re.sub("(?<![,;:]) ", "\N{NO-BREAK SPACE}", text)
+    return textwrap.fill(joined, _KEY_WIDTH, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def draw_scene(
+    sheet: Sheet, scene: Scene, heading: str, forces: Sequence[SupportForce] = ()
+) -> tuple[Axes, list[Artist]]:
     """Draw all but the slip surfaces. Returns the axes, and the handles for the key."""
+    labels, supports = _frame(sheet, scene, heading), scene.section.supports
+    axes, ground = labels.axes, scene.within(scene.ground)
+    axes.plot(*ground.T, color=INK, linewidth=1.3, zorder=4)
+    for line in (ground, *scene.surfaces):
+        labels.avoid(line)
+    # What is drawn first has the first choice of places for its labels.
+    water, held = [*draw_water_table(labels, scene)], [*draw_supports(labels, supports)]
+    draw_loads(labels, scene.loads, scene.level, INK)
+    if forces:
+        held.append(draw_forces(labels, supports, forces))
+    else:
+        number_supports(labels, supports)
+    water += draw_piezometric_lines(labels, scene)
+    materials = draw_materials(labels, scene, sheet.narrow)
+    return axes, [*materials, *water, *draw_contours(labels, scene), *held, *_limits(axes, scene)]
+
+
+def _frame(sheet: Sheet, scene: Scene, heading: str) -> Labels:
+    """Size the sheet and its axes for the scene, and mark the firm base."""
     axes = sheet.add_subplot(xlabel="Distance, x (m)", ylabel="Elevation (m)", aspect="equal")
-    width, inches = scene.right - scene.left, sheet.get_figwidth() - 0.75
-    inch = max(width / inches, (scene.top - scene.bottom) / 3.2)  # m
-    top = scene.top + inch * (0.5 if scene.loads else 0.25)
+    supports, width = scene.section.supports, scene.right - scene.left
+    column = LINE_HEIGHT * (len(supports) + 1)  # inches, of the supports' labels
+    lowest = min([scene.bottom, *(y for support in supports for _, y in (support.head, support.tail))])
+    height = np.clip(1.5 * column, _HEIGHT, _TALLEST)
+    inch = max(width / (sheet.get_figwidth() - 0.75), (scene.top - lowest) / height)  # m
+    top = scene.top + inch * max(headroom(scene.loads), 0.25)
     firm = 0.09 * inch if scene.bottom == scene.section.base else 0.0  # the band that marks the base, if in view
-    bottom = min(scene.bottom - firm, top - 1.1 * inch)
+    bottom = min(lowest - firm, top - 1.1 * inch)
+    if not sheet.narrow:  # the column keeps under the crest, clear of the loads
+        bottom = min(bottom, scene.top - min(column, _TALLEST) * inch)
     axes.set(xlim=(scene.left, scene.right), ylim=(bottom, top))
     ticks = int(width / inch / (0.25 + 0.09 * len(f"{scene.right:.0f}"))) + 1
     axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     axes.set_title(heading, color=MUTED)
     sheet.set_figheight((top - bottom) / inch + 1.3)
-    materials = _materials(axes, scene, inch, sheet.narrow)
-    axes.plot(*scene.within(scene.ground).T, color=INK, linewidth=1.3, zorder=4)
     if firm:
         span = scene.left, scene.right
-        axes.fill_between(span, scene.bottom - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
+        axes.fill_between(span, lowest - firm, scene.bottom, fc="none", ec=MUTED, hatch="/////", lw=0)
         axes.plot(span, [scene.bottom] * 2, color=MUTED, linewidth=0.8)
-    draw_loads(axes, scene.loads, scene.level, inch, INK)
-    return axes, [*materials, *_water(axes, scene), *_limits(axes, scene)]
-
-
-def _materials(axes: Axes, scene: Scene, inch: float, narrow: bool) -> list[Artist]:
-    handles: list[Artist] = []
-    lines = [*scene.surfaces, *(scene.within(line) for line in (scene.ground, scene.water) if line is not None)]
-    taken = np.vstack([_dense(line) for line in lines])
-    for index, material in enumerate(scene.problem.materials):
-        if not (pieces := [piece for piece in scene.pieces if piece.material == index]):
-            continue
-        # One path, or hairlines would show between the strips.
-        corners = [[*zip(p[1:3], p.top, strict=True), *zip(p[2:0:-1], p.bottom[::-1], strict=True)] for p in pieces]
-        number = f"({index + 1}) " if len(scene.problem.materials) > 1 else ""
-        name = label(material.name, 14 if narrow or material._strength_key else 22)
-        patch = PathPatch(
-            Path.make_compound_path_from_polys(np.array(corners)),
-            facecolor=_BEDROCK if material.impenetrable else _EARTHS[index % len(_EARTHS)],
-            edgecolor=MUTED,
-            hatch="xx" if material.impenetrable else None,
-            linewidth=0,
-            label=f"{number}{name}: {strength_text(material)}",
-        )
-        axes.add_artist(patch)
-        axes.add_collection(LineCollection([four[:2] for four in corners], colors=MUTED, linewidths=0.5))
-        if len(handles) < _MAX_NAMED:
-            handles.append(patch)
-        if len(scene.problem.materials) > 1:
-            x, y, thickness = _label_position(pieces, scene, taken, inch)
-            # A number would hide a thin layer, so it points at that from beside it.
-            aside = 0.0 if thickness > 0.17 * inch else -0.25 if y - scene.bottom > 0.35 * inch else 0.25
-            look: Look = {"ha": "center", "va": "center", "size": 8.2, "bbox": _DISC, "zorder": 30}
-            axes.annotate(str(index + 1), (x, y), (x, y + aside * inch), arrowprops=_LEADER if aside else None, **look)
-            taken = np.vstack([taken, (x, y), (x, y + aside * inch)])
-    return handles
-
-
-def _dense(line: Floats) -> Floats:
-    steps = np.linspace(0, len(line) - 1, 200)
-    return np.column_stack([np.interp(steps, np.arange(len(line)), column) for column in line.T])
-
-
-def _label_position(pieces: list[Trapezium], scene: Scene, taken: Floats, inch: float) -> tuple[float, float, float]:
-    """Where a material's number is best read, clear of lines and other numbers; and the material's thickness there."""
-    spots = []
-    for piece in sorted(pieces, key=lambda piece: piece.left - piece.right)[:40]:
-        for x, share in product(np.linspace(piece.left, piece.right, 10)[1:-1], (0.3, 0.5, 0.7)):
-            low, high = piece.levels(x)
-            y, inside = low + share * (high - low), min(share, 1 - share) * (high - low)
-            clear = min(x - scene.left, scene.right - x, np.hypot(*(taken - (x, y)).T).min())
-            spots.append((min(clear, 0.4 * inch) * min(inside, 0.2 * inch), inside, x, y, high - low))
-    return max(spots)[2:]
-
-
-def _water(axes: Axes, scene: Scene) -> Iterator[Artist]:
-    if scene.water is None:
-        return
-    line = scene.within(scene.water)
-    # The soil is painted over the pond, which so shows only above the ground.
-    pond = np.maximum(line[:, 1], scene.bottom)
-    axes.fill_between(line[:, 0], scene.bottom, pond, color=PALE_BLUE, linewidth=0, zorder=0.5)
-    x = scene.left + 0.88 * (scene.right - scene.left)
-    axes.plot(x, np.interp(x, *line.T), marker=7, markersize=7, color=BLUE, zorder=5)
-    yield from axes.plot(*line.T, color=BLUE, linewidth=1.2, dashes=(5, 2), zorder=5, label="Water table")
+    return Labels(axes, inch)
 
 
 def _limits(axes: Axes, scene: Scene) -> Iterator[Artist]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quakeslope._figures.geometry import Scene
-from quakeslope._formatting import row
+from quakeslope._formatting import counted, row
 from quakeslope._problem.model import Problem
 from quakeslope._problem.wording import strength_text
 
@@ -28,10 +28,16 @@ def _key(scene: Scene) -> Iterator[str]:
         yield row(_fill_of(scene.problem, index) * 3, f"{material.name}: {strength_text(material)}")
     if scene.water is not None:
         yield row("~~~", "water table")
+    if scene.piezometric_lines:
+        yield row("^^^", f"piezometric line: {', '.join(scene.piezometric_lines)}")
+    if scene.section.supports:
+        yield row("---", counted(len(scene.section.supports), "support"))
     if scene.loads:
         yield row("vvv", ", ".join(dict.fromkeys(load.kind for load in scene.loads)))
     if scene.surfaces:
         yield row("ooo", "given slip surface")
+    if grid := scene.section.pore_pressure_grid:
+        yield row("Pore pressures", f"from a grid of {counted(len(grid.points), 'point')}, not drawn")
 
 
 def _drawing(scene: Scene) -> list[str]:
@@ -53,6 +59,13 @@ def _drawing(scene: Scene) -> list[str]:
             cells[(ys >= low) & (ys < high), column] = _fill_of(scene.problem, piece.material)
     if scene.water is not None:
         trace(scene.water, "~")
+    for line in scene.piezometric_lines.values():
+        trace(line, "^")
+    for support in scene.section.supports:
+        run, rise = np.abs(np.subtract(support.tail, support.head))
+        for x, y in np.linspace(support.head, support.tail, _COLUMNS):
+            if scene.left <= x <= scene.right and y >= scene.bottom:
+                cells[np.abs(ys[1:] - y).argmin() + 1, np.abs(xs - x).argmin()] = "-" if run >= rise else "|"
     for load in scene.loads:
         spare = max(width / _COLUMNS - (load.end - load.start), 0.0) / 2  # or a narrow one could miss every column
         trace(scene.within(scene.ground, (load.start - spare, load.end + spare)), "v", above=1)

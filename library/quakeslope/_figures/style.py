@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -84,7 +85,9 @@ class Sheet(Figure):
         legend = self.legend(handles, [""] * len(handles), loc="outside lower center", ncols=columns)
         for text, handle in zip(legend.get_texts(), handles, strict=True):
             text.set_text(handle.get_label())  # afterwards, as a legend drops a name that starts with _
-        self.set_figheight(self.get_figheight() + 0.19 * max(-(-len(handles) // columns) - 2, 0))
+        lines = np.array([text.get_text().count("\n") + 1 for text in legend.get_texts()])
+        rows = max(column.sum() for column in np.array_split(lines, columns))
+        self.set_figheight(self.get_figheight() + 0.19 * max(rows - 2, 0))
 
     def draw(self, renderer: Any) -> None:
         with styled():
