@@ -22,6 +22,7 @@ from quakeslope._version import __version__
 from quakeslope_solvers.errors import ProblemError
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|g\b|in \d)|(?<=\d in) (?=\d)")
+_LONGEST_SHOWN = 200_000  # letters. A longer problem, as with a seepage mesh, is held once, to be saved.
 
 
 Data = TypeVar("Data")
@@ -69,11 +70,12 @@ def _page(report: Report, drawings: Iterable[Drawing], context: Context, source:
     title, file, copy = source or report.title, source or "TABLE", None
     if report.inputs is None:
         problem = context.problem
-        method = [" ".join(mechanics(problem)), *report.method]
+        method = [*mechanics(problem), *report.method]
         report = report._replace(inputs=list(inputs.of_problem(problem)), method=method)
         # The command reads the copy in the report, as the problem's own file may have changed since.
         title, file, text = problem.title or title, reproduce.PROBLEM_FILE, reproduce.problem_json(problem)
-        copy = {"text": text, "name": file, "address": _address("application/json", text)}
+        shown = text if len(text) <= _LONGEST_SHOWN else None
+        copy = {"text": shown, "name": file, "address": _address("application/json", text)}
     options, template = report.options or context.origin.options, _templates().get_template("page.html")
     return template.render(
         report=report,

@@ -8,19 +8,35 @@ from typing import Any
 
 from quakeslope._io.shell import shell_command
 from quakeslope._parts import Origin
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._report.blocks import ReportTable, facts
 from quakeslope._version import versions
-from quakeslope_solvers.records import Record
+from quakeslope_solvers.materials import Material
+from quakeslope_solvers.records import Record, declarations
+from quakeslope_solvers.section import Section, Surcharge
 
 PROBLEM_FILE = "problem.json"
 _OF_NUMBERS = re.compile(r"\[\n[-+\d.e,\s]*\]")
+_GRID = '\n    "pore_pressure_grid": '  # no name can hold this, as JSON escapes a line break
+
+# A table's units are hashed with their defaults, but for these keys: each counts only where it is set. A new key of a
+# problem belongs here, or it would change the fingerprints in reports that are already signed.
+_HASHED_IF_SET: dict[type[Record], tuple[str, ...]] = {
+    Section: ("water_rise", "piezometric_lines", "pore_pressure_grid", "line_loads", "supports"),
+    Surcharge: ("name", "end_pressure"),
+    Material: ("shansep", "power_curve", "shear_normal", "bedding", "strength_factor", "piezometric_line"),
+    RandomVariable: ("mode",),
+}
 
 
 def problem_json(problem: Problem) -> str:
-    """The problem as a file, with each point on one line."""
-    text = json.dumps(problem.model_dump(mode="json", exclude_defaults=True), indent=2, ensure_ascii=False)
-    return _OF_NUMBERS.sub(lambda match: json.dumps(json.loads(match[0])), text)
+    """The problem as a file, with each point on one line. A grid of pore pressures is packed into one line."""
+    data = problem.model_dump(mode="json", exclude_defaults=True, exclude={"section": {"pore_pressure_grid"}})
+    if grid := problem.section and problem.section.pore_pressure_grid:
+        data["section"]["pore_pressure_grid"] = None
+    text = json.dumps(data, indent=2, ensure_ascii=False)
+    text = _OF_NUMBERS.sub(lambda match: json.dumps(json.loads(match[0])), text)
+    return text.replace(f"{_GRID}null", _GRID + grid.model_dump_json(exclude_defaults=True)) if grid else text
 
 
 def _flags(options: dict[str, Any]) -> Iterator[str]:
@@ -45,8 +61,22 @@ def fingerprint(origin: Origin) -> str:
     if origin.problem:
         digest.update(problem_json(origin.problem).encode())
     for unit in origin.units:
-        digest.update(unit.model_dump_json(exclude={"row"}).encode())
+        digest.update(unit.model_dump_json(exclude={"row": True, **_unhashed(unit)}).encode())
     return digest.hexdigest()[:16]
+
+
+def _unhashed(record: Record) -> dict[str, Any]:
+    """The keys of `_HASHED_IF_SET` that are not set, at any depth, in the form of pydantic's `exclude`."""
+    found: dict[str, Any] = {}
+    for key, declared in declarations(type(record)).items():
+        value = getattr(record, key)
+        if key in _HASHED_IF_SET.get(type(record), ()) and value == declared.default:
+            found[key] = True
+        elif isinstance(value, Record):
+            found[key] = _unhashed(value)
+        elif declared.is_table and value:
+            found[key] = dict(enumerate(map(_unhashed, value)))
+    return found
 
 
 def record(origin: Origin, source: str | None, options: Record | None, seconds: float | None) -> ReportTable:
