@@ -22,6 +22,7 @@ from quakeslope_cli.main import main
 from quakeslope_reliability.intervals import binomial_interval
 from quakeslope_server.server import Server
 from tests.problems import rootless_cut, uniform_slope
+from tests.report.reinforced import furnished
 from tests.report.results import report_of, reservoir, result, shaky_slope
 
 LANDSLIDE = str(EXAMPLES["landslide"].path)
@@ -54,7 +55,9 @@ def leaves(data):
         yield data
 
 
-@pytest.mark.parametrize("source", [reservoir(title=None), *(EXAMPLES[name].path for name in ("rock", "landslide"))])
+@pytest.mark.parametrize(
+    "source", [reservoir(title=None), furnished(), *(EXAMPLES[name].path for name in ("rock", "landslide"))]
+)
 def test_every_input_is_in_the_tables(source):
     problem = qs.load(source)
     text = " ".join(cell for table in inputs.of_problem(problem) for row in table.rows for cell in row)

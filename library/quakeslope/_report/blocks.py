@@ -72,6 +72,10 @@ def number(value: float | None, form: str = ".12g", unit: str = "") -> str:
     return NONE if value is None else f"{value:{form}}{unit}"
 
 
+def points_text(points: Iterable[Sequence[float]]) -> str:
+    return " ".join("(" + ",\u00a0".join(map(number, point)) + ")" for point in points)
+
+
 def heading(declared: Declaration) -> str:
     """Of a field's row or column: `γ (kN/m³)`."""
     return f"{declared.title} ({declared.unit})" if declared.unit else declared.title

@@ -64,7 +64,8 @@ def stresses(sheet: Sheet, result: Mechanism) -> str:
     sheet.key(2)
     instant = " at the worst instant" if result.critical_time is not None else ""
     tension = " A negative normal stress is tension." if normal.min() < 0 else ""
-    return f"{where}{instant}.{tension}"
+    peaks = " A support's force acts on the slice at its cut, and may show as a peak." if result.supports else ""
+    return f"{where}{instant}.{tension}{peaks}"
 
 
 def interslice(sheet: Sheet, result: Mechanism) -> str:

@@ -8,7 +8,13 @@ import numpy as np
 from quakeslope._formatting import fs_text
 from quakeslope._report.blocks import Passage, table
 from quakeslope_solvers.methods import FORCES, FORCES_AND_MOMENT, METHODS
+from quakeslope_solvers.slices.balance import HELD
 from quakeslope_solvers.solution import Mechanism
+
+_POINT_FORCES = (
+    " Here the two may differ a little: a support or a line load is solved at its own point of the base, and is then "
+    "added to the nearest slice, whose base has another angle."
+)
 
 
 class Statics(NamedTuple):
@@ -40,7 +46,19 @@ def statics(result: Mechanism) -> Statics:
     return Statics(upward.sum() / weight, inward.sum() / weight, moment / weight / chord, strength / shear.sum())
 
 
-def equilibrium_checks(result: Mechanism) -> Iterator[Passage]:
+def is_held(result: Mechanism) -> bool:
+    """Whether active supports cancel all that drives the mass, so that its Fs only stands for a stable one."""
+    return result.factor_of_safety == HELD and bool(result.supports)
+
+
+def equilibrium_checks(result: Mechanism, has_line_loads: bool) -> Iterator[Passage]:
+    if is_held(result):
+        yield (
+            "At their full force, the active supports hold this mass with no help from the soil's strength. No Fs "
+            f"brings it to the limit of sliding, and {HELD:g} only stands for that. So its forces are not meant to "
+            "balance, and the report neither sums them nor shows its stresses."
+        )
+        return
     if not (result.slices and result.factor_of_safety):
         yield "This mechanism has no stresses to sum, so the report makes no check of its own on this answer."
         return
@@ -57,10 +75,12 @@ def equilibrium_checks(result: Mechanism) -> Iterator[Passage]:
             (name, f"{100 * abs(getattr(left, key)):.2f} %", "yes" if key in balanced else "no")
             for name, key in zip(names, FORCES_AND_MOMENT, strict=True)
         ),
-        "Summed afresh from the reported loads and stresses, as a share of the weight (for moments, times the chord).",
+        "Summed afresh from the reported loads and stresses, as a share of the weight (for moments, times the chord)."
+        + (" The loads include the forces of the supports." if result.supports else ""),
     )
     if METHODS[result.method].fs_is_strength_over_shear:
+        nearly = _POINT_FORCES if result.supports or has_line_loads else ""
         yield (
             f"Along the surface, the strength over the mobilised shear is {fs_text(left.strength_over_shear)}. "
-            f"It should equal the reported Fs, {fs_text(result.factor_of_safety)}."
+            f"It should equal the reported Fs, {fs_text(result.factor_of_safety)}.{nearly}"
         )

@@ -5,16 +5,19 @@ from functools import partial
 
 from quakeslope._analyses.stability.data import AnalysisData
 from quakeslope._analyses.stability.figures import block_means, interslice, period, stresses
-from quakeslope._analyses.stability.statics import equilibrium_checks
+from quakeslope._analyses.stability.statics import equilibrium_checks, is_held
 from quakeslope._figures.context import Context
 from quakeslope._figures.drawing import Drawing
 from quakeslope._figures.horn import horn_drawings
 from quakeslope._figures.section import section_drawing, solved_section
 from quakeslope._formatting import counted, fs_text
+from quakeslope._problem.model import Problem
 from quakeslope._report.blocks import Headline, Passage, Report, ReportTable, facts, number, table
-from quakeslope._report.exact import exact_proviso, fs_sentence, surface_facts
+from quakeslope._report.exact import exact_proviso, fs_sentence, load_case, surface_facts
 from quakeslope._report.page import Views
+from quakeslope._report.supports import support_forces
 from quakeslope_solvers.methods import METHODS
+from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.solution import Mechanism
 
 _SLICE_COLUMNS = {
@@ -35,6 +38,8 @@ _SYMBOLS = "On the base, u is the pore pressure, σ′ the effective normal stre
 def figures(result: AnalysisData, context: Context) -> Iterator[Drawing]:
     # A result that was built from numbers has no problem, so only the figures that need one ask for it.
     yield section_drawing(lambda sheet: solved_section(sheet, context.problem, result))
+    if is_held(result):  # it has no state of limit, and so no stresses or worst instant
+        return
     if result.volume:
         yield from horn_drawings(context.problem, lambda: result)
     if result.slices:
@@ -46,7 +51,10 @@ def figures(result: AnalysisData, context: Context) -> Iterator[Drawing]:
 
 
 def report(result: AnalysisData, context: Context) -> Report:
-    headlines = [Headline("Factor of safety", fs_text(result.factor_of_safety), METHODS[result.method].title)]
+    problem, held = context.problem, is_held(result)
+    section = section_of(problem)
+    fs = "not finite" if held else fs_text(result.factor_of_safety)
+    headlines = [Headline("Factor of safety", fs, METHODS[result.method].title)]
     if result.volume is not None:
         headlines.append(Headline("Sliding volume", f"{result.volume:,.0f} m³"))
     headlines.append(Headline("Sliding area", f"{result.area:,.1f} m²", "in the section"))
@@ -55,14 +63,23 @@ def report(result: AnalysisData, context: Context) -> Report:
     return Report(
         title="Factor of safety",
         command="analyze",
-        sentence=fs_sentence(context.problem, result.factor_of_safety),
-        proviso=exact_proviso(context.problem),
+        sentence=_held_sentence(problem) if held else fs_sentence(problem, result.factor_of_safety),
+        proviso=exact_proviso(problem),
         headlines=headlines,
         warnings=result.warnings,
-        details=[*_mechanism(result), *_blocks(result)],
-        verification=list(equilibrium_checks(result)),
-        appendix=list(_slices(result)),
+        details=[
+            *_mechanism(result),
+            *support_forces(section.supports, result.supports),
+            *(() if held else _blocks(result)),
+        ],
+        verification=list(equilibrium_checks(result, bool(section.line_loads))),
+        appendix=[] if held else list(_slices(result)),
     )
+
+
+def _held_sentence(problem: Problem) -> str:
+    mass = "the mass on the given surface" if problem.surface else "every mass that was tried"
+    return f"The active supports alone hold {mass} {load_case(problem)}."
 
 
 def _mechanism(result: Mechanism) -> Iterator[Passage]:

@@ -14,6 +14,8 @@ from quakeslope._problem.variants import with_earthquake
 from quakeslope._report.blocks import Headline, Report, facts
 from quakeslope._report.exact import exact_proviso, surface_facts
 from quakeslope._report.page import Views
+from quakeslope._report.supports import support_forces
+from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.solution import Mechanism
 
 _METHOD = (
@@ -36,6 +38,8 @@ def report(result: YieldCoefficientData, context: Context) -> Report:
     for kh in dict.fromkeys((0.0, own)):
         if solved := context.mechanism(kh):
             headlines.append(Headline(f"Fs at {kh:g} g" if kh else "Fs unshaken", fs_text(solved.factor_of_safety)))
+    at_yield = context.mechanism(found)
+    forces = support_forces(section_of(context.problem).supports, at_yield.supports) if at_yield else ()
     return Report(
         title="Yield coefficient",
         command="yield",
@@ -43,9 +47,9 @@ def report(result: YieldCoefficientData, context: Context) -> Report:
         proviso=exact_proviso(context.problem),
         headlines=headlines,
         warnings=result.warnings,
-        details=[facts("Slip surface at yield", surface_facts(result.surface))],
+        details=[facts("Slip surface at yield", surface_facts(result.surface)), *forces],
         method=[_METHOD],
-        verification=[_check(found, context.mechanism(found))],
+        verification=[_check(found, at_yield)],
     )
 
 
