@@ -103,6 +103,8 @@ def breach(trial):
     for slice_ in trial.slices[: trial.state.slices]:
         angle, half = math.asin(slice_.sin), math.atan(slice_.tan_phi) / 2
         worst = max(worst, angle - math.pi / 4 - half, -angle - math.pi / 4 + half)
+    if trial.state.forces:  # or a surface would skim the ground to reach a load, and step around a support
+        worst = max(worst, -np.diff(np.arcsin(trial.slices[: trial.state.slices]["sin"])).min() - 1e-9)
     if has_shear(trial):
         bends = bends_of(trial)
         worst = max(worst, bends.turn - SHARPEST, 10 * (bends.driving_excess - MAX_EXCESS))
@@ -111,7 +113,7 @@ def breach(trial):
 
 @numba.njit
 def is_too_small(trial):
-    """Whether the solved mass is shallower than the search's least depth; without one, lighter than its point forces."""
+    """Whether the solved mass has less than the search's least depth; without one, less weight than point forces."""
     slices = trial.slices[: trial.state.slices]
     if trial.rules.min_depth:
         return slices["height"].max() < trial.rules.min_depth
@@ -191,9 +193,12 @@ class Judge:
         x, y, radius = self.trial.legs[0].tolist()[4:]
         return fs, {"circle": {"x": self.profile.world(x), "y": y, "radius": radius}}
 
-    def clipped(self, window, line, generations):
+    def clipped(self, window, line, generations, part=None):
+        """With a `part`, the first generation has its exits in that one of `JUMPY_PARTS` ranges."""
         floor = self.base if line is None else np.array(self.profile.line(line.tolist())).T.copy()
-        span, ends = self.ends_in(window, 1000)
+        span, ends = self.ends_in(window, 1000 if part is None else 1000 * JUMPY_PARTS)
+        if part is not None:
+            ends = np.split(ends[np.argsort(ends[:, 0])], JUMPY_PARTS)[part]
         shares = (np.arange(VERTICES) + 0.5 + self.random.random((len(ends), VERTICES))) / (VERTICES + 1)
         depths = self.random.uniform(0, 1, (len(ends), 1)) * shares * (1 - shares)
         if line is not None:  # half of them plunge like wedges, so that the line cuts them off
@@ -230,6 +235,12 @@ def best_witness(hard, method, shape, seed=0):
     judges = [Judge(problem, sign, seed) for sign in (1, -1)[: 1 + (heights[-1] <= heights[0])]]
     if shape == "circle":
         found = [judge.circle(window) for judge in judges for window in hard.windows]
+    elif problem.section.supports:
+        judge, floors = judges[0], (*hard.floors, None)
+        rough = [
+            judge.clipped(*place, 60, part) for place in product(hard.windows, floors) for part in range(JUMPY_PARTS)
+        ]
+        found = [judge.freed(*one[1:]) for one in sorted(rough, key=lambda one: one[0])[:4]]
     else:
         places = list(product(judges, hard.windows, (*hard.floors, None)))
         rough = [judge.clipped(window, line, 25) for judge, window, line in places]

@@ -1,5 +1,6 @@
 """What to be wary of where supports or line loads act on a solved surface."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from quakeslope_solvers.slices.forces import SMALL_M_ALPHA, Forces
 from quakeslope_solvers.slices.trial import Trial
 
 _AT_LEAST_WEIGHT = 1.1  # a searched slip within this factor of the least weight is held by that rule
+_STEEP = math.radians(70)  # steeper than any active wedge
 _MUCH_LOST = 0.05  # of the supports' hold on the mass
 
 
@@ -38,11 +40,13 @@ def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Ite
         )
     points = slices[slices["width"] == 0]
     is_janbu = METHODS[model.method].slice_method in (SliceMethod.JANBU, SliceMethod.JANBU_CORRECTED)
-    if fs and is_janbu and (m_alpha := (points["cos"] + points["sin"] * points["tan_phi"] / fs).min()) < SMALL_M_ALPHA:
+    is_driving = points["vertical"] * points["sin"] + points["horizontal"] * points["cos"] > 0
+    m_alpha = points["cos"] + points["sin"] * points["tan_phi"] / (fs or 1.0)
+    if is_janbu and ((m_alpha < SMALL_M_ALPHA) | (is_driving & (points["sin"] > math.sin(_STEEP)))).any():
         yield Caution(
             "steep_point_force",
-            f"A line load or a support acts on a base so steep that m_α is {m_alpha:.2f}, under {SMALL_M_ALPHA}. "
-            f"{model.method} magnifies it there, and Fs may be far off: compare with spencer.",
+            f"A line load or a support acts on a very steep base. With no shear between slices, {model.method} "
+            "magnifies it there, and Fs may be far off: compare with spencer.",
         )
     yield from _support_warnings(model, trial, forces)
 

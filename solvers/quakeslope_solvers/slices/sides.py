@@ -21,6 +21,7 @@ from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_su
 from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
 from quakeslope_solvers.slices.estimates import Estimator, Singles, Terms, no_estimator
+from quakeslope_solvers.slices.jumps import jumps_of
 from quakeslope_solvers.slices.polyline_search import ROUNDS, candidates_for, critical_polyline
 from quakeslope_solvers.slices.polylines import SearchSpace
 from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
@@ -112,9 +113,10 @@ class PolylineSearch:
         exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
         boundaries = boundaries_of(self.terrain)
         load_edges = np.array([edge.x for edge in self.terrain.load_edges], float)
-        kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features)])
+        jumps = jumps_of(self.terrain)
+        kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features), *jumps.places["after"]])
         self._space = SearchSpace(exits, entries, kinks, load_edges, packed(boundaries))
-        self._wedges = build_wedges(self.terrain, boundaries)
+        self._wedges = build_wedges(self.terrain, boundaries, jumps)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)

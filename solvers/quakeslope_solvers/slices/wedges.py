@@ -5,13 +5,14 @@ A circle can only touch a thin seam. These run along the floor of every layer, s
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.jit import entry_kernel
+from quakeslope_solvers.slices.jumps import Jumps
 from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.small_features import main_corners
@@ -40,6 +41,7 @@ _MAX_VERTICES = len(_UNDER_TOE) + 2
 
 _MAX_CORNERS = 8  # of the ground, that wedges are laid out by
 _BARE = 1e-4  # a boundary with less cover, as a share of the section's size, crops out
+_TAIL_CLEARANCE = 2e-3  # behind the tail of a support, as a share of the section's size
 _OVERHANG = 0.5  # places reach this share of the section's size beyond the toe and the crest
 _SPACING = 0.35  # between places under the slope, as a share of the section's size
 _MIN_SPACES = 4  # between the places under the slope
@@ -52,13 +54,15 @@ class Wedges(NamedTuple):
     vertices: Records  # a row of VERTEX for each
 
 
-def build_wedges(terrain: Terrain, boundaries: list[Floats]) -> Wedges:
+def build_wedges(terrain: Terrain, boundaries: list[Floats], jumps: Jumps) -> Wedges:
     corners = terrain.ground[main_corners(terrain.ground["x"], terrain.ground["y"], _MAX_CORNERS)]
     parts = [_along(terrain, corners, number, boundary) for number, boundary in enumerate(boundaries, 1)]
     parts += [_under_load(terrain, span) for span in GroundLoads(terrain.profile).spans]
     for (x, y, _), (crest_x, crest_y, _) in pairwise(corners.tolist()):
         if crest_y - y > _STEEP * (crest_x - x):
             parts.append(_through(terrain, (x, y) + (crest_y - y) * _UNDER_TOE, _PASSIVE_IN_CLAY))
+    exits = np.append(corners["station"][1:-1], jumps.places["after"][jumps.places["is_main"] == 1])
+    parts += [_behind_tail(terrain, support, exits) for support in terrain.supports[jumps.main_tails]]
     groups = 0
     for members, _ in parts:
         found, members["group"] = np.unique(members["group"], return_inverse=True)
@@ -96,6 +100,15 @@ def _under_load(terrain: Terrain, span: tuple[float, float]) -> Wedges:
     wedge = _through(terrain, edge + (span[1] - span[0]) * _UNDER_LOAD, _PASSIVE)
     wedge.vertices["station"][0, len(_UNDER_LOAD) + 1] = np.interp(span[1], ground["x"], ground["station"])
     return wedge
+
+
+def _behind_tail(terrain: Terrain, support: Any, exits: Floats) -> Wedges:
+    """From each of these stations to just behind a support's tail, and up from there: the block that it holds."""
+    reach = support["length"] + _TAIL_CLEARANCE * terrain.profile.size
+    tail = support["x"] + reach * support["dx"], support["y"] + reach * support["dy"]
+    members, vertices = (np.repeat(part, len(exits) + 1, 0) for part in _through(terrain, np.array([tail]), _PASSIVE))
+    vertices["station"][1:, 0] = exits
+    return Wedges(members, vertices)
 
 
 def _through(terrain: Terrain, points: Floats, passive: float) -> Wedges:
