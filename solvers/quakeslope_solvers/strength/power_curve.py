@@ -20,8 +20,9 @@ def tangent(soil: Any, above_tension: float) -> tuple[float, float]:
     """Return c (kPa) and tan φ where the normal stress is `above_tension` kPa over −d."""
     stress = max(above_tension, _LEAST_STRESS)
     shear = soil.coefficient * stress**soil.exponent
-    tan_phi = min(soil.exponent * shear / stress, max(_MAX_TAN_PHI, soil.coefficient))
-    return shear - tan_phi * (stress - soil.shift), tan_phi
+    secant = soil.coefficient if soil.exponent == 1.0 else shear / stress  # so that a line through 0 has no c at all
+    tan_phi = min(soil.exponent * secant, max(_MAX_TAN_PHI, soil.coefficient))
+    return (secant - tan_phi) * stress + tan_phi * soil.shift, tan_phi
 
 
 def _fill(soil: Records, get: Lookup, material: Material) -> None:

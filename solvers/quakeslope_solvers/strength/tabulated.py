@@ -14,13 +14,15 @@ from quakeslope_solvers.strength.interface import Lookup, StrengthModel
 # A straight piece of an envelope, which holds up to the normal stress `end`, kPa.
 SEGMENT = record_type("end cohesion tan_phi")
 _MAX_TENSION = 1e6  # kPa; an envelope that starts level never falls to zero
+_ROUNDING = 1e-12  # of the strength. Less c is none, as Janbu's correction asks whether a soil has any
 
 
 def segments_of(points: Sequence[tuple[float, float]]) -> Records:
     rows = []
     for (start, low), (end, high) in pairwise(points):
         tan_phi = (high - low) / (end - start)
-        rows.append((end, low - start * tan_phi, tan_phi))
+        cohesion = low - start * tan_phi
+        rows.append((end, cohesion if abs(cohesion) > _ROUNDING * high else 0.0, tan_phi))
     segments = np.array(rows, SEGMENT)
     segments["end"][-1] = math.inf
     return segments
