@@ -21,6 +21,7 @@ SURCHARGE = record_type("pressure end_pressure")  # kPa
 LINE_LOAD = record_type("rightward downward")  # kN/m, in the problem's own axes
 # A support's forces, per m of slope. Its grip per m of its length is `bond` + `friction` σv′, over `bond_length`.
 CAPACITY = record_type("tension shear head_capacity bond friction bond_length")
+_LEAST_BOND = 1e-6  # m; a shorter bond is lost in the rounding of its support's length
 
 
 class Samples(NamedTuple):
@@ -48,7 +49,7 @@ def _capacity(get: Lookup) -> tuple[Floats, ...]:
     """A sheet grips on both its faces."""
     tension, friction = get("tension"), 2 * np.tan(np.radians(get("interface_friction_angle")))
     forces = tension, get("shear"), get("head_capacity", tension), get("bond", 2 * get("adhesion")), friction
-    return *(force / get("spacing") for force in forces), get("bond_length", np.inf)
+    return *(force / get("spacing") for force in forces), np.maximum(get("bond_length", np.inf), _LEAST_BOND)
 
 
 class _Table:
