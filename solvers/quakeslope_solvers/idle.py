@@ -7,7 +7,7 @@ from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.parameters import WATER_RISE
+from quakeslope_solvers.parameters import WATER_RISE, table_moves
 from quakeslope_solvers.section import Section
 
 
@@ -20,7 +20,7 @@ def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Cau
         name, field = shown(material.name), f"materials[{index}]"
         if index not in present:
             yield Caution("idle_input", f"Material {name} is nowhere in the section: check the layers.", field)
-        elif material.saturated_unit_weight is not None and index not in wet:
+        elif material.saturated_unit_weight is not None and index not in wet and not table_moves(model, varied):
             text = f"{name} is nowhere under a water table, so its saturated weight is unused."
             yield Caution("idle_input", text, field)
         elif material.impenetrable and _has_strength(material):

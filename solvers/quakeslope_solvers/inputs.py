@@ -66,6 +66,10 @@ _TOLD_AS = {
     "search": "`search` settings",
     "materials.cohesion_gradient": "a `cohesion_gradient`",
     "materials.hoek_brown": "Hoek-Brown rock in a method of slices",
+    "materials.shansep": "SHANSEP strength",
+    "materials.power_curve": "a `power_curve`",
+    "materials.shear_normal": "a tabulated envelope",
+    "materials.strength_factor": "a `strength_factor`",
     "earthquake.wave.pressure_velocity": "a vertical wave",
 }
 

@@ -1,7 +1,7 @@
 """The numbers of a model that may vary from sample to sample, by name: `clay.cohesion`, `earthquake.kh`."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from quakeslope_solvers.checks import presence
@@ -57,14 +57,22 @@ def paths_of(model: SlopeModel, names: Sequence[str]) -> list[str]:
     return [known[name].path for name in names]
 
 
-def find_parameter(model: SlopeModel, name: str, field: str) -> Parameter:
-    """Look a name up, and refuse one whose value would be ignored. `field` is where the user wrote it."""
+def table_moves(model: SlopeModel, varied: Collection[str]) -> bool:
+    """Whether samples lift a water table, which may then reach any material."""
+    return WATER_RISE in varied and bool(model.section and model.section.water_table)
+
+
+def find_parameter(model: SlopeModel, name: str, field: str, varied: Collection[str] = ()) -> Parameter:
+    """Look a name up, and refuse one whose value would be ignored.
+
+    `field` is where the user wrote it, and `varied` names the parameters that vary with it.
+    """
     known = parameters_of(model)
     if name not in known:
         raise ProblemError(field, f"{shown(name)} is not a number of this problem. {_remedy(model, name, known)}")
     parameter = known[name]
     idle = _IDLE_IN[parameter.path.partition(".")[0]]
-    if reason := idle(model, parameter) or _unsupported(model, parameter):
+    if reason := idle(model, parameter, varied) or _unsupported(model, parameter):
         raise ProblemError(field, f"{shown(name)} cannot vary: {reason}.")
     return parameter
 
@@ -87,7 +95,7 @@ def _unsupported(model: SlopeModel, parameter: Parameter) -> str | None:
     return f"{model.method} cannot treat it. {remedy}"
 
 
-def _idle_in_earthquake(model: SlopeModel, parameter: Parameter) -> str | None:
+def _idle_in_earthquake(model: SlopeModel, parameter: Parameter, varied: Collection[str]) -> str | None:
     quake, path = model.earthquake, parameter.path
     if path == "earthquake.kv" and quake.kv_ratio is not None:
         return "kv follows `kv_ratio`. Vary that instead"
@@ -100,14 +108,15 @@ def _idle_in_earthquake(model: SlopeModel, parameter: Parameter) -> str | None:
     return None
 
 
-def _idle_in_material(model: SlopeModel, parameter: Parameter) -> str | None:
+def _idle_in_material(model: SlopeModel, parameter: Parameter, varied: Collection[str]) -> str | None:
     assert parameter.entry is not None
     material, key = model.materials[parameter.entry], parameter.path.removeprefix("materials.")
     present, wet = presence(model)
     if parameter.entry not in present:
         return "the material is nowhere in the section. Check the layers"
     if key == "saturated_unit_weight":
-        return None if parameter.entry in wet else "the material is nowhere under a water table. Add one"
+        may_be_wet = parameter.entry in wet or table_moves(model, varied)
+        return None if may_be_wet else "the material is nowhere under a water table. Add one"
     if material.impenetrable and (key != "unit_weight" or parameter.value is None):
         return "the material is impenetrable. Remove the variable"
     if (strength := material._strength_key) and key in MOHR_COULOMB_KEYS:
@@ -126,7 +135,7 @@ def _idle_in_material(model: SlopeModel, parameter: Parameter) -> str | None:
     return None
 
 
-def _idle_in_section(model: SlopeModel, parameter: Parameter) -> str | None:
+def _idle_in_section(model: SlopeModel, parameter: Parameter, varied: Collection[str]) -> str | None:
     section = model.section
     assert section is not None
     if parameter.path == WATER_RISE:
@@ -136,18 +145,18 @@ def _idle_in_section(model: SlopeModel, parameter: Parameter) -> str | None:
         return "a load keeps its place in every sample. Vary its size, or solve a problem for each place"
     if parameter.path.startswith("section.supports."):
         assert parameter.entry is not None
-        return _idle_in_support(section.supports[parameter.entry], parameter.path.rpartition(".")[2])
+        return _idle_in_support(section.supports[parameter.entry], parameter.path.rpartition(".")[2], varied)
     return None
 
 
-def _idle_in_support(support: Support, key: str) -> str | None:
+def _idle_in_support(support: Support, key: str, varied: Collection[str]) -> str | None:
     if key == "bond" and support.interface_friction_angle is not None:
         return "the support is a sheet. Vary `interface_friction_angle` or `adhesion`"
     if key in ("bond", "bond_length") and not support._can_pull_out:
         return "the support has no `bond`. Give it one"
     if key in ("interface_friction_angle", "adhesion") and support.interface_friction_angle is None:
         return "the support is not a sheet. Give it `interface_friction_angle`, in place of any `bond`"
-    if key not in ("tension", "shear", "spacing") and not support.tension:
+    if key not in ("tension", "shear", "spacing") and not (support.tension or f"{support.name}.tension" in varied):
         return "the support has no `tension`, so nothing pulls on it. Give it one"
     return None
 

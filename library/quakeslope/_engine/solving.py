@@ -13,7 +13,7 @@ from quakeslope._problem.model import Problem
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.errors import ProblemError, shown
-from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.parameters import Parameter, parameters_of
 from quakeslope_solvers.samples import Floats, SampleMaker
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.solver import Solver, compile_solver
@@ -27,6 +27,11 @@ _UNSET = {
     "materials.saturated_unit_weight": 20.0,
     "materials.strength_factor": 1.0,
     "earthquake.wave.shear_velocity": 1000.0,
+}
+_UNSET_AS = {
+    "section.surcharges.end_pressure": "pressure",
+    "section.supports.head_capacity": "tension",
+    "section.supports.bond_length": "_length",
 }
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 
@@ -112,12 +117,20 @@ def solver_for(problem: Problem, names: tuple[str, ...]) -> Solver:
     return _Portable(problem, names)
 
 
+def _start(problem: Problem, parameter: Parameter) -> float:
+    """The parameter's value, or what stands for it where the problem leaves it out."""
+    if parameter.value is not None:
+        return parameter.value
+    if parameter.path in _UNSET_AS and parameter.entry is not None:
+        part = getattr(problem.section, parameter.path.split(".")[1])[parameter.entry]
+        return getattr(part, _UNSET_AS[parameter.path])
+    return _UNSET.get(parameter.path, 0.0)
+
+
 def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
     """Compile the problem with these parameters varying: about their medians where they are random."""
     known = parameters_of(problem)
-    typical = {
-        name: value if (value := known[name].value) is not None else _UNSET.get(known[name].path, 0.0) for name in names
-    }
+    typical = {name: _start(problem, known[name]) for name in names}
     if problem.random_variables:
         from quakeslope._problem.variables import uncertainty_of
 

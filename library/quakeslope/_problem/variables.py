@@ -55,7 +55,7 @@ def uncertainty_of(problem: Problem) -> Uncertainty:
         field = f"random_variables[{index}]"
         if variable.parameter in names[:index]:
             raise ProblemError(f"{field}.parameter", f"{shown(variable.parameter)} is listed twice. Keep one.")
-        parameter = find_parameter(problem, variable.parameter, f"{field}.parameter")
+        parameter = find_parameter(problem, variable.parameter, f"{field}.parameter", names)
         marginal, cut = _marginal(variable, parameter, field)
         marginals.append(marginal)
         if cut > _NOTABLE_CUT:

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 
 from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.parameters import parameters_of
+from quakeslope_solvers.parameters import Parameter, parameters_of
+
+_ZERO_UNLESS_GIVEN = ("section.supports.tension", "section.supports.shear", "section.supports.adhesion")
+
+
+def is_left_at_zero(parameter: Parameter) -> bool:
+    """Whether it is a number of the earthquake, the water or a support that is 0 where the problem gives none."""
+    return parameter.value == 0 and (parameter.entry is None or parameter.path in _ZERO_UNLESS_GIVEN)
 
 
 def stale_values(problem: Problem) -> Iterator[Caution]:
@@ -13,7 +20,7 @@ def stale_values(problem: Problem) -> Iterator[Caution]:
     known = parameters_of(problem)
     for variable in problem.random_variables:
         value, low, high = known[variable.parameter].value, variable.min, variable.max
-        if value is None or (not value and known[variable.parameter].entry is None):  # left out, as it is random
+        if value is None or is_left_at_zero(known[variable.parameter]):  # left out, as it is random
             continue
         centres = _centres(variable)
         if centres and not any(math.isclose(value, centre, rel_tol=0.01) for centre in centres.values()):

@@ -51,7 +51,7 @@ def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: Prog
     problem = load(problem)
     if not isinstance(values, Mapping) or not values:
         raise ProblemError("values", f"{shown(values)} names no parameter. Give a mapping from parameters to arrays.")
-    columns = {name: _column(find_parameter(problem, name, "values"), values[name]) for name in values}
+    columns = {name: _column(find_parameter(problem, name, "values", values), values[name]) for name in values}
     if len(lengths := {len(column) for column in columns.values()}) > 1:
         raise ProblemError("values", f"the arrays have lengths {sorted(lengths)}. Give them all one length.")
     # The order of the problem's variables makes these the very solves that `reliability` does.
