@@ -5,33 +5,31 @@ import numpy as np
 from quakeslope._engine.solving import solver_for
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import without_variables
-from quakeslope_solvers.errors import NoSolutionError, ProblemError
-from quakeslope_solvers.parameters import KH, parameters_of, paths_of
+from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.parameters import KH, parameters_of
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import Solution
-
-_STRENGTHS = ("cohesion", "friction_angle", "cohesion_gradient")
 
 
 class ShakenSlope:
     """Rows hold the problem's random variables. `kh` and `retained`, the share of strength left, go beside them.
 
-    Fs is the factor that c and tan φ must be divided by to fail, so weakening both multiplies Fs by the share left.
-    The explicit transfer method defines Fs otherwise, and is given the weakened strengths themselves.
+    Where Fs divides the soil's strength and nothing else, weakening every soil multiplies Fs by the share left. That
+    fails with supports, and for the explicit transfer method: their soils are given it as a `strength_factor`.
     """
 
     def __init__(self, problem: Problem, weakened: bool) -> None:
         self.random = tuple(variable.parameter for variable in problem.random_variables)
-        self._strengths = _strengths(problem) if weakened and problem.method == "transfer_explicit" else {}
-        self._paths = dict(zip(self._strengths, paths_of(problem, [*self._strengths]), strict=True))
-        self._fixed = {name: value for name, value in self._strengths.items() if name not in self.random}
+        is_proportional = problem.method != "transfer_explicit" and not (problem.section and problem.section.supports)
+        self._factors = _strength_factors(problem) if weakened and not is_proportional else {}
+        self._fixed = {name: value for name, value in self._factors.items() if name not in self.random}
         self._names = (*self.random, *self._fixed, KH)
         self.solver = solver_for(problem, self._names)
         self._problem, self._weakened, self.cost = problem, weakened, self.solver.cost
 
     def factors(self, rows: Floats, kh: Floats | float, retained: Floats | float) -> Floats:
         fs = self.solver.factors(self.values(rows, kh, retained))
-        return fs if self._strengths else retained * fs
+        return fs if self._factors else retained * fs
 
     def own_factors(self, kh: list[float], retained: list[float]) -> list[float]:
         """Fs at each level, with the values in the problem."""
@@ -59,19 +57,11 @@ class ShakenSlope:
         values = np.empty((len(rows), len(self._names)))
         values[:, : len(self.random)], values[:, len(self.random) : -1] = rows, list(self._fixed.values())
         values[:, -1] = kh
-        for name in self._strengths:
-            column = values[:, self._names.index(name)]
-            is_angle = self._paths[name] == "materials.friction_angle"
-            column[:] = np.degrees(np.arctan(retained * np.tan(np.radians(column)))) if is_angle else retained * column
+        for name in self._factors:
+            values[:, self._names.index(name)] *= retained
         return values
 
 
-def _strengths(problem: Problem) -> dict[str, float]:
-    soils = [material for material in problem.materials if not material.impenetrable]
-    if curved := [soil._strength_label for soil in soils if soil._strength_key]:
-        raise ProblemError(
-            "method", f"transfer_explicit cannot treat a reduction of {curved[0]} strength. Use transfer_implicit."
-        )
-    return {
-        f"{soil.name}.{key}": value for soil in soils for key in _STRENGTHS if (value := getattr(soil, key)) is not None
-    }
+def _strength_factors(problem: Problem) -> dict[str, float]:
+    soils = (material for material in problem.materials if not material.impenetrable)
+    return {f"{soil.name}.strength_factor": soil.strength_factor or 1.0 for soil in soils}

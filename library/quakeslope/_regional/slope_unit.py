@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from quakeslope._problem.loading import load
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake
+from quakeslope._problem.warnings import is_left_at_zero
 from quakeslope._regional.options import DistributionFactor
 from quakeslope._regional.rules import KV_PER_KH, MAX_SUSCEPTIBILITY, SiteClass
 from quakeslope_solvers.cautions import Caution
@@ -15,7 +16,7 @@ from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.materials import Material
 from quakeslope_solvers.model import Slope
-from quakeslope_solvers.parameters import KH
+from quakeslope_solvers.parameters import KH, parameters_of
 from quakeslope_solvers.records import Label, Range, Record, Text
 
 UNIFORM = ("height", "angle", "unit_weight", "cohesion", "friction_angle")  # needed where there is no `problem`
@@ -85,11 +86,13 @@ def _shaken(problem: Problem, covs: tuple[float, float]) -> Problem:
             continue
         if soil._strength_key:
             raise ProblemError(
-                "materials",
+                f"materials[{index}].{soil._strength_key}",
                 f"the CoV columns cannot apply to {soil._strength_label} strength. Clear them, and give "
                 "`random_variables`.",
             )
         variables += _lognormals(dict(soil), covs)
+        if soil.bedding:
+            variables += _lognormals({**dict(soil.bedding), "name": f"{soil.name}.bedding"}, covs)
     return load({**shaken.model_dump(), "random_variables": variables})
 
 
@@ -140,4 +143,10 @@ def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[Caution]:
         yield Caution(
             "idle_input", "the problem has random variables of its own, which were used in place of the CoVs.", "covs"
         )
-    yield from idle_inputs(problem)
+    varied = [variable.parameter for variable in problem.random_variables]
+    yield from idle_inputs(problem, varied)
+    known = parameters_of(problem)
+    for name in varied:
+        if known[name].path.startswith("section.supports.") and is_left_at_zero(known[name]):
+            text = f"{name} is random but has no value, so Fs and the hazard class take it as 0. Give it one."
+            yield Caution("idle_input", text, name)
