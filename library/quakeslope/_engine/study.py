@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from quakeslope._engine.surrogate import Surrogate
 
 _THOROUGH_FROM = 600_000  # samples over a whole curve; for fewer, longer training saves no solves
+_HUGE_FS = 20.0
 
 
 def random_part(problem: Problem) -> Uncertainty:
@@ -76,6 +77,17 @@ class Study:
             "seed": self.seed,
             "verification": self.surrogate.verification() if self.surrogate else None,
         }
+
+    def moment_warnings(self, mean: float | None, std: float | None) -> Iterator[Caution]:
+        """As active supports near the force that drives a surface, its Fs grows without limit."""
+        supports = self.problem.section.supports if self.problem.section else ()
+        if mean and std and any(not support.passive for support in supports) and (std > mean or mean > _HUGE_FS):
+            yield Caution(
+                "held_samples",
+                "In some samples the active supports cancel most or all of what drives the surface, and Fs is huge. "
+                "The probability holds, but not the mean, the std or any index made from them. Make the supports "
+                "`passive` for those.",
+            )
 
     def warnings(self, *variants: Problem) -> Iterator[Caution]:
         """What can be said without the samples. The medians of the problem's `variants` are solved too."""

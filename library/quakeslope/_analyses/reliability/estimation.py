@@ -41,9 +41,10 @@ def estimate_failure(problem: Problem, options: ReliabilityOptions, workers: Wor
     if held:
         fields["held_surface"] = held.answer(options, fields["samples"], fields["failure_probability"])
         study.exact.solves += fields["held_surface"].exact_solves
-    warnings += [*_idle_options(options), *study.warnings()]
+    mean, std = fields.get("mean_fs"), fields.get("std_fs")
+    warnings += [*_idle_options(options), *study.moment_warnings(mean, std), *study.warnings()]
     found = review(problem.method, study.solver, examples, study.workers, warnings, options.estimator)
-    normal, lognormal = moment_indices(fields.get("mean_fs"), fields.get("std_fs"), options.threshold)
+    normal, lognormal = moment_indices(mean, std, options.threshold)
     return {
         **fields,
         **study.fields(),

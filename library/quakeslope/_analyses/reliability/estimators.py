@@ -186,8 +186,9 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
     except NoPivotError:
         raise ProblemError(
             "estimator",
-            "joint_distribution has no variable to solve for: it needs a random cohesion, `ucs_mpa` or `kh` with "
-            f"which Fs has a solution and moves one way, and none of {', '.join(names)} is one. Use `auto` or `form`.",
+            "joint_distribution has no variable to solve for: it needs a random cohesion, `kh`, `strength_factor`, "
+            "`ucs_mpa`, `shansep.ratio` or `power_curve.coefficient` with which Fs has a solution and moves one way, "
+            f"and none of {', '.join(names)} is one. Use `auto` or `form`.",
         ) from None
     probability, warnings = joint.probability, []
     interval = max(probability - joint.error, 0.0), min(probability + joint.error + joint.unsolved, 1.0)

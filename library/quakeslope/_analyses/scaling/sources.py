@@ -69,6 +69,8 @@ def _from_solver(problem: Problem, *warnings: Caution) -> Fields:
     steps = [solutions[wave].factor_of_safety for wave in waves]
     own = solutions[wave].cautions
     earlier = dict.fromkeys(caution for solution in solutions.values() for caution in solution.cautions)
+    if wave and any(caution.code == "held" for caution in earlier):
+        raise NoSolutionError("The factors are ratios of Fs, which is not finite here: the active supports hold all.")
     others = (
         caution._replace(text=f"Without the wave or its amplification: {caution.text}")
         for caution in earlier
