@@ -32,6 +32,8 @@ class SobolIndices(NamedTuple):
     half_widths: Floats
     unsolved: int  # rows left out because one of their solves had no solution
     rows: int
+    centre: float  # the function at the medians
+    std: float  # of the function
 
 
 def sobol_indices(
@@ -65,7 +67,8 @@ def sobol_indices(
             break
     values, error = _ratios(means)
     half_widths = student_quantile(REPLICATES) * error.reshape(2, -1)
-    return SobolIndices(values.reshape(2, -1), half_widths, int(unsolved.sum()), count)
+    std = float(np.sqrt(max(means[:, 0].mean(), 0.0)))
+    return SobolIndices(values.reshape(2, -1), half_widths, int(unsolved.sum()), count, centre, std)
 
 
 def _terms(space: NatafTransform, function: Function, points: Floats, centre: float) -> Floats:

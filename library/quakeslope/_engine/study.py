@@ -78,10 +78,11 @@ class Study:
             "verification": self.surrogate.verification() if self.surrogate else None,
         }
 
-    def moment_warnings(self, mean: float | None, std: float | None) -> Iterator[Caution]:
+    def moment_warnings(self, centre: float | None, std: float | None) -> Iterator[Caution]:
         """As active supports near the force that drives a surface, its Fs grows without limit."""
         supports = self.problem.section.supports if self.problem.section else ()
-        if mean and std and any(not support.passive for support in supports) and (std > mean or mean > _HUGE_FS):
+        is_huge = centre is not None and std is not None and (std > centre or centre > _HUGE_FS)
+        if is_huge and any(not support.passive for support in supports):
             yield Caution(
                 "held_samples",
                 "In some samples the active supports cancel most or all of what drives the surface, and Fs is huge. "

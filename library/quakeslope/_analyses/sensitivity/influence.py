@@ -53,7 +53,7 @@ def find_influences(problem: Problem, options: SensitivityOptions, workers: Work
             for shift in SHIFTS
         )
         parameters[parameter] = _influence(indices, index, curve, base)
-    warnings = [*_warnings(study, indices, counts, moved), *study.moment_warnings(base.mean, base.std)]
+    warnings = [*_warnings(study, indices, counts, moved), *study.moment_warnings(indices.centre, indices.std)]
     warnings += study.warnings()
     found = review(problem.method, study.solver, base.kept.examples(EXAMPLES), study.workers, warnings)
     return {
