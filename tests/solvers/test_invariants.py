@@ -1,12 +1,11 @@
 """What must hold for every method of slices, on generated layered, wet sections."""
 
-import copy
-
 import numpy as np
 import pytest
 
 import quakeslope as qs
 from quakeslope_solvers.solver import factors_in_time
+from tests.features import moved
 from tests.problems import generated_section, workload
 
 ON_CIRCLES = ["ordinary", "bishop"]
@@ -27,30 +26,6 @@ def held(problem):
     surface = qs.analyze(problem).surface
     given = {"circle": surface.circle.to_dict()} if surface.circle else {"polyline": surface.to_dict()["points"]}
     return {**problem, "search": None, "surface": given}
-
-
-def moved(problem, sign=1, scale=1.0, right=0.0, up=0.0):
-    """Lengths and stresses grow by `scale` together, which leaves every ratio as it was."""
-    problem = copy.deepcopy(problem)
-    section, surface = problem["section"], problem.get("surface") or {}
-
-    def place(x, y):
-        return [sign * scale * x + right, scale * y + up]
-
-    for holder in (section, surface, *section["layers"]):
-        for key in {"ground", "water_table", "top", "polygon", "polyline"} & set(holder):
-            holder[key] = [place(*point) for point in holder[key]]
-    if circle := surface.get("circle"):
-        (circle["x"], circle["y"]), circle["radius"] = place(circle["x"], circle["y"]), scale * circle["radius"]
-    section["base"] = scale * section["base"] + up
-    for load in section.get("surcharges", []):
-        load["start"], load["end"] = sorted(place(load[key], 0)[0] for key in ("start", "end"))
-        load["pressure"] *= scale
-    if crack := section.get("tension_crack"):
-        section["tension_crack"] = {key: scale * depth for key, depth in crack.items()}
-    for material in problem["materials"]:
-        material["cohesion"] *= scale
-    return problem
 
 
 def fs(problem):
@@ -120,7 +95,11 @@ def test_the_worst_instant_is_the_least_over_the_period(method, shape):
 @searches
 @sections
 def test_the_reported_forces_balance(seed, method, shape):
-    result = qs.analyze(searched(seed, method, shape))
+    check_balance(qs.analyze(searched(seed, method, shape)))
+
+
+def check_balance(result, has_point_forces=False):
+    method = result.method
     table = {key: np.array([getattr(piece, key) for piece in result.slices]) for key in dict(result.slices[0])}
     angle, length = np.radians(table["base_angle"]), table["base_length"]
     normal, shear = (table["normal_stress"] + table["pore_pressure"]) * length, table["shear_stress"] * length
@@ -137,6 +116,8 @@ def test_the_reported_forces_balance(seed, method, shape):
         x, y = (result.surface.circle.x, result.surface.circle.y) if method in ON_CIRCLES else (0, 0)
         moment = (table["x"] - x) @ upward - (table["y"] - y) @ inward + table["load_moment"].sum()
         assert moment == pytest.approx(0, abs=small * length.sum())
+    if has_point_forces:  # a force's own friction and tilt are merged into those of its slice
+        return
     if method != "janbu_corrected" and not result.blocks:
         strength = table["cohesion"] + table["normal_stress"] * np.tan(np.radians(table["friction_angle"]))
         assert table["shear_stress"] * result.factor_of_safety == pytest.approx(strength, rel=1e-6, abs=1e-6)
