@@ -6,6 +6,7 @@ import pytest
 
 import quakeslope as qs
 from quakeslope._regional import rules
+from tests.features import Site, short_grid, wedge
 from tests.hazard.tables import HEADERS, LOESS, UNITS, delimited, read_csv
 from tests.problems import case, uniform_slope, workload
 
@@ -116,6 +117,39 @@ def test_a_reduction_is_that_of_every_soil(method):
         soil["cohesion"] *= 0.75
         soil["friction_angle"] = math.degrees(math.atan(0.75 * math.tan(math.radians(soil["friction_angle"]))))
     assert factors(result)[1:] == pytest.approx(analyzed(problem, result.rows[1:]), rel=1e-5)
+
+
+@pytest.mark.parametrize("passive", [False, True])
+def test_a_reduction_leaves_supports_their_force(passive):
+    problem = wedge(passive=passive)
+    problem["materials"][0]["strength_factor"] = 1.2
+    weight, tan, sin, cos = 20 * 50 * (3**0.5 - 3**-0.5), math.tan(math.radians(15)), 0.5, 0.75**0.5
+    for row in qs.hazard([{**SITE, "problem": problem}], strength_reduction=0.25).rows[1:]:
+        normal, driving = weight * ((1 + row.kv) * cos - row.kh * sin), weight * ((1 + row.kv) * sin + row.kh * cos)
+        resisting = 0.75 * 1.2 * (12 * 20 + normal * tan)
+        expected = (resisting + 150) / driving if passive else resisting / (driving - 150)
+        assert row.factor_of_safety == pytest.approx(expected)
+
+
+def test_a_reduction_leaves_a_held_mass_held():
+    assert factors(qs.hazard([{**SITE, "problem": wedge(tension=5000)}], strength_reduction=0.25)) == [1000] * 5
+
+
+@pytest.mark.parametrize("method", ["bishop", "transfer_explicit"])
+@pytest.mark.parametrize("feature", ["shansep", "curves", "bedding"])
+def test_a_reduction_is_that_of_every_kind_of_strength(feature, method):
+    problem = Site(2).add(feature).problem(method)
+    result = qs.hazard([{**SITE, "problem": problem}], strength_reduction=0.25)
+    for soil in problem["materials"]:
+        soil["strength_factor"] = 0.75
+    assert factors(result)[1:] == pytest.approx(analyzed(problem, result.rows[1:]), rel=1e-6)
+
+
+def test_a_grid_that_misses_a_base_fails_its_own_unit_alone():
+    table = [{**SITE, "problem": short_grid()}, {**SITE, "id": "b", "problem": wedge()}]
+    rows = qs.hazard(table).rows
+    assert "row 1, column problem: section.pore_pressure_grid: it has no pressure" in rows[0].error
+    assert [row.factor_of_safety is None for row in rows] == [True] * 5 + [False] * 5
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])

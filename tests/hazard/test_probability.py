@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import quakeslope as qs
 from quakeslope_training.families.predictor import FamilyModel
+from tests.features import normal, wedge
 from tests.hazard.tables import LOESS, UNITS, read_csv
 from tests.hazard.test_assessment import SITE, WEDGE
 from tests.problems import uniform_slope, workload
@@ -98,3 +99,45 @@ def test_a_cut_distribution_is_told_once_for_all_its_units():
     units = [RANDOM | {"id": cov, "friction_angle_cov": cov} for cov in (0.8, 0.9)]
     (warning,) = qs.hazard(units, samples=10).warnings
     assert warning.startswith("Rows 1, 2: a CoV is so large")
+
+
+def test_a_reduction_multiplies_a_random_strength_factor():
+    problem = wedge(passive=True) | {"random_variables": [normal("soil.strength_factor", 1.5, 0.2)]}
+    weight, tan, sin, cos = 20 * 50 * (3**0.5 - 3**-0.5), math.tan(math.radians(15)), 0.5, 0.75**0.5
+    factors = qs.sample(problem, 10_000)["soil.strength_factor"]
+    for row in qs.hazard([{**SITE, "problem": problem}], strength_reduction=0.25).rows[1:]:
+        pressing, driving = weight * ((1 + row.kv) * cos - row.kh * sin), weight * ((1 + row.kv) * sin + row.kh * cos)
+        assert row.failure_probability == np.mean(0.75 * factors * (12 * 20 + pressing * tan) + 150 < driving)
+
+
+def test_the_covs_apply_to_the_bedding_too():
+    plain, bedded = wedge(), wedge()
+    bedding = {"angle": 30, "cohesion": 12, "friction_angle": 15, "within": 5, "beyond": 10}
+    bedded["materials"][0] |= {"cohesion": 90, "friction_angle": 40, "bedding": bedding}
+    covs = {"cohesion_cov": 0.3, "friction_angle_cov": 0.15}
+    found, expected = (
+        [row.failure_probability for row in qs.hazard([{**SITE, **covs, "problem": problem}]).rows]
+        for problem in (bedded, plain)
+    )
+    assert found == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("shansep", {"ratio": 0.3}),
+        ("power_curve", {"coefficient": 1, "exponent": 1}),
+        ("shear_normal", [[0, 0], [1, 1]]),
+    ],
+)
+def test_the_covs_are_refused_for_a_strength_with_no_c_and_phi(key, value):
+    problem = wedge() | {"materials": [{"name": "soil", "unit_weight": 20, key: value}]}
+    (row, *_) = qs.hazard([{**SITE, "cohesion_cov": 0.3, "friction_angle_cov": 0.1, "problem": problem}]).rows
+    assert f"materials[0].{key}: the CoV columns cannot apply" in row.error
+
+
+def test_a_random_support_with_no_value_is_said_to_be_missing_from_fs():
+    problem = wedge(tension=0) | {"random_variables": [normal("anchor.tension", 150, 20)]}
+    warnings = " ".join(qs.hazard([{**SITE, "problem": problem}]).warnings)
+    assert "anchor.tension is random but has no value" in warnings
+    assert "unused" not in warnings

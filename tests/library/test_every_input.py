@@ -57,6 +57,36 @@ SECTION = {
     "materials": [CLAY, SAND],
     "earthquake": {"kh": 0.15},
 }
+NAIL = {"name": "nail", "head": [4, 2.5], "tail": [38, -1], "tension": 150}
+GRID = [[-30, -2, 10], [50, -2, 90], [50, 10, 0], [-30, 10, -60]]
+BEDDING = {"angle": 20, "cohesion": 8, "friction_angle": 9, "within": 5, "beyond": 25}
+ON_CIRCLE = SECTION | {"surface": {"circle": {"x": 5, "y": 18, "radius": 19.5}}}
+
+
+def with_parts(**parts):
+    return ON_CIRCLE | {"section": SECTION["section"] | parts}
+
+
+def with_strength(**strength):
+    return CIRCLE | {"materials": [{"name": "clay", "unit_weight": 19, **strength}]}
+
+
+NAILED = with_parts(supports=[NAIL])
+BONDED = with_parts(supports=[NAIL | {"bond": 4}])
+SHEETED = with_parts(supports=[NAIL | {"interface_friction_angle": 1}])
+PILED = with_parts(supports=[{"name": "pile", "head": [16, 10], "tail": [16, -1], "shear": 80}])
+LOADED = with_parts(
+    line_loads=[{"name": "crane", "x": 18, "force": 60}],
+    surcharges=[{"name": "road", "start": 17, "end": 20, "pressure": 20}],
+)
+GRIDDED = with_parts(pore_pressure_grid={"points": GRID})
+LINES = [{"name": "low", "line": [[-30, 0], [50, 1]]}, {"name": "high", "line": [[-30, 0], [0, 0], [50, 9]]}]
+CONFINED = with_parts(piezometric_lines=LINES) | {"materials": [CLAY | {"piezometric_line": "low"}, SAND]}
+CONSOLIDATED = with_strength(shansep={"ratio": 0.3, "ocr": 2})
+PRELOADED = with_strength(shansep={"ratio": 0.3, "pop": 40})
+CURVED = with_strength(power_curve={"coefficient": 1.5, "exponent": 0.8})
+TABULATED = with_strength(shear_normal=[[0, 10], [50, 40], [200, 80]])
+BEDDED = with_strength(**CLAY, bedding=BEDDING)
 
 # Where in which problem each field is changed, and to what. No two fields of a problem have the same new value.
 CHANGES = [
@@ -76,6 +106,44 @@ CHANGES = [
     (SECTION, "section.surcharges.0.pressure", 47.5),
     (SECTION, "section.tension_crack.depth", 4.25),
     (SECTION, "section.tension_crack.water_depth", 2.875),
+    (LOADED, "section.surcharges.0.end_pressure", 67.5),
+    (LOADED, "section.line_loads.0.x", 12.25),
+    (LOADED, "section.line_loads.0.force", 97.5),
+    (LOADED, "section.line_loads.0.angle", -132.5),
+    (ON_CIRCLE, "section.water_rise", 1.375),
+    (CONFINED, "section.piezometric_lines.0.line", [[-30, 0.25], [50, 4.75]]),
+    (CONFINED, "materials.0.piezometric_line", "high"),
+    (GRIDDED, "section.pore_pressure_grid.points", [*GRID, [9.25, 0.125, 47.5]]),
+    (GRIDDED, "section.pore_pressure_grid.triangles", [[0, 1, 2], [0, 2, 3]]),
+    (GRIDDED, "section.pore_pressure_grid.interpolation", "spline"),
+    (NAILED, "section.supports.0.head", [9.25, 5.75]),
+    (NAILED, "section.supports.0.tail", [37.5, 4.25]),
+    (NAILED, "section.supports.0.tension", 212.5),
+    (NAILED, "section.supports.0.spacing", 2.25),
+    (NAILED, "section.supports.0.head_capacity", 62.5),
+    (NAILED, "section.supports.0.direction", "tangent"),
+    (NAILED, "section.supports.0.passive", True),
+    (BONDED, "section.supports.0.bond", 2.75),
+    (BONDED, "section.supports.0.bond_length", 8.25),
+    (SHEETED, "section.supports.0.interface_friction_angle", 0.375),
+    (SHEETED, "section.supports.0.adhesion", 0.625),
+    (PILED, "section.supports.0.shear", 137.5),
+    (PILED, "section.supports.0.shear_direction", "normal"),
+    (CONSOLIDATED, "materials.0.shansep.ratio", 0.375),
+    (CONSOLIDATED, "materials.0.shansep.exponent", 0.625),
+    (CONSOLIDATED, "materials.0.shansep.ocr", 2.75),
+    (CONSOLIDATED, "materials.0.shansep.minimum", 27.5),
+    (PRELOADED, "materials.0.shansep.pop", 67.5),
+    (CURVED, "materials.0.power_curve.coefficient", 1.875),
+    (CURVED, "materials.0.power_curve.exponent", 0.875),
+    (CURVED, "materials.0.power_curve.shift", 12.25),
+    (TABULATED, "materials.0.shear_normal", [[0, 12.25], [62.5, 57.5], [212.5, 97.5]]),
+    (BEDDED, "materials.0.bedding.angle", 47.5),
+    (BEDDED, "materials.0.bedding.cohesion", 3.25),
+    (BEDDED, "materials.0.bedding.friction_angle", 6.75),
+    (BEDDED, "materials.0.bedding.within", 17.5),
+    (BEDDED, "materials.0.bedding.beyond", 42.5),
+    (SLOPE, "materials.0.strength_factor", 0.875),
     (SLOPE, "materials.0.unit_weight", 16.5),
     (SLOPE, "materials.0.cohesion", 27.5),
     (SLOPE, "materials.0.friction_angle", 19.5),
@@ -133,7 +201,8 @@ RANDOM_CHANGES = [
     (UNCERTAIN, "correlations.0.between", ["clay.cohesion", "earthquake.kh"]),
     (UNCERTAIN, "correlations.0.coefficient", 0.375),
 ]
-NAMES = {"title", "materials.name", "method"}  # two labels, and what the tests here run through
+NAMES = {"title", "materials.name", "method"}  # labels, and what the tests here run through
+NAMES |= {f"section.{key}.name" for key in ("surcharges", "line_loads", "supports", "piezometric_lines")}
 MOVED = 1e-4  # of Fs: more than a search's own noise
 
 
@@ -254,6 +323,9 @@ def test_the_report_shows_it(base, place, value):
     after = changed(base, place, value)
     method = next(method for method in METHODS if loaded(after, method))
     before, after = words(loaded(base, method)), words(loaded(after, method))
+    if "pore_pressure_grid" in place and not isinstance(value, str):  # a mesh is too long to list
+        assert before != after
+        return
     if isinstance(value, bool):
         wanted = [place.rpartition(".")[2]]
     else:
