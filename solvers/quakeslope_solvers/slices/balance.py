@@ -10,10 +10,10 @@ from quakeslope_solvers.slices.rigorous import rigorous_normals
 from quakeslope_solvers.slices.roots import rigorous
 from quakeslope_solvers.slices.simplified import (
     bishop,
-    driving_force,
     driving_moment,
     janbu,
     janbu_correction,
+    janbu_terms,
     normal_without_shear,
     ordinary,
     own_drive,
@@ -80,13 +80,13 @@ def _is_undriven(trial: Trial) -> bool:
     if is_transfer(trial):
         return toe_thrust(slices, count, HELD, method == SliceMethod.TRANSFER_EXPLICIT)[0] <= 0.0
     by_forces = radius == 0.0 or method == SliceMethod.JANBU or method == SliceMethod.JANBU_CORRECTED
-    return math.isnan(driving_force(slices, count) if by_forces else driving_moment(slices, count, radius))
+    return math.isnan(janbu_terms(slices, count)[0] if by_forces else driving_moment(slices, count, radius))
 
 
 @kernel
 def _unless_held(trial: Trial, fs: float) -> float:
     """As active supports near the driving force, Fs grows without limit. Beyond that, the mass is no less stable."""
-    if fs < HELD or not trial.state.holding or not (fs == fs or _is_undriven(trial)):
+    if fs < HELD or not trial.state.holding > 0.0 or not (fs == fs or _is_undriven(trial)):
         return fs
     trial.state.lam, trial.state.hint, trial.state.rootless = 0.0, -1.0, False
     return HELD
@@ -162,8 +162,7 @@ def _at_worst_instant(trial: Trial) -> float:
 
     if trial.quakes[0].held:
         return _at_phase(trial, trial.quakes[0].phase)
-    is_supported = trial.supports.size > 0 and trial.state.forces > 0
-    if method == SliceMethod.ORDINARY and not (trial.rules.stress_dependent or is_supported):
+    if method == SliceMethod.ORDINARY and not (trial.rules.stress_dependent or trial.state.forces):
         # Fs(t) is a ratio of two sinusoids, whose least value is the smaller root of q₂ Fs² − 2 q₁ Fs + q₀.
         q0 = resisting**2 - (wave_resisting * wave_resisting.conjugate()).real
         q1 = resisting * driving - (wave_resisting * wave_driving.conjugate()).real
@@ -193,6 +192,16 @@ def _at_worst_instant(trial: Trial) -> float:
 
 
 @kernel
+def _resists(trial: Trial) -> bool:
+    """Whether any base has strength, or a passive support holds the mass."""
+    for index in range(trial.state.slices):
+        slice_ = trial.slices[index]
+        if has_strength(trial.soils[slice_.material], slice_.cohesion, slice_.tan_phi) or slice_.passive_shear > 0.0:
+            return True
+    return False
+
+
+@kernel
 def _factor_of_safety(trial: Trial, fine: bool) -> float:
     """Cut the mass above `trial.legs` and return its Fs: 0 with no strength, and NaN with no solution."""
     trial.state.surfaces += 1
@@ -201,14 +210,8 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
     count = trial.state.slices = cut(trial, trial.rules.fine_slices if fine else trial.rules.min_slices, fine)
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
-    trial.state.forces, trial.state.point_drive, trial.state.holding = 0, 0.0, 0.0
-    if trial.supports.size or trial.line_loads.size:
-        count = trial.state.slices = add_point_forces(trial, count)
-    strong = False
-    for index in range(count):
-        slice_ = trial.slices[index]
-        strong |= has_strength(trial.soils[slice_.material], slice_.cohesion, slice_.tan_phi)
-        strong |= slice_.passive_shear > 0.0
+    count = trial.state.slices = add_point_forces(trial, trial.forces, count)
+    strong = _resists(trial)
     fs = math.nan
     if strong or trial.state.holding:
         fs = _at_worst_instant(trial) if trial.quakes[0].wave else _balance(trial)

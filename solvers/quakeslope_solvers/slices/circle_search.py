@@ -10,7 +10,7 @@ from quakeslope_solvers.arrays import Records, record_type
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.balance import final_fs
 from quakeslope_solvers.slices.circles import bulge_at, chord_within, depth_at, set_circle
-from quakeslope_solvers.slices.hops import hop
+from quakeslope_solvers.slices.hops import hop_from_best
 from quakeslope_solvers.slices.jumps import next_jump
 from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
@@ -23,7 +23,6 @@ _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is with
 _PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
 _SEAM_GAIN = 1.2  # in a bent seam, where a polish can gain far more, those two factors are multiplied by this
 _CLOSE = 1.03  # a polish is followed into the next mechanism if it ends within this factor of the best
-_HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor of the best
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Of those with more than `_WIDE` slices, only the
 # first `_MAX_WIDE` are polished.
@@ -133,22 +132,6 @@ def _cross_borders(trial: Trial, pool: Pool, starts: Records, number: int, best:
 
 
 @kernel
-def _hop_from_best(trial: Trial, pool: Pool, starts: Records, best: float) -> float:
-    """Hop from each polished circle that could win, the lowest first. Returns the least Fs so far."""
-    last = 0.0
-    for _ in range(pool.mechanisms.size):
-        number, least = -1, _HOPEFUL * best
-        for index in range(pool.mechanisms.size):
-            if starts[index].polished and not starts[index].hopped and last < starts[index].fs < least:
-                number, least = index, starts[index].fs
-        if number < 0:
-            break
-        starts[number].hopped, last = True, least * (1.0 + _SAME)
-        best = hop(trial, pool, starts, number, best)
-    return best
-
-
-@kernel
 def _next_start(starts: Records, polished: bool, ceiling: float) -> int:
     """The mechanism with the lowest Fs under `ceiling`, among the polished or the others; −1 if there is none."""
     found, least = -1, math.inf
@@ -181,8 +164,7 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
             for start in starts:
                 if not start.polished and start.slices > _WIDE:
                     start.fs = math.inf
-    if trial.supports.size or trial.line_loads.size:
-        best = _hop_from_best(trial, pool, starts, best)
+    best = hop_from_best(trial, trial.supports, pool, starts, best)
     for number in range(pool.mechanisms.size):
         if starts[number].polished and starts[number].fs < _CLOSE * best:
             best = _cross_borders(trial, pool, starts, number, best)

@@ -190,11 +190,13 @@ def behind(support: int) -> int:
 
 
 @kernel
-def tail_bulge(trial: Trial, chord: Chord, index: int) -> float:
+def tail_bulge(supports: Records | None, index: int, chord: Chord, tolerance: float) -> float:
     """The least bulge at which an arc on the chord passes behind the tail of a support; 0 if they all do."""
-    support = trial.supports[index]
+    if supports is None:
+        return 0.0
+    support = supports[index]
     x, y = support.x + support.length * support.dx, support.y + support.length * support.dy
-    return _CORNER_CLEARANCE * _through(chord.x0, chord.y0, chord.x1, chord.y1, x, y, trial.rules.tolerance)
+    return _CORNER_CLEARANCE * _through(chord.x0, chord.y0, chord.x1, chord.y1, x, y, tolerance)
 
 
 @kernel
@@ -204,9 +206,10 @@ def chord_within(trial: Trial, exit_station: float, entry_station: float, layer:
     least, most, (passed, floor) = chord.least, chord.most, layer
     if floor >= 0 and least <= most:
         most = min(most, _touch(trial, chord, floor))
-    if passed != -1 and least <= most:
-        passing = _touch(trial, chord, passed) if passed >= 0 else tail_bulge(trial, chord, behind(passed))
-        least = min(max(least, passing), most)
+    if passed >= 0 and least <= most:
+        least = min(max(least, _touch(trial, chord, passed)), most)
+    elif passed < -1 and least <= most:
+        least = min(max(least, tail_bulge(trial.supports, behind(passed), chord, trial.rules.tolerance)), most)
     return Chord(chord.x0, chord.y0, chord.x1, chord.y1, least, most, chord.entry_segment)
 
 

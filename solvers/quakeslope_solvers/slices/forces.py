@@ -32,15 +32,17 @@ class Forces(NamedTuple):
 
 def solved_slices(trial: Trial, method: str) -> tuple[Records, Forces]:
     """The slices as they are reported, with their forces. Each point force is a part of the slice that it acts on."""
-    slices, fs = trial.slices[: trial.state["slices"]].copy(), trial.state["balanced_fs"]
+    slices, fs = trial.slices[: trial.state["slices"]], trial.state["balanced_fs"]
+    if not trial.state["forces"]:
+        return slices, _forces_on(slices, method, fs)
+    slices = slices.copy()
     shear, normal, moment = (slices[f"passive_{key}"] / (fs or math.inf) for key in ("shear", "normal", "moment"))
     slices["vertical"] += normal * slices["cos"] - shear * slices["sin"]
     slices["horizontal"] -= normal * slices["sin"] + shear * slices["cos"]
     slices["moment"] += moment
     is_point = slices["width"] == 0
     slices["length"][is_point] = _POINT_LENGTH * slices["length"].sum()
-    forces = _forces_on(slices, method, fs)
-    return _merged(slices, forces, is_point) if is_point.any() else (slices, forces)
+    return _merged(slices, _forces_on(slices, method, fs), is_point)
 
 
 def _owners(slices: Records, is_point: NDArray[np.bool_]) -> NDArray[np.intp]:

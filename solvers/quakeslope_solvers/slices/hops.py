@@ -17,6 +17,7 @@ from quakeslope_solvers.slices.pull_out import pull_at
 from quakeslope_solvers.slices.trial import TINY, Trial
 
 _EXIT, _ENTRY, _TAIL = range(3)  # what a hop moves
+_HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor of the best
 _WORTH_A_POLISH = 1.025  # times the best Fs
 _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
 _TAIL_REACH, _MAX_TAIL_JUMP = 0.03, 0.05
@@ -61,7 +62,7 @@ def _move_to_tail(trial: Trial, circle: Any, toward: int) -> bool:
     bulge = bulge_at(chord_within(trial, circle.exit, circle.entry, layer), circle.depth, layer)
     chord, nearest = chord_between(trial, circle.exit, circle.entry), math.inf
     for index in range(trial.supports.size):
-        other = tail_bulge(trial, chord, index)
+        other = tail_bulge(trial.supports, index, chord, trial.rules.tolerance)
         if chord.least < other < chord.most and _OTHER_TAIL * bulge < toward * (other - bulge) < nearest:
             nearest, circle.passed, circle.floor, circle.depth = toward * (other - bulge), behind(index), -1, 0.0
     return nearest < math.inf
@@ -94,7 +95,7 @@ def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> N
 
 
 @kernel
-def hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) -> float:
+def _hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) -> float:
     """Lower starts[number] by hops, with the last two of `starts` as spares. Returns the least Fs so far."""
     spares = starts[-2:]
     for _ in range(_MAX_ROUNDS):
@@ -115,4 +116,22 @@ def hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) -> 
         if starts[number].fs == before:
             break
     spares[0].fs = spares[1].fs = math.inf
+    return best
+
+
+@kernel
+def hop_from_best(trial: Trial, supports: Records | None, pool: Pool, starts: Records, best: float) -> float:
+    """Hop from each polished circle that could win, the lowest first. Returns the least Fs so far."""
+    if supports is None:
+        return best
+    last = 0.0
+    for _ in range(pool.mechanisms.size if supports.size or pool.jumps.size else 0):
+        number, least = -1, _HOPEFUL * best
+        for index in range(pool.mechanisms.size):
+            if starts[index].polished and not starts[index].hopped and last < starts[index].fs < least:
+                number, least = index, starts[index].fs
+        if number < 0:
+            break
+        starts[number].hopped, last = True, least * (1.0 + _MIN_GAIN)
+        best = _hop(trial, pool, starts, number, best)
     return best

@@ -34,6 +34,8 @@ class Jumps(NamedTuple):
 
 def jumps_of(terrain: Terrain) -> Jumps:
     profile, ground = terrain.profile, terrain.ground
+    if not (terrain.supports.size or terrain.line_loads.size):
+        return Jumps(np.empty(0, JUMP), np.empty(0, np.int64), np.empty(0))
     supports = [profile.section.supports[number] for number in terrain.supports["number"].tolist()]
     is_main = _are_main([(support.tension + support.shear) / support.spacing for support in supports])
     places = [

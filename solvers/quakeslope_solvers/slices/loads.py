@@ -9,8 +9,8 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.pore_pressure_grid import pressure_at
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.pore_pressure_grid import Mesh, pressure_at
+from quakeslope_solvers.slices.trial import ON_LINE, Trial
 from quakeslope_solvers.strength.models import strength_at
 from quakeslope_solvers.wave import column
 
@@ -31,9 +31,11 @@ def _weight(trial: Trial, strip: Any, base_band: int, x: float, y: float) -> tup
 
 
 @kernel
-def _grid_pressure(trial: Trial, x: float, y: float) -> float:
+def _grid_pressure(trial: Trial, mesh: Mesh | None, x: float, y: float, otherwise: float) -> float:
     """Suction counts as none. So does a point off the grid, which is noted so that the caller can refuse it."""
-    pressure = pressure_at(trial.mesh, trial.rules.sign * x, y)
+    if mesh is None:
+        return otherwise
+    pressure = pressure_at(mesh, trial.rules.sign * x, y) if mesh.triangles.size else otherwise
     if pressure != pressure:
         trial.state.off_grid, trial.state.off_x, trial.state.off_y = True, x, y
     return pressure if pressure > 0.0 else 0.0
@@ -45,13 +47,13 @@ def pore_pressure_at(trial: Trial, strip: Any, band: Any, x: float, y: float, we
 
     It comes from the first of these that there is: the soil's ru, its piezometric line, the grid, the water table.
     """
-    soil, run = trial.soils[band.material], x - strip.left
+    soil, run, water_unit_weight = trial.soils[band.material], x - strip.left, trial.rules.water_unit_weight
     if soil.ru >= 0.0:
         return soil.ru * weight
-    if trial.mesh.triangles.size and not soil.has_line:
-        return _grid_pressure(trial, x, y)
-    level = band.head + band.head_slope * run if soil.has_line else strip.water + strip.water_slope * run
-    return trial.rules.water_unit_weight * max(level - y, 0.0)
+    if soil.has_line:
+        return water_unit_weight * max(band.head + band.head_slope * run - y, 0.0)
+    under_table = water_unit_weight * max(strip.water + strip.water_slope * run - y, 0.0)
+    return _grid_pressure(trial, trial.mesh, x, y, under_table)
 
 
 @kernel
@@ -156,6 +158,6 @@ def load_left_side(slice_: Any, rules: Any, strip: Any, ground: Any, x: float, o
 def load_entry(slice_: Any, rules: Any, strip: Any, x: float, y: float, outline: float) -> None:
     """Add to the last slice the water in the crack, or on a vertical face, from the entry (x, y) up to `outline`."""
     water = strip.water + strip.water_slope * (x - strip.left)
-    if rules.crack_depth > 0.0 and water <= outline:  # a pond floods the crack, whatever it was said to hold
+    if rules.crack_depth > 0.0 and water <= outline + ON_LINE * rules.tolerance:  # only a pond floods the crack
         water = min(y + rules.crack_water, outline)
     _add_water_on_face(slice_, rules.water_unit_weight, water, outline, y)

@@ -7,6 +7,7 @@ does not depend on how the rest is sliced.
 import math
 from typing import Any
 
+from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.crossings import band_under, height, incline, strip_at
 from quakeslope_solvers.slices.loads import vertical_stress_at
@@ -101,7 +102,9 @@ def _set_support_force(trial: Trial, support: Any, force: Any, first: int) -> No
     """A support pulls toward the ground that holds it: behind the base always, and elsewhere if it is stretched."""
     dx, dy, sin, cos = force.outward * support.dx, force.outward * support.dy, force.sin, force.cos
     force.tension, force.limit, force.shear = 0.0, Limit.NONE.value, support.shear
-    if support.tension > 0.0 and ((dx >= 0.0 and force.level == force.y) or _is_stretched(trial, force, dx, dy)):
+    is_clear = min(force.along, support.length - force.along) > trial.rules.keep_off
+    is_behind = dx >= 0.0 and force.level == force.y and is_clear
+    if support.tension > 0.0 and (is_behind or _is_stretched(trial, force, dx, dy)):
         force.tension, force.limit = pull_at(trial, support, force.along, _enters(trial, force, first))
     pull_x, pull_y = (cos, sin) if support.pulls_tangent else (dx, dy)
     side = math.copysign(1.0, dx * sin - dy * cos)
@@ -189,12 +192,15 @@ def _set_loads(trial: Trial, slice_: Any, force: Any) -> None:
 
 
 @kernel
-def add_point_forces(trial: Trial, count: int) -> int:
+def add_point_forces(trial: Trial, forces: Records | None, count: int) -> int:
     """Put a slice for each force among the `count` that the mass has, in order. Returns the number of them all."""
+    if forces is None:
+        return count
+    trial.state.forces, trial.state.point_drive, trial.state.holding = 0, 0.0, 0.0
     _list_forces(trial)
     slices, unmoved, following = trial.slices, count, trial.slices[count - 1].material
     for number in range(trial.state.forces - 1, -1, -1):
-        force = trial.forces[number]
+        force = forces[number]
         while unmoved > 0 and slices[unmoved - 1].x > force.x:
             unmoved -= 1
             slices[unmoved + number + 1], following = slices[unmoved], slices[unmoved].material

@@ -314,7 +314,7 @@ def _fill(
                     member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
                     count += 1
                 for tail in tails:
-                    if shallow < tail_bulge(trial, chord, tail) < deep:
+                    if shallow < tail_bulge(trial.supports, tail, chord, trial.rules.tolerance) < deep:
                         _new_member(members, count, lower, upper, (behind(tail), floor))
                         count += 1
                 if last:

@@ -66,6 +66,8 @@ def describe(model: SlopeModel, terrain: Terrain, trial: Trial, fs: float, warni
 
 
 def _support_forces(terrain: Terrain, trial: Trial) -> Iterator[SupportForce]:
+    if not trial.state["forces"]:
+        return
     forces, fs = trial.forces[: trial.state["forces"]], trial.state["balanced_fs"]
     for force in forces[forces["support"] >= 0]:
         number = int(trial.supports[force["support"]]["number"])

@@ -57,16 +57,19 @@ def march(slices: Records, pivot: tuple[float, float], k: float, lam: float) -> 
         a_k, b_k, lam_f = slice_.tan_phi * slice_.sin, -slice_.tan_phi * slice_.cos, lam * slice_.interslice_f
         least = min(least, a + lam_f * b)
         inverse = 1.0 / (a + lam_f * b)
-        friction = k * slice_.passive_friction
-        resisting, resisting_k = k * (slice_.resisting + friction), slice_.resisting + 2.0 * friction
+        resisting, resisting_k = k * slice_.resisting, slice_.resisting
+        if not slice_.width:
+            friction = k * slice_.passive_friction
+            resisting, resisting_k = resisting + k * friction, resisting_k + 2.0 * friction
+            moment, moment_k = moment + k * slice_.passive_moment, moment_k + slice_.passive_moment
         e = (thrust * a + shear * b + resisting - slice_.driving) * inverse
         e_k = thrust_k * a + shear_k * b + thrust * a_k + shear * b_k + resisting_k - e * (a_k + lam_f * b_k)
         e_k *= inverse
         e_l = (thrust_l * a + shear_l * b - e * slice_.interslice_f * b) * inverse
         s, s_k, s_l = lam_f * e, lam_f * e_k, lam_f * e_l + slice_.interslice_f * e
         x, y = slice_.x - pivot[0], slice_.y - pivot[1]
-        moment += slice_.moment + k * slice_.passive_moment + x * (s - shear) - y * (e - thrust)
-        moment_k += slice_.passive_moment + x * (s_k - shear_k) - y * (e_k - thrust_k)
+        moment += slice_.moment + x * (s - shear) - y * (e - thrust)
+        moment_k += x * (s_k - shear_k) - y * (e_k - thrust_k)
         moment_l += x * (s_l - shear_l) - y * (e_l - thrust_l)
         thrust, thrust_k, thrust_l, shear, shear_k, shear_l = e, e_k, e_l, s, s_k, s_l
         slice_.thrust = e

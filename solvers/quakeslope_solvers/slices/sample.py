@@ -22,12 +22,10 @@ def _set_surcharges(trial: Trial, pressures: Records) -> None:
 
 
 @kernel
-def take_sample(trial: Trial, samples: Samples, index: int) -> None:
-    """It also forgets the last sample's root. A sheet's grip comes last, as it follows from all the rest."""
-    trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
-    for material in range(trial.soils.size):
-        trial.soils[material] = samples.soils[index, material]
-        trial.soils[material].bedding_angle *= trial.rules.sign
+def _take_water_and_loads(trial: Trial, supports: Records | None, samples: Samples, index: int) -> None:
+    """A sheet's grip comes last, as it follows from all the rest."""
+    if supports is None:
+        return
     if trial.unflooded.strips.size:
         lift_water(trial, samples.water_rises[index])
     if trial.surcharges.size:
@@ -36,8 +34,18 @@ def take_sample(trial: Trial, samples: Samples, index: int) -> None:
         load, force = trial.line_loads[number], samples.line_loads[index, number]
         load.vertical, load.horizontal = force.downward, -trial.rules.sign * force.rightward
     grips = 0
-    for support in trial.supports:
+    for support in supports:
         capacity = samples.capacities[index, support.number]
         support.tension, support.shear, support.head_capacity = capacity.tension, capacity.shear, capacity.head_capacity
         set_grip(trial, support, capacity, grips)
         grips = support.end
+
+
+@kernel
+def take_sample(trial: Trial, samples: Samples, index: int) -> None:
+    """It also forgets the last sample's root."""
+    trial.quakes[0], trial.state.hint = samples.quakes[index], 0.0
+    for material in range(trial.soils.size):
+        trial.soils[material] = samples.soils[index, material]
+        trial.soils[material].bedding_angle *= trial.rules.sign
+    _take_water_and_loads(trial, trial.supports, samples, index)

@@ -53,16 +53,6 @@ def driving_moment(slices: Records, count: int, radius: float) -> float:
 
 
 @kernel
-def driving_force(slices: Records, count: int) -> float:
-    """Σ(V tan α + H); NaN if it drives nothing."""
-    driving = gross = 0.0
-    for index in range(count):
-        drive = own_drive(slices[index]) * (1.0 / slices[index].cos)
-        driving, gross = driving + drive, gross + abs(drive)
-    return driving if driving > _NO_DRIVE * gross else math.nan
-
-
-@kernel
 def ordinary(slices: Records, count: int, radius: float) -> float:
     """Fs = Σ(c l + N′ t) / Σ(V sin α + H cos α − M / R)."""
     resisting = passive_friction = 0.0
@@ -135,16 +125,25 @@ def bishop(slices: Records, count: int, radius: float) -> float:
 
 
 @kernel
-def janbu(slices: Records, count: int) -> float:
-    """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
-    passive = 0.0
+def janbu_terms(slices: Records, count: int) -> tuple[float, float]:
+    """Fill in the numerators. Returns Σ(V tan α + H), or NaN if that drives nothing; and Σ Pt / cos α."""
+    driving = gross = passive = 0.0
     for index in range(count):
         slice_ = slices[index]
         secant = 1.0 / slice_.cos
         slice_.resisting = _vertical_resistance(slice_) * secant
         slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi * secant
+        driving += own_drive(slice_) * secant
+        gross += abs(own_drive(slice_) * secant)
         passive += slice_.passive_shear * secant
-    return _root(slices, count, driving_force(slices, count), passive)
+    return driving if driving > _NO_DRIVE * gross else math.nan, passive
+
+
+@kernel
+def janbu(slices: Records, count: int) -> float:
+    """Fs = Σ[(c b + (V − u b) t) / (m_α cos α)] / Σ(V tan α + H)."""
+    driving, passive = janbu_terms(slices, count)
+    return _root(slices, count, driving, passive)
 
 
 @kernel

@@ -118,29 +118,33 @@ class Terrain:
         elif self._surcharges.size:
             strips = strips.copy()
         pieces = 2 * len(self.bands) + 2 * len(strips) + self._legs * (2 * self._deepest + 2)
-        forces = len(self.line_loads) + len(self.supports) * (self._legs + 1) + 1
-        return Trial(
+        forces = len(self.line_loads) + len(self.supports) * (self._legs + 1)
+        trial = Trial(
             np.array([self.rules])[0],
             strips,
             bands,
             self.ground,
             self.floors,
             self._envelopes,
-            self._mesh,
-            self._unflooded,
-            self._surcharges,
             np.zeros(self._materials, SOIL),
             np.zeros(1, QUAKE),
-            self.supports.copy(),
-            np.empty(self._grips, GRIP),
-            self.line_loads.copy(),
             np.zeros(self._legs, LEG),
             np.empty(3 * pieces + forces + _SPARE_SLICES, SLICE),
-            np.empty(forces, POINT_FORCE),
             np.zeros(1, STATE)[0],
             np.empty(_CUTS_PER_BAND * self._deepest + 2),
             minimize.workspace(),
             halt_flag(),
+        )
+        if not (forces or self._mesh.triangles.size or self._unflooded.strips.size or self._surcharges.size):
+            return trial
+        return trial._replace(
+            mesh=self._mesh,
+            unflooded=self._unflooded,
+            surcharges=self._surcharges,
+            supports=self.supports.copy(),
+            grips=np.empty(self._grips, GRIP),
+            line_loads=self.line_loads.copy(),
+            forces=np.empty(forces + 1, POINT_FORCE),  # one is spare, for sorting
         )
 
 
@@ -160,6 +164,7 @@ def _rules(model: SlopeModel, profile: Profile, features: list[tuple[float, floa
         "tolerance": profile.tolerance,
         "size": profile.size,
         "sign": profile.sign,
+        "keep_off": 0.0 if model.surface else 2 * profile.snap(),
         "method": method.slice_method,
         "kind": method.kind,
         "min_slices": max(method.min_slices, _UNEVEN_SLICES if is_uneven else 1),

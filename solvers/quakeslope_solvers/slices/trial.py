@@ -7,9 +7,10 @@ from quakeslope_solvers.pore_pressure_grid import Mesh
 
 # `method` is a `SliceMethod`, and `kind` its `Kind`. `stress_dependent` is true if any material's strength is.
 # `sign` is that of the profile. A search takes at least `min_slices` on an arc and `min_singles` on a polyline, and a
-# reported Fs `fine_slices`. `strips` counts those in use.
+# reported Fs `fine_slices`. `strips` counts those in use. A search counts no pull that drives the mass within
+# `keep_off` m of a support's end, where rounding would decide whether the surface cuts it when it is given back.
 RULES = record_type(
-    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size sign",
+    "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size sign keep_off",
     "method kind min_slices min_singles fine_slices stress_dependent strips is_surveyed",
 )
 # Lines are given by their height at the strip's left side and their slope. `step_water` is the water level
@@ -76,6 +77,7 @@ SHEET_STRETCHES = 12  # in which the grip of a sheet is summed, beside one for e
 ON_LINE = 100  # a computed point within this many times `rules.tolerance` of a line, or of a corner, is on it
 SAME_SLOPE = 1e-6  # a leg runs along a boundary if their slopes differ by less
 TINY = 1e-300  # keeps a divisor, or a strict bound, off zero
+_ABSENT: Any = None
 
 
 class Unflooded(NamedTuple):
@@ -88,24 +90,30 @@ class Unflooded(NamedTuple):
 
 
 class Trial(NamedTuple):
+    """The fields from `mesh` on are all None where the problem needs none of them.
+
+    numba compiles those trials apart, and leaves out every branch that follows a test of such an argument for None. So
+    a plain problem waits for none of that code, to compile or to run.
+    """
+
     rules: Any  # RULES
     strips: Records
     bands: Records
     ground: Records  # CORNER
     floors: Records
     envelopes: Records  # of `tabulated.envelopes_of`
-    mesh: Mesh
-    unflooded: Unflooded
-    surcharges: Records  # SURCHARGE_SPAN; empty unless a surcharge varies
     soils: Records
     quakes: Records  # one QUAKE
-    supports: Records
-    grips: Records
-    line_loads: Records
     legs: Records
     slices: Records
-    forces: Records  # POINT_FORCE
     state: Any  # STATE
     cuts: Floats
     work: Floats
     halt: Any  # the flag of a `Halt`
+    mesh: Mesh = _ABSENT
+    unflooded: Unflooded = _ABSENT
+    surcharges: Records = _ABSENT  # SURCHARGE_SPAN; empty unless a surcharge varies
+    supports: Records = _ABSENT
+    grips: Records = _ABSENT
+    line_loads: Records = _ABSENT
+    forces: Records = _ABSENT  # POINT_FORCE
