@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,13 @@ _LAST_SIMPLEX_GAIN = 10 * _TOLERANCE  # a simplex that gains less of the value i
 _SIMPLEX_SHRINKAGE = 0.6  # from one restart to the next
 
 Objective = Callable[[Any, Floats], float]
-Minimizer = Callable[[Any, Floats, int, float, float], float]
+
+
+class Minimizer(NamedTuple):
+    """Two kernels of (context, work, n, value, to_beat)."""
+
+    minimize: Callable[[Any, Floats, int, float, float], float]
+    newton: Callable[[Any, Floats, int, float, float], tuple[float, bool]]  # stops at a kink, and says so with False
 
 
 def workspace() -> Floats:
@@ -162,7 +168,7 @@ def _ranked(work: Floats, n: int) -> tuple[int, int, float]:
 
 
 def minimizer(objective: Objective) -> Minimizer:
-    """Return the kernel `minimize(context, work, n, value, to_beat)` for one objective(context, x).
+    """Return the kernels that minimise one objective(context, x).
 
     Variables should be scaled so that 0.2 is a modest move. `value` is the objective at the start, and NaN marks
     a point to avoid. A descent that cannot get under `to_beat` stops early. The result is the least value found.
@@ -314,4 +320,4 @@ def minimizer(objective: Objective) -> Minimizer:
             size *= _SIMPLEX_SHRINKAGE
         return value
 
-    return minimize
+    return Minimizer(minimize, newton)

@@ -30,7 +30,7 @@ _FINAL_TOLERANCE = 3e-4  # of t, in the last strength reduction
 _SEED_TOLERANCE = 0.05  # of t, in the strength reduction of a seed
 _OTHER_TANGENT = 0.05  # a seed's tan φ must differ from the winner's by this share to be tried again
 
-_minimize = minimizer(safety)
+_minimize = minimizer(safety).minimize
 
 
 @kernel

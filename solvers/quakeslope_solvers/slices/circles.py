@@ -16,6 +16,7 @@ _MIN_BULGE = 2e-3  # a skin this flat is within 1e-5 of the infinite slope
 
 _CONTACT_SLACK = 1e3  # an arc may touch a segment's line this many tolerances beyond its end
 _MIN_RUN = 10  # the least width of a surface, in tolerances
+_SAME_TAIL = 1e-3  # an arc is on a tail whose bulge differs from its own by less than this share
 _CORNER_CLEARANCE = 1.00001  # times the bulge of the arc through a corner of the ground
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
@@ -234,3 +235,20 @@ def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: f
     """Put an arc in `trial.legs`. Returns whether it is admissible."""
     chord = chord_within(trial, exit_station, entry_station, layer)
     return chord.least <= chord.most and _set_arc(trial, chord, bulge_at(chord, depth, layer))
+
+
+@kernel
+def next_tail(trial: Trial, circle: Any, toward: int) -> tuple[int, float]:
+    """The support whose tail the arcs on a circle's chord meet next: deeper (1), shallower (−1) or either way (0).
+
+    Also returns the share by which the bulge must change for that, which is infinite if there is no such tail.
+    """
+    layer, tolerance = (circle.passed, circle.floor), trial.rules.tolerance
+    bulge = bulge_at(chord_within(trial, circle.exit, circle.entry, layer), circle.depth, layer)
+    chord, found, nearest = chord_between(trial, circle.exit, circle.entry), -1, math.inf
+    for index in range(trial.supports.size):
+        other = tail_bulge(trial.supports, index, chord, tolerance)
+        share = (other / bulge - 1.0) * toward if toward else abs(other / bulge - 1.0)
+        if chord.least < other < chord.most and (share > _SAME_TAIL or not toward) and share < nearest:
+            found, nearest = index, share
+    return found, nearest

@@ -9,7 +9,7 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.circles import behind, bulge_at, chord_between, chord_within, tail_bulge
+from quakeslope_solvers.slices.circles import behind, next_tail
 from quakeslope_solvers.slices.jumps import next_jump
 from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
@@ -18,12 +18,13 @@ from quakeslope_solvers.slices.trial import TINY, Trial
 
 _EXIT, _ENTRY, _TAIL = range(3)  # what a hop moves
 _HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor of the best
-_WORTH_A_POLISH = 1.025  # times the best Fs
 _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
-_TAIL_REACH, _MAX_TAIL_JUMP = 0.03, 0.05
-_MIN_GAIN = 1e-4  # of Fs
+_GAIN_PER_MOVE = 0.3  # the share of Fs that a polish may gain, after an end has moved by the whole length of the slip
+_MAX_GAIN = 0.05  # of Fs, by any polish after a hop
+_TAIL_REACH = 0.03  # the pull this far from a tail, as a share of the section's size, measures the jump there
+_MIN_JUMP = 3e-3  # of Fs; a tail that makes less is not hopped to
+_MIN_GAIN = 1e-4  # of Fs, by a hop that is kept
 _MAX_ROUNDS = 4
-_OTHER_TAIL = 1e-3  # a tail whose bulge differs by less than this share is the one that the arc is on
 
 
 @kernel
@@ -56,42 +57,48 @@ def _mechanism_of(pool: Pool, circle: Any) -> int:
 
 
 @kernel
-def _move_to_tail(trial: Trial, circle: Any, toward: int) -> bool:
-    """Put the arc just behind the next tail, deeper or shallower, on its own chord. False if there is none."""
-    layer = (circle.passed, circle.floor)
-    bulge = bulge_at(chord_within(trial, circle.exit, circle.entry, layer), circle.depth, layer)
-    chord, nearest = chord_between(trial, circle.exit, circle.entry), math.inf
-    for index in range(trial.supports.size):
-        other = tail_bulge(trial.supports, index, chord, trial.rules.tolerance)
-        if chord.least < other < chord.most and _OTHER_TAIL * bulge < toward * (other - bulge) < nearest:
-            nearest, circle.passed, circle.floor, circle.depth = toward * (other - bulge), behind(index), -1, 0.0
-    return nearest < math.inf
+def _move_to_tail(trial: Trial, circle: Any, toward: int, driving: float) -> float:
+    """Put the arc just behind the next tail on its own chord. Returns about the share by which Fs jumps there."""
+    index = next_tail(trial, circle, toward)[0]
+    if index < 0:
+        return 0.0
+    circle.passed, circle.floor, circle.depth = behind(index), -1, 0.0
+    support = trial.supports[index]
+    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
+    return (pull + support.shear) / driving
 
 
 @kernel
-def _jump_at_tail(trial: Trial, index: int) -> float:
-    """Roughly the share by which Fs rises as the last surface moves in over the end of this support."""
-    support, driving = trial.supports[index], TINY
+def _driving_weight(trial: Trial) -> float:
+    """Of the last mass that was solved, kN: a scale for the force of a support."""
+    driving = TINY
     for slice_ in trial.slices[: trial.state.slices]:
         driving += slice_.weight * abs(slice_.sin)
-    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
-    return min((pull + support.shear) / driving, _MAX_TAIL_JUMP)
+    return driving
 
 
 @kernel
-def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> None:
-    """Hop one way from spares[0] while Fs stays low, and leave the lowest circle met in spares[1]."""
+def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> float:
+    """Hop one way from spares[0] while Fs stays low, and leave the lowest circle met in spares[1].
+
+    Returns the share of its Fs that a polish may gain.
+    """
     circle, ceiling, spares[1].fs = spares[0], _TOO_HIGH * spares[0].fs, math.inf
+    exit_station, entry_station, gain = circle.exit, circle.entry, 0.0
     while circle.fs < ceiling:
         if what == _TAIL:
-            has_moved = _move_to_tail(trial, circle, toward)
+            share = _move_to_tail(trial, circle, toward, _driving_weight(trial))
+            has_moved = share > _MIN_JUMP
         else:
             has_moved = _move_end(pool.jumps, circle, what == _EXIT, toward)
+            moved = abs(circle.exit - exit_station) + abs(circle.entry - entry_station)
+            share = _GAIN_PER_MOVE * moved / (entry_station - exit_station)
         if not has_moved or _mechanism_of(pool, circle) < 0:
-            return
+            break
         circle.fs = circle_fs(trial, circle.exit, circle.entry, circle.depth, (circle.passed, circle.floor))
         if circle.fs < spares[1].fs:
-            spares[1] = circle
+            spares[1], gain = circle, min(share, _MAX_GAIN)
+    return gain
 
 
 @kernel
@@ -103,12 +110,8 @@ def _hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) ->
         for what in (_EXIT, _ENTRY, _TAIL):
             for toward in (1, -1):
                 spares[0] = starts[number]
-                _run(trial, pool, spares, what, toward)
-                found = spares[1]
-                if found.fs == math.inf:
-                    continue
-                worth = 1.0 + _jump_at_tail(trial, behind(found.passed)) if what == _TAIL else _WORTH_A_POLISH
-                if found.fs < max(worth * best, starts[number].fs):
+                gain, found = _run(trial, pool, spares, what, toward), spares[1]
+                if found.fs < max((1.0 + gain) * best, starts[number].fs):
                     polish(trial, pool.jumps, pool.mechanisms[_mechanism_of(pool, found)], found, best)
                 if found.fs < (1.0 - _MIN_GAIN) * starts[number].fs:
                     starts[number], best = found, min(best, found.fs)
