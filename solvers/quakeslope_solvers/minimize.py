@@ -12,14 +12,15 @@ from quakeslope_solvers.jit import kernel
 MAX_VARIABLES = 5
 # Rows of the workspace. The caller fills the first three, and finds the minimum in POINT.
 POINT, LOW, HIGH = 0, 1, 2
-_PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE = range(3, 12)
-_HESSIAN = 12
+_PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE, _AT_KINK = range(3, 13)
+_HESSIAN = 13
 _FACTOR = _HESSIAN + MAX_VARIABLES
 _SIMPLEX = _FACTOR + MAX_VARIABLES
 
 _DIFFERENCE = 1e-4  # so short that a stencil seldom lies across a kink
 _KINK = 3e3  # a relative curvature that no smooth objective reaches
 _TOLERANCE = 2e-6  # relative, of the value
+_ROUGH_TOLERANCE = 1e-4  # in its place, for a simplex on a rough objective
 
 # Newton's method, in a trust region.
 _MIN_GRADIENT = 1e-12  # keeps the damping above zero where the objective is flat
@@ -48,7 +49,7 @@ _MIN_SIMPLEX_STEPS = 4  # for each variable, before a simplex may give up
 _SIMPLEX_REACH = 10  # it gives up if `to_beat` lies more than this many times its spread of values below it
 _FIRST_SIMPLEX = 0.05  # the length of its edges, in the scaled variables
 _MAX_RESTARTS = 6  # rounds of Newton's method and the simplex
-_LAST_SIMPLEX_GAIN = 10 * _TOLERANCE  # a simplex that gains less of the value is the last
+_LAST_SIMPLEX_GAIN = 10  # a simplex that gains fewer tolerances is the last
 _SIMPLEX_SHRINKAGE = 0.6  # from one restart to the next
 
 Objective = Callable[[Any, Floats], float]
@@ -61,8 +62,11 @@ class Minimizer(NamedTuple):
     newton: Callable[[Any, Floats, int, float, float], tuple[float, bool]]  # stops at a kink, and says so with False
 
 
-def workspace() -> Floats:
-    return np.zeros((_SIMPLEX + MAX_VARIABLES + 1, MAX_VARIABLES + 1))
+def workspace(is_rough: bool = False) -> Floats:
+    """An objective that `is_rough` has so many small minima that the last digits of any one are not worth a simplex."""
+    work = np.zeros((_SIMPLEX + MAX_VARIABLES + 1, MAX_VARIABLES + 1))
+    work[_AT_KINK, 0] = _ROUGH_TOLERANCE if is_rough else _TOLERANCE
+    return work
 
 
 @kernel
@@ -289,7 +293,7 @@ def minimizer(objective: Objective) -> Minimizer:
         for iteration in range(_MAX_SIMPLEX_STEPS * n):
             best, worst, runner_up = _ranked(work, n)
             low, high = work[_VALUES, best], work[_VALUES, worst]
-            if high - low < _TOLERANCE * abs(low) or (
+            if high - low < work[_AT_KINK, 0] * abs(low) or (
                 iteration > _MIN_SIMPLEX_STEPS * n and low - _SIMPLEX_REACH * (high - low) > to_beat
             ):
                 break
@@ -315,7 +319,8 @@ def minimizer(objective: Objective) -> Minimizer:
             # A simplex can collapse on a ridge, so it starts afresh for as long as that pays.
             before, value = value, simplex(context, work, n, value, to_beat, size)
             gain = before - value
-            if gain < _LAST_SIMPLEX_GAIN * abs(value) or value - gain - _UNFORESEEN_GAIN * abs(value) > to_beat:
+            least_gain = _LAST_SIMPLEX_GAIN * work[_AT_KINK, 0] * abs(value)
+            if gain < least_gain or value - gain - _UNFORESEEN_GAIN * abs(value) > to_beat:
                 break
             size *= _SIMPLEX_SHRINKAGE
         return value

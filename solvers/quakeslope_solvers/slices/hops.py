@@ -9,7 +9,7 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.circles import behind, next_tail
+from quakeslope_solvers.slices.circles import behind, chord_within, next_tail
 from quakeslope_solvers.slices.jumps import next_jump
 from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
@@ -62,7 +62,10 @@ def _move_to_tail(trial: Trial, circle: Any, toward: int, driving: float) -> flo
     index = next_tail(trial, circle, toward)[0]
     if index < 0:
         return 0.0
-    circle.passed, circle.floor, circle.depth = behind(index), -1, 0.0
+    circle.passed, circle.depth = behind(index), 0.0
+    chord = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor))
+    if chord.least >= chord.most:  # the tail is under the floor
+        circle.floor = -1
     support = trial.supports[index]
     pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
     return (pull + support.shear) / driving

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.section import Support
-from quakeslope_solvers.slices.terrain import Terrain
+from quakeslope_solvers.slices.terrain import FEW_SUPPORTS, Terrain
 from quakeslope_solvers.supports import heads_of
 
 # Fs is usually least with the exit just `after` one, which leaves a support uncut; and with the `entry` just `before` a
@@ -18,7 +18,6 @@ JUMP = record_type("station before after entry exit_low", "is_load is_main")
 
 GAP = 1e-5  # between the end of a surface and a corner or a jump that it keeps off, as a share of the section's size
 _OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
-_FEW = 6  # so many supports, or line loads, are all main ones. Of more, those that have this share of the force are
 _SPREAD_TAILS = 3  # of many supports with abrupt ends, so many are main ones too
 _ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
 _BEHIND_TAIL = 0.6  # a surface that clears a tail enters about this share of its depth behind it
@@ -58,7 +57,8 @@ def jumps_of(terrain: Terrain) -> Jumps:
 
 
 def _are_main(forces: list[float]) -> NDArray[np.bool_]:
-    return (len(forces) <= _FEW) | (np.array(forces) * _FEW > sum(forces))
+    """All of a few; of many, those that are as strong as one of a few would be."""
+    return (len(forces) <= FEW_SUPPORTS) | (np.array(forces) * FEW_SUPPORTS > sum(forces))
 
 
 def _ends_abruptly(support: Support, size: float) -> bool:

@@ -86,7 +86,7 @@ def _descend(trial: Trial, jumps: Records, mechanism: Any, start: Any, to_beat: 
 def _descend_behind_tail(
     trial: Trial, supports: Records | None, jumps: Records, mechanism: Any, start: Any, to_beat: float
 ) -> bool:
-    """Most kinks among supports are at a tail, and Fs is smooth along the arcs through it. True if that ends a polish."""
+    """Most kinks among supports are at a tail, and Fs is smooth on the arcs through it. True if the polish is done."""
     if supports is None:
         return False
     if not supports.size or _descend(trial, jumps, mechanism, start, to_beat, True):

@@ -51,6 +51,7 @@ from quakeslope_solvers.water_table import Stretch
 _STRETCH = record_type(" ".join(Stretch._fields))
 _FIXED_WATER = Unflooded(np.empty(0, STRIP), np.empty(0, BAND), np.empty(0, _STRETCH), 0.0)
 
+FEW_SUPPORTS = 6  # a search gives each of so many its own mechanisms
 _LOBE = 0.4  # the thickness of a lobe, as a share of the wavelength
 _MAX_LOBES = 12
 _MANY_STRIPS = 100  # a section with more is surveyed, and a search slices it sparingly
@@ -132,7 +133,7 @@ class Terrain:
             np.empty(3 * pieces + forces + _SPARE_SLICES, SLICE),
             np.zeros(1, STATE)[0],
             np.empty(_CUTS_PER_BAND * self._deepest + 2),
-            minimize.workspace(),
+            minimize.workspace(is_rough=len(self.supports) > FEW_SUPPORTS),
             halt_flag(),
         )
         if not (forces or self._mesh.triangles.size or self._unflooded.strips.size or self._surcharges.size):
