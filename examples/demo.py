@@ -34,7 +34,7 @@ def running_server() -> Iterator[str]:
 
 def main() -> None:
     OUTPUT.mkdir(exist_ok=True)
-    print("Starting the server. The first time, it compiles the solvers: up to half a minute.", flush=True)
+    print("Starting the server. The first time, it compiles the solvers: about half a minute.", flush=True)
     with running_server() as address, qs.Client(address) as client:
         print(f"\nAsking {address} about {EMBANKMENT.name}, at its mean values:\n")
         print(client.analyze(EMBANKMENT))

@@ -20,11 +20,23 @@ def small_problems() -> dict[str, dict[str, Any]]:
         "circle search": COMMON_PROBLEM,
         "polyline search": COMMON_PROBLEM | {"method": "janbu", "search": {"shape": "polyline"}},
     }
+    problems |= {f"{title} with supports or seepage": _loaded(problem) for title, problem in problems.items()}
     for name, method in METHODS.items():
         if method.kind is Kind.LIMIT_ANALYSIS:
             width = {"width": 20} if "slope.width" in method.inputs.paths else {}
             problems[method.title] = COMMON_PROBLEM | {"method": name, "slope": _SLOPE | width}
     return problems
+
+
+def _loaded(problem: dict[str, Any]) -> dict[str, Any]:
+    """Supports, line loads, a grid and random water share a second form of the kernels, which any of them reaches."""
+    section = {
+        "ground": [[-20, 0], [0, 0], [10, 10], [30, 10]],
+        "base": -5,
+        "layers": [{"material": "soil"}],
+        "line_loads": [{"x": 12, "force": 10}],
+    }
+    return problem | {"slope": None, "section": section}
 
 
 def compile_for(problem: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ import pkgutil
 import shutil
 from collections import Counter
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
 
 import pytest
@@ -30,8 +31,9 @@ from quakeslope_cli.main import main
 for words in (["analyze", sys.argv[1]], ["compile"]):
     with event.install_recorder("numba:compile") as recorder:
         assert main(words) == 0 and gc.isenabled()
-    functions = [one.data["dispatcher"].py_func for _, one in recorder.buffer if one.is_start]
-    print("KERNELS", json.dumps([(one.__module__, one.__qualname__, id(one)) for one in functions]))
+    starts = [one.data for _, one in recorder.buffer if one.is_start]
+    kernels = [(one["dispatcher"].py_func, "none" in str(one["args"])) for one in starts]
+    print("KERNELS", json.dumps([(one.__module__, one.__qualname__, id(one), is_plain) for one, is_plain in kernels]))
 assert brute_force(qs.load(sys.argv[1]), density=8)[0] > 1
 """
 EVERY_KIND_OF_CALL = """
@@ -81,6 +83,7 @@ def problem(tmp_path):
 
 
 def test_no_kernel_is_compiled_twice(built):
+    """Apart from the form that a plain trial has, whose optional parts are None."""
     counts = Counter([*built[1], *built[2]])
     assert len(counts) > 100
     assert [kernel for kernel, count in counts.items() if count > 1] == []
@@ -91,13 +94,14 @@ def test_a_first_circle_search_compiles_no_other_search(built):
     others = {"slices.polyline_search", "horn.search", "variational.march"}
     assert "slices.circle_search" in first
     assert others <= later - first
+    assert {"slices.pull_out", "slices.water_rise", "pore_pressure_grid"} <= later - first
 
 
 def test_compile_builds_every_entry_kernel_once(built):
     modules = pkgutil.walk_packages(quakeslope_solvers.__path__, "quakeslope_solvers.")
     entries = {one for module in modules for one in vars(import_module(module.name)).values() if is_jitted(one)}
-    files = [path.name.partition("-")[0] for path in built[0].rglob("*.bin")]
-    assert sorted(files) == sorted(one.__name__.lstrip("_") for one in entries)
+    files = Counter(path.name.partition("-")[0] for path in built[0].rglob("*.bin"))
+    assert files == {one.__name__.lstrip("_"): 1 + ("trial" in signature(one).parameters) for one in entries}
 
 
 def test_a_read_only_cache_serves_every_kind_of_call(cache):

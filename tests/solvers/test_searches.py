@@ -31,6 +31,7 @@ def test_the_circle_search_matches_brute_force(seed):
         ("zoned_dam", 1, "transfer_implicit", "polyline"),
         ("zoned_dam", 2, "spencer", "circle"),
         ("cut_hillside", 1, "bishop", "circle"),
+        ("bedded", 2, "janbu", "polyline"),
     ],
 )
 def test_a_search_of_a_hard_section_satisfies_the_outside_judges(kind, seed, method, shape):

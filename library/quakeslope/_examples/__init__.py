@@ -18,5 +18,7 @@ EXAMPLES = {
     ),
     "rock": Example(_HERE / "rock.toml", "a 3D slope of Hoek-Brown rock under a wave", "analyze"),
     "landslide": Example(_HERE / "landslide.toml", "a wet landslide on a given polyline", "analyze"),
+    "nails": Example(_HERE / "nails.toml", "a steep cut that is held by soil nails", "analyze"),
+    "dam": Example(_HERE / "dam.toml", "an earth dam on soft clay, with an uncertain water level", "reliability"),
     "region": Example(_HERE / "region.csv", "a table of slope units for a regional assessment", "hazard"),
 }

@@ -56,7 +56,7 @@ class _KernelCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         code = _read(self._path(signature, context))
         if code is None:
-            notify_once(_log, "Compiling the solvers. This takes up to half a minute for each kind of search, once.")
+            notify_once(_log, "Compiling the solvers. This takes about half a minute for each kind of search, once.")
             return None
         return CompileResult._rebuild(context, *pickle.loads(code))
 

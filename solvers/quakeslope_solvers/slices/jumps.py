@@ -17,6 +17,7 @@ from quakeslope_solvers.supports import heads_of
 JUMP = record_type("station before after entry exit_low", "is_load is_main")
 
 GAP = 1e-5  # between the end of a surface and a corner or a jump that it keeps off, as a share of the section's size
+_ROUNDED = 0.3  # of the snap: an upright entry this far before a pile stays clear of it when it is rounded
 _OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
 _SPREAD_TAILS = 3  # of many supports with abrupt ends, so many are main ones too
 _ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
@@ -53,7 +54,7 @@ def jumps_of(terrain: Terrain) -> Jumps:
     x, y = main["x"] + main["length"] * main["dx"], main["y"] + main["length"] * main["dy"]
     entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size
     stations = np.interp(entries, ground["x"], ground["station"])
-    return Jumps(_joined(places, GAP * profile.size), np.flatnonzero(is_main), stations)
+    return Jumps(_joined(places, GAP * profile.size, profile.snap()), np.flatnonzero(is_main), stations)
 
 
 def _are_main(forces: list[float]) -> NDArray[np.bool_]:
@@ -65,14 +66,14 @@ def _ends_abruptly(support: Support, size: float) -> bool:
     return support.bond is None or support.tension < _ABRUPT * size * support.bond
 
 
-def _joined(places: list[tuple[float, float, bool, bool]], gap: float) -> Records:
+def _joined(places: list[tuple[float, float, bool, bool]], gap: float, snap: float) -> Records:
     """From the station, the burial, `is_load` and `is_main` of each. Those in one place are one."""
     jumps: list[tuple[float, ...]] = []
     for station, burial, is_load, is_main in sorted(places):
-        if jumps and station - jumps[-1][0] < 3 * gap:
+        if jumps and station - jumps[-1][0] < max(3 * gap, snap):
             *_, was_load, was_main = jumps.pop()
             is_load, is_main = bool(is_load or was_load), bool(is_main or was_main)
-        before, after = station - gap, station + gap
+        before, after = station - max(gap, _ROUNDED * snap), station + gap
         entry, exit_low = after if is_load else before, after - _OVER_BURIED * burial
         jumps.append((station, before, after, entry, exit_low, is_load, is_main))
     return np.array(jumps, JUMP)

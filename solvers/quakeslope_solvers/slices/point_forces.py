@@ -17,20 +17,25 @@ from quakeslope_solvers.strength.models import StrengthKind, strength_at, tangen
 
 
 @kernel
-def _new_force(trial: Trial, number: int, x: float, y: float, level: float) -> Any:
-    """The next free POINT_FORCE, placed over (x, y) on this leg. It counts once `state.forces` is raised."""
-    force = trial.forces[trial.state.forces]
-    force.leg, force.x, force.y, force.level = number, x, y, level
-    force.sin, force.cos = incline(trial.legs[number], x, y)
-    return force
-
-
-@kernel
 def _is_at_an_end(trial: Trial, gap: float) -> bool:
-    """Whether a point `gap` m from the end of a support, or of the surface, counts as on it."""
+    """Whether a point `gap` m from the end of a support, a leg or the surface counts as on it."""
     near = ON_LINE * trial.rules.tolerance
     trial.state.snapped |= near < gap <= trial.state.snap
     return gap <= max(near, trial.state.snap)
+
+
+@kernel
+def _new_force(trial: Trial, number: int, x: float, y: float, level: float) -> Any:
+    """The next free POINT_FORCE, placed over (x, y) on this leg. It counts once `state.forces` is raised.
+
+    A force on a bend takes the leg that is toward the entry.
+    """
+    force, leg = trial.forces[trial.state.forces], trial.legs[number]
+    if number + 1 < trial.state.legs and _is_at_an_end(trial, leg.x1 - x):
+        number, x, y, level = number + 1, leg.x1, leg.y1, leg.y1 if level == y else level
+    force.leg, force.x, force.y, force.level = number, x, y, level
+    force.sin, force.cos = incline(trial.legs[number], x, y)
+    return force
 
 
 @kernel

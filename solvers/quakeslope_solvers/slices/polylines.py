@@ -2,7 +2,7 @@
 
 An admissible polyline runs under the ground from exit to entry. It is concave upward, except on a layer boundary. Its
 exit is no steeper than the passive wedge, 45° − φ/2, nor its entry than the active one, 45° + φ/2, unless that end
-follows a boundary; and the same holds beside a convex bend.
+follows a boundary or bedding; and the same holds beside a convex bend.
 """
 
 import math
@@ -18,6 +18,7 @@ from quakeslope_solvers.slices.circles import can_slide, ground_point
 from quakeslope_solvers.slices.crossings import strip_at
 from quakeslope_solvers.slices.legs import lay_legs
 from quakeslope_solvers.slices.trial import ON_LINE, SAME_SLOPE, Trial
+from quakeslope_solvers.strength.models import StrengthKind
 
 # Only the two ends have a station, their distance along the ground. With a crack, the entry is its foot.
 # The leg that ends at a vertex is straight if `follows` is 0. Otherwise it takes every corner of that boundary, and
@@ -28,6 +29,8 @@ VERTEX = record_type("x y station", "follows")
 _ROUNDING = 1.4
 _AMBIGUITY = 2e-4  # the share added to the Fs of a surface that would have another Fs if it were given back
 _MAX_STRAY = 0.5  # the most by which the slope of a leg may differ from that of the boundary that it follows
+
+STEEPEST_BED = math.radians(85)  # that a surface may follow
 
 _ROUND_OFF = 1e-12  # in a slope, or in a share of a segment
 _UNDER_TOP = 2.0  # a point is in a band once it is this many tolerances under its top
@@ -83,14 +86,13 @@ def floor_slope(trial: Trial, x: float, y: float, toward: float) -> float:
 
 
 @kernel
-def _tan_phi_at(trial: Trial, x: float, y: float) -> float:
-    """The tan φ that sets the angle of a wedge in the material at (x, y)."""
+def _soil_at(trial: Trial, x: float, y: float) -> Any:
     strip = trial.strips[strip_at(trial, x)]
     material = trial.bands[strip.first].material
     for band in trial.bands[strip.first : strip.end]:
         if band.top + band.slope * (x - strip.left) > y + _UNDER_TOP * trial.rules.tolerance:
             material = band.material
-    return trial.soils[material].wedge_tan_phi
+    return trial.soils[material]
 
 
 @kernel
@@ -158,8 +160,10 @@ def _exceeded_wedge(trial: Trial, line: Records, at: int, inner: int) -> float:
     run, rise = line[inner].x - end.x, line[inner].y - end.y
     if rise >= 0.0 or (run < 0.0 and rise >= run) or line[max(at, inner)].follows:
         return math.nan
-    tan_phi = _tan_phi_at(trial, end.x + _INSIDE * run, end.y + _INSIDE * rise)
-    limit = tan_phi - math.copysign(math.sqrt(1.0 + tan_phi * tan_phi), run)
+    soil = _soil_at(trial, end.x + _INSIDE * run, end.y + _INSIDE * rise)
+    limit = soil.wedge_tan_phi - math.copysign(math.sqrt(1.0 + soil.wedge_tan_phi * soil.wedge_tan_phi), run)
+    if soil.kind == StrengthKind.BEDDED and run < 0.0 and soil.bedding_angle > 0.0:
+        limit = max(limit, math.tan(min(soil.bedding_angle + soil.within, STEEPEST_BED)))
     if (
         abs(rise) <= abs(limit * run) * (1.0 + _WEDGE_ROUNDING)
         or abs(floor_slope(trial, end.x, end.y, run) - rise / run) < SAME_SLOPE

@@ -94,6 +94,7 @@ class Terrain:
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
         self.supports, self.line_loads = _supports(profile), _line_loads(profile)
+        self.beddings = [material.bedding for material in model.materials if material.bedding]
         self._envelopes, self._mesh = envelopes_of(model.materials), mesh_of(profile)
 
         paths = [parameter.path for parameter in varied]

@@ -12,8 +12,9 @@ import numpy as np
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.jit import entry_kernel
+from quakeslope_solvers.materials import Bedding
 from quakeslope_solvers.slices.jumps import Jumps
-from quakeslope_solvers.slices.polylines import VERTEX, ray_to_ground
+from quakeslope_solvers.slices.polylines import STEEPEST_BED, VERTEX, ray_to_ground
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.small_features import main_corners
 
@@ -41,6 +42,7 @@ _MAX_VERTICES = len(_UNDER_TOE) + 2
 
 _MAX_CORNERS = 8  # of the ground, that wedges are laid out by
 _BARE = 1e-4  # a boundary with less cover, as a share of the section's size, crops out
+_BED_LENGTHS = np.array([0.05, 0.12, 0.25, 0.45, 0.7, 1.0, 1.5, 2.2])  # of a leg along bedding, in the section's size
 _TAIL_CLEARANCE = 2e-3  # behind the tail of a support, as a share of the section's size
 _OVERHANG = 0.5  # places reach this share of the section's size beyond the toe and the crest
 _SPACING = 0.35  # between places under the slope, as a share of the section's size
@@ -63,6 +65,8 @@ def build_wedges(terrain: Terrain, boundaries: list[Floats], jumps: Jumps) -> We
             parts.append(_through(terrain, (x, y) + (crest_y - y) * _UNDER_TOE, _PASSIVE_IN_CLAY))
     exits = np.append(corners["station"][1:-1], jumps.places["after"][jumps.places["is_main"] == 1])
     parts += [_behind_tail(terrain, support, exits) for support in terrain.supports[jumps.main_tails]]
+    toes = corners[:-1][np.diff(corners["y"]) > 0]
+    parts += [_along_bedding(terrain, bedding, toe) for bedding in terrain.beddings for toe in toes]
     groups = 0
     for members, _ in parts:
         found, members["group"] = np.unique(members["group"], return_inverse=True)
@@ -76,7 +80,7 @@ def _along(terrain: Terrain, corners: Records, number: int, boundary: Floats) ->
     ground, near = terrain.ground, _BARE * terrain.profile.size
     xs = _places(terrain, boundary, corners["x"])
     ys, stations = np.interp(xs, *boundary.T), np.empty((len(xs), 2))
-    _wedge_ends(ground, xs, ys, terrain.profile.crack_depth, _PASSIVE, stations)
+    _wedge_ends(ground, xs, ys, terrain.profile.crack_depth, (_PASSIVE, _ACTIVE), stations)
     # Where the boundary crops out, a wedge has no height: the surface ends on the boundary itself.
     cover = np.interp(xs, ground["x"], ground["y"]) - ys
     bare = cover[:, None] - [0.0, terrain.profile.crack_depth] < near
@@ -111,10 +115,26 @@ def _behind_tail(terrain: Terrain, support: Any, exits: Floats) -> Wedges:
     return Wedges(members, vertices)
 
 
+def _along_bedding(terrain: Terrain, bedding: Bedding, toe: Any) -> Wedges:
+    """From a toe at the flattest angle that has the bedding's strength, then at the steepest, or up an active wedge."""
+    angle = (terrain.profile.sign * bedding.angle + 90) % 180 - 90
+    limits = np.radians([angle - bedding.within, angle + bedding.within])
+    flattest, steepest = np.tan(limits.clip(-STEEPEST_BED, STEEPEST_BED))
+    xs = toe["x"] + terrain.profile.size * _BED_LENGTHS / math.hypot(1.0, flattest)
+    ys, stations = toe["y"] + flattest * (xs - toe["x"]), np.empty((2, len(xs), 2))
+    for ends, slope in zip(stations, (steepest, _ACTIVE), strict=True):
+        _wedge_ends(terrain.ground, xs, ys, terrain.profile.crack_depth, (_PASSIVE, slope), ends)
+    members, vertices = np.zeros((2, len(xs)), WEDGE), np.zeros((2, len(xs), _MAX_VERTICES), VERTEX)
+    members["group"], members["size"] = [[0], [1]], 3
+    vertices["station"][..., 0], vertices["station"][..., 2] = toe["station"], stations[..., 1]
+    vertices["x"][..., 1], vertices["y"][..., 1] = xs, ys
+    return Wedges(members.ravel(), vertices.reshape(-1, _MAX_VERTICES))
+
+
 def _through(terrain: Terrain, points: Floats, passive: float) -> Wedges:
     """A passive and an active wedge, joined by these points. `passive` is the slope of the first."""
     (xs, ys), stations = points.T.copy(), np.empty((len(points), 2))
-    _wedge_ends(terrain.ground, xs, ys, terrain.profile.crack_depth, passive, stations)
+    _wedge_ends(terrain.ground, xs, ys, terrain.profile.crack_depth, (passive, _ACTIVE), stations)
     vertices = np.zeros((1, _MAX_VERTICES), VERTEX)
     line = vertices[0, : len(points) + 2]
     line["x"][1:-1], line["y"][1:-1] = xs, ys
@@ -136,8 +156,11 @@ def _places(terrain: Terrain, boundary: Floats, corners: Floats) -> Floats:
 
 
 @entry_kernel
-def _wedge_ends(ground: Records, xs: Floats, ys: Floats, crack_depth: float, passive: float, stations: Floats) -> None:
-    """For each buried point, fill in the stations where its passive and its active wedge reach the ground."""
+def _wedge_ends(
+    ground: Records, xs: Floats, ys: Floats, crack_depth: float, slopes: tuple[float, float], stations: Floats
+) -> None:
+    """For each buried point, fill in the stations where wedges of these slopes reach the ground, before and behind."""
+    passive, active = slopes
     for index in range(xs.size):
         stations[index, 0] = ray_to_ground(ground, xs[index], ys[index], -1.0, passive)
-        stations[index, 1] = ray_to_ground(ground, xs[index], ys[index] + crack_depth, 1.0, _ACTIVE)
+        stations[index, 1] = ray_to_ground(ground, xs[index], ys[index] + crack_depth, 1.0, active)

@@ -1,0 +1,106 @@
+"""Searches among the jumps that supports and line loads make."""
+
+import numpy as np
+import pytest
+
+import quakeslope as qs
+from benchmarks.hard_searches import ALLOWED, judged
+from benchmarks.verified_features import anchored_bank
+from tests.hard_sections import reinforced
+
+
+def cut(run=4, **parts):
+    """A 10 m cut in sand with some cohesion."""
+    ground = [[-25, 0], [0, 0], [run, 10], [40, 10]]
+    section = {"ground": ground, "base": -8, "layers": [{"material": "soil"}], **parts}
+    return {"section": section, "materials": [{"name": "soil", "unit_weight": 20, "cohesion": 8, "friction_angle": 28}]}
+
+
+def fs(problem, **changes):
+    return qs.analyze({**problem, **changes}).factor_of_safety
+
+
+def warns(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        7,  # the exit is just above the second sheet
+        17,  # behind the tail of one sheet among many
+        63,  # a local slip that ends at a line load
+        66,  # behind the top anchor
+        161,  # above every anchor, to the foot of a crack
+        199,  # between two rows of piles, among nails
+    ],
+)
+def test_a_circle_search_satisfies_the_outside_judges(seed):
+    figures = judged("reinforced", seed, "bishop", "circle", steps=2)
+    assert set(figures) == {"witness", "sweep", "evaluate", "typed"}
+    assert {check: figure for check, figure in figures.items() if not figure <= ALLOWED[check]} == {}
+
+
+@pytest.mark.parametrize("shape", ["circle", "polyline"])
+def test_over_a_rigid_support_the_slope_fails_as_the_part_above_it(shape):
+    """Nothing can cut the sheet, or pass under it. What is left is a 6 m cut on a firm base."""
+    sheet = {"head": [1.6, 4], "tail": [40, 4], "tension": 1e5, "passive": True}
+    upper = cut(ground=[[-25, 4], [1.6, 4], [4, 10], [40, 10]], base=4)
+    search = {"method": "janbu", "search": {"shape": shape}}
+    assert fs(cut(supports=[sheet]), **search) == pytest.approx(fs(upper, **search), rel=5e-3)
+
+
+@pytest.mark.parametrize("shape", ["circle", "polyline"])
+def test_strong_short_anchors_are_passed_behind(shape):
+    rows = [{"head": [0.4 * y, y], "tail": [0.4 * y + 7, y - 1], "tension": 1e4, "passive": True} for y in range(10)]
+    result = qs.analyze({**cut(supports=rows), "method": "janbu", "search": {"shape": shape, "min_depth": 2}})
+    x, y = np.transpose(result.surface.points)
+    clearances = [tail[1] - np.interp(tail[0], x, y) for tail in (row["tail"] for row in rows)]
+    assert result.supports == ()
+    assert -0.02 < min(clearances) < 0.1
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4])
+def test_a_weaker_support_never_raises_fs(seed):
+    problem = reinforced(seed).problem
+    support = problem["section"]["supports"][0] | {"name": "first"}
+    problem["section"]["supports"][0], key = support, "shear" if "shear" in support else "tension"
+    shares = np.array([5, 2.2, 1.4, 1, 0.7, 0.4, 0.1, 0])
+    found = qs.evaluate(problem, {f"first.{key}": support[key] * shares})
+    assert (np.diff(found) < 2e-3 * found[1:]).all()
+    for share, value in zip(shares[::3], found[::3], strict=True):
+        problem["section"]["supports"][0] = support | {key: support[key] * share}
+        assert value == pytest.approx(fs(problem), rel=2e-3)
+
+
+def test_a_polyline_that_bends_on_a_support_can_be_given_back():
+    assert judged("reinforced", 80, "spencer", "polyline", checks=["typed"])["typed"] < ALLOWED["typed"]
+
+
+def test_a_slip_under_a_line_load_weighs_as_much_as_what_drives_it():
+    result = qs.analyze(cut(run=25, line_loads=[{"x": 32, "force": 300}]))
+    angle = np.radians(max(result.slices, key=lambda piece: piece.vertical_load - piece.weight).base_angle)
+    assert 20 * result.area == pytest.approx(300 * np.sin(angle), rel=0.05)
+    assert warns(result, "local slip at a line load")
+
+
+def test_janbu_warns_of_a_line_load_on_a_steep_base():
+    problem = {
+        **cut(line_loads=[{"x": 7.9, "force": 100}]),
+        "surface": {"circle": {"x": -2.25, "y": 10, "radius": 10.25}},
+    }
+    assert warns(qs.analyze({**problem, "method": "janbu"}), "very steep base")
+    assert not warns(qs.analyze(problem), "very steep base")
+
+
+def test_an_anchor_that_closes_a_crack_does_not_drive_the_mass():
+    """It crosses the crack above the circle's centre, where the mass moves toward the ground behind."""
+    surface = {"circle": {"x": 1, "y": 8, "radius": 6}}
+    cracked = {**cut(tension_crack={"depth": 3}), "surface": surface}
+    anchored = {**cut(tension_crack={"depth": 3}, supports=[{"head": [3.8, 9.5], "tail": [20, 7], "tension": 900}])}
+    assert fs(anchored, surface=surface) == pytest.approx(fs(cracked), rel=1e-9)
+
+
+def test_the_surrogate_counts_what_exact_counts_with_random_water_anchor_and_clay():
+    exact, screened = (qs.reliability(anchored_bank(), samples=6000, estimator=one) for one in ("exact", "surrogate"))
+    assert screened.failures == exact.failures > 30
