@@ -180,7 +180,7 @@ class Judge:
         return span, np.sort(self.random.uniform(*span, (count, 2)))
 
     def circle(self, window):
-        parts = JUMPY_PARTS if self.trial.supports.size else 1
+        parts = JUMPY_PARTS if self.profile.section.supports else 1
         span, ends = self.ends_in(window, 1500 * parts)
         population = np.column_stack([ends, self.random.random(len(ends))])
         if parts > 1:

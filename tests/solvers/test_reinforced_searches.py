@@ -73,6 +73,13 @@ def test_a_weaker_support_never_raises_fs(seed):
         assert value == pytest.approx(fs(problem), rel=2e-3)
 
 
+@pytest.mark.parametrize("shape", ["circle", "polyline"])
+def test_a_support_or_a_load_of_no_force_leaves_the_search_as_it_is(shape):
+    bars = [{"head": [2, 5], "tail": [12, 3]}, {"head": [1, 2.5], "tail": [9, 1], "tension": 50, "bond": 0}]
+    search = {"method": "spencer", "search": {"shape": shape}}
+    assert fs(cut(supports=bars, line_loads=[{"x": 6, "force": 0}]), **search) == fs(cut(), **search)
+
+
 def test_a_polyline_that_bends_on_a_support_can_be_given_back():
     assert judged("reinforced", 80, "spencer", "polyline", checks=["typed"])["typed"] < ALLOWED["typed"]
 

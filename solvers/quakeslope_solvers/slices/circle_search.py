@@ -17,11 +17,12 @@ from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import TINY, Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
-START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished hopped")
+START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished hopped at_kink")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
 _PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
 _SEAM_GAIN = 1.2  # in a bent seam, where a polish can gain far more, those two factors are multiplied by this
+_TAIL_GAIN = 0.96  # likewise behind a tail, where it has only the two ends to move
 _CLOSE = 1.03  # a polish is followed into the next mechanism if it ends within this factor of the best
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Of those with more than `_WIDE` slices, only the
@@ -69,8 +70,9 @@ def _pick(pool: Pool, ranking: Ranking, number: int) -> None:
     member = pool.members[best]
     start.exit, start.entry, start.depth = member.exit, member.entry, member.depth
     start.passed, start.floor, start.leeway = member.passed, member.floor, _SEAM_GAIN if mechanism.seam else 1.0
+    start.leeway *= _TAIL_GAIN if member.passed < -1 else 1.0
     start.member, start.estimate, start.fs, start.polished = best, lowest, math.inf, False
-    start.hopped = False
+    start.hopped = start.at_kink = False
 
 
 @kernel

@@ -19,7 +19,7 @@ JUMP = record_type("station before after entry exit_low", "is_load is_main")
 GAP = 1e-5  # between the end of a surface and a corner or a jump that it keeps off, as a share of the section's size
 _ROUNDED = 0.3  # of the snap: an upright entry this far before a pile stays clear of it when it is rounded
 _OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
-_SPREAD_TAILS = 3  # of many supports with abrupt ends, so many are main ones too
+_SPREAD_TAILS = 9  # of many supports with abrupt ends, so many are main ones too
 _ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
 _BEHIND_TAIL = 0.6  # a surface that clears a tail enters about this share of its depth behind it
 
@@ -43,13 +43,13 @@ def jumps_of(terrain: Terrain) -> Jumps:
         for support, main in zip(supports, is_main.tolist(), strict=True)
         for head in heads_of(profile, support)
     ]
-    main_loads = _are_main([load.force for load in profile.section.line_loads])
+    main_loads = _are_main([profile.section.line_loads[number].force for number in terrain.line_loads["number"]])
     for (x, y, *_), main in zip(terrain.line_loads.tolist(), main_loads.tolist(), strict=True):
         corners = ground["station"][(ground["x"] == x) & (ground["y"] == y)]
         places.append((corners[0] if corners.size else np.interp(x, ground["x"], ground["station"]), 0.0, True, main))
 
     abrupt = np.flatnonzero([_ends_abruptly(support, profile.size) for support in supports])
-    is_main[abrupt[np.arange(min(_SPREAD_TAILS, abrupt.size)) * abrupt.size // _SPREAD_TAILS]] = True
+    is_main[abrupt[np.linspace(0, abrupt.size - 1, min(_SPREAD_TAILS, abrupt.size)).round().astype(int)]] = True
     main = terrain.supports[is_main]
     x, y = main["x"] + main["length"] * main["dx"], main["y"] + main["length"] * main["dy"]
     entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size

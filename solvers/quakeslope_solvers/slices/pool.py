@@ -83,10 +83,11 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     # keep off the far corner, so that Fs has no jump within the cell.
     gap, trial = GAP * terrain.profile.size, terrain.trial()
     jumps = jumps_of(terrain)
-    main, spread = jumps.places[jumps.places["is_main"] == 1], -1 - len(jumps.places) // _STATION_JUMPS
-    exit_nodes = [*main["after"], *jumps.places["after"][-1:]]
+    main, from_top = jumps.places[jumps.places["is_main"] == 1], jumps.places["after"][::-1]
+    exit_nodes = [*main["after"], *from_top[:1]]
     entry_nodes = np.where(main["is_load"], main["station"], main["before"])
-    more_exits, more_entries = jumps.places["after"][::spread], np.append(main["entry"], jumps.tail_entries)
+    more_exits = from_top[:: 1 + len(from_top) // _STATION_JUMPS]
+    more_entries = np.append(main["entry"], jumps.tail_entries)
     for share in _SHARES_OF_KINKS:
         nodes = kinks_of(terrain, share)
         exits = _cells(sorted([*nodes, *exit_nodes]), spans[0], 0.0, gap)
@@ -100,14 +101,10 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
     for feature in (*terrain.features, *passed_over, *_edge_slips(terrain), *_slips_under_line_loads(terrain)):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
-        parts.append(
-            _members(
-                trial, jumps.main_tails, local_exits, _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)
-            )
-        )
-    return Pool(
-        *_sorted_pool(terrain, np.concatenate(parts) if len(parts) > 1 else parts[0], exits, entries), jumps.places
-    )
+        local_entries = _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)
+        parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
+    members = np.concatenate(parts) if len(parts) > 1 else parts[0]
+    return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
 
 
 def _edge_slips(terrain: Terrain) -> list[Span]:
@@ -121,7 +118,8 @@ def _slips_under_line_loads(terrain: Terrain) -> list[Span]:
     """Such a slip is weakest at its smallest too: where it weighs as much as the load, or has the least depth."""
     profile, ground = terrain.profile, terrain.ground
     slips = []
-    for load in sorted(profile.section.line_loads, key=lambda load: -load.force)[:_MAX_LOCAL_LOADS]:
+    loads = [profile.section.line_loads[number] for number in terrain.line_loads["number"]]
+    for load in sorted(loads, key=lambda load: -load.force)[:_MAX_LOCAL_LOADS]:
         station = float(np.interp(profile.local(load.x), ground["x"], ground["station"]))
         width = 2 * terrain.rules["min_depth"] or math.sqrt(load.force / _SOIL_WEIGHT)
         slips.append((station - max(width, terrain.rules["min_chord"]), station))

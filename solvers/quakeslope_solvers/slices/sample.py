@@ -30,8 +30,8 @@ def _take_water_and_loads(trial: Trial, supports: Records | None, samples: Sampl
         lift_water(trial, samples.water_rises[index])
     if trial.surcharges.size:
         _set_surcharges(trial, samples.surcharges[index])
-    for number in range(trial.line_loads.size):
-        load, force = trial.line_loads[number], samples.line_loads[index, number]
+    for load in trial.line_loads:
+        force = samples.line_loads[index, load.number]
         load.vertical, load.horizontal = force.downward, -trial.rules.sign * force.rightward
     grips = 0
     for support in supports:

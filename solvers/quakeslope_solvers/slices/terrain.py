@@ -93,13 +93,13 @@ class Terrain:
         self.levels = _wave_levels(profile, wavelength)
         lobes = [(profile.ground[0][0], y, profile.ground[-1][0], y) for y in self.levels]
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
-        self.supports, self.line_loads = _supports(profile), _line_loads(profile)
+        self.supports, self.line_loads = _supports(profile, varied), _line_loads(profile, varied)
         self.beddings = [material.bedding for material in model.materials if material.bedding]
         self._envelopes, self._mesh = envelopes_of(model.materials), mesh_of(profile)
 
         paths = [parameter.path for parameter in varied]
         self._unflooded = _unflooded(model, profile) if WATER_RISE in paths else _FIXED_WATER
-        surcharges = profile.section.surcharges if any(path.startswith("section.surcharges") for path in paths) else ()
+        surcharges = profile.section.surcharges if _varied_in("section.surcharges", varied) else ()
         spans = [(profile.local(load.start), profile.local(load.end)) for load in surcharges]
         self._surcharges = np.array(spans, SURCHARGE_SPAN)
 
@@ -222,8 +222,12 @@ def _most_strips(unflooded: Unflooded) -> int:
     return int(_TABLE_PIECES * (last - first + 1) @ (strips["end"] - strips["first"] + 1))
 
 
-def _supports(profile: Profile) -> Records:
-    """From the lowest up, which is mostly the order in which a surface cuts them."""
+def _varied_in(path: str, varied: Sequence[Parameter]) -> set[int | None]:
+    return {parameter.entry for parameter in varied if parameter.path.startswith(f"{path}.")}
+
+
+def _supports(profile: Profile, varied: Sequence[Parameter]) -> Records:
+    """Those that can have a force, from the lowest up: that is mostly the order in which a surface cuts them."""
     supports = np.zeros(len(profile.section.supports), SUPPORT)
     for number, (row, support) in enumerate(zip(supports, profile.section.supports, strict=True)):
         head, tail = ends_of(profile, support)
@@ -232,12 +236,21 @@ def _supports(profile: Profile) -> Records:
         row["dx"], row["dy"] = (tail[0] - head[0]) / length, (tail[1] - head[1]) / length
         row["number"], row["can_pull_out"], row["passive"] = number, support._can_pull_out, support.passive
         row["pulls_tangent"], row["shears_normal"] = support.direction == "tangent", support.shear_direction == "normal"
+    random = _varied_in("section.supports", varied)
+    acting = [
+        number
+        for number, support in enumerate(profile.section.supports)
+        if support.shear or (support.tension and support.bond != 0) or number in random
+    ]
+    supports = supports[acting]
     return supports[np.lexsort((supports["x"], supports["y"]))]
 
 
-def _line_loads(profile: Profile) -> Records:
-    places = [profile.local(load.x) for load in profile.section.line_loads]
-    return np.array([(x, top_at(profile.ground, x), 0.0, 0.0) for x in places], LINE_LOAD)
+def _line_loads(profile: Profile, varied: Sequence[Parameter]) -> Records:
+    """Those that can have a force."""
+    random, loads = _varied_in("section.line_loads", varied), enumerate(profile.section.line_loads)
+    places = {number: profile.local(load.x) for number, load in loads if load.force or number in random}
+    return np.array([(x, top_at(profile.ground, x), 0.0, 0.0, number) for number, x in places.items()], LINE_LOAD)
 
 
 def _wave_levels(profile: Profile, wavelength: float) -> list[float]:

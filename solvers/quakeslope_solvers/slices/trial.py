@@ -47,7 +47,7 @@ SUPPORT = record_type(
 )
 # At `start` m from a support's head, the bond has summed to `before`. It is `rate` per m there, and grows by `gain`.
 GRIP = record_type("start before rate gain")
-LINE_LOAD = record_type("x y vertical horizontal")
+LINE_LOAD = record_type("x y vertical horizontal", "number")
 # A force on the mass. It acts at the height `level`, over the point (x, y) of leg number `leg`.
 # `support` is −1 for a line load. A support is cut `along` m from its head, and `outward` is 1 if its tail's side lies
 # outside the mass, otherwise −1. `limit` is a `Limit`.
