@@ -133,7 +133,7 @@ def test_a_damaged_file_is_a_miss_and_is_mended(cache, problem, damage):
 
 
 def test_another_kernels_file_is_not_run_and_a_cache_that_cannot_be_mended_is_named(cache, problem):
-    (path,), (other,) = cache.rglob("march-*"), cache.rglob("fill-*")
+    (path,), (other, _) = cache.rglob("march-*"), cache.rglob("fill-*")
     shutil.copyfile(other, path)
     make_read_only(cache)
     result, notices = answer("analyze", problem, NUMBA_CACHE_DIR=cache)
