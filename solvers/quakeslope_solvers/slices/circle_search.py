@@ -17,7 +17,7 @@ from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.trial import TINY, Trial
 
 # The best circle known in a mechanism. `fs` is infinite where there is none, or it is too high to matter.
-START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished hopped at_kink")
+START = record_type("exit entry depth fs estimate leeway", "passed floor member slices polished hopped")
 
 _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is within this factor of the lowest
 _PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
@@ -72,7 +72,7 @@ def _pick(pool: Pool, ranking: Ranking, number: int) -> None:
     start.passed, start.floor, start.leeway = member.passed, member.floor, _SEAM_GAIN if mechanism.seam else 1.0
     start.leeway *= _TAIL_GAIN if member.passed < -1 else 1.0
     start.member, start.estimate, start.fs, start.polished = best, lowest, math.inf, False
-    start.hopped = start.at_kink = False
+    start.hopped = False
 
 
 @kernel

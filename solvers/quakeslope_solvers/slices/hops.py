@@ -20,8 +20,7 @@ _EXIT, _ENTRY, _TAIL = range(3)  # what a hop moves
 _HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor of the best
 _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
 _GAIN_PER_MOVE = 0.3  # the share of Fs that a polish may gain, after an end has moved by the whole length of the slip
-_GAIN_AT_KINK = 3.0  # in its place, where the circle is held by a support that it only just clears
-_MAX_GAIN = 0.08  # of Fs, by any polish after a hop
+_MAX_GAIN = 0.05  # of Fs, by any polish after a hop
 _TAIL_REACH = 0.03  # the pull this far from a tail, as a share of the section's size, measures the jump there
 _MIN_JUMP = 3e-3  # of Fs; a tail that makes less is not hopped to
 _MIN_GAIN = 1e-4  # of Fs, by a hop that is kept
@@ -96,7 +95,7 @@ def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> f
         else:
             has_moved = _move_end(pool.jumps, circle, what == _EXIT, toward)
             moved = abs(circle.exit - exit_station) + abs(circle.entry - entry_station)
-            share = (_GAIN_AT_KINK if circle.at_kink else _GAIN_PER_MOVE) * moved / (entry_station - exit_station)
+            share = _GAIN_PER_MOVE * moved / (entry_station - exit_station)
         if not has_moved or _mechanism_of(pool, circle) < 0:
             break
         circle.fs = circle_fs(trial, circle.exit, circle.entry, circle.depth, (circle.passed, circle.floor))

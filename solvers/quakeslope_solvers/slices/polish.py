@@ -91,7 +91,6 @@ def _descend_behind_tail(
         return False
     if not supports.size or _descend(trial, jumps, mechanism, start, to_beat, True):
         return supports.size > 0
-    start.at_kink = True
     exit_station, entry_station, depth, passed, fs = start.exit, start.entry, start.depth, start.passed, start.fs
     tail, share = next_tail(trial, start, 0)
     if share < _AT_TAIL:
