@@ -155,6 +155,8 @@ def cut_in_strip(trial: Trial, leg: Any, strip: Any, span: Span) -> int:
 @kernel
 def band_under(trial: Trial, leg: Any, strip: Any, span: Span, x: float) -> int:
     """The band in which the leg lies at x, within the span that it has in this strip."""
+    if strip.first + 1 == strip.end:
+        return strip.first
     state, index, y = trial.state, strip.first, height(leg, x)
     while index + 1 < strip.end:
         below = trial.bands[index + 1]

@@ -42,13 +42,21 @@ def _rise(leg: Any, a: float, b: float) -> float:
 
 
 @kernel
-def _place(slice_: Any, leg: Any, position: float, extent: float) -> None:
+def _straight(leg: Any) -> tuple[float, float, float, float]:
+    """The slope, sec α, sin α and cos α that all the slices of a straight leg share."""
+    if leg.radius > 0.0:
+        return 0.0, 0.0, 0.0, 0.0
+    slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
+    sin, cos = incline(leg, leg.x0, leg.y0)
+    return slope, math.sqrt(1.0 + slope * slope), sin, cos
+
+
+@kernel
+def _place(slice_: Any, leg: Any, straight: tuple[float, float, float, float], position: float, extent: float) -> None:
     """Set a slice's base, from its position and its share of the leg."""
     if leg.radius == 0.0:
-        slope = (leg.y1 - leg.y0) / (leg.x1 - leg.x0)
-        slice_.x, slice_.y = position, leg.y0 + slope * (position - leg.x0)
-        slice_.sin, slice_.cos = incline(leg, slice_.x, slice_.y)
-        slice_.length = extent * math.sqrt(1.0 + slope * slope)
+        slope, secant, slice_.sin, slice_.cos = straight
+        slice_.x, slice_.y, slice_.length = position, leg.y0 + slope * (position - leg.x0), extent * secant
     else:
         scale = 2.0 / (1.0 + position * position)
         slice_.sin, slice_.cos, slice_.length = position * scale, scale - 1.0, extent * scale * leg.radius
@@ -73,7 +81,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
     outline = legs[0].y0  # the level of the mass's top, as far as it has been followed
     for number in range(trial.state.legs):
         leg = legs[number]
-        left, start = leg.x0, _position(leg, leg.x0)
+        left, start, straight = leg.x0, _position(leg, leg.x0), _straight(leg)
         whole = breadth if leg.radius == 0.0 else _position(leg, leg.x1) - start
         is_linear = leg.radius == 0.0 and not (even or quake.wave)
         widest = whole / rules.min_singles if is_linear else whole * _SET_SIZE / least
@@ -108,7 +116,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                     for node in range(1 if is_single else _SET_SIZE):
                         slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
-                        _place(slice_, leg, start + place * extent, share * extent)
+                        _place(slice_, leg, straight, start + place * extent, share * extent)
                         load_slice(trial, slice_, strip, base_band)
                         count += 1
                     start += extent

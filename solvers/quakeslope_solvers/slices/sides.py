@@ -69,8 +69,10 @@ class GivenSurface:
 
 class CircleSearch:
     def __init__(self, model: SlopeModel, profile: Profile, varied: Sequence[Parameter], make: SampleMaker) -> None:
-        quake = make(np.array([[parameter.value for parameter in varied]], float)).quakes[0]
-        wavenumber = max(quake["wavenumber"], quake["vertical_wavenumber"])
+        wavenumber = 0.0
+        if model.earthquake.wave:
+            quake = make(np.array([[parameter.value for parameter in varied]], float)).quakes[0]
+            wavenumber = max(quake["wavenumber"], quake["vertical_wavenumber"])
         self.terrain = Terrain(model, profile, varied, wavelength=math.tau / wavenumber if wavenumber else math.inf)
         self.pool = build_pool(self.terrain, model.search)
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))

@@ -3,8 +3,8 @@
 Per slice: V and H are the vertical and horizontal loads, M is the moment of H about the base, U the pore water's
 force on a base of length l and angle α, and t = tan φ. Each method returns NaN where it has no root.
 
-A passive support adds Pt / Fs up the base and Pn / Fs into it, with the moment Mp / Fs. The formulas in the docstrings
-leave those out.
+A passive support adds Pt / Fs up the base and Pn / Fs into it, with the moment Mp / Fs. Its slice has no width. The
+formulas in the docstrings leave those terms out.
 """
 
 import math
@@ -58,8 +58,10 @@ def ordinary(slices: Records, count: int, radius: float) -> float:
     resisting = passive_friction = 0.0
     for index in range(count):
         slice_ = slices[index]
-        resisting += own_resistance(slice_) + slice_.passive_shear + slice_.passive_moment / radius
-        passive_friction += slice_.passive_normal * slice_.tan_phi
+        resisting += own_resistance(slice_)
+        if not slice_.width:
+            resisting += slice_.passive_shear + slice_.passive_moment / radius
+            passive_friction += slice_.passive_normal * slice_.tan_phi
     driving = driving_moment(slices, count, radius)
     if passive_friction:  # the greater root of driving Fs² − resisting Fs − passive_friction
         resisting = 0.5 * (resisting + math.sqrt(resisting * resisting + 4.0 * driving * passive_friction))
@@ -83,14 +85,19 @@ def _root(slices: Records, count: int, driving: float, passive: float) -> float:
     if not 0.0 < fs < math.inf:
         return math.nan
     for _ in range(_MAX_STEPS):
+        total = slope = 0.0
         k = 1.0 / fs
-        total, slope = passive * k, passive * k * k
         for index in range(count):
             slice_ = slices[index]
-            inverse, friction = 1.0 / (fs * slice_.cos + slice_.tan_phi * slice_.sin), slice_.passive_friction * k
-            share = (slice_.resisting + friction) * inverse
+            inverse = 1.0 / (fs * slice_.cos + slice_.tan_phi * slice_.sin)
+            share = slice_.resisting * inverse
+            if not slice_.width:
+                friction = slice_.passive_friction * k * inverse
+                share, slope = share + friction, slope + friction * k
             total += share
-            slope += share * inverse * slice_.cos + friction * inverse * k
+            slope += share * inverse * slice_.cos
+        if passive:
+            total, slope = total + passive * k, slope + passive * k * k
         step = total * (total - driving) / (driving * slope)
         if not (total > 0.0 and slope > 0.0):
             return math.nan
@@ -115,13 +122,14 @@ def _passive_vertical(slice_: Any) -> float:
 @kernel
 def bishop(slices: Records, count: int, radius: float) -> float:
     """Fs = Σ[(c b + (V − u b) t) / m_α] / Σ(V sin α + H cos α − M / R), with m_α = cos α + t sin α / Fs."""
-    shear = moment = 0.0
+    passive = 0.0
     for index in range(count):
         slice_ = slices[index]
         slice_.resisting = _vertical_resistance(slice_)
-        slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi
-        shear, moment = shear + slice_.passive_shear, moment + slice_.passive_moment
-    return _root(slices, count, driving_moment(slices, count, radius), shear + moment / radius)
+        if not slice_.width:
+            slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi
+            passive += slice_.passive_shear + slice_.passive_moment / radius
+    return _root(slices, count, driving_moment(slices, count, radius), passive)
 
 
 @kernel
@@ -132,10 +140,11 @@ def janbu_terms(slices: Records, count: int) -> tuple[float, float]:
         slice_ = slices[index]
         secant = 1.0 / slice_.cos
         slice_.resisting = _vertical_resistance(slice_) * secant
-        slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi * secant
         driving += own_drive(slice_) * secant
         gross += abs(own_drive(slice_) * secant)
-        passive += slice_.passive_shear * secant
+        if not slice_.width:
+            slice_.passive_friction = _passive_vertical(slice_) * slice_.tan_phi * secant
+            passive += slice_.passive_shear * secant
     return driving if driving > _NO_DRIVE * gross else math.nan, passive
 
 
