@@ -91,6 +91,14 @@ def test_a_slip_under_a_line_load_weighs_as_much_as_what_drives_it():
     assert warns(result, "local slip at a line load")
 
 
+def test_the_reaction_to_a_pile_is_not_taken_for_tension_in_the_soil():
+    problem = cut(run=20, supports=[{"head": [15, 7.5], "tail": [15, -6], "shear": 400}])
+    problem["materials"][0]["cohesion"] = 0
+    result = qs.analyze({**problem, "surface": {"circle": {"x": 2, "y": 24, "radius": 24.5}}})
+    assert min(piece.normal_stress for piece in result.slices) < 0
+    assert not warns(result, "normal stress is negative")
+
+
 def test_janbu_warns_of_a_line_load_on_a_steep_base():
     problem = {
         **cut(line_loads=[{"x": 7.9, "force": 100}]),

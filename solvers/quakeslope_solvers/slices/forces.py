@@ -28,6 +28,7 @@ class Forces(NamedTuple):
     thrust: Floats  # horizontal, on the side toward the entry
     interslice_shear: Floats  # vertical, on that side
     blocks: tuple[Block, ...]
+    soil_normal: Floats  # `normal` without the reaction to any point force
 
 
 def solved_slices(trial: Trial, method: str) -> tuple[Records, Forces]:
@@ -72,7 +73,8 @@ def _merged(slices: Records, forces: Forces, is_point: NDArray[np.bool_]) -> tup
     lasts = np.cumsum(np.bincount(owners)) - 1
     thrusts = {owners[block.first_slice].item(): block.thrust for block in reversed(forces.blocks)}
     blocks = _blocks(sorted(thrusts.items()), len(merged))
-    return merged, Forces(normal, shear, forces.thrust[lasts], forces.interslice_shear[lasts], blocks)
+    thrust, interslice_shear = forces.thrust[lasts], forces.interslice_shear[lasts]
+    return merged, Forces(normal, shear, thrust, interslice_shear, blocks, forces.normal[~is_point])
 
 
 def _forces_on(slices: Records, method: str, fs: float) -> Forces:
@@ -88,7 +90,7 @@ def _forces_on(slices: Records, method: str, fs: float) -> Forces:
         normal, shear = _transferred(slices, blocks, fs, fs if is_explicit else 1.0)
     sin, cos, total = slices["sin"], slices["cos"], normal + slices["pore_force"]
     thrust = np.cumsum(shear * cos - total * sin - slices["horizontal"])
-    return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks)
+    return Forces(normal, shear, thrust, np.cumsum(shear * sin + total * cos - slices["vertical"]), blocks, normal)
 
 
 def _blocks(starts: list[tuple[int, float]], count: int) -> tuple[Block, ...]:
@@ -125,8 +127,8 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
     if not fs:
         yield NO_STRENGTH_WARNING
         return
-    noise = _BASE_TENSION * np.abs(forces.normal / slices["length"]).max()
-    pulled = slices["length"] @ (forces.normal < -noise * slices["length"]) / slices["length"].sum()
+    noise = _BASE_TENSION * np.abs(forces.soil_normal / slices["length"]).max()
+    pulled = slices["length"] @ (forces.soil_normal < -noise * slices["length"]) / slices["length"].sum()
     if pulled > 0:
         yield Caution(
             TENSION,

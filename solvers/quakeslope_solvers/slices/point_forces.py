@@ -48,7 +48,9 @@ def _add_cut(trial: Trial, index: int, number: int, along: float, in_crack: bool
     if _is_at_an_end(trial, min(along, support.length - along, to_exit, to_entry)):
         return
     force = _new_force(trial, number, last.x1 if in_crack else x, last.y1 if in_crack else y, y)
-    leaving = support.dx if in_crack else support.dx * force.sin - support.dy * force.cos
+    leg = trial.legs[number]  # the one that is cut, which on a bend is not the force's
+    run, rise = (force.cos, force.sin) if leg.radius > 0.0 else (leg.x1 - leg.x0, leg.y1 - leg.y0)
+    leaving = support.dx if in_crack else support.dx * rise - support.dy * run
     force.support, force.along, force.outward = index, along, math.copysign(1.0, leaving)
     trial.state.forces += 1
 
