@@ -5,6 +5,7 @@ polylines, which may be convex anywhere, and it is told where to look and which 
 """
 
 import math
+from contextlib import suppress
 from itertools import product
 
 import numba
@@ -248,5 +249,8 @@ def best_witness(hard, method, shape, seed=0):
         judge, window, line = places[best]
         _, numbers, floor = min(rough[best], judge.clipped(window, line, 120), key=lambda one: one[0])
         found = [judge.freed(numbers, floor)]
-    fs, surface = min(found, key=lambda one: one[0])
-    return qs.analyze({**hard.problem, "method": method, "search": None, "surface": surface}) if fs < NONE else None
+    for fs, surface in sorted(found, key=lambda one: one[0]):
+        with suppress(qs.NoSolutionError, qs.ProblemError):  # rounding may take it over some edge
+            if fs < NONE:
+                return qs.analyze({**hard.problem, "method": method, "search": None, "surface": surface})
+    return None
