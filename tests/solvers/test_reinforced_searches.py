@@ -80,8 +80,17 @@ def test_a_support_or_a_load_of_no_force_leaves_the_search_as_it_is(shape):
     assert fs(cut(supports=bars, line_loads=[{"x": 6, "force": 0}]), **search) == fs(cut(), **search)
 
 
-def test_a_polyline_that_bends_on_a_support_can_be_given_back():
-    assert judged("reinforced", 80, "spencer", "polyline", checks=["typed"])["typed"] < ALLOWED["typed"]
+@pytest.mark.parametrize(
+    ("seed", "method", "shape"),
+    [
+        (80, "spencer", "polyline"),  # it bends on a nail
+        (1028, "spencer", "polyline"),  # its crack is beside a pile
+        (1061, "janbu", "circle"),  # it touches an anchor
+        (1011, "janbu", "circle"),  # it ends at a head
+    ],
+)
+def test_a_surface_that_only_just_clears_a_support_can_be_given_back(seed, method, shape):
+    assert judged("reinforced", seed, method, shape, checks=["typed"])["typed"] < ALLOWED["typed"]
 
 
 def test_a_slip_under_a_line_load_weighs_as_much_as_what_drives_it():

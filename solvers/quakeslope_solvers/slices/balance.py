@@ -232,6 +232,8 @@ def quick_fs(trial: Trial) -> float:
     that weighs less than the point forces that drive it is marked up, by enough to turn that fall into a rise.
     """
     fs = _factor_of_safety(trial, False)
+    if trial.state.is_doubtful:
+        return math.nan
     if not trial.state.point_drive or trial.rules.min_depth:
         return fs
     weight = 0.0

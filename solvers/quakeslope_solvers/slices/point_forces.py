@@ -17,8 +17,8 @@ from quakeslope_solvers.strength.models import StrengthKind, strength_at, tangen
 
 
 @kernel
-def _is_at_an_end(trial: Trial, gap: float) -> bool:
-    """Whether a point `gap` m from the end of a support, a leg or the surface counts as on it."""
+def _is_near(trial: Trial, gap: float) -> bool:
+    """Whether two things that are `gap` m apart count as in one place, since typed coordinates are rounded."""
     near = ON_LINE * trial.rules.tolerance
     trial.state.snapped |= near < gap <= trial.state.snap
     return gap <= max(near, trial.state.snap)
@@ -31,7 +31,7 @@ def _new_force(trial: Trial, number: int, x: float, y: float, level: float) -> A
     A force on a bend takes the leg that is toward the entry.
     """
     force, leg = trial.forces[trial.state.forces], trial.legs[number]
-    if number + 1 < trial.state.legs and _is_at_an_end(trial, leg.x1 - x):
+    if number + 1 < trial.state.legs and _is_near(trial, leg.x1 - x):
         number, x, y, level = number + 1, leg.x1, leg.y1, leg.y1 if level == y else level
     force.leg, force.x, force.y, force.level = number, x, y, level
     force.sin, force.cos = incline(trial.legs[number], x, y)
@@ -45,7 +45,8 @@ def _add_cut(trial: Trial, index: int, number: int, along: float, in_crack: bool
     x, y = support.x + along * support.dx, support.y + along * support.dy
     to_exit = max(abs(x - first.x0), abs(y - first.y0))
     to_entry = max(abs(x - last.x1), abs(y - last.y1 - trial.rules.crack_depth))
-    if _is_at_an_end(trial, min(along, support.length - along, to_exit, to_entry)):
+    in_crack_wall = max(abs(x - last.x1), abs(support.x - last.x1)) if trial.rules.crack_depth else math.inf
+    if _is_near(trial, min(along, support.length - along, to_exit, to_entry, in_crack_wall)):
         return
     force = _new_force(trial, number, last.x1 if in_crack else x, last.y1 if in_crack else y, y)
     leg = trial.legs[number]  # the one that is cut, which on a bend is not the force's
@@ -69,7 +70,7 @@ def _find_cuts(trial: Trial, index: int) -> None:
         foot = support.dx * (arc.xc - support.x) + support.dy * (arc.yc - support.y)
         offset = _height_over(support, arc.xc, arc.yc)
         overlap = (arc.radius - offset) * (arc.radius + offset)
-        if overlap > 0.0:
+        if not _is_near(trial, arc.radius - abs(offset)):  # or it only touches the support
             for along in (foot - math.sqrt(overlap), foot + math.sqrt(overlap)):
                 run, rise = support.x + along * support.dx - arc.x0, support.y + along * support.dy - arc.y0
                 if 0.0 < along < support.length and run * (arc.y1 - arc.y0) > rise * (arc.x1 - arc.x0):
@@ -109,9 +110,10 @@ def _set_support_force(trial: Trial, support: Any, force: Any, first: int) -> No
     """A support pulls toward the ground that holds it: behind the base always, and elsewhere if it is stretched."""
     dx, dy, sin, cos = force.outward * support.dx, force.outward * support.dy, force.sin, force.cos
     force.tension, force.limit, force.shear = 0.0, Limit.NONE.value, support.shear
-    is_clear = min(force.along, support.length - force.along) > trial.rules.keep_off
-    is_behind = dx >= 0.0 and force.level == force.y and is_clear
-    if support.tension > 0.0 and (is_behind or _is_stretched(trial, force, dx, dy)):
+    is_stretched = _is_stretched(trial, force, dx, dy)
+    if support.tension > 0.0 and (is_stretched or (dx >= 0.0 and force.level == force.y)):
+        is_near_end = min(force.along, support.length - force.along) < trial.rules.keep_off
+        trial.state.is_doubtful |= is_near_end and not is_stretched
         force.tension, force.limit = pull_at(trial, support, force.along, _enters(trial, force, first))
     pull_x, pull_y = (cos, sin) if support.pulls_tangent else (dx, dy)
     side = math.copysign(1.0, dx * sin - dy * cos)
@@ -125,7 +127,7 @@ def _add_line_load(trial: Trial, load: Any) -> None:
     """A load on the very end of the surface counts if it drives the mass."""
     first, last = trial.legs[0], trial.legs[trial.state.legs - 1]
     x, number = min(max(load.x, first.x0), last.x1), 0
-    if x != load.x and not _is_at_an_end(trial, abs(x - load.x)):
+    if x != load.x and not _is_near(trial, abs(x - load.x)):
         return
     while trial.legs[number].x1 < x:
         number += 1
@@ -134,7 +136,7 @@ def _add_line_load(trial: Trial, load: Any) -> None:
     to_exit = max(x - first.x0, load.y - first.y0)
     to_entry = max(last.x1 - x, load.y - last.y1 - trial.rules.crack_depth)
     drives = load.vertical * force.sin + load.horizontal * force.cos > 0.0
-    if (load.vertical or load.horizontal) and (drives or not _is_at_an_end(trial, min(to_exit, to_entry))):
+    if (load.vertical or load.horizontal) and (drives or not _is_near(trial, min(to_exit, to_entry))):
         trial.state.forces += 1
 
 
@@ -204,6 +206,7 @@ def add_point_forces(trial: Trial, forces: Records | None, count: int) -> int:
     if forces is None:
         return count
     trial.state.forces, trial.state.point_drive, trial.state.holding = 0, 0.0, 0.0
+    trial.state.is_doubtful = False
     _list_forces(trial)
     slices, unmoved, following = trial.slices, count, trial.slices[count - 1].material
     for number in range(trial.state.forces - 1, -1, -1):

@@ -7,8 +7,7 @@ from quakeslope_solvers.pore_pressure_grid import Mesh
 
 # `method` is a `SliceMethod`, and `kind` its `Kind`. `stress_dependent` is true if any material's strength is.
 # `sign` is that of the profile. A search takes at least `min_slices` on an arc and `min_singles` on a polyline, and a
-# reported Fs `fine_slices`. `strips` counts those in use. A search counts no pull that drives the mass within
-# `keep_off` m of a support's end, where rounding would decide whether the surface cuts it when it is given back.
+# reported Fs `fine_slices`. `strips` counts those in use.
 RULES = record_type(
     "base water_unit_weight crack_depth crack_water pond_level min_depth min_chord tolerance size sign keep_off",
     "method kind min_slices min_singles fine_slices stress_dependent strips is_surveyed",
@@ -64,10 +63,12 @@ SURCHARGE_SPAN = record_type("start end")
 # `strength_tolerance` is the share of Fs to which a stress-dependent strength is made to agree with its stress.
 # `forces` counts the point forces. `point_drive` sums those that act down the base, and `holding` the active supports
 # that act up it, in kN.
+# A searched surface `is_doubtful` if a pull drives it within `rules.keep_off` m of a support's end. Given back, it
+# would have that force or not by rounding.
 # `off_grid` is set for good once a base lies outside the pore-pressure grid, as one did at (`off_x`, `off_y`).
 STATE = record_type(
     "phase lam balanced_fs hint snap strength_tolerance point_drive holding off_x off_y",
-    "legs slices forces surfaces rootless forced_material snapped rough off_grid",
+    "legs slices forces surfaces rootless forced_material snapped rough off_grid is_doubtful",
 )
 
 NO_WATER = -1e30  # m, the level of a water table or a piezometric line where there is none
