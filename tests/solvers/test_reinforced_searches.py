@@ -100,6 +100,14 @@ def test_a_slip_under_a_line_load_weighs_as_much_as_what_drives_it():
     assert warns(result, "local slip at a line load")
 
 
+def test_a_polyline_search_finds_the_local_slip_under_a_line_load():
+    """The surface is the best that an outside optimiser found. No circle leads to it."""
+    problem = {**reinforced(1059).problem, "method": "spencer", "search": {"shape": "polyline"}}
+    x = [8.7285, 10.0535, 11.4358, 12.1560, 12.7268, 13.2246, 13.2797]
+    y = [5.4576, 5.0244, 4.7914, 4.7990, 4.9921, 5.3743, 5.4576]
+    assert fs(problem) < 1.01 * fs(problem, search=None, surface={"polyline": list(zip(x, y, strict=True))})
+
+
 def test_the_reaction_to_a_pile_is_not_taken_for_tension_in_the_soil():
     problem = cut(run=20, supports=[{"head": [15, 7.5], "tail": [15, -6], "shear": 400}])
     problem["materials"][0]["cohesion"] = 0

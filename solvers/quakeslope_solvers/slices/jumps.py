@@ -1,6 +1,7 @@
 """Where Fs jumps: as an end of the surface passes a support's head or a line load, and as it passes behind a tail."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _ROUNDED = 0.3  # of the snap: an upright entry this far before a pile stays cle
 _OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
 _SPREAD_TAILS = 9  # of many supports with abrupt ends, so many are main ones too
 _ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
+_MAX_LOCAL_LOADS = 8  # the heaviest line loads, which get local surfaces
+_SOIL_WEIGHT = 20.0  # kN/m³: sizes the slip that weighs as much as a line load
 _BEHIND_TAIL = 0.6  # a surface that clears a tail enters about this share of its depth behind it
 
 
@@ -55,6 +58,18 @@ def jumps_of(terrain: Terrain) -> Jumps:
     entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size
     stations = np.interp(entries, ground["x"], ground["station"])
     return Jumps(_joined(places, GAP * profile.size, profile.snap()), np.flatnonzero(is_main), stations)
+
+
+def local_slips(terrain: Terrain) -> Iterator[tuple[float, float, float]]:
+    """The x and y of the heaviest line loads, each with the size in m of the smallest slip that a search takes there.
+
+    That is where such a slip is weakest: it weighs as much as the load, or has the least depth.
+    """
+    loads = [
+        (terrain.profile.section.line_loads[number].force, x, y) for x, y, *_, number in terrain.line_loads.tolist()
+    ]
+    for force, x, y in sorted(loads, reverse=True)[:_MAX_LOCAL_LOADS]:
+        yield x, y, max(2 * terrain.rules["min_depth"] or math.sqrt(force / _SOIL_WEIGHT), terrain.rules["min_chord"])
 
 
 def _are_main(forces: list[float]) -> NDArray[np.bool_]:

@@ -26,7 +26,7 @@ from quakeslope_solvers.slices.circles import (
     tail_bulge,
     upright_bulge,
 )
-from quakeslope_solvers.slices.jumps import GAP, jumps_of
+from quakeslope_solvers.slices.jumps import GAP, jumps_of, local_slips
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
@@ -49,8 +49,6 @@ _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
 _STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
-_MAX_LOCAL_LOADS = 8  # the heaviest line loads, which get local circles
-_SOIL_WEIGHT = 20.0  # kN/m³: sizes the slip that weighs as much as a line load
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
 _GROWTH = 1.7  # of the spacing, away from a cell's ends
@@ -99,7 +97,7 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     parts = [_members(trial, jumps.main_tails, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain), *_slips_under_line_loads(terrain)):
+    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain)):
         local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
         local_entries = _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)
         parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
@@ -114,16 +112,12 @@ def _edge_slips(terrain: Terrain) -> list[Span]:
     return [(station, station + terrain.rules["min_chord"]) for station in stations]
 
 
-def _slips_under_line_loads(terrain: Terrain) -> list[Span]:
-    """Such a slip is weakest at its smallest too: where it weighs as much as the load, or has the least depth."""
-    profile, ground = terrain.profile, terrain.ground
-    slips = []
-    loads = [profile.section.line_loads[number] for number in terrain.line_loads["number"]]
-    for load in sorted(loads, key=lambda load: -load.force)[:_MAX_LOCAL_LOADS]:
-        station = float(np.interp(profile.local(load.x), ground["x"], ground["station"]))
-        width = 2 * terrain.rules["min_depth"] or math.sqrt(load.force / _SOIL_WEIGHT)
-        slips.append((station - max(width, terrain.rules["min_chord"]), station))
-    return slips
+def _line_load_slips(terrain: Terrain) -> list[Span]:
+    slips = [
+        (float(np.interp(x, terrain.ground["x"], terrain.ground["station"])), width)
+        for x, _, width in local_slips(terrain)
+    ]
+    return [(station - width, station) for station, width in slips]
 
 
 def _members(trial: Trial, tails: NDArray[np.int64], exits: Records, entries: Records) -> Records:

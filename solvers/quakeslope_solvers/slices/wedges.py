@@ -13,7 +13,7 @@ from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.materials import Bedding
-from quakeslope_solvers.slices.jumps import Jumps
+from quakeslope_solvers.slices.jumps import Jumps, local_slips
 from quakeslope_solvers.slices.polylines import STEEPEST_BED, VERTEX, ray_to_ground
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.small_features import main_corners
@@ -29,6 +29,10 @@ _MAX_BENDS = 12  # of a boundary, where it may too
 _GROWTH = 1.35  # of the spacing of places, behind the slope
 # A smooth surface under the whole of a strip load, in its widths from its outer edge.
 _UNDER_LOAD = np.array([(-0.6, -0.37), (-0.3, -0.47), (0.0, -0.5), (0.3, -0.44), (0.6, -0.3)])
+# Likewise under a line load, in the sizes of its local slip.
+_UNDER_LINE_LOAD = np.array(
+    [(-2.3, -0.31), (-1.8, -0.42), (-1.3, -0.48), (-0.8, -0.47), (-0.37, -0.33), (-0.02, -0.06)]
+)
 # In clay, the weakest surface of a steep face can pass just under its toe, where no circle is weak.
 # This is its usual shape, in heights of the face from the toe.
 _UNDER_TOE = np.column_stack(
@@ -65,6 +69,8 @@ def build_wedges(terrain: Terrain, boundaries: list[Floats], jumps: Jumps) -> We
             parts.append(_through(terrain, (x, y) + (crest_y - y) * _UNDER_TOE, _PASSIVE_IN_CLAY))
     exits = np.append(corners["station"][1:-1], jumps.places["after"][jumps.places["is_main"] == 1])
     parts += [_behind_tail(terrain, support, exits) for support in terrain.supports[jumps.main_tails]]
+    for x, y, size in local_slips(terrain):
+        parts += [_through(terrain, (x, y) + scale * size * _UNDER_LINE_LOAD, _PASSIVE) for scale in (1.0, 1.5)]
     toes = corners[:-1][np.diff(corners["y"]) > 0]
     parts += [_along_bedding(terrain, bedding, toe) for bedding in terrain.beddings for toe in toes]
     groups = 0
