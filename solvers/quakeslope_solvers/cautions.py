@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # The codes that logic reads.
 BASE_GOVERNS = "base_governs"  # a deeper base may give a lower Fs
+HELD_BY_SUPPORTS = "held"  # Fs has no finite value
 ON_BOUNDARY = "on_boundary"  # a given surface lies on top of a weaker material
 POND = "pond"  # the method is unsound under one
 ROOTLESS = "rootless"  # goes with `Mechanism.rootless`

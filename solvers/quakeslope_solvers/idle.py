@@ -62,7 +62,7 @@ def _idle_water(section: Section, materials: list[Material], varied: Collection[
             )
     if not section.pore_pressure_grid:
         return
-    if all(one.impenetrable or one.ru is not None or one.piezometric_line is not None for one in materials):
+    if not any(material._takes_grid_pressure for material in materials):
         text = "Every soil has `ru` or a piezometric line, so the pore-pressure grid is unused."
         yield Caution("idle_input", text, "section.pore_pressure_grid")
     elif section.water_rise or WATER_RISE in varied:

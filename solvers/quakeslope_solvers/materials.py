@@ -132,6 +132,11 @@ class Material(Record):
         return next((key for key in STRENGTH_KEYS if getattr(self, key)), None)
 
     @property
+    def _takes_grid_pressure(self) -> bool:
+        """Whether a base in it has its pore pressure from the section's grid, if there is one."""
+        return not self.impenetrable and self.ru is None and self.piezometric_line is None
+
+    @property
     def _strength_label(self) -> str:
         return declarations(Material)[self._strength_key].label if self._strength_key else "Mohr-Coulomb"
 

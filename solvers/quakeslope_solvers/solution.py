@@ -9,6 +9,8 @@ from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.model import Circle
 from quakeslope_solvers.records import Record
 
+HELD = 1000.0  # the Fs of a mass whose active supports cancel what drives it, and the most of any that they hold
+
 PullLimit = Literal["tendon", "pull_out", "head"]
 
 
@@ -189,6 +191,11 @@ class Mechanism(Record):
     equivalent_strength: EquivalentStrength | None = None
     end_stresses: EndStresses | None = None
     rootless: bool = False  # Spencer or Morgenstern-Price has no admissible root, and Fs is of the least residual
+
+    @property
+    def _is_held(self) -> bool:
+        """Whether active supports cancel all that drives the mass, so that its Fs only stands for a stable one."""
+        return self.factor_of_safety == HELD and bool(self.supports)
 
 
 class Solution(Mechanism):

@@ -16,8 +16,7 @@ def pressures_in_view(scene: Scene) -> tuple[Floats, Floats, Floats]:
     ys = np.linspace(scene.bottom, scene.within(scene.ground)[:, 1].max(), _ROWS)
     used = np.zeros((_ROWS, _COLUMNS), bool)
     for piece in scene.pieces:
-        material = scene.problem.materials[piece.material]
-        if not material.impenetrable and material.ru is None and material.piezometric_line is None:
+        if scene.problem.materials[piece.material]._takes_grid_pressure:
             for column in range(np.searchsorted(xs, piece.left), np.searchsorted(xs, piece.right, "right")):
                 low, high = piece.levels(xs[column])
                 used[:, column] |= (ys >= low) & (ys <= high)

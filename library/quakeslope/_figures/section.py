@@ -24,7 +24,6 @@ from quakeslope._problem.model import Problem
 from quakeslope._problem.wording import earthquake_text
 from quakeslope_solvers.profile import wave_levels
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.slices.balance import HELD
 from quakeslope_solvers.solution import Mechanism, SupportForce
 
 _TINY = 1e-4  # of a slide's area over the square of the view's width
@@ -52,8 +51,7 @@ def solved_section(
     axes, handles = draw_scene(sheet, scene, f"Load: {earthquake_text(problem.earthquake)}", mechanism.supports)
     name = "Given surface" if problem.surface else "Critical surface"
     fs = mechanism.factor_of_safety
-    is_held = fs == HELD and mechanism.supports
-    state = state or (", held by the supports" if is_held else f", Fs = {fs_text(fs)}")
+    state = state or (", held by the supports" if mechanism._is_held else f", Fs = {fs_text(fs)}")
     handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
     notes = ["The striped mass slides."]
     if mechanism.area < _TINY * (scene.right - scene.left) ** 2:

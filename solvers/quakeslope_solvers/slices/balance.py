@@ -22,11 +22,11 @@ from quakeslope_solvers.slices.simplified import (
 )
 from quakeslope_solvers.slices.transfer import toe_thrust, transfer
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.solution import HELD
 from quakeslope_solvers.strength.models import has_strength
 from quakeslope_solvers.strength.tangents import set_tangents
 from quakeslope_solvers.wave import peak_phase
 
-HELD = 1000.0  # the Fs of a mass whose active supports cancel what drives it, and the most of any that they hold
 _PHASE_STEP = 0.3  # rad, between the three instants that a sinusoid is fitted to
 
 _MAX_ITERATIONS = 30  # of a stress-dependent strength, after which the surface has no solution

@@ -13,7 +13,6 @@ from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.pore_pressure_grid import is_extrapolated
 from quakeslope_solvers.samples import Samples
-from quakeslope_solvers.slices.balance import HELD
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
 from quakeslope_solvers.slices.forces import force_warnings, solved_slices
@@ -21,6 +20,7 @@ from quakeslope_solvers.slices.point_cautions import point_force_warnings
 from quakeslope_solvers.slices.report import cover_of, outline_of
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.solution import HELD
 
 _FAR_TOO_SHARP = math.radians(25)  # beyond what a search allows
 _MUCH_EXCESS = 0.03  # of the resistance
@@ -144,7 +144,7 @@ def _extrapolation_warnings(model: SlopeModel, terrain: Terrain, slices: Records
     profile, grid = terrain.profile, terrain.profile.section.pore_pressure_grid
     if grid is None or grid.interpolation != "spline":
         return
-    uses_grid = np.array([material.ru is material.piezometric_line is None for material in model.materials])
+    uses_grid = np.array([material._takes_grid_pressure for material in model.materials])
     places = np.column_stack([profile.origin + profile.sign * slices["x"], slices["y"]])
     outside = uses_grid[slices["material"]] & is_extrapolated(grid, places, profile.slack)
     if outside.any():

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.cautions import HELD_BY_SUPPORTS, Caution
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.methods import METHODS, SliceMethod
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.slices.balance import HELD
 from quakeslope_solvers.slices.forces import SMALL_M_ALPHA, Forces
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.solution import HELD
 
 _AT_LEAST_WEIGHT = 1.1  # a searched slip within this factor of the least weight is held by that rule
 _STEEP = math.radians(70)  # steeper than any active wedge
@@ -25,7 +25,7 @@ def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Ite
     slices, fs = trial.slices[: state["slices"]], state["balanced_fs"]
     if fs == HELD:
         yield Caution(
-            "held",
+            HELD_BY_SUPPORTS,
             f"The active supports cancel what drives this surface, so Fs has no finite value, and {HELD:g} stands for "
             "it. Check their forces, or make them `passive`.",
         )

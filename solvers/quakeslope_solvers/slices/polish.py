@@ -89,8 +89,10 @@ def _descend_behind_tail(
     """Most kinks among supports are at a tail, and Fs is smooth on the arcs through it. True if the polish is done."""
     if supports is None:
         return False
-    if not supports.size or _descend(trial, jumps, mechanism, start, to_beat, True):
-        return supports.size > 0
+    if not supports.size:
+        return False
+    if _descend(trial, jumps, mechanism, start, to_beat, True):
+        return True
     exit_station, entry_station, depth, passed, fs = start.exit, start.entry, start.depth, start.passed, start.fs
     tail, share = next_tail(trial, start, 0)
     if share < _AT_TAIL:

@@ -12,7 +12,7 @@ from quakeslope._parts import ModelVersion, model_errors
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._problem.warnings import idle_shaking
-from quakeslope_solvers.cautions import BASE_GOVERNS, ON_BOUNDARY, Caution, texts
+from quakeslope_solvers.cautions import BASE_GOVERNS, HELD_BY_SUPPORTS, ON_BOUNDARY, Caution, texts
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.profile import section_of
@@ -69,7 +69,7 @@ def _from_solver(problem: Problem, *warnings: Caution) -> Fields:
     steps = [solutions[wave].factor_of_safety for wave in waves]
     own = solutions[wave].cautions
     earlier = dict.fromkeys(caution for solution in solutions.values() for caution in solution.cautions)
-    if wave and any(caution.code == "held" for caution in earlier):
+    if wave and any(caution.code == HELD_BY_SUPPORTS for caution in earlier):
         raise NoSolutionError("The factors are ratios of Fs, which is not finite here: the active supports hold all.")
     others = (
         caution._replace(text=f"Without the wave or its amplification: {caution.text}")

@@ -8,8 +8,7 @@ import numpy as np
 from quakeslope._formatting import fs_text
 from quakeslope._report.blocks import Passage, table
 from quakeslope_solvers.methods import FORCES, FORCES_AND_MOMENT, METHODS
-from quakeslope_solvers.slices.balance import HELD
-from quakeslope_solvers.solution import Mechanism
+from quakeslope_solvers.solution import HELD, Mechanism
 
 _POINT_FORCES = (
     " Here the two may differ a little: a support or a line load is solved at its own point of the base, and is then "
@@ -46,13 +45,8 @@ def statics(result: Mechanism) -> Statics:
     return Statics(upward.sum() / weight, inward.sum() / weight, moment / weight / chord, strength / shear.sum())
 
 
-def is_held(result: Mechanism) -> bool:
-    """Whether active supports cancel all that drives the mass, so that its Fs only stands for a stable one."""
-    return result.factor_of_safety == HELD and bool(result.supports)
-
-
 def equilibrium_checks(result: Mechanism, has_line_loads: bool) -> Iterator[Passage]:
-    if is_held(result):
+    if result._is_held:
         yield (
             "At their full force, the active supports hold this mass with no help from the soil's strength. No Fs "
             f"brings it to the limit of sliding, and {HELD:g} only stands for that. So its forces are not meant to "

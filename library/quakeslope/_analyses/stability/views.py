@@ -5,7 +5,7 @@ from functools import partial
 
 from quakeslope._analyses.stability.data import AnalysisData
 from quakeslope._analyses.stability.figures import block_means, interslice, period, stresses
-from quakeslope._analyses.stability.statics import equilibrium_checks, is_held
+from quakeslope._analyses.stability.statics import equilibrium_checks
 from quakeslope._figures.context import Context
 from quakeslope._figures.drawing import Drawing
 from quakeslope._figures.horn import horn_drawings
@@ -38,7 +38,7 @@ _SYMBOLS = "On the base, u is the pore pressure, σ′ the effective normal stre
 def figures(result: AnalysisData, context: Context) -> Iterator[Drawing]:
     # A result that was built from numbers has no problem, so only the figures that need one ask for it.
     yield section_drawing(lambda sheet: solved_section(sheet, context.problem, result))
-    if is_held(result):  # it has no state of limit, and so no stresses or worst instant
+    if result._is_held:  # it has no state of limit, and so no stresses or worst instant
         return
     if result.volume:
         yield from horn_drawings(context.problem, lambda: result)
@@ -51,7 +51,7 @@ def figures(result: AnalysisData, context: Context) -> Iterator[Drawing]:
 
 
 def report(result: AnalysisData, context: Context) -> Report:
-    problem, held = context.problem, is_held(result)
+    problem, held = context.problem, result._is_held
     section = section_of(problem)
     fs = "not finite" if held else fs_text(result.factor_of_safety)
     headlines = [Headline("Factor of safety", fs, METHODS[result.method].title)]
