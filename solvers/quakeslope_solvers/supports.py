@@ -69,6 +69,14 @@ def _meetings(ground: Sequence[XY], head: XY, tail: XY) -> Iterator[tuple[float,
         station += math.dist(a, b)
 
 
+def crack_feet_of(profile: Profile, support: Support) -> list[float]:
+    """The stations of the cracks whose foot lies on the support. Fs jumps there, as it may be slack in a crack."""
+    if not profile.crack_depth:
+        return []
+    head, tail = ((x, y + profile.crack_depth) for x, y in ends_of(profile, support))
+    return [station for share, station in _meetings(profile.ground, head, tail) if 0 < share < 1]
+
+
 def heads_of(profile: Profile, support: Support) -> Iterator[Head]:
     """A sheet that runs from face to face has two."""
     meetings = list(_meetings(profile.ground, *ends_of(profile, support)))

@@ -29,16 +29,24 @@ def warns(result, words):
     [
         7,  # the exit is just above the second sheet
         17,  # behind the tail of one sheet among many
+        22,  # behind one tail, and only just clear of the sheet at the toe
+        54,  # from the next head, and behind the next tail
         63,  # a local slip that ends at a line load
         66,  # behind the top anchor
         161,  # above every anchor, to the foot of a crack
         199,  # between two rows of piles, among nails
+        381,  # to the crack whose foot is on the anchor
+        1064,  # between a pile and the next nail
     ],
 )
 def test_a_circle_search_satisfies_the_outside_judges(seed):
     figures = judged("reinforced", seed, "bishop", "circle", steps=2)
     assert set(figures) == {"witness", "sweep", "evaluate", "typed"}
     assert {check: figure for check, figure in figures.items() if not figure <= ALLOWED[check]} == {}
+
+
+def test_a_circle_search_leaves_a_tail_whose_bond_is_weak():
+    assert judged("reinforced", 1082, "janbu", "circle", checks=["witness"])["witness"] < 1e-3
 
 
 @pytest.mark.parametrize("shape", ["circle", "polyline"])
@@ -87,6 +95,8 @@ def test_a_support_or_a_load_of_no_force_leaves_the_search_as_it_is(shape):
         (1028, "spencer", "polyline"),  # its crack is beside a pile
         (1061, "janbu", "circle"),  # it touches an anchor
         (1011, "janbu", "circle"),  # it ends at a head
+        (1071, "janbu", "circle"),  # it starts at a head, and dips under that anchor
+        (81, "bishop", "circle"),  # the foot of its crack is at an anchor
     ],
 )
 def test_a_surface_that_only_just_clears_a_support_can_be_given_back(seed, method, shape):
@@ -123,6 +133,15 @@ def test_janbu_warns_of_a_line_load_on_a_steep_base():
     }
     assert warns(qs.analyze({**problem, "method": "janbu"}), "very steep base")
     assert not warns(qs.analyze(problem), "very steep base")
+
+
+@pytest.mark.parametrize("below", [-1e-3, 0, 1e-3])
+def test_a_head_at_the_exit_is_outside_the_mass(below):
+    """The nail enters the mass at its head and leaves it 4 m on, so it holds by the bond of those 4 m alone."""
+    nail = {"head": [2, 5], "tail": [22, 5], "tension": 500, "bond": 10}
+    polyline = [[2 - 0.4 * below, 5 - below], [4, 4], [8, 6], [10, 10]]
+    result = qs.analyze({**cut(supports=[nail]), "method": "janbu", "surface": {"polyline": polyline}})
+    assert [force.tension for force in result.supports] == pytest.approx([40])
 
 
 def test_an_anchor_that_closes_a_crack_does_not_drive_the_mass():

@@ -9,7 +9,7 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.slices.circles import behind, chord_within, next_tail
+from quakeslope_solvers.slices.circles import behind, chord_within, depth_at, next_tail
 from quakeslope_solvers.slices.jumps import next_jump
 from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
@@ -22,6 +22,8 @@ _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
 _GAIN_PER_MOVE = 0.3  # the share of Fs that a polish may gain, after an end has moved by the whole length of the slip
 _MAX_GAIN = 0.05  # of Fs, by any polish after a hop
 _TAIL_REACH = 0.03  # the pull this far from a tail, as a share of the section's size, measures the jump there
+_SETBACKS = (0.0, 0.5, 1.2, 2.5)  # of the entry, in moves of the arc to the next tail
+_ENTRY_STEP = 0.03  # in front of a tail, as a share of the length of the slip
 _MIN_JUMP = 3e-3  # of Fs; a tail that makes less is not hopped to
 _MIN_GAIN = 1e-4  # of Fs, by a hop that is kept
 _MAX_ROUNDS = 4
@@ -57,27 +59,96 @@ def _mechanism_of(pool: Pool, circle: Any) -> int:
 
 
 @kernel
-def _move_to_tail(trial: Trial, circle: Any, toward: int, driving: float) -> float:
-    """Put the arc just behind the next tail on its own chord. Returns about the share by which Fs jumps there."""
-    index = next_tail(trial, circle, toward)[0]
-    if index < 0:
-        return 0.0
-    circle.passed, circle.depth = behind(index), 0.0
-    chord = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor))
-    if chord.least >= chord.most:  # the tail is under the floor
-        circle.floor = -1
-    support = trial.supports[index]
-    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
-    return (pull + support.shear) / driving
-
-
-@kernel
 def _driving_weight(trial: Trial) -> float:
     """Of the last mass that was solved, kN: a scale for the force of a support."""
     driving = TINY
     for slice_ in trial.slices[: trial.state.slices]:
         driving += slice_.weight * abs(slice_.sin)
     return driving
+
+
+@kernel
+def _solve(trial: Trial, pool: Pool, circle: Any) -> float:
+    """Quick Fs; infinite outside the limits of the search."""
+    if _mechanism_of(pool, circle) < 0:
+        return math.inf
+    return circle_fs(trial, circle.exit, circle.entry, circle.depth, (circle.passed, circle.floor))
+
+
+@kernel
+def _dips_through_support(trial: Trial) -> bool:
+    """Whether a support enters the last mass that was solved from the ground in front of it."""
+    for index in range(trial.state.forces):
+        force = trial.forces[index]
+        if force.support >= 0 and force.outward < 0.0:
+            return True
+    return False
+
+
+@kernel
+def _leave_tail(trial: Trial, pool: Pool, spares: Records) -> None:
+    """Bring the entry of spares[0] forward while Fs falls, and leave the lowest circle met in spares[1].
+
+    An arc that is held behind a tail may have a lower one in front, where the bond is weak.
+    """
+    circle, spares[1] = spares[0], spares[0]
+    bulge = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor)).least
+    circle.passed, step = -1, _ENTRY_STEP * (circle.entry - circle.exit)
+    while True:
+        circle.entry -= step
+        chord = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor))
+        circle.depth = depth_at((bulge - chord.least) / (chord.most - chord.least), (circle.passed, circle.floor))
+        circle.fs = _solve(trial, pool, circle)
+        if not circle.fs < spares[1].fs:
+            return
+        spares[1] = circle
+
+
+@kernel
+def _hop_to_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
+    """Put the arc just behind the next tail, and solve it. Returns about the share by which Fs jumps there.
+
+    If that arc dips through another support, it is flattened by moving the entry back.
+    """
+    index, change = next_tail(trial, circle, toward)
+    circle.fs = math.inf
+    if index < 0:
+        return 0.0
+    support = trial.supports[index]
+    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
+    share = (pull + support.shear) / _driving_weight(trial)
+    if share < _MIN_JUMP:
+        return 0.0
+    circle.passed, circle.depth = behind(index), 0.0
+    chord = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor))
+    if chord.least >= chord.most:  # the tail is under the floor
+        circle.floor = -1
+    sagitta = 0.5 * chord.least * math.hypot(chord.x1 - chord.x0, chord.y1 - chord.y0)
+    first, moved = circle.entry, sagitta * change / (1.0 + toward * change)
+    lowest, best_entry = math.inf, first
+    for setback in _SETBACKS:
+        circle.entry = first + setback * moved
+        fs = _solve(trial, pool, circle)
+        if fs < lowest:
+            lowest, best_entry = fs, circle.entry
+        if not (fs < math.inf and _dips_through_support(trial)):
+            break
+    circle.fs, circle.entry = lowest, best_entry
+    return share
+
+
+@kernel
+def _follow_with_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
+    """Between two supports, an exit at the next head belongs with the next tail. Take that arc if it is lower.
+
+    Returns as `_hop_to_tail`.
+    """
+    before = circle.entry, circle.depth, circle.passed, circle.floor, circle.fs
+    share = _hop_to_tail(trial, pool, circle, toward)
+    if circle.fs < before[-1]:
+        return share
+    circle.entry, circle.depth, circle.passed, circle.floor, circle.fs = before
+    return 0.0
 
 
 @kernel
@@ -90,15 +161,14 @@ def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> f
     exit_station, entry_station, gain = circle.exit, circle.entry, 0.0
     while circle.fs < ceiling:
         if what == _TAIL:
-            share = _move_to_tail(trial, circle, toward, _driving_weight(trial))
-            has_moved = share > _MIN_JUMP
-        else:
-            has_moved = _move_end(pool.jumps, circle, what == _EXIT, toward)
+            share = _hop_to_tail(trial, pool, circle, toward)
+        elif _move_end(pool.jumps, circle, what == _EXIT, toward):
             moved = abs(circle.exit - exit_station) + abs(circle.entry - entry_station)
-            share = _GAIN_PER_MOVE * moved / (entry_station - exit_station)
-        if not has_moved or _mechanism_of(pool, circle) < 0:
+            share, circle.fs = _GAIN_PER_MOVE * moved / (entry_station - exit_station), _solve(trial, pool, circle)
+            if what == _EXIT and circle.passed < -1:
+                share += _follow_with_tail(trial, pool, circle, -toward)
+        else:
             break
-        circle.fs = circle_fs(trial, circle.exit, circle.entry, circle.depth, (circle.passed, circle.floor))
         if circle.fs < spares[1].fs:
             spares[1], gain = circle, min(share, _MAX_GAIN)
     return gain
@@ -109,7 +179,12 @@ def _hop(trial: Trial, pool: Pool, starts: Records, number: int, best: float) ->
     """Lower starts[number] by hops, with the last two of `starts` as spares. Returns the least Fs so far."""
     spares = starts[-2:]
     for _ in range(_MAX_ROUNDS):
-        before = starts[number].fs
+        before, spares[0] = starts[number].fs, starts[number]
+        if spares[0].passed < -1 and spares[0].depth == 0.0:
+            _leave_tail(trial, pool, spares)
+            if spares[1].fs < before:
+                polish(trial, pool.jumps, pool.mechanisms[_mechanism_of(pool, spares[1])], spares[1], best)
+                starts[number], best = spares[1], min(best, spares[1].fs)
         for what in (_EXIT, _ENTRY, _TAIL):
             for toward in (1, -1):
                 spares[0] = starts[number]

@@ -1,7 +1,12 @@
-"""Where Fs jumps: as an end of the surface passes a support's head or a line load, and as it passes behind a tail."""
+"""Where Fs jumps: as an end of the surface passes a support's head or a line load, and as it passes behind a tail.
+
+A crack whose foot passes a support makes a jump too, which is treated as that of a head.
+"""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +16,7 @@ from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.section import Support
 from quakeslope_solvers.slices.terrain import FEW_SUPPORTS, Terrain
-from quakeslope_solvers.supports import heads_of
+from quakeslope_solvers.supports import crack_feet_of, heads_of
 
 # Fs is usually least with the exit just `after` one, which leaves a support uncut; and with the `entry` just `before` a
 # head, or just after a load. A surface can pass over a buried head from an exit as low as `exit_low`.
@@ -22,6 +27,7 @@ _ROUNDED = 0.3  # of the snap: an upright entry this far before a pile stays cle
 _OVER_BURIED = 2.0  # the slope of the steepest exit that is expected to pass over a buried head
 _SPREAD_TAILS = 9  # of many supports with abrupt ends, so many are main ones too
 _ABRUPT = 0.15  # a bond that develops the whole tension within this share of the section's size ends abruptly
+_WIDER = 1.01  # of bays that differ by less than this factor, the lowest stands for all
 _MAX_LOCAL_LOADS = 8  # the heaviest line loads, which get local surfaces
 _SOIL_WEIGHT = 20.0  # kN/m³: sizes the slip that weighs as much as a line load
 _BEHIND_TAIL = 0.6  # a surface that clears a tail enters about this share of its depth behind it
@@ -45,6 +51,12 @@ def jumps_of(terrain: Terrain) -> Jumps:
         (head.station, head.burial, False, main)
         for support, main in zip(supports, is_main.tolist(), strict=True)
         for head in heads_of(profile, support)
+    ]
+    places += [
+        (station, 0.0, False, main)
+        for support, main in zip(supports, is_main.tolist(), strict=True)
+        if support.tension
+        for station in crack_feet_of(profile, support)
     ]
     main_loads = _are_main([profile.section.line_loads[number].force for number in terrain.line_loads["number"]])
     for (x, y, *_), main in zip(terrain.line_loads.tolist(), main_loads.tolist(), strict=True):
@@ -70,6 +82,21 @@ def local_slips(terrain: Terrain) -> Iterator[tuple[float, float, float]]:
     ]
     for force, x, y in sorted(loads, reverse=True)[:_MAX_LOCAL_LOADS]:
         yield x, y, max(2 * terrain.rules["min_depth"] or math.sqrt(force / _SOIL_WEIGHT), terrain.rules["min_chord"])
+
+
+def widest_bays(places: Records, kinks: list[float]) -> list[tuple[float, float]]:
+    """The stations of the widest bay between two jumps, on each stretch of ground between `kinks`.
+
+    A slip there cuts no support. Bays between main jumps are left out, as they are mechanisms already.
+    """
+    widest: dict[int, tuple[float, float]] = {}
+    for lower, upper in pairwise(places):
+        start, end = float(lower["after"]), float(upper["before"])
+        stretch = bisect(kinks, start)
+        low, high = widest.get(stretch, (0.0, 0.0))
+        if end - start > _WIDER * (high - low) and not (lower["is_main"] and upper["is_main"]):
+            widest[stretch] = start, end
+    return list(widest.values())
 
 
 def _are_main(forces: list[float]) -> NDArray[np.bool_]:

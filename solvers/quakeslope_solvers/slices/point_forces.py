@@ -88,9 +88,13 @@ def _find_cuts(trial: Trial, index: int) -> None:
 
 
 @kernel
-def _enters(trial: Trial, force: Any, first: int) -> float:
-    """The support's next cut on the side of the mass, m from its head; NaN if none. Its cuts start at `first`."""
-    enters, nearest = math.nan, math.inf
+def _enters(trial: Trial, support: Any, force: Any, first: int) -> float:
+    """The support's next cut on the side of the mass, m from its head; NaN if none. Its cuts start at `first`.
+
+    A head at the exit is outside the mass, so the support enters there.
+    """
+    to_exit = max(abs(support.x - trial.legs[0].x0), abs(support.y - trial.legs[0].y0))
+    enters, nearest = 0.0 if force.outward > 0.0 and _is_near(trial, to_exit) else math.nan, math.inf
     for index in range(first, trial.state.forces):
         inward = (force.along - trial.forces[index].along) * force.outward
         if 0.0 < inward < nearest:
@@ -114,7 +118,7 @@ def _set_support_force(trial: Trial, support: Any, force: Any, first: int) -> No
     if support.tension > 0.0 and (is_stretched or (dx >= 0.0 and force.level == force.y)):
         is_near_end = min(force.along, support.length - force.along) < trial.rules.keep_off
         trial.state.is_doubtful |= is_near_end and not is_stretched
-        force.tension, force.limit = pull_at(trial, support, force.along, _enters(trial, force, first))
+        force.tension, force.limit = pull_at(trial, support, force.along, _enters(trial, support, force, first))
     pull_x, pull_y = (cos, sin) if support.pulls_tangent else (dx, dy)
     side = math.copysign(1.0, dx * sin - dy * cos)
     shear_x, shear_y = (-side * dy, side * dx) if support.shears_normal else (cos, sin)

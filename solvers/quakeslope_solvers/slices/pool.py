@@ -26,7 +26,7 @@ from quakeslope_solvers.slices.circles import (
     tail_bulge,
     upright_bulge,
 )
-from quakeslope_solvers.slices.jumps import GAP, jumps_of, local_slips
+from quakeslope_solvers.slices.jumps import GAP, jumps_of, local_slips, widest_bays
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
@@ -48,6 +48,9 @@ _SHARES_OF_KINKS = (1.0, 0.6, 0.4, 0.3, 0.2)
 # About a small feature, in its own lengths from its toe: each cell, and the stations in it.
 _LOCAL_EXITS = (((-3.0, 0.0), (-1.2, -0.5, -0.15)), ((0.0, 1.0), (0.0, 0.4)))
 _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
+# Likewise in the bay between two heads.
+_BAY_EXITS = (((0.0, 0.5), (0.0,)),)
+_BAY_ENTRIES = (((0.5, 1.0), (1.0,)),)
 _STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
@@ -97,10 +100,15 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     parts = [_members(trial, jumps.main_tails, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    for feature in (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain)):
-        local_exits = _local(feature, _LOCAL_EXITS, spans[0], (0.0, gap), exits)
-        local_entries = _local(feature, _LOCAL_ENTRIES, spans[1], (gap, 0.0), entries)
-        parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
+    features = (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain))
+    for places, exit_layout, entry_layout in (
+        (features, _LOCAL_EXITS, _LOCAL_ENTRIES),
+        (widest_bays(jumps.places, nodes), _BAY_EXITS, _BAY_ENTRIES),
+    ):
+        for place in places:
+            local_exits = _local(place, exit_layout, spans[0], (0.0, gap), exits)
+            local_entries = _local(place, entry_layout, spans[1], (gap, 0.0), entries)
+            parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
     members = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
 
