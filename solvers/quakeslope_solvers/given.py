@@ -22,33 +22,36 @@ class Path(NamedTuple):
     profile: Profile
     points: list[XY]
     circle: tuple[float, float, float] | None
+    least_pond: float  # the `pond_level` from which a pond pushes the mass uphill; −∞ if it slides down
 
 
-def fit_surface(section: Section, surface: Surface) -> list[Path]:
+def fit_surface(section: Section, surface: Surface, water_varies: bool = False) -> list[Path]:
     """Return each way to read the slip surface. It slides both ways where its ends are level or a pond may push it."""
     profiles = [Profile(section, sign) for sign in (1, -1)]
+    ponds = {one.sign: math.inf if water_varies and one.pond_level > -math.inf else one.pond_level for one in profiles}
     if surface.circle:
-        return _readings(profiles, surface.circle)
+        return _readings(profiles, ponds, surface.circle)
     assert surface.polyline is not None
-    buried = [(profile, _buried_part(profile, profile.line(surface.polyline))) for profile in profiles]
-    downhill = [(profile, points) for profile, points in buried if _is_driven(profile, points)]
     paths, faults = [], []
-    for profile, points in downhill:
+    for profile in profiles:
+        points = _buried_part(profile, profile.line(surface.polyline))
+        if (least_pond := _least_pond(profile, points)) > ponds[profile.sign]:
+            continue
         if fault := _open_end(profile, points):
             faults.append(fault)
         else:
-            paths.append(Path(profile, corners(_below_crack(profile, points)), None))
+            paths.append(Path(profile, corners(_below_crack(profile, points)), None, least_pond))
     if not paths:
         raise ProblemError("surface.polyline", faults[0])
     return paths
 
 
-def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
+def _readings(profiles: list[Profile], ponds: dict[int, float], circle: Circle) -> list[Path]:
     """A circle that only just cuts a corner, or passes the end of the ground, may be a rounded one that stops there."""
 
     def shrunk(by: float) -> list[Path]:
         with suppress(ProblemError):
-            return _arcs(profiles, circle.model_copy(update={"radius": max(circle.radius - by, 0.0)}))
+            return _arcs(profiles, ponds, circle.model_copy(update={"radius": max(circle.radius - by, 0.0)}))
         return []
 
     def is_new(path: Path) -> bool:
@@ -59,7 +62,7 @@ def _readings(profiles: list[Profile], circle: Circle) -> list[Path]:
         for halvings in range(8, -1, -1):  # the least change that does it
             if others := list(filter(is_new, shrunk(snap / 2**halvings))):
                 return paths + others
-    return paths or _arcs(profiles, circle)
+    return paths or _arcs(profiles, ponds, circle)
 
 
 def _stops_short(shrunk: Path, path: Path) -> bool:
@@ -77,7 +80,8 @@ def _stops_short(shrunk: Path, path: Path) -> bool:
     return False
 
 
-def _arcs(profiles: list[Profile], circle: Circle) -> list[Path]:
+def _arcs(profiles: list[Profile], ponds: dict[int, float], circle: Circle) -> list[Path]:
+    """`ponds` holds the highest `pond_level` that each profile may have, by its sign."""
     depth, tolerance = profiles[0].crack_depth, profiles[0].tolerance
     meetings = [list(_meetings(profile, circle, depth)) for profile in profiles]
     tops = [max((y for (_, y), leaving in met if leaving), default=-math.inf) for met in meetings]
@@ -95,8 +99,11 @@ def _arcs(profiles: list[Profile], circle: Circle) -> list[Path]:
         elif top > -math.inf:
             with suppress(ProblemError):  # only a fault in its usual, downhill direction refuses a circle
                 path = _arc(profile, circle, met)
-                if path.points[0][1] <= max(top + depth, profile.pond_level) + tolerance:
+                exit_level = path.points[0][1] - tolerance
+                if exit_level <= top + depth:
                     paths.append(path)
+                elif exit_level <= ponds[profile.sign]:
+                    paths.append(path._replace(least_pond=exit_level))
     return paths
 
 
@@ -141,7 +148,7 @@ def _arc(profile: Profile, circle: Circle, lowered: list[tuple[XY, bool]]) -> Pa
         raise _refusal(circle, "meets the ground above its centre, so it overhangs. Raise the centre")
     if start[0] < xc < top[0] and circle.y - circle.radius < profile.section.base - slack:
         raise _refusal(circle, f"dips under the base at {profile.section.base:g}. Shrink it, or lower the base")
-    return Path(profile, [start, top], (xc, circle.y, circle.radius))
+    return Path(profile, [start, top], (xc, circle.y, circle.radius), -math.inf)
 
 
 def _heights(line: list[XY]) -> Callable[[float, bool], float]:
@@ -193,14 +200,14 @@ def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
     return [start, *((x, y) for x, y in line if start[0] < x < end[0]), end]
 
 
-def _is_driven(profile: Profile, points: list[XY]) -> bool:
-    """Whether the mass may slide toward its first point. An end within a crack's depth stands for the ground above."""
+def _least_pond(profile: Profile, points: list[XY]) -> float:
+    """That of a slide toward the first point. An end within a crack's depth stands for the ground above."""
     ground, depth = _heights(profile.ground), profile.crack_depth
     levels = []
     for (x, y), is_first in ((points[0], True), (points[-1], False)):
         top = ground(x, x > profile.ground[0][0] if is_first else x >= profile.ground[-1][0])
         levels.append(top if depth and 0 < top - y <= depth + profile.slack else y)
-    return levels[0] <= max(levels[1] + profile.tolerance, profile.pond_level)
+    return -math.inf if levels[0] <= levels[1] + profile.tolerance else levels[0]
 
 
 def _open_end(profile: Profile, points: list[XY]) -> str | None:

@@ -1,14 +1,15 @@
 """Warnings of inputs that are allowed, but change nothing or can hardly be meant."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import shown
-from quakeslope_solvers.materials import Material
+from quakeslope_solvers.materials import Material, Shansep
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import WATER_RISE, table_moves
-from quakeslope_solvers.section import Section
+from quakeslope_solvers.section import Section, Support
 
 
 def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Caution]:
@@ -27,11 +28,14 @@ def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Cau
             yield Caution("idle_input", f"{name} is impenetrable, so its strength is unused.", field)
         elif index in wet and material.ru is not None:
             yield Caution("idle_input", f"{name} has `ru`, so the water table gives it no pore pressure.", field)
+        if _has_idle_exponent(material):
+            text = f"{name} has neither `ocr` nor `pop`, so its SHANSEP `exponent` is unused."
+            yield Caution("idle_input", text, f"{field}.shansep")
         if material.shear_normal and min(material.shear_normal[0]) > 0:
             yield Caution(
                 "short_envelope",
-                f"The envelope of {name} starts at {material.shear_normal[0][0]:g} kPa. Under that its first segment "
-                "is continued, which may overstate the strength: add a point at a normal stress of 0.",
+                f"The envelope of {name} starts at {material.shear_normal[0][0]:g} kPa. Under that it is continued "
+                "in a straight line, which may overstate the strength: add a point at a normal stress of 0.",
                 field,
             )
         weight = material.saturated_unit_weight or material.unit_weight
@@ -50,6 +54,13 @@ def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Cau
 def _has_strength(material: Material) -> bool:
     keys = ("cohesion", "friction_angle", "bedding", "strength_factor", "_strength_key")
     return any(getattr(material, key) for key in keys)
+
+
+def _has_idle_exponent(material: Material) -> bool:
+    shansep = material.shansep
+    if shansep is None or shansep.ocr is not None or shansep.pop is not None:
+        return False
+    return shansep.exponent != Shansep.model_fields["exponent"].default
 
 
 def _idle_water(section: Section, materials: list[Material], varied: Collection[str]) -> Iterator[Caution]:
@@ -74,14 +85,22 @@ def _idle_water(section: Section, materials: list[Material], varied: Collection[
 
 
 def _idle_supports(section: Section, varied: Collection[str]) -> Iterator[Caution]:
-    idle = [
-        index
-        for index, support in enumerate(section.supports)
-        if not (support.tension or support.shear or {f"{support.name}.tension", f"{support.name}.shear"} & set(varied))
-    ]
-    if idle:
-        yield Caution(
-            "idle_input",
-            f"A support with neither `tension` nor `shear` is unused: check `section.supports` {shown(idle)}.",
-            "section.supports",
-        )
+    faults: defaultdict[str, list[int]] = defaultdict(list)
+    for index, support in enumerate(section.supports):
+        if fault := _fault_of(support, varied):
+            faults[fault].append(index)
+    for fault, indices in faults.items():
+        yield Caution("idle_input", f"{fault}: check `section.supports` {shown(indices)}.", f"supports{indices}")
+
+
+def _fault_of(support: Support, varied: Collection[str]) -> str | None:
+    def has(*keys: str) -> bool:
+        return any(getattr(support, key) or f"{support.name}.{key}" in varied for key in keys)
+
+    if not has("tension", "shear"):
+        return "A support with neither `tension` nor `shear` is unused"
+    if not has("tension") and (support._can_pull_out or support.head_capacity is not None):
+        return "A support with no `tension` makes no use of its bond or `head_capacity`"
+    if support._can_pull_out and not has("bond", "interface_friction_angle", "adhesion"):
+        return "A support whose bond is 0 pulls out at once, so its `tension` is unused"
+    return None

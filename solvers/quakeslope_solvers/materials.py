@@ -38,6 +38,9 @@ def _never_falls(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, 
             raise ValueError(f"the envelope falls from {list(before)} to {list(after)}. Keep it level or rising.")
     if points[-1][1] == 0:
         raise ValueError("every strength is 0. For a material with none, give `cohesion` and `friction_angle` as 0.")
+    for stress, strength in points:
+        if stress > 0 and strength == 0:
+            raise ValueError(f"{[stress, strength]} has no strength under pressure. Start the envelope at [0, 0].")
     return points
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from quakeslope_solvers.checks import presence
@@ -74,7 +75,21 @@ def find_parameter(model: SlopeModel, name: str, field: str, varied: Collection[
     idle = _IDLE_IN[parameter.path.partition(".")[0]]
     if reason := idle(model, parameter, varied) or _unsupported(model, parameter):
         raise ProblemError(field, f"{shown(name)} cannot vary: {reason}.")
-    return parameter
+    return parameter._replace(range=_range_in(model, parameter, varied))
+
+
+def _range_in(model: SlopeModel, parameter: Parameter, varied: Collection[str]) -> Range:
+    """Its range, within the limits that the problem's fixed numbers set."""
+    allowed, entry, owner = parameter.range, parameter.entry or 0, parameter.name.rpartition(".")[0]
+    if parameter.path == "section.supports.bond_length" and model.section:
+        length = max(model.section.supports[entry]._length, parameter.value or 0.0)
+        return replace(allowed, high=length, advice="The bond cannot be longer than its support.")
+    if bedding := parameter.path.startswith("materials.bedding.") and model.materials[entry].bedding:
+        if parameter.path.endswith(".within") and f"{owner}.beyond" not in varied:
+            return replace(allowed, high=bedding.beyond, advice="Keep `within` at or under `beyond`.")
+        if parameter.path.endswith(".beyond") and f"{owner}.within" not in varied:
+            return replace(allowed, low=bedding.within, advice="Keep `beyond` at or over `within`.")
+    return allowed
 
 
 def _remedy(model: SlopeModel, name: str, known: Iterable[str]) -> str:

@@ -1,7 +1,8 @@
 """The water table after a rise or a fall.
 
 It stops at the ground, except where it is a pond already. A pond that rises spreads over the ground beside it, as far
-as its own level reaches. The kernels here also run as plain Python, on a `Stretch`.
+as its own level reaches, but not over a ridge to where the table is lower. The kernels here also run as plain Python,
+on a `Stretch`.
 """
 
 import math
@@ -33,13 +34,16 @@ def stretches_of(ground: Sequence[XY], table: Sequence[XY], tolerance: float, le
         for stretch in _straight_stretches(ground, table, tolerance)
     ]
     for order in (1, -1):
-        level, spill = -math.inf, math.inf
+        level, spill, ridge = -math.inf, math.inf, -math.inf
         for index in range(len(found))[::order]:
             stretch = found[index]
             near, far = (_levels(stretch, x) for x in stretch[:2][::order])
             if stretch.pond == math.inf:
-                level, spill = far[0], 0.0
+                level, spill, ridge = far[0], 0.0, far[1]
                 continue
+            ridge = max(ridge, near[1])
+            if far[1] < ridge - least_pond and min(near[0], far[0]) < level - least_pond:
+                spill = math.inf
             spill = max(spill, near[1] - min(near[0], level))
             if spill < stretch.spill:
                 found[index] = stretch._replace(pond=level, spill=spill)
@@ -59,6 +63,18 @@ def _straight_stretches(ground: Sequence[XY], table: Sequence[XY], tolerance: fl
 
 def _depth(stretch: Stretch) -> float:
     return max(table - ground for table, ground in (_levels(stretch, x) for x in stretch[:2]))
+
+
+def greatest_sag(stretches: Sequence[Stretch], rise: float, tolerance: float) -> float:
+    """How far, m, the risen table lies under the level of a pond, on the ground that the pond has spread over."""
+    sags = [0.0]
+    for stretch in stretches:
+        if math.isfinite(pond := _pond_level(stretch, rise)):
+            gap = stretch.ground - pond
+            shore = crossing_before(stretch.left, stretch.right, gap, stretch.ground_slope, tolerance)
+            levels = (_levels(stretch, x) for x in (stretch.left, shore, stretch.right))
+            sags += [stretch.pond - table for table, ground in levels if ground < pond + tolerance]
+    return max(sags)
 
 
 @kernel

@@ -73,6 +73,7 @@ REFUSALS = [
     (strength(shear_normal=[[50, 5], [0, 9]]), "materials[0].shear_normal", "rising normal stress"),
     (strength(shear_normal=[[0, -1], [50, 5]]), "materials[0].shear_normal", "negative"),
     (strength(shear_normal=[[0, 0], [50, 0]]), "materials[0].shear_normal", "every strength is 0"),
+    (strength(shear_normal=[[0, 0], [9, 0], [50, 20]]), "materials[0].shear_normal", "no strength under pressure"),
     (strength(shansep={"ratio": 0.3, "ocr": 2, "pop": 9}), "materials[0].shansep.pop", "Keep one"),
     (strength(power_curve=CURVE | {"exponent": 1.2}), "materials[0].power_curve.exponent", "straight line"),
     (strength(power_curve=CURVE, bedding=BEDDING), "materials[0].bedding", "Keep one"),
@@ -116,7 +117,11 @@ WARNINGS = [
     (soil(grid(), ru=0), "grid is unused"),
     (section(grid(), water_table=TABLE, water_rise=1), "leaves the pressures"),
     (grid([[x, y, 5] for x in (0, 5) for y in (0, 5)], interpolation="spline"), "extrapolates"),
-    (strength(shear_normal=[[20, 20], [90, 50]]), "first segment"),
+    (strength(shear_normal=[[20, 20], [90, 50]]), "in a straight line"),
+    (strength(shansep={"ratio": 0.3, "exponent": 0.9}), "`exponent` is unused"),
+    (wedge(tension=0, shear=50, bond=10), "no use of its bond"),
+    (wedge(bond=0), "pulls out at once"),
+    (section(water_table=[[-20, 2], [2 / 3**0.5, 2], [9, -4], [40, -4]], water_rise=5), "where the water table falls"),
     (
         section(ground=[[-20, 0], [40, 0]], supports=[], line_loads=[LOAD | {"angle": -150}]) | {"surface": None},
         "local slip",
@@ -149,3 +154,17 @@ def test_a_support_may_leave_its_random_tension_out_but_not_give_another():
     assert "anchor.tension is 150" in " ".join(qs.check(varying(wedge(), "anchor.tension")).warnings)
     sideways = varying(section(line_loads=[LOAD | {"angle": 0}]), "crane.angle")
     assert "crane.angle is 0" in " ".join(qs.check(sideways).warnings)
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "value"),
+    [
+        (wedge(bond=5), "anchor.bond_length", 18),
+        (soil(bedding=BEDDING), "soil.bedding.within", 21),
+        (soil(bedding=BEDDING), "soil.bedding.beyond", 4),
+    ],
+)
+def test_a_varied_number_keeps_to_the_limit_that_a_fixed_one_sets(problem, name, value):
+    with pytest.raises(qs.ProblemError, match="is outside"):
+        qs.evaluate(problem, {name: [10, value]})
+    assert "was cut off" in " ".join(qs.check(problem | {"random_variables": [normal(name, 12, 6)]}).warnings)

@@ -94,7 +94,7 @@ def test_a_piezometric_line_on_the_water_table_gives_its_fs():
 @pytest.mark.parametrize("key", ["shear_normal", "power_curve"])
 @pytest.mark.parametrize("cohesive", [True, False])
 def test_a_straight_envelope_is_mohr_coulomb(key, cohesive):
-    """But for a base in so much tension that it parts, which keeps no strength where the straight line has less."""
+    """But for a power curve's base in so much tension that it parts, and keeps no strength."""
     compared = 0
     for site, problem in trials("nails", "line_loads"):
         for soil in site.soils.values():
@@ -106,10 +106,21 @@ def test_a_straight_envelope_is_mohr_coulomb(key, cohesive):
             curve = {"coefficient": tan, "exponent": 1, "shift": cohesion / tan}
             site.strength(name, **{key: table if key == "shear_normal" else curve})
         curved = qs.analyze(problem())
-        if all(piece.friction_angle for piece in curved.slices):
+        if key == "shear_normal" or all(piece.friction_angle for piece in curved.slices):
             assert curved.factor_of_safety == pytest.approx(straight.factor_of_safety, rel=1e-5), curved.method
             compared += 1
     assert compared > 10
+
+
+def test_a_table_that_would_start_with_a_negative_strength_starts_from_the_origin():
+    table = [[50, 20], [100, 45], [200, 90]]
+    for site, problem in trials():
+        found = []
+        for points in (table, [[0, 0], *table]):
+            for name in site.soils:
+                site.strength(name, shear_normal=points)
+            found.append(fs(problem()))
+        assert found[0] == pytest.approx(found[1], rel=1e-9)
 
 
 def test_bedding_of_the_soils_own_strength_changes_nothing():
@@ -210,6 +221,57 @@ def test_a_table_that_rises_to_the_ground_is_no_pond_and_leaves_the_crack_as_it_
         result = qs.analyze(written_in(problem, "section.water_rise", 10))
         assert result.slices[-1].horizontal_load == pytest.approx(0, abs=1e-6)
         assert qs.evaluate(problem, {"section.water_rise": [10]}) == pytest.approx(result.factor_of_safety, rel=1e-5)
+
+
+def levee(**parts):
+    """Its river is on the right, where the ground is lower."""
+    ground = [[-30, 0], [0, 0], [10, 5], [13, 5], [24, -0.5], [50, -0.5]]
+    section = {"ground": ground, "base": -8, "layers": [{"material": "soil"}], **parts}
+    soil = {"name": "soil", "unit_weight": 15, "cohesion": 5, "friction_angle": 15}
+    return {"section": section, "materials": [soil], "method": "janbu", "earthquake": {"kh": 0.03}}
+
+
+@pytest.mark.parametrize("written_rise", [0, 2])
+@pytest.mark.parametrize(
+    "surface",
+    [{"polyline": [[-5, 0], [0, -2.5], [22, -2.5], [27, -0.5]]}, {"circle": {"x": 11, "y": 25, "radius": 30}}],
+)
+def test_a_rising_river_may_push_a_given_mass_the_other_way(surface, written_rise):
+    problem = levee(water_table=[[-30, -0.2], [50, -0.2]], water_rise=written_rise) | {"surface": surface}
+    rises = [-1, 0, 1, 3, 4.5]
+    expected = [fs(written_in(problem, "section.water_rise", rise)) for rise in rises]
+    assert qs.evaluate(problem, {"section.water_rise": rises}) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_river_that_overtops_its_levee_makes_no_pond_behind_it_to_hold_it_up():
+    problem = levee(water_table=[[-30, -1], [0, -1], [16, 3.5], [50, 3.5]])
+    found = qs.evaluate(problem, {"section.water_rise": np.arange(0, 9, 0.5)})
+    assert np.diff(found).max() < 2e-3
+
+
+def clay_slope(method, force):
+    section = {"ground": [[-30, 0], [0, 0], [12, 8], [50, 8]], "base": -8, "layers": [{"material": "clay"}]}
+    clay = {"name": "clay", "unit_weight": 19, "cohesion": 36, "friction_angle": 0}
+    return {"section": section | {"line_loads": [{"x": 16, "force": force}]}, "materials": [clay], "method": method}
+
+
+@pytest.mark.parametrize("method", ["spencer", "morgenstern_price"])
+@pytest.mark.parametrize("force", [0.1, 10, 50, 150])
+def test_without_friction_a_line_load_leaves_every_circle_to_its_moments(method, force):
+    """The given circle is upright under the load, where a balance of forces would magnify it without limit."""
+    for surface in (None, {"circle": {"x": 5, "y": 8, "radius": 11}}):
+        found, exact = (fs(clay_slope(one, force) | {"surface": surface}) for one in (method, "bishop"))
+        assert 0.984 < found / exact < 1.041
+
+
+@pytest.mark.parametrize("method", ["janbu", "spencer"])
+def test_a_load_on_an_upright_base_keeps_its_place_and_its_size(method):
+    surface = {"surface": {"circle": {"x": 5, "y": 8, "radius": 11}}}
+    assert fs(clay_slope(method, 0.01) | surface) == pytest.approx(fs(clay_slope(method, 0) | surface), rel=1e-3)
+    loaded, bare = (qs.analyze(clay_slope(method, force) | surface) for force in (40, 0))
+    check_balance(loaded, has_point_forces=True)
+    assert sum(piece.vertical_load - piece.weight for piece in loaded.slices) == pytest.approx(40)
+    assert loaded.factor_of_safety < bare.factor_of_safety
 
 
 def test_a_sheet_with_next_to_no_bond_holds_nothing():

@@ -110,6 +110,21 @@ def test_a_slip_under_a_line_load_weighs_as_much_as_what_drives_it():
     assert warns(result, "local slip at a line load")
 
 
+def test_a_load_that_drives_by_its_moment_sets_the_least_slip_too():
+    """It can be normal to the base of a tiny circle, which it turns all the same."""
+    problem = cut(run=25, line_loads=[{"x": 27, "force": 0, "angle": -120, "name": "load"}])
+    problem["materials"][0] |= {"cohesion": 40, "friction_angle": 0}
+    found = qs.evaluate(problem, {"load.force": np.arange(50.0, 150.0)})
+    assert (found[1:] / found[:-1]).min() > 0.97
+
+
+@pytest.mark.parametrize(("tip", "is_warned"), [(-8, True), (-7.99, True), (-8.5, False)])
+def test_a_circle_search_warns_of_a_pile_that_ends_on_the_base(tip, is_warned):
+    problem = cut(run=20, supports=[{"head": [3, 1.5], "tail": [3, tip], "shear": 30}])
+    problem["materials"][0] |= {"cohesion": 30, "friction_angle": 0}
+    assert warns(qs.analyze(problem), "lengthen the pile") == is_warned
+
+
 def test_a_polyline_search_finds_the_local_slip_under_a_line_load():
     """The surface is the best that an outside optimiser found. No circle leads to it."""
     problem = {**reinforced(1059).problem, "method": "spencer", "search": {"shape": "polyline"}}

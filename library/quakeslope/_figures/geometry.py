@@ -57,7 +57,7 @@ class Scene:
     def _given(self) -> list[list[XY]]:
         if not self.problem.surface:
             return []
-        profile, points, circle = fit_surface(self.section, self.problem.surface)[0]
+        profile, points, circle, _ = fit_surface(self.section, self.problem.surface)[0]
         if circle:
             x, y, radius = circle
             first, last = (math.atan2(end[0] - x, y - end[1]) for end in points)

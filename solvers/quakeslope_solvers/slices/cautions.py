@@ -12,6 +12,7 @@ from quakeslope_solvers.lines import XY
 from quakeslope_solvers.methods import METHODS, Kind
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.pore_pressure_grid import is_extrapolated
+from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.bends import SHARPEST, measure_bends
@@ -21,6 +22,7 @@ from quakeslope_solvers.slices.report import cover_of, outline_of
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.solution import HELD
+from quakeslope_solvers.water_table import greatest_sag
 
 _FAR_TOO_SHARP = math.radians(25)  # beyond what a search allows
 _MUCH_EXCESS = 0.03  # of the resistance
@@ -28,6 +30,7 @@ _MUCH_LOWER = 0.95
 _THIN_SEAM, _LONG_RUN = 0.06, 0.2  # of the section's size, and of the surface's length
 
 _MIN_POND = 0.01  # a shallower pond, as a share of the section's size, gives no warning
+_MUCH_SAG = 0.02  # of a risen table under its pond, as a share of the section's size
 _ON_LIMIT = 0.2  # a surface this near to a limit, as a share of `min_chord`, is on it
 _AT_MIN_DEPTH = 1.02  # a surface within this factor of `search.min_depth` is held by it
 
@@ -55,7 +58,8 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
             "Fs may be far off, either way. Use bishop or spencer.",
         )
     if trial.state["rootless"]:
-        value = "midway between those that balance forces and moments" if is_circle else "the one that balances forces"
+        between = "between" if trial.state["forces"] else "midway between"
+        value = f"{between} those that balance forces and moments" if is_circle else "the one that balances forces"
         yield Caution(
             ROOTLESS,
             f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
@@ -72,6 +76,15 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
     if is_circle and model.shape == "polyline":
         yield Caution(
             "circle_reported", "No admissible polyline is lower than the best circle, so that circle is reported."
+        )
+
+
+def rise_warnings(profile: Profile, rise: float) -> Iterator[Caution]:
+    if rise > 0 and greatest_sag(profile.stretches, rise, profile.tolerance) > _MUCH_SAG * profile.size:
+        yield Caution(
+            "sloping_pond",
+            f"After a rise of {rise:.2g} m the pond has spread to where the water table falls away, so the water there "
+            "is under the pond's level, and Fs may be too high. Draw the table level as far as the highest shore.",
         )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from quakeslope_solvers.solution import HELD
 
 _AT_LEAST_WEIGHT = 1.1  # a searched slip within this factor of the least weight is held by that rule
 _STEEP = math.radians(70)  # steeper than any active wedge
+_NEAR_FLOOR = 0.03  # of the section's size
 _MUCH_LOST = 0.05  # of the supports' hold on the mass
 
 
@@ -64,6 +66,16 @@ def _support_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterat
             f"The surface is so steep where it cuts `section.supports` {shown(supports['number'][holds < 0].tolist())} "
             "that their pull acts down it. A bar without prestress would be slack there: compare Fs without them.",
         )
+    if not model.surface and model.shape == "circle":
+        for pile in supports[cuts["shear"] > 0]:
+            if _ends_on_a_floor(trial, pile):
+                yield Caution(
+                    "pile_on_floor",
+                    f"`section.supports[{pile['number']}]` ends on, or just over, the base or a layer. A slip can pass "
+                    "under it there, and a search of circles may miss that: Fs may be far too high. Search polylines, "
+                    "or lengthen the pile if it is fixed in what lies below.",
+                    str(pile["number"]),
+                )
     lost = -sum(min(block.thrust, 0.0) for block in forces.blocks[1:])
     if lost > _MUCH_LOST * holds.sum() > 0:
         yield Caution(
@@ -71,3 +83,13 @@ def _support_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterat
             f"{model.method} passes no negative thrust on, so a support holds only the blocks above it, and some of "
             "its force may be lost: Fs may be too low. Compare with spencer.",
         )
+
+
+def _ends_on_a_floor(trial: Trial, support: Any) -> bool:
+    """Only a circle that bottoms out right at its lower end can then pass under it."""
+    along = support["length"] if support["dy"] < 0 else 0.0
+    x, y = support["x"] + along * support["dx"], support["y"] + along * support["dy"]
+    x0, y0, x1, y1 = (trial.floors[key] for key in ("x0", "y0", "x1", "y1"))
+    levels = (y0 + (y1 - y0) * (x - x0) / (x1 - x0))[(x0 <= x) & (x <= x1)]
+    gaps = y - np.append(levels, trial.rules["base"])
+    return bool(((gaps > -trial.rules["keep_off"]) & (gaps < _NEAR_FLOOR * trial.rules["size"])).any())

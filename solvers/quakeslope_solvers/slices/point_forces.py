@@ -1,7 +1,7 @@
 """The forces of supports and line loads on a mass. Neither is shaken.
 
 Each gets a slice of no width at its own point of the base. So it has the base's exact angle and friction there, and Fs
-does not depend on how the rest is sliced.
+does not depend on how the rest is sliced. `_move_off_steep_base` has the one exception.
 """
 
 import math
@@ -9,11 +9,14 @@ from typing import Any
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.methods import Kind, SliceMethod
 from quakeslope_solvers.slices.crossings import band_under, height, incline, strip_at
 from quakeslope_solvers.slices.loads import vertical_stress_at
 from quakeslope_solvers.slices.pull_out import Limit, pull_at
 from quakeslope_solvers.slices.trial import ON_LINE, Trial
 from quakeslope_solvers.strength.models import StrengthKind, strength_at, tangent, tensile_strength
+
+_STEEPEST_SIN = math.sqrt(1.0 - 0.2**2)  # cos α is 0.2: about that of the last of 25 equal slices under an upright arc
 
 
 @kernel
@@ -33,7 +36,7 @@ def _new_force(trial: Trial, number: int, x: float, y: float, level: float) -> A
     force, leg = trial.forces[trial.state.forces], trial.legs[number]
     if number + 1 < trial.state.legs and _is_near(trial, leg.x1 - x):
         number, x, y, level = number + 1, leg.x1, leg.y1, leg.y1 if level == y else level
-    force.leg, force.x, force.y, force.level = number, x, y, level
+    force.leg, force.x, force.y, force.level, force.offset = number, x, y, level, 0.0
     force.sin, force.cos = incline(trial.legs[number], x, y)
     return force
 
@@ -145,6 +148,23 @@ def _add_line_load(trial: Trial, load: Any) -> None:
 
 
 @kernel
+def _move_off_steep_base(trial: Trial) -> None:
+    """A method that balances forces divides by cos α, which is 0 where an arc is upright.
+
+    So the slice of a force near there is put where the arc is less steep. The force keeps its line of action.
+    """
+    method, arc = trial.rules.method, trial.legs[0]
+    is_janbu = method == SliceMethod.JANBU or method == SliceMethod.JANBU_CORRECTED
+    if arc.radius == 0.0 or not (is_janbu or trial.rules.kind == Kind.RIGOROUS):
+        return
+    x = max(arc.xc + _STEEPEST_SIN * arc.radius, 0.5 * (arc.x0 + arc.x1))
+    for force in trial.forces[: trial.state.forces]:
+        if force.x > x:
+            force.x, force.y, force.offset = x, height(arc, x), force.x - x
+            force.sin, force.cos = incline(arc, x, force.y)
+
+
+@kernel
 def _list_forces(trial: Trial) -> None:
     """Fill `trial.forces`, from the exit to the entry."""
     state, forces = trial.state, trial.forces
@@ -156,6 +176,7 @@ def _list_forces(trial: Trial) -> None:
                 _set_support_force(trial, support, forces[number], first)
     for load in trial.line_loads:
         _add_line_load(trial, load)
+    _move_off_steep_base(trial)
     spare = state.forces
     for index in range(1, state.forces):
         if forces[index].x < forces[index - 1].x:
@@ -192,8 +213,8 @@ def _set_loads(trial: Trial, slice_: Any, force: Any) -> None:
     slice_.width = slice_.length = slice_.weight = slice_.pore_force = 0.0
     slice_.wave_vertical = slice_.wave_horizontal = slice_.wave_moment = 0j
     drive = force.vertical * force.sin + force.horizontal * force.cos
-    moment = force.horizontal * (force.level - force.y)
-    trial.state.point_drive += max(drive, 0.0)
+    moment, radius = force.horizontal * (force.level - force.y) - force.vertical * force.offset, trial.legs[0].radius
+    trial.state.point_drive += max(drive, drive - moment / radius if radius else 0.0, 0.0)
     if force.support >= 0 and trial.supports[force.support].passive:
         slice_.vertical = slice_.horizontal = slice_.moment = 0.0
         slice_.passive_shear, slice_.passive_moment = -drive, moment

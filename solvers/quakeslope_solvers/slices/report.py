@@ -76,7 +76,7 @@ def _support_forces(terrain: Terrain, trial: Trial) -> Iterator[SupportForce]:
         yield SupportForce(
             support=number,
             name=support.name,
-            x=terrain.profile.world(force["x"]),
+            x=terrain.profile.world(force["x"] + force["offset"]),
             y=force["level"],
             tension=force["tension"],
             limited_by=_LIMITS.get(int(force["limit"])),

@@ -6,7 +6,7 @@ other equation's residual, until that vanishes (a root), is least, or θ reaches
 to be lost is at such a place already, so Fs has no jump when it goes. `_past_the_peak` has the one refinement.
 
 Without a root, a polyline has the Fs that balances its forces. A circle has one for forces and one for moments, which
-have then come as near as they can, and takes their mean.
+have then come as near as they can, and takes their mean. Under point forces that mean is kept near the Fs for moments.
 """
 
 import math
@@ -21,6 +21,9 @@ _LOWEST, _STEEPEST = math.radians(-30), math.radians(65)  # the limits of θ
 _STEEPEST_LAM = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MAX_REVERSED_LOSS = 0.005
+# A point force on a steep base can make the Fs for forces anything. The mean then stays within these shares of the Fs
+# for moments, as it does by itself on a mass that has none.
+_LEAST_MEAN, _MOST_MEAN = 0.985, 1.04
 _FULL_TRUST = 0.8  # see `_past_the_peak`
 _LONGEST_STEP = 0.25  # rad, of θ
 _WALL_STEP = 1e-4  # rad; a descent whose steps must be shorter has met a pole
@@ -284,7 +287,8 @@ def rigorous(slices: Records, count: int, leg: Any, half_sine: bool, state: Any)
     fs = 1.0 / found.k
     if on_circle and not is_root:
         by_forces = 1.0 / _balance_at(_Mass(mass.slices, pivot, False), found, found.angle).k
-        fs = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
+        mean = 0.5 * (fs + by_forces) if by_forces == by_forces else fs
+        fs = min(max(mean, _LEAST_MEAN * fs), _MOST_MEAN * fs) if state.forces else mean
     marched = march(mass.slices, pivot, 1.0 / fs, state.lam)  # this leaves the thrusts in the slices, too
     state.hint = found.k if is_root and _is_plain(mass, marched, found.k, state.lam, False) else -1.0
     return fs

@@ -57,12 +57,17 @@ class GivenSurface:
         self.terrain = Terrain(model, path.profile, varied, legs=len(path.points))
         self._legs = [(*a, *b, *(path.circle or (0.0, 0.0, 0.0))) for a, b in pairwise(path.points)]
         self._snap = path.profile.snap(path.points[-1][0] - path.points[0][0])
+        self._least_rise = -math.inf  # of the water, for the mass to slide this way
+        if path.least_pond > -math.inf:
+            self._least_rise = path.least_pond - path.profile.pond_level + path.profile.section.water_rise
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         trial = self.terrain.trial()
         trial.legs[: len(self._legs)], trial.state["legs"] = self._legs, len(self._legs)
         trial.state["snap"] = self._snap
-        on_surface(trial, samples, least)
+        lowered = least.copy()
+        on_surface(trial, samples, lowered)
+        np.copyto(least, lowered, where=samples.water_rises >= self._least_rise)
         _check_grid(self.terrain, trial, "the slip surface")
         return trial
 

@@ -13,11 +13,11 @@ from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.ground_loads import GroundLoads
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_solvers.parameters import Parameter
+from quakeslope_solvers.parameters import WATER_RISE, Parameter
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
-from quakeslope_solvers.slices.cautions import other_side_warnings, surface_warnings
+from quakeslope_solvers.slices.cautions import other_side_warnings, rise_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
 from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Side
 from quakeslope_solvers.slices.terrain import Terrain
@@ -33,7 +33,8 @@ class SliceSolver:
         section = section_of(model)
         self._sides: list[Side]
         if model.surface:
-            self._sides = [GivenSurface(model, path, varied) for path in fit_surface(section, model.surface)]
+            paths = fit_surface(section, model.surface, any(parameter.path == WATER_RISE for parameter in varied))
+            self._sides = [GivenSurface(model, path, varied) for path in paths]
         else:
             profiles = [Profile(section, sign) for sign in (1, -1)]
             # A mass can slide down a rise. Under a load, or with no rise at all, level ground can fail too.
@@ -93,9 +94,13 @@ class SliceSolver:
         return terrain, trial, float(least[0]["fs"])
 
     def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[Caution, ...]:
-        warnings = [*surface_warnings(self._model, terrain, trial)]
+        sample = self._make(row[None])
+        warnings = [
+            *surface_warnings(self._model, terrain, trial),
+            *rise_warnings(terrain.profile, sample.water_rises[0]),
+        ]
         if self._model.surface and self._model.surface.polyline:
-            warnings += other_side_warnings(self._model, terrain, trial, self._make(row[None]), fs)
+            warnings += other_side_warnings(self._model, terrain, trial, sample, fs)
         if self._uncracked and (shallow := self._uncracked.factors(row[None])[0]) < _HIDDEN_SLIDE * fs:
             warnings.append(
                 Caution(

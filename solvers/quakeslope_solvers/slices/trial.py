@@ -47,10 +47,12 @@ SUPPORT = record_type(
 # At `start` m from a support's head, the bond has summed to `before`. It is `rate` per m there, and grows by `gain`.
 GRIP = record_type("start before rate gain")
 LINE_LOAD = record_type("x y vertical horizontal", "number")
-# A force on the mass. It acts at the height `level`, over the point (x, y) of leg number `leg`.
+# A force on the mass. It acts at (x + `offset`, `level`), and its base is the point (x, y) of leg number `leg`.
 # `support` is −1 for a line load. A support is cut `along` m from its head, and `outward` is 1 if its tail's side lies
 # outside the mass, otherwise −1. `limit` is a `Limit`.
-POINT_FORCE = record_type("x y sin cos level vertical horizontal along outward tension shear", "leg support limit")
+POINT_FORCE = record_type(
+    "x y sin cos level offset vertical horizontal along outward tension shear", "leg support limit"
+)
 # The range of x over which a surcharge runs from its `pressure` to its `end_pressure`, either way.
 SURCHARGE_SPAN = record_type("start end")
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
@@ -61,8 +63,8 @@ SURCHARGE_SPAN = record_type("start end")
 # material, unless the lower one is number `forced_material` − 1. `snapped` is set where `snap` has had an effect.
 # `rough`, an input too, lets `cut` pass over narrow strips.
 # `strength_tolerance` is the share of Fs to which a stress-dependent strength is made to agree with its stress.
-# `forces` counts the point forces. `point_drive` sums those that act down the base, and `holding` the active supports
-# that act up it, in kN.
+# `forces` counts the point forces. `point_drive` sums those that drive the mass, and `holding` the active supports
+# that act up the base, in kN.
 # A searched surface `is_doubtful` if a pull drives it within `rules.keep_off` m of a support's end. Given back, it
 # would have that force or not by rounding.
 # `off_grid` is set for good once a base lies outside the pore-pressure grid, as one did at (`off_x`, `off_y`).

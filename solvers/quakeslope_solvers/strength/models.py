@@ -110,6 +110,15 @@ def tensile_strength(soil: Any, envelope: Records) -> float:
 
 
 @kernel
+def can_part(soil: Any, envelope: Records) -> bool:
+    """Whether a stress-dependent soil has no strength beyond its `tensile_strength`.
+
+    Otherwise its envelope goes on straight there, as Mohr-Coulomb's does.
+    """
+    return soil.kind != StrengthKind.TABULATED or tabulated.starts_steeply(envelope)
+
+
+@kernel
 def tangent(soil: Any, envelope: Records, above_tension: float) -> tuple[float, float]:
     """Return c (kPa) and tan φ of the tangent to a stress-dependent envelope.
 

@@ -1,4 +1,7 @@
-"""An envelope that is straight between given points, and goes on straight beyond both its ends."""
+"""An envelope that is straight between given points, and goes on straight beyond both its ends.
+
+One that would then have a negative strength at no normal stress runs from its first point to the origin instead.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +17,7 @@ from quakeslope_solvers.strength.interface import Lookup, StrengthModel
 # A straight piece of an envelope, which holds up to the normal stress `end`, kPa.
 SEGMENT = record_type("end cohesion tan_phi")
 _MAX_TENSION = 1e6  # kPa; an envelope that starts level never falls to zero
+_STEEP_START = math.tan(math.radians(60))
 _ROUNDING = 1e-12  # of the strength. Less c is none, as Janbu's correction asks whether a soil has any
 
 
@@ -23,6 +27,9 @@ def segments_of(points: Sequence[tuple[float, float]]) -> Records:
         tan_phi = (high - low) / (end - start)
         cohesion = low - start * tan_phi
         rows.append((end, cohesion if abs(cohesion) > _ROUNDING * high else 0.0, tan_phi))
+    stress, strength = points[0]
+    if stress > 0 and rows[0][1] < 0:
+        rows.insert(0, (stress, 0.0, strength / stress))
     segments = np.array(rows, SEGMENT)
     segments["end"][-1] = math.inf
     return segments
@@ -33,7 +40,8 @@ def envelopes_of(materials: Sequence[Material]) -> Records:
     envelopes = np.zeros((len(materials), max(len(material.shear_normal or ()) for material in materials)), SEGMENT)
     for row, material in zip(envelopes, materials, strict=True):
         if material.shear_normal:
-            row[: len(material.shear_normal) - 1] = segments_of(material.shear_normal)
+            segments = segments_of(material.shear_normal)
+            row[: len(segments)] = segments
     return envelopes
 
 
@@ -42,6 +50,12 @@ def tensile_strength(envelope: Records) -> float:
     """The tension, kPa, at which the first segment falls to no strength."""
     first = envelope[0]
     return min(first.cohesion / first.tan_phi, _MAX_TENSION) if first.cohesion > 0.0 else 0.0
+
+
+@kernel
+def starts_steeply(envelope: Records) -> bool:
+    """Whether it starts as the envelope of a rock does, more steeply than any friction angle of a soil."""
+    return envelope[0].tan_phi > _STEEP_START
 
 
 @kernel

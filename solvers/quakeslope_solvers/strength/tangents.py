@@ -2,7 +2,7 @@
 
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
-from quakeslope_solvers.strength.models import tangent, tensile_strength
+from quakeslope_solvers.strength.models import can_part, tangent, tensile_strength
 
 _DAMPED_FROM = 8  # iterations, after which the stresses are taken to oscillate, and each step is halved
 
@@ -14,8 +14,8 @@ _MIN_STRESS = 1e-6  # above the tensile limit, as a share of the tensile strengt
 def set_tangents(slices: Records, count: int, soils: Records, envelopes: Records, iteration: int) -> None:
     """Give each such base the tangent at its stress: a guess at first, then that of the last balance.
 
-    A base that is pulled past the foot of its tangent has parted, and keeps no strength. The tangent would give it a
-    negative one, without limit as φ nears 90°.
+    If the soil `can_part`, a base that is pulled past the foot of its tangent keeps no strength. The tangent would give
+    it a negative one, without limit as φ nears 90°.
     """
     for index in range(count):
         slice_ = slices[index]
@@ -26,6 +26,9 @@ def set_tangents(slices: Records, count: int, soils: Records, envelopes: Records
             if iteration == 0:
                 carried = max(slice_.vertical - slice_.pore_force * slice_.cos, 0.0)
                 slice_.stress = tension + carried * slice_.cos / slice_.length
+            elif not can_part(soil, envelope):
+                stress = tension + slice_.normal / slice_.length
+                slice_.stress = stress if iteration < _DAMPED_FROM else 0.5 * (stress + slice_.stress)
             elif slice_.cohesion * slice_.length + slice_.normal * slice_.tan_phi <= 0.0:
                 slice_.cohesion = slice_.tan_phi = 0.0
                 continue
