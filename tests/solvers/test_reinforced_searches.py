@@ -29,13 +29,14 @@ def warns(result, words):
     [
         7,  # the exit is just above the second sheet
         17,  # behind the tail of one sheet among many
-        22,  # behind one tail, and only just clear of the sheet at the toe
         54,  # from the next head, and behind the next tail
         63,  # a local slip that ends at a line load
         66,  # behind the top anchor
         161,  # above every anchor, to the foot of a crack
         199,  # between two rows of piles, among nails
         381,  # to the crack whose foot is on the anchor
+        815,  # from the first head above a weak layer's outcrop
+        837,  # behind one tail, and only just clear of the sheet at the toe
         1064,  # between a pile and the next nail
     ],
 )

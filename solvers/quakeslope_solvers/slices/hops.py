@@ -22,7 +22,8 @@ _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
 _GAIN_PER_MOVE = 0.3  # the share of Fs that a polish may gain, after an end has moved by the whole length of the slip
 _MAX_GAIN = 0.05  # of Fs, by any polish after a hop
 _TAIL_REACH = 0.03  # the pull this far from a tail, as a share of the section's size, measures the jump there
-_SETBACKS = (0.0, 0.5, 1.2, 2.5)  # of the entry, in moves of the arc to the next tail
+_SETBACKS = (0.0, 0.5, 1.2, 2.5)  # in steps, of the ends of an arc that dips through a support
+_EXIT_STEP = 0.008  # of the length of the slip
 _ENTRY_STEP = 0.03  # in front of a tail, as a share of the length of the slip
 _MIN_JUMP = 3e-3  # of Fs; a tail that makes less is not hopped to
 _MIN_GAIN = 1e-4  # of Fs, by a hop that is kept
@@ -86,6 +87,24 @@ def _dips_through_support(trial: Trial) -> bool:
 
 
 @kernel
+def _solve_clear(trial: Trial, pool: Pool, circle: Any, entry_step: float) -> None:
+    """Solve a circle. While it dips through a support, move its ends up the ground; and keep the lowest.
+
+    Many minima only just clear the support under their exit.
+    """
+    exit_station, entry_station = circle.exit, circle.entry
+    exit_step, lowest, best = _EXIT_STEP * (entry_station - exit_station), math.inf, 0.0
+    for steps in _SETBACKS:
+        circle.exit, circle.entry = exit_station + steps * exit_step, entry_station + steps * entry_step
+        fs = _solve(trial, pool, circle)
+        if fs < lowest:
+            lowest, best = fs, steps
+        if not (fs < math.inf and _dips_through_support(trial)):
+            break
+    circle.exit, circle.entry, circle.fs = exit_station + best * exit_step, entry_station + best * entry_step, lowest
+
+
+@kernel
 def _leave_tail(trial: Trial, pool: Pool, spares: Records) -> None:
     """Bring the entry of spares[0] forward while Fs falls, and leave the lowest circle met in spares[1].
 
@@ -106,10 +125,7 @@ def _leave_tail(trial: Trial, pool: Pool, spares: Records) -> None:
 
 @kernel
 def _hop_to_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
-    """Put the arc just behind the next tail, and solve it. Returns about the share by which Fs jumps there.
-
-    If that arc dips through another support, it is flattened by moving the entry back.
-    """
+    """Put the arc just behind the next tail, and solve it. Returns about the share by which Fs jumps there."""
     index, change = next_tail(trial, circle, toward)
     circle.fs = math.inf
     if index < 0:
@@ -124,16 +140,7 @@ def _hop_to_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
     if chord.least >= chord.most:  # the tail is under the floor
         circle.floor = -1
     sagitta = 0.5 * chord.least * math.hypot(chord.x1 - chord.x0, chord.y1 - chord.y0)
-    first, moved = circle.entry, sagitta * change / (1.0 + toward * change)
-    lowest, best_entry = math.inf, first
-    for setback in _SETBACKS:
-        circle.entry = first + setback * moved
-        fs = _solve(trial, pool, circle)
-        if fs < lowest:
-            lowest, best_entry = fs, circle.entry
-        if not (fs < math.inf and _dips_through_support(trial)):
-            break
-    circle.fs, circle.entry = lowest, best_entry
+    _solve_clear(trial, pool, circle, sagitta * change / (1.0 + toward * change))
     return share
 
 
@@ -143,11 +150,11 @@ def _follow_with_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> flo
 
     Returns as `_hop_to_tail`.
     """
-    before = circle.entry, circle.depth, circle.passed, circle.floor, circle.fs
+    before = circle.exit, circle.entry, circle.depth, circle.passed, circle.floor, circle.fs
     share = _hop_to_tail(trial, pool, circle, toward)
     if circle.fs < before[-1]:
         return share
-    circle.entry, circle.depth, circle.passed, circle.floor, circle.fs = before
+    circle.exit, circle.entry, circle.depth, circle.passed, circle.floor, circle.fs = before
     return 0.0
 
 
@@ -159,12 +166,15 @@ def _run(trial: Trial, pool: Pool, spares: Records, what: int, toward: int) -> f
     """
     circle, ceiling, spares[1].fs = spares[0], _TOO_HIGH * spares[0].fs, math.inf
     exit_station, entry_station, gain = circle.exit, circle.entry, 0.0
-    while circle.fs < ceiling:
+    for _ in range(trial.supports.size + pool.jumps.size):  # a setback can undo a hop, so Fs alone may not end the run
+        if not circle.fs < ceiling:
+            break
         if what == _TAIL:
             share = _hop_to_tail(trial, pool, circle, toward)
         elif _move_end(pool.jumps, circle, what == _EXIT, toward):
             moved = abs(circle.exit - exit_station) + abs(circle.entry - entry_station)
-            share, circle.fs = _GAIN_PER_MOVE * moved / (entry_station - exit_station), _solve(trial, pool, circle)
+            share = _GAIN_PER_MOVE * moved / (entry_station - exit_station)
+            _solve_clear(trial, pool, circle, 0.0)
             if what == _EXIT and circle.passed < -1:
                 share += _follow_with_tail(trial, pool, circle, -toward)
         else:

@@ -84,15 +84,15 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     # keep off the far corner, so that Fs has no jump within the cell.
     gap, trial = GAP * terrain.profile.size, terrain.trial()
     jumps = jumps_of(terrain)
-    main, from_top = jumps.places[jumps.places["is_main"] == 1], jumps.places["after"][::-1]
-    exit_nodes = [*main["after"], *from_top[:1]]
+    main = jumps.places[jumps.places["is_main"] == 1]
+    exit_nodes = [*main["after"], *jumps.places["after"][-1:]]
     entry_nodes = np.where(main["is_load"], main["station"], main["before"])
-    more_exits = from_top[:: 1 + len(from_top) // _STATION_JUMPS]
     more_entries = np.append(main["entry"], jumps.tail_entries)
     for share in _SHARES_OF_KINKS:
         nodes = kinks_of(terrain, share)
         exits = _cells(sorted([*nodes, *exit_nodes]), spans[0], 0.0, gap)
         entries = _cells(sorted([*nodes, *entry_nodes]), spans[1], gap, 0.0)
+        more_exits = _exits_at_jumps(jumps.places["after"], nodes)
         stations = _stations(terrain, exits, 1, more_exits), _stations(terrain, entries, 0, more_entries)
         if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MAX_WORK:
             break
@@ -111,6 +111,12 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
             parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
     members = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
+
+
+def _exits_at_jumps(afters: Floats, kinks: list[float]) -> Floats:
+    """A few, evenly from the top; and the first beyond each kink, as an exit at the kink may cut that support."""
+    firsts = np.searchsorted(afters, kinks)
+    return np.append(afters[::-1][:: 1 + len(afters) // _STATION_JUMPS], afters[firsts[firsts < len(afters)]])
 
 
 def _edge_slips(terrain: Terrain) -> list[Span]:
