@@ -152,6 +152,7 @@ def _move_off_steep_base(trial: Trial) -> None:
     """A method that balances forces divides by cos α, which is 0 where an arc is upright.
 
     So the slice of a force near there is put where the arc is less steep. The force keeps its line of action.
+    In a rigorous method a support stays: the shear between slices carries it, and each move would put a kink in Fs.
     """
     method, arc = trial.rules.method, trial.legs[0]
     is_janbu = method == SliceMethod.JANBU or method == SliceMethod.JANBU_CORRECTED
@@ -159,7 +160,7 @@ def _move_off_steep_base(trial: Trial) -> None:
         return
     x = max(arc.xc + _STEEPEST_SIN * arc.radius, 0.5 * (arc.x0 + arc.x1))
     for force in trial.forces[: trial.state.forces]:
-        if force.x > x:
+        if force.x > x and (is_janbu or force.support < 0):
             force.x, force.y, force.offset = x, height(arc, x), force.x - x
             force.sin, force.cos = incline(arc, x, force.y)
 
