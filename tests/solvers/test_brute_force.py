@@ -60,7 +60,7 @@ def strength(soil, normal, vertical, angle):
         return curve["coefficient"] * np.maximum(normal + curve["shift"], 0) ** curve["exponent"]
     if table := soil.get("shear_normal"):
         first, second, *_, before, last = np.array(table, float)
-        return np.maximum(level([first - 99 * (second - first), *table, last + 99 * (last - before)], normal), 0)
+        return level([first - 99 * (second - first), *table, last + 99 * (last - before)], normal)
     own = soil["cohesion"] + normal * tan(soil["friction_angle"])
     if not (bedding := soil.get("bedding")):
         return own

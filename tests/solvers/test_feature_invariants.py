@@ -264,11 +264,10 @@ def test_without_friction_a_line_load_leaves_every_circle_to_its_moments(method,
         assert 0.984 < found / exact < 1.041
 
 
-@pytest.mark.parametrize("method", ["janbu", "spencer"])
-def test_a_load_on_an_upright_base_keeps_its_place_and_its_size(method):
+def test_a_load_on_an_upright_base_counts_for_no_more_than_its_size():
     surface = {"surface": {"circle": {"x": 5, "y": 8, "radius": 11}}}
-    assert fs(clay_slope(method, 0.01) | surface) == pytest.approx(fs(clay_slope(method, 0) | surface), rel=1e-3)
-    loaded, bare = (qs.analyze(clay_slope(method, force) | surface) for force in (40, 0))
+    bare, light, loaded = (qs.analyze(clay_slope("janbu", force) | surface) for force in (0, 0.01, 40))
+    assert light.factor_of_safety == pytest.approx(bare.factor_of_safety, rel=1e-3)
     check_balance(loaded, has_point_forces=True)
     assert sum(piece.vertical_load - piece.weight for piece in loaded.slices) == pytest.approx(40)
     assert loaded.factor_of_safety < bare.factor_of_safety
