@@ -114,11 +114,9 @@ def breach(trial):
 
 @numba.njit
 def is_too_small(trial):
-    """Whether the solved mass has less than the search's least depth; without one, less weight than point forces."""
+    """Whether the solved mass has less than the search's least depth, or less weight than its point forces ask."""
     slices = trial.slices[: trial.state.slices]
-    if trial.rules.min_depth:
-        return slices["height"].max() < trial.rules.min_depth
-    return slices["weight"].sum() < trial.state.point_drive
+    return slices["height"].max() < trial.rules.min_depth or slices["weight"].sum() < trial.state.least_weight
 
 
 @numba.njit

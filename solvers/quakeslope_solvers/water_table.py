@@ -1,8 +1,8 @@
 """The water table after a rise or a fall.
 
 It stops at the ground, except where it is a pond already. A pond that rises spreads over the ground beside it, as far
-as its own level reaches, but not over a ridge to where the table is lower. The kernels here also run as plain Python,
-on a `Stretch`.
+as its own level reaches, but not over the highest ground to where the table is lower. The kernels here also run
+as plain Python, on a `Stretch`.
 """
 
 import math
@@ -33,6 +33,7 @@ def stretches_of(ground: Sequence[XY], table: Sequence[XY], tolerance: float, le
         stretch._replace(pond=math.inf, spill=-math.inf) if _depth(stretch) > least_pond else stretch
         for stretch in _straight_stretches(ground, table, tolerance)
     ]
+    crest = max(y for _, y in ground) - least_pond
     for order in (1, -1):
         level, spill, ridge = -math.inf, math.inf, -math.inf
         for index in range(len(found))[::order]:
@@ -42,7 +43,7 @@ def stretches_of(ground: Sequence[XY], table: Sequence[XY], tolerance: float, le
                 level, spill, ridge = far[0], 0.0, far[1]
                 continue
             ridge = max(ridge, near[1])
-            if far[1] < ridge - least_pond and min(near[0], far[0]) < level - least_pond:
+            if far[1] < crest <= ridge and min(near[0], far[0]) < level - least_pond:
                 spill = math.inf
             spill = max(spill, near[1] - min(near[0], level))
             if spill < stretch.spill:

@@ -219,6 +219,8 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
         trial.state.balanced_fs = trial.state.phase = 0.0
         trial.state.rootless = False
         return 0.0
+    if trial.state.passive_drive:
+        trial.state.least_weight += trial.state.passive_drive / min(fs, 1.0)
     if trial.rules.method == SliceMethod.JANBU_CORRECTED and fs != HELD:
         fs *= janbu_correction(trial.slices, count, trial.legs, trial.state.legs)
     return fs
@@ -228,18 +230,19 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
 def quick_fs(trial: Trial) -> float:
     """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root.
 
-    Under a force at a point, Fs falls toward zero as the slip shrinks. So unless the search has a least depth, a slip
-    that weighs less than the point forces that drive it is marked up, by enough to turn that fall into a rise.
+    Under a force at a point, Fs falls toward zero as the slip shrinks. So a slip that weighs less than the point forces
+    that drive it is marked up, by enough to turn that fall into a rise. A least depth replaces that rule for line
+    loads, but not for supports: those drive the slivers at a steep face, which are deep enough.
     """
     fs = _factor_of_safety(trial, False)
     if trial.state.is_doubtful:
         return math.nan
-    if not trial.state.point_drive or trial.rules.min_depth:
+    if not trial.state.least_weight:
         return fs
     weight = 0.0
     for index in range(trial.state.slices):
         weight += trial.slices[index].weight
-    return fs * max(trial.state.point_drive / weight, 1.0) ** 2
+    return fs * max(trial.state.least_weight / weight, 1.0) ** 2
 
 
 @kernel

@@ -20,7 +20,8 @@ _SAME_TAIL = 1e-3  # an arc is on a tail whose bulge differs from its own by les
 _CORNER_CLEARANCE = 1.00001  # times the bulge of the arc through a corner of the ground
 
 # Two of `trial.floors`: the last that an arc has cut through, and the next that it must stay above; −1 for none.
-# In place of the first, `behind(n)` keeps the arc behind the tail of `trial.supports[n]`.
+# In place of the first, `behind(n)` keeps the arc behind the tail of `trial.supports[n]`. In place of the second,
+# `behind(n)` keeps it over that support's buried head.
 FloorPair = tuple[int, int]
 
 
@@ -186,7 +187,7 @@ def _touch(trial: Trial, chord: Chord, floor: int) -> float:
 
 @kernel
 def behind(support: int) -> int:
-    """Turn a support's index into the first of a `FloorPair`, or back."""
+    """Turn a support's index into a part of a `FloorPair`, or back."""
     return -2 - support
 
 
@@ -201,12 +202,23 @@ def tail_bulge(supports: Records | None, index: int, chord: Chord, tolerance: fl
 
 
 @kernel
+def head_bulge(supports: Records | None, index: int, chord: Chord, tolerance: float) -> float:
+    """The greatest bulge at which an arc on the chord passes over the head of a support; infinite if none does."""
+    if supports is None:
+        return math.inf
+    bulge = _through(chord.x0, chord.y0, chord.x1, chord.y1, supports[index].x, supports[index].y, tolerance)
+    return bulge / _CORNER_CLEARANCE if bulge else math.inf
+
+
+@kernel
 def chord_within(trial: Trial, exit_station: float, entry_station: float, layer: FloorPair) -> Chord:
     """The chord, with only the arcs that bottom out in the layer."""
     chord = chord_between(trial, exit_station, entry_station)
     least, most, (passed, floor) = chord.least, chord.most, layer
     if floor >= 0 and least <= most:
         most = min(most, _touch(trial, chord, floor))
+    elif floor < -1 and least <= most:
+        most = min(most, head_bulge(trial.supports, behind(floor), chord, trial.rules.tolerance))
     if passed >= 0 and least <= most:
         least = min(max(least, _touch(trial, chord, passed)), most)
     elif passed < -1 and least <= most:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import kernel
+from quakeslope_solvers.lines import distance_to
 from quakeslope_solvers.section import Support
 from quakeslope_solvers.slices.terrain import FEW_SUPPORTS, Terrain
 from quakeslope_solvers.supports import crack_feet_of, heads_of
@@ -38,13 +39,14 @@ class Jumps(NamedTuple):
 
     places: Records  # JUMP, in order along the ground
     main_tails: NDArray[np.int64]  # indices of `Terrain.supports`
-    tail_entries: Floats  # for each of those, the station of an entry just behind it
+    main_heads: NDArray[np.int64]  # likewise, of those whose head is buried
+    entries: Floats  # for each of those tails and heads, the station of an entry just behind it
 
 
 def jumps_of(terrain: Terrain) -> Jumps:
     profile, ground = terrain.profile, terrain.ground
     if not (terrain.supports.size or terrain.line_loads.size):
-        return Jumps(np.empty(0, JUMP), np.empty(0, np.int64), np.empty(0))
+        return Jumps(np.empty(0, JUMP), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     supports = [profile.section.supports[number] for number in terrain.supports["number"].tolist()]
     is_main = _are_main([(support.tension + support.shear) / support.spacing for support in supports])
     places = [
@@ -65,11 +67,14 @@ def jumps_of(terrain: Terrain) -> Jumps:
 
     abrupt = np.flatnonzero([_ends_abruptly(support, profile.size) for support in supports])
     is_main[abrupt[np.linspace(0, abrupt.size - 1, min(_SPREAD_TAILS, abrupt.size)).round().astype(int)]] = True
-    main = terrain.supports[is_main]
-    x, y = main["x"] + main["length"] * main["dx"], main["y"] + main["length"] * main["dy"]
+    is_buried = [distance_to(profile.ground, *head) > profile.slack for head in terrain.supports[["x", "y"]].tolist()]
+    tails, heads = np.flatnonzero(is_main), np.flatnonzero(is_main & np.array(is_buried, bool))
+    ends = terrain.supports[np.append(tails, heads)]
+    ends["length"][len(tails) :] = 0.0
+    x, y = ends["x"] + ends["length"] * ends["dx"], ends["y"] + ends["length"] * ends["dy"]
     entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size
     stations = np.interp(entries, ground["x"], ground["station"])
-    return Jumps(_joined(places, GAP * profile.size, profile.snap()), np.flatnonzero(is_main), stations)
+    return Jumps(_joined(places, GAP * profile.size, profile.snap()), tails, heads, stations)
 
 
 def local_slips(terrain: Terrain) -> Iterator[tuple[float, float, float]]:

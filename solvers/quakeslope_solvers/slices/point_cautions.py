@@ -32,13 +32,13 @@ def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Ite
             "it. Check their forces, or make them `passive`.",
         )
         return
-    is_light = slices["weight"].sum() < _AT_LEAST_WEIGHT * state["point_drive"]
-    if is_light and not (model.surface or trial.rules["min_depth"]):
+    is_light = slices["weight"].sum() < _AT_LEAST_WEIGHT * state["least_weight"]
+    if is_light and not model.surface:
         yield Caution(
             "local_slip",
             "The critical surface is a local slip at a line load or a support. Smaller ones have a lower Fs, without "
-            "limit, and the search takes none that weighs less than the force on it. Give the load its real width as a "
-            "surcharge, or set `search.min_depth`.",
+            "limit, and the search takes none that weighs less than the force on it. For a load, give its real width "
+            "as a surcharge, or set `search.min_depth`.",
         )
     points = slices[slices["width"] == 0]
     is_janbu = METHODS[model.method].slice_method in (SliceMethod.JANBU, SliceMethod.JANBU_CORRECTED)

@@ -215,12 +215,14 @@ def _set_loads(trial: Trial, slice_: Any, force: Any) -> None:
     slice_.wave_vertical = slice_.wave_horizontal = slice_.wave_moment = 0j
     drive = force.vertical * force.sin + force.horizontal * force.cos
     moment, radius = force.horizontal * (force.level - force.y) - force.vertical * force.offset, trial.legs[0].radius
-    trial.state.point_drive += max(drive, drive - moment / radius if radius else 0.0, 0.0)
+    driving = max(drive, drive - moment / radius if radius else 0.0, 0.0)
     if force.support >= 0 and trial.supports[force.support].passive:
+        trial.state.passive_drive += driving
         slice_.vertical = slice_.horizontal = slice_.moment = 0.0
         slice_.passive_shear, slice_.passive_moment = -drive, moment
         slice_.passive_normal = force.vertical * force.cos - force.horizontal * force.sin
     else:
+        trial.state.least_weight += driving if force.support >= 0 or not trial.rules.min_depth else 0.0
         slice_.vertical, slice_.horizontal, slice_.moment = force.vertical, force.horizontal, moment
         slice_.passive_shear = slice_.passive_normal = slice_.passive_moment = 0.0
         trial.state.holding += max(-drive, 0.0) if force.support >= 0 else 0.0
@@ -231,8 +233,8 @@ def add_point_forces(trial: Trial, forces: Records | None, count: int) -> int:
     """Put a slice for each force among the `count` that the mass has, in order. Returns the number of them all."""
     if forces is None:
         return count
-    trial.state.forces, trial.state.point_drive, trial.state.holding = 0, 0.0, 0.0
-    trial.state.is_doubtful = False
+    trial.state.forces, trial.state.is_doubtful = 0, False
+    trial.state.least_weight = trial.state.passive_drive = trial.state.holding = 0.0
     _list_forces(trial)
     slices, unmoved, following = trial.slices, count, trial.slices[count - 1].material
     for number in range(trial.state.forces - 1, -1, -1):

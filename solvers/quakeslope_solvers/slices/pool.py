@@ -2,7 +2,8 @@
 
 A mechanism is a stretch of ground for the exit, one for the entry, and the layer boundaries between which the arc
 bottoms out. Within one, Fs is nearly always smooth, and has one minimum. The main `jumps`
-bound such stretches too, and the arcs just behind a main support's tail are mechanisms of their own.
+bound such stretches too, and the arcs just behind a main support's tail, or over its buried head, are mechanisms of
+their own.
 """
 
 import math
@@ -23,10 +24,11 @@ from quakeslope_solvers.slices.circles import (
     chord_between,
     depth_at,
     first_touch,
+    head_bulge,
     tail_bulge,
     upright_bulge,
 )
-from quakeslope_solvers.slices.jumps import GAP, jumps_of, local_slips, widest_bays
+from quakeslope_solvers.slices.jumps import GAP, Jumps, jumps_of, local_slips, widest_bays
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.small_features import MAX_CORNERS, main_corners
@@ -87,18 +89,18 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
     main = jumps.places[jumps.places["is_main"] == 1]
     exit_nodes = [*main["after"], *jumps.places["after"][-1:]]
     entry_nodes = np.where(main["is_load"], main["station"], main["before"])
-    more_entries = np.append(main["entry"], jumps.tail_entries)
+    more_entries = np.append(main["entry"], jumps.entries)
     for share in _SHARES_OF_KINKS:
         nodes = kinks_of(terrain, share)
         exits = _cells(sorted([*nodes, *exit_nodes]), spans[0], 0.0, gap)
         entries = _cells(sorted([*nodes, *entry_nodes]), spans[1], gap, 0.0)
-        more_exits = _exits_at_jumps(jumps.places["after"], nodes)
+        more_exits = _exits_at_jumps(jumps.places, nodes)
         stations = _stations(terrain, exits, 1, more_exits), _stations(terrain, entries, 0, more_entries)
         if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MAX_WORK:
             break
     stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
-    parts = [_members(trial, jumps.main_tails, *stations)]
+    parts = [_members(trial, jumps, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
     features = (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain))
     for places, exit_layout, entry_layout in (
@@ -108,15 +110,16 @@ def build_pool(terrain: Terrain, search: Search | None) -> Pool:
         for place in places:
             local_exits = _local(place, exit_layout, spans[0], (0.0, gap), exits)
             local_entries = _local(place, entry_layout, spans[1], (gap, 0.0), entries)
-            parts.append(_members(trial, jumps.main_tails, local_exits, local_entries))
+            parts.append(_members(trial, jumps, local_exits, local_entries))
     members = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
 
 
-def _exits_at_jumps(afters: Floats, kinks: list[float]) -> Floats:
-    """A few, evenly from the top; and the first beyond each kink, as an exit at the kink may cut that support."""
-    firsts = np.searchsorted(afters, kinks)
-    return np.append(afters[::-1][:: 1 + len(afters) // _STATION_JUMPS], afters[firsts[firsts < len(afters)]])
+def _exits_at_jumps(places: Records, kinks: list[float]) -> Floats:
+    """A few, evenly from the top; the first beyond each kink, whose own exit may cut it; and before buried heads."""
+    afters, main = places["after"], places[places["is_main"] == 1]
+    spread, firsts = afters[::-1][:: 1 + len(afters) // _STATION_JUMPS], np.searchsorted(afters, kinks)
+    return np.concatenate([spread, afters[firsts[firsts < len(afters)]], (main["after"] + main["exit_low"]) / 2])
 
 
 def _edge_slips(terrain: Terrain) -> list[Span]:
@@ -134,9 +137,9 @@ def _line_load_slips(terrain: Terrain) -> list[Span]:
     return [(station - width, station) for station, width in slips]
 
 
-def _members(trial: Trial, tails: NDArray[np.int64], exits: Records, entries: Records) -> Records:
+def _members(trial: Trial, jumps: Jumps, exits: Records, entries: Records) -> Records:
     members, touches = np.empty(3 * len(exits) * len(entries), MEMBER), np.empty(len(trial.floors))
-    while (count := _fill(trial, exits, entries, tails, touches, members)) > len(members):
+    while (count := _fill(trial, exits, entries, jumps, touches, members)) > len(members):
         members = np.empty(count, MEMBER)
     check_halt()
     return members[:count]
@@ -159,9 +162,8 @@ def _sorted_pool(terrain: Terrain, members: Records, exits: list[Span], entries:
     """The members in order, and their mechanisms."""
     sides = len(terrain.floors) + len(terrain.supports) + 1
     cell = members["exit_cell"] * len(entries) + members["entry_cell"]
-    key: NDArray[np.int64] = (
-        (cell * sides + members["floor"] + 1) * sides + members["passed"] + 1 + len(terrain.supports)
-    )
+    floor, passed = (members[side] + 1 + len(terrain.supports) for side in ("floor", "passed"))
+    key: NDArray[np.int64] = (cell * sides + floor) * sides + passed
     key = (3 * key + members["deepest"]) * (members["seam"].max(initial=0) + 1) + members["seam"]
     order = np.argsort(key, kind="stable")
     members = members.take(order)
@@ -291,9 +293,7 @@ def _new_member(members: Records, count: int, lower: Any, upper: Any, layer: Flo
 
 
 @entry_kernel
-def _fill(
-    trial: Trial, exits: Records, entries: Records, tails: NDArray[np.int64], touches: Floats, members: Records
-) -> int:
+def _fill(trial: Trial, exits: Records, entries: Records, jumps: Jumps, touches: Floats, members: Records) -> int:
     """List arcs on every chord. Returns how many there are, which may be more than `members` holds."""
     count, floors = 0, trial.floors
     for number, lower in enumerate(exits):
@@ -319,9 +319,13 @@ def _fill(
                     member.depth, member.seam = depth_at(arc / arcs, (passed, floor)), seam
                     member.deepest = 1 + (chord.most >= upright) if last and arc == arcs else 0
                     count += 1
-                for tail in tails:
+                for tail in jumps.main_tails:
                     if shallow < tail_bulge(trial.supports, tail, chord, trial.rules.tolerance) < deep:
                         _new_member(members, count, lower, upper, (behind(tail), floor))
+                        count += 1
+                for head in jumps.main_heads:
+                    if shallow < head_bulge(trial.supports, head, chord, trial.rules.tolerance) < deep:
+                        _new_member(members, count, lower, upper, (passed, behind(head))).depth = 1.0
                         count += 1
                 if last:
                     break
