@@ -249,6 +249,15 @@ def test_a_river_that_overtops_its_levee_makes_no_pond_behind_it_to_hold_it_up()
     assert np.diff(found).max() < 2e-3
 
 
+def test_a_rising_river_passes_a_low_bank():
+    found = []
+    for bank in (-0.5, -0.2):
+        problem = levee(water_table=[[-30, -1.1], [45, -1], [50, -1]], water_rise=4)
+        problem["section"]["ground"][-1:] = [[38, -0.5], [39, bank], [40, -0.5], [46, -2], [50, -2]]
+        found.append(fs(problem | {"surface": {"circle": {"x": 20, "y": 9, "radius": 11}}}))
+    assert found[0] == pytest.approx(found[1], rel=1e-9)
+
+
 def clay_slope(method, force):
     section = {"ground": [[-30, 0], [0, 0], [12, 8], [50, 8]], "base": -8, "layers": [{"material": "clay"}]}
     clay = {"name": "clay", "unit_weight": 19, "cohesion": 36, "friction_angle": 0}

@@ -46,6 +46,41 @@ def test_a_circle_search_satisfies_the_outside_judges(seed):
     assert {check: figure for check, figure in figures.items() if not figure <= ALLOWED[check]} == {}
 
 
+@pytest.mark.parametrize(
+    ("crest", "soil", "supports", "circle"),
+    [
+        (
+            [8.48, 9.64],
+            (14.62, 25.93),
+            [{"head": [6.11, 6.03], "tail": [23.7, 3.75], "tension": 231, "bond": 40, "bond_length": 6}],
+            (-0.903, 7.026, 7.083),
+        ),
+        (
+            [23.82, 11.29],
+            (7.07, 26.65),
+            [{"head": [15.24, 5.53], "tail": [15.24, -5], "shear": 180}],
+            (1.6, 19.4, 19.4),
+        ),
+    ],
+)
+def test_a_circle_search_passes_over_a_buried_head(crest, soil, supports, circle):
+    problem = cut(ground=[[-30, 0], [0, 0], crest, [60, crest[1]]], supports=supports)
+    problem["materials"][0] |= dict(zip(("cohesion", "friction_angle"), soil, strict=True))
+    assert fs(problem) < 1.002 * fs(problem, surface={"circle": dict(zip(("x", "y", "radius"), circle, strict=True))})
+
+
+@pytest.mark.parametrize("passive", [False, True])
+@pytest.mark.parametrize("min_depth", [0, 1.5])
+def test_nails_do_not_pull_a_sliver_off_a_vertical_cut(passive, min_depth):
+    """On a base steeper than 75° their pull acts downward. The cut's own Fs is 3.83 c / (γ H)."""
+    nails = [
+        {"head": [0, y], "tail": [7, y - 1.9], "tension": 240, "bond": 60, "passive": passive} for y in range(1, 6)
+    ]
+    problem = cut(ground=[[-25, 0], [0, 0], [0, 6], [35, 6]], supports=nails)
+    problem["materials"][0] |= {"cohesion": 40, "friction_angle": 0}
+    assert fs(problem, search={"min_depth": min_depth}) > 1.2 * 3.83 * 40 / (20 * 6)
+
+
 def test_a_circle_search_leaves_a_tail_whose_bond_is_weak():
     assert judged("reinforced", 1082, "janbu", "circle", checks=["witness"])["witness"] < 1e-3
 

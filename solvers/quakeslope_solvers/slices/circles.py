@@ -250,15 +250,18 @@ def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: f
 
 
 @kernel
-def next_tail(trial: Trial, circle: Any, toward: int) -> tuple[int, float]:
+def next_tail(trial: Trial, circle: Any, toward: int, least_force: float) -> tuple[int, float]:
     """The support whose tail the arcs on a circle's chord meet next: deeper (1), shallower (−1) or either way (0).
 
-    Also returns the share by which the bulge must change for that, which is infinite if there is no such tail.
+    Those with a `tail_force` under `least_force` are passed over. Also returns the share by which the bulge must
+    change, which is infinite if there is no such tail.
     """
     layer, tolerance = (circle.passed, circle.floor), trial.rules.tolerance
     bulge = bulge_at(chord_within(trial, circle.exit, circle.entry, layer), circle.depth, layer)
     chord, found, nearest = chord_between(trial, circle.exit, circle.entry), -1, math.inf
     for index in range(trial.supports.size):
+        if trial.supports[index].tail_force < least_force:
+            continue
         other = tail_bulge(trial.supports, index, chord, tolerance)
         share = (other / bulge - 1.0) * toward if toward else abs(other / bulge - 1.0)
         if chord.least < other < chord.most and (share > _SAME_TAIL or not toward) and share < nearest:

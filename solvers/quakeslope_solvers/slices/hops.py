@@ -13,7 +13,6 @@ from quakeslope_solvers.slices.circles import behind, chord_within, depth_at, ne
 from quakeslope_solvers.slices.jumps import next_jump
 from quakeslope_solvers.slices.polish import circle_fs, polish
 from quakeslope_solvers.slices.pool import Pool
-from quakeslope_solvers.slices.pull_out import pull_at
 from quakeslope_solvers.slices.trial import TINY, Trial
 
 _EXIT, _ENTRY, _TAIL = range(3)  # what a hop moves
@@ -21,11 +20,10 @@ _HOPEFUL = 1.06  # a polished circle hops over jumps if it is within this factor
 _TOO_HIGH = 1.04  # times the Fs that a run of hops started from, where it ends
 _GAIN_PER_MOVE = 0.3  # the share of Fs that a polish may gain, after an end has moved by the whole length of the slip
 _MAX_GAIN = 0.05  # of Fs, by any polish after a hop
-_TAIL_REACH = 0.03  # the pull this far from a tail, as a share of the section's size, measures the jump there
 _SETBACKS = (0.0, 0.5, 1.2, 2.5)  # in steps, of the ends of an arc that dips through a support
 _EXIT_STEP = 0.008  # of the length of the slip
 _ENTRY_STEP = 0.03  # in front of a tail, as a share of the length of the slip
-_MIN_JUMP = 3e-3  # of Fs; a tail that makes less is not hopped to
+_MIN_JUMP = 3e-3  # of Fs; a tail that makes less is passed over
 _MIN_GAIN = 1e-4  # of Fs, by a hop that is kept
 _MAX_ROUNDS = 4
 
@@ -126,14 +124,10 @@ def _leave_tail(trial: Trial, pool: Pool, spares: Records) -> None:
 @kernel
 def _hop_to_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
     """Put the arc just behind the next tail, and solve it. Returns about the share by which Fs jumps there."""
-    index, change = next_tail(trial, circle, toward)
+    driving = _driving_weight(trial)
+    index, change = next_tail(trial, circle, toward, _MIN_JUMP * driving)
     circle.fs = math.inf
     if index < 0:
-        return 0.0
-    support = trial.supports[index]
-    pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
-    share = (pull + support.shear) / _driving_weight(trial)
-    if share < _MIN_JUMP:
         return 0.0
     circle.passed, circle.depth = behind(index), 0.0
     chord = chord_within(trial, circle.exit, circle.entry, (circle.passed, circle.floor))
@@ -141,7 +135,7 @@ def _hop_to_tail(trial: Trial, pool: Pool, circle: Any, toward: int) -> float:
         circle.floor = -1
     sagitta = 0.5 * chord.least * math.hypot(chord.x1 - chord.x0, chord.y1 - chord.y0)
     _solve_clear(trial, pool, circle, sagitta * change / (1.0 + toward * change))
-    return share
+    return trial.supports[index].tail_force / driving
 
 
 @kernel

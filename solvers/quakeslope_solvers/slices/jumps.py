@@ -40,7 +40,7 @@ class Jumps(NamedTuple):
     places: Records  # JUMP, in order along the ground
     main_tails: NDArray[np.int64]  # indices of `Terrain.supports`
     main_heads: NDArray[np.int64]  # likewise, of those whose head is buried
-    entries: Floats  # for each of those tails and heads, the station of an entry just behind it
+    entries: Floats  # the stations of entries just behind those tails and heads
 
 
 def jumps_of(terrain: Terrain) -> Jumps:
@@ -74,7 +74,9 @@ def jumps_of(terrain: Terrain) -> Jumps:
     x, y = ends["x"] + ends["length"] * ends["dx"], ends["y"] + ends["length"] * ends["dy"]
     entries = x + _BEHIND_TAIL * (np.interp(x, ground["x"], ground["y"]) - y) + GAP * profile.size
     stations = np.interp(entries, ground["x"], ground["station"])
-    return Jumps(_joined(places, GAP * profile.size, profile.snap()), tails, heads, stations)
+    joined = _joined(places, GAP * profile.size, profile.snap())
+    over_heads = joined[(joined["after"] - joined["exit_low"] > profile.slack) & (joined["is_main"] == 1)]
+    return Jumps(joined, tails, heads, np.append(stations, over_heads["after"]))
 
 
 def local_slips(terrain: Terrain) -> Iterator[tuple[float, float, float]]:

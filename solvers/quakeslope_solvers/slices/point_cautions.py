@@ -16,7 +16,7 @@ from quakeslope_solvers.solution import HELD
 
 _AT_LEAST_WEIGHT = 1.1  # a searched slip within this factor of the least weight is held by that rule
 _STEEP = math.radians(70)  # steeper than any active wedge
-_NEAR_FLOOR = 0.03  # of the section's size
+_NEAR_FLOOR = 0.08  # of the section's size
 _MUCH_LOST = 0.05  # of the supports' hold on the mass
 
 
@@ -72,7 +72,7 @@ def _support_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterat
                 yield Caution(
                     "pile_on_floor",
                     f"`section.supports[{pile['number']}]` ends on, or just over, the base or a layer. A slip can pass "
-                    "under it there, and a search of circles may miss that: Fs may be far too high. Search polylines, "
+                    "under it there, and a search of circles may miss that: Fs may be too high. Search polylines, "
                     "or lengthen the pile if it is fixed in what lies below.",
                     str(pile["number"]),
                 )

@@ -94,7 +94,7 @@ def _descend_behind_tail(
     if _descend(trial, jumps, mechanism, start, to_beat, True):
         return True
     exit_station, entry_station, depth, passed, fs = start.exit, start.entry, start.depth, start.passed, start.fs
-    tail, share = next_tail(trial, start, 0)
+    tail, share = next_tail(trial, start, 0, 0.0)
     if share < _AT_TAIL:
         start.passed, start.depth = behind(tail), 0.0
         start.fs = circle_fs(trial, start.exit, start.entry, 0.0, (start.passed, start.floor))

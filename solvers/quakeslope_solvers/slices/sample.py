@@ -1,11 +1,15 @@
 """Put one sample into a trial: its soils, earthquake, water, loads and supports."""
 
+import math
+
 from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Samples
-from quakeslope_solvers.slices.pull_out import set_grip
+from quakeslope_solvers.slices.pull_out import pull_at, set_grip
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.slices.water_rise import lift_water
+
+_TAIL_REACH = 0.03  # of the section's size: how far from a tail its `tail_force` is taken
 
 
 @kernel
@@ -38,7 +42,8 @@ def _take_water_and_loads(trial: Trial, supports: Records | None, samples: Sampl
         capacity = samples.capacities[index, support.number]
         support.tension, support.shear, support.head_capacity = capacity.tension, capacity.shear, capacity.head_capacity
         set_grip(trial, support, capacity, grips)
-        grips = support.end
+        pull = pull_at(trial, support, support.length - _TAIL_REACH * trial.rules.size, math.nan)[0]
+        grips, support.tail_force = support.end, pull + support.shear
 
 
 @kernel

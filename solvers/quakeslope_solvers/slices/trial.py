@@ -40,8 +40,9 @@ SLICE = record_type(
 )
 # The head (x, y), the unit vector toward the tail, and one sample's capacities per m of slope. `number` is its place in
 # the section's list. It has the bond `grip` in all, in the stretches grips[first:end].
+# `tail_force` is what it gives near its tail, which measures the jump in Fs there.
 SUPPORT = record_type(
-    "x y dx dy length tension shear head_capacity grip",
+    "x y dx dy length tension shear head_capacity grip tail_force",
     "number can_pull_out pulls_tangent shears_normal passive first end",
 )
 # At `start` m from a support's head, the bond has summed to `before`. It is `rate` per m there, and grows by `gain`.
