@@ -22,7 +22,7 @@ _STEEPEST_LAM = math.tan(_STEEPEST)
 # Shear that leans the wrong way (θ < 0) helps slices to slip past each other. It may lower Fs by this share at most.
 _MAX_REVERSED_LOSS = 0.005
 # A point force on a steep base can make the Fs for forces anything. The mean then stays within these shares of the Fs
-# for moments, as it does by itself on a mass that has none.
+# for moments, as it does by itself on most critical circles that have none.
 _LEAST_MEAN, _MOST_MEAN = 0.985, 1.04
 _FULL_TRUST = 0.8  # see `_past_the_peak`
 _LONGEST_STEP = 0.25  # rad, of θ

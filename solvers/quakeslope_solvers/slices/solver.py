@@ -57,11 +57,13 @@ class SliceSolver:
         return self._least(values)["rootless"].astype(bool)
 
     def solve(self, row: Floats) -> Solution:
-        terrain, trial, fs = self._critical(row, thorough=True)
-        return describe(self._model, terrain, trial, fs, self._warnings(row, terrain, trial, fs))
+        sample = self._make(row[None])
+        terrain, trial, fs = self._critical(row, sample, thorough=True)
+        return describe(self._model, terrain, trial, fs, self._warnings(row, sample, terrain, trial, fs))
 
     def cautions(self, row: Floats) -> tuple[Caution, ...]:
-        return self._warnings(row, *self._critical(row, thorough=False))
+        sample = self._make(row[None])
+        return self._warnings(row, sample, *self._critical(row, sample, thorough=False))
 
     def _least(self, values: Floats) -> Records:
         least = none_yet(len(values))
@@ -83,18 +85,17 @@ class SliceSolver:
             raise ProblemError("surface", "it cuts an impenetrable material, or no soil at all. Move it.")
         return critical
 
-    def _critical(self, row: Floats, thorough: bool) -> tuple[Terrain, Trial, float]:
+    def _critical(self, row: Floats, sample: Samples, thorough: bool) -> tuple[Terrain, Trial, float]:
         """The least Fs of one row, with a trial that holds its surface and slices."""
-        samples, least = self._make(row[None]), none_yet(1)
-        critical = self._lower(row[None], samples, least, thorough)
+        least = none_yet(1)
+        critical = self._lower(row[None], sample, least, thorough)
         if critical is None:
             raise NoSolutionError(self._no_solution())
         terrain, trial = critical
-        on_surface(trial, samples, least)
+        on_surface(trial, sample, least)
         return terrain, trial, float(least[0]["fs"])
 
-    def _warnings(self, row: Floats, terrain: Terrain, trial: Trial, fs: float) -> tuple[Caution, ...]:
-        sample = self._make(row[None])
+    def _warnings(self, row: Floats, sample: Samples, terrain: Terrain, trial: Trial, fs: float) -> tuple[Caution, ...]:
         warnings = [
             *surface_warnings(self._model, terrain, trial),
             *rise_warnings(terrain.profile, sample.water_rises[0]),
