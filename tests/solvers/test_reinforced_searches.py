@@ -129,6 +129,7 @@ def test_a_support_or_a_load_of_no_force_leaves_the_search_as_it_is(shape):
     [
         (80, "spencer", "polyline"),  # it bends on a nail
         (1028, "spencer", "polyline"),  # its crack is beside a pile
+        (3036, "janbu", "polyline"),  # it starts along an anchor
         (1061, "janbu", "circle"),  # it touches an anchor
         (1011, "janbu", "circle"),  # it ends at a head
         (1071, "janbu", "circle"),  # it starts at a head, and dips under that anchor

@@ -66,8 +66,15 @@ def _height_over(support: Any, x: float, y: float) -> float:
 
 
 @kernel
+def _is_above(trial: Trial, height_over: float) -> bool:
+    """A point on a support counts as above it. A polyline may run along one, so its vertices may be rounded."""
+    if height_over > -ON_LINE * trial.rules.tolerance:
+        return True
+    return trial.legs[0].radius == 0.0 and _is_near(trial, -height_over)
+
+
+@kernel
 def _find_cuts(trial: Trial, index: int) -> None:
-    """A point of the surface that is on the support counts as above it."""
     support, legs, arc = trial.supports[index], trial.state.legs, trial.legs[0]
     if arc.radius > 0.0:
         foot = support.dx * (arc.xc - support.x) + support.dy * (arc.yc - support.y)
@@ -78,12 +85,11 @@ def _find_cuts(trial: Trial, index: int) -> None:
                 run, rise = support.x + along * support.dx - arc.x0, support.y + along * support.dy - arc.y0
                 if 0.0 < along < support.length and run * (arc.y1 - arc.y0) > rise * (arc.x1 - arc.x0):
                     _add_cut(trial, index, 0, along, False)
-    near = ON_LINE * trial.rules.tolerance
     for number in range(legs if arc.radius > 0.0 else 0, legs + (trial.rules.crack_depth > 0.0)):
         leg, in_crack = trial.legs[min(number, legs - 1)], number == legs
         x0, y0, y1 = (leg.x1, leg.y1, leg.y1 + trial.rules.crack_depth) if in_crack else (leg.x0, leg.y0, leg.y1)
         before, after = _height_over(support, x0, y0), _height_over(support, leg.x1, y1)
-        if (before > -near) != (after > -near):
+        if _is_above(trial, before) != _is_above(trial, after):
             share = min(max(before / (before - after), 0.0), 1.0)
             x, y = x0 + share * (leg.x1 - x0), y0 + share * (y1 - y0)
             along = support.dx * (x - support.x) + support.dy * (y - support.y)
