@@ -14,6 +14,7 @@ from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 from quakeslope_solvers.solution import Solution
+from quakeslope_solvers.surfaces import Surfaces
 
 
 class Solver(Protocol):
@@ -23,6 +24,10 @@ class Solver(Protocol):
     """
 
     cost: float  # rough seconds per row; a constant, so that choices made from it can be reproduced
+
+    @property
+    def surfaces(self) -> Surfaces | None:
+        """None unless it searches among surfaces that other rows can be solved on too."""
 
     def factors(self, values: Floats) -> Floats:
         """Fs of each row; NaN where there is no solution."""

@@ -25,6 +25,8 @@ from quakeslope_solvers.strength.models import StrengthKind, set_kind
 
 
 class HornSolver:
+    surfaces = None  # the shape of a horn follows from its sample's friction
+
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
         assert model.slope is not None
         self._model, self._slope, self._make = model, model.slope, SampleMaker(model, varied)

@@ -227,22 +227,26 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
 
 
 @kernel
-def quick_fs(trial: Trial) -> float:
-    """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root.
+def mark_up(trial: Trial) -> float:
+    """The factor by which a search raises the Fs of the mass just solved: 1, unless it is too light.
 
     Under a force at a point, Fs falls toward zero as the slip shrinks. So a slip that weighs less than the point forces
     that drive it is marked up, by enough to turn that fall into a rise. A least depth replaces that rule for line
     loads, but not for supports: those drive the slivers at a steep face, which are deep enough.
     """
-    fs = _factor_of_safety(trial, False)
-    if trial.state.is_doubtful:
-        return math.nan
     if not trial.state.least_weight:
-        return fs
+        return 1.0
     weight = 0.0
     for index in range(trial.state.slices):
         weight += trial.slices[index].weight
-    return fs * max(trial.state.least_weight / weight, 1.0) ** 2
+    return max(trial.state.least_weight / weight, 1.0) ** 2
+
+
+@kernel
+def quick_fs(trial: Trial) -> float:
+    """Fs of `trial.legs` with few slices, for a search. NaN: inadmissible, or no root."""
+    fs = _factor_of_safety(trial, False)
+    return math.nan if trial.state.is_doubtful else fs * mark_up(trial)
 
 
 @kernel

@@ -1,11 +1,11 @@
-"""The kernels that Python calls. Each lowers `least`, the Fs so far of every sample, where it finds a lower one."""
+"""The kernels that Python calls. A solve lowers `least`, the Fs so far of every sample, where it can."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.arrays import Records, record_type
+from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.balance import final_fs, set_normals
@@ -15,8 +15,8 @@ from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.sample import take_sample
 from quakeslope_solvers.slices.trial import Trial
 
-# The least Fs of a sample so far, and whether its surface has no root.
-LEAST = record_type("fs", "rootless")
+# The least Fs of a sample so far, and whether its surface has no root. A search for circles also tells which it is.
+LEAST = record_type("fs exit entry bulge", "rootless")
 
 
 def none_yet(count: int) -> Records:
@@ -29,7 +29,9 @@ def none_yet(count: int) -> Records:
 def _lower(trial: Trial, least: Any, fs: float) -> None:
     """Keep `fs` in a LEAST record, if it is the lowest so far."""
     if fs < least.fs:
-        least.fs, least.rootless = fs, trial.state.rootless
+        state = trial.state
+        least.fs, least.rootless = fs, state.rootless
+        least.exit, least.entry, least.bulge = state.exit, state.entry, state.bulge
 
 
 @entry_kernel
@@ -41,6 +43,19 @@ def on_surface(trial: Trial, samples: Samples, least: Records) -> None:
         _lower(trial, least[index], fs)
         if index == least.size - 1 and fs < math.inf:
             set_normals(trial)
+
+
+@entry_kernel
+def estimate_mechanisms(pool: Pool, ranking: Ranking, estimator: Estimator, shifts: Singles, out: Floats) -> None:
+    """Fill a row of `out` for each sample, with the lowest estimate in each mechanism. It is infinite where none is."""
+    for index in range(len(out)):
+        estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
+        for number in range(pool.mechanisms.size):
+            lowest = math.inf
+            for member in range(pool.mechanisms[number].first, pool.mechanisms[number].end):
+                if ranking.estimates[member] < lowest:
+                    lowest = ranking.estimates[member]
+            out[index, number] = lowest
 
 
 @entry_kernel

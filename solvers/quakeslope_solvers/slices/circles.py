@@ -167,7 +167,7 @@ def _is_highest_crossing(trial: Trial, chord: Chord) -> bool:
 
 
 @kernel
-def _set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
+def set_arc(trial: Trial, chord: Chord, bulge: float) -> bool:
     """Put the arc of this bulge on the chord in `trial.legs`. Returns whether it is admissible."""
     leg = trial.legs[0]
     trial.state.legs = 1
@@ -246,7 +246,9 @@ def depth_at(share: float, layer: FloorPair) -> float:
 def set_circle(trial: Trial, exit_station: float, entry_station: float, depth: float, layer: FloorPair) -> bool:
     """Put an arc in `trial.legs`. Returns whether it is admissible."""
     chord = chord_within(trial, exit_station, entry_station, layer)
-    return chord.least <= chord.most and _set_arc(trial, chord, bulge_at(chord, depth, layer))
+    state = trial.state
+    state.exit, state.entry, state.bulge = exit_station, entry_station, bulge_at(chord, depth, layer)
+    return chord.least <= chord.most and set_arc(trial, chord, state.bulge)
 
 
 @kernel

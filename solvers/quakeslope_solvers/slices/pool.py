@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from quakeslope_solvers.arrays import Floats, Records, record_type
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
-from quakeslope_solvers.model import Search
 from quakeslope_solvers.slices.circles import (
     Chord,
     FloorPair,
@@ -79,9 +78,8 @@ class Pool(NamedTuple):
     jumps: Records
 
 
-def build_pool(terrain: Terrain, search: Search | None) -> Pool:
-    """Spread circles over the whole section, and about each feature that is too small for those."""
-    spans = [station_span(terrain, span) for span in ((search.exit, search.entry) if search else (None, None))]
+def build_pool(terrain: Terrain, spans: tuple[Span, Span]) -> Pool:
+    """Spread circles over the `spans` of exit and entry, and about each feature that is too small for those."""
     # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
     # keep off the far corner, so that Fs has no jump within the cell.
     gap, trial = GAP * terrain.profile.size, terrain.trial()

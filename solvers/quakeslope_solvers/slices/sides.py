@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Sequence
 from itertools import chain, pairwise
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,17 +17,27 @@ from quakeslope_solvers.parameters import Parameter
 from quakeslope_solvers.pore_pressure_grid import FIELD
 from quakeslope_solvers.profile import Profile
 from quakeslope_solvers.samples import SampleMaker, Samples
-from quakeslope_solvers.slices.batches import LEAST, none_yet, on_circles, on_surface
+from quakeslope_solvers.slices.batches import LEAST, estimate_mechanisms, none_yet, on_circles, on_surface
 from quakeslope_solvers.slices.boundaries import boundaries_of, packed
 from quakeslope_solvers.slices.circle_search import Ranking, ranking_for
 from quakeslope_solvers.slices.estimates import Estimator, Singles, Terms, no_estimator
 from quakeslope_solvers.slices.jumps import jumps_of
+from quakeslope_solvers.slices.known import (
+    Polylines,
+    Shape,
+    known_circles,
+    known_polylines,
+    on_known_circles,
+    on_known_polylines,
+    shape_of,
+)
 from quakeslope_solvers.slices.polyline_search import ROUNDS, candidates_for, critical_polyline
-from quakeslope_solvers.slices.polylines import SearchSpace
+from quakeslope_solvers.slices.polylines import VERTEX, SearchSpace
 from quakeslope_solvers.slices.pool import build_pool, kinks_of, station_span
 from quakeslope_solvers.slices.terrain import Terrain
-from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.trial import MAX_LEGS, Trial
 from quakeslope_solvers.slices.wedges import build_wedges
+from quakeslope_solvers.surfaces import Picks
 
 _SEARCHED = "all the soil that the search can reach"
 
@@ -38,6 +48,18 @@ class Side(Protocol):
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         """Lower `least` where this side has a lower Fs. The trial holds the last sample's surface."""
+
+
+class Search(Side, Protocol):
+    """A side whose surfaces can be kept, and tried on other samples. See `surfaces.Surfaces`."""
+
+    def critical(self, values: Floats, samples: Samples, least: Records) -> dict[int, Shape]:
+        """As `lower`. Returns the surface of each row that it has lowered."""
+
+    def on_known(self, shapes: Sequence[Shape], picks: Picks, samples: Samples, final: bool, out: Floats) -> None:
+        """Put in `out` the Fs of each row on the shapes that it picks. An empty shape is passed over."""
+
+    def mechanisms(self, values: Floats, samples: Samples) -> Floats: ...
 
 
 def _check_grid(terrain: Terrain, trial: Trial, needed: str) -> None:
@@ -79,7 +101,9 @@ class CircleSearch:
             quake = make(np.array([[parameter.value for parameter in varied]], float)).quakes[0]
             wavenumber = max(quake["wavenumber"], quake["vertical_wavenumber"])
         self.terrain = Terrain(model, profile, varied, wavelength=math.tau / wavenumber if wavenumber else math.inf)
-        self.pool = build_pool(self.terrain, model.search)
+        spans = (model.search.exit, model.search.entry) if model.search else (None, None)
+        self.exits, self.entries = (station_span(self.terrain, span) for span in spans)
+        self.pool = build_pool(self.terrain, (self.exits, self.entries))
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
         self._terms, self._make = Terms(varied, profile.size), make
         self._calibrated: Estimator | None = None
@@ -110,24 +134,61 @@ class CircleSearch:
         self.search(trial, ranking_for(self.pool), values, samples, least, thorough)
         return trial
 
+    def critical(self, values: Floats, samples: Samples, least: Records) -> dict[int, Shape]:
+        before = least["fs"].copy()
+        self.lower(values, samples, least, thorough=False)
+        return {row: _circle_of(least[row]) for row in np.flatnonzero(least["fs"] < before).tolist()}
+
+    def on_known(self, shapes: Sequence[Shape], picks: Picks, samples: Samples, final: bool, out: Floats) -> None:
+        circles, picks = known_circles(shapes, picks, self.exits, self.entries)
+        on_known_circles(self.terrain.trial(), circles, picks, samples, final, out)
+
+    def mechanisms(self, values: Floats, samples: Samples) -> Floats:
+        fs = np.empty((len(values), len(self.pool.mechanisms)))
+        estimate_mechanisms(self.pool, ranking_for(self.pool), self._estimator(), self._terms.shifts(values), fs)
+        return fs
+
+
+def _circle_of(least: Any) -> Shape:
+    return float(least["exit"]), float(least["entry"]), float(least["bulge"])
+
 
 class PolylineSearch:
     """Where no admissible polyline is lower than the best circle, that circle stands."""
 
-    def __init__(self, model: SlopeModel, circles: CircleSearch) -> None:
-        assert model.search is not None
+    def __init__(self, circles: CircleSearch) -> None:
         self.terrain, self.cost, self._circles = circles.terrain, 150 * circles.cost, circles
-        exits, entries = (station_span(self.terrain, span) for span in (model.search.exit, model.search.entry))
         boundaries = boundaries_of(self.terrain)
         load_edges = np.array([edge.x for edge in self.terrain.load_edges], float)
         jumps = jumps_of(self.terrain)
         kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features), *jumps.places["after"]])
-        self._space = SearchSpace(exits, entries, kinks, load_edges, packed(boundaries))
+        self._space = SearchSpace(circles.exits, circles.entries, kinks, load_edges, packed(boundaries))
         self._wedges = build_wedges(self.terrain, boundaries, jumps)
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
+        return self._search(values, samples, least)[0]
+
+    def critical(self, values: Floats, samples: Samples, least: Records) -> dict[int, Shape]:
+        return self._search(values, samples, least)[1]
+
+    def on_known(self, shapes: Sequence[Shape], picks: Picks, samples: Samples, final: bool, out: Floats) -> None:
+        self._circles.on_known(shapes, picks, samples, final, out)
+        lines, picks = known_polylines(shapes, picks, self._space)
+        on_known_polylines(self.terrain.trial(), self._space, lines, picks, samples, final, out)
+
+    def mechanisms(self, values: Floats, samples: Samples) -> Floats:
+        """Those of circles, and then each group of wedges."""
+        groups = self._wedges.members["group"]
+        lines = Polylines(self._wedges.vertices, self._wedges.members["size"].copy(), np.zeros(MAX_LEGS + 1, VERTEX))
+        picks = np.tile(np.arange(len(groups)), (len(values), 1))
+        by_wedge = np.full(picks.shape, math.inf)
+        on_known_polylines(self.terrain.trial(), self._space, lines, picks, samples, False, by_wedge)
+        by_group = [by_wedge[:, groups == group].min(axis=1) for group in np.unique(groups)]
+        return np.column_stack([self._circles.mechanisms(values, samples), *by_group])
+
+    def _search(self, values: Floats, samples: Samples, least: Records) -> tuple[Trial, dict[int, Shape]]:
         trial, ranking = self.terrain.trial(), ranking_for(self._circles.pool)
-        candidates = candidates_for(self._wedges, len(ranking.starts))
+        candidates, shapes = candidates_for(self._wedges, len(ranking.starts)), {}
         for index in range(len(values)):
             one, by_circle = slice(index, index + 1), none_yet(1)
             sample = samples.row(index)
@@ -140,8 +201,10 @@ class PolylineSearch:
             _check_grid(self.terrain, trial, _SEARCHED)
             if fs < found["fs"]:
                 found["fs"], found["rootless"] = fs, trial.state["rootless"]
+                shape = shape_of(candidates.best_line[: candidates.best["size"]])
             else:
                 trial.legs[0], trial.state["legs"] = circle, 1
+                shape = _circle_of(found)
             if found["fs"] < least[index]["fs"]:
-                least[index] = found
-        return trial
+                least[index], shapes[index] = found, shape
+        return trial, shapes

@@ -19,7 +19,8 @@ from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.cautions import other_side_warnings, rise_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
-from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Side
+from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Search, Side
+from quakeslope_solvers.slices.surfaces import SliceSurfaces
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.solution import Solution
@@ -31,7 +32,8 @@ class SliceSolver:
     def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
         self._model, self._make = model, SampleMaker(model, varied)
         section = section_of(model)
-        self._sides: list[Side]
+        self._sides: Sequence[Side]
+        self.surfaces: SliceSurfaces | None = None
         if model.surface:
             paths = fit_surface(section, model.surface, any(parameter.path == WATER_RISE for parameter in varied))
             self._sides = [GivenSurface(model, path, varied) for path in paths]
@@ -41,8 +43,9 @@ class SliceSolver:
             rising = [p for p in profiles if any(a[1] < b[1] for a, b in pairwise(p.ground))]
             if rising and not GroundLoads(profiles[0]).can_fail_level_ground:
                 profiles = rising
-            searches = [CircleSearch(model, profile, varied, self._make) for profile in profiles]
-            self._sides = [side if model.shape == "circle" else PolylineSearch(model, side) for side in searches]
+            circles = [CircleSearch(model, profile, varied, self._make) for profile in profiles]
+            searches: list[Search] = [side if model.shape == "circle" else PolylineSearch(side) for side in circles]
+            self._sides, self.surfaces = searches, SliceSurfaces(searches, self._make)
         self.cost = sum(side.cost for side in self._sides)
         self._uncracked = None
         if section.tension_crack and not model.surface:

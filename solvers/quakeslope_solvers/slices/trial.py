@@ -64,14 +64,16 @@ SURCHARGE_SPAN = record_type("start end")
 # material, unless the lower one is number `forced_material` − 1. `snapped` is set where `snap` has had an effect.
 # `rough`, an input too, lets `cut` pass over narrow strips.
 # `strength_tolerance` is the share of Fs to which a stress-dependent strength is made to agree with its stress.
-# `forces` counts the point forces. `least_weight` sums those that drive the mass, as `balance.quick_fs` has it, and
+# `forces` counts the point forces. `least_weight` sums those that drive the mass, as `balance.mark_up` has it, and
 # `passive_drive` the passive ones before Fs divides them. `holding` sums the active supports that act up the base.
 # All three are in kN.
 # A searched surface `is_doubtful` if a pull drives it within `rules.keep_off` m of a support's end. Given back, it
 # would have that force or not by rounding.
 # `off_grid` is set for good once a base lies outside the pore-pressure grid, as one did at (`off_x`, `off_y`).
+# `exit`, `entry` and `bulge` are those of the last circle that a search has set.
 STATE = record_type(
-    "phase lam balanced_fs hint snap strength_tolerance least_weight passive_drive holding off_x off_y",
+    "phase lam balanced_fs hint snap strength_tolerance least_weight passive_drive holding off_x off_y "
+    "exit entry bulge",
     "legs slices forces surfaces rootless forced_material snapped rough off_grid is_doubtful",
 )
 
