@@ -5,23 +5,37 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 from skl2onnx import convert_sklearn
 from skl2onnx.common.data_types import FloatTensorType
-from sklearn.pipeline import Pipeline
+from sklearn.base import BaseEstimator
 
 from quakeslope_training.faults import UnusableModelError, optional_step
-from quakeslope_training.network import min_output
 from quakeslope_training.runtime import CARD_KEY, PARITY, Card, Floats, Model
 
 _OPSET = {"": 17, "ai.onnx.ml": 3}
+_INPUT, _OUTPUT = "inputs", "outputs"
+_OURS = "export/"  # the prefix of the names that we add to a graph, which no converter's can clash with
 
 
-def export(pipeline: Pipeline, card: Card, probes: Floats, offset: float = 0.0) -> Model:
-    """`pipeline` predicts logarithms of values plus `offset`; the model predicts the least of the values."""
-    expected = np.exp(min_output(pipeline, probes))
+def export(estimator: BaseEstimator, card: Card, probes: Floats, *, log_offset: float | None = None) -> Model:
+    """Convert a fitted regressor or pipeline, and compare the file with its `predict` on the rows `probes`.
+
+    The file takes `inputs`, float32 [n, d]. Its first output is `outputs`, float32 [n, 1], and any others are as the
+    last converter declares them. With `log_offset`, the estimator predicts log(value + log_offset), and the file
+    gives the value. Raises `UnusableModelError` if the conversion fails or the two differ.
+    """
+    predicted = np.ravel(estimator.predict(probes))
+    if len(predicted) != len(probes):
+        raise UnusableModelError("it predicts more than one value for a row")
     with optional_step("the fit cannot be converted to ONNX"):
-        model = _with_card(_converted(pipeline, card, probes, offset), card)
-    difference = np.nanmax(np.abs((model(probes) + offset) / expected - 1))
-    if not difference < PARITY:
-        raise UnusableModelError(f"its ONNX file differs from scikit-learn by {difference:.1g}")
+        model = _with_card(_converted(estimator, card, log_offset), card)
+        found = model.unbounded(probes)
+    if log_offset is None:
+        # Near zero, float32 keeps the digits of a typical value and not those of the value itself.
+        typical = np.percentile(np.abs(predicted), 75) or 1.0
+        differences = np.abs(found - predicted) / np.maximum(np.abs(predicted), typical)
+    else:
+        differences = np.abs((found + log_offset) / np.exp(predicted) - 1)
+    if not differences.max() < PARITY:
+        raise UnusableModelError(f"its ONNX file differs from scikit-learn by {differences.max():.1g}")
     return model
 
 
@@ -30,20 +44,27 @@ def described(model: Model, card: Card) -> Model:
     return _with_card(onnx.load_from_string(model.content), card)
 
 
-def _converted(pipeline: Pipeline, card: Card, probes: Floats, offset: float) -> onnx.ModelProto:
-    proto = convert_sklearn(
-        pipeline, card.name, [("inputs", FloatTensorType([None, len(card.inputs)]))], target_opset=_OPSET
-    )
-    graph, outputs = proto.graph, pipeline.predict(probes[:1]).size
-    graph.initializer.append(numpy_helper.from_array(np.array([-1, outputs]), "output_shape"))
-    graph.node.append(helper.make_node("Reshape", [graph.output.pop().name, "output_shape"], ["logarithms"]))
-    graph.node.append(helper.make_node("ReduceMin", ["logarithms"], ["least"], axes=[1]))
-    graph.initializer.append(numpy_helper.from_array(np.array(offset, np.float32), "target_offset"))
-    graph.node.append(helper.make_node("Exp", ["least"], ["with_offset"]))
-    graph.node.append(helper.make_node("Sub", ["with_offset", "target_offset"], ["outputs"]))
-    graph.output.append(helper.make_tensor_value_info("outputs", TensorProto.FLOAT, [None, 1]))
+def _converted(estimator: BaseEstimator, card: Card, log_offset: float | None) -> onnx.ModelProto:
+    inputs = [(_INPUT, FloatTensorType([None, len(card.inputs)]))]
+    proto = convert_sklearn(estimator, card.name, inputs, target_opset=_OPSET)
+    graph, values = proto.graph, f"{_OURS}predicted"
+    _rename(graph, graph.output[0].name, values)
+    if log_offset is not None:
+        graph.initializer.append(numpy_helper.from_array(np.array(log_offset, np.float32), f"{_OURS}offset"))
+        graph.node.append(helper.make_node("Exp", [values], [f"{_OURS}with_offset"]))
+        values = f"{_OURS}values"
+        graph.node.append(helper.make_node("Sub", [f"{_OURS}with_offset", f"{_OURS}offset"], [values]))
+    graph.initializer.append(numpy_helper.from_array(np.array([-1, 1], np.int64), f"{_OURS}shape"))
+    graph.node.append(helper.make_node("Reshape", [values, f"{_OURS}shape"], [_OUTPUT]))
+    graph.output[0].CopyFrom(helper.make_tensor_value_info(_OUTPUT, TensorProto.FLOAT, [None, 1]))
     onnx.checker.check_model(proto)
     return proto
+
+
+def _rename(graph: onnx.GraphProto, old: str, new: str) -> None:
+    for node in graph.node:
+        for names in (node.input, node.output):
+            names[:] = [new if name == old else name for name in names]
 
 
 def _with_card(proto: onnx.ModelProto, card: Card) -> Model:

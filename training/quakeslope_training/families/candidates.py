@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Ridge
@@ -15,10 +16,9 @@ from threadpoolctl import threadpool_limits
 
 from quakeslope_training.export import described, export
 from quakeslope_training.families.config import Candidate
-from quakeslope_training.families.descent import descend
 from quakeslope_training.families.family import MIN_RATIO, Family, Floats, Terms
 from quakeslope_training.faults import optional_step
-from quakeslope_training.network import start_network
+from quakeslope_training.network import LeastOutputRegressor
 from quakeslope_training.runtime import Card, Model
 from quakeslope_training.threads import one_blas_thread
 
@@ -45,17 +45,17 @@ def fit(family: Family, candidate: Candidate, solved: Terms, seed: int, report: 
         threadpool_limits(1, "openmp"),
         warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
     ):
-        pipeline = _fitted(candidate, inputs, ratios, seed, report)
+        estimator = _fitted(candidate, inputs, ratios, seed, report)
     recipe = {"kind": candidate.kind, **candidate.settings}
     card = Card(family.model_name, *family.domain, recipe=recipe, solver_version=family.solver_version)
-    model = export(pipeline, card, inputs[:_PARITY_ROWS], _OFFSET)
+    model = export(estimator, card, inputs[:_PARITY_ROWS], log_offset=_OFFSET)
     fingerprint = model.unbounded(card.probes(_FINGERPRINT_ROWS)).round(_FINGERPRINT_DECIMALS).tolist()
     return described(model, replace(card, fingerprint=fingerprint))
 
 
 def _fitted(
     candidate: Candidate, inputs: Floats, ratios: Floats, seed: int, report: Callable[[int, int], None]
-) -> Pipeline:
+) -> BaseEstimator:
     settings, targets = candidate.settings, np.log(ratios + _OFFSET)
     if candidate.kind == "network":
         # These weights turn an error of the target into the relative error of Fs.
@@ -66,9 +66,15 @@ def _fitted(
             if step % _REPORT_EVERY == 0:
                 report(step, steps)
 
-        pipeline = start_network(inputs[:_START_ROWS], targets[:_START_ROWS], settings["layers"], _HEADS, seed)
-        descend(pipeline, inputs, targets, weights, np.log(_FLOOR + _OFFSET), steps, seed, on_step)
-        return pipeline
+        network = LeastOutputRegressor(
+            settings["layers"],
+            n_heads=_HEADS,
+            max_iter=steps,
+            floor=np.log(_FLOOR + _OFFSET),
+            start_rows=_START_ROWS,
+            random_state=seed,
+        )
+        return network.fit(inputs, targets, sample_weight=weights**2, monitor=on_step)
     with optional_step("the fit failed in scikit-learn"):
         return _stock_pipeline(candidate, len(inputs), seed).fit(inputs, targets)
 

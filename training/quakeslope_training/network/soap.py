@@ -1,16 +1,16 @@
-"""Finish a scikit-learn network that is too large for Levenberg-Marquardt, by preconditioned gradient descent.
+"""Fit a network that is too large for Levenberg-Marquardt, by preconditioned gradient descent.
 
-`network.refine` costs the square of the number of weights, and a family needs some twenty thousand. SOAP (Vyas and
-others 2024) is Adam in the eigenvectors of each layer's gradients. It costs little more than Adam, and ends far lower.
+A step of that method costs the square of the number of weights, and a family needs some twenty thousand.
+SOAP (Vyas and others 2024) is Adam in the eigenvectors of each layer's gradients. It costs little more than Adam, and
+ends far lower.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.pipeline import Pipeline
 
-from quakeslope_training.network import soft_min
+from quakeslope_training.network.layers import soft_min
 from quakeslope_training.runtime import Floats
 
 Singles = NDArray[np.float32]
@@ -26,7 +26,7 @@ _SPLIT_EVERY = 250  # steps between checks for an idle output
 _IDLE_SHARE = 0.01  # an output is idle if it is the minimum at less than this share of the points
 _SPLIT_UNTIL = 0.4  # no output is split with less than this share of the steps left, so that it has time to train
 _HARDENING_SPEED = 1.25  # the softness reaches its last value after 1 / this of the steps
-_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.03, 3e-4  # of the least output, as in `network`
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.03, 3e-4  # of the least output, as in `marquardt`
 # The loss is an error's size, rounded off within _LOSS_SMOOTHING, plus a square that keeps the worst errors down.
 _LOSS_SMOOTHING, _SQUARED_LOSS_WEIGHT = 1e-3, 10.0
 _EARLY_SMOOTHING = 10  # the rounding starts wider by this many times its last width, as the errors start large
@@ -35,8 +35,8 @@ _EARLY_SMOOTHING = 10  # the rounding starts wider by this many times its last w
 class _Layer:
     """Weights, with the bias as their last row, and what SOAP remembers of their gradients."""
 
-    def __init__(self, weights: Floats, bias: Floats) -> None:
-        self.weights = np.vstack([weights, bias]).astype(np.float32)
+    def __init__(self, weights: Floats) -> None:
+        self.weights = weights.astype(np.float32)
         self._mean, self._variance = np.zeros((2, *self.weights.shape), np.float32)
         self._rows, self._columns = (np.zeros((size, size), np.float32) for size in self.weights.shape)
 
@@ -62,7 +62,7 @@ def _split_busiest_output(last: _Layer, usage: Singles, softness: float, random:
 
 
 def descend(
-    pipeline: Pipeline,
+    start: list[Floats],
     inputs: Floats,
     targets: Floats,
     weights: Floats,
@@ -70,16 +70,15 @@ def descend(
     steps: int,
     seed: int,
     on_step: Callable[[int], None],
-) -> None:
-    """Fit the least output of `start_network`'s pipeline in place. A target at `floor` means: this or lower."""
-    network, random = pipeline[-1], np.random.default_rng(seed)
-    layers = [_Layer(*pair) for pair in zip(network.coefs_, network.intercepts_, strict=True)]
+) -> list[Floats]:
+    """Return the layers that so many steps reach from `start`. A target at `floor` means: this or lower."""
+    layers, random = [_Layer(layer) for layer in start], np.random.default_rng(seed)
     one_sided = targets <= floor
-    scaled, wanted, weight = (array.astype(np.float32) for array in (pipeline[0].transform(inputs), targets, weights))
+    rows, wanted, weight = (array.astype(np.float32) for array in (inputs, targets, weights))
     for step in range(steps):
         on_step(step)
-        left, batch = 1 - step / steps, random.integers(len(scaled), size=_BATCH)
-        values = [scaled[batch]]
+        left, batch = 1 - step / steps, random.integers(len(rows), size=_BATCH)
+        values = [rows[batch]]
         for layer in layers[:-1]:
             values.append(np.tanh(values[-1] @ layer.weights[:-1] + layer.weights[-1]))
         outputs = values[-1] @ layers[-1].weights[:-1] + layers[-1].weights[-1]
@@ -96,5 +95,4 @@ def descend(
             layer.step(gradient, step, _LEARNING_RATE * left * min((step + 1) / _WARM_UP, 1))
         if left > _SPLIT_UNTIL and step % _SPLIT_EVERY == 0:
             _split_busiest_output(layers[-1], shares.mean(axis=0), softness, random)
-    network.coefs_ = [layer.weights[:-1].astype(float) for layer in layers]
-    network.intercepts_ = [layer.weights[-1].astype(float) for layer in layers]
+    return [layer.weights.astype(float) for layer in layers]

@@ -1,83 +1,49 @@
-"""A small tanh network: scikit-learn's MLPRegressor, finished by Levenberg-Marquardt.
-
-A factor of safety is the least over mechanisms, so it has creases where they switch, which one smooth output
-would round off. The network has several outputs instead, and its prediction is the least of them.
+"""Fit a small network by Levenberg-Marquardt steps.
 
 Our targets have no noise, and every digit gained near the limit saves exact solves. L-BFGS stalls near 1e-3;
 Gauss-Newton steps on the same weights reach 1e-4 in less time.
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.linalg.blas import get_blas_funcs
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPRegressor
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
 
+from quakeslope_training.network.layers import activations, soft_min
 from quakeslope_training.runtime import Floats
 
 _ROWS_AT_ONCE = 2048  # bounds the memory of the Jacobian
-_START_PENALTY, _START_STEPS = 1e-2, 30  # the L-BFGS fit is only a starting point, so it is smooth and short
 # While fitting, the least output is a soft minimum, so that every output learns. It hardens step by step.
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.05, 2e-5
 _HARDENING_SHARE = 0.85  # the softness falls over this share of the steps, and the rest fit the hard minimum
-_MIN_EXPONENT = -30  # in the soft minimum; a smaller share makes no difference, and could underflow
 _FIRST_DAMPING = 1e-4  # as a share of the sum of the squared weights
 # The damping is divided by the first after a step that lowers the loss, and multiplied by the second otherwise.
 _DAMPING_FALL, _DAMPING_RISE = 3, 4
 _MAX_STEP_TRIALS = 12  # if none of these lowers the loss, the fit has converged
 
 
-def start_network(inputs: Floats, targets: Floats, layers: tuple[int, ...], heads: int, seed: int = 0) -> Pipeline:
-    """Return a rough fit, for `refine` to finish."""
-    network = MLPRegressor(
-        hidden_layer_sizes=layers,
-        activation="tanh",
-        solver="lbfgs",
-        alpha=_START_PENALTY,
-        max_iter=_START_STEPS,
-        random_state=seed,
-    )
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        pipeline = make_pipeline(StandardScaler(), network).fit(inputs, targets)
-    # The outputs start as slightly different copies, each lowest somewhere.
-    spread = np.random.default_rng(seed).normal(0, _FIRST_SOFTNESS / layers[-1] ** 0.5, (layers[-1], heads))
-    network.coefs_[-1] = network.coefs_[-1] + spread - spread.mean(axis=1, keepdims=True)
-    network.intercepts_[-1], network.n_outputs_ = np.repeat(network.intercepts_[-1], heads), heads
-    return pipeline
-
-
-def min_output(pipeline: Pipeline, inputs: Floats) -> Floats:
-    return pipeline.predict(inputs).reshape(len(inputs), -1).min(axis=1)
-
-
 def refine(
-    pipeline: Pipeline,
+    layers: list[Floats],
     inputs: Floats,
     targets: Floats,
     weights: Floats,
     steps: range,
     total: int,
     decay: float,
-    on_step: Callable[[int], None] = lambda step: None,
-) -> None:
-    """Lower Σ (weight × error)² + decay × Σ parameter² in place (Marquardt 1963).
+    on_step: Callable[[int], None],
+) -> list[Floats]:
+    """Return layers with a lower Σ (weight × error)² + decay × Σ parameter² (Marquardt 1963).
 
     `steps` is the part to run now of a fit that has `total` steps in all.
     """
-    network, scaled = pipeline[-1], pipeline[0].transform(inputs)
-    layers = [np.vstack(pair) for pair in zip(network.coefs_, network.intercepts_, strict=True)]
     ends = np.cumsum([layer.size for layer in layers])[:-1]
 
     def unpack(parameters: Floats) -> list[Floats]:
         return [part.reshape(layer.shape) for part, layer in zip(np.split(parameters, ends), layers, strict=True)]
 
     def loss(parameters: Floats, softness: float) -> float:
-        errors = weights * (soft_min(_activations(unpack(parameters), scaled)[-1], softness)[0] - targets)
+        errors = weights * (soft_min(activations(unpack(parameters), inputs)[-1], softness)[0] - targets)
         return float(errors @ errors + decay * parameters @ parameters)
 
     parameters = np.concatenate([layer.ravel() for layer in layers])
@@ -86,7 +52,7 @@ def refine(
         on_step(step)
         softness = max(_FIRST_SOFTNESS * max(1 - step / (_HARDENING_SHARE * total), 0.0) ** 2, _LAST_SOFTNESS)
         current = loss(parameters, softness)
-        curvature, gradient = _normal_equations(unpack(parameters), scaled, targets, weights, softness)
+        curvature, gradient = _normal_equations(unpack(parameters), inputs, targets, weights, softness)
         gradient += decay * parameters
         for _ in range(_MAX_STEP_TRIALS):
             trial = parameters - _damped_step(curvature, damping + decay, gradient)
@@ -96,8 +62,7 @@ def refine(
             damping *= _DAMPING_RISE
         else:
             break
-    network.coefs_ = [layer[:-1] for layer in unpack(parameters)]
-    network.intercepts_ = [layer[-1] for layer in unpack(parameters)]
+    return unpack(parameters)
 
 
 def _damped_step(curvature: Floats, damping: float, gradient: Floats) -> Floats:
@@ -109,22 +74,6 @@ def _damped_step(curvature: Floats, damping: float, gradient: Floats) -> Floats:
         return np.zeros_like(gradient)  # this cannot lower the loss, so the caller raises the damping
 
 
-def _activations(layers: list[Floats], inputs: Floats) -> list[Floats]:
-    """The input of every layer, then the output. A layer's last row is its bias."""
-    values = [inputs]
-    for layer in layers[:-1]:
-        values.append(np.tanh(values[-1] @ layer[:-1] + layer[-1]))
-    return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]
-
-
-def soft_min(outputs: Floats, softness: float) -> tuple[Floats, Floats]:
-    """Return the soft minimum of each row, and its derivatives."""
-    least = outputs.min(axis=1)
-    shares = np.exp(np.maximum((least[:, None] - outputs) / softness, _MIN_EXPONENT))
-    total = shares.sum(axis=1)
-    return least - softness * np.log(total), shares / total[:, None]
-
-
 def _normal_equations(
     layers: list[Floats], inputs: Floats, targets: Floats, weights: Floats, softness: float
 ) -> tuple[Floats, Floats]:
@@ -133,7 +82,7 @@ def _normal_equations(
     curvature, gradient = np.zeros((size, size), order="F"), np.zeros(size)
     for start in range(0, len(inputs), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        *values, outputs = _activations(layers, inputs[rows])
+        *values, outputs = activations(layers, inputs[rows])
         output, shares = soft_min(outputs, softness)
         jacobian, end, sensitivity = np.empty((size, len(output))), size, weights[rows] * shares.T
         for layer, value in zip(reversed(layers), reversed(values), strict=True):
