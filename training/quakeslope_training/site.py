@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from quakeslope_training.export import export
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.metrics import errors_of
-from quakeslope_training.network import min_output, refine, start_network
+from quakeslope_training.network import LeastOutputRegressor
 from quakeslope_training.runtime import Card, Floats, Model
 from quakeslope_training.threads import one_blas_thread
 
@@ -76,26 +76,28 @@ def train_site(
         report("training", step, steps[-1])
 
     candidates = _Candidates(site)
+    network = LeastOutputRegressor(
+        layers, n_heads=heads, solver="lm", planned_iter=steps[-1], alpha=decay, warm_start=True, random_state=0
+    )
     with one_blas_thread():
-        pipeline = start_network(*_training_rows(site, rows, fs)[:2], layers, heads)
         for start, stop in pairwise(steps):
             if start:
-                fresh = candidates.most_informative(min_output(pipeline, candidates.rows))
+                fresh = candidates.most_informative(network.predict(candidates.rows))
                 rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
-            refine(pipeline, *_training_rows(site, rows, fs), range(start, stop), steps[-1], decay, on_step)
+            network.set_params(max_iter=stop - start).fit(*_training_rows(site, rows, fs), monitor=on_step)
     test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
     recipe = {"hidden_layers": list(layers), "training_points": len(rows), "threshold": site.threshold}
     low, high = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
     card = Card(site.name, site.inputs, low, high, recipe=recipe, solver_version=site.solver_version)
-    errors = errors_of(np.exp(min_output(pipeline, test)), exact(test), site.threshold)
-    return export(pipeline, replace(card, errors=errors), rows)
+    errors = errors_of(np.exp(network.predict(test)), exact(test), site.threshold)
+    return export(network, replace(card, errors=errors), rows, log_offset=0.0)
 
 
 def _training_rows(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floats]:
-    """Inputs, targets and weights: an error matters less the farther its point is from the limit."""
+    """Inputs, targets and sample weights: an error matters less the farther its point is from the limit."""
     solved = np.isfinite(fs)
     targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
-    return rows[solved], targets, _FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))
+    return rows[solved], targets, (_FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))) ** 2
 
 
 class _Candidates:
