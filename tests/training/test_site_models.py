@@ -3,7 +3,6 @@
 import json
 import shutil
 
-import numpy as np
 import onnx
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -66,9 +65,11 @@ def test_the_run_holds_parameters_errors_and_a_model_that_mlflow_can_load():
     assert run.info.status == "FINISHED"
     assert run.data.params["inputs"] == "soil.cohesion, soil.friction_angle"
     assert 0 < run.data.metrics["mean_error_percent"] <= run.data.metrics["max_error_percent"] < 2
-    predicted = mlflow.pyfunc.load_model(version.source).predict(np.array([[8, 20]], np.float32))["outputs"]
+    loaded = mlflow.pyfunc.load_model(version.source)
+    predicted = loaded.predict({"soil.friction_angle": 20.0, "soil.cohesion": 8.0})
     exact = qs.analyze(uniform_slope("ordinary", cohesion=8, friction_angle=20)).factor_of_safety
-    assert predicted[0, 0] == pytest.approx(exact, rel=2e-3)
+    assert predicted.iloc[0, 0] == pytest.approx(exact, rel=2e-3)
+    assert loaded.predict(qs.sample(site(8), 100))["factor_of_safety"].notna().all()
 
 
 def test_a_model_is_found_again_in_mlflow_whatever_the_title():

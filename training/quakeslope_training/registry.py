@@ -30,9 +30,9 @@ os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 from mlflow.exceptions import MlflowException
-from mlflow.models import Model as MlModel
 
-_MODEL_FILE = "model.onnx"
+from quakeslope_training.logged.folder import MODEL_FILE, write_model
+
 _LOCK_SECONDS = 120  # how long to wait while another process makes or migrates the database
 _MAX_PARAMETER_LENGTH = 6000  # MLflow's limit, in characters
 _PAGE_SIZE = 1000  # model versions in one reply to a search
@@ -94,7 +94,7 @@ class Registry:
         self.client.log_inputs(run_id, [DatasetInput(data, [InputTag("mlflow.data.context", context)])])
 
     def log_model(self, run_id: str, model: Model) -> None:
-        """Log the ONNX file in MLflow's `onnx` flavour, with its card as parameters and metrics."""
+        """Log the model in MLflow's format, with its card as parameters and metrics."""
         card = model.card
         self.log(
             run_id,
@@ -102,11 +102,7 @@ class Registry:
             card.errors,
         )
         with tempfile.TemporaryDirectory() as folder:
-            Path(folder, _MODEL_FILE).write_bytes(model.content)
-            description = MlModel(artifact_path="model", run_id=run_id)
-            description.add_flavor("onnx", data=_MODEL_FILE, providers=["CPUExecutionProvider"])
-            description.add_flavor("python_function", loader_module="mlflow.onnx", data=_MODEL_FILE)
-            description.save(str(Path(folder, "MLmodel")))
+            write_model(Path(folder), model, run_id)
             self.client.log_artifacts(run_id, folder, "model")
 
     def register(self, run_id: str, name: str, tags: Mapping[str, Any]) -> int:
@@ -154,7 +150,7 @@ class Registry:
             return Path(self.client.download_artifacts(run_id, path, folder)).read_bytes()
 
     def fetch(self, version: Any) -> Model:
-        return Model(self.download(version.run_id, f"model/{_MODEL_FILE}"), version.name, int(version.version))
+        return Model(self.download(version.run_id, f"model/{MODEL_FILE}"), version.name, int(version.version))
 
 
 @contextmanager
