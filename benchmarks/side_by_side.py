@@ -24,8 +24,8 @@ PEERS = Path(__file__).parent / "peers"
 MILLION = 1_000_000
 FIRST_QUERY = """
 import sys, time
-import quakeslope as qs, quakeslope._engine.surrogate, quakeslope_training.registry, quakeslope_training.site
-import scipy.stats, quakeslope_solvers.slices.solver
+import quakeslope as qs, quakeslope._engine.surrogate, quakeslope_training.registry
+import quakeslope_training.site.by_surfaces, quakeslope_solvers.slices.solver
 import mlflow.store.tracking.sqlalchemy_store, mlflow.store.model_registry.sqlalchemy_store
 print(time.process_time())
 for seed in range(4):

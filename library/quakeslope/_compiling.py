@@ -2,8 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from quakeslope._analyses.reliability.call import reliability
 from quakeslope._analyses.stability.call import analyze
+from quakeslope._engine.solving import solver_for
+from quakeslope._problem.loading import load
+from quakeslope._problem.variables import uncertainty_of
 from quakeslope_solvers.methods import METHODS, Kind
 
 _SLOPE = {"height": 10, "angle": 45}
@@ -43,3 +48,9 @@ def compile_for(problem: dict[str, Any]) -> None:
     """Compile, or load, the kernels for one solution of this problem and for its samples."""
     analyze(problem)
     reliability(problem, samples=2, estimator="exact")
+    loaded = load(problem)
+    random = uncertainty_of(loaded)
+    if surfaces := solver_for(loaded, random.names).surfaces:
+        row = random.space.medians[None]
+        surfaces.mechanisms(row)
+        surfaces.least([surfaces.critical(row)[0][1]], row, np.zeros((1, 1), np.intp))

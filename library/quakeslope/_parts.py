@@ -14,7 +14,7 @@ EstimatorName = Annotated[Estimator, one_of(Estimator)]
 
 
 class Interval(NamedTuple):
-    """A confidence interval, from `low` to `high`."""
+    """A confidence interval or another range, from `low` to `high`."""
 
     low: float
     high: float
@@ -118,16 +118,22 @@ class Verification(Record):
 
     Attributes:
         model: The surrogate.
-        band: The band of Fs either side of the threshold, at its widest. It is wider at a sample unlike the others.
+        band: The band of predicted Fs either side of the threshold, at its widest. No sample in it was left to the
+            model alone. A model with no surfaces has a wider band at a sample unlike the others.
         least_band: Every sample predicted this near to the threshold was solved exactly.
-        verified: The samples solved because they were in the band, or outside the model's domain.
+        verified: The samples searched because they were near the threshold, or outside the model's domain.
         corrected: The solved samples that the surrogate had on the wrong side.
-        audited: The samples drawn at random from outside the band, and solved.
+        audited: The samples drawn at random from the others, and searched.
         audit_misses: The audited samples whose error the band did not allow for.
         max_error: The largest error of Fs in the band.
         fallback: Whether the surrogate was given up, and every sample solved.
         predicted_fs: The predictions for a few hundred of the solved samples.
         exact_fs: The exact Fs of the same samples.
+        predicted: The samples settled by the model, or by known surfaces that leave them well above the threshold.
+        proved: The failures proved by one known surface, with no search.
+        searched: The samples settled by a search. These three sum to all the samples, and 0.1.0 gave none of them.
+        on_surfaces: The samples that were solved on known surfaces, however they were then settled.
+        search_band: A sample was searched if its Fs on those surfaces lay in this range. None if the model has none.
     """
 
     model: ModelVersion
@@ -141,16 +147,28 @@ class Verification(Record):
     fallback: bool = False
     predicted_fs: tuple[float, ...] = ()
     exact_fs: tuple[float, ...] = ()
+    predicted: int | None = None
+    proved: int | None = None
+    searched: int | None = None
+    on_surfaces: int | None = None
+    search_band: Interval | None = None
 
 
 def work_lines(estimator: str, exact_solves: int, seconds: float, check: Verification | None) -> Iterator[str]:
     """The last lines of a probability's summary."""
     yield row("Work", f"{estimator}: {exact_solves:,} exact solves, {seconds:.1f} s")
     if check:
-        widths = " to ".join(dict.fromkeys(f"±{width:.2g}" for width in (check.least_band, check.band)))
+        if check.searched is not None:
+            proved = f"{check.proved:,} proved to fail by a surface, " if check.search_band else ""
+            yield row("Settled", f"{check.predicted:,} predicted, {proved}{check.searched:,} searched")
+        if check.search_band:
+            near = f"from Fs {check.search_band.low:.4g} to {check.search_band.high:.4g}"
+        else:
+            widths = " to ".join(dict.fromkeys(f"±{width:.2g}" for width in (check.least_band, check.band)))
+            near = f"within {widths} of the limit"
         yield row(
             "Verification",
-            f"{check.verified:,} solved within {widths} of the limit, "
+            f"{check.verified:,} solved {near}, "
             f"{check.corrected:,} corrected; {check.audited:,} audited, {check.audit_misses:,} missed",
         )
         yield row("Model", str(check.model))

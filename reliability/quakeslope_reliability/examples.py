@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_reliability.block import Indices, Mask
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Indices, Mask
 
 POOL_FACTOR = 20  # weighted failures kept for each one that a fair subsample draws
 NEAREST = 24  # how many of the samples nearest to the threshold are kept

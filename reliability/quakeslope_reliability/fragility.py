@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtr
 
+from quakeslope_reliability.classifier import Classifier, run_until_stable
 from quakeslope_reliability.examples import ExampleCollector, Examples, across_levels
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Classifier, run_until_stable
 from quakeslope_reliability.workers import Workers
 
 Counts = NDArray[np.intp]

@@ -15,8 +15,8 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr, ndtri, roots_hermitenorm
 
+from quakeslope_reliability.block import Indices
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Indices
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope_reliability.block import Indices
+from quakeslope_reliability.classifier import Classification, Classifier, run_until_stable
 from quakeslope_reliability.examples import ExampleCollector, KeptRows
 from quakeslope_reliability.intervals import MIN_EVENTS, Estimate, Events, estimate
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import Classification, Classifier, Indices, run_until_stable
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Workers
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
+from quakeslope_reliability.classifier import Classifier
 from quakeslope_reliability.examples import POOL_FACTOR
 from quakeslope_reliability.form import DesignPoint, LimitState, design_points, search_from
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.monte_carlo import Count, Target, monte_carlo
 from quakeslope_reliability.sampling import Mixture, Sampler
-from quakeslope_reliability.screening import Classifier
 from quakeslope_reliability.workers import Workers
 
 COV = 0.03  # the default target for the standard error over the probability

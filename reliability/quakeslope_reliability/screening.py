@@ -3,31 +3,30 @@
 A sample is left to the surrogate when its distance from the threshold is more than its error could be. The error
 is not assumed: it is bounded, from this query's own exact solves, by band × remoteness / SAFETY + ALLOWANCE ×
 distance. Those solves are the calibration samples, and the first of them are the samples predicted nearest to the
-threshold. Every sample inside the band is solved, which may widen the band. Then a random audit of the samples
-outside it must confirm the bound. The first failed audit widens the band, the second retrains the surrogate, and
-the third has every sample solved.
+threshold. Every sample inside the band is solved, which may widen the band.
+
+A `Bounded` surrogate puts a step between the two. A sample in the band first gets an upper bound on its value, and
+is solved only if that lies within margins of the threshold, which come from the exact solves too.
+
+Then a random audit of the unsolved samples must confirm all this. The first failed audit widens the band, the second
+retrains the surrogate, and the third has every sample solved.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from quakeslope_reliability.block import SAFETY, Block, Indices, Margins
+from quakeslope_reliability.classifier import Classification
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
+from quakeslope_reliability.unsolved import suspicion
 from quakeslope_reliability.workers import Exact, Function
 
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 # Given solved rows and their exact values, return a better surrogate.
 Retrain = Callable[[Floats, Floats], Function]
 
-SAFETY = 2.0  # the band is this many times what the worst calibration sample needs
-ALLOWANCE = 0.15  # an error of this share of a sample's distance from the threshold cannot change its side
 # The size of an audit. Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
 AUDIT = 1000
 # An error that is too mild for the audit shows only near the limit, so this many of the nearest samples are solved
@@ -35,67 +34,32 @@ AUDIT = 1000
 CALIBRATION_SAMPLES = 500
 _AUDITS_PER_CALIBRATION = 4  # a reduced audit goes with one calibration sample for this many of its draws
 _AUDITS_PER_TRAINING_ROW = 2  # retraining adds one random row for this many audit draws, to cover the whole domain
-_RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper
+RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper, unless the caller knows better
+_BOUNDS_PER_SOLVE = 20  # that cost about the same
+# As shares of the threshold. A search rarely ends above a known surface, or far below all, and a query may not have
+# met such a sample: so its margins are never narrower than these.
+_LEAST_MARGINS = Margins(0.001, 0.001)
+_POOR_BAND, _POOR_MARGIN = 0.1, 0.01  # likewise; within these, a surrogate with bounds gains little by retraining
 _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
-_PREDICTION_CHUNK, _SCAN_CHUNK = 16_384, 131_072  # rows in one task for a thread
-_SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated
-# The nearest samples are sought within a distance that is estimated from every 64th sample. Taking the one of rank
-# count / 16 among those leaves about four times as many candidates as are needed.
-_SUBSAMPLE_STRIDE, _SUBSAMPLE_RANK_DIVISOR = 64, 16
+_SUSPECTS = 500  # the fewest samples that must all have a solution to end a hunt for those that have none
+_MAX_EXAMPLES = 20_000  # of each kind, that guide such a hunt
+_PREDICTION_CHUNK = 16_384  # rows in one task for a thread
 _MAX_PLOTTED = 300  # pairs of predicted and exact values that are kept for a plot
 
 
-class Classification(NamedTuple):
-    """The outcome for a block of samples."""
+@dataclass(frozen=True)
+class Bounded:
+    """A surrogate that can also `bound` a row's value from above, far more cheaply than it is solved.
 
-    values: Floats  # exact where `solved` (NaN: no solution), otherwise predicted, and on the right side
-    solved: Mask
-    audit_predicted: Floats  # a fair draw from the samples that were not solved for another reason
-    audit_exact: Floats
-
-
-class Classifier(Protocol):
-    """Finds on which side of the threshold each sample of a block lies.
-
-    `revision` rises when its earlier classifications can no longer be trusted.
+    The bound is infinite where there is none. A row that has one has a solution.
     """
 
-    revision: int
+    predict: Function
+    bound: Function
 
-    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification: ...
-
-
-def run_until_stable(
-    classifier: Classifier,
-    work: Callable[[Task], Outcome],
-    tasks: Iterable[Task],
-    done: dict[Task, tuple[int, Outcome]] | None = None,
-) -> list[Outcome]:
-    """Run each task, and repeat any that ran before the classifier was last revised.
-
-    `done` carries the outcomes from one call to the next, each with the revision at which it was found.
-    """
-    tasks, done = list(tasks), {} if done is None else done
-    while stale := [task for task in tasks if task not in done or done[task][0] < classifier.revision]:
-        for task in stale:
-            outcome = work(task)
-            done[task] = classifier.revision, outcome
-    return [done[task][1] for task in tasks]
-
-
-class BruteForce:
-    """The classifier that solves every sample exactly."""
-
-    revision = 0
-
-    def __init__(self, exact: Exact) -> None:
-        self._exact = exact
-
-    def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
-        return Classification(
-            self._exact(rows, "solving", done, total), np.ones(len(rows), bool), np.empty(0), np.empty(0)
-        )
+    def __call__(self, rows: Floats) -> Floats:
+        return self.predict(rows)
 
 
 @dataclass
@@ -104,12 +68,18 @@ class Evidence:
 
     band: float = 0.0  # at its widest
     least_band: float = 0.0
+    margins: Margins | None = None
     verified: int = 0
     corrected: int = 0
     audited: int = 0
     audit_misses: int = 0
     max_error: float = 0.0
     fallback: bool = False
+    # How the samples that still count were settled. Those with a bound that is no proof are among the predicted.
+    predicted: int = 0
+    proved: int = 0
+    searched: int = 0
+    bounded: int = 0
     # Some solved samples, for a plot of the surrogate against the truth.
     predicted_fs: list[float] = field(default_factory=list)
     exact_fs: list[float] = field(default_factory=list)
@@ -126,51 +96,67 @@ class Screen:
         seed: int,
         retrain: Retrain | None = None,
         audit: int = AUDIT,
+        retrain_above: int = RETRAIN_ABOVE,
     ) -> None:
-        self._exact, self.surrogate, self._threshold, self._retrain = exact, surrogate, threshold, retrain
+        self._exact, self._threshold, self._retrain, self._retrain_above = exact, threshold, retrain, retrain_above
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
-        self._band = 0.0  # the half-width at a sample whose remoteness is 1
+        self._unsolvable: Floats | None = None  # some rows of earlier blocks that had no solution
         self.revision = 0
         self.evidence = Evidence()
+        self._adopt(surrogate)
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
-        block, evidence = _Block(rows, self._exact, self._threshold), self.evidence
-        audit = np.empty(0, np.intp)
-        evidence.verified += block.calibrate(self._predict(rows, done, total or len(rows)), self._calibration_count)
+        block, evidence = Block(rows, self._exact, self._threshold), self.evidence
+        audit, earlier, had_unsolvable = np.empty(0, np.intp), self._margins, self._unsolvable is not None
+        self._calibrate(block, done, total or len(rows))
         while not evidence.fallback:
-            if not self._solve_band(block):
+            if not self._settle(block):
+                self._revise_for_margins(earlier)
                 self._retrain_once(block)
                 continue
-            if evidence.fallback:
-                self.revision += 1
-                break
             audit = block.draw(self._random, self.audit)
-            evidence.audited += block.solve(audit, "auditing")
-            block.audited[audit] = True
-            misses = np.count_nonzero(block.excess(audit) > self._band * block.remoteness(audit))
-            evidence.audit_misses += int(misses)
-            if misses:
-                self.revision, self._missed_audits = self.revision + 1, self._missed_audits + 1
+            if misses := self._audit(block, audit):
+                evidence.audit_misses, self._missed_audits = evidence.audit_misses + misses, self._missed_audits + 1
+                self._revise()
                 evidence.fallback = self._missed_audits >= _MAX_MISSED_AUDITS
                 if self._missed_audits == _RETRAIN_AT_MISSED_AUDITS and self._retrain:
                     self._retrain_once(block)
-            elif self._solve_band(block):  # an audit with no miss may still have used up the margin of safety
-                if evidence.fallback:
-                    self.revision += 1
+            elif self._settle(block):  # an audit with no miss may still have used up the margin of safety
                 break
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")
+        self._revise_for_margins(earlier)
+        if self._unsolvable is not None and not had_unsolvable:
+            self._revise()
         self._record(block)
-        audit = audit[~block.inside(audit, self._band)]
-        values, audit_predicted = block.predicted, block.predicted[audit]
-        values[block.known] = block.exact[block.known]
-        return Classification(values, block.solved, audit_predicted, block.exact[audit])
+        return self._classification(block, audit)
 
-    @property
-    def _calibration_count(self) -> int:
-        """A caller that reduces the audit has other evidence of the surrogate, so it needs less calibration too."""
-        return CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
+    def _adopt(self, surrogate: Function) -> None:
+        self.surrogate = surrogate
+        self._band = 0.0  # the half-width at a sample whose remoteness is 1
+        shares = _LEAST_MARGINS if isinstance(surrogate, Bounded) else (0.0, 0.0)
+        self._margins = Margins(*(share * self._threshold for share in shares))
+
+    def _revise(self) -> None:
+        """Have every earlier block classified again."""
+        evidence, self.revision = self.evidence, self.revision + 1
+        evidence.predicted = evidence.proved = evidence.searched = evidence.bounded = 0
+
+    def _revise_for_margins(self, earlier: Margins) -> None:
+        """A bound that is far outside the margins of the earlier blocks tells of a mechanism that they overlooked."""
+        if any(
+            now > max(SAFETY**2 * then, _POOR_MARGIN * self._threshold)
+            for now, then in zip(self._margins, earlier, strict=True)
+        ):
+            self._revise()
+
+    def _calibrate(self, block: Block, done: int, total: int) -> None:
+        # A caller that reduces the audit has other evidence of the surrogate, so it needs less calibration too.
+        count = CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
+        bound = self.surrogate.bound if isinstance(self.surrogate, Bounded) else None
+        self.evidence.verified += block.calibrate(self._predict(block.rows, done, total), bound, count)
+        self._hunted = 0  # how many of the block's samples with no solution a hunt has started from, or found
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
@@ -185,38 +171,88 @@ class Screen:
             workers.report("screening", done + stop, total)
         return predicted
 
-    def _solve_band(self, block: "_Block") -> bool:
-        """Solve the samples in the band, and widen it, until it covers the errors found in it.
+    def _settle(self, block: Block) -> bool:
+        """Bound or solve the samples in the band, and widen it and the margins, until they cover the errors found.
 
         Returns False if it stopped early because retraining would be cheaper.
         """
-        evidence = self.evidence
         while True:
-            needed = block.needed_band()
-            if needed == np.inf:
-                evidence.fallback = True
-                return True
-            self._band = max(self._band, needed)
-            pending = block.pending(self._band)
-            if len(pending) == 0:
-                return True
-            if len(pending) > _RETRAIN_ABOVE and self._retrain:
+            if block.bound:
+                self._margins = Margins(*map(max, self._margins, block.needed_margins()))
+            self._band = max(self._band, block.needed_band(), SAFETY * max(self._margins))
+            pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
+            if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
                 return False
-            evidence.verified += block.solve(pending, "verifying")
+            if len(pending) or len(doubtful):
+                self._look_at(block, pending, doubtful)
+            elif not self._hunt_unsolvable(block):
+                return True
 
-    def _retrain_once(self, block: "_Block") -> None:
+    def _look_at(self, block: Block, pending: Indices, doubtful: Indices) -> None:
+        """Take each sample one step on: the pending ones get a bound if there is any, and the others are solved."""
+        block.find_bounds(pending)
+        if len(unsettled := doubtful if block.bound else pending):
+            self.evidence.verified += block.solve(unsettled, "verifying")
+
+    def _retraining_pays(self, block: Block, pending: int, doubtful: int) -> bool:
+        if not block.bound:
+            return pending > self._retrain_above
+        is_poor = self._band > _POOR_BAND * self._threshold or self._margins.above > _POOR_MARGIN * self._threshold
+        return is_poor and doubtful + pending / _BOUNDS_PER_SOLVE > self._retrain_above
+
+    def _hunt_unsolvable(self, block: Block) -> bool:
+        """If some samples have no solution, look at those most like them, until a whole batch has one.
+
+        Returns whether it has looked at any.
+        """
+        unsolvable = block.known[np.isnan(block.exact[block.known])]
+        examples = [block.rows[unsolvable], *([] if self._unsolvable is None else [self._unsolvable])]
+        unseen = np.flatnonzero(~(block.solved | block.has_bound)) if any(map(len, examples)) else unsolvable[:0]
+        if not len(unseen) or 1 + len(unsolvable) == self._hunted:
+            return False
+        self._unsolvable, self._hunted = _thinned(np.unique(np.vstack(examples), axis=0)), 1 + len(unsolvable)
+        solvable = np.setdiff1d(np.union1d(block.known, block.bounded), unsolvable)
+        scores = suspicion(block.rows, block.rows[_thinned(solvable)], self._unsolvable)[unseen]
+        count = min(max(_SUSPECTS, len(unsolvable) // 2), len(unseen))
+        self._look_at(block, unseen[np.argpartition(-scores, count - 1)[:count]], unseen[:0])
+        return True
+
+    def _audit(self, block: Block, audit: Indices) -> int:
+        """Solve these samples, and count those whose errors were not allowed for."""
+        self.evidence.audited += block.solve(audit, "auditing")
+        block.audited[audit] = True
+        excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
+        beyond_margins = (too_low > self._margins.below) | (too_high > self._margins.above)
+        missed = np.where(block.has_bound[audit], beyond_margins, excess > self._band * block.remoteness(audit))
+        block.find_bounds(audit[excess > 0])  # to learn whether the bounds share the fault
+        return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
+
+    def _retrain_once(self, block: Block) -> None:
         """Retrain the surrogate and calibrate it anew. Its own training rows would understate its errors."""
         assert self._retrain is not None
         random_rows = block.draw(self._random, self.audit // _AUDITS_PER_TRAINING_ROW)
         self.evidence.verified += block.solve(random_rows, "verifying")
-        training_rows = np.sort(block.known)
-        self.surrogate, self._retrain = self._retrain(block.rows[training_rows], block.exact[training_rows]), None
-        self._band = 0.0
-        self.evidence.verified += block.calibrate(
-            self._predict(block.rows, 0, len(block.rows)), self._calibration_count
-        )
+        worst_first = block.known[np.argsort(-np.nan_to_num(block.excess(block.known)), kind="stable")]
+        retrain, self._retrain = self._retrain, None
+        self._adopt(retrain(block.rows[worst_first], block.exact[worst_first]))
+        self._calibrate(block, 0, len(block.rows))
 
-    def _record(self, block: "_Block") -> None:
+    def _classification(self, block: Block, audit: Indices) -> Classification:
+        """The predictions are overwritten."""
+        if block.bound:
+            audit = audit[~(block.has_bound[audit] & block.is_doubtful(audit, self._margins))]
+        else:
+            audit = audit[~block.inside(audit, self._band)]
+        values, bounded = (
+            block.predicted,
+            block.bounded[block.inside(block.bounded, self._band) | ~block.solved[block.bounded]],
+        )
+        values[bounded] = block.bounds[bounded]
+        audit_predicted = values[audit]
+        values[block.known] = block.exact[block.known]
+        return Classification(values, block.solved, audit_predicted, block.exact[audit])
+
+    def _record(self, block: Block) -> None:
         solved = np.sort(block.known)
         solved = solved[np.isfinite(block.exact[solved] + block.predicted[solved])]
         predicted, exact, evidence = block.predicted[solved], block.exact[solved], self.evidence
@@ -227,92 +263,15 @@ class Screen:
         evidence.max_error = float(np.abs(predicted - exact)[inside].max(initial=evidence.max_error))
         evidence.least_band = min(evidence.least_band, least) if evidence.band else least
         evidence.band = float(bands[inside].max(initial=max(evidence.band, least)))
+        evidence.margins = self._margins if block.bound else None
+        proved = int(np.count_nonzero(~block.solved[block.bounded] & (block.bounds[block.bounded] < self._threshold)))
+        evidence.predicted += len(block.rows) - len(block.known) - proved
+        evidence.proved, evidence.searched = evidence.proved + proved, evidence.searched + len(block.known)
+        evidence.bounded += len(block.bounded)
         if not evidence.predicted_fs:
             every = 1 + len(solved) // _MAX_PLOTTED
             evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
 
 
-class _Block:
-    """Samples, with what is known of each so far. Few of them matter, so it works on arrays of their indices."""
-
-    def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
-        self.rows, self._solver, self._threshold = rows, exact, threshold
-        self.exact = np.empty(len(rows))
-        self.solved, self.audited = np.zeros((2, len(rows)), bool)
-        self.known: Indices = np.empty(0, np.intp)  # the solved ones, in the order of their solves
-
-    def calibrate(self, predicted: Floats, count: int) -> int:
-        """Take a surrogate's predictions, and solve the `count` nearest to the threshold as calibration samples."""
-        self.predicted, self._calibration_start = predicted, len(self.known)
-        nearest = self._nearest(count)
-        self.reach = float(self._distance(nearest).max(initial=0.0))
-        self._remoteness = Remoteness(self.rows[nearest] if len(nearest) else self.rows[:1])
-        # The last scan: how far from the threshold it looked, the samples that it found, and for each of them the
-        # narrowest band that holds it.
-        self._scanned_distance, self._near, self._bands = -1.0, np.empty(0, np.intp), np.empty(0)
-        return self.solve(nearest, "verifying")
-
-    def solve(self, indices: Indices, stage: str) -> int:
-        indices = indices[~self.solved[indices]]
-        self.exact[indices], self.solved[indices] = self._solver(self.rows[indices], stage), True
-        self.known = np.concatenate([self.known, indices])
-        return len(indices)
-
-    def draw(self, random: np.random.Generator, count: int) -> Indices:
-        """A fair draw from the unsolved samples."""
-        drawn = random.choice(len(self.rows), min(count + len(self.known), len(self.rows)), replace=False)
-        return drawn[~self.solved[drawn]][:count]
-
-    def remoteness(self, indices: Indices) -> Floats:
-        return self._remoteness(self.rows[indices])
-
-    def inside(self, indices: Indices, band: float) -> Mask:
-        return ~(self._distance(indices) > band * self.remoteness(indices))
-
-    def pending(self, band: float) -> Indices:
-        """The unsolved samples in the band. One with no prediction is in every band."""
-
-        def scan(start: int) -> tuple[Indices, Floats]:
-            near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._scanned_distance))
-            return near, self._distance(near) / self.remoteness(near)
-
-        if MAX_REMOTENESS * band > self._scanned_distance:
-            self._scanned_distance = _SCAN_MARGIN * MAX_REMOTENESS * band
-            scans = self._solver.workers.map(scan, range(0, len(self.rows), _SCAN_CHUNK))
-            self._near, self._bands = map(np.concatenate, zip(*scans, strict=True))
-        inside = self._near[~(self._bands > band)]
-        return inside[~self.solved[inside]]
-
-    def excess(self, indices: Indices) -> Floats:
-        """The error of each solved sample, less what its distance allows. Infinite for one with no solution."""
-        exact = self.exact[indices]
-        distance = np.minimum(self._distance(indices), np.abs(exact - self._threshold))
-        return np.where(np.isnan(exact), np.inf, np.abs(self.predicted[indices] - exact) - ALLOWANCE * distance)
-
-    def needed_band(self) -> float:
-        """The band that covers the errors of the calibration samples.
-
-        Each error is divided by its sample's remoteness, except for one that an audit found, which counts in full.
-        """
-        calibration_samples = self.known[self._calibration_start :]
-        calibration_samples = calibration_samples[~np.isnan(self.predicted[calibration_samples])]
-        band_scale = np.where(self.audited[calibration_samples], 1.0, self.remoteness(calibration_samples))
-        return SAFETY * float((self.excess(calibration_samples) / band_scale).max(initial=0.0))
-
-    def _distance(self, which: Indices | slice) -> Floats:
-        distance = self.predicted[which] - self._threshold
-        return np.abs(distance, out=distance)
-
-    def _nearest(self, count: int) -> Indices:
-        """The predicted, unsolved samples that are nearest to the threshold."""
-        # A bound on the distance, from a subsample, avoids sorting all the samples.
-        strided, rank = slice(None, None, _SUBSAMPLE_STRIDE), count // _SUBSAMPLE_RANK_DIVISOR
-        distances = self._distance(strided)[~self.solved[strided]]
-        reach = np.partition(distances, rank)[rank] if len(distances) > rank else np.inf
-        for bound in (reach, np.inf):
-            near = np.flatnonzero(
-                (self.predicted >= self._threshold - bound) & (self.predicted <= self._threshold + bound)
-            )
-            if len(near := near[~self.solved[near]]) >= count:
-                break
-        return near[np.argsort(self._distance(near), kind="stable")[:count]]
+def _thinned(examples: Any) -> Any:
+    return examples[:: 1 + len(examples) // _MAX_EXAMPLES]

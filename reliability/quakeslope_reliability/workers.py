@@ -96,13 +96,18 @@ class Exact:
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:
         """Solve every row. `done` and `total` place these rows within a longer stage."""
+        return np.concatenate([np.empty(0), *self.in_chunks(self.function, values, stage, done, total)])
+
+    def in_chunks(
+        self, solve: Callable[[Floats], Outcome], values: Floats, stage: str, done: int = 0, total: int = 0
+    ) -> list[Outcome]:
+        """As a call, with another function that solves each of its rows."""
         count, slots = len(values), self.workers.slots
         rounds = max(2, math.ceil(count / (self._chunk * slots)))  # whole rounds, so that no worker idles in the last
         size = max(1, math.ceil(count / (rounds * slots)))
-        starts, results = range(0, count, size), np.empty(count)
-        chunks = self.workers.spread(self.function, (values[start : start + size] for start in starts))
-        for start, result in zip(starts, chunks, strict=True):
-            results[start : start + size] = result
-            self.workers.report(stage, done + start + len(result), total or count)
+        results = []
+        for result in self.workers.spread(solve, (values[start : start + size] for start in range(0, count, size))):
+            results.append(result)
+            self.workers.report(stage, done + min(len(results) * size, count), total or count)
         self.solves += count
         return results

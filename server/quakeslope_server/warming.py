@@ -15,7 +15,12 @@ from typing import Any
 import quakeslope as qs
 from quakeslope._compiling import COMMON_PROBLEM, compile_for, small_problems
 
-_SLOW_IMPORTS = ("quakeslope._engine.surrogate", "quakeslope_training.site", "quakeslope_training.registry")
+_SLOW_IMPORTS = (
+    "quakeslope._engine.surrogate",
+    "quakeslope_training.site.by_surfaces",
+    "quakeslope_training.site.by_network",
+    "quakeslope_training.registry",
+)
 
 _log = logging.getLogger(__name__)
 

@@ -24,7 +24,10 @@ class Surfaces(Protocol):
         """Fs of each row on each surface that it picks, with the few slices of a search."""
 
     def least(self, surfaces: Sequence[Surface], values: Floats, picks: Picks) -> Floats:
-        """Fs of each row, as it is reported, on the weakest surface that it picks. No search should end higher."""
+        """Fs of each row, as it is reported, on the weakest surface that it picks. No search should end higher.
+
+        It is infinite if the first pick has no Fs, as the others may then be far above the critical surface.
+        """
 
     def mechanisms(self, values: Floats) -> Floats:
         """A rough Fs of each row in every mechanism that a search looks at, before any polish."""

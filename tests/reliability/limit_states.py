@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import integrate, stats
 
+from quakeslope_reliability.classifier import BruteForce
 from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.rare_event import rare_event
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import BruteForce, Screen
+from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Workers
 from tests.problems import case

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from quakeslope_reliability import sampling as sampling_module
+from quakeslope_reliability.classifier import BruteForce
 from quakeslope_reliability.designs import REPLICATES, designs_of, even_points
 from quakeslope_reliability.form import LimitState, design_points
 from quakeslope_reliability.fragility import count_by_level, lognormal_fit
@@ -12,7 +13,7 @@ from quakeslope_reliability.joint import NoPivotError, joint_distribution
 from quakeslope_reliability.marginals import Exponential, Lognormal, Marginal, Normal, Uniform
 from quakeslope_reliability.monte_carlo import Target, draw, monte_carlo
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import AUDIT, BruteForce, Screen
+from quakeslope_reliability.screening import AUDIT, Screen
 from quakeslope_reliability.sobol_indices import sobol_indices
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Workers

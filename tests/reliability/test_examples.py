@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from quakeslope_reliability import sampling
+from quakeslope_reliability.classifier import BruteForce
 from quakeslope_reliability.examples import NEAREST
 from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.fragility import count_by_level
@@ -12,7 +13,7 @@ from quakeslope_reliability.joint import joint_distribution
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
 from quakeslope_reliability.rare_event import rare_event
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import BruteForce, Screen
+from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.workers import Workers
 from tests.reliability.limit_states import exact, normals
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from quakeslope_reliability import sampling
+from quakeslope_reliability.block import SAFETY
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
 from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import SAFETY, Screen
+from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Exact, Workers
 

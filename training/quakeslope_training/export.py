@@ -8,7 +8,7 @@ from skl2onnx.common.data_types import FloatTensorType
 from sklearn.base import BaseEstimator
 
 from quakeslope_training.faults import UnusableModelError, optional_step
-from quakeslope_training.runtime import CARD_KEY, PARITY, Card, Floats, Model
+from quakeslope_training.runtime import BY_SURFACE, CARD_KEY, PARITY, Card, Floats, Model
 
 _OPSET = {"": 17, "ai.onnx.ml": 3}
 _INPUT, _OUTPUT = "inputs", "outputs"
@@ -18,13 +18,12 @@ _OURS = "export/"  # the prefix of the names that we add to a graph, which no co
 def export(estimator: BaseEstimator, card: Card, probes: Floats, *, log_offset: float | None = None) -> Model:
     """Convert a fitted regressor or pipeline, and compare the file with its `predict` on the rows `probes`.
 
-    The file takes `inputs`, float32 [n, d]. Its first output is `outputs`, float32 [n, 1], and any others are as the
-    last converter declares them. With `log_offset`, the estimator predicts log(value + log_offset), and the file
-    gives the value. Raises `UnusableModelError` if the conversion fails or the two differ.
+    The file takes `inputs`, float32 [n, d], and gives `outputs`, float32 [n, 1]. If the card has surfaces, the
+    estimator predicts a column for each: `outputs` is then their least, and a second output has them all. With
+    `log_offset`, the estimator predicts log(value + log_offset), and the file gives the value. Raises
+    `UnusableModelError` if the conversion fails or the two differ.
     """
-    predicted = np.ravel(estimator.predict(probes))
-    if len(predicted) != len(probes):
-        raise UnusableModelError("it predicts more than one value for a row")
+    predicted = estimator.predict(probes).reshape(len(probes), -1).min(axis=1)
     with optional_step("the fit cannot be converted to ONNX"):
         model = _with_card(_converted(estimator, card, log_offset), card)
         found = model.unbounded(probes)
@@ -47,8 +46,12 @@ def described(model: Model, card: Card) -> Model:
 def _converted(estimator: BaseEstimator, card: Card, log_offset: float | None) -> onnx.ModelProto:
     inputs = [(_INPUT, FloatTensorType([None, len(card.inputs)]))]
     proto = convert_sklearn(estimator, card.name, inputs, target_opset=_OPSET)
-    graph, values = proto.graph, f"{_OURS}predicted"
+    graph, values = proto.graph, BY_SURFACE if card.surfaces else f"{_OURS}predicted"
     _rename(graph, graph.output[0].name, values)
+    if card.surfaces:
+        graph.output.append(helper.make_tensor_value_info(values, TensorProto.FLOAT, [None, len(card.surfaces)]))
+        values = f"{_OURS}least"
+        graph.node.append(helper.make_node("ReduceMin", [BY_SURFACE], [values], axes=[1]))
     if log_offset is not None:
         graph.initializer.append(numpy_helper.from_array(np.array(log_offset, np.float32), f"{_OURS}offset"))
         graph.node.append(helper.make_node("Exp", [values], [f"{_OURS}with_offset"]))

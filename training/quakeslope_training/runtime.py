@@ -1,7 +1,8 @@
 """A trained model as it is served: an ONNX file that carries its own description, run by ONNX Runtime."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from quakeslope_training.faults import UnusableModelError, optional_library
 Floats = NDArray[np.float64]
 
 CARD_KEY = "quakeslope"
+BY_SURFACE = "by_surface"  # the second output of a model with surfaces
 PARITY = 5e-4  # the relative difference allowed between a fit and its ONNX file, which computes in float32
+_VALUES_AT_ONCE = 2**17  # of the surfaces' Fs, so that they stay in the processor's cache
 _FATAL_ONLY = 4  # ONNX Runtime's log level; its errors reach us as exceptions
 
 
@@ -29,6 +32,7 @@ class Card:
     solver_version: int = field(kw_only=True)  # of the solver that it learned from
     # Its predictions at `probes`. A damaged weight still loads, and an unverified answer must not rest on one.
     fingerprint: list[float] = field(default_factory=list)
+    surfaces: Sequence[Sequence[float]] = ()  # of the solver, if the model predicts the least Fs over some
 
     def probes(self, count: int) -> Floats:
         """A fixed spread of rows over the domain."""
@@ -38,7 +42,7 @@ class Card:
         return low + np.outer(np.arange(1, count + 1), steps) % 1 * (high - low)
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        return json.dumps({key: value for key, value in vars(self).items() if value or key != "surfaces"})
 
 
 class Model:
@@ -57,6 +61,9 @@ class Model:
             self.card = Card(**json.loads(self._session.get_modelmeta().custom_metadata_map[CARD_KEY]))
             self._low, self._high = np.array(self.card.low), np.array(self.card.high)
             self(self._low[None])
+            self.surfaces = [tuple(map(float, surface)) for surface in self.card.surfaces]
+            if self.surfaces and next(self._run(BY_SURFACE, self._low[None])).size != len(self.surfaces):
+                raise ValueError("it has no output for each surface")
             expected = self.card.fingerprint
             if expected and not np.allclose(self.unbounded(self.card.probes(len(expected))), expected, PARITY, PARITY):
                 raise ValueError("its predictions have changed")
@@ -72,10 +79,29 @@ class Model:
 
     def unbounded(self, rows: Floats) -> Floats:
         """Predict each row, in the domain or not."""
-        return self._session.run(None, {"inputs": np.ascontiguousarray(rows, np.float32)})[0][:, 0].astype(float)
+        return np.concatenate([part[:, 0] for part in self._run("outputs", rows)], dtype=float)
+
+    def weakest(self, rows: Floats, count: int) -> NDArray[np.intp]:
+        """For each row, the places in `surfaces` of the `count` that are predicted weakest, in that order."""
+        return np.vstack([lowest_columns(part, count) for part in self._run(BY_SURFACE, rows)])
+
+    def _run(self, output: str, rows: Floats) -> Iterator[NDArray[np.float32]]:
+        inputs, size = np.ascontiguousarray(rows, np.float32), max(len(rows), 1)
+        step = min(_VALUES_AT_ONCE // max(len(self.card.surfaces), 64), size) if self.card.surfaces else size
+        for start in range(0, size, step):
+            yield self._session.run([output], {"inputs": inputs[start : start + step]})[0]
 
     def __call__(self, rows: Floats) -> Floats:
         """Predict each row; NaN for a row outside the domain."""
         predicted = self.unbounded(rows)
         predicted[~((rows >= self._low) & (rows <= self._high)).all(axis=1)] = np.nan
         return predicted
+
+
+def lowest_columns(table: NDArray[Any], count: int) -> NDArray[np.intp]:
+    """For each row, the columns of its `count` lowest values, in order. It overwrites those values."""
+    columns = np.empty((len(table), min(count, table.shape[1])), np.intp)
+    for place in range(columns.shape[1]):  # for so few, this is far quicker than a partition
+        columns[:, place] = table.argmin(axis=1)
+        table[np.arange(len(table)), columns[:, place]] = np.inf
+    return columns

@@ -13,9 +13,9 @@ import numpy as np
 
 from quakeslope._formatting import counted
 from quakeslope._parts import Rootless
+from quakeslope_reliability.block import Mask
 from quakeslope_reliability.examples import NEAREST, Examples
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Mask
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.cautions import ROOTLESS, TENSION, Caution
 from quakeslope_solvers.errors import NoSolutionError

@@ -11,8 +11,9 @@ from quakeslope._parts import Interval
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import Uncertainty, uncertainty_of
 from quakeslope._problem.warnings import idle_shaking, stale_values
+from quakeslope_reliability.classifier import BruteForce, Classifier
 from quakeslope_reliability.intervals import Estimate, reliability_index
-from quakeslope_reliability.screening import AUDIT, BruteForce, Classifier
+from quakeslope_reliability.screening import AUDIT
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError

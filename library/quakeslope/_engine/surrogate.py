@@ -2,16 +2,20 @@
 
 import hashlib
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from quakeslope._engine.costs import affordable_share
-from quakeslope._parts import ModelVersion, Verification
+from quakeslope._engine.solving import solver_for
+from quakeslope._engine.surfaces import SpreadSurfaces, bounded
+from quakeslope._parts import Interval, ModelVersion, Verification
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import Uncertainty
+from quakeslope_reliability.block import SAFETY
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import SAFETY, Screen
+from quakeslope_reliability.screening import RETRAIN_ABOVE, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers.cautions import Caution
@@ -21,9 +25,11 @@ from quakeslope_training.families.correction import CorrectedModel
 from quakeslope_training.families.predictor import FamilyModel, family_model
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
 from quakeslope_training.runtime import Model
+from quakeslope_training.site.definition import Site
 from quakeslope_training.store import ModelStore
 
 _DESIGN_POINTS = 256
+_RETRAIN_SURFACES_ABOVE = 3000  # searches, about what it costs to collect the surfaces again
 _FAMILY_DRAWS = 8000
 _WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 
@@ -48,11 +54,16 @@ class Surrogate:
         self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
+        solver = solver_for(problem, random.names)
+        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces else None
+        self._retrain_above = RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
         self._predict = (family and self._from_family(family, samples)) or self._from_site()
         retrain = self._retrain if self._predict else None
-        self.screen = Screen(exact, self._predict or _unknown, threshold, seed, retrain)
+        self.screen = Screen(
+            exact, self._predict or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
+        )
 
     def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
         """None if the samples that it leaves to the solver would cost more than training a site model."""
@@ -71,6 +82,8 @@ class Surrogate:
         return model
 
     def _from_site(self) -> Function | None:
+        if self._surfaces:
+            self._retrain_above = _RETRAIN_SURFACES_ABOVE
         try:
             return self._adopt(self._store.site_model(self._name, self._train, self._problem))
         except UnusableModelError as error:
@@ -79,36 +92,40 @@ class Surrogate:
             )
             return None
 
-    def _adopt(self, model: Model) -> Model:
+    def _adopt(self, model: Model) -> Function:
         self._version = ModelVersion(name=self._name, version=model.version)
-        return model
+        return bounded(model, self._surfaces) if model.surfaces and self._surfaces else model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
         check_training_libraries()
-        from quakeslope_training.site import QUICK, THOROUGH, Site, train_site  # brings scikit-learn, a slow import
-
-        space = self._random.space
-        design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
-        recipe = THOROUGH if self._thorough else QUICK
+        space, report = self._random.space, self._exact.workers.report
+        exact = partial(self._exact, stage="training")
         names = list(self._random.names)
-        site = Site(self._name, self._solver_version, names, self._threshold, design, space.values, recipe)
-        return train_site(site, lambda rows: self._exact(rows, "training"), self._exact.workers.report, known)
+        site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, self._thorough)
+        # Both bring scikit-learn, a slow import.
+        if self._surfaces:
+            from quakeslope_training.site.by_surfaces import train_by_surfaces
+
+            return train_by_surfaces(site, self._surfaces, report, known)
+        from quakeslope_training.site.by_network import train_by_network
+
+        design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
+        return train_by_network(site, design, report, known)
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:
         """Store a better site model as a new version, so that the next query need not retrain."""
         assert self._predict is not None
         try:
-            return self._adopt(self._store.keep(self._train((rows[:3000], fs[:3000])), self._problem))
+            return self._adopt(self._store.keep(self._train((rows, fs)), self._problem))
         except UnusableModelError as error:
             self.warnings.append(Caution("not_retrained", f"The surrogate could not be retrained: {error}."))
             return self._predict
 
     def verification(self) -> Verification:
-        evidence = self.screen.evidence
-        return Verification(
-            model=self._version,
-            **{key: getattr(evidence, key) for key in Verification.model_fields if key != "model"},
-        )
+        fields = vars(self.screen.evidence).copy()
+        if margins := fields.pop("margins"):
+            fields["search_band"] = Interval(self._threshold - margins.below, self._threshold + margins.above)
+        return Verification(model=self._version, on_surfaces=fields.pop("bounded"), **fields)
 
 
 def _unknown(rows: Floats) -> Floats:

@@ -331,14 +331,19 @@ class Verification(_message.Message):
     PREDICTED_FS_FIELD_NUMBER: _builtins.int
     EXACT_FS_FIELD_NUMBER: _builtins.int
     LEAST_BAND_FIELD_NUMBER: _builtins.int
+    PREDICTED_FIELD_NUMBER: _builtins.int
+    PROVED_FIELD_NUMBER: _builtins.int
+    SEARCHED_FIELD_NUMBER: _builtins.int
+    ON_SURFACES_FIELD_NUMBER: _builtins.int
+    SEARCH_BAND_FIELD_NUMBER: _builtins.int
     band: _builtins.float
-    """The band of Fs either side of the threshold, at its widest: it is wider at a sample unlike the others."""
+    """The band of predicted Fs either side of the threshold, at its widest. No sample in it was left to the model alone."""
     verified: _builtins.int
-    """The number solved because they were in the band, or outside the model's domain."""
+    """The number searched because they were near the threshold, or outside the model's domain."""
     corrected: _builtins.int
     """The number of solved samples that the surrogate had on the wrong side."""
     audited: _builtins.int
-    """The number drawn at random from outside the band, and solved."""
+    """The number drawn at random from the others, and searched."""
     audit_misses: _builtins.int
     """The number of audited samples whose error the band did not allow for."""
     max_error: _builtins.float
@@ -347,6 +352,14 @@ class Verification(_message.Message):
     """The surrogate was given up, and every sample solved."""
     least_band: _builtins.float
     """Every sample predicted this near to the threshold, in Fs, was solved exactly."""
+    predicted: _builtins.int
+    """The number settled by the model, or by known surfaces that leave them well above the threshold."""
+    proved: _builtins.int
+    """The number of failures proved by one known surface, with no search."""
+    searched: _builtins.int
+    """The number settled by a search. These three sum to all the samples."""
+    on_surfaces: _builtins.int
+    """The number that were solved on known surfaces, however they were then settled."""
     @_builtins.property
     def model(self) -> Global___ModelVersion:
         """The surrogate."""
@@ -358,6 +371,10 @@ class Verification(_message.Message):
     @_builtins.property
     def exact_fs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The exact Fs of the same samples."""
+
+    @_builtins.property
+    def search_band(self) -> Global___Interval:
+        """A sample was searched if its Fs on those surfaces lay in this range. Absent if the model has none."""
 
     def __init__(
         self,
@@ -373,12 +390,32 @@ class Verification(_message.Message):
         predicted_fs: _abc.Iterable[_builtins.float] | None = ...,
         exact_fs: _abc.Iterable[_builtins.float] | None = ...,
         least_band: _builtins.float = ...,
+        predicted: _builtins.int | None = ...,
+        proved: _builtins.int | None = ...,
+        searched: _builtins.int | None = ...,
+        on_surfaces: _builtins.int | None = ...,
+        search_band: Global___Interval | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_on_surfaces", b"_on_surfaces", "_predicted", b"_predicted", "_proved", b"_proved", "_searched", b"_searched", "model", b"model", "on_surfaces", b"on_surfaces", "predicted", b"predicted", "proved", b"proved", "search_band", b"search_band", "searched", b"searched"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "exact_fs", b"exact_fs", "fallback", b"fallback", "least_band", b"least_band", "max_error", b"max_error", "model", b"model", "predicted_fs", b"predicted_fs", "verified", b"verified"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_on_surfaces", b"_on_surfaces", "_predicted", b"_predicted", "_proved", b"_proved", "_searched", b"_searched", "audit_misses", b"audit_misses", "audited", b"audited", "band", b"band", "corrected", b"corrected", "exact_fs", b"exact_fs", "fallback", b"fallback", "least_band", b"least_band", "max_error", b"max_error", "model", b"model", "on_surfaces", b"on_surfaces", "predicted", b"predicted", "predicted_fs", b"predicted_fs", "proved", b"proved", "search_band", b"search_band", "searched", b"searched", "verified", b"verified"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__on_surfaces: _TypeAlias = _typing.Literal["on_surfaces"]  # noqa: Y015
+    _WhichOneofArgType__on_surfaces: _TypeAlias = _typing.Literal["_on_surfaces", b"_on_surfaces"]  # noqa: Y015
+    _WhichOneofReturnType__predicted: _TypeAlias = _typing.Literal["predicted"]  # noqa: Y015
+    _WhichOneofArgType__predicted: _TypeAlias = _typing.Literal["_predicted", b"_predicted"]  # noqa: Y015
+    _WhichOneofReturnType__proved: _TypeAlias = _typing.Literal["proved"]  # noqa: Y015
+    _WhichOneofArgType__proved: _TypeAlias = _typing.Literal["_proved", b"_proved"]  # noqa: Y015
+    _WhichOneofReturnType__searched: _TypeAlias = _typing.Literal["searched"]  # noqa: Y015
+    _WhichOneofArgType__searched: _TypeAlias = _typing.Literal["_searched", b"_searched"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__on_surfaces) -> _WhichOneofReturnType__on_surfaces | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__predicted) -> _WhichOneofReturnType__predicted | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__proved) -> _WhichOneofReturnType__proved | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__searched) -> _WhichOneofReturnType__searched | None: ...
 
 Global___Verification: _TypeAlias = Verification  # noqa: Y015
 

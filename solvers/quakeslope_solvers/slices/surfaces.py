@@ -31,7 +31,8 @@ class SliceSurfaces:
     def least(self, surfaces: Sequence[Surface], values: Floats, picks: Picks) -> Floats:
         samples = self._make(values)
         if picks.shape[1] > 1:
-            weakest = self._solve(surfaces, samples, picks, final=False).argmin(axis=1)
+            quick = self._solve(surfaces, samples, picks, final=False)
+            weakest = np.where(quick[:, 0] < math.inf, quick.argmin(axis=1), 0)
             picks = np.take_along_axis(picks, weakest[:, None], axis=1)
         return self._solve(surfaces, samples, picks, final=True)[:, 0]
 

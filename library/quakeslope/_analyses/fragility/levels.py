@@ -9,8 +9,8 @@ from quakeslope._engine.study import random_part
 from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._problem.variables import Uncertainty, uncertainty_of
 from quakeslope._problem.variants import with_earthquake
+from quakeslope_reliability.block import Mask
 from quakeslope_reliability.marginals import Marginal, Uniform
-from quakeslope_reliability.screening import Mask
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.parameters import KH

@@ -12,12 +12,12 @@ from quakeslope._parts import Estimator, Interval
 from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._problem.variables import Uncertainty, uncertainty_of
 from quakeslope_reliability import rare_event
+from quakeslope_reliability.classifier import run_until_stable
 from quakeslope_reliability.form import LimitState
 from quakeslope_reliability.intervals import MIN_EVENTS, reliability_index
 from quakeslope_reliability.marginals import Marginal
 from quakeslope_reliability.monte_carlo import Count, monte_carlo
 from quakeslope_reliability.sampling import Sampler
-from quakeslope_reliability.screening import run_until_stable
 from quakeslope_reliability.sobol_indices import SobolIndices, sobol_indices
 from quakeslope_reliability.space import NatafTransform
 from quakeslope_reliability.workers import Workers

@@ -1,19 +1,16 @@
-"""Site models: Fs of one problem, learned from about a thousand exact solves and sharpest near its threshold."""
+"""Train a site model as a small network on exact solves, for a solver with no surfaces that other samples can try."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from quakeslope_training.export import export
-from quakeslope_training.faults import UnusableModelError
-from quakeslope_training.metrics import errors_of
 from quakeslope_training.network import LeastOutputRegressor
-from quakeslope_training.runtime import Card, Floats, Model
+from quakeslope_training.runtime import Floats, Model
+from quakeslope_training.site.definition import Known, Report, Site, card_of, check_solved
+from quakeslope_training.site.points import farthest_points
 from quakeslope_training.threads import one_blas_thread
 
 _MAX_ADDED = 500  # training points that one round may add
@@ -22,15 +19,13 @@ _CANDIDATES, _NEAREST = 80_000, 3000
 _PLAIN_CANDIDATES = _CANDIDATES // 4  # these follow the variables' own distribution, and the rest a widened one
 _CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample is less likely than this to lie as far from the origin
 _BASE_PRIORITY = 0.5  # added to a candidate's relative change, so that stable parts of the limit get points too
-_MAX_GAP = 1e3  # the squared distance that every candidate has while no point is taken yet
-_MIN_SOLVED_DIVISOR = 4  # at least a quarter of the design must have a solution
-_TEST_POINTS = 60
+_MOST_KNOWN = 3000  # of the rows that a query has solved, those that its model got most wrong
 _FLATTENING = 0.05  # points whose log Fs is nearer to the limit than this have about the same weight
 _FLOOR = 0.02  # Fs is raised to this share of the threshold, as the logarithm of a lower one would swamp the fit
 _WIDENING = 1.6  # a factor on the standard deviations, so that the training points cover a million samples' extremes
 
 
-class Recipe(NamedTuple):
+class _Recipe(NamedTuple):
     layers: tuple[int, ...]
     heads: int  # outputs of the network, whose minimum is its prediction
     steps: tuple[int, ...]  # the steps at which the fit's rounds start and end; points are added between rounds
@@ -39,43 +34,24 @@ class Recipe(NamedTuple):
 
 
 # The band follows the worst error, not the mean, and a larger or freer network wiggles between its points.
-QUICK = Recipe((14, 10), 4, (0, 10, 25, 45, 70, 150), 80, 2e-8)
+_QUICK = _Recipe((14, 10), 4, (0, 10, 25, 45, 70, 150), 80, 2e-8)
 # For a whole curve of queries: more mechanisms govern along it, and more samples lie near its limit.
-THOROUGH = Recipe((16, 12), 10, (0, 10, 20, 30, 45, 60, 250), 100, 1e-9)
+_THOROUGH = _Recipe((16, 12), 10, (0, 10, 20, 30, 45, 60, 250), 100, 1e-9)
 
 
-class Site(NamedTuple):
-    """What to learn, and where. A point is a row of independent standard normal scores."""
-
-    name: str
-    solver_version: int
-    inputs: list[str]
-    threshold: float
-    design: Floats  # evenly spread points
-    values: Callable[[Floats], Floats]  # the inputs at given points
-    recipe: Recipe = QUICK
-
-
-def train_site(
-    site: Site,
-    exact: Callable[[Floats], Floats],
-    report: Callable[[str, int, int], None],
-    known: tuple[Floats, Floats] | None = None,
-) -> Model:
-    """Fit, solve points that are predicted near the limit, and fit again. `known` adds solved rows and their Fs."""
-    rows = site.values(_WIDENING * site.design)
-    fs = exact(rows)
+def train_by_network(site: Site, design: Floats, report: Report, known: Known | None = None) -> Model:
+    """Fit at the evenly spread points of `design`, solve more that are predicted near the limit, and fit again."""
+    rows = site.values(_WIDENING * design)
+    fs = site.exact(rows)
+    check_solved(fs)
     if known:
-        rows, fs = np.vstack([rows, known[0]]), np.concatenate([fs, known[1]])
-    if np.isfinite(fs).sum() < len(site.design) // _MIN_SOLVED_DIVISOR:
-        raise UnusableModelError("too few training points have a solution")
-
-    layers, heads, steps, _, decay = site.recipe
+        rows, fs = np.vstack([rows, known[0][:_MOST_KNOWN]]), np.concatenate([fs, known[1][:_MOST_KNOWN]])
+    layers, heads, steps, added_per_variable, decay = _THOROUGH if site.thorough else _QUICK
 
     def on_step(step: int) -> None:
         report("training", step, steps[-1])
 
-    candidates = _Candidates(site)
+    candidates = _Candidates(site, added_per_variable)
     network = LeastOutputRegressor(
         layers, n_heads=heads, solver="lm", planned_iter=steps[-1], alpha=decay, warm_start=True, random_state=0
     )
@@ -83,14 +59,11 @@ def train_site(
         for start, stop in pairwise(steps):
             if start:
                 fresh = candidates.most_informative(network.predict(candidates.rows))
-                rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, exact(fresh)])
+                rows, fs = np.vstack([rows, fresh]), np.concatenate([fs, site.exact(fresh)])
             network.set_params(max_iter=stop - start).fit(*_training_rows(site, rows, fs), monitor=on_step)
-    test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
-    recipe = {"hidden_layers": list(layers), "training_points": len(rows), "threshold": site.threshold}
-    low, high = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
-    card = Card(site.name, site.inputs, low, high, recipe=recipe, solver_version=site.solver_version)
-    errors = errors_of(np.exp(network.predict(test)), exact(test), site.threshold)
-    return export(network, replace(card, errors=errors), rows, log_offset=0.0)
+    recipe = {"hidden_layers": list(layers), "training_points": len(rows)}
+    card = card_of(site, lambda rows: np.exp(network.predict(rows)), rows, recipe)
+    return export(network, card, rows, log_offset=0.0)
 
 
 def _training_rows(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats, Floats]:
@@ -103,13 +76,13 @@ def _training_rows(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats
 class _Candidates:
     """Points that may join the training set. They are fixed, so a problem gets one model whichever query is first."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, added_per_variable: int) -> None:
         dimension = len(site.inputs)
         points = np.random.default_rng(0).standard_normal((_CANDIDATES, dimension))
         points[_PLAIN_CANDIDATES:] *= _WIDENING
         points = points[(points * points).sum(axis=1) < chdtri(dimension, _CANDIDATE_TAIL)]
-        self.rows, self._points = site.values(points), points.astype(np.float32)
-        self._limit, self._count = np.log(site.threshold), min(site.recipe.added_per_variable * dimension, _MAX_ADDED)
+        self.rows, self._points = site.values(points), points
+        self._limit, self._count = np.log(site.threshold), min(added_per_variable * dimension, _MAX_ADDED)
         self._taken: list[int] = []
         self._last_predicted: Floats | None = None
 
@@ -121,19 +94,7 @@ class _Candidates:
         else:
             change = np.abs(predicted - self._last_predicted)[near] + 1e-12  # so that its mean is never zero
         priorities = change / change.mean() + _BASE_PRIORITY
-        picked = _farthest_points(self._points[near], priorities, self._points[self._taken], self._count)
+        picked = farthest_points(self._points[near], self._points[self._taken], self._count, priorities)
         self._last_predicted = predicted
         self._taken += near[picked].tolist()
         return self.rows[near[picked]]
-
-
-def _farthest_points(points: NDArray[np.float32], weights: Floats, taken: NDArray[np.float32], count: int) -> list[int]:
-    """Pick points one by one, each with the greatest weight × squared distance from all that are taken."""
-    squares = (points * points).sum(axis=1)
-    gaps = (squares[:, None] - 2 * points @ taken.T + (taken * taken).sum(axis=1)).min(axis=1, initial=_MAX_GAP)
-    picked: list[int] = []
-    for _ in range(count):
-        index = int(np.argmax(weights * gaps))
-        picked.append(index)
-        gaps = np.minimum(gaps, squares - 2 * points @ points[index] + squares[index])
-    return picked

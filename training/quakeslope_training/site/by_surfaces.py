@@ -1,0 +1,146 @@
+"""Train a site model as the least Fs over a few hundred slip surfaces.
+
+Searches only collect the surfaces. The targets come from solves on one surface, which cost a hundredth as much and
+have no creases. Each round searches at two kinds of point: those on the limit that are least like any searched so far,
+and for each mechanism of the solver, the one at which it comes nearest to beating the surfaces that are known.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from quakeslope_solvers.surfaces import Surfaces
+from quakeslope_training.export import export
+from quakeslope_training.runtime import Floats, Model
+from quakeslope_training.site.collection import Collection
+from quakeslope_training.site.definition import Known, Report, Site, card_of, check_solved
+from quakeslope_training.site.points import REACH, Limits, farthest_points, limits_of, log_ratios, wide_points
+from quakeslope_training.threads import one_blas_thread
+
+
+class _Recipe(NamedTuple):
+    searches: int  # at points spread along the limit, in each round
+    gap: float  # the share of Fs by which the surfaces may lie above a search
+    rounds: range  # it ends within these, once a round has found no gap above `_SETTLED_GAP`
+
+
+_QUICK, _THOROUGH = _Recipe(150, 5e-4, range(3, 7)), _Recipe(300, 3e-4, range(4, 9))
+_SETTLED_GAP = 0.01
+_FIRST_SEARCHES = 80
+_ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
+_FIT_ROWS, _FIT_ROWS_PER_INPUT = 300, 16
+_PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
+_MAX_LIMITS = 2000  # of mechanisms, those most likely to fail
+
+_CANDIDATES_PER_SEARCH = 16
+_CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample on the limit is less likely than this to lie as far out
+_STEPS, _LONGEST_STEP = 2, 1.5  # that bring a candidate from a plane to the limit itself
+_NEAREST_SHARE = 0.8  # of the candidates; the others may not have got there
+_RIVALRY = 0.1  # two points are alike if they agree on every surface that is within this share of their weakest
+
+_PROBES, _PROBES_PER_MECHANISM = 1200, 4
+_PROBE_DEPTH = 2.5  # in scores; half the probes lie up to this far beyond their plane, as Fs may level off
+_PROBES_AT_ONCE = 256  # bounds the memory, as a surveyed section has many thousand mechanisms
+_NEAR_LIMIT = 0.15  # a probe tells nothing of a mechanism above this band, nor where a known surface is under it
+_POLISH_GAIN = 1.12  # a rough Fs may fall by this factor in a polish
+_DOUBTED, _MOST_BEATING = 40, 300  # searches in a round for mechanisms that may beat the known surfaces, or that do
+_MOST_KNOWN = 200  # of the rows that a query has solved, those that its model got most wrong
+
+
+def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known | None = None) -> Model:
+    """`known` has the rows that an earlier model got wrong, the worst first."""
+    recipe, random = _THOROUGH if site.thorough or known else _QUICK, np.random.default_rng(0)
+    dimension = len(site.inputs)
+    with one_blas_thread():
+        points = wide_points(random, _PLANE_ROWS + _PLANE_ROWS_PER_INPUT * dimension, dimension)
+        mechanisms = limits_of(points, solver.mechanisms(site.values(points)), site.threshold, _MAX_LIMITS)
+        # The axes' ends are among the rows of the fit, so that its domain holds nearly every sample.
+        axes = REACH * np.vstack([np.eye(dimension), -np.eye(dimension)])
+        points = np.vstack([_near_and_wide(random, mechanisms, _FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension), axes])
+        collection = Collection(solver, site.values(points), site.threshold)
+        probes = _Probes(site, solver, mechanisms, random)
+
+        searched = site.values(_near_and_wide(random, mechanisms, _FIRST_SEARCHES))
+        check_solved(collection.search(searched, recipe.gap)[0])
+        for done in range(1, recipe.rounds.stop):
+            report("training", done, max(recipe.rounds.start, done))
+            collection.fit(_ROUGH_FIT)
+            limits = limits_of(points, collection.table, site.threshold, _MAX_LIMITS)
+            spread = _spread_on_limit(site, collection, limits, searched, recipe.searches, random)
+            missed = known[0][:_MOST_KNOWN] if known and done == 1 else spread[:0]
+            rows = np.vstack([spread, probes.most_promising(collection), missed])
+            searched, gap = np.vstack([searched, rows]), collection.search(rows, recipe.gap)[1]
+            if not gap or (done in recipe.rounds and gap < _SETTLED_GAP):
+                break
+        collection.fit(_FINAL_FIT)
+
+        sizes = {"surfaces": len(collection.surfaces), "terms": collection.regressor.coef_.shape[1]}
+        work = {"searches": len(searched), "training_points": len(points), "mechanisms": len(mechanisms.columns)}
+        card = card_of(site, collection.predict, collection.rows, sizes | work)
+        return export(collection.regressor, replace(card, surfaces=collection.surfaces), collection.rows)
+
+
+def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> Floats:
+    """Two thirds of the points lie on the planes, and the others all about."""
+    points, near = wide_points(random, count, limits.normals.shape[1]), 2 * count // 3
+    points[:near] = limits.onto(points[:near], limits.draw(random, near))
+    return points
+
+
+def _spread_on_limit(
+    site: Site, collection: Collection, limits: Limits, searched: Floats, count: int, random: np.random.Generator
+) -> Floats:
+    """Rows on the predicted limit, at which the surfaces rank least as they do at any searched row.
+
+    That measure passes over every variable that does not move the critical surface, however many there are.
+    """
+    dimension, which = len(site.inputs), limits.draw(random, _CANDIDATES_PER_SEARCH * count)
+    points = limits.onto(wide_points(random, len(which), dimension), which)
+    for _ in range(_STEPS):
+        steps = log_ratios(collection.predict(site.values(points)), site.threshold) / limits.rates[which]
+        points = limits.along(points, which, steps.clip(-_LONGEST_STEP, _LONGEST_STEP))
+    squares = np.einsum("ij,ij->i", points, points)
+    farthest = max(limits.indices[0] ** 2 + chdtri(dimension, _CANDIDATE_TAIL), np.median(squares))
+    rows = site.values(points[squares <= farthest])
+    by_surface = collection.regressor.predict(rows)
+    nearest = np.argsort(np.abs(by_surface.min(axis=1) - site.threshold))[: round(_NEAREST_SHARE * len(rows))]
+
+    def leads(fs: Floats) -> Floats:
+        return np.minimum((fs - fs.min(axis=1, keepdims=True)) / site.threshold, _RIVALRY)
+
+    picked = farthest_points(leads(by_surface[nearest]), leads(collection.regressor.predict(searched)), count)
+    return rows[nearest[np.unique(picked)]]
+
+
+class _Probes:
+    """Rows about the limit of each mechanism, however rare, with the rough Fs of every mechanism at each."""
+
+    def __init__(self, site: Site, solver: Surfaces, limits: Limits, random: np.random.Generator) -> None:
+        count = max(_PROBES, _PROBES_PER_MECHANISM * len(limits.columns))
+        which = np.arange(count) % len(limits.columns)
+        points = limits.onto(wide_points(random, count, len(site.inputs)), which)
+        depths = random.uniform(-_PROBE_DEPTH, _PROBE_DEPTH, count).clip(0)
+        self._rows, self._threshold = site.values(limits.along(points, which, depths)), site.threshold
+        parts = (self._rows[start : start + _PROBES_AT_ONCE] for start in range(0, count, _PROBES_AT_ONCE))
+        self._rough = np.vstack([solver.mechanisms(part)[:, limits.columns].astype(np.float32) for part in parts])
+        self._unsearched = np.ones(count, bool)
+
+    def most_promising(self, collection: Collection) -> Floats:
+        """For each mechanism that could beat the known surfaces, the row at which it comes nearest to that."""
+        known = np.maximum(collection.predict(self._rows), np.finfo(np.float32).eps)
+        # Before its polish, a search is usually this far above the surfaces that it has polished elsewhere.
+        usual = np.clip(np.median(self._rough.min(axis=1) / known), 1.0, _POLISH_GAIN)
+        matter = np.flatnonzero(self._unsearched & (known > (1 - _NEAR_LIMIT) * self._threshold))
+        if not len(matter):
+            return self._rows[:0]
+        rough = self._rough[matter] / usual
+        ratios = np.where(rough < (1 + _NEAR_LIMIT) * self._threshold, rough / known[matter, None], np.inf)
+        least = ratios.min(axis=0)
+        order = np.argsort(least, kind="stable")[: np.count_nonzero(least < _POLISH_GAIN)]
+        rows = matter[ratios.argmin(axis=0)[order]]
+        beating = len(set(rows[least[order] < 1 - _SETTLED_GAP].tolist()))
+        picked = list(dict.fromkeys(rows.tolist()))[: min(beating, _MOST_BEATING) + _DOUBTED]
+        self._unsearched[picked] = False
+        return self._rows[picked]

@@ -1,0 +1,61 @@
+"""A growing set of slip surfaces, with a regressor for the Fs of each."""
+
+import numpy as np
+
+from quakeslope_solvers.solution import HELD
+from quakeslope_solvers.surfaces import Surface, Surfaces
+from quakeslope_training.runtime import Floats, lowest_columns
+from quakeslope_training.terms import SurfaceRegressor
+
+_TRIED = 3  # of the known surfaces, those predicted weakest, to see whether a row needs one of its own
+_ALLOWANCE = 0.03  # of a row's distance from the threshold, by which its surfaces may be farther above its Fs
+_MOST_TERMS, _TERMS_PER_INPUT = 60, 3  # that a fit may have, the second beside the first
+
+
+class Collection:
+    """Every surface is solved on the same `rows`, so that one regressor fits them all."""
+
+    def __init__(self, solver: Surfaces, rows: Floats, threshold: float) -> None:
+        self._solver, self.rows, self._threshold = solver, rows, threshold
+        self.surfaces: list[Surface] = []
+        self.table = np.empty((len(rows), 0))  # Fs of each row on each surface; infinite where it has none
+
+    def fit(self, tolerance: float) -> None:
+        """`tolerance` is the regressor's."""
+        most = _MOST_TERMS + _TERMS_PER_INPUT * self.rows.shape[1]
+        self.regressor = SurfaceRegressor(self._threshold, tolerance=tolerance, max_terms=most)
+        self.regressor.fit(self.rows, np.minimum(self.table, HELD))
+
+    def predict(self, rows: Floats) -> Floats:
+        return self.regressor.predict(rows).min(axis=1)
+
+    def search(self, rows: Floats, tolerance: float) -> tuple[Floats, float]:
+        """Search at the rows, and keep enough of their surfaces to come within the share `tolerance` of each Fs.
+
+        Returns their Fs, and the largest share of the threshold by which the earlier surfaces fell short.
+        """
+        found = self._solver.critical(rows)
+        fs, known = np.array([value for value, _ in found]), np.full(len(rows), np.inf)
+        if self.surfaces:
+            picks = lowest_columns(self.regressor.predict(rows), _TRIED)
+            known = self._solver.quick(self.surfaces, rows, picks).min(axis=1)
+        enough = fs + tolerance * self._threshold + _ALLOWANCE * np.abs(fs - self._threshold)
+        lacking = np.flatnonzero(known > enough)
+        if len(lacking):
+            self._add_fewest([found[row][1] for row in lacking], rows[lacking], enough[lacking])
+        return fs, float((known - enough)[lacking].max(initial=0.0)) / self._threshold
+
+    def _add_fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> None:
+        """One row's surface often serves others too. Take always the one that serves most of those left."""
+        serves = self._solve_all(surfaces, rows) <= enough[:, None]
+        np.fill_diagonal(serves, True)
+        kept = []
+        while len(serves):
+            best = serves.sum(axis=0).argmax()
+            kept.append(surfaces[best])
+            serves = serves[~serves[:, best]]
+        self.surfaces += kept
+        self.table = np.hstack([self.table, self._solve_all(kept, self.rows)])
+
+    def _solve_all(self, surfaces: list[Surface], rows: Floats) -> Floats:
+        return self._solver.quick(surfaces, rows, np.tile(np.arange(len(surfaces)), (len(rows), 1)))

@@ -1,0 +1,48 @@
+"""What a site model is to learn, and the card that tells of it afterwards."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quakeslope_training.faults import UnusableModelError
+from quakeslope_training.metrics import errors_of
+from quakeslope_training.runtime import Card, Floats
+
+Function = Callable[[Floats], Floats]
+Report = Callable[[str, int, int], None]  # stage, done, total
+Known = tuple[Floats, Floats]  # rows that a query has solved, and their Fs
+
+_TEST_POINTS = 60
+_MIN_SOLVED = 0.25  # the share of the first training points that must have a solution
+
+
+class Site(NamedTuple):
+    """A point is a row of independent standard normal scores. Training draws the same points every time."""
+
+    name: str
+    solver_version: int
+    inputs: list[str]
+    threshold: float
+    values: Function  # the inputs at given points
+    exact: Function  # Fs of rows of inputs
+    thorough: bool  # for so many samples that a longer training pays
+
+
+def check_solved(fs: Floats) -> None:
+    if np.isfinite(fs).mean() < _MIN_SOLVED:
+        raise UnusableModelError("too few training points have a solution")
+
+
+def card_of(site: Site, predict: Function, rows: Floats, recipe: dict[str, Any]) -> Card:
+    """The domain is the box around `rows`. The errors are on samples that no fit has seen."""
+    test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
+    return Card(
+        site.name,
+        site.inputs,
+        rows.min(axis=0).tolist(),
+        rows.max(axis=0).tolist(),
+        errors_of(predict(test), site.exact(test), site.threshold),
+        {**recipe, "threshold": site.threshold},
+        solver_version=site.solver_version,
+    )
