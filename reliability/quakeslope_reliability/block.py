@@ -17,6 +17,7 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 # The margins of a bound take their safety from this quantile of its errors, and only just cover the largest. The
 # largest grows with the number of samples, and would have an ever greater share of them solved.
 _USUAL_QUANTILE = 0.999
+_SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
 _SCAN_CHUNK = 131_072  # rows in one task for a thread
 _SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated
 # The nearest samples are sought within a distance that is estimated from every 64th sample. Taking the one of rank
@@ -62,15 +63,21 @@ class Block:
         self.known = np.concatenate([self.known, indices])
         return len(indices)
 
-    def find_bounds(self, indices: Indices) -> None:
-        """Outside the surrogate's domain nothing tells how close a bound is, so there it is infinite."""
+    def find_bounds(self, indices: Indices, band: float = 0.0) -> None:
+        """A bound that may be far above its sample's value is dropped, which leaves it infinite.
+
+        That is so outside the surrogate's domain, and where a bound is much higher than the surrogate expects.
+        """
         if self.bound is None:
             return
         indices = indices[~self.has_bound[indices]]
         self.bounds[indices], self.has_bound[indices] = np.inf, True
         self.bounded = np.concatenate([self.bounded, indices])
         if len(predicted := indices[~np.isnan(self.predicted[indices])]):
-            self.bounds[predicted] = self.bound(self.rows[predicted])
+            bounds = self.bound(self.rows[predicted])
+            highest = self.predicted[predicted] + max(_SURPRISE * self._threshold, band / SAFETY)
+            is_expected = (bounds < self._threshold) | (bounds < highest)
+            self.bounds[predicted[is_expected]] = bounds[is_expected]
 
     def draw(self, random: np.random.Generator, count: int) -> Indices:
         """A fair draw from the unsolved samples."""

@@ -12,6 +12,7 @@ Then a random audit of the unsolved samples must confirm all this. The first fai
 retrains the surrogate, and the third has every sample solved.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -32,6 +33,7 @@ AUDIT = 1000
 # An error that is too mild for the audit shows only near the limit, so this many of the nearest samples are solved
 # first. If it affects 1 % of the samples there, it escapes them once in 150 times.
 CALIBRATION_SAMPLES = 500
+_AUDITED_SAMPLES, _LEAST_AUDIT = 2**20, 100  # with bounds, a later block has a full audit only if it is so large
 _AUDITS_PER_CALIBRATION = 4  # a reduced audit goes with one calibration sample for this many of its draws
 _AUDITS_PER_TRAINING_ROW = 2  # retraining adds one random row for this many audit draws, to cover the whole domain
 RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper, unless the caller knows better
@@ -109,13 +111,15 @@ class Screen:
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
         block, evidence = Block(rows, self._exact, self._threshold), self.evidence
         audit, earlier, had_unsolvable = np.empty(0, np.intp), self._margins, self._unsolvable is not None
-        self._calibrate(block, done, total or len(rows))
+        # The samples of all blocks are alike, so what the earlier ones have shown of the bounds holds for this one.
+        share = min(len(rows) / max(done, _AUDITED_SAMPLES), 1.0) if done and self.evidence.margins else 1.0
+        self._calibrate(block, done, total or len(rows), share)
         while not evidence.fallback:
             if not self._settle(block):
                 self._revise_for_margins(earlier)
                 self._retrain_once(block)
                 continue
-            audit = block.draw(self._random, self.audit)
+            audit = block.draw(self._random, max(round(share * self.audit), min(self.audit, _LEAST_AUDIT)))
             if misses := self._audit(block, audit):
                 evidence.audit_misses, self._missed_audits = evidence.audit_misses + misses, self._missed_audits + 1
                 self._revise()
@@ -145,17 +149,16 @@ class Screen:
 
     def _revise_for_margins(self, earlier: Margins) -> None:
         """A bound that is far outside the margins of the earlier blocks tells of a mechanism that they overlooked."""
-        if any(
-            now > max(SAFETY**2 * then, _POOR_MARGIN * self._threshold)
-            for now, then in zip(self._margins, earlier, strict=True)
-        ):
+        if max(self._margins) > max(SAFETY**2 * max(earlier), _POOR_MARGIN * self._threshold):
             self._revise()
 
-    def _calibrate(self, block: Block, done: int, total: int) -> None:
+    def _calibrate(self, block: Block, done: int, total: int, share: float = 1.0) -> None:
         # A caller that reduces the audit has other evidence of the surrogate, so it needs less calibration too.
         count = CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
         bound = self.surrogate.bound if isinstance(self.surrogate, Bounded) else None
-        self.evidence.verified += block.calibrate(self._predict(block.rows, done, total), bound, count)
+        self.evidence.verified += block.calibrate(
+            self._predict(block.rows, done, total), bound, math.ceil(share * count)
+        )
         self._hunted = 0  # how many of the block's samples with no solution a hunt has started from, or found
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
@@ -190,7 +193,7 @@ class Screen:
 
     def _look_at(self, block: Block, pending: Indices, doubtful: Indices) -> None:
         """Take each sample one step on: the pending ones get a bound if there is any, and the others are solved."""
-        block.find_bounds(pending)
+        block.find_bounds(pending, self._band)
         if len(unsettled := doubtful if block.bound else pending):
             self.evidence.verified += block.solve(unsettled, "verifying")
 
@@ -224,7 +227,7 @@ class Screen:
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
         beyond_margins = (too_low > self._margins.below) | (too_high > self._margins.above)
         missed = np.where(block.has_bound[audit], beyond_margins, excess > self._band * block.remoteness(audit))
-        block.find_bounds(audit[excess > 0])  # to learn whether the bounds share the fault
+        block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
 
     def _retrain_once(self, block: Block) -> None:
@@ -243,10 +246,9 @@ class Screen:
             audit = audit[~(block.has_bound[audit] & block.is_doubtful(audit, self._margins))]
         else:
             audit = audit[~block.inside(audit, self._band)]
-        values, bounded = (
-            block.predicted,
-            block.bounded[block.inside(block.bounded, self._band) | ~block.solved[block.bounded]],
-        )
+        # An audited sample outside the band stands for the predicted ones, although it may have a bound by now.
+        bounded = block.bounded[block.inside(block.bounded, self._band) | ~block.solved[block.bounded]]
+        values = block.predicted
         values[bounded] = block.bounds[bounded]
         audit_predicted = values[audit]
         values[block.known] = block.exact[block.known]

@@ -1,9 +1,10 @@
 """A trained model as it is served: an ONNX file that carries its own description, run by ONNX Runtime."""
 
+import base64
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,20 @@ CARD_KEY = "quakeslope"
 BY_SURFACE = "by_surface"  # the second output of a model with surfaces
 PARITY = 5e-4  # the relative difference allowed between a fit and its ONNX file, which computes in float32
 _VALUES_AT_ONCE = 2**17  # of the surfaces' Fs, so that they stay in the processor's cache
+_LEAST_WIDTH = 32  # values for each row, as the terms take room too
 _FATAL_ONLY = 4  # ONNX Runtime's log level; its errors reach us as exceptions
+
+
+class Outline(NamedTuple):
+    """A far smaller model of the same Fs. It is good enough wherever it predicts under `low` or over `high`."""
+
+    encoded: str  # its ONNX file, in Base64
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, content: bytes, low: float, high: float) -> "Outline":
+        return cls(base64.b64encode(content).decode(), low, high)
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,7 @@ class Card:
     # Its predictions at `probes`. A damaged weight still loads, and an unverified answer must not rest on one.
     fingerprint: list[float] = field(default_factory=list)
     surfaces: Sequence[Sequence[float]] = ()  # of the solver, if the model predicts the least Fs over some
+    outline: Outline | None = None
 
     def probes(self, count: int) -> Floats:
         """A fixed spread of rows over the domain."""
@@ -42,7 +57,9 @@ class Card:
         return low + np.outer(np.arange(1, count + 1), steps) % 1 * (high - low)
 
     def to_json(self) -> str:
-        return json.dumps({key: value for key, value in vars(self).items() if value or key != "surfaces"})
+        """A card with no surfaces is as release 0.1.0 reads it."""
+        left_out = () if self.surfaces else ("surfaces", "outline")
+        return json.dumps({key: value for key, value in vars(self).items() if key not in left_out})
 
 
 class Model:
@@ -64,6 +81,10 @@ class Model:
             self.surfaces = [tuple(map(float, surface)) for surface in self.card.surfaces]
             if self.surfaces and next(self._run(BY_SURFACE, self._low[None])).size != len(self.surfaces):
                 raise ValueError("it has no output for each surface")
+            self._outline = None
+            if self.card.outline:
+                encoded, low, high = self.card.outline
+                self._outline = Model(base64.b64decode(encoded), self.card.name), float(low), float(high)
             expected = self.card.fingerprint
             if expected and not np.allclose(self.unbounded(self.card.probes(len(expected))), expected, PARITY, PARITY):
                 raise ValueError("its predictions have changed")
@@ -77,7 +98,7 @@ class Model:
         if self.card.solver_version != version:
             raise UnusableModelError(f"it learned from solver version {self.card.solver_version}, not {version}")
 
-    def unbounded(self, rows: Floats) -> Floats:
+    def unbounded(self, rows: NDArray[Any]) -> Floats:
         """Predict each row, in the domain or not."""
         return np.concatenate([part[:, 0] for part in self._run("outputs", rows)], dtype=float)
 
@@ -85,15 +106,27 @@ class Model:
         """For each row, the places in `surfaces` of the `count` that are predicted weakest, in that order."""
         return np.vstack([lowest_columns(part, count) for part in self._run(BY_SURFACE, rows)])
 
-    def _run(self, output: str, rows: Floats) -> Iterator[NDArray[np.float32]]:
+    def _run(self, output: str, rows: NDArray[Any]) -> Iterator[NDArray[np.float32]]:
         inputs, size = np.ascontiguousarray(rows, np.float32), max(len(rows), 1)
-        step = min(_VALUES_AT_ONCE // max(len(self.card.surfaces), 64), size) if self.card.surfaces else size
+        step = min(_VALUES_AT_ONCE // max(len(self.card.surfaces), _LEAST_WIDTH), size) if self.card.surfaces else size
         for start in range(0, size, step):
             yield self._session.run([output], {"inputs": inputs[start : start + step]})[0]
 
     def __call__(self, rows: Floats) -> Floats:
         """Predict each row; NaN for a row outside the domain."""
-        predicted = self.unbounded(rows)
+        return self._within_domain(rows, self.unbounded(rows))
+
+    def screening(self, rows: Floats) -> Floats:
+        """As a call, but quicker, and rougher far from the threshold."""
+        if self._outline is None:
+            return self(rows)
+        (outline, low, high), singles = self._outline, np.ascontiguousarray(rows, np.float32)
+        predicted = outline.unbounded(singles)
+        near = np.flatnonzero(~((predicted < low) | (predicted > high)))
+        predicted[near] = self.unbounded(singles.take(near, axis=0))
+        return self._within_domain(rows, predicted)
+
+    def _within_domain(self, rows: Floats, predicted: Floats) -> Floats:
         predicted[~((rows >= self._low) & (rows <= self._high)).all(axis=1)] = np.nan
         return predicted
 

@@ -53,7 +53,7 @@ class SpreadSurfaces:
 
 def bounded(model: Model, surfaces: Surfaces) -> Bounded:
     """Fs on a surface that the search admits is an upper bound on what the search should find."""
-    return Bounded(model, lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, _TRIED)))
+    return Bounded(model.screening, lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, _TRIED)))
 
 
 def _critical(solver: Solver, values: Floats) -> list[tuple[float, Surface]]:

@@ -55,14 +55,15 @@ class Surrogate:
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
         solver = solver_for(problem, random.names)
-        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces else None
+        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces and _gains_by_surfaces(problem) else None
         self._retrain_above = RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
-        self._predict = (family and self._from_family(family, samples)) or self._from_site()
-        retrain = self._retrain if self._predict else None
+        self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
+        self._screening = (family and self._from_family(family, samples)) or self._from_site()
+        retrain = self._retrain if self._screening else None
         self.screen = Screen(
-            exact, self._predict or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
+            exact, self._screening or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
         )
 
     def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
@@ -78,6 +79,7 @@ class Surrogate:
         model = CorrectedModel(family, self._threshold, draws, wide_draws, lambda rows: self._exact(rows, "correcting"))
         if outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error) > affordable:
             return None
+        self.predict = model
         self._version = ModelVersion(name=family.family.model_name, version=family.version)
         return model
 
@@ -93,7 +95,7 @@ class Surrogate:
             return None
 
     def _adopt(self, model: Model) -> Function:
-        self._version = ModelVersion(name=self._name, version=model.version)
+        self.predict, self._version = model, ModelVersion(name=self._name, version=model.version)
         return bounded(model, self._surfaces) if model.surfaces and self._surfaces else model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
@@ -114,18 +116,23 @@ class Surrogate:
 
     def _retrain(self, rows: Floats, fs: Floats) -> Function:
         """Store a better site model as a new version, so that the next query need not retrain."""
-        assert self._predict is not None
+        assert self._screening is not None
         try:
             return self._adopt(self._store.keep(self._train((rows, fs)), self._problem))
         except UnusableModelError as error:
             self.warnings.append(Caution("not_retrained", f"The surrogate could not be retrained: {error}."))
-            return self._predict
+            return self._screening
 
     def verification(self) -> Verification:
         fields = vars(self.screen.evidence).copy()
         if margins := fields.pop("margins"):
             fields["search_band"] = Interval(self._threshold - margins.below, self._threshold + margins.above)
         return Verification(model=self._version, on_surfaces=fields.pop("bounded"), **fields)
+
+
+def _gains_by_surfaces(problem: Problem) -> bool:
+    """The circles of a uniform slope have few variables and mechanisms, and there a network is ten times as sharp."""
+    return problem.section is not None or problem.shape == "polyline"
 
 
 def _unknown(rows: Floats) -> Floats:

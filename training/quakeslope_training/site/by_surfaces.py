@@ -16,6 +16,7 @@ from quakeslope_training.export import export
 from quakeslope_training.runtime import Floats, Model
 from quakeslope_training.site.collection import Collection
 from quakeslope_training.site.definition import Known, Report, Site, card_of, check_solved
+from quakeslope_training.site.outline import outline_of
 from quakeslope_training.site.points import REACH, Limits, farthest_points, limits_of, log_ratios, wide_points
 from quakeslope_training.threads import one_blas_thread
 
@@ -32,6 +33,7 @@ _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
 _FIT_ROWS, _FIT_ROWS_PER_INPUT = 300, 16
 _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
+_USUAL_ROWS = 3000  # on which an outline is tried
 _MAX_LIMITS = 2000  # of mechanisms, those most likely to fail
 
 _CANDIDATES_PER_SEARCH = 16
@@ -79,7 +81,10 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
         sizes = {"surfaces": len(collection.surfaces), "terms": collection.regressor.coef_.shape[1]}
         work = {"searches": len(searched), "training_points": len(points), "mechanisms": len(mechanisms.columns)}
         card = card_of(site, collection.predict, collection.rows, sizes | work)
-        return export(collection.regressor, replace(card, surfaces=collection.surfaces), collection.rows)
+        usual = site.values(random.standard_normal((_USUAL_ROWS, dimension)))
+        outline = outline_of(collection, card, site.threshold, usual, np.vstack([searched, probes.rows]))
+        card = replace(card, surfaces=collection.surfaces, outline=outline)
+        return export(collection.regressor, card, collection.rows)
 
 
 def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> Floats:
@@ -122,19 +127,19 @@ class _Probes:
         which = np.arange(count) % len(limits.columns)
         points = limits.onto(wide_points(random, count, len(site.inputs)), which)
         depths = random.uniform(-_PROBE_DEPTH, _PROBE_DEPTH, count).clip(0)
-        self._rows, self._threshold = site.values(limits.along(points, which, depths)), site.threshold
-        parts = (self._rows[start : start + _PROBES_AT_ONCE] for start in range(0, count, _PROBES_AT_ONCE))
+        self.rows, self._threshold = site.values(limits.along(points, which, depths)), site.threshold
+        parts = (self.rows[start : start + _PROBES_AT_ONCE] for start in range(0, count, _PROBES_AT_ONCE))
         self._rough = np.vstack([solver.mechanisms(part)[:, limits.columns].astype(np.float32) for part in parts])
         self._unsearched = np.ones(count, bool)
 
     def most_promising(self, collection: Collection) -> Floats:
         """For each mechanism that could beat the known surfaces, the row at which it comes nearest to that."""
-        known = np.maximum(collection.predict(self._rows), np.finfo(np.float32).eps)
+        known = np.maximum(collection.predict(self.rows), np.finfo(np.float32).eps)
         # Before its polish, a search is usually this far above the surfaces that it has polished elsewhere.
         usual = np.clip(np.median(self._rough.min(axis=1) / known), 1.0, _POLISH_GAIN)
         matter = np.flatnonzero(self._unsearched & (known > (1 - _NEAR_LIMIT) * self._threshold))
         if not len(matter):
-            return self._rows[:0]
+            return self.rows[:0]
         rough = self._rough[matter] / usual
         ratios = np.where(rough < (1 + _NEAR_LIMIT) * self._threshold, rough / known[matter, None], np.inf)
         least = ratios.min(axis=0)
@@ -143,4 +148,4 @@ class _Probes:
         beating = len(set(rows[least[order] < 1 - _SETTLED_GAP].tolist()))
         picked = list(dict.fromkeys(rows.tolist()))[: min(beating, _MOST_BEATING) + _DOUBTED]
         self._unsearched[picked] = False
-        return self._rows[picked]
+        return self.rows[picked]

@@ -1,6 +1,7 @@
 """A growing set of slip surfaces, with a regressor for the Fs of each."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakeslope_solvers.solution import HELD
 from quakeslope_solvers.surfaces import Surface, Surfaces
@@ -46,16 +47,21 @@ class Collection:
         return fs, float((known - enough)[lacking].max(initial=0.0)) / self._threshold
 
     def _add_fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> None:
-        """One row's surface often serves others too. Take always the one that serves most of those left."""
+        """One row's surface often serves others too."""
         serves = self._solve_all(surfaces, rows) <= enough[:, None]
         np.fill_diagonal(serves, True)
-        kept = []
-        while len(serves):
-            best = serves.sum(axis=0).argmax()
-            kept.append(surfaces[best])
-            serves = serves[~serves[:, best]]
+        kept = [surfaces[number] for number in fewest_columns(serves)]
         self.surfaces += kept
         self.table = np.hstack([self.table, self._solve_all(kept, self.rows)])
 
     def _solve_all(self, surfaces: list[Surface], rows: Floats) -> Floats:
         return self._solver.quick(surfaces, rows, np.tile(np.arange(len(surfaces)), (len(rows), 1)))
+
+
+def fewest_columns(serves: NDArray[np.bool_]) -> list[int]:
+    """Few columns that together serve every row: always the one that serves most of those left."""
+    serves, columns = serves[serves.any(axis=1)], []
+    while len(serves):
+        columns.append(int(serves.sum(axis=0).argmax()))
+        serves = serves[~serves[:, columns[-1]]]
+    return columns

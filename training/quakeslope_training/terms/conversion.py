@@ -37,10 +37,8 @@ def _convert(scope: Scope, operator: Operator, container: ModelComponentContaine
     scaled = node("Mul", node("Sub", inputs, column("mean", fit.mean_)), column("scale", 1 / fit.scale_))
     divisors = node("Add", node("Mul", scaled, column("bends", fit.bends_)), graph.constant("one", [1.0]))
     bent = node("Div", scaled, node("Max", divisors, graph.constant("least_divisor", [LEAST_DIVISOR])))
-    ones = node(
-        "Add", node("Mul", rows(bent, np.zeros(1, int)), graph.constant("zero", [0.0])), graph.constant("one", [1.0])
-    )
-    factors = [ones, bent]
+    zeros = node("Mul", rows(bent, np.zeros(1, int)), graph.constant("zero", [0.0]))
+    factors = [node("Add", zeros, graph.constant("one", [1.0])), bent]
     if len(fit.squared_):
         squared = rows(bent, fit.squared_)
         factors.append(node("Mul", squared, squared))

@@ -42,7 +42,7 @@ def find_influences(problem: Problem, options: SensitivityOptions, workers: Work
     if study.wants_surrogate(choice, options.samples * len(moved)):
         study.screen(options.samples * len(moved), _widened(study), _AUDIT)
     name, base, counts = _curves(study, options, moved)
-    surrogate = study.surrogate.screen.surrogate if study.surrogate else None
+    surrogate = study.surrogate.predict if study.surrogate else None
     indices = sobol_indices(space, study.exact, surrogate, options.samples, options.seed)
     parameters = {}
     for index, parameter in enumerate(names):
