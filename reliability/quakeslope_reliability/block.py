@@ -1,12 +1,14 @@
 """A block of samples as a screen sees it: what is known of each so far, and what that says of the surrogate."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
+from quakeslope_reliability.remoteness import MAX_REMOTENESS, Rarity, Remoteness
 from quakeslope_reliability.workers import Exact, Function
 
 Indices = NDArray[np.intp]
@@ -18,6 +20,8 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 # largest grows with the number of samples, and would have an ever greater share of them solved.
 _USUAL_QUANTILE = 0.999
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
+_RARE_WIDTH = 0.01  # of the threshold: by so much the band and the margins are wider at the rarest kinds of sample
+_RARITY_SAMPLES = 4000  # those nearest to the threshold, which show what is rare
 _SCAN_CHUNK = 131_072  # rows in one task for a thread
 _SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated
 # The nearest samples are sought within a distance that is estimated from every 64th sample. Taking the one of rank
@@ -33,24 +37,45 @@ class Margins(NamedTuple):
     above: float
 
 
+@dataclass(frozen=True)
+class Bounded:
+    """A surrogate that can also `bound` a row's value from above, far more cheaply than it is solved.
+
+    The bound is infinite where there is none. `kind` gives a whole number for what it rests on, such as a slip surface.
+    """
+
+    predict: Function
+    bound: Function
+    kind: Callable[[Floats], Indices]
+
+    def __call__(self, rows: Floats) -> Floats:
+        return self.predict(rows)
+
+
 class Block:
     """Few of the samples matter, so it works on arrays of their indices. `bound` is None if the surrogate has none."""
 
     def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
         self.rows, self._solver, self._threshold = rows, exact, threshold
         self.exact, self.bounds = np.zeros(len(rows)), np.zeros(len(rows))  # where `solved`, and where `has_bound`
+        self._extra = np.zeros(len(rows))  # the `extra_width` of each that has a bound
         self.solved, self.audited = np.zeros((2, len(rows)), bool)
         self.known: Indices = _NONE  # the solved ones, in the order of their solves
 
-    def calibrate(self, predicted: Floats, bound: Function | None, count: int) -> int:
+    def calibrate(self, predicted: Floats, surrogate: Function, count: int) -> int:
         """Take a surrogate's predictions, and solve the `count` nearest to the threshold as calibration samples."""
-        self.predicted, self.bound, self._calibration_start = predicted, bound, len(self.known)
+        self.predicted, self._calibration_start = predicted, len(self.known)
         self.has_bound: Mask = np.zeros(len(self.rows), bool)
         self.bounded: Indices = _NONE
-        nearest = self._nearest(count)
+        self.bound, self._remoteness, self._rarity = None, None, None
+        if isinstance(surrogate, Bounded):
+            usual = self._nearest(max(count, _RARITY_SAMPLES))
+            self._rarity = Rarity(surrogate.kind, self.rows[usual], _RARE_WIDTH * self._threshold)
+            self.bound, nearest = surrogate.bound, usual[:count]
+        else:
+            nearest = self._nearest(count)
+            self._remoteness = Remoteness(self.rows[nearest] if len(nearest) else self.rows[:1])
         self.reach = float(self._distance(nearest).max(initial=0.0))
-        # Bounds are cheap enough for one wide band, which also takes no scan of the distant samples.
-        self._remoteness = None if bound else Remoteness(self.rows[nearest] if len(nearest) else self.rows[:1])
         # The last scan: how far from the threshold it looked, the samples that it found, and for each of them the
         # narrowest band that holds it.
         self._scanned_distance, self._near, self._bands = -1.0, _NONE, np.empty(0)
@@ -72,7 +97,7 @@ class Block:
             return
         indices = indices[~self.has_bound[indices]]
         self.bounds[indices], self.has_bound[indices] = np.inf, True
-        self.bounded = np.concatenate([self.bounded, indices])
+        self.bounded, self._extra[indices] = np.concatenate([self.bounded, indices]), self.extra_width(indices)
         if len(predicted := indices[~np.isnan(self.predicted[indices])]):
             bounds = self.bound(self.rows[predicted])
             highest = self.predicted[predicted] + max(_SURPRISE * self._threshold, band / SAFETY)
@@ -87,19 +112,23 @@ class Block:
     def remoteness(self, indices: Indices) -> Floats:
         return self._remoteness(self.rows[indices]) if self._remoteness else np.ones(len(indices))
 
-    def inside(self, indices: Indices, band: float) -> Mask:
-        return ~(self._distance(indices) > band * self.remoteness(indices))
+    def extra_width(self, indices: Indices) -> Floats:
+        """Of the band and of the margins, at samples of a rare kind."""
+        return self._rarity(self.rows[indices]) if self._rarity and len(indices) else np.zeros(len(indices))
+
+    def widths(self, indices: Indices, band: float) -> Floats:
+        return band * self.remoteness(indices) + self.extra_width(indices)
 
     def pending(self, band: float) -> Indices:
         """The samples in the band that are neither solved nor bounded. One with no prediction is in every band."""
 
         def scan(start: int) -> tuple[Indices, Floats]:
             near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._scanned_distance))
-            return near, self._distance(near) / self.remoteness(near)
+            return near, (self._distance(near) - self.extra_width(near)) / self.remoteness(near)
 
-        widest = band * (MAX_REMOTENESS if self._remoteness else 1.0)
-        if widest > self._scanned_distance:
-            self._scanned_distance = _SCAN_MARGIN * widest
+        scale, extra = (1.0, self._rarity.widest) if self._rarity else (MAX_REMOTENESS, 0.0)
+        if scale * band + extra > self._scanned_distance:
+            self._scanned_distance = _SCAN_MARGIN * scale * band + extra
             scans = self._solver.workers.map(scan, range(0, len(self.rows), _SCAN_CHUNK))
             self._near, self._bands = map(np.concatenate, zip(*scans, strict=True))
         inside = self._near[~(self._bands > band)]
@@ -108,7 +137,8 @@ class Block:
     def is_doubtful(self, indices: Indices, margins: Margins) -> Mask:
         """Whether the bounds of these samples are missing, or within the margins."""
         offsets = self.bounds[indices] - self._threshold
-        return ~(np.isfinite(offsets) & ((offsets < -margins.below) | (offsets > margins.above)))
+        widths = np.where(offsets < 0, margins.below, margins.above) + self._extra[indices]
+        return np.isinf(offsets) | (np.abs(offsets) <= widths)
 
     def doubtful(self, margins: Margins) -> Indices:
         """The unsolved samples whose bounds settle nothing."""
@@ -116,14 +146,14 @@ class Block:
         return unsolved[self.is_doubtful(unsolved, margins)]
 
     def excess(self, indices: Indices) -> Floats:
-        """The error of each prediction, less what its distance allows; NaN where that is not known."""
+        """The error of each prediction, less what its distance and kind allow; NaN where that is not known."""
         best = np.where(self.solved[indices], self.exact[indices], self.bounds[indices])
-        return np.abs(self.predicted[indices] - best) - self._allowed(self.predicted[indices], best)
+        return np.abs(self.predicted[indices] - best) - self._allowed(indices, self.predicted[indices], best)
 
     def bound_excess(self, indices: Indices) -> tuple[Floats, Floats]:
         """Likewise for the bounds of solved samples: by how much each is too low, and too high."""
         bounds, exact = self.bounds[indices], self.exact[indices]
-        errors, allowed = np.where(np.isfinite(bounds), bounds - exact, np.nan), self._allowed(bounds, exact)
+        errors, allowed = np.where(np.isfinite(bounds), bounds - exact, np.nan), self._allowed(indices, bounds, exact)
         return -errors - allowed, errors - allowed
 
     def needed_band(self) -> float:
@@ -143,8 +173,9 @@ class Block:
 
         return Margins(*map(margin, self.bound_excess(self.known[self.has_bound[self.known]])))
 
-    def _allowed(self, one: Floats, other: Floats) -> Floats:
-        return ALLOWANCE * np.minimum(np.abs(one - self._threshold), np.abs(other - self._threshold))
+    def _allowed(self, indices: Indices, one: Floats, other: Floats) -> Floats:
+        distances = np.minimum(np.abs(one - self._threshold), np.abs(other - self._threshold))
+        return ALLOWANCE * distances + self._extra[indices] / SAFETY
 
     def _distance(self, which: Indices | slice) -> Floats:
         distance = self.predicted[which] - self._threshold

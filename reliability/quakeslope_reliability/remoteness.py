@@ -5,7 +5,10 @@ near the limit, where it had least to learn from. One band wide enough for those
 errors are tiny, and would still be too narrow for the next one of them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 
 from quakeslope_reliability.marginals import Floats
 
@@ -13,6 +16,7 @@ MAX_REMOTENESS = 48.0  # the cap bounds how far from the threshold a screen must
 # Added to the diagonal of the correlation matrix. Samples near the limit lie almost in a plane, and without this a
 # small step off that plane would make a sample remote.
 _RIDGE = 0.1
+_RARE = 0.07  # this share of the rows gets the whole extra width, which then falls with the square of the share
 
 
 class Remoteness:
@@ -47,6 +51,26 @@ class Remoteness:
     def _squared_distances(self, symmetrised: Floats) -> Floats:
         whitened = np.einsum("kj,ji->ki", self._whitening, (symmetrised - self._centre).T)
         return np.einsum("ki,ki->i", whitened, whitened)
+
+
+class Rarity:
+    """An extra width of the band, for a row whose kind is rare among the `usual` rows.
+
+    A kind is such a thing as the slip surface that is predicted weakest. Where that is a rare one, the known surfaces
+    are few, and a search too is most likely to miss the least Fs. On published sections, nearly every sample whose
+    search and known surfaces differed by over 0.3 % was among the rarest 7 %.
+    """
+
+    def __init__(self, kind: Callable[[Floats], NDArray[np.intp]], usual: Floats, widest: float) -> None:
+        self._kind, self.widest = kind, widest
+        counts = np.bincount(kind(usual)) if len(usual) else np.zeros(0, np.intp)
+        ordered = np.sort(counts)
+        # The share of the rows whose kind is no more common. The last place is for any kind that was not met.
+        shares = np.cumsum(ordered)[np.searchsorted(ordered, counts, "right") - 1] / max(len(usual), 1)
+        self._widths = widest * np.append((_RARE / np.maximum(shares, _RARE)) ** 2, 1.0)
+
+    def __call__(self, rows: Floats) -> Floats:
+        return self._widths.take(self._kind(rows), mode="clip")
 
 
 def _skew(rows: Floats) -> Floats:

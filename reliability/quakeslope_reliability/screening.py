@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_reliability.block import SAFETY, Block, Indices, Margins
+from quakeslope_reliability.block import SAFETY, Block, Bounded, Indices, Margins
 from quakeslope_reliability.classifier import Classification
 from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.unsolved import suspicion
@@ -40,7 +40,7 @@ RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is 
 _BOUNDS_PER_SOLVE = 20  # that cost about the same
 # As shares of the threshold. A search rarely ends above a known surface, or far below all, and a query may not have
 # met such a sample: so its margins are never narrower than these.
-_LEAST_MARGINS = Margins(0.001, 0.001)
+_LEAST_MARGINS = Margins(0.0005, 0.0005)
 _POOR_BAND, _POOR_MARGIN = 0.1, 0.01  # likewise; within these, a surrogate with bounds gains little by retraining
 _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
@@ -48,20 +48,6 @@ _SUSPECTS = 500  # the fewest samples that must all have a solution to end a hun
 _MAX_EXAMPLES = 20_000  # of each kind, that guide such a hunt
 _PREDICTION_CHUNK = 16_384  # rows in one task for a thread
 _MAX_PLOTTED = 300  # pairs of predicted and exact values that are kept for a plot
-
-
-@dataclass(frozen=True)
-class Bounded:
-    """A surrogate that can also `bound` a row's value from above, far more cheaply than it is solved.
-
-    The bound is infinite where there is none. A row that has one has a solution.
-    """
-
-    predict: Function
-    bound: Function
-
-    def __call__(self, rows: Floats) -> Floats:
-        return self.predict(rows)
 
 
 @dataclass
@@ -155,10 +141,8 @@ class Screen:
     def _calibrate(self, block: Block, done: int, total: int, share: float = 1.0) -> None:
         # A caller that reduces the audit has other evidence of the surrogate, so it needs less calibration too.
         count = CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
-        bound = self.surrogate.bound if isinstance(self.surrogate, Bounded) else None
-        self.evidence.verified += block.calibrate(
-            self._predict(block.rows, done, total), bound, math.ceil(share * count)
-        )
+        predicted = self._predict(block.rows, done, total)
+        self.evidence.verified += block.calibrate(predicted, self.surrogate, math.ceil(share * count))
         self._hunted = 0  # how many of the block's samples with no solution a hunt has started from, or found
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
@@ -182,7 +166,7 @@ class Screen:
         while True:
             if block.bound:
                 self._margins = Margins(*map(max, self._margins, block.needed_margins()))
-            self._band = max(self._band, block.needed_band(), SAFETY * max(self._margins))
+            self._band = max(self._band, block.needed_band() + max(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
                 return False
@@ -226,7 +210,7 @@ class Screen:
         block.audited[audit] = True
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
         beyond_margins = (too_low > self._margins.below) | (too_high > self._margins.above)
-        missed = np.where(block.has_bound[audit], beyond_margins, excess > self._band * block.remoteness(audit))
+        missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
 
@@ -242,13 +226,11 @@ class Screen:
 
     def _classification(self, block: Block, audit: Indices) -> Classification:
         """The predictions are overwritten."""
-        if block.bound:
-            audit = audit[~(block.has_bound[audit] & block.is_doubtful(audit, self._margins))]
-        else:
-            audit = audit[~block.inside(audit, self._band)]
-        # An audited sample outside the band stands for the predicted ones, although it may have a bound by now.
-        bounded = block.bounded[block.inside(block.bounded, self._band) | ~block.solved[block.bounded]]
-        values = block.predicted
+        outside = np.abs(block.predicted[audit] - self._threshold) > block.widths(audit, self._band)
+        # An audited sample stands for those settled as it would have been: by its prediction, or else by its bound.
+        by_bound = audit[~outside & block.has_bound[audit] & ~block.is_doubtful(audit, self._margins)]
+        bounded = np.concatenate([by_bound, block.bounded[~block.solved[block.bounded]]])
+        values, audit = block.predicted, np.concatenate([audit[outside], by_bound])
         values[bounded] = block.bounds[bounded]
         audit_predicted = values[audit]
         values[block.known] = block.exact[block.known]
@@ -260,7 +242,7 @@ class Screen:
         predicted, exact, evidence = block.predicted[solved], block.exact[solved], self.evidence
         evidence.corrected += int(np.count_nonzero((predicted < self._threshold) != (exact < self._threshold)))
         distances = np.abs(predicted - self._threshold)
-        bands = np.maximum(self._band * block.remoteness(solved), block.reach)
+        bands = np.maximum(block.widths(solved, self._band), block.reach)
         inside, least = distances <= bands, max(self._band, block.reach)
         evidence.max_error = float(np.abs(predicted - exact)[inside].max(initial=evidence.max_error))
         evidence.least_band = min(evidence.least_band, least) if evidence.band else least

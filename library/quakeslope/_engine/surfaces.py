@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from quakeslope_reliability.block import Bounded
 from quakeslope_reliability.marginals import Floats
-from quakeslope_reliability.screening import Bounded
 from quakeslope_reliability.workers import Exact
 from quakeslope_solvers.solver import Solver
 from quakeslope_solvers.surfaces import Picks, Surface, Surfaces
@@ -53,7 +53,11 @@ class SpreadSurfaces:
 
 def bounded(model: Model, surfaces: Surfaces) -> Bounded:
     """Fs on a surface that the search admits is an upper bound on what the search should find."""
-    return Bounded(model.screening, lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, _TRIED)))
+    return Bounded(
+        model.screening,
+        bound=lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, _TRIED)),
+        kind=lambda rows: model.weakest(rows, 1)[:, 0],
+    )
 
 
 def _critical(solver: Solver, values: Floats) -> list[tuple[float, Surface]]:

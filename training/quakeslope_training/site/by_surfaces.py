@@ -31,7 +31,7 @@ _QUICK, _THOROUGH = _Recipe(150, 5e-4, range(3, 7)), _Recipe(300, 3e-4, range(4,
 _SETTLED_GAP = 0.01
 _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
-_FIT_ROWS, _FIT_ROWS_PER_INPUT = 300, 16
+_FIT_ROWS, _FIT_ROWS_PER_INPUT = 180, 12
 _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
 _USUAL_ROWS = 3000  # on which an outline is tried
 _MAX_LIMITS = 2000  # of mechanisms, those most likely to fail
@@ -69,19 +69,27 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
         for done in range(1, recipe.rounds.stop):
             report("training", done, max(recipe.rounds.start, done))
             collection.fit(_ROUGH_FIT)
-            limits = limits_of(points, collection.table, site.threshold, _MAX_LIMITS)
-            spread = _spread_on_limit(site, collection, limits, searched, recipe.searches, random)
+            limits = limits_of(points, collection.table[: len(points)], site.threshold, _MAX_LIMITS)
+            on_limit = _on_limit(site, collection, limits, _CANDIDATES_PER_SEARCH * recipe.searches, random)
+            spread = _most_unlike(collection, on_limit, searched, recipe.searches, site.threshold)
             missed = known[0][:_MOST_KNOWN] if known and done == 1 else spread[:0]
             rows = np.vstack([spread, probes.most_promising(collection), missed])
+            collection.mend(np.vstack([on_limit, searched]))
             searched, gap = np.vstack([searched, rows]), collection.search(rows, recipe.gap)[1]
             if not gap or (done in recipe.rounds and gap < _SETTLED_GAP):
                 break
+        usual = site.values(random.standard_normal((_USUAL_ROWS, dimension)))
+        collection.fit(_FINAL_FIT)
+        collection.mend(np.vstack([usual, on_limit, searched]))
         collection.fit(_FINAL_FIT)
 
         sizes = {"surfaces": len(collection.surfaces), "terms": collection.regressor.coef_.shape[1]}
-        work = {"searches": len(searched), "training_points": len(points), "mechanisms": len(mechanisms.columns)}
+        work = {
+            "searches": len(searched),
+            "training_points": len(collection.rows),
+            "mechanisms": len(mechanisms.columns),
+        }
         card = card_of(site, collection.predict, collection.rows, sizes | work)
-        usual = site.values(random.standard_normal((_USUAL_ROWS, dimension)))
         outline = outline_of(collection, card, site.threshold, usual, np.vstack([searched, probes.rows]))
         card = replace(card, surfaces=collection.surfaces, outline=outline)
         return export(collection.regressor, card, collection.rows)
@@ -94,26 +102,28 @@ def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> F
     return points
 
 
-def _spread_on_limit(
-    site: Site, collection: Collection, limits: Limits, searched: Floats, count: int, random: np.random.Generator
-) -> Floats:
-    """Rows on the predicted limit, at which the surfaces rank least as they do at any searched row.
-
-    That measure passes over every variable that does not move the critical surface, however many there are.
-    """
-    dimension, which = len(site.inputs), limits.draw(random, _CANDIDATES_PER_SEARCH * count)
+def _on_limit(site: Site, collection: Collection, limits: Limits, count: int, random: np.random.Generator) -> Floats:
+    """Up to `count` rows on the predicted limit, out to the rarest that a query may draw."""
+    dimension, which = len(site.inputs), limits.draw(random, count)
     points = limits.onto(wide_points(random, len(which), dimension), which)
     for _ in range(_STEPS):
         steps = log_ratios(collection.predict(site.values(points)), site.threshold) / limits.rates[which]
         points = limits.along(points, which, steps.clip(-_LONGEST_STEP, _LONGEST_STEP))
     squares = np.einsum("ij,ij->i", points, points)
     farthest = max(limits.indices[0] ** 2 + chdtri(dimension, _CANDIDATE_TAIL), np.median(squares))
-    rows = site.values(points[squares <= farthest])
+    return site.values(points[squares <= farthest])
+
+
+def _most_unlike(collection: Collection, rows: Floats, searched: Floats, count: int, threshold: float) -> Floats:
+    """The rows near the limit at which the surfaces rank least as they do at any searched row.
+
+    That measure passes over every variable that does not move the critical surface, however many there are.
+    """
     by_surface = collection.regressor.predict(rows)
-    nearest = np.argsort(np.abs(by_surface.min(axis=1) - site.threshold))[: round(_NEAREST_SHARE * len(rows))]
+    nearest = np.argsort(np.abs(by_surface.min(axis=1) - threshold))[: round(_NEAREST_SHARE * len(rows))]
 
     def leads(fs: Floats) -> Floats:
-        return np.minimum((fs - fs.min(axis=1, keepdims=True)) / site.threshold, _RIVALRY)
+        return np.minimum((fs - fs.min(axis=1, keepdims=True)) / threshold, _RIVALRY)
 
     picked = farthest_points(leads(by_surface[nearest]), leads(collection.regressor.predict(searched)), count)
     return rows[nearest[np.unique(picked)]]

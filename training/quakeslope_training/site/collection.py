@@ -10,7 +10,8 @@ from quakeslope_training.terms import SurfaceRegressor
 
 _TRIED = 3  # of the known surfaces, those predicted weakest, to see whether a row needs one of its own
 _ALLOWANCE = 0.03  # of a row's distance from the threshold, by which its surfaces may be farther above its Fs
-_MOST_TERMS, _TERMS_PER_INPUT = 60, 3  # that a fit may have, the second beside the first
+_MENDED = 60  # rows that join the fit at a time
+_MOST_TERMS, _TERMS_PER_INPUT = 40, 2  # that a fit may have, the second beside the first
 
 
 class Collection:
@@ -24,7 +25,7 @@ class Collection:
     def fit(self, tolerance: float) -> None:
         """`tolerance` is the regressor's."""
         most = _MOST_TERMS + _TERMS_PER_INPUT * self.rows.shape[1]
-        self.regressor = SurfaceRegressor(self._threshold, tolerance=tolerance, max_terms=most)
+        self.regressor = SurfaceRegressor(self._threshold, tolerance=tolerance, max_terms=most, missing=HELD)
         self.regressor.fit(self.rows, np.minimum(self.table, HELD))
 
     def predict(self, rows: Floats) -> Floats:
@@ -45,6 +46,16 @@ class Collection:
         if len(lacking):
             self._add_fewest([found[row][1] for row in lacking], rows[lacking], enough[lacking])
         return fs, float((known - enough)[lacking].max(initial=0.0)) / self._threshold
+
+    def mend(self, rows: Floats) -> None:
+        """Let the next fit learn from those of the rows at which the last is most wrong."""
+        by_surface = self.regressor.predict(rows)
+        predicted = by_surface.min(axis=1)
+        fs = self._solver.quick(self.surfaces, rows, lowest_columns(by_surface, 1))[:, 0].clip(max=HELD)
+        distances = np.minimum(np.abs(fs - self._threshold), np.abs(predicted - self._threshold))
+        worst = rows[np.argsort(_ALLOWANCE * distances - np.abs(predicted - fs), kind="stable")[:_MENDED]]
+        self.rows = np.vstack([self.rows, worst])
+        self.table = np.vstack([self.table, self._solve_all(self.surfaces, worst)])
 
     def _add_fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> None:
         """One row's surface often serves others too."""

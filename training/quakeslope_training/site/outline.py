@@ -28,7 +28,7 @@ def outline_of(collection: Collection, card: Card, threshold: float, usual: Floa
     allowed = _GAP * threshold + _ALLOWANCE / 4 * np.abs(fs - threshold)
     kept = fewest_columns(by_surface <= (fs + allowed)[:, None])
     most_terms = _TERMS + _TERMS_PER_INPUT * rows.shape[1]
-    regressor = SurfaceRegressor(threshold, sharpness=0.3, tolerance=_TOLERANCE, max_terms=most_terms)
+    regressor = SurfaceRegressor(threshold, sharpness=0.3, tolerance=_TOLERANCE, max_terms=most_terms, missing=HELD)
     regressor.fit(collection.rows, np.minimum(collection.table[:, kept], HELD))
     rough = regressor.predict(rows).min(axis=1)
     # With fewer surfaces it is too high on the whole, which would shift a histogram.

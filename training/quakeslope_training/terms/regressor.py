@@ -23,7 +23,8 @@ _KNOTS = (0.03, 0.15, 0.38, 0.62, 0.85, 0.97)  # the quantiles of an input at wh
 _LEADING = 5  # only so many inputs, the most telling, are multiplied by squares and hinges
 _COMPONENTS = 24  # of the outputs, which stand for them all while terms are picked
 _ROWS_PER_TERM = 4
-_FAR = 1.0  # while terms are picked, an output is cut off at this many levels above the level, or above its row's least
+_GUESS_WEIGHT = 0.02  # of a guess in place of a missing target, where one at the level has 1
+_FAR = 3.0  # a guess is at most this many times the least target of its row
 _RIDGE = 1e-9  # a share of each term's own weight; the targets have no noise
 _NEW_SHARE = 1e-4  # a term is of no use once the others leave less than this share of its squared length
 
@@ -36,12 +37,19 @@ class SurfaceRegressor(RegressorMixin, BaseEstimator):
         sharpness: Targets within this share of `level` weigh about the same. Beyond, weights fall with the distance.
         tolerance: Terms are added until the root mean square error near `level` is this share of it.
         max_terms: The most terms.
+        missing: A target of this or more stands for none, as scikit-learn takes only finite ones.
     """
 
     def __init__(
-        self, level: float | None = None, sharpness: float = 0.1, tolerance: float = 3e-4, max_terms: int = 100
+        self,
+        level: float | None = None,
+        sharpness: float = 0.1,
+        tolerance: float = 3e-4,
+        max_terms: int = 100,
+        missing: float | None = None,
     ) -> None:
         self.level, self.sharpness, self.tolerance, self.max_terms = level, sharpness, tolerance, max_terms
+        self.missing = missing
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -53,10 +61,11 @@ class SurfaceRegressor(RegressorMixin, BaseEstimator):
         targets = np.asarray(given, float).reshape(len(inputs), -1)
         self.mean_, self.scale_ = inputs.mean(axis=0), np.where(np.ptp(inputs, axis=0) > 0, inputs.std(axis=0), 1.0)
         scaled = (inputs - self.mean_) / self.scale_
-        weights, summary = self._summary(scaled, targets)
-        influence = self._fit_bends(scaled, summary, weights)
-        self._pick_terms(inputs, summary, weights, influence)
-        coefficients = _weighted_fits(self.terms(inputs), targets, self._weights(targets))
+        targets, weights = self._filled(scaled, targets)
+        summary, row_weights = self._summary(targets, weights)
+        influence = self._fit_bends(scaled, summary, row_weights)
+        self._pick_terms(inputs, summary, row_weights, influence)
+        coefficients = _weighted_fits(self.terms(inputs), targets, weights)
         self.coef_ = coefficients if given.ndim > 1 else coefficients[0]
         return self
 
@@ -84,23 +93,30 @@ class SurfaceRegressor(RegressorMixin, BaseEstimator):
             return np.ones_like(targets)
         return self.sharpness / (self.sharpness + np.abs(targets / self.level - 1))
 
-    def _summary(self, scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
-        """A weight for each row, and a few columns whose squared errors sum to the mean relative one of the targets."""
-        least = targets.min(axis=1, keepdims=True)
-        weights = self._weights(least)
+    def _filled(self, scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
+        """The targets and their weights, with a slight guess for each missing one, so that no fit runs wild there."""
+        weights, is_missing = self._weights(targets), targets >= (np.inf if self.missing is None else self.missing)
+        weights[is_missing] = 0.0
+        linear, gaps = np.vstack([np.ones(len(scaled)), scaled.T]), np.flatnonzero(is_missing.any(axis=0))
+        guesses = targets.copy()
+        guesses[:, gaps] = (_weighted_fits(linear, targets[:, gaps], weights[:, gaps]) @ linear).T
+        # A surface must not be predicted weakest where it has no Fs.
+        least = np.where(is_missing.all(axis=1), np.nan, targets.min(axis=1))[:, None]
+        guesses = np.fmin(np.fmax(guesses, least), np.where(np.isnan(least), np.inf, _FAR * np.abs(least)))
+        return np.where(is_missing, guesses, targets), np.where(is_missing, _GUESS_WEIGHT, weights)
+
+    def _summary(self, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """A few columns whose squared errors sum to about the mean relative one of the targets, and a weight a row."""
+        row_weights = weights.max(axis=1, keepdims=True)
         if self.level is None:
             targets = targets / (np.abs(targets).mean() or 1.0)
         else:
-            # Where supports hold a surface, or it has no Fs, it would choose terms that no other needs.
-            linear = np.vstack([np.ones(len(scaled)), scaled.T])
-            smooth = (_weighted_fits(linear, targets, self._weights(targets)) @ linear).T
-            ceiling = np.maximum(least, self.level) + _FAR * self.level
-            targets = np.where(targets > ceiling, smooth, targets)
-            targets = targets * np.minimum(self.level / np.abs(np.median(targets, axis=0)).clip(self.level), 1) ** 2
-            targets = targets / self.level
-        centred = weights * (targets - targets.mean(axis=0))
+            # A surface counts less the farther it usually is from the level, and little if its Fs has a pole.
+            usual = np.sqrt(np.mean((row_weights * (targets / self.level - 1)) ** 2, axis=0))
+            targets = targets / self.level * (max(usual.min(), self.sharpness) / np.maximum(usual, self.sharpness)) ** 2
+        centred = row_weights * (targets - targets.mean(axis=0))
         directions = np.linalg.eigh(centred.T @ centred)[1][:, -_COMPONENTS:]
-        return weights[:, 0] / np.sqrt(np.mean(weights**2)), targets @ directions / np.sqrt(targets.shape[1])
+        return targets @ directions / np.sqrt(targets.shape[1]), row_weights[:, 0] / np.sqrt(np.mean(row_weights**2))
 
     def _fit_bends(self, scaled: Floats, targets: Floats, weights: Floats) -> Floats:
         """Find each a by Gauss-Newton steps on a sum of the bent inputs. Returns how much each input tells."""
