@@ -10,6 +10,9 @@ _AS_A_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 el
 
 
 def python(*arguments, **environment):
+    """A `PYTHONPATH` goes before this process's own, which may name the checkout under test."""
+    if "PYTHONPATH" in environment and os.environ.get("PYTHONPATH"):
+        environment["PYTHONPATH"] = f"{environment['PYTHONPATH']}{os.pathsep}{os.environ['PYTHONPATH']}"
     environment = os.environ | {name: str(value) for name, value in environment.items()}
     command = [*_AS_A_USER, sys.executable, *arguments]
     return subprocess.run(command, capture_output=True, text=True, env=environment)
