@@ -20,17 +20,24 @@ def ask(
     *,
     as_json: bool = False,
     report: str | None = None,
-    show_progress: bool = False,
+    draws_samples: bool = False,
     **options: Any,
 ) -> None:
-    """Call `function`, which the library and the client both have."""
+    """Call `function`, which the library and the client both have.
+
+    One that `draws_samples` shows its progress. It also verifies its model, so MLflow can wait until it has answered.
+    """
     if is_table(file):
         raise qs.ProblemError(file, "this is a table of slope units, not one problem. Use `quakeslope hazard`.")
     problem = qs.load(file)  # first, so that a typo is reported before the slow imports
     check_report(report)
-    with answerer(**connection_of(options)) as service:
+    with answerer(**connection_of(options)) as service, ExitStack() as afterwards:
+        if draws_samples and service is qs:
+            from quakeslope_training.store import mlflow_afterwards  # brings NumPy
+
+            afterwards.enter_context(mlflow_afterwards(terminal.tell))
         with ExitStack() as stack:
-            if show_progress:
+            if draws_samples:
                 options["progress"] = stack.enter_context(ProgressBar())
             result = getattr(service, function)(problem, **options)
         show(result, as_json)

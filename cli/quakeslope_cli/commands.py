@@ -160,7 +160,7 @@ COMMANDS = {
     "analyze": Command("find the factor of safety and its slip surface", partial(ask, "analyze"), _QUESTION),
     "reliability": Command(
         "estimate the probability of failure",
-        partial(ask, "reliability", show_progress=True),
+        partial(ask, "reliability", draws_samples=True),
         (*_QUESTION, *_SAMPLING, _THRESHOLD, *_RELIABILITY, _SCHEDULER),
     ),
     "yield": Command("find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION),
@@ -171,12 +171,12 @@ COMMANDS = {
     ),
     "sensitivity": Command(
         "rank the random variables by their effect",
-        partial(ask, "sensitivity", show_progress=True),
+        partial(ask, "sensitivity", draws_samples=True),
         (*_QUESTION, *_SAMPLING, _THRESHOLD, _estimator("surrogate, exact or rare_event"), _SCHEDULER),
     ),
     "fragility": Command(
         "estimate the probability of failure at each kh",
-        partial(ask, "fragility", show_progress=True),
+        partial(ask, "fragility", draws_samples=True),
         (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _estimator("surrogate or exact"), _SCHEDULER),
     ),
     "hazard": Command(

@@ -52,14 +52,15 @@ class ModelVersion(Record):
 
     Attributes:
         name: Its registered name.
-        version: None if it could not be registered; 0 for the model that ships with quakeslope.
+        version: None if it could not be registered, or if a command registers it after this answer; 0 for the model
+            that ships with quakeslope.
     """
 
     name: str
     version: int | None = None
 
     def __str__(self) -> str:
-        version = {None: "not registered", 0: "shipped"}.get(self.version, f"version {self.version}")
+        version = {None: "not yet registered", 0: "shipped"}.get(self.version, f"version {self.version}")
         return f"{self.name}, {version}"
 
 

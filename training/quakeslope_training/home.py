@@ -14,9 +14,13 @@ def database() -> Path:
     return home() / "mlflow.db"
 
 
-def database_in_uri() -> str:
+def in_uri(path: Path) -> str:
     """SQLAlchemy decodes `%20` in a path, and ends the path at `?`. All else stays as it is, for users to read."""
-    return database().as_posix().replace("%", "%25").replace("?", "%3F")
+    return path.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def database_in_uri() -> str:
+    return in_uri(database())
 
 
 def embedded_uri() -> str:

@@ -2,15 +2,20 @@
 
 The disk copy keeps MLflow, which takes seconds to import, off the path of a repeated query. No fault of a store
 costs more than a warning.
+
+A command keeps MLflow off the path of a first query too. Inside `mlflow_afterwards`, a model that is not on disk is
+trained at once and written there without a version. Whichever query next reaches MLflow with that copy registers it.
 """
 
+import copy
 import hashlib
 import logging
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,11 +41,15 @@ _INSTALLED_UNDER_PERCENT = (
 _OUTAGE_SECONDS = 60.0  # after a fault, MLflow is left alone for this long
 _HEALTH_TIMEOUT_SECONDS = 2.0  # the timeout of the health check that precedes any use of an MLflow server
 _LOCK_POLL_SECONDS = 0.1  # how often a query that waits for another's training may be stopped
+_TURN_SECONDS = 60.0  # how long a command waits for another to register, before it risks a duplicate version
+
+Errand = Callable[[], list[str]]  # work that needs MLflow; it returns what the user should be told
 
 _log = logging.getLogger(__name__)
 _training_locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _training_guard = threading.Lock()
 _outages: dict[str, float] = {}
+_errands: ContextVar[dict[str, Errand] | None] = ContextVar("errands", default=None)
 
 
 class StoreError(RuntimeError):
@@ -51,6 +60,33 @@ def cache_folder() -> Path:
     """Version numbers belong to one store, so each store has its own folder."""
     store = "embedded" if tracking_uri().endswith(database_in_uri()) else tracking_uri()
     return home() / "models" / hashlib.sha256(store.encode()).hexdigest()[:12]
+
+
+@contextmanager
+def mlflow_afterwards(tell: Callable[[str], None]) -> Iterator[None]:
+    """Put off this thread's use of MLflow until the block has ended well, and then `tell` what came of it.
+
+    It is only for queries that verify their model, as a family's champion may be out of date inside it. A block that
+    raises leaves the errands undone, and a later query finds them again from what is on disk.
+    """
+    errands: dict[str, Errand] = {}
+    token = _errands.set(errands)
+    try:
+        yield
+    finally:
+        _errands.reset(token)
+    # A champion is checked last, as registering a site model changes the stamp that the check holds for.
+    for errand in reversed(errands.values()):
+        for text in errand():
+            tell(text)
+
+
+def put_off(name: str, errand: Errand) -> bool:
+    """Inside `mlflow_afterwards`, keep the errand in place of any other for this model. Elsewhere, return False."""
+    if (errands := _errands.get()) is None:
+        return False
+    errands[name] = errand
+    return True
 
 
 @lru_cache(maxsize=_MAX_IN_MEMORY)
@@ -67,24 +103,52 @@ class ModelStore:
 
     def site_model(self, name: str, train: Callable[[], Model], problem: dict[str, Any]) -> Model:
         with self._training_lock(name):
-            model = self._from_disk(name)
-            if model and model.version:
-                return model
-            return self._from_registry(name) or self.keep(model or train(), problem)
+            if model := self._from_disk(name):
+                return model if model.version else self.keep(model, problem)
+            if _errands.get() is None:
+                return self._from_registry(name) or self.keep(train(), problem)
+            try:
+                return self.keep(train(), problem)
+            except UnusableModelError:
+                # An installation that cannot train may still run a stored model, which is worth the wait for MLflow.
+                if store_exists() and (model := self._from_registry(name)):
+                    return model
+                raise
 
     def keep(self, model: Model, problem: dict[str, Any]) -> Model:
-        """Store a model as the newest version of its name."""
+        """Store a model as the newest version of its name, unless it is a version already."""
+        if not put_off(model.card.name, lambda: self._register_and_tell(model, problem)):
+            return self._register(model, problem)
+        self._to_disk(model)
+        return model
+
+    def _register_and_tell(self, model: Model, problem: dict[str, Any]) -> list[str]:
+        from filelock import FileLock
+
+        known = len(self.warnings)  # the answer has shown these
+        with ExitStack() as stack:
+            # Commands that were started together hold the same model, and would each find it missing.
+            with suppress(OSError):
+                stack.enter_context(FileLock(home() / "registering.lock", timeout=_TURN_SECONDS))
+            version = self._register(model, problem).version
+        registered = [f"The surrogate is in MLflow as {model.card.name}, version {version}."] if version else []
+        return [*registered, *(warning.text for warning in self.warnings[known:])]
+
+    def _register(self, model: Model, problem: dict[str, Any]) -> Model:
         name = model.card.name
 
         def register(registry: "Registry") -> int:
+            if version := _version_holding(registry, model):
+                return version
             with registry.run(SITE_EXPERIMENT, name) as run_id:
                 registry.client.log_dict(run_id, problem, "problem.json")
                 registry.log_model(run_id, model)
             return registry.register(run_id, name, model.card.errors)
 
-        model.version = self._with_registry(register)
-        self._to_disk(model)
-        return model
+        numbered = copy.copy(model)  # `_session` must go on giving the original for a file without a version
+        numbered.version = self._with_registry(register)
+        self._to_disk(numbered)
+        return numbered
 
     @contextmanager
     def _training_lock(self, name: str) -> Iterator[None]:
@@ -197,14 +261,28 @@ def open_registry() -> "Registry":
             pass  # it answered, and MLflow has its own settings for certificates
         except requests.RequestException as error:
             raise StoreError("No MLflow server answers at MLFLOW_TRACKING_URI. Start it, or unset that.") from error
+    from quakeslope_training.creation import create_database
     from quakeslope_training.registry import registry
 
     try:
+        if not store_exists():
+            create_database()
         return registry()
     except Exception as error:
         if "%" in str(sys.modules["mlflow"].__file__):  # MLflow reads a % in its own path as a placeholder
             raise StoreError(_INSTALLED_UNDER_PERCENT) from error
         raise
+
+
+def _version_holding(registry: "Registry", model: Model) -> int | None:
+    """The version that has this very file. One behind a damaged version does not count, as no query would find it."""
+    for version in registry.versions(model.card.name):
+        try:
+            if registry.fetch(version).content == model.content:
+                return int(version.version)
+        except Exception:  # a lost artifact raises whatever its file system does
+            return None
+    return None
 
 
 def _version_in(path: Path) -> int:

@@ -2,7 +2,8 @@
 
 Importing MLflow takes seconds, so its answer is stored, in memory and on disk, under a stamp. For the embedded store
 the stamp is the time of its last change, and for any other store it is the present interval of a few seconds. The
-registry is asked again whenever the stamp changes.
+registry is asked again whenever the stamp changes. Inside `mlflow_afterwards`, the last champion seen serves, and the
+registry is asked at the end.
 """
 
 import json
@@ -23,7 +24,7 @@ from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.home import database, embedded_uri, home, tracking_uri
 from quakeslope_training.migration import misplaced_database
 from quakeslope_training.runtime import Model
-from quakeslope_training.store import StoreError, cache_folder, passed_over, with_registry
+from quakeslope_training.store import StoreError, cache_folder, passed_over, put_off, with_registry
 
 if TYPE_CHECKING:
     from quakeslope_training.registry import Registry
@@ -116,12 +117,14 @@ class _ChampionTracker:
     def _find(self, stamp: str, cache_warnings: list[Caution]) -> tuple[Served, str]:
         """Return the champion and the stamp that it holds for.
 
-        After an outage that stamp matches no real one, so the next call asks the registry again.
+        If the registry has not answered, that stamp matches no real one, so the next call asks it again.
         """
         record = self._read_record()
         cached = self._cached(record, cache_warnings)
         if record.stamp == stamp and cached:
             return cached, stamp
+        if put_off(self._family.model_name, self._refresh):
+            return cached or shipped(self._family), "put off"
         try:
             return with_registry(lambda registry: self._ask_registry(registry, stamp, record, cached)), stamp
         except StoreError:
@@ -131,6 +134,9 @@ class _ChampionTracker:
                 f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed.",
             )
             return Served(model, (*warnings, outage)), "outage"
+
+    def _refresh(self) -> list[str]:
+        return [warning.text for warning in self.served().warnings]
 
     def _ask_registry(self, registry: "Registry", stamp: str, old: _ChampionRecord, cached: Served | None) -> Served:
         name = self._family.model_name
