@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import quakeslope as qs
+from quakeslope_solvers.jit.linking import EntryCompiler
 from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.samples import SampleMaker
 from quakeslope_solvers.slices.balance import final_fs, has_shear, is_transfer, quick_fs
@@ -24,6 +25,9 @@ NONE = 1e3  # the score of a surface that is not admissible
 CIRCLE, CLIPPED, FREE = range(3)  # how a vector of numbers stands for a surface
 VERTICES = 5  # inside a clipped polyline
 JUMPY_PARTS = 12  # supports make many minima, so circles evolve from so many ranges of the exit, each by itself
+
+# For the scores, which reach most of the solver: numba's own pipeline takes far longer to compile them.
+entry = numba.njit(pipeline_class=EntryCompiler)
 
 
 @numba.njit
@@ -120,25 +124,48 @@ def is_too_small(trial):
 
 
 @numba.njit
-def scores(population, trial, ground, floor, kind):
-    out, rules = np.full(population.shape[1], NONE), trial.rules
+def has_admissible_ends(trial, ground, numbers):
+    rules = trial.rules
+    x0, y0, x1, y1 = ends_of(trial, ground, numbers)
+    is_downhill = y0 <= max(y1 + rules.crack_depth + 1e-9, rules.pond_level)
+    return x1 - x0 > max(rules.crack_depth, 1e-6) and math.hypot(x1 - x0, y1 - y0) >= rules.min_chord and is_downhill
+
+
+@entry
+def circle_scores(population, trial, ground):
+    """Apart from `polyline_scores`, which takes long to compile and which a judge of circles does not need."""
+    out = np.full(population.shape[1], NONE)
     for member in range(len(out)):
         numbers = population[:, member].copy()
-        x0, y0, x1, y1 = ends_of(trial, ground, numbers)
-        is_downhill = y0 <= max(y1 + rules.crack_depth + 1e-9, rules.pond_level)
-        if x1 - x0 <= max(rules.crack_depth, 1e-6) or math.hypot(x1 - x0, y1 - y0) < rules.min_chord or not is_downhill:
-            continue
-        if kind == CIRCLE:
-            is_laid = lay_circle(trial, ground, numbers)
-        else:
-            x, y = polyline_of(trial, ground, floor, numbers, kind)
-            is_laid = lay_polyline(trial, ground, numbers, x, y)
-        trial.state.hint = 0.0
-        fs = (quick_fs(trial) if kind == CLIPPED else final_fs(trial)) if is_laid else math.nan
-        if fs == fs and not is_too_small(trial):
-            outside = 0.0 if kind == CIRCLE else breach(trial)
-            out[member] = min(fs * (1.3 + 3 * outside if outside > 0 else 1.0), NONE)
+        if has_admissible_ends(trial, ground, numbers) and lay_circle(trial, ground, numbers):
+            trial.state.hint = 0.0
+            fs = final_fs(trial)
+            if fs == fs and not is_too_small(trial):
+                out[member] = min(fs, NONE)
     return out
+
+
+@entry
+def polyline_scores(population, trial, ground, floor, kind):
+    out = np.full(population.shape[1], NONE)
+    for member in range(len(out)):
+        numbers = population[:, member].copy()
+        if not has_admissible_ends(trial, ground, numbers):
+            continue
+        x, y = polyline_of(trial, ground, floor, numbers, kind)
+        if lay_polyline(trial, ground, numbers, x, y):
+            trial.state.hint = 0.0
+            fs = quick_fs(trial) if kind == CLIPPED else final_fs(trial)
+            if fs == fs and not is_too_small(trial):
+                outside = breach(trial)
+                out[member] = min(fs * (1.3 + 3 * outside if outside > 0 else 1.0), NONE)
+    return out
+
+
+def scores(population, trial, ground, floor, kind):
+    if kind == CIRCLE:
+        return circle_scores(population, trial, ground)
+    return polyline_scores(population, trial, ground, floor, kind)
 
 
 class Judge:
