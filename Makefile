@@ -18,8 +18,11 @@ generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
 
+# The files run in the order that tests/conftest.py gives, so that each kernel is compiled once.
+# The bytecode spares every subprocess of a test from parsing the packages, where PYTHONDONTWRITEBYTECODE is set.
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),examples/node/node_modules)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m compileall -q cli library proto reliability server solvers training
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # These two install as a user does, without constraints.txt. They start afresh, as the index may have changed.
 test-newest:

@@ -1,5 +1,29 @@
 import pytest
 
+# The first file compiles every kernel, and shares each with the other tests as it goes. Meanwhile, other workers run
+# the tests that need no kernel, and then those that need only the plain circle search, which is compiled first.
+# Long files come before short ones, so that the workers end together.
+_ORDER = (
+    "tests/platforms/test_kernel_cache.py",
+    "tests/reliability/",
+    "tests/proto/",
+    "tests/cli/test_answer_first.py",
+    "tests/platforms/test_odd_paths.py",
+    "tests/training/",
+    "tests/platforms/",
+    "tests/cli/",
+    "tests/solvers/",
+    "tests/server/",
+    "tests/library/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def place(item):
+        return next((index for index, start in enumerate(_ORDER) if item.nodeid.startswith(start)), len(_ORDER))
+
+    items.sort(key=place)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _private_home(tmp_path_factory):

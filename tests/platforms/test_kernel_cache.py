@@ -14,6 +14,7 @@ from numba.extending import is_jitted
 import quakeslope as qs
 import quakeslope_solvers
 from quakeslope._examples import EXAMPLES
+from quakeslope_solvers.jit.cache import cache_folder
 from tests.platforms.processes import answer, python, quakeslope, saved
 from tests.problems import DATA, uniform_slope
 
@@ -21,13 +22,24 @@ COMPILING = "Compiling the solvers"
 QUICK = uniform_slope("variational")  # to compile
 # Runs `analyze`, then `compile`, and prints the kernels that each of them compiled. At the end, plain numba code
 # calls some of the same kernels: it would crash if it were linked to an entry kernel's own copies.
+# Each kernel also goes straight into the cache that the other tests use, so that they need not compile it again.
 RECORDED = """
 import gc, json, sys
+from contextlib import suppress
+from pathlib import Path
 from numba.core import event
 import quakeslope as qs
 from benchmarks.search_quality import brute_force
 from quakeslope_cli.main import main
+from quakeslope_solvers.files import write_whole
+from quakeslope_solvers.jit import cache
 
+def write_and_share(path, content):
+    write_whole(path, content)
+    with suppress(OSError):
+        write_whole(Path(sys.argv[2], path.name), content)
+
+cache.write_whole = write_and_share
 for words in (["analyze", sys.argv[1]], ["compile"]):
     with event.install_recorder("numba:compile") as recorder:
         assert main(words) == 0 and gc.isenabled()
@@ -53,6 +65,18 @@ for path in sorted(Path(sys.argv[1], "workloads").glob("*.json")):
     qs.reliability(path, samples=20, estimator="exact", consequences=2)
 qs.hazard(sys.argv[2], samples=10, estimator="exact")
 """
+# Runs `analyze` up to its first notice, for a test that need not wait for the compiling.
+UNTIL_A_NOTICE = """
+import logging, sys
+import quakeslope as qs
+
+class Stop(logging.Handler):
+    def emit(self, record):
+        sys.exit(record.getMessage())
+
+logging.getLogger("quakeslope_solvers").addHandler(Stop())
+qs.analyze(sys.argv[1])
+"""
 
 
 def make_read_only(folder):
@@ -64,7 +88,8 @@ def make_read_only(folder):
 def built(tmp_path_factory):
     """A full cache, the kernels that a first `analyze` compiled into it, and those that `compile` added."""
     cache = tmp_path_factory.mktemp("cache")
-    done = python("-c", RECORDED, EXAMPLES["embankment"].path, NUMBA_CACHE_DIR=cache, PYTHONPATH=DATA.parents[1])
+    arguments = EXAMPLES["embankment"].path, cache_folder()
+    done = python("-c", RECORDED, *arguments, NUMBA_CACHE_DIR=cache, PYTHONPATH=DATA.parents[1])
     assert done.returncode == 0, done.stderr
     assert str(cache) in done.stdout
     lists = (json.loads(line.partition(" ")[2]) for line in done.stdout.splitlines() if line.startswith("KERNELS"))
@@ -155,7 +180,7 @@ def test_the_cache_follows_the_source_and_not_its_place(cache, problem, tmp_path
     assert answer("analyze", problem, **moved)[1] == ""
     with (package / "limits.py").open("a") as constants:
         constants.write("EDITED = True\n")
-    assert COMPILING in answer("analyze", problem, **moved)[1]
+    assert COMPILING in python("-c", UNTIL_A_NOTICE, problem, **moved).stderr
 
 
 def test_code_for_another_processor_is_not_run(cache, problem):
