@@ -18,6 +18,7 @@ from quakeslope_training.site.collection import Collection
 from quakeslope_training.site.definition import Known, Report, Site, card_of, check_solved
 from quakeslope_training.site.outline import outline_of
 from quakeslope_training.site.points import REACH, Limits, farthest_points, limits_of, log_ratios, wide_points
+from quakeslope_training.site.probes import Probes
 from quakeslope_training.threads import one_blas_thread
 
 
@@ -42,12 +43,6 @@ _STEPS, _LONGEST_STEP = 2, 1.5  # that bring a candidate from a plane to the lim
 _NEAREST_SHARE = 0.8  # of the candidates; the others may not have got there
 _RIVALRY = 0.1  # two points are alike if they agree on every surface that is within this share of their weakest
 
-_PROBES, _PROBES_PER_MECHANISM = 1200, 4
-_PROBE_DEPTH = 2.5  # in scores; half the probes lie up to this far beyond their plane, as Fs may level off
-_PROBES_AT_ONCE = 256  # bounds the memory, as a surveyed section has many thousand mechanisms
-_NEAR_LIMIT = 0.15  # a probe tells nothing of a mechanism above this band, nor where a known surface is under it
-_POLISH_GAIN = 1.12  # a rough Fs may fall by this factor in a polish
-_DOUBTED, _MOST_BEATING = 40, 300  # searches in a round for mechanisms that may beat the known surfaces, or that do
 _MOST_KNOWN = 200  # of the rows that a query has solved, those that its model got most wrong
 
 
@@ -62,7 +57,7 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
         axes = REACH * np.vstack([np.eye(dimension), -np.eye(dimension)])
         points = np.vstack([_near_and_wide(random, mechanisms, _FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension), axes])
         collection = Collection(solver, site.values(points), site.threshold)
-        probes = _Probes(site, solver, mechanisms, random)
+        probes = Probes(site, solver, mechanisms, random)
 
         searched = site.values(_near_and_wide(random, mechanisms, _FIRST_SEARCHES))
         check_solved(collection.search(searched, recipe.gap)[0])
@@ -73,7 +68,7 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
             on_limit = _on_limit(site, collection, limits, _CANDIDATES_PER_SEARCH * recipe.searches, random)
             spread = _most_unlike(collection, on_limit, searched, recipe.searches, site.threshold)
             missed = known[0][:_MOST_KNOWN] if known and done == 1 else spread[:0]
-            rows = np.vstack([spread, probes.most_promising(collection), missed])
+            rows = np.vstack([spread, probes.to_search(collection), missed])
             collection.mend(np.vstack([on_limit, searched]))
             searched, gap = np.vstack([searched, rows]), collection.search(rows, recipe.gap)[1]
             if not gap or (done in recipe.rounds and gap < _SETTLED_GAP):
@@ -127,35 +122,3 @@ def _most_unlike(collection: Collection, rows: Floats, searched: Floats, count: 
 
     picked = farthest_points(leads(by_surface[nearest]), leads(collection.regressor.predict(searched)), count)
     return rows[nearest[np.unique(picked)]]
-
-
-class _Probes:
-    """Rows about the limit of each mechanism, however rare, with the rough Fs of every mechanism at each."""
-
-    def __init__(self, site: Site, solver: Surfaces, limits: Limits, random: np.random.Generator) -> None:
-        count = max(_PROBES, _PROBES_PER_MECHANISM * len(limits.columns))
-        which = np.arange(count) % len(limits.columns)
-        points = limits.onto(wide_points(random, count, len(site.inputs)), which)
-        depths = random.uniform(-_PROBE_DEPTH, _PROBE_DEPTH, count).clip(0)
-        self.rows, self._threshold = site.values(limits.along(points, which, depths)), site.threshold
-        parts = (self.rows[start : start + _PROBES_AT_ONCE] for start in range(0, count, _PROBES_AT_ONCE))
-        self._rough = np.vstack([solver.mechanisms(part)[:, limits.columns].astype(np.float32) for part in parts])
-        self._unsearched = np.ones(count, bool)
-
-    def most_promising(self, collection: Collection) -> Floats:
-        """For each mechanism that could beat the known surfaces, the row at which it comes nearest to that."""
-        known = np.maximum(collection.predict(self.rows), np.finfo(np.float32).eps)
-        # Before its polish, a search is usually this far above the surfaces that it has polished elsewhere.
-        usual = np.clip(np.median(self._rough.min(axis=1) / known), 1.0, _POLISH_GAIN)
-        matter = np.flatnonzero(self._unsearched & (known > (1 - _NEAR_LIMIT) * self._threshold))
-        if not len(matter):
-            return self.rows[:0]
-        rough = self._rough[matter] / usual
-        ratios = np.where(rough < (1 + _NEAR_LIMIT) * self._threshold, rough / known[matter, None], np.inf)
-        least = ratios.min(axis=0)
-        order = np.argsort(least, kind="stable")[: np.count_nonzero(least < _POLISH_GAIN)]
-        rows = matter[ratios.argmin(axis=0)[order]]
-        beating = len(set(rows[least[order] < 1 - _SETTLED_GAP].tolist()))
-        picked = list(dict.fromkeys(rows.tolist()))[: min(beating, _MOST_BEATING) + _DOUBTED]
-        self._unsearched[picked] = False
-        return self.rows[picked]

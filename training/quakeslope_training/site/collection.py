@@ -37,15 +37,18 @@ class Collection:
         Returns their Fs, and the largest share of the threshold by which the earlier surfaces fell short.
         """
         found = self._solver.critical(rows)
-        fs, known = np.array([value for value, _ in found]), np.full(len(rows), np.inf)
+        fs, surfaces = np.array([value for value, _ in found]), [surface for _, surface in found]
+        known = np.full(len(rows), np.inf)
         if self.surfaces:
             picks = lowest_columns(self.regressor.predict(rows), _TRIED)
             known = self._solver.quick(self.surfaces, rows, picks).min(axis=1)
-        enough = fs + tolerance * self._threshold + _ALLOWANCE * np.abs(fs - self._threshold)
+        # A search reports Fs with more slices, so the known surfaces are compared with a quick solve of its own.
+        own = self._solver.quick(surfaces, rows, np.arange(len(rows))[:, None])[:, 0]
+        enough = own + tolerance * self._threshold + _ALLOWANCE * np.abs(own - self._threshold)
         lacking = np.flatnonzero(known > enough)
         if len(lacking):
-            self._add_fewest([found[row][1] for row in lacking], rows[lacking], enough[lacking])
-        return fs, float((known - enough)[lacking].max(initial=0.0)) / self._threshold
+            self._add_fewest([surfaces[row] for row in lacking], rows[lacking], enough[lacking])
+        return fs, float((known[lacking] - enough[lacking]).max(initial=0.0)) / self._threshold
 
     def mend(self, rows: Floats) -> None:
         """Let the next fit learn from those of the rows at which the last is most wrong."""

@@ -1,0 +1,123 @@
+"""Verified Monte Carlo beside `exact` on real sections, in CPU time on one worker. Every query is a first one.
+
+python -m benchmarks.sections speed    a million samples, training included
+python -m benchmarks.sections counts   the failures that both count, where Pf is 0.1, 1, 10 and 50 %
+python -m benchmarks.sections growth   the share that is searched, at each tenfold number of samples
+python -m benchmarks.sections auto     the time of `auto` over that of the better of the other two
+
+Name some sections of tests/sections.py to run only those. `--keep` saves the exact Fs of `counts` for the next run.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+import quakeslope as qs
+from benchmarks.timing import empty_home, timed, workers
+from tests.sections import FURTHER, PUBLISHED
+
+SECTIONS = PUBLISHED | FURTHER
+PROBABILITIES = (0.001, 0.01, 0.1, 0.5)
+_TIMED_SECONDS = 4.0  # of `exact`, from which its time for more samples is scaled
+
+
+def is_polyline(section):
+    return section.problem.get("search", {}).get("shape") == "polyline"
+
+
+def first_query(section, samples, seed=0, **options):
+    """A title does not tell models apart, so the threshold is moved in its last digits to ask for a new one."""
+    first_query.count += 1
+    options = {"threshold": section.threshold * (1 + 1e-13 * first_query.count), "estimator": "surrogate"} | options
+    return timed(qs.reliability, section.problem, samples=samples, seed=seed, **options)
+
+
+first_query.count = 0
+
+
+def search_seconds(section):
+    samples, seconds = 16, 0.0
+    while seconds < _TIMED_SECONDS / 4:
+        samples *= 4
+        seconds = timed(qs.reliability, section.problem, samples=samples, estimator="exact")[1]
+    return seconds / samples
+
+
+def speed(name, section, options):
+    before = search_seconds(section)
+    result, seconds = first_query(section, 1_000_000, options.seed)
+    stored = timed(qs.reliability, section.problem, samples=1_000_000, seed=options.seed + 1, threshold=result.threshold)
+    search = (before + search_seconds(section)) / 2
+    print(
+        f"{name:20}{len(section.problem['random_variables']):3} variables, a search {1e3 * search:5.2f} ms. "
+        f"First {seconds:5.1f} s, {1e6 * search / seconds:3.0f} times, {result.exact_solves:6,} searches, "
+        f"{result.verification.on_surfaces:7,} on surfaces. "
+        f"Stored {stored[1]:5.1f} s, {1e6 * search / stored[1]:4.0f} times, {stored[0].exact_solves:6,} searches"
+    )
+    return True
+
+
+def exact_fs(name, section, options):
+    path = options.keep and options.keep / f"{name}.{options.seed}.npy"
+    if path and path.exists():
+        return np.load(path)
+    samples = options.samples or (20_000 if is_polyline(section) else 200_000)
+    fs = np.asarray(qs.evaluate(section.problem, qs.sample(section.problem, samples, options.seed)))
+    if path:
+        np.save(path, fs)
+    return fs
+
+
+def counts(name, section, options):
+    fs, agree = exact_fs(name, section, options), True
+    for probability in PROBABILITIES:
+        threshold = float(f"{np.nanquantile(fs, probability):.4g}")
+        result, seconds = first_query(section, len(fs), options.seed, threshold=threshold)
+        expected = np.count_nonzero(fs < threshold)
+        agree &= result.failures == expected
+        print(
+            f"{name:20}threshold {threshold:<7} exact {expected:7,}, surrogate {result.failures:7,} of {len(fs):,}: "
+            f"{result.exact_solves:6,} searches, {seconds:5.1f} s{'' if result.failures == expected else '  DIFFERENT'}"
+        )
+    return agree
+
+
+def growth(name, section, options):
+    sizes = [10**power for power in range(4, 8) if 10**power <= (options.samples or 10**7)]
+    shares = [first_query(section, samples, options.seed)[0].exact_solves / samples for samples in sizes]
+    print(f"{name:20}" + "".join(f"{size:12,}: {share:6.2%}" for size, share in zip(sizes, shares, strict=True)))
+    return shares == sorted(shares, reverse=True)
+
+
+def auto(name, section, options):
+    """`auto` runs one of the others, so only its choice is needed, and not a third timing."""
+    search, ratios = search_seconds(section), []
+    for samples in (500, 1000, 1500, 2000, 3000, 4500, 7000, 10_000, 15_000, 22_000, 33_000, 50_000):
+        seconds = {"exact": search * samples, "surrogate": first_query(section, samples, options.seed)[1]}
+        chosen = qs.reliability(section.problem, samples=samples, threshold=section.threshold).estimator
+        ratios.append((seconds[chosen] / min(seconds.values()), samples, chosen))
+        if seconds["exact"] > 2 * seconds["surrogate"] and chosen == "surrogate":
+            break
+    print("{:20}at worst {:.2f}, at {:,} samples by {}".format(name, *max(ratios)))
+    return True
+
+
+def main():
+    jobs = {job.__name__: job for job in (speed, counts, growth, auto)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("job", choices=jobs)
+    parser.add_argument("sections", nargs="*", default=list(SECTIONS))
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--samples", type=int, help="for counts; the most for growth")
+    parser.add_argument("--keep", type=Path, help="a folder")
+    options = parser.parse_args()
+    with empty_home(), workers(1):
+        # The imports and the creation of the store are paid once, and not by each section.
+        print(f"Imports, the store and a small model: {first_query(FURTHER['nails'], 1000)[1]:.1f} s", flush=True)
+        held = [jobs[options.job](name, SECTIONS[name], options) for name in options.sections]
+    return int(not all(held))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
