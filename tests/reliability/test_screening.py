@@ -1,10 +1,12 @@
 """Whatever the surrogate says, the count is that of brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from quakeslope_reliability import sampling
-from quakeslope_reliability.block import SAFETY
+from quakeslope_reliability.block import SAFETY, Bounded
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
 from quakeslope_reliability.remoteness import MAX_REMOTENESS, Remoteness
@@ -25,6 +27,10 @@ def truth(rows):
 
 def in_region(wrong, region):
     return lambda rows: np.where(region(rows), wrong(rows), truth(rows))
+
+
+def with_bounds(surrogate, bound=lambda rows: truth(rows) * (1 + 1e-4 * np.sin(50 * rows[:, 2]) ** 2)):
+    return Bounded(surrogate, bound, kind=lambda rows: (rows[:, 0] < rows[:, 1]).astype(int))
 
 
 BAD_SURROGATES = {
@@ -109,11 +115,69 @@ def test_retraining_replaces_a_costly_surrogate():
     assert solves < 0.02 * SAMPLES
 
 
-def test_samples_with_no_solution_are_all_found():
-    count, evidence, _, fs = run(truth, function=in_region(lambda rows: np.nan, lambda rows: rows[:, 2] > TOP_PERCENT))
+UNSOLVABLE = {
+    "one tail": lambda rows: rows[:, 2] > TOP_PERCENT,
+    "both tails": lambda rows: np.abs(rows[:, 2]) > TOP_PERCENT,
+    "a corner": lambda rows: rows[:, 1] + rows[:, 2] > 3.2,
+    "the failing tail": lambda rows: rows[:, 0] < -TOP_PERCENT,
+}
+
+
+@pytest.mark.parametrize("surrogate", [truth, with_bounds(truth)], ids=["plain", "bounded"])
+@pytest.mark.parametrize("region", UNSOLVABLE)
+def test_samples_with_no_solution_are_all_found_without_solving_the_others(region, surrogate):
+    function = in_region(lambda rows: np.nan, UNSOLVABLE[region])
+    if isinstance(surrogate, Bounded):
+        surrogate = replace(surrogate, bound=lambda rows: np.nan_to_num(function(rows), nan=np.inf))
+    count, evidence, solves, fs = run(surrogate, function=function)
     assert count.unsolved == np.isnan(fs).sum() > 0
     assert count.failures == np.count_nonzero(fs < 1)
-    assert evidence.fallback
+    assert not evidence.fallback
+    assert solves < 0.08 * SAMPLES
+
+
+def test_samples_with_no_solution_that_lie_all_about_have_every_sample_solved():
+    function = in_region(lambda rows: np.nan, lambda rows: np.sin(1e4 * rows[:, 2]) > 0.998)
+    count, _, solves, fs = run(truth, function=function)
+    assert count.unsolved == np.isnan(fs).sum() > 0
+    assert solves == SAMPLES
+
+
+@pytest.mark.parametrize("name", BAD_SURROGATES)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_bad_surrogate_with_good_bounds_does_not_change_the_count(name, seed):
+    count, _, _, fs = run(with_bounds(BAD_SURROGATES[name]), seed)
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert count.mean == pytest.approx(fs.mean(), abs=0.004)
+
+
+@pytest.mark.parametrize("name", BAD_SURROGATES)
+def test_a_bound_that_is_as_bad_as_its_surrogate_does_not_change_the_count(name):
+    def bound(rows):
+        return np.nan_to_num(BAD_SURROGATES[name](rows), nan=np.inf, posinf=np.inf)
+
+    count, _, _, fs = run(with_bounds(BAD_SURROGATES[name], bound))
+    assert count.failures == np.count_nonzero(fs < 1)
+
+
+def test_bounds_prove_failures_in_place_of_solves():
+    def rough(rows):
+        return truth(rows) * (1 + 0.01 * np.sin(1e4 * rows[:, 2]))
+
+    (_, _, plain_solves, _), (count, evidence, solves, fs) = run(rough), run(with_bounds(rough))
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert evidence.verified < (plain_solves - evidence.audited) / 3
+    assert 0 < evidence.proved < evidence.bounded
+    assert (evidence.searched, evidence.predicted + evidence.proved) == (solves, SAMPLES - solves)
+
+
+@pytest.mark.parametrize("name", ["noisy", "invents failures", "hides the failing tail", "NaN"])
+@pytest.mark.parametrize("wrap", [lambda surrogate: surrogate, with_bounds], ids=["plain", "bounded"])
+def test_every_sample_is_settled_in_one_way_however_often_blocks_are_reopened(name, wrap, monkeypatch):
+    monkeypatch.setattr(sampling, "_BLOCK_NUMBERS", 8 * 30_000)
+    count, evidence, _, fs = run(wrap(BAD_SURROGATES[name]))
+    assert count.failures == np.count_nonzero(fs < 1)
+    assert evidence.predicted + evidence.proved + evidence.searched == SAMPLES
 
 
 def test_a_miss_in_a_later_block_reopens_the_earlier_ones(monkeypatch):

@@ -1,13 +1,13 @@
-"""A regressor whose ONNX converter declares a second output."""
+"""A regressor with an ONNX converter, whose predictions are plain to see."""
 
 import numpy as np
 from skl2onnx import update_registered_converter
-from skl2onnx.common.data_types import FloatTensorType
+from skl2onnx.common.shape_calculator import calculate_linear_regressor_output_shapes
 from sklearn.base import BaseEstimator, RegressorMixin
 
 
 class LeastInput(RegressorMixin, BaseEstimator):
-    """Predicts `factor` times the least input. Its converter ignores the factor, and adds the greatest input."""
+    """Predicts `factor` times the least input. Its converter ignores the factor."""
 
     def __init__(self, factor=1.0):
         self.factor = factor
@@ -20,17 +20,8 @@ class LeastInput(RegressorMixin, BaseEstimator):
         return self.factor * np.min(X, axis=1)
 
 
-def _parse(scope, model, inputs, custom_parsers=None):
-    operator = scope.declare_local_operator("LeastInput", model)
-    operator.inputs = inputs
-    for name in ("outputs", "greatest"):
-        operator.outputs.append(scope.declare_local_variable(name, FloatTensorType([None])))
-    return operator.outputs
-
-
 def _convert(scope, operator, container):
-    for kind, output in zip(("ReduceMin", "ReduceMax"), operator.outputs, strict=True):
-        container.add_node(kind, operator.inputs[0].full_name, output.full_name, name=kind, axes=[1], keepdims=0)
+    container.add_node("ReduceMin", operator.inputs[0].full_name, operator.outputs[0].full_name, name="least", axes=[1])
 
 
-update_registered_converter(LeastInput, "LeastInput", lambda operator: None, _convert, parser=_parse)
+update_registered_converter(LeastInput, "LeastInput", calculate_linear_regressor_output_shapes, _convert)

@@ -1,12 +1,13 @@
 """Any regressor with a converter becomes a file with our input and output."""
 
+from dataclasses import replace
+
 import numpy as np
-import onnxruntime
 import pytest
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MaxAbsScaler, StandardScaler
+from sklearn.preprocessing import StandardScaler
 
 from quakeslope_training.export import export
 from quakeslope_training.faults import UnusableModelError
@@ -29,12 +30,11 @@ def test_a_logarithm_and_its_offset_are_undone():
     assert model(np.array([[2.0, 1]])) == pytest.approx(np.e - 0.3)
 
 
-@pytest.mark.parametrize(("estimator", "scale"), [(LeastInput(), 1), (make_pipeline(MaxAbsScaler(), LeastInput()), 4)])
-def test_a_second_output_is_kept(estimator, scale):
-    session = onnxruntime.InferenceSession(export(estimator.fit(ROWS), CARD, ROWS).content)
-    assert [(one.name, one.shape) for one in session.get_outputs()] == [("outputs", [None, 1]), ("greatest", [None])]
-    least, greatest = session.run(None, {"inputs": np.array([[3, 2]], np.float32)})
-    assert (least.tolist(), greatest.tolist()) == ([[2 / scale]], [3 / scale])
+def test_a_model_with_surfaces_gives_their_least_and_ranks_them():
+    model = export(LinearRegression().fit(ROWS, ROWS), replace(CARD, surfaces=[(0, 1.5), (0, 2.5)]), ROWS)
+    rows = np.array([[3.0, 2], [1, 4]])
+    assert model(rows) == pytest.approx([2, 1], abs=1e-5)
+    assert model.weakest(rows, 2).tolist() == [[1, 0], [0, 1]]
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_a_second_output_is_kept(estimator, scale):
     [
         (LeastInput(factor=1.001), None, "differs from scikit-learn by 0.001"),
         (KernelRidge(), DIFFERENCES, "cannot be converted"),
-        (LinearRegression(), ROWS, "more than one value"),
+        (LinearRegression(), ROWS, "predicts 2 values, and has 0 surfaces"),
     ],
 )
 def test_a_fit_that_the_file_would_not_match_is_refused(estimator, targets, fault):

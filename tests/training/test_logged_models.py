@@ -32,7 +32,7 @@ WAVE = {"frequency": 3.0, "shear_velocity": 120.0, "amplification": 1.4}
 
 @pytest.fixture(scope="module")
 def site_model():
-    """It gives the lesser of its two inputs, which have different domains. Its file has a second output."""
+    """It gives the lesser of its two inputs, which have different domains."""
     card = Card("site-test", ["黏土.cohesion", "kh"], [1, 0], [9, 3], solver_version=1)
     return export(LeastInput().fit(card.probes(5)), card, card.probes(5))
 

@@ -23,7 +23,10 @@ def export(estimator: BaseEstimator, card: Card, probes: Floats, *, log_offset: 
     `log_offset`, the estimator predicts log(value + log_offset), and the file gives the value. Raises
     `UnusableModelError` if the conversion fails or the two differ.
     """
-    predicted = estimator.predict(probes).reshape(len(probes), -1).min(axis=1)
+    columns = estimator.predict(probes).reshape(len(probes), -1)
+    if columns.shape[1] != max(len(card.surfaces), 1):
+        raise UnusableModelError(f"it predicts {columns.shape[1]} values, and has {len(card.surfaces)} surfaces")
+    predicted = columns.min(axis=1)
     with optional_step("the fit cannot be converted to ONNX"):
         model = _with_card(_converted(estimator, card, log_offset), card)
         found = model.unbounded(probes)
