@@ -56,7 +56,7 @@ class Surrogate:
         self._version = ModelVersion(name=self._name)
         solver = solver_for(problem, random.names)
         self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces and _gains_by_surfaces(problem) else None
-        self._retrain_above = RETRAIN_ABOVE
+        self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
         self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
@@ -102,8 +102,8 @@ class Surrogate:
         check_training_libraries()
         space, report = self._random.space, self._exact.workers.report
         exact = partial(self._exact, stage="training")
-        names = list(self._random.names)
-        site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, self._thorough)
+        names, effort = list(self._random.names), (self._thorough, self._is_polyline)
+        site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, *effort)
         # Both bring scikit-learn, a slow import.
         if self._surfaces:
             from quakeslope_training.site.by_surfaces import train_by_surfaces

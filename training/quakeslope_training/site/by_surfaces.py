@@ -49,6 +49,8 @@ _MOST_KNOWN = 200  # of the rows that a query has solved, those that its model g
 def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known | None = None) -> Model:
     """`known` has the rows that an earlier model got wrong, the worst first."""
     recipe, random = _THOROUGH if site.thorough or known else _QUICK, np.random.default_rng(0)
+    if site.slow_search:
+        recipe = recipe._replace(gap=0.0)
     dimension = len(site.inputs)
     with one_blas_thread():
         points = wide_points(random, _PLANE_ROWS + _PLANE_ROWS_PER_INPUT * dimension, dimension)
