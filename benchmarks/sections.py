@@ -23,7 +23,7 @@ _TIMED_SECONDS = 4.0  # of `exact`, from which its time for more samples is scal
 
 
 def is_polyline(section):
-    return section.problem.get("search", {}).get("shape") == "polyline"
+    return qs.load(section.problem).shape == "polyline"
 
 
 def first_query(section, samples, seed=0, **options):

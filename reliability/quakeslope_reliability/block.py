@@ -19,8 +19,11 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 # The margins of a bound take their safety from this quantile of its errors, and only just cover the largest. The
 # largest grows with the number of samples, and would have an ever greater share of them solved.
 _USUAL_QUANTILE = 0.999
+# A slow solver's margin above has less safety, and it checks only so many proofs in a block: see `Bounded`.
+_SLOW_SAFETY, _SLOW_CHECKED_PROOFS = 1.3, 500
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
-_RARE_WIDTH = 0.01  # of the threshold: by so much the band and the margins are wider at the rarest kinds of sample
+# As shares of the threshold: by so much the band and the margins are wider at the rarest kinds of sample.
+_RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.005
 _RARITY_SAMPLES = 4000  # those nearest to the threshold, which show what is rare
 _SCAN_CHUNK = 131_072  # rows in one task for a thread
 _SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated
@@ -42,11 +45,15 @@ class Bounded:
     """A surrogate that can also `bound` a row's value from above, far more cheaply than it is solved.
 
     The bound is infinite where there is none. `kind` gives a whole number for what it rests on, such as a slip surface.
+
+    A bound under the threshold proves a failure. Such a sample is solved only so that the count is that of brute force
+    even where the solver ends above the bound. If it `is_slow`, only the nearest are, and the other proofs stand.
     """
 
     predict: Function
     bound: Function
     kind: Callable[[Floats], Indices]
+    is_slow: bool = False
 
     def __call__(self, rows: Floats) -> Floats:
         return self.predict(rows)
@@ -68,9 +75,11 @@ class Block:
         self.has_bound: Mask = np.zeros(len(self.rows), bool)
         self.bounded: Indices = _NONE
         self.bound, self._remoteness, self._rarity = None, None, None
+        self.is_slow = isinstance(surrogate, Bounded) and surrogate.is_slow
         if isinstance(surrogate, Bounded):
             usual = self._nearest(max(count, _RARITY_SAMPLES))
-            self._rarity = Rarity(surrogate.kind, self.rows[usual], _RARE_WIDTH * self._threshold)
+            widest = (_SLOW_RARE_WIDTH if self.is_slow else _RARE_WIDTH) * self._threshold
+            self._rarity = Rarity(surrogate.kind, self.rows[usual], widest)
             self.bound, nearest = surrogate.bound, usual[:count]
         else:
             nearest = self._nearest(count)
@@ -137,7 +146,8 @@ class Block:
     def is_doubtful(self, indices: Indices, margins: Margins) -> Mask:
         """Whether the bounds of these samples are missing, or within the margins."""
         offsets = self.bounds[indices] - self._threshold
-        widths = np.where(offsets < 0, margins.below, margins.above) + self._extra[indices]
+        extra = self._extra[indices]
+        widths = np.where(offsets < 0, margins.below + (0.0 if self.is_slow else extra), margins.above + extra)
         return np.isinf(offsets) | (np.abs(offsets) <= widths)
 
     def doubtful(self, margins: Margins) -> Indices:
@@ -166,12 +176,19 @@ class Block:
         band_scale = np.where(self.audited[samples], 1.0, self.remoteness(samples))
         return SAFETY * float(np.nanmax(self.excess(samples) / band_scale, initial=0.0))
 
-    def needed_margins(self) -> Margins:
-        def margin(excess: Floats) -> float:
-            excess = np.append(excess[~np.isnan(excess)], 0.0)
-            return max(SAFETY * float(np.quantile(excess, _USUAL_QUANTILE, method="higher")), float(excess.max()))
+    def needed_margins(self, least: Margins) -> Margins:
+        """The margins that cover the errors of the bounds of all solved samples."""
 
-        return Margins(*map(margin, self.bound_excess(self.known[self.has_bound[self.known]])))
+        def margin(excess: Floats, least: float) -> float:
+            excess = np.append(excess[~np.isnan(excess)], 0.0)
+            usual = float(np.quantile(excess, _USUAL_QUANTILE, method="higher"))
+            return max((_SLOW_SAFETY if self.is_slow else SAFETY) * usual, float(excess.max()), least)
+
+        below, above = map(margin, self.bound_excess(self.known[self.has_bound[self.known]]), least)
+        depths = self._threshold - self.bounds[self.bounded]
+        if self.is_slow and len(proofs := depths[depths > 0]) > _SLOW_CHECKED_PROOFS:
+            below = min(below, float(np.partition(proofs, _SLOW_CHECKED_PROOFS)[_SLOW_CHECKED_PROOFS]))
+        return Margins(below, above)
 
     def _allowed(self, indices: Indices, one: Floats, other: Floats) -> Floats:
         distances = np.minimum(np.abs(one - self._threshold), np.abs(other - self._threshold))

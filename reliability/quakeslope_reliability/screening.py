@@ -56,7 +56,7 @@ class Evidence:
 
     band: float = 0.0  # at its widest
     least_band: float = 0.0
-    margins: Margins | None = None
+    margins: Margins | None = None  # at their narrowest
     verified: int = 0
     corrected: int = 0
     audited: int = 0
@@ -132,6 +132,7 @@ class Screen:
         """Have every earlier block classified again."""
         evidence, self.revision = self.evidence, self.revision + 1
         evidence.predicted = evidence.proved = evidence.searched = evidence.bounded = 0
+        evidence.margins = None
 
     def _revise_for_margins(self, earlier: Margins) -> None:
         """A bound that is far outside the margins of the earlier blocks tells of a mechanism that they overlooked."""
@@ -165,7 +166,9 @@ class Screen:
         """
         while True:
             if block.bound:
-                self._margins = Margins(*map(max, self._margins, block.needed_margins()))
+                self._margins = block.needed_margins(self._margins)
+            if block.is_slow and (earlier := self.evidence.margins):  # or a short last block would check many proofs
+                self._margins = self._margins._replace(below=min(self._margins.below, earlier.below))
             self._band = max(self._band, block.needed_band() + max(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
@@ -209,7 +212,7 @@ class Screen:
         self.evidence.audited += block.solve(audit, "auditing")
         block.audited[audit] = True
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
-        beyond_margins = (too_low > self._margins.below) | (too_high > self._margins.above)
+        beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not block.is_slow))
         missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
@@ -247,7 +250,8 @@ class Screen:
         evidence.max_error = float(np.abs(predicted - exact)[inside].max(initial=evidence.max_error))
         evidence.least_band = min(evidence.least_band, least) if evidence.band else least
         evidence.band = float(bands[inside].max(initial=max(evidence.band, least)))
-        evidence.margins = self._margins if block.bound else None
+        narrowest = Margins(*map(min, self._margins, evidence.margins or self._margins))
+        evidence.margins = narrowest if block.bound else None
         proved = int(np.count_nonzero(~block.solved[block.bounded] & (block.bounds[block.bounded] < self._threshold)))
         evidence.predicted += len(block.rows) - len(block.known) - proved
         evidence.proved, evidence.searched = evidence.proved + proved, evidence.searched + len(block.known)

@@ -12,7 +12,7 @@ from quakeslope_solvers.solver import Solver
 from quakeslope_solvers.surfaces import Picks, Surface, Surfaces
 from quakeslope_training.runtime import Model
 
-_TRIED = 2  # surfaces for a sample's bound, those predicted weakest
+_TRIED, _TRIED_IF_SLOW = 2, 4  # surfaces for a sample's bound, those predicted weakest
 _SOLVES_PER_SEARCH = 100  # on one surface, for about the same cost
 _MIN_SOLVES, _MAX_SOLVES = 512, 8192  # on one surface, in a task for a thread: each task first unpacks its surfaces
 _MECHANISM_ROWS = 32  # in a task
@@ -51,12 +51,14 @@ class SpreadSurfaces:
         return np.concatenate(parts)
 
 
-def bounded(model: Model, surfaces: Surfaces) -> Bounded:
+def bounded(model: Model, surfaces: Surfaces, is_slow: bool) -> Bounded:
     """Fs on a surface that the search admits is an upper bound on what the search should find."""
+    tried = _TRIED_IF_SLOW if is_slow else _TRIED
     return Bounded(
         model.screening,
-        bound=lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, _TRIED)),
+        bound=lambda rows: surfaces.least(model.surfaces, rows, model.weakest(rows, tried)),
         kind=lambda rows: model.weakest(rows, 1)[:, 0],
+        is_slow=is_slow,
     )
 
 

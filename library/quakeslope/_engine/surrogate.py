@@ -96,7 +96,7 @@ class Surrogate:
 
     def _adopt(self, model: Model) -> Function:
         self.predict, self._version = model, ModelVersion(name=self._name, version=model.version)
-        return bounded(model, self._surfaces) if model.surfaces and self._surfaces else model
+        return bounded(model, self._surfaces, self._is_polyline) if model.surfaces and self._surfaces else model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
         check_training_libraries()

@@ -24,11 +24,14 @@ from quakeslope_training.threads import one_blas_thread
 
 class _Recipe(NamedTuple):
     searches: int  # at points spread along the limit, in each round
+    usual: int  # searches at points of the limit that are as a query draws them, in each round
     gap: float  # the share of Fs by which the surfaces may lie above a search
     rounds: range  # it ends within these, once a round has found no gap above `_SETTLED_GAP`
 
 
-_QUICK, _THOROUGH = _Recipe(150, 5e-4, range(3, 7)), _Recipe(300, 3e-4, range(4, 9))
+_QUICK, _THOROUGH = _Recipe(150, 0, 5e-4, range(3, 7)), _Recipe(300, 0, 3e-4, range(4, 9))
+# A polyline has so many ways to move that no few surfaces serve every sample, and each one saves slow searches.
+_QUICK_POLYLINES, _THOROUGH_POLYLINES = _Recipe(100, 220, 0.0, range(3, 6)), _Recipe(250, 250, 0.0, range(3, 7))
 _SETTLED_GAP = 0.01
 _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
@@ -37,7 +40,7 @@ _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
 _USUAL_ROWS = 3000  # on which an outline is tried
 _MAX_LIMITS = 2000  # of mechanisms, those most likely to fail
 
-_CANDIDATES_PER_SEARCH = 16
+_CANDIDATES_PER_SEARCH, _CANDIDATES_PER_USUAL = 16, 2
 _CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample on the limit is less likely than this to lie as far out
 _STEPS, _LONGEST_STEP = 2, 1.5  # that bring a candidate from a plane to the limit itself
 _NEAREST_SHARE = 0.8  # of the candidates; the others may not have got there
@@ -48,9 +51,8 @@ _MOST_KNOWN = 200  # of the rows that a query has solved, those that its model g
 
 def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known | None = None) -> Model:
     """`known` has the rows that an earlier model got wrong, the worst first."""
-    recipe, random = _THOROUGH if site.thorough or known else _QUICK, np.random.default_rng(0)
-    if site.slow_search:
-        recipe = recipe._replace(gap=0.0)
+    quick, thorough = (_QUICK_POLYLINES, _THOROUGH_POLYLINES) if site.is_polyline else (_QUICK, _THOROUGH)
+    recipe, random = thorough if site.thorough or known else quick, np.random.default_rng(0)
     dimension = len(site.inputs)
     with one_blas_thread():
         points = wide_points(random, _PLANE_ROWS + _PLANE_ROWS_PER_INPUT * dimension, dimension)
@@ -67,8 +69,13 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
             report("training", done, max(recipe.rounds.start, done))
             collection.fit(_ROUGH_FIT)
             limits = limits_of(points, collection.table[: len(points)], site.threshold, _MAX_LIMITS)
-            on_limit = _on_limit(site, collection, limits, _CANDIDATES_PER_SEARCH * recipe.searches, random)
+            starts = wide_points(random, _CANDIDATES_PER_SEARCH * recipe.searches, dimension)
+            on_limit = _on_limit(site, collection, limits, starts, random)
             spread = _most_unlike(collection, on_limit, searched, recipe.searches, site.threshold)
+            if recipe.usual:
+                starts = random.standard_normal((_CANDIDATES_PER_USUAL * recipe.usual, dimension))
+                usual = _on_limit(site, collection, limits, starts, random)
+                spread = np.vstack([spread, _most_unlike(collection, usual, searched, recipe.usual, site.threshold)])
             missed = known[0][:_MOST_KNOWN] if known and done == 1 else spread[:0]
             rows = np.vstack([spread, probes.to_search(collection), missed])
             collection.mend(np.vstack([on_limit, searched]))
@@ -99,10 +106,10 @@ def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> F
     return points
 
 
-def _on_limit(site: Site, collection: Collection, limits: Limits, count: int, random: np.random.Generator) -> Floats:
-    """Up to `count` rows on the predicted limit, out to the rarest that a query may draw."""
-    dimension, which = len(site.inputs), limits.draw(random, count)
-    points = limits.onto(wide_points(random, len(which), dimension), which)
+def _on_limit(site: Site, collection: Collection, limits: Limits, starts: Floats, random: np.random.Generator) -> Floats:
+    """Move points to the predicted limit. Returns the rows of those that are not too rare for a query to draw."""
+    dimension, which = len(site.inputs), limits.draw(random, len(starts))
+    points = limits.onto(starts, which)
     for _ in range(_STEPS):
         steps = log_ratios(collection.predict(site.values(points)), site.threshold) / limits.rates[which]
         points = limits.along(points, which, steps.clip(-_LONGEST_STEP, _LONGEST_STEP))

@@ -46,8 +46,11 @@ class Collection:
         own = self._solver.quick(surfaces, rows, np.arange(len(rows))[:, None])[:, 0]
         enough = own + tolerance * self._threshold + _ALLOWANCE * np.abs(own - self._threshold)
         lacking = np.flatnonzero(known > enough)
-        if len(lacking):
-            self._add_fewest([surfaces[row] for row in lacking], rows[lacking], enough[lacking])
+        if new := [surfaces[row] for row in lacking]:
+            # With no tolerance, few would serve another's row, and it would not pay to try them all.
+            new = self._fewest(new, rows[lacking], enough[lacking]) if tolerance else new
+            self.surfaces += new
+            self.table = np.hstack([self.table, self._solve_all(new, self.rows)])
         return fs, float((known[lacking] - enough[lacking]).max(initial=0.0)) / self._threshold
 
     def mend(self, rows: Floats) -> None:
@@ -60,13 +63,11 @@ class Collection:
         self.rows = np.vstack([self.rows, worst])
         self.table = np.vstack([self.table, self._solve_all(self.surfaces, worst)])
 
-    def _add_fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> None:
+    def _fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> list[Surface]:
         """One row's surface often serves others too."""
         serves = self._solve_all(surfaces, rows) <= enough[:, None]
         np.fill_diagonal(serves, True)
-        kept = [surfaces[number] for number in fewest_columns(serves)]
-        self.surfaces += kept
-        self.table = np.hstack([self.table, self._solve_all(kept, self.rows)])
+        return [surfaces[number] for number in fewest_columns(serves)]
 
     def _solve_all(self, surfaces: list[Surface], rows: Floats) -> Floats:
         return self._solver.quick(surfaces, rows, np.tile(np.arange(len(surfaces)), (len(rows), 1)))

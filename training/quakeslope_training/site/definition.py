@@ -27,7 +27,7 @@ class Site(NamedTuple):
     values: Function  # the inputs at given points
     exact: Function  # Fs of rows of inputs
     thorough: bool  # for so many samples that a longer training pays
-    slow_search: bool  # as a polyline's is: then a surface costs nothing beside the searches that it saves
+    is_polyline: bool  # whether its search is for one
 
 
 def check_solved(fs: Floats) -> None:
