@@ -111,7 +111,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--samples", type=int, help="for counts; the most for growth")
     parser.add_argument("--keep", type=Path, help="a folder")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     with empty_home(), workers(1):
         # The imports and the creation of the store are paid once, and not by each section.
         print(f"Imports, the store and a small model: {first_query(FURTHER['nails'], 1000)[1]:.1f} s", flush=True)

@@ -155,13 +155,20 @@ class Verification(Record):
     search_band: Interval | None = None
 
 
+def settled_text(check: Verification) -> str:
+    """Empty for a result of release 0.1.0."""
+    if check.searched is None:
+        return ""
+    proved = f"{check.proved:,} proved to fail by a surface, " if check.search_band else ""
+    return f"{check.predicted:,} predicted, {proved}{check.searched:,} searched"
+
+
 def work_lines(estimator: str, exact_solves: int, seconds: float, check: Verification | None) -> Iterator[str]:
     """The last lines of a probability's summary."""
     yield row("Work", f"{estimator}: {exact_solves:,} exact solves, {seconds:.1f} s")
     if check:
-        if check.searched is not None:
-            proved = f"{check.proved:,} proved to fail by a surface, " if check.search_band else ""
-            yield row("Settled", f"{check.predicted:,} predicted, {proved}{check.searched:,} searched")
+        if settled := settled_text(check):
+            yield row("Settled", settled)
         if check.search_band:
             near = f"from Fs {check.search_band.low:.4g} to {check.search_band.high:.4g}"
         else:

@@ -55,7 +55,7 @@ class Evidence:
     """The results of one query's checks of its surrogate."""
 
     band: float = 0.0  # at its widest
-    least_band: float = 0.0
+    least_band: float = 0.0  # within which every sample was solved
     margins: Margins | None = None  # at their narrowest
     verified: int = 0
     corrected: int = 0
@@ -246,10 +246,11 @@ class Screen:
         evidence.corrected += int(np.count_nonzero((predicted < self._threshold) != (exact < self._threshold)))
         distances = np.abs(predicted - self._threshold)
         bands = np.maximum(block.widths(solved, self._band), block.reach)
-        inside, least = distances <= bands, max(self._band, block.reach)
+        inside = distances <= bands
+        least = block.reach if block.bound else max(self._band, block.reach)
         evidence.max_error = float(np.abs(predicted - exact)[inside].max(initial=evidence.max_error))
         evidence.least_band = min(evidence.least_band, least) if evidence.band else least
-        evidence.band = float(bands[inside].max(initial=max(evidence.band, least)))
+        evidence.band = float(bands[inside].max(initial=max(evidence.band, least, self._band)))
         narrowest = Margins(*map(min, self._margins, evidence.margins or self._margins))
         evidence.margins = narrowest if block.bound else None
         proved = int(np.count_nonzero(~block.solved[block.bounded] & (block.bounds[block.bounded] < self._threshold)))

@@ -62,4 +62,6 @@ def _band(sheet: Sheet, check: Verification, limit: float) -> str:
     axes.set_xlim(limit - 1.5 * check.least_band, limit + 1.5 * check.least_band)
     axes.locator_params(nbins=4)
     wider = f" For unusual samples it widens to ±{check.band:.2g}." if check.band > 1.05 * check.least_band else ""
+    if check.search_band:
+        wider = f" Out to ±{check.band:.2g}, the others were solved on known surfaces, and searched if in doubt."
     return f"The same, enlarged. Every sample in the band was solved.{wider}"

@@ -5,7 +5,7 @@ from decimal import ROUND_UP
 from decimal import Context as DecimalContext
 
 from quakeslope._formatting import counted, probability_parts, significant
-from quakeslope._parts import Interval, Verification
+from quakeslope._parts import Interval, Verification, settled_text
 from quakeslope._problem.model import Problem
 from quakeslope._report.blocks import Headline, Passage, ReportTable, facts
 from quakeslope._report.exact import load_case
@@ -87,8 +87,9 @@ def screening_checks(check: Verification | None, exact_solves: int, remark: str 
     if check.fallback:
         yield "The surrogate failed its checks and was given up. Every sample was solved exactly."
     else:
+        near = "on known slip surfaces, and searched unless those settled it," if check.search_band else "exactly,"
         yield (
-            "The surrogate only chose which samples to solve. Every sample near the limit was solved exactly, and a "
+            f"The surrogate only chose which samples to solve. Every sample near the limit was solved {near} and a "
             "random audit tested the rest. An audit is evidence, not proof: an error confined to a very small share "
             "of the samples could escape it. The estimator `exact` solves them all."
         )
@@ -98,8 +99,14 @@ def screening_checks(check: Verification | None, exact_solves: int, remark: str 
 def _screening(check: Verification, solves: str) -> ReportTable:
     wider = f", and up to ±{check.band:.2g} for unusual samples" if check.band > 1.05 * check.least_band else ""
     widened = "; each had the band widened" if check.audit_misses else ""
-    pairs = {
-        "Band about the limit": f"±{check.least_band:.2g} in Fs{wider}",
+    pairs = {"Band about the limit": f"±{check.least_band:.2g} in Fs{wider}"}
+    if near := check.search_band:
+        pairs["Band about the limit"] = f"up to ±{check.band:.2g} in Fs"
+        pairs["Solved on known surfaces"] = f"{check.on_surfaces:,} samples"
+        pairs["Searched if those gave"] = f"Fs from {near.low:.5g} to {near.high:.5g}"
+    if settled := settled_text(check):
+        pairs["How the samples were settled"] = settled
+    pairs |= {
         "Largest error in the band": f"{check.max_error:.2g} in Fs",
         "Solved to verify": f"{check.verified:,} samples",
         "Corrected": f"{check.corrected:,}, which the surrogate had on the wrong side",
@@ -109,4 +116,5 @@ def _screening(check: Verification, solves: str) -> ReportTable:
         "Model": str(check.model),
     }
     note = "A sample unlike the others is given a wider band, so compare the largest error with the widest."
-    return facts("Checks of the surrogate", pairs.items(), note if check.max_error > check.least_band / 2 else "")
+    is_due = not check.search_band and check.max_error > check.least_band / 2
+    return facts("Checks of the surrogate", pairs.items(), note if is_due else "")
