@@ -2,7 +2,7 @@
 
 Searches only collect the surfaces. The targets come from solves on one surface, which cost a hundredth as much and
 have no creases. Each round searches at two kinds of point: those on the limit that are least like any searched so far,
-and for each mechanism of the solver, the one at which it comes nearest to beating the surfaces that are known.
+and the probes at which a mechanism of the solver comes nearest to beating the surfaces that are known.
 """
 
 from dataclasses import replace
@@ -23,13 +23,13 @@ from quakeslope_training.threads import one_blas_thread
 
 
 class _Recipe(NamedTuple):
-    searches: int  # at points spread along the limit, in each round
-    usual: int  # searches at points of the limit that are as a query draws them, in each round
+    wide: int  # searches in each round at points spread along the whole limit, most of them rare
+    usual: int  # and at points of the limit that are as a query draws them
     gap: float  # the share of Fs by which the surfaces may lie above a search
     rounds: range  # it ends within these, once a round has found no gap above `_SETTLED_GAP`
 
 
-_QUICK, _THOROUGH = _Recipe(150, 0, 5e-4, range(3, 7)), _Recipe(300, 0, 3e-4, range(4, 9))
+_QUICK, _THOROUGH = _Recipe(110, 80, 3e-4, range(3, 7)), _Recipe(240, 120, 3e-4, range(4, 9))
 # A polyline has so many ways to move that no few surfaces serve every sample, and each one saves slow searches.
 _QUICK_POLYLINES, _THOROUGH_POLYLINES = _Recipe(100, 220, 0.0, range(3, 6)), _Recipe(250, 250, 0.0, range(3, 7))
 _SETTLED_GAP = 0.01
@@ -40,7 +40,7 @@ _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
 _USUAL_ROWS = 3000  # on which an outline is tried
 _MAX_LIMITS = 2000  # of mechanisms, those most likely to fail
 
-_CANDIDATES_PER_SEARCH, _CANDIDATES_PER_USUAL = 16, 2
+_CANDIDATES_PER_WIDE, _CANDIDATES_PER_USUAL = 16, 2
 _CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample on the limit is less likely than this to lie as far out
 _STEPS, _LONGEST_STEP = 2, 1.5  # that bring a candidate from a plane to the limit itself
 _NEAREST_SHARE = 0.8  # of the candidates; the others may not have got there
@@ -69,15 +69,13 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
             report("training", done, max(recipe.rounds.start, done))
             collection.fit(_ROUGH_FIT)
             limits = limits_of(points, collection.table[: len(points)], site.threshold, _MAX_LIMITS)
-            starts = wide_points(random, _CANDIDATES_PER_SEARCH * recipe.searches, dimension)
-            on_limit = _on_limit(site, collection, limits, starts, random)
-            spread = _most_unlike(collection, on_limit, searched, recipe.searches, site.threshold)
-            if recipe.usual:
-                starts = random.standard_normal((_CANDIDATES_PER_USUAL * recipe.usual, dimension))
-                usual = _on_limit(site, collection, limits, starts, random)
-                spread = np.vstack([spread, _most_unlike(collection, usual, searched, recipe.usual, site.threshold)])
+            wide = wide_points(random, _CANDIDATES_PER_WIDE * recipe.wide, dimension)
+            usual = random.standard_normal((_CANDIDATES_PER_USUAL * recipe.usual, dimension))
+            on_limit, usual = (_on_limit(site, collection, limits, starts, random) for starts in (wide, usual))
+            spread = _most_unlike(collection, on_limit, searched, recipe.wide, site.threshold)
+            usual = _most_unlike(collection, usual, searched, recipe.usual, site.threshold)
             missed = known[0][:_MOST_KNOWN] if known and done == 1 else spread[:0]
-            rows = np.vstack([spread, probes.to_search(collection), missed])
+            rows = np.vstack([spread, usual, probes.to_search(collection), missed])
             collection.mend(np.vstack([on_limit, searched]))
             searched, gap = np.vstack([searched, rows]), collection.search(rows, recipe.gap)[1]
             if not gap or (done in recipe.rounds and gap < _SETTLED_GAP):

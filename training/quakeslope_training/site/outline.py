@@ -1,4 +1,4 @@
-"""A site model's outline: a tenth of its surfaces and terms, which serve for the samples that are far from the limit."""
+"""A site model's outline: a few of its surfaces and terms, which serve for the samples far from the limit."""
 
 from dataclasses import replace
 
