@@ -15,6 +15,8 @@ import numpy as np
 
 import quakeslope as qs
 from benchmarks.timing import empty_home, timed, workers
+from quakeslope._engine.study import Study
+from quakeslope_reliability.workers import Workers
 from tests.sections import FURTHER, PUBLISHED
 
 SECTIONS = PUBLISHED | FURTHER
@@ -91,15 +93,19 @@ def growth(name, section, options):
 
 
 def auto(name, section, options):
-    """`auto` runs one of the others, so only its choice is needed, and not a third timing."""
-    search, ratios = search_seconds(section), []
-    for samples in (500, 1000, 1500, 2000, 3000, 4500, 7000, 10_000, 15_000, 22_000, 33_000, 50_000):
-        seconds = {"exact": search * samples, "surrogate": first_query(section, samples, options.seed)[1]}
-        chosen = qs.reliability(section.problem, samples=samples, threshold=section.threshold).estimator
-        ratios.append((seconds[chosen] / min(seconds.values()), samples, chosen))
-        if seconds["exact"] > 2 * seconds["surrogate"] and chosen == "surrogate":
+    """Each estimator is timed once at each size, with no model and then with one. `auto` runs one of those two."""
+    search, worst = search_seconds(section), {"first": (0, 0, ""), "stored": (0, 0, "")}
+    for samples in (1600, 2000, 2600, 3400, 4500, 6000, 8000, 11_000, 15_000, 20_000, 28_000):
+        result, seconds = first_query(section, samples)
+        again = timed(qs.reliability, section.problem, samples, threshold=result.threshold, estimator="surrogate")[1]
+        for state, threshold, screened in (("first", section.threshold, seconds), ("stored", result.threshold, again)):
+            screens = Study(qs.load(section.problem), threshold, 0, Workers(1)).wants_surrogate("auto", samples)
+            ratio = (screened if screens else search * samples) / min(screened, search * samples)
+            worst[state] = max(worst[state], (ratio, samples, "surrogate" if screens else "exact"))
+        if search * samples > 1.3 * seconds and screens:
             break
-    print("{:20}at worst {:.2f}, at {:,} samples by {}".format(name, *max(ratios)))
+    texts = ("{} query at worst {:.2f}, at {:,} by {}".format(state, *found) for state, found in worst.items())
+    print(f"{name:20}{'; '.join(texts)}")
     return True
 
 

@@ -62,6 +62,15 @@ def cache_folder() -> Path:
     return home() / "models" / hashlib.sha256(store.encode()).hexdigest()[:12]
 
 
+def is_on_disk(name: str) -> bool:
+    return bool(_copies_of(name))
+
+
+def _copies_of(name: str) -> list[Path]:
+    """The newest first."""
+    return sorted(cache_folder().glob(f"{name}.*.onnx"), key=_version_in, reverse=True)
+
+
 @contextmanager
 def mlflow_afterwards(tell: Callable[[str], None]) -> Iterator[None]:
     """Put off this thread's use of MLflow until the block has ended well, and then `tell` what came of it.
@@ -163,7 +172,7 @@ class ModelStore:
             lock.release()
 
     def _from_disk(self, name: str) -> Model | None:
-        for path in sorted(cache_folder().glob(f"{name}.*.onnx"), key=_version_in, reverse=True):
+        for path in _copies_of(name):
             try:
                 model = _session(path.read_bytes(), name, _version_in(path) or None)
                 model.check_solver(self._solver_version)

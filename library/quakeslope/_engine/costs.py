@@ -1,31 +1,76 @@
 """What a surrogate costs, for the choices of `auto`: whether to screen at all, and with which model.
 
-The figures are constants, and not timings, so that every machine makes the same choices.
+The figures are fitted to `python -m benchmarks.sections auto`. Only a search is timed, as it costs from 0.03 to 20 ms
+on sections that look alike.
 """
 
+import sys
+import time
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
+
+from quakeslope._engine.solving import solver_for
+from quakeslope._problem.model import Problem
+from quakeslope._problem.variables import uncertainty_of
+from quakeslope_training.families.reduction import why_uncovered
 
 
 class Cost(NamedTuple):
-    """Of having a model ready, the first time."""
+    """Of a query's use of a model, whatever the number of samples."""
 
     solves: int
     seconds: float  # beside the solves
 
+    def is_less_than(self, samples: float, solve_seconds: float) -> bool:
+        return (samples - self.solves) * solve_seconds >= self.seconds
 
-_SITE_MODEL = Cost(1000, 3.0)  # its training
-_FAMILY_MODEL = Cost(100, 0.2)  # its correction
-_VERIFYING_SOLVES = 1500  # near the limit and in the audit, with either
+
+STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
+_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 0.85), Cost(2300, 0.25), Cost(2700, 4.0)
+_SECONDS_PER_VARIABLE = 0.07  # of a fit to surfaces
+_IMPORT_SECONDS = 1.5  # of scikit-learn. MLflow's is left out, as a command answers before it
+_TIMED_SAMPLES, _TIMED_SECONDS = 16, 0.02  # at a time, and at least
+
+# A family model is chosen by constants alone, so that every machine uses the same model.
+_SITE_OVER_FAMILY = Cost(1000, 3.0)
 _FAMILY_ROW_SECONDS = 4e-7  # by which a family model is the slower to predict
 
 
-def screening_pays(samples: float, solve_seconds: float, has_family: bool) -> bool:
-    """Whether a surrogate would be quicker than solving every sample."""
-    model = _FAMILY_MODEL if has_family else _SITE_MODEL
-    return (samples - (model.solves + _VERIFYING_SOLVES)) * solve_seconds >= model.seconds
+def gains_by_surfaces(problem: Problem) -> bool:
+    """The circles of a uniform slope have few variables and mechanisms, and there a network is ten times as sharp."""
+    return problem.section is not None or problem.shape == "polyline"
+
+
+def first_cost(problem: Problem) -> Cost:
+    """With no model in store."""
+    names = uncertainty_of(problem).names
+    if why_uncovered(problem, names) is None:
+        return _FAMILY
+    solves, seconds = _NETWORK
+    if gains_by_surfaces(problem):
+        solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
+        seconds += _SECONDS_PER_VARIABLE * len(names)
+    return Cost(solves, seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
+
+
+@lru_cache(maxsize=32)
+def search_seconds(problem: Problem) -> float:
+    """The CPU time of one sample's search."""
+    random, generator = uncertainty_of(problem), np.random.default_rng(0)
+    solver = solver_for(problem, random.names)
+    solver.factors(random.space.medians[None])  # this may have to load the kernels
+    samples, seconds = 0, 0.0
+    while seconds < _TIMED_SECONDS:
+        rows = random.space.values(generator.standard_normal((max(samples, _TIMED_SAMPLES), len(random.names))))
+        start = time.thread_time()
+        solver.factors(rows)
+        samples, seconds = samples + len(rows), seconds + time.thread_time() - start
+    return seconds / samples
 
 
 def affordable_share(samples: float, solve_seconds: float) -> float:
     """The share of the samples that a family model may leave to the solver, and still cost less than a site model."""
-    spare_seconds = _SITE_MODEL.seconds - samples * _FAMILY_ROW_SECONDS
-    return (_SITE_MODEL.solves + spare_seconds / solve_seconds) / samples
+    spare_seconds = _SITE_OVER_FAMILY.seconds - samples * _FAMILY_ROW_SECONDS
+    return (_SITE_OVER_FAMILY.solves + spare_seconds / solve_seconds) / samples

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from quakeslope._engine.costs import screening_pays
+from quakeslope._engine.costs import STORED, first_cost, search_seconds
 from quakeslope._engine.review import by_topic
 from quakeslope._engine.solving import solver_for
 from quakeslope._parts import Interval
@@ -18,12 +18,12 @@ from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.idle import idle_inputs
-from quakeslope_training.families.reduction import why_uncovered
 
 if TYPE_CHECKING:
     from quakeslope._engine.surrogate import Surrogate
 
 _THOROUGH_FROM = 600_000  # samples over a whole curve; for fewer, longer training saves no solves
+_QUICKEST_SEARCH = 2e-5  # seconds; if screening pays even so, no search need be timed
 _HUGE_FS = 20.0
 
 
@@ -50,12 +50,25 @@ class Study:
     def classifier(self) -> Classifier:
         return self.surrogate.screen if self.surrogate else BruteForce(self.exact)
 
-    def wants_surrogate(self, estimator: str, samples: float) -> bool:
+    def wants_surrogate(self, estimator: str, samples: float, is_curve: bool = False) -> bool:
         """Whether this estimator screens so many samples: `auto` does where that is cheaper."""
         if estimator != "auto" or self.problem.surface:
             return estimator == "surrogate"
-        has_family = why_uncovered(self.problem, self.random.names) is None
-        return screening_pays(samples, self.solver.cost, has_family)
+        if samples <= STORED.solves:
+            return False
+        first = first_cost(self.problem)
+        if first.is_less_than(samples, _QUICKEST_SEARCH):
+            return True
+        seconds = search_seconds(self.problem)
+        if first.is_less_than(samples, seconds):
+            return True
+        return not is_curve and STORED.is_less_than(samples, seconds) and self._has_stored_model()
+
+    def _has_stored_model(self) -> bool:
+        from quakeslope._engine.surrogate import site_identity
+        from quakeslope_training.store import is_on_disk
+
+        return is_on_disk(site_identity(self.problem, self.threshold)[0])
 
     def screen(self, samples: float, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
         """Get a surrogate for about so many samples: for the problem's own variables, or for another `domain`."""

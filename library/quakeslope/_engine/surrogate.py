@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope._engine.costs import affordable_share
+from quakeslope._engine.costs import affordable_share, gains_by_surfaces
 from quakeslope._engine.solving import solver_for
 from quakeslope._engine.surfaces import SpreadSurfaces, bounded
 from quakeslope._parts import Interval, ModelVersion, Verification
@@ -34,6 +34,14 @@ _FAMILY_DRAWS = 8000
 _WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 
 
+def site_identity(problem: Problem, threshold: float, thorough: bool = False) -> tuple[str, int, dict[str, Any]]:
+    """A site model's name, and the solver's version and the problem that it is a hash of."""
+    content = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
+    version = solver_version(problem.method, problem.shape, has_small_features(problem))
+    identity = json.dumps([content, threshold, version, thorough], sort_keys=True)
+    return f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}", version, content
+
+
 class Surrogate:
     """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all."""
 
@@ -48,14 +56,11 @@ class Surrogate:
         thorough: bool = False,
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
-        self._problem: dict[str, Any] = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
-        self._solver_version = solver_version(problem.method, problem.shape, has_small_features(problem))
-        identity = json.dumps([self._problem, threshold, self._solver_version, thorough], sort_keys=True)
-        self._name = f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
+        self._name, self._solver_version, self._problem = site_identity(problem, threshold, thorough)
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
         solver = solver_for(problem, random.names)
-        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces and _gains_by_surfaces(problem) else None
+        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces and gains_by_surfaces(problem) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
@@ -128,11 +133,6 @@ class Surrogate:
         if margins := fields.pop("margins"):
             fields["search_band"] = Interval(self._threshold - margins.below, self._threshold + margins.above)
         return Verification(model=self._version, on_surfaces=fields.pop("bounded"), **fields)
-
-
-def _gains_by_surfaces(problem: Problem) -> bool:
-    """The circles of a uniform slope have few variables and mechanisms, and there a network is ten times as sharp."""
-    return problem.section is not None or problem.shape == "polyline"
 
 
 def _unknown(rows: Floats) -> Floats:

@@ -35,7 +35,7 @@ def count_curve(problem: Problem, options: FragilityOptions, workers: Workers) -
         study.workers.report("preparing", len(solvers), len(levels))
     by_level = LevelSolver(solvers, solver_for(domain[0], domain[1].names), study.solver.cost)
     study.exact = Exact(by_level.factors, by_level.cost, study.workers)
-    if study.wants_surrogate(options.estimator, options.samples * len(levels)):
+    if study.wants_surrogate(options.estimator, options.samples * len(levels), is_curve=True):
         study.screen(options.samples * len(levels), domain)
     sampler = Sampler(study.random.space, options.seed)
     *counts, examples = count_by_level(

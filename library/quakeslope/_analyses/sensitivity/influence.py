@@ -39,7 +39,7 @@ def find_influences(problem: Problem, options: SensitivityOptions, workers: Work
     names, space, _ = study.random
     moved = {(index, shift): _moved(study, index, shift) for index in range(len(names)) for shift in SHIFTS}
     choice = "auto" if options.estimator == "rare_event" else options.estimator
-    if study.wants_surrogate(choice, options.samples * len(moved)):
+    if study.wants_surrogate(choice, options.samples * len(moved), is_curve=True):
         study.screen(options.samples * len(moved), _widened(study), _AUDIT)
     name, base, counts = _curves(study, options, moved)
     surrogate = study.surrogate.predict if study.surrogate else None
