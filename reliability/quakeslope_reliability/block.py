@@ -19,8 +19,7 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 # The margins of a bound take their safety from this quantile of its errors, and only just cover the largest. The
 # largest grows with the number of samples, and would have an ever greater share of them solved.
 _USUAL_QUANTILE = 0.999
-# A slow solver's margin above has less safety, and it checks only so many proofs in a block: see `Bounded`.
-_SLOW_SAFETY, _SLOW_CHECKED_PROOFS = 1.3, 500
+_SLOW_SAFETY = 1.3  # for a slow solver; under the usual tail of errors, a tenth of a sample in a million is then missed
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
 # As shares of the threshold: by so much the band and the margins are wider at the rarest kinds of sample.
 _RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.005
@@ -47,7 +46,8 @@ class Bounded:
     The bound is infinite where there is none. `kind` gives a whole number for what it rests on, such as a slip surface.
 
     A bound under the threshold proves a failure. Such a sample is solved only so that the count is that of brute force
-    even where the solver ends above the bound. If it `is_slow`, only the nearest are, and the other proofs stand.
+    even where the solver ends above the bound. If it `is_slow`, and ends above only by its usual scatter, all but the
+    nearest proofs stand.
     """
 
     predict: Function
@@ -184,11 +184,13 @@ class Block:
             usual = float(np.quantile(excess, _USUAL_QUANTILE, method="higher"))
             return max((_SLOW_SAFETY if self.is_slow else SAFETY) * usual, float(excess.max()), least)
 
-        below, above = map(margin, self.bound_excess(self.known[self.has_bound[self.known]]), least)
+        return Margins(*map(margin, self.bound_excess(self.known[self.has_bound[self.known]]), least))
+
+    def depth_of_proofs(self, count: int) -> float:
+        """How far under the threshold the nearest `count` bounds reach; infinite if there are no more than those."""
         depths = self._threshold - self.bounds[self.bounded]
-        if self.is_slow and len(proofs := depths[depths > 0]) > _SLOW_CHECKED_PROOFS:
-            below = min(below, float(np.partition(proofs, _SLOW_CHECKED_PROOFS)[_SLOW_CHECKED_PROOFS]))
-        return Margins(below, above)
+        depths = depths[depths > 0]
+        return float(np.partition(depths, count)[count]) if len(depths) > count else np.inf
 
     def _allowed(self, indices: Indices, one: Floats, other: Floats) -> Floats:
         distances = np.minimum(np.abs(one - self._threshold), np.abs(other - self._threshold))

@@ -42,6 +42,8 @@ _BOUNDS_PER_SOLVE = 20  # that cost about the same
 # met such a sample: so its margins are never narrower than these.
 _LEAST_MARGINS = Margins(0.0005, 0.0005)
 _POOR_BAND, _POOR_MARGIN = 0.1, 0.01  # likewise; within these, a surrogate with bounds gains little by retraining
+_SCATTER = 0.005  # likewise; a slow search that ends no farther above a bound has not missed a mechanism
+_CHECKED_PROOFS = 500  # in a block, for such a search
 _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
 _SUSPECTS = 500  # the fewest samples that must all have a solution to end a hunt for those that have none
@@ -89,6 +91,7 @@ class Screen:
         self._exact, self._threshold, self._retrain, self._retrain_above = exact, threshold, retrain, retrain_above
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
+        self.overlooked = 0.0  # the largest share of its value by which a solve has ended above a bound
         self._unsolvable: Floats | None = None  # some rows of earlier blocks that had no solution
         self.revision = 0
         self.evidence = Evidence()
@@ -120,6 +123,7 @@ class Screen:
         if self._unsolvable is not None and not had_unsolvable:
             self._revise()
         self._record(block)
+        self._record_overlooked(block)
         return self._classification(block, audit)
 
     def _adopt(self, surrogate: Function) -> None:
@@ -167,8 +171,8 @@ class Screen:
         while True:
             if block.bound:
                 self._margins = block.needed_margins(self._margins)
-            if block.is_slow and (earlier := self.evidence.margins):  # or a short last block would check many proofs
-                self._margins = self._margins._replace(below=min(self._margins.below, earlier.below))
+            if block.is_slow and self._margins.below <= _SCATTER * self._threshold:
+                self._let_proofs_stand(block)
             self._band = max(self._band, block.needed_band() + max(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
@@ -177,6 +181,12 @@ class Screen:
                 self._look_at(block, pending, doubtful)
             elif not self._hunt_unsolvable(block):
                 return True
+
+    def _let_proofs_stand(self, block: Block) -> None:
+        below = min(self._margins.below, block.depth_of_proofs(_CHECKED_PROOFS))
+        if earlier := self.evidence.margins:  # or a short last block would check as many as a whole one
+            below = min(below, earlier.below)
+        self._margins = self._margins._replace(below=below)
 
     def _look_at(self, block: Block, pending: Indices, doubtful: Indices) -> None:
         """Take each sample one step on: the pending ones get a bound if there is any, and the others are solved."""
@@ -212,7 +222,8 @@ class Screen:
         self.evidence.audited += block.solve(audit, "auditing")
         block.audited[audit] = True
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
-        beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not block.is_slow))
+        below = max(self._margins.below, _SCATTER * self._threshold if block.is_slow else 0.0)
+        beyond_margins = (too_low > below) | (too_high > self._margins.above)
         missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
@@ -223,6 +234,7 @@ class Screen:
         random_rows = block.draw(self._random, self.audit // _AUDITS_PER_TRAINING_ROW)
         self.evidence.verified += block.solve(random_rows, "verifying")
         worst_first = block.known[np.argsort(-np.nan_to_num(block.excess(block.known)), kind="stable")]
+        self._record_overlooked(block)
         retrain, self._retrain = self._retrain, None
         self._adopt(retrain(block.rows[worst_first], block.exact[worst_first]))
         self._calibrate(block, 0, len(block.rows))
@@ -260,6 +272,10 @@ class Screen:
         if not evidence.predicted_fs:
             every = 1 + len(solved) // _MAX_PLOTTED
             evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
+
+    def _record_overlooked(self, block: Block) -> None:
+        both = block.known[block.has_bound[block.known] & (block.exact[block.known] > 0)]
+        self.overlooked = float((1 - block.bounds[both] / block.exact[both]).max(initial=self.overlooked))
 
 
 def _thinned(examples: Any) -> Any:

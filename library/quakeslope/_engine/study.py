@@ -112,7 +112,7 @@ class Study:
         yield from idle_shaking(self.problem, sampled=True)
         at_medians = (one for problem in (self.problem, *variants) for one in _median_warnings(problem))
         yield from (alike[0] for alike in by_topic(at_medians).values())
-        yield from self.surrogate.warnings if self.surrogate else ()
+        yield from self.surrogate.all_warnings() if self.surrogate else ()
 
 
 @lru_cache(maxsize=32)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,7 @@ from quakeslope_training.store import ModelStore
 
 _DESIGN_POINTS = 256
 _RETRAIN_SURFACES_ABOVE = 3000  # searches, about what it costs to collect the surfaces again
+_OVERLOOKED = 0.03  # the share of Fs by which a search must end above a known surface for the user to be told
 _FAMILY_DRAWS = 8000
 _WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 
@@ -127,6 +129,17 @@ class Surrogate:
         except UnusableModelError as error:
             self.warnings.append(Caution("not_retrained", f"The surrogate could not be retrained: {error}."))
             return self._screening
+
+    def all_warnings(self) -> Iterator[Caution]:
+        yield from self.warnings
+        if self.screen.overlooked > _OVERLOOKED:
+            yield Caution(
+                "overlooked_surface",
+                f"In some samples, a surface that the search found for another sample has an Fs up to "
+                f"{100 * self.screen.overlooked:.0f} % under their own search's. The count follows the search, as "
+                "`exact` does, so the probability may be too low. If tiny slides do not matter, set `search.min_depth`; "
+                "otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
+            )
 
     def verification(self) -> Verification:
         fields = vars(self.screen.evidence).copy()
