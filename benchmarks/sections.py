@@ -49,7 +49,9 @@ def search_seconds(section):
 def speed(name, section, options):
     before = search_seconds(section)
     result, seconds = first_query(section, 1_000_000, options.seed)
-    stored = timed(qs.reliability, section.problem, samples=1_000_000, seed=options.seed + 1, threshold=result.threshold)
+    stored = timed(
+        qs.reliability, section.problem, samples=1_000_000, seed=options.seed + 1, threshold=result.threshold
+    )
     search = (before + search_seconds(section)) / 2
     print(
         f"{name:20}{len(section.problem['random_variables']):3} variables, a search {1e3 * search:5.2f} ms. "

@@ -99,7 +99,7 @@ class Screen:
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
         block, evidence = Block(rows, self._exact, self._threshold), self.evidence
-        audit, earlier, had_unsolvable = np.empty(0, np.intp), self._margins, self._unsolvable is not None
+        audit, earlier, had_unsolvable = np.empty(0, np.intp), self._margins, self.has_hunted
         # The samples of all blocks are alike, so what the earlier ones have shown of the bounds holds for this one.
         share = min(len(rows) / max(done, _AUDITED_SAMPLES), 1.0) if done and self.evidence.margins else 1.0
         self._calibrate(block, done, total or len(rows), share)
@@ -120,11 +120,16 @@ class Screen:
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")
         self._revise_for_margins(earlier)
-        if self._unsolvable is not None and not had_unsolvable:
+        if self.has_hunted and not had_unsolvable:
             self._revise()
         self._record(block)
         self._record_overlooked(block)
         return self._classification(block, audit)
+
+    @property
+    def has_hunted(self) -> bool:
+        """Whether it has met samples with no solution, and sought the others among those like them."""
+        return self._unsolvable is not None
 
     def _adopt(self, surrogate: Function) -> None:
         self.surrogate = surrogate
@@ -149,6 +154,7 @@ class Screen:
         predicted = self._predict(block.rows, done, total)
         self.evidence.verified += block.calibrate(predicted, self.surrogate, math.ceil(share * count))
         self._hunted = 0  # how many of the block's samples with no solution a hunt has started from, or found
+        self._suspects = 0  # how many samples it has looked at
 
     def _predict(self, rows: Floats, done: int, total: int) -> Floats:
         workers, predicted = self._exact.workers, np.empty(len(rows))
@@ -213,7 +219,8 @@ class Screen:
         self._unsolvable, self._hunted = _thinned(np.unique(np.vstack(examples), axis=0)), 1 + len(unsolvable)
         solvable = np.setdiff1d(np.union1d(block.known, block.bounded), unsolvable)
         scores = suspicion(block.rows, block.rows[_thinned(solvable)], self._unsolvable)[unseen]
-        count = min(max(_SUSPECTS, len(unsolvable) // 2), len(unseen))
+        count = min(max(_SUSPECTS, self._suspects // 2), len(unseen))  # batches grow, so that a long hunt has few
+        self._suspects += count
         self._look_at(block, unseen[np.argpartition(-scores, count - 1)[:count]], unseen[:0])
         return True
 

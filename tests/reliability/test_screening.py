@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from quakeslope_reliability import sampling
+from quakeslope_reliability import sampling, screening
 from quakeslope_reliability.block import SAFETY, Bounded
 from quakeslope_reliability.marginals import Marginal, Normal
 from quakeslope_reliability.monte_carlo import draw, monte_carlo
@@ -169,6 +169,19 @@ def test_bounds_prove_failures_in_place_of_solves():
     assert evidence.verified < (plain_solves - evidence.audited) / 3
     assert 0 < evidence.proved < evidence.bounded
     assert (evidence.searched, evidence.predicted + evidence.proved) == (solves, SAMPLES - solves)
+
+
+@pytest.mark.parametrize(("scatter", "stands"), [(0.003, True), (0.02, False)])
+def test_proofs_stand_where_a_slow_search_ends_only_a_little_above_them(scatter, stands, monkeypatch):
+    def search(rows):
+        return truth(rows) * (1 + scatter * np.sin(1e4 * rows[:, 2]) ** 8)
+
+    monkeypatch.setattr(screening, "_CHECKED_PROOFS", 50)
+    monkeypatch.setattr(screening, "CALIBRATION_SAMPLES", 100)
+    count, _, _, fs = run(replace(with_bounds(truth, truth), is_slow=True), function=search)
+    by_search, by_bound = (np.count_nonzero(values < 1) for values in (fs, run(truth)[3]))
+    assert by_search <= count.failures < by_bound
+    assert (count.failures > by_search) == stands
 
 
 @pytest.mark.parametrize("name", ["noisy", "invents failures", "hides the failing tail", "NaN"])

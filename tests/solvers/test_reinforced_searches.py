@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from benchmarks.verified_features import anchored_bank
 
 import quakeslope as qs
 from benchmarks.hard_searches import ALLOWED, judged
-from benchmarks.verified_features import anchored_bank
 from tests.hard_sections import reinforced
 
 

@@ -216,3 +216,22 @@ def test_a_polyline_search_for_each_sample_can_be_screened():
     screened, exact = (qs.reliability(problem, samples=2000, estimator=name) for name in ("surrogate", "exact"))
     assert screened.failures == exact.failures > 0
     assert screened.verification.verified + screened.verification.audited < 2000
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_search_finds_the_small_slip_at_the_edge_of_a_load_on_sand(seed):
+    """Its least Fs can be no higher than that of a search confined to the edge, on the crest or behind it."""
+    random = np.random.default_rng(seed)
+    height, friction, pressure = random.uniform([4, 25, 10], [20, 45, 100])
+    crest = height / np.tan(np.radians(random.uniform(20, 70)))
+    edge, end = crest + random.choice([0, 0.004, 0.02, 0.15]) * height, crest + 2 * height
+    section = {
+        "ground": [[-height, 0], [0, 0], [crest, height], [end, height]],
+        "base": -height / 2,
+        "layers": [{"material": "sand"}],
+        "surcharges": [{"start": edge, "end": end, "pressure": pressure}],
+    }
+    sand = {"name": "sand", "unit_weight": 20, "cohesion": 0.5, "friction_angle": friction}
+    problem = {"section": section, "materials": [sand]}
+    confined = {"exit": [edge - 0.1 * height, edge], "entry": [edge, edge + 0.03 * height]}
+    assert qs.analyze(problem).factor_of_safety < 1.01 * qs.analyze(problem | {"search": confined}).factor_of_safety

@@ -132,6 +132,12 @@ class Surrogate:
 
     def all_warnings(self) -> Iterator[Caution]:
         yield from self.warnings
+        if self.screen.has_hunted and self.screen.evidence.predicted:
+            yield Caution(
+                "unsolved_unseen",
+                "The samples with no solution were sought among those most like the first that were met. A few "
+                "unlike them may have been counted by their predicted Fs: the estimator `exact` finds them all.",
+            )
         if self.screen.overlooked > _OVERLOOKED:
             yield Caution(
                 "overlooked_surface",

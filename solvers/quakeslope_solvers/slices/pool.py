@@ -52,6 +52,11 @@ _LOCAL_ENTRIES = (((0.0, 1.0), (0.7, 1.0)), ((1.0, 5.0), (1.15, 1.4, 2.0)))
 # Likewise in the bay between two heads.
 _BAY_EXITS = (((0.0, 0.5), (0.0,)),)
 _BAY_ENTRIES = (((0.5, 1.0), (1.0,)),)
+# Likewise at the edge of a load, where the weakest slip in sand takes in only a sliver of it.
+_EDGE_EXITS = (((-3.0, 0.0), (-1.5, -1.0, -0.8)),)
+_EDGE_ENTRIES = (((0.0, 1.0), (0.02, 0.08, 0.3)),)
+_BRINK_SETBACKS = (0.5, 2.0)  # a slip to a face is longer than the least by so many times the load's distance from it
+_MAX_SETBACK = 0.1  # as a share of the section's size; the cells serve a load that is farther back
 _STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
 _DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
@@ -104,6 +109,7 @@ def build_pool(terrain: Terrain, spans: tuple[Span, Span]) -> Pool:
     for places, exit_layout, entry_layout in (
         (features, _LOCAL_EXITS, _LOCAL_ENTRIES),
         (widest_bays(jumps.places, nodes), _BAY_EXITS, _BAY_ENTRIES),
+        ((*_edge_slips(terrain), *_brink_slips(terrain)), _EDGE_EXITS, _EDGE_ENTRIES),
     ):
         for place in places:
             local_exits = _local(place, exit_layout, spans[0], (0.0, gap), exits)
@@ -125,6 +131,19 @@ def _edge_slips(terrain: Terrain) -> list[Span]:
     edges = [edge.x for edge in terrain.load_edges if edge.rises]
     stations = np.interp(edges, terrain.ground["x"], terrain.ground["station"]).tolist()
     return [(station, station + terrain.rules["min_chord"]) for station in stations]
+
+
+def _brink_slips(terrain: Terrain) -> list[Span]:
+    """Where the ground falls away close in front of a load, slips from its edge that come out on that face."""
+    stations, heights = terrain.ground["station"], terrain.ground["y"]
+    slips = []
+    for edge, end in _edge_slips(terrain):
+        level = np.interp(edge, stations, heights) - terrain.profile.tolerance
+        lower = np.flatnonzero((stations < edge) & (heights < level))
+        setback = edge - stations[lower[-1] + 1] if len(lower) else math.inf
+        if terrain.profile.tolerance < setback < _MAX_SETBACK * terrain.profile.size:
+            slips += [(edge, end + setbacks * setback) for setbacks in _BRINK_SETBACKS]
+    return slips
 
 
 def _line_load_slips(terrain: Terrain) -> list[Span]:

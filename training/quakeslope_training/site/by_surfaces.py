@@ -104,7 +104,9 @@ def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> F
     return points
 
 
-def _on_limit(site: Site, collection: Collection, limits: Limits, starts: Floats, random: np.random.Generator) -> Floats:
+def _on_limit(
+    site: Site, collection: Collection, limits: Limits, starts: Floats, random: np.random.Generator
+) -> Floats:
     """Move points to the predicted limit. Returns the rows of those that are not too rare for a query to draw."""
     dimension, which = len(site.inputs), limits.draw(random, len(starts))
     points = limits.onto(starts, which)
