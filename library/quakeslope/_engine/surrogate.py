@@ -141,10 +141,10 @@ class Surrogate:
         if self.screen.overlooked > _OVERLOOKED:
             yield Caution(
                 "overlooked_surface",
-                f"In some samples, a surface that the search found for another sample has an Fs up to "
+                "In some samples, a surface that the search found for another sample has an Fs up to "
                 f"{100 * self.screen.overlooked:.0f} % under their own search's. The count follows the search, as "
-                "`exact` does, so the probability may be too low. If tiny slides do not matter, set `search.min_depth`; "
-                "otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
+                "`exact` does, so the probability may be too low. If tiny slides do not matter, set "
+                "`search.min_depth`; otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
             )
 
     def verification(self) -> Verification:

@@ -1,4 +1,4 @@
-"""Train a site model as a small network on exact solves, for a solver with no surfaces that other samples can try."""
+"""Train a site model as a small network on exact solves: for a uniform slope's circles, a horn or a given surface."""
 
 from itertools import pairwise
 from typing import NamedTuple
