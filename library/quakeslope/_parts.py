@@ -132,7 +132,7 @@ class Verification(Record):
         exact_fs: The exact Fs of the same samples.
         predicted: The samples settled by the model, or by known surfaces that leave them well above the threshold.
         proved: The failures proved by one known surface, with no search.
-        searched: The samples settled by a search. These three sum to all the samples, and 0.1.0 gave none of them.
+        searched: The samples settled by a search. These three sum to all that were screened; 0.1.0 gave none.
         on_surfaces: The samples that were solved on known surfaces, however they were then settled.
         search_band: A sample was searched if its Fs on those surfaces lay in this range. None if the model has none.
     """

@@ -65,7 +65,6 @@ class Block:
     def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
         self.rows, self._solver, self._threshold = rows, exact, threshold
         self.exact, self.bounds = np.zeros(len(rows)), np.zeros(len(rows))  # where `solved`, and where `has_bound`
-        self._extra = np.zeros(len(rows))  # the `extra_width` of each that has a bound
         self.solved, self.audited = np.zeros((2, len(rows)), bool)
         self.known: Indices = _NONE  # the solved ones, in the order of their solves
 
@@ -74,6 +73,7 @@ class Block:
         self.predicted, self._calibration_start = predicted, len(self.known)
         self.has_bound: Mask = np.zeros(len(self.rows), bool)
         self.bounded: Indices = _NONE
+        self._extra = np.zeros(len(self.rows))  # the `extra_width` of each that has a bound
         self.bound, self._remoteness, self._rarity = None, None, None
         self.is_slow = isinstance(surrogate, Bounded) and surrogate.is_slow
         if isinstance(surrogate, Bounded):

@@ -25,7 +25,7 @@ from quakeslope_reliability.marginals import Floats
 from quakeslope_reliability.unsolved import suspicion
 from quakeslope_reliability.workers import Exact, Function
 
-# Given solved rows and their exact values, return a better surrogate.
+# Given solved rows and their exact values, return a better surrogate, or the same one if there is none.
 Retrain = Callable[[Floats, Floats], Function]
 
 # The size of an audit. Errors in a region that holds 1 % of the samples escape this many draws once in 23,000 times.
@@ -99,13 +99,13 @@ class Screen:
 
     def __call__(self, rows: Floats, done: int = 0, total: int = 0) -> Classification:
         block, evidence = Block(rows, self._exact, self._threshold), self.evidence
-        audit, earlier, had_unsolvable = np.empty(0, np.intp), self._margins, self.has_hunted
+        audit, had_unsolvable = np.empty(0, np.intp), self.has_hunted
         # The samples of all blocks are alike, so what the earlier ones have shown of the bounds holds for this one.
         share = min(len(rows) / max(done, _AUDITED_SAMPLES), 1.0) if done and self.evidence.margins else 1.0
         self._calibrate(block, done, total or len(rows), share)
         while not evidence.fallback:
             if not self._settle(block):
-                self._revise_for_margins(earlier)
+                self._revise_for_margins()
                 self._retrain_once(block)
                 continue
             audit = block.draw(self._random, max(round(share * self.audit), min(self.audit, _LEAST_AUDIT)))
@@ -119,7 +119,7 @@ class Screen:
                 break
         if evidence.fallback:
             evidence.verified += block.solve(np.arange(len(rows)), "solving")
-        self._revise_for_margins(earlier)
+        self._revise_for_margins()
         if self.has_hunted and not had_unsolvable:
             self._revise()
         self._record(block)
@@ -143,9 +143,10 @@ class Screen:
         evidence.predicted = evidence.proved = evidence.searched = evidence.bounded = 0
         evidence.margins = None
 
-    def _revise_for_margins(self, earlier: Margins) -> None:
+    def _revise_for_margins(self) -> None:
         """A bound that is far outside the margins of the earlier blocks tells of a mechanism that they overlooked."""
-        if max(self._margins) > max(SAFETY**2 * max(earlier), _POOR_MARGIN * self._threshold):
+        sides = zip(self._margins, self.evidence.margins or self._margins, strict=True)
+        if any(now > max(SAFETY**2 * earlier, _POOR_MARGIN * self._threshold) for now, earlier in sides):
             self._revise()
 
     def _calibrate(self, block: Block, done: int, total: int, share: float = 1.0) -> None:
@@ -212,11 +213,12 @@ class Screen:
         Returns whether it has looked at any.
         """
         unsolvable = block.known[np.isnan(block.exact[block.known])]
-        examples = [block.rows[unsolvable], *([] if self._unsolvable is None else [self._unsolvable])]
-        unseen = np.flatnonzero(~(block.solved | block.has_bound)) if any(map(len, examples)) else unsolvable[:0]
-        if not len(unseen) or 1 + len(unsolvable) == self._hunted:
+        if 1 + len(unsolvable) == self._hunted or not (len(unsolvable) or self.has_hunted):
             return False
+        examples = [block.rows[unsolvable], *([] if self._unsolvable is None else [self._unsolvable])]
         self._unsolvable, self._hunted = _thinned(np.unique(np.vstack(examples), axis=0)), 1 + len(unsolvable)
+        if not len(unseen := np.flatnonzero(~(block.solved | block.has_bound))):
+            return False
         solvable = np.setdiff1d(np.union1d(block.known, block.bounded), unsolvable)
         scores = suspicion(block.rows, block.rows[_thinned(solvable)], self._unsolvable)[unseen]
         count = min(max(_SUSPECTS, self._suspects // 2), len(unseen))  # batches grow, so that a long hunt has few
@@ -243,8 +245,11 @@ class Screen:
         worst_first = block.known[np.argsort(-np.nan_to_num(block.excess(block.known)), kind="stable")]
         self._record_overlooked(block)
         retrain, self._retrain = self._retrain, None
-        self._adopt(retrain(block.rows[worst_first], block.exact[worst_first]))
-        self._calibrate(block, 0, len(block.rows))
+        surrogate = retrain(block.rows[worst_first], block.exact[worst_first])
+        if surrogate is not self.surrogate:
+            self._adopt(surrogate)
+            self._calibrate(block, 0, len(block.rows))
+            block.find_bounds(block.known)  # so that a mechanism which it still lacks is not forgotten
 
     def _classification(self, block: Block, audit: Indices) -> Classification:
         """The predictions are overwritten."""

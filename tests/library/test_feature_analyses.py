@@ -8,8 +8,7 @@ from scipy.stats import norm
 
 import quakeslope as qs
 from quakeslope._engine import solving
-from quakeslope._engine.study import random_part
-from quakeslope._engine.surrogate import Surrogate
+from quakeslope._engine.surrogate import site_identity
 from quakeslope_training.families.reduction import why_uncovered
 from tests.features import FEATURES, Site, normal, short_grid, wedge, written_in
 from tests.problems import uniform_slope, workload
@@ -141,13 +140,10 @@ def test_no_family_model_covers_a_further_strength(feature):
 
 
 def site_model_name(problem):
-    problem = qs.load(problem)
-    return Surrogate(problem, random_part(problem), None, 1.0, 0)._name
+    return site_identity(qs.load(problem), 1.0)[0]
 
 
-def test_each_feature_gives_a_site_model_another_name(monkeypatch):
-    monkeypatch.setattr(Surrogate, "_from_site", lambda self: None)
-    monkeypatch.setattr("quakeslope._engine.surrogate.Screen", lambda *_: None)
+def test_each_feature_gives_a_site_model_another_name():
     random = {"random_variables": [normal("upper.unit_weight", 18, 1)]}
     problems = [Site(0).problem(**random), *(Site(0).add(feature).problem(**random) for feature in FEATURES)]
     problems += [written_in(problems[0], "section.water_rise", 1), written_in(problems[1], "nail0.bond", 1)]

@@ -52,10 +52,10 @@ BAD_SURROGATES = {
 }
 
 
-def run(surrogate, seed=0, function=truth, retrain=None):
+def run(surrogate, seed=0, function=truth, retrain=None, **options):
     workers = Workers(2)
     exact = Exact(function, 1e-7, workers)
-    screen = Screen(exact, surrogate, 1.0, seed, retrain)
+    screen = Screen(exact, surrogate, 1.0, seed, retrain, **options)
     count = monte_carlo(Sampler(SPACE, seed), screen, SAMPLES, 1.0, workers)
     return count, screen.evidence, exact.solves, function(draw(SPACE, seed, 0, SAMPLES, workers))
 
@@ -182,6 +182,38 @@ def test_proofs_stand_where_a_slow_search_ends_only_a_little_above_them(scatter,
     by_search, by_bound = (np.count_nonzero(values < 1) for values in (fs, run(truth)[3]))
     assert by_search <= count.failures < by_bound
     assert (count.failures > by_search) == stands
+
+
+def with_rare_mechanism(drop, score):
+    return in_region(lambda rows: truth(rows) - drop, lambda rows: rows[:, 2] > score)
+
+
+def test_a_wide_margin_below_does_not_hide_a_mechanism_that_a_later_block_meets():
+    def search(rows):
+        return with_rare_mechanism(0.02, 9)(rows) + 0.008 * (np.abs(rows[:, 2]) < 0.025)
+
+    first, second = np.random.default_rng(0).standard_normal((2, 50_000, 3))
+    second[np.abs(truth(second) - 1.004) < 0.0001, 2] = 10
+    screen = Screen(Exact(search, 1e-7, Workers(1)), with_bounds(truth, truth), 1.0, 0)
+    screen(first)
+    assert (screen.revision, screen.evidence.margins.below > 0.01) == (0, True)
+    screen(second)
+    assert (screen.revision, screen.evidence.audit_misses) == (1, 0)
+
+
+@pytest.mark.parametrize("is_new", [False, True])
+def test_retraining_that_mends_nothing_forgets_no_error(is_new):
+    surrogate, retrained, errors = with_bounds(truth, truth), [], []
+
+    def retrain(rows, values):
+        retrained.append(True)
+        return replace(surrogate) if is_new else surrogate
+
+    for seed in range(12):
+        retrained.clear()
+        count, _, _, fs = run(surrogate, seed, with_rare_mechanism(0.15, 3.3), retrain, retrain_above=3000)
+        errors += [count.failures - np.count_nonzero(fs < 1)] if retrained else []
+    assert set(errors) == {0}
 
 
 @pytest.mark.parametrize("name", ["noisy", "invents failures", "hides the failing tail", "NaN"])

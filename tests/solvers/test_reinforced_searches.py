@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from benchmarks.verified_features import anchored_bank
 
 import quakeslope as qs
 from benchmarks.hard_searches import ALLOWED, judged
 from tests.hard_sections import reinforced
+from tests.sections import anchored_bank
 
 
 def cut(run=4, **parts):

@@ -122,3 +122,9 @@ def test_auto_screens_fewer_samples_once_a_model_is_stored(monkeypatch):
     qs.reliability(problem, estimator="surrogate", **options)
     assert qs.reliability(problem, **options).estimator == "surrogate"
     assert qs.reliability(problem, 1000, threshold=1.17).estimator == "exact"
+
+
+def test_a_search_with_no_surface_to_try_says_so():
+    problem = PUBLISHED["three-soils"].problem | {"search": {"exit": [60, 61], "entry": [21, 22], "min_depth": 14}}
+    with pytest.raises(qs.NoSolutionError):
+        qs.reliability(problem, 100, estimator="surrogate")

@@ -29,6 +29,7 @@ class Cost(NamedTuple):
 
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
 _FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 0.85), Cost(2300, 0.25), Cost(2700, 4.0)
+_ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
 _SECONDS_PER_VARIABLE = 0.07  # of a fit to surfaces
 _IMPORT_SECONDS = 1.5  # of scikit-learn. MLflow's is left out, as a command answers before it
 _TIMED_SAMPLES, _TIMED_SECONDS = 16, 0.02  # at a time, and at least
@@ -53,6 +54,12 @@ def first_cost(problem: Problem) -> Cost:
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
         seconds += _SECONDS_PER_VARIABLE * len(names)
     return Cost(solves, seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
+
+
+def pays_by_constants(problem: Problem, samples: float, solve_seconds: float) -> bool:
+    """A rougher choice that is the same in every run, for where it changes how many samples are drawn."""
+    is_covered = why_uncovered(problem, uncertainty_of(problem).names) is None
+    return (_ROUGH_FAMILY if is_covered else _ROUGH_SITE).is_less_than(samples, solve_seconds)
 
 
 @lru_cache(maxsize=32)

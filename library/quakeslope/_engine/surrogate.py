@@ -35,6 +35,12 @@ _OVERLOOKED = 0.03  # the share of Fs by which a search must end above a known s
 _FAMILY_DRAWS = 8000
 _WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 
+UNSOLVED_UNSEEN = Caution(
+    "unsolved_unseen",
+    "The samples with no solution were sought among those most like the first that were met. A few unlike them may "
+    "have been counted by their predicted Fs: the estimator `exact` finds them all.",
+)
+
 
 def site_identity(problem: Problem, threshold: float, thorough: bool = False) -> tuple[str, int, dict[str, Any]]:
     """A site model's name, and the solver's version and the problem that it is a hash of."""
@@ -133,11 +139,7 @@ class Surrogate:
     def all_warnings(self) -> Iterator[Caution]:
         yield from self.warnings
         if self.screen.has_hunted and self.screen.evidence.predicted:
-            yield Caution(
-                "unsolved_unseen",
-                "The samples with no solution were sought among those most like the first that were met. A few "
-                "unlike them may have been counted by their predicted Fs: the estimator `exact` finds them all.",
-            )
+            yield UNSOLVED_UNSEEN
         if self.screen.overlooked > _OVERLOOKED:
             yield Caution(
                 "overlooked_surface",

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakeslope._engine.review import EXAMPLES, review
+from quakeslope._engine.surrogate import UNSOLVED_UNSEEN
 from quakeslope._parts import Interval, ModelVersion
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import uncertainty_of
@@ -59,11 +60,13 @@ def count_failures(
     random = uncertainty_of(problem)
     rows = draw(random.space, options.seed, 0, options.samples, workers)
     curves = _Curves(problem, random.names, rows) if screened else None
-    found, solves, by_level = [], 0, []
+    found, solves, by_level, has_hunted = [], 0, [], False
     for kh, retained in levels:
         exact = Exact(partial(slope.factors, kh=kh, retained=retained), slope.cost, workers)
         if curves:
-            fs = Screen(exact, curves.surrogate(exact, kh), 1.0, options.seed, audit=AUDIT)(rows).values
+            screen = Screen(exact, curves.surrogate(exact, kh), 1.0, options.seed, audit=AUDIT)
+            fs = screen(rows).values
+            has_hunted |= screen.has_hunted and screen.evidence.predicted > 0
         else:
             fs = exact(rows)
         found.append(_probability(fs))
@@ -77,7 +80,8 @@ def count_failures(
         return Counted(found, solves, None, reviewed.warnings)
     if curves is None:
         return Counted(found, solves, None, ())
-    return Counted(found, solves, curves.model, tuple(curves.family.warnings) if curves.family else ())
+    warnings = (*(curves.family.warnings if curves.family else ()), *([UNSOLVED_UNSEEN] if has_hunted else ()))
+    return Counted(found, solves, curves.model, warnings)
 
 
 def _probability(fs: Floats) -> Probability:

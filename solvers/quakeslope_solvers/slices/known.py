@@ -44,7 +44,7 @@ def known_circles(shapes: Sequence[Shape], picks: Picks, exits: Span, entries: S
     """The shapes as circles within the search's limits, and the picks with every other shape passed over."""
     is_circle = np.array([len(shape) == _CIRCLE_NUMBERS and math.isfinite(sum(shape)) for shape in shapes], bool)
     circles = np.zeros(len(shapes), CIRCLE)
-    circles[is_circle] = [shapes[number] for number in np.flatnonzero(is_circle)]
+    circles[is_circle] = [shapes[number] for number in np.flatnonzero(is_circle).tolist()]
     circles["exit"], circles["entry"] = circles["exit"].clip(*exits), circles["entry"].clip(*entries)
     return circles, np.where(is_circle[picks], picks, _PASSED_OVER)
 

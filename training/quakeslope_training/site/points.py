@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
+from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.runtime import Floats
 
 Indices = NDArray[np.intp]
@@ -56,6 +57,8 @@ def log_ratios(fs: Floats, threshold: float) -> Floats:
 
 def limits_of(points: Floats, fs: Floats, threshold: float, most: int) -> Limits:
     """Fit log Fs in each column of `fs` by a plane, and keep up to `most` of the limits that samples may reach."""
+    if not fs.size:
+        raise UnusableModelError("the search has no surface to try")
     design, logs = np.column_stack([np.ones(len(points)), points]), log_ratios(fs, threshold)
     weights, size = np.isfinite(fs) / (_FLATTENING + np.abs(logs)) ** 2, design.shape[1]
     grams = (weights.T @ np.einsum("ni,nj->nij", design, design).reshape(len(design), -1)).reshape(-1, size, size)

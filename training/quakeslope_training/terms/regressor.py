@@ -190,4 +190,5 @@ def _weighted_fits(terms: Floats, targets: Floats, weights: Floats) -> Floats:
 
 
 def _solve(gram: Floats, right: Floats) -> Floats:
-    return np.linalg.solve(gram + np.diag(_RIDGE * gram.diagonal() + np.finfo(float).tiny), right)
+    ridge: Floats = np.diag(_RIDGE * gram.diagonal() + np.finfo(float).tiny)
+    return np.asarray(np.linalg.solve(gram + ridge, right), float)

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from quakeslope._analyses.reliability.data import ReliabilityOptions
 from quakeslope._analyses.reliability.details import Checkpoint, Density, DesignPoint, DesignValue, Histogram
+from quakeslope._engine.costs import pays_by_constants
 from quakeslope._engine.review import EXAMPLES
 from quakeslope._engine.study import Study, estimate_fields, unsolved_warnings
 from quakeslope._parts import Interval
@@ -47,15 +48,23 @@ def _monte_carlo(study: Study, options: ReliabilityOptions) -> Estimation:
 
     target = Target(options.target_cov, _FIRST_SOLVED) if options.target_cov else None
     expected: float = samples
-    if target and options.estimator == "auto" and study.wants_surrogate("auto", samples):
-        pilot = count(target.first, None)  # to learn whether a surrogate would pay
-        if target.reached(pilot):
-            return _counted(study, pilot, options, "exact", target)
-        expected = min(target.needed(pilot), samples)
-    if study.wants_surrogate(options.estimator, expected):
+    if target and options.estimator == "auto":
+        if screens := _pays(study, samples):
+            pilot = count(target.first, None)  # to learn whether a surrogate would pay
+            if target.reached(pilot):
+                return _counted(study, pilot, options, "exact", target)
+            expected = min(target.needed(pilot), samples)
+            screens = _pays(study, expected)
+    else:
+        screens = study.wants_surrogate(options.estimator, samples)
+    if screens:
         study.screen(expected)
         target = target and target._replace(first=_FIRST_SCREENED)
     return _counted(study, count(samples, target), options, "surrogate" if study.surrogate else "exact", target)
+
+
+def _pays(study: Study, samples: float) -> bool:
+    return not study.problem.surface and pays_by_constants(study.problem, samples, study.solver.cost)
 
 
 def _rare_event(study: Study, options: ReliabilityOptions) -> Estimation:
