@@ -12,10 +12,16 @@ import quakeslope as qs
 from benchmarks.timing import empty_home, timed, workers
 from quakeslope_reliability.sampling import Sampler
 from quakeslope_solvers.slices.solver import SliceSolver
+from quakeslope_solvers.slices.surfaces import SliceSurfaces
 from quakeslope_training.runtime import Model
 from tests.problems import workload
 
-PARTS = {"drawing": (Sampler, "draw"), "ONNX": (Model, "__call__"), "exact solves": (SliceSolver, "factors")}
+PARTS = {
+    "drawing": (Sampler, "draw"),
+    "ONNX": (Model, "unbounded"),
+    "known surfaces": (SliceSurfaces, "least"),
+    "searches": (SliceSolver, "factors"),
+}
 QUERIES = 7
 
 

@@ -21,7 +21,8 @@ from tests.sections import FURTHER, PUBLISHED
 
 SECTIONS = PUBLISHED | FURTHER
 PROBABILITIES = (0.001, 0.01, 0.1, 0.5)
-_TIMED_SECONDS = 4.0  # of `exact`, from which its time for more samples is scaled
+_TIMED_SECONDS = 1.5  # the least of `exact`, from which its time for more samples is scaled
+_FEW = 50
 
 
 def is_polyline(section):
@@ -39,11 +40,16 @@ first_query.count = 0
 
 
 def search_seconds(section):
-    samples, seconds = 16, 0.0
-    while seconds < _TIMED_SECONDS / 4:
-        samples *= 4
-        seconds = timed(qs.reliability, section.problem, samples=samples, estimator="exact")[1]
-    return seconds / samples
+    """As the difference of two runs, which leaves out what a query pays only once."""
+
+    def exact(samples):
+        return timed(qs.reliability, section.problem, samples=samples, estimator="exact")[1]
+
+    exact(_FEW)
+    once, samples = exact(_FEW), 4 * _FEW
+    while (seconds := exact(samples) - once) < _TIMED_SECONDS:
+        samples *= 3
+    return seconds / (samples - _FEW)
 
 
 def speed(name, section, options):
