@@ -46,8 +46,7 @@ class Bounded:
     The bound is infinite where there is none. `kind` gives a whole number for what it rests on, such as a slip surface.
 
     A bound under the threshold proves a failure. Such a sample is solved only so that the count is that of brute force
-    even where the solver ends above the bound. If it `is_slow`, and ends above only by its usual scatter, all but the
-    nearest proofs stand.
+    even where the solver ends above the bound. If it `is_slow`, all but the nearest proofs stand.
     """
 
     predict: Function

@@ -40,10 +40,12 @@ RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is 
 _BOUNDS_PER_SOLVE = 20  # that cost about the same
 # As shares of the threshold. A search rarely ends above a known surface, or far below all, and a query may not have
 # met such a sample: so its margins are never narrower than these.
-_LEAST_MARGINS = Margins(0.0005, 0.0005)
+_LEAST_MARGIN = 0.0005
 _POOR_BAND, _POOR_MARGIN = 0.1, 0.01  # likewise; within these, a surrogate with bounds gains little by retraining
 _SCATTER = 0.005  # likewise; a slow search that ends no farther above a bound has not missed a mechanism
-_CHECKED_PROOFS = 500  # in a block, for such a search
+# The proofs that a slow search checks: the first number, unless it has missed a mechanism and the second would do.
+_CHECKED_PROOFS, _MOST_CHECKED_PROOFS = 500, 2500
+_SLOW_BATCH = 300  # the fewest slow searches, the nearest first, before the margins are found again
 _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
 _SUSPECTS = 500  # the fewest samples that must all have a solution to end a hunt for those that have none
@@ -134,8 +136,11 @@ class Screen:
     def _adopt(self, surrogate: Function) -> None:
         self.surrogate = surrogate
         self._band = 0.0  # the half-width at a sample whose remoteness is 1
-        shares = _LEAST_MARGINS if isinstance(surrogate, Bounded) else (0.0, 0.0)
-        self._margins = Margins(*(share * self._threshold for share in shares))
+        self._margins = self._least_margins()
+
+    def _least_margins(self) -> Margins:
+        least = _LEAST_MARGIN * self._threshold if isinstance(self.surrogate, Bounded) else 0.0
+        return Margins(least, least)
 
     def _revise(self) -> None:
         """Have every earlier block classified again."""
@@ -177,9 +182,7 @@ class Screen:
         """
         while True:
             if block.bound:
-                self._margins = block.needed_margins(self._margins)
-            if block.is_slow and self._margins.below <= _SCATTER * self._threshold:
-                self._let_proofs_stand(block)
+                self._margins = self._slow_margins(block) if block.is_slow else block.needed_margins(self._margins)
             self._band = max(self._band, block.needed_band() + max(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
@@ -189,15 +192,22 @@ class Screen:
             elif not self._hunt_unsolvable(block):
                 return True
 
-    def _let_proofs_stand(self, block: Block) -> None:
-        below = min(self._margins.below, block.depth_of_proofs(_CHECKED_PROOFS))
-        if earlier := self.evidence.margins:  # or a short last block would check as many as a whole one
-            below = min(below, earlier.below)
-        self._margins = self._margins._replace(below=below)
+    def _slow_margins(self, block: Block) -> Margins:
+        """They may shrink as the evidence grows, and the one below leaves most proofs unchecked."""
+        earlier = self.evidence.margins
+        below, above = block.needed_margins(earlier or self._least_margins())
+        if earlier:  # or a short last block would check as many proofs as a whole one
+            below = earlier.below
+        elif below <= _SCATTER * self._threshold or below > block.depth_of_proofs(_MOST_CHECKED_PROOFS):
+            below = min(below, block.depth_of_proofs(_CHECKED_PROOFS))
+        return Margins(below, above)
 
     def _look_at(self, block: Block, pending: Indices, doubtful: Indices) -> None:
         """Take each sample one step on: the pending ones get a bound if there is any, and the others are solved."""
         block.find_bounds(pending, self._band)
+        if block.is_slow:
+            offsets = np.abs(block.bounds[doubtful] - self._threshold)
+            doubtful = doubtful[np.argsort(offsets, kind="stable")[: max(_SLOW_BATCH, len(doubtful) // 2)]]
         if len(unsettled := doubtful if block.bound else pending):
             self.evidence.verified += block.solve(unsettled, "verifying")
 
@@ -231,8 +241,7 @@ class Screen:
         self.evidence.audited += block.solve(audit, "auditing")
         block.audited[audit] = True
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
-        below = max(self._margins.below, _SCATTER * self._threshold if block.is_slow else 0.0)
-        beyond_margins = (too_low > below) | (too_high > self._margins.above)
+        beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not block.is_slow))
         missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))

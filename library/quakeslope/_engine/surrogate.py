@@ -144,8 +144,8 @@ class Surrogate:
             yield Caution(
                 "overlooked_surface",
                 "In some samples, a surface that the search found for another sample has an Fs up to "
-                f"{100 * self.screen.overlooked:.0f} % under their own search's. The count follows the search, as "
-                "`exact` does, so the probability may be too low. If tiny slides do not matter, set "
+                f"{100 * self.screen.overlooked:.0f} % under their own search's. The search overlooks it, here "
+                "and in `exact`, so the probability may be too low. If tiny slides do not matter, set "
                 "`search.min_depth`; otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
             )
 
