@@ -45,6 +45,7 @@ _POOR_BAND, _POOR_MARGIN = 0.1, 0.01  # likewise; within these, a surrogate with
 _SCATTER = 0.005  # likewise; a slow search that ends no farther above a bound has not missed a mechanism
 # The proofs that a slow search checks: the first number, unless it has missed a mechanism and the second would do.
 _CHECKED_PROOFS, _MOST_CHECKED_PROOFS = 500, 2500
+_PROOFS_STAND_AFTER = 2**19  # samples; the blocks that start later do not widen the margin below
 _SLOW_BATCH = 300  # the fewest slow searches, the nearest first, before the margins are found again
 _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
@@ -159,6 +160,7 @@ class Screen:
         count = CALIBRATION_SAMPLES if self.audit >= AUDIT else self.audit // _AUDITS_PER_CALIBRATION
         predicted = self._predict(block.rows, done, total)
         self.evidence.verified += block.calibrate(predicted, self.surrogate, math.ceil(share * count))
+        self._proofs_stand = block.is_slow or done >= _PROOFS_STAND_AFTER  # those beyond the margin as it is
         self._hunted = 0  # how many of the block's samples with no solution a hunt has started from, or found
         self._suspects = 0  # how many samples it has looked at
 
@@ -182,7 +184,7 @@ class Screen:
         """
         while True:
             if block.bound:
-                self._margins = self._slow_margins(block) if block.is_slow else block.needed_margins(self._margins)
+                self._margins = self._needed_margins(block)
             self._band = max(self._band, block.needed_band() + max(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
@@ -192,13 +194,14 @@ class Screen:
             elif not self._hunt_unsolvable(block):
                 return True
 
-    def _slow_margins(self, block: Block) -> Margins:
-        """They may shrink as the evidence grows, and the one below leaves most proofs unchecked."""
+    def _needed_margins(self, block: Block) -> Margins:
+        """Those of a slow search may shrink as the evidence grows, and leave most proofs unchecked."""
         earlier = self.evidence.margins
-        below, above = block.needed_margins(earlier or self._least_margins())
-        if earlier:  # or a short last block would check as many proofs as a whole one
-            below = earlier.below
-        elif below <= _SCATTER * self._threshold or below > block.depth_of_proofs(_MOST_CHECKED_PROOFS):
+        below, above = block.needed_margins((earlier or self._least_margins()) if block.is_slow else self._margins)
+        # Or a short last block would check as many proofs as a whole one, and a long query an ever greater share.
+        if earlier and self._proofs_stand:
+            below = self._margins.below
+        elif block.is_slow and not _SCATTER * self._threshold < below <= block.depth_of_proofs(_MOST_CHECKED_PROOFS):
             below = min(below, block.depth_of_proofs(_CHECKED_PROOFS))
         return Margins(below, above)
 
@@ -241,7 +244,7 @@ class Screen:
         self.evidence.audited += block.solve(audit, "auditing")
         block.audited[audit] = True
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
-        beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not block.is_slow))
+        beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not self._proofs_stand))
         missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))

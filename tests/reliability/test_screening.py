@@ -184,6 +184,20 @@ def test_proofs_stand_where_a_slow_search_ends_only_a_little_above_them(scatter,
     assert (count.failures > by_search) == stands
 
 
+def test_a_rare_miss_of_the_search_does_not_raise_the_share_that_later_blocks_solve():
+    def search(rows):
+        return truth(rows) + 0.02 * (rows[:, 2] > 9)
+
+    blocks = np.random.default_rng(0).standard_normal((3, 2**19, 3))
+    blocks[1, np.abs(truth(blocks[1]) - 1).argmin(), 2] = 10
+    exact, solves = Exact(search, 1e-7, Workers(1)), []
+    screen = Screen(exact, with_bounds(truth, truth), 1.0, 0)
+    for number, rows in enumerate(blocks):
+        assert np.array_equal(screen(rows, number * len(rows)).values < 1, search(rows) < 1)
+        solves.append(exact.solves - sum(solves))
+    assert max(solves) == solves[0]
+
+
 def with_rare_mechanism(drop, score):
     return in_region(lambda rows: truth(rows) - drop, lambda rows: rows[:, 2] > score)
 
