@@ -22,7 +22,7 @@ _USUAL_QUANTILE = 0.999
 _SLOW_SAFETY = 1.3  # for a slow solver; under the usual tail of errors, a tenth of a sample in a million is then missed
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
 # As shares of the threshold: by so much the band and the margins are wider at the rarest kinds of sample.
-_RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.005
+_RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.002
 _RARITY_SAMPLES = 4000  # those nearest to the threshold, which show what is rare
 _SCAN_CHUNK = 131_072  # rows in one task for a thread
 _SCAN_MARGIN = 1.5  # a band usually grows, so a scan looks this much farther than it must and is seldom repeated

@@ -31,7 +31,7 @@ class _Recipe(NamedTuple):
 
 _QUICK, _THOROUGH = _Recipe(110, 80, 3e-4, range(3, 7)), _Recipe(240, 120, 3e-4, range(4, 9))
 # A polyline has so many ways to move that no few surfaces serve every sample, and each one saves slow searches.
-_QUICK_POLYLINES, _THOROUGH_POLYLINES = _Recipe(100, 220, 0.0, range(3, 6)), _Recipe(250, 250, 0.0, range(3, 7))
+_QUICK_POLYLINES, _THOROUGH_POLYLINES = _Recipe(70, 220, 0.0, range(3, 6)), _Recipe(250, 250, 0.0, range(3, 7))
 _SETTLED_GAP = 0.01
 _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
