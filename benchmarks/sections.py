@@ -15,6 +15,7 @@ import numpy as np
 
 import quakeslope as qs
 from benchmarks.timing import empty_home, timed, workers
+from quakeslope._engine import costs
 from quakeslope._engine.study import Study
 from quakeslope_reliability.workers import Workers
 from tests.sections import FURTHER, PUBLISHED
@@ -102,8 +103,11 @@ def growth(name, section, options):
 
 def auto(name, section, options):
     """Each estimator is timed once at each size, with no model and then with one. `auto` runs one of those two."""
-    search, worst = search_seconds(section), {"first": (0, 0, ""), "stored": (0, 0, "")}
+    worst = {"first": (0, 0, ""), "stored": (0, 0, "")}
     for samples in (1600, 2000, 2600, 3400, 4500, 6000, 8000, 11_000, 15_000, 20_000, 28_000):
+        # A machine's speed drifts within a minute, so a search is timed anew at each size, here and by `auto`.
+        search = search_seconds(section)
+        costs.search_seconds.cache_clear()
         result, seconds = first_query(section, samples)
         again = timed(qs.reliability, section.problem, samples, threshold=result.threshold, estimator="surrogate")[1]
         for state, threshold, screened in (("first", section.threshold, seconds), ("stored", result.threshold, again)):
