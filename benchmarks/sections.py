@@ -9,6 +9,7 @@ Name some sections of tests/sections.py to run only those. `--keep` saves the ex
 """
 
 import argparse
+from bisect import bisect_left
 from pathlib import Path
 
 import numpy as np
@@ -101,24 +102,37 @@ def growth(name, section, options):
     return shares == sorted(shares, reverse=True)
 
 
+def first_screened(section, threshold):
+    """The fewest samples that `auto` screens."""
+    study = Study(qs.load(section.problem), threshold, 0, Workers(1))
+    return bisect_left(range(10**6), True, key=lambda samples: study.wants_surrogate("auto", samples))
+
+
 def auto(name, section, options):
-    """Each estimator is timed once at each size, with no model and then with one. `auto` runs one of those two."""
-    worst = {"first": (0, 0, ""), "stored": (0, 0, "")}
-    for samples in (1600, 2000, 2600, 3400, 4500, 6000, 8000, 11_000, 15_000, 20_000, 28_000):
-        # A machine's speed drifts within a minute, so a search is timed anew at each size, here and by `auto`.
-        search = search_seconds(section)
-        costs.search_seconds.cache_clear()
+    """`auto` runs one of the two, and loses most where it changes over. So both are timed there."""
+    searches, first, stored = [search_seconds(section)], [], []
+    samples = first_screened(section, section.threshold)
+    for _ in range(options.runs):
         result, seconds = first_query(section, samples)
-        again = timed(qs.reliability, section.problem, samples, threshold=result.threshold, estimator="surrogate")[1]
-        for state, threshold, screened in (("first", section.threshold, seconds), ("stored", result.threshold, again)):
-            screens = Study(qs.load(section.problem), threshold, 0, Workers(1)).wants_surrogate("auto", samples)
-            ratio = (screened if screens else search * samples) / min(screened, search * samples)
-            worst[state] = max(worst[state], (ratio, samples, "surrogate" if screens else "exact"))
-        if search * samples > 1.3 * seconds and screens:
-            break
-    texts = ("{} query at worst {:.2f}, at {:,} by {}".format(state, *found) for state, found in worst.items())
-    print(f"{name:20}{'; '.join(texts)}")
+        fewer = first_screened(section, result.threshold)
+        again = timed(qs.reliability, section.problem, fewer, threshold=result.threshold)[1]
+        searches.append(search_seconds(section))  # anew, as a machine's speed drifts within a minute
+        search = np.mean(searches[-2:])
+        first.append(seconds / (samples * search))
+        stored.append(again / (fewer * search))
+    print(
+        f"{name:20}a search {1e3 * np.median(searches):5.2f} ms, counted as "
+        f"{1e3 * costs.search_seconds(qs.load(section.problem)):5.2f}. "
+        f"First query {_loss(first)} at {samples:6,}; stored {_loss(stored)} at {fewer:6,}",
+        flush=True,
+    )
     return True
+
+
+def _loss(ratios):
+    """From the times of `surrogate` over those of `exact`."""
+    ratio = np.median(ratios)
+    return f"{ratio:.2f} (screens early)" if ratio > 1 else f"{1 / ratio:.2f} (screens late)"
 
 
 def main():
@@ -128,6 +142,7 @@ def main():
     parser.add_argument("sections", nargs="*", default=list(SECTIONS))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--samples", type=int, help="for counts; the most for growth")
+    parser.add_argument("--runs", type=int, default=3, help="for auto, which takes their median")
     parser.add_argument("--keep", type=Path, help="a folder")
     options = parser.parse_intermixed_args()
     with empty_home(), workers(1):

@@ -23,7 +23,7 @@ class Solver(Protocol):
     A row's result depends on that row alone, and any number of threads may call at once.
     """
 
-    cost: float  # rough seconds per row; a constant, so that choices made from it can be reproduced
+    cost: float  # rough seconds per row, known without a solve
 
     @property
     def surfaces(self) -> Surfaces | None:
@@ -31,6 +31,9 @@ class Solver(Protocol):
 
     def factors(self, values: Floats) -> Floats:
         """Fs of each row; NaN where there is no solution."""
+
+    def work(self, values: Floats) -> float:
+        """The seconds that `factors` takes on a usual core. They come from a count of its steps, and not a clock."""
 
     def solve(self, row: Floats) -> Solution:
         """Fs of one row with its mechanism, or `NoSolutionError`."""

@@ -1,11 +1,10 @@
 """What a surrogate costs, for the choices of `auto`: whether to screen at all, and with which model.
 
-The figures are fitted to `python -m benchmarks.sections auto`. Only a search is timed, as it costs from 0.03 to 20 ms
-on sections that look alike.
+The figures are fitted to `python -m benchmarks.sections auto`. A search costs from 0.03 to 20 ms on sections that look
+alike, so its steps are counted. Nothing is timed, as the same query must give the same result on a busy machine.
 """
 
 import sys
-import time
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,11 +27,13 @@ class Cost(NamedTuple):
 
 
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
-_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 0.85), Cost(2300, 0.25), Cost(2700, 4.0)
+_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2200, 0.0), Cost(2600, 4.0)
 _ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
-_SECONDS_PER_VARIABLE = 0.07  # of a fit to surfaces
+_PER_VARIABLE = Cost(25, 0.125)  # of a model from surfaces
+_MOST_FITTED = 9  # variables; further ones hardly slow its fit
 _IMPORT_SECONDS = 1.5  # of scikit-learn. MLflow's is left out, as a command answers before it
-_TIMED_SAMPLES, _TIMED_SECONDS = 16, 0.02  # at a time, and at least
+_TRIED_SAMPLES, _TRIED_SECONDS = 16, 0.02  # at a time, and at least
+_MOST_TRIED = 256  # samples; a search with no surface to try does no work
 
 # A family model is chosen by constants alone, so that every machine uses the same model.
 _SITE_OVER_FAMILY = Cost(1000, 3.0)
@@ -52,28 +53,26 @@ def first_cost(problem: Problem) -> Cost:
     solves, seconds = _NETWORK
     if gains_by_surfaces(problem):
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
-        seconds += _SECONDS_PER_VARIABLE * len(names)
+        solves += _PER_VARIABLE.solves * len(names)
+        seconds += _PER_VARIABLE.seconds * min(len(names), _MOST_FITTED)
     return Cost(solves, seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
 
 
 def pays_by_constants(problem: Problem, samples: float, solve_seconds: float) -> bool:
-    """A rougher choice that is the same in every run, for where it changes how many samples are drawn."""
+    """A rougher choice, for where it changes how many samples are drawn. A seed keeps those, so it must not change."""
     is_covered = why_uncovered(problem, uncertainty_of(problem).names) is None
     return (_ROUGH_FAMILY if is_covered else _ROUGH_SITE).is_less_than(samples, solve_seconds)
 
 
 @lru_cache(maxsize=32)
 def search_seconds(problem: Problem) -> float:
-    """The CPU time of one sample's search."""
+    """The mean work of one sample's search, on a usual core."""
     random, generator = uncertainty_of(problem), np.random.default_rng(0)
     solver = solver_for(problem, random.names)
-    solver.factors(random.space.medians[None])  # this may have to load the kernels
     samples, seconds = 0, 0.0
-    while seconds < _TIMED_SECONDS:
-        rows = random.space.values(generator.standard_normal((max(samples, _TIMED_SAMPLES), len(random.names))))
-        start = time.thread_time()
-        solver.factors(rows)
-        samples, seconds = samples + len(rows), seconds + time.thread_time() - start
+    while seconds < _TRIED_SECONDS and samples < _MOST_TRIED:
+        rows = random.space.values(generator.standard_normal((max(samples, _TRIED_SAMPLES), len(random.names))))
+        samples, seconds = samples + len(rows), seconds + solver.work(rows)
     return seconds / samples
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from quakeslope._engine.surrogate import Surrogate
 
 _THOROUGH_FROM = 600_000  # samples over a whole curve; for fewer, longer training saves no solves
-_QUICKEST_SEARCH = 2e-5  # seconds; if screening pays even so, no search need be timed
+_QUICKEST_SEARCH = 2e-5  # seconds; if screening pays even so, no search need be tried
 _HUGE_FS = 20.0
 
 

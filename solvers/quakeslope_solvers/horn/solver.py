@@ -23,6 +23,8 @@ from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.strength.hoek_brown import DEFAULT_FIT, fitted_strength
 from quakeslope_solvers.strength.models import StrengthKind, set_kind
 
+_PLANE, _HORN, _HORN_IN_WAVE = 1e-6, 2.4e-6, 4.2e-6  # seconds to try one mechanism, on a usual core
+
 
 class HornSolver:
     surfaces = None  # the shape of a horn follows from its sample's friction
@@ -34,6 +36,10 @@ class HornSolver:
 
     def factors(self, values: Floats) -> Floats:
         return self.find(values).factors
+
+    def work(self, values: Floats) -> float:
+        seconds = _PLANE if not self._slope.width else _HORN_IN_WAVE if self._model.earthquake.wave else _HORN
+        return seconds * float(self.find(values).mechanisms["evaluations"].sum())
 
     def solve(self, row: Floats) -> Solution:
         return describe(self._model, self._found(row))

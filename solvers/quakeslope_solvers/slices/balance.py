@@ -116,6 +116,7 @@ def _balance(trial: Trial) -> float:
     for iteration in range(_MAX_ITERATIONS):
         if trial.rules.stress_dependent:
             set_tangents(trial.slices, state.slices, trial.soils, trial.envelopes, iteration)
+        state.slices_solved += state.slices
         fs = state.balanced_fs = _unless_held(trial, _solve(trial))
         tolerance = max(
             state.strength_tolerance,
@@ -211,6 +212,7 @@ def _factor_of_safety(trial: Trial, fine: bool) -> float:
     if count == 0 or trial.quakes[0].kv <= -1.0:
         return math.nan
     count = trial.state.slices = add_point_forces(trial, trial.forces, count)
+    trial.state.slices_cut += count
     strong = _resists(trial)
     fs = math.nan
     if strong or trial.state.holding:

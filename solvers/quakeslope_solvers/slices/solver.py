@@ -23,6 +23,7 @@ from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, Polyline
 from quakeslope_solvers.slices.surfaces import SliceSurfaces
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import Trial
+from quakeslope_solvers.slices.work import seconds_of
 from quakeslope_solvers.solution import Solution
 
 _HIDDEN_SLIDE = 0.98  # a warning is given if Fs without the crack is under this share of Fs with it
@@ -55,6 +56,11 @@ class SliceSolver:
     def factors(self, values: Floats) -> Floats:
         fs = self._least(values)["fs"]
         return np.where(fs < math.inf, fs, math.nan)
+
+    def work(self, values: Floats) -> float:
+        samples, least = self._make(values), none_yet(len(values))
+        trials = [side.lower(values, samples, least, thorough=False) for side in self._sides]
+        return sum(seconds_of(trial, self._model.shape == "polyline") for trial in trials)
 
     def rootless(self, values: Floats) -> NDArray[np.bool_]:
         return self._least(values)["rootless"].astype(bool)

@@ -56,7 +56,8 @@ POINT_FORCE = record_type(
 )
 # The range of x over which a surcharge runs from its `pressure` to its `end_pressure`, either way.
 SURCHARGE_SPAN = record_type("start end")
-# What the last solve found beside Fs. `balanced_fs` is Fs before any correction; `surfaces` counts those tried.
+# What the last solve found beside Fs. `balanced_fs` is Fs before any correction.
+# `surfaces` counts those tried so far, `slices_cut` their slices, and `slices_solved` the slices of every solve.
 # `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start. It is 0 before the first solve,
 # and −1 after one that had no plain root.
 # `rootless` is true where such a method had no root, and left a residual.
@@ -74,7 +75,7 @@ SURCHARGE_SPAN = record_type("start end")
 STATE = record_type(
     "phase lam balanced_fs hint snap strength_tolerance least_weight passive_drive holding off_x off_y "
     "exit entry bulge",
-    "legs slices forces surfaces rootless forced_material snapped rough off_grid is_doubtful",
+    "legs slices forces surfaces slices_cut slices_solved rootless forced_material snapped rough off_grid is_doubtful",
 )
 
 NO_WATER = -1e30  # m, the level of a water table or a piezometric line where there is none
