@@ -17,6 +17,8 @@ Picks = NDArray[np.intp]  # for each row of values, some places in a list of sur
 class Surfaces(Protocol):
     """Rows of values are those of the `Solver`. Fs is infinite on a surface that its search would not admit."""
 
+    mechanism_count: int  # the columns of `mechanisms`
+
     def critical(self, values: Floats) -> list[tuple[float, Surface]]:
         """Search, for each row's Fs and critical surface: NaN and an empty one where there is no solution."""
 

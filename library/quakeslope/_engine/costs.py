@@ -27,9 +27,10 @@ class Cost(NamedTuple):
 
 
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
-_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2200, 0.0), Cost(2600, 4.0)
+_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2050, 0.0), Cost(2450, 4.0)
 _ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
-_PER_VARIABLE = Cost(25, 0.125)  # of a model from surfaces
+_SOLVES_PER_MECHANISM = 2.7  # training probes each one that may govern
+_SECONDS_PER_VARIABLE = 0.125  # of a fit to surfaces
 _MOST_FITTED = 9  # variables; further ones hardly slow its fit
 _IMPORT_SECONDS = 1.5  # of scikit-learn. MLflow's is left out, as a command answers before it
 _TRIED_SAMPLES, _TRIED_SECONDS = 16, 0.02  # at a time, and at least
@@ -51,10 +52,10 @@ def first_cost(problem: Problem) -> Cost:
     if why_uncovered(problem, names) is None:
         return _FAMILY
     solves, seconds = _NETWORK
-    if gains_by_surfaces(problem):
+    if gains_by_surfaces(problem) and (surfaces := solver_for(problem, names).surfaces):
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
-        solves += _PER_VARIABLE.solves * len(names)
-        seconds += _PER_VARIABLE.seconds * min(len(names), _MOST_FITTED)
+        solves += round(_SOLVES_PER_MECHANISM * surfaces.mechanism_count)
+        seconds += _SECONDS_PER_VARIABLE * min(len(names), _MOST_FITTED)
     return Cost(solves, seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
 
 

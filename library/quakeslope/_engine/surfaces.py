@@ -24,6 +24,7 @@ class SpreadSurfaces:
     def __init__(self, solver: Solver, exact: Exact) -> None:
         assert solver.surfaces is not None
         self._solver, self._surfaces, self._exact, self._workers = solver, solver.surfaces, exact, exact.workers
+        self.mechanism_count = solver.surfaces.mechanism_count
         self._solves = int(np.clip(self._workers.chunk(solver.cost / _SOLVES_PER_SEARCH), _MIN_SOLVES, _MAX_SOLVES))
 
     def critical(self, values: Floats) -> list[tuple[float, Surface]]:

@@ -53,6 +53,8 @@ class Side(Protocol):
 class Search(Side, Protocol):
     """A side whose surfaces can be kept, and tried on other samples. See `surfaces.Surfaces`."""
 
+    mechanism_count: int
+
     def critical(self, values: Floats, samples: Samples, least: Records) -> dict[int, Shape]:
         """As `lower`. Returns the surface of each row that it has lowered."""
 
@@ -104,6 +106,7 @@ class CircleSearch:
         spans = (model.search.exit, model.search.entry) if model.search else (None, None)
         self.exits, self.entries = (station_span(self.terrain, span) for span in spans)
         self.pool = build_pool(self.terrain, (self.exits, self.entries))
+        self.mechanism_count = len(self.pool.mechanisms)
         self.cost = max(1e-4, 3e-8 * len(self.pool.members), 2e-6 * len(self.terrain.strips))
         self._terms, self._make = Terms(varied, profile.size), make
         self._calibrated: Estimator | None = None
@@ -144,7 +147,7 @@ class CircleSearch:
         on_known_circles(self.terrain.trial(), circles, picks, samples, final, out)
 
     def mechanisms(self, values: Floats, samples: Samples) -> Floats:
-        fs = np.empty((len(values), len(self.pool.mechanisms)))
+        fs = np.empty((len(values), self.mechanism_count))
         estimate_mechanisms(self.pool, ranking_for(self.pool), self._estimator(), self._terms.shifts(values), fs)
         return fs
 
@@ -164,6 +167,7 @@ class PolylineSearch:
         kinks = np.array([*kinks_of(self.terrain), *chain.from_iterable(self.terrain.features), *jumps.places["after"]])
         self._space = SearchSpace(circles.exits, circles.entries, kinks, load_edges, packed(boundaries))
         self._wedges = build_wedges(self.terrain, boundaries, jumps)
+        self.mechanism_count = circles.mechanism_count + len(np.unique(self._wedges.members["group"]))
 
     def lower(self, values: Floats, samples: Samples, least: Records, thorough: bool) -> Trial:
         return self._search(values, samples, least)[0]

@@ -16,6 +16,7 @@ from quakeslope_solvers.surfaces import Picks, Surface
 class SliceSurfaces:
     def __init__(self, searches: Sequence[Search], make: SampleMaker) -> None:
         self._searches, self._make = searches, make
+        self.mechanism_count = sum(search.mechanism_count for search in searches)
 
     def critical(self, values: Floats) -> list[tuple[float, Surface]]:
         samples, least = self._make(values), none_yet(len(values))
