@@ -9,7 +9,6 @@ Name some sections of tests/sections.py to run only those. `--keep` saves the ex
 """
 
 import argparse
-from bisect import bisect_left
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +16,7 @@ import numpy as np
 import quakeslope as qs
 from benchmarks.timing import empty_home, timed, workers
 from quakeslope._engine import costs
-from quakeslope._engine.study import Study
-from quakeslope_reliability.workers import Workers
-from tests.sections import FURTHER, PUBLISHED
+from tests.sections import FURTHER, PUBLISHED, first_screened
 
 SECTIONS = PUBLISHED | FURTHER
 PROBABILITIES = (0.001, 0.01, 0.1, 0.5)
@@ -102,19 +99,13 @@ def growth(name, section, options):
     return shares == sorted(shares, reverse=True)
 
 
-def first_screened(section, threshold):
-    """The fewest samples that `auto` screens."""
-    study = Study(qs.load(section.problem), threshold, 0, Workers(1))
-    return bisect_left(range(10**6), True, key=lambda samples: study.wants_surrogate("auto", samples))
-
-
 def auto(name, section, options):
     """`auto` runs one of the two, and loses most where it changes over. So both are timed there."""
     searches, first, stored = [search_seconds(section)], [], []
-    samples = first_screened(section, section.threshold)
+    samples = first_screened(section.problem, section.threshold)
     for _ in range(options.runs):
         result, seconds = first_query(section, samples)
-        fewer = first_screened(section, result.threshold)
+        fewer = first_screened(section.problem, result.threshold)
         again = timed(qs.reliability, section.problem, fewer, threshold=result.threshold)[1]
         searches.append(search_seconds(section))  # anew, as a machine's speed drifts within a minute
         search = np.mean(searches[-2:])

@@ -1,11 +1,14 @@
 """Real sections with uncertain soils: the published ones among the cases, and some made harder."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 import quakeslope as qs
+from quakeslope._engine.study import Study
 from quakeslope._examples import EXAMPLES
+from quakeslope_reliability.workers import Workers
 from tests.problems import case
 
 _COVS = {"cohesion": 0.3, "friction_angle": 0.1, "unit_weight": 0.05}
@@ -14,6 +17,12 @@ _COVS = {"cohesion": 0.3, "friction_angle": 0.1, "unit_weight": 0.05}
 class Section(NamedTuple):
     problem: dict
     threshold: float  # at which Pf is near 5 %
+
+
+def first_screened(problem, threshold):
+    """The fewest samples that `auto` screens."""
+    study = Study(qs.load(problem), threshold, 0, Workers(1))
+    return bisect_left(range(10**6), True, key=lambda samples: study.wants_surrogate("auto", samples))
 
 
 def uncertain(problem):

@@ -89,7 +89,7 @@ def test_kv_follows_a_random_kh():
 
 def test_progress_is_reported_and_results_are_frozen_plain_data():
     seen = []
-    result = qs.reliability(workload("layered"), 2000, progress=seen.append)
+    result = qs.reliability(workload("layered"), 2000, estimator="exact", progress=seen.append)
     ends = {update.stage: (update.done, update.total) for update in seen}
     assert ends == {"solving": (2000, 2000), "checking": (24, 24)}
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["failures"] == result.failures

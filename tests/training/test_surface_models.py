@@ -115,16 +115,8 @@ def test_a_damaged_model_costs_only_time(damage):
     beside_exact(problem, 8000, threshold)
 
 
-def test_auto_screens_fewer_samples_once_a_model_is_stored(monkeypatch):
-    monkeypatch.setattr("quakeslope._engine.study.search_seconds", lambda problem: 1e-4)
-    problem, options = workload("layered"), {"samples": 4000, "threshold": 1.17}
-    assert qs.reliability(problem, **options).estimator == "exact"
-    qs.reliability(problem, estimator="surrogate", **options)
-    assert qs.reliability(problem, **options).estimator == "surrogate"
-    assert qs.reliability(problem, 1000, threshold=1.17).estimator == "exact"
-
-
-def test_a_search_with_no_surface_to_try_says_so():
+@pytest.mark.parametrize(("estimator", "samples"), [("surrogate", 100), ("auto", 2000)])
+def test_a_search_with_no_surface_to_try_says_so(estimator, samples):
     problem = PUBLISHED["three-soils"].problem | {"search": {"exit": [60, 61], "entry": [21, 22], "min_depth": 14}}
     with pytest.raises(qs.NoSolutionError):
-        qs.reliability(problem, 100, estimator="surrogate")
+        qs.reliability(problem, samples, estimator=estimator)

@@ -27,7 +27,7 @@ class Cost(NamedTuple):
 
 
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
-_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2050, 0.0), Cost(2450, 4.0)
+_FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2050, 0.0), Cost(2850, 6.0)
 _ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
 _SOLVES_PER_MECHANISM = 2.7  # training probes each one that may govern
 _SECONDS_PER_VARIABLE = 0.125  # of a fit to surfaces
