@@ -40,7 +40,7 @@ def test_the_surrogate_counts_the_failures_of_brute_force(name):
 def test_exact_is_evaluate_on_the_same_samples_at_any_threshold():
     problem = qs.load(workload("layered"))
     fs = qs.evaluate(problem, qs.sample(problem, 3000, seed=2))
-    result = qs.reliability(problem, 3000, seed=2, threshold=1.3)
+    result = qs.reliability(problem, 3000, seed=2, threshold=1.3, estimator="exact")
     assert (result.estimator, result.exact_solves, result.verification) == ("exact", 3000, None)
     assert result.failures == np.count_nonzero(fs < 1.3)
     assert (result.mean_fs, result.std_fs) == pytest.approx((fs.mean(), fs.std(ddof=1)), rel=1e-12)

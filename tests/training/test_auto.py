@@ -51,7 +51,8 @@ def test_the_choice_is_the_same_on_a_slower_machine(monkeypatch):
     usual = first_screened(workload("layered"), 1.001)
     search_seconds.cache_clear()
     for clock in ("thread_time", "process_time", "perf_counter"):
-        monkeypatch.setattr(time, clock, lambda read=getattr(time, clock): 10 * read())
+        read = getattr(time, clock)
+        monkeypatch.setattr(time, clock, lambda read=read: 10 * read())
     assert first_screened(workload("layered"), 1.001) == usual
 
 
