@@ -1,4 +1,9 @@
+import gc
+
 import pytest
+
+# Imports and compiling make millions of objects that last, and Python's default would search them for garbage often.
+gc.set_threshold(50_000)
 
 # The first file compiles every kernel, and shares each with the other tests as it goes. Meanwhile, other workers run
 # the tests that need no kernel, and then those that need only the plain circle search, which is compiled first.
