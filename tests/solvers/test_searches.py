@@ -213,10 +213,8 @@ def test_no_search_ends_on_a_fin_between_a_crack_and_a_cliff():
 def test_a_polyline_search_for_each_sample_can_be_screened():
     variable = {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 5, "cov": 0.4}
     problem = uniform_slope("janbu", cohesion=5, search={"shape": "polyline"}, random_variables=[variable])
-    screened = qs.reliability(problem, samples=2000, estimator="surrogate")
-    # Fs rises with the one variable, so the failures are the weakest samples.
-    cohesions = np.sort(qs.sample(problem, 2000)["soil.cohesion"])[screened.failures - 20 : screened.failures + 20]
-    assert (qs.evaluate(problem, {"soil.cohesion": cohesions}) < 1).tolist() == [True] * 20 + [False] * 20
+    screened, exact = (qs.reliability(problem, samples=2000, estimator=name) for name in ("surrogate", "exact"))
+    assert screened.failures == exact.failures > 0
     assert screened.verification.verified + screened.verification.audited < 2000
 
 
