@@ -13,6 +13,8 @@ import numpy as np
 from quakeslope._engine.solving import solver_for
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import uncertainty_of
+from quakeslope_solvers.solver import Solver
+from quakeslope_solvers.surfaces import Surfaces
 from quakeslope_training.families.reduction import why_uncovered
 
 
@@ -41,9 +43,12 @@ _SITE_OVER_FAMILY = Cost(1000, 3.0)
 _FAMILY_ROW_SECONDS = 4e-7  # by which a family model is the slower to predict
 
 
-def gains_by_surfaces(problem: Problem) -> bool:
-    """The circles of a uniform slope have few variables and mechanisms, and there a network is ten times as sharp."""
-    return problem.section is not None or problem.shape == "polyline"
+def surfaces_to_learn(problem: Problem, solver: Solver) -> Surfaces | None:
+    """None where the site model is a network.
+
+    The circles of a uniform slope have few variables and mechanisms, and there a network is ten times as sharp.
+    """
+    return solver.surfaces if problem.section is not None or problem.shape == "polyline" else None
 
 
 def first_cost(problem: Problem) -> Cost:
@@ -52,7 +57,7 @@ def first_cost(problem: Problem) -> Cost:
     if why_uncovered(problem, names) is None:
         return _FAMILY
     solves, seconds = _NETWORK
-    if gains_by_surfaces(problem) and (surfaces := solver_for(problem, names).surfaces):
+    if surfaces := surfaces_to_learn(problem, solver_for(problem, names)):
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
         solves += round(_SOLVES_PER_MECHANISM * surfaces.mechanism_count)
         seconds += _SECONDS_PER_VARIABLE * min(len(names), _MOST_FITTED)

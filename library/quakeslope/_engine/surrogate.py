@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope._engine.costs import affordable_share, gains_by_surfaces
+from quakeslope._engine.costs import affordable_share, surfaces_to_learn
 from quakeslope._engine.solving import solver_for
 from quakeslope._engine.surfaces import SpreadSurfaces, bounded
 from quakeslope._parts import Interval, ModelVersion, Verification
@@ -68,7 +68,7 @@ class Surrogate:
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
         solver = solver_for(problem, random.names)
-        self._surfaces = SpreadSurfaces(solver, exact) if solver.surfaces and gains_by_surfaces(problem) else None
+        self._surfaces = SpreadSurfaces(solver, exact) if surfaces_to_learn(problem, solver) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)

@@ -38,7 +38,9 @@ class HornSolver:
         return self.find(values).factors
 
     def work(self, values: Floats) -> float:
-        seconds = _PLANE if not self._slope.width else _HORN_IN_WAVE if self._model.earthquake.wave else _HORN
+        seconds = _PLANE
+        if self._slope.width:
+            seconds = _HORN_IN_WAVE if self._model.earthquake.wave else _HORN
         return seconds * float(self.find(values).mechanisms["evaluations"].sum())
 
     def solve(self, row: Floats) -> Solution:
