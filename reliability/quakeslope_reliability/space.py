@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,6 +30,14 @@ class ImpossibleCorrelationError(ValueError):
         self.variables, self.limits, self.shrink = variables, limits, shrink
 
 
+def pearson_coefficient(one: Marginal, other: Marginal, rho: float) -> float:
+    """That of the values of two variables whose scores have the correlation `rho`."""
+    scores, weights = normal_quadrature()
+    first = weights * (one.value(scores) - one.moments[0]) / one.moments[1]
+    second = other.value(rho * scores[:, None] + math.sqrt(1 - rho * rho) * scores)
+    return float(first @ (second - other.moments[0]) @ weights) / other.moments[1]
+
+
 class NatafTransform:
     """Maps independent standard normal points, one per row, to the variables' values."""
 
@@ -50,14 +59,7 @@ class NatafTransform:
         """Find the correlation of two scores that gives their values this Pearson coefficient."""
         from scipy.optimize import brentq  # a slow import, and few problems need it
 
-        scores, weights = normal_quadrature()
-        one, other = self.marginals[i], self.marginals[j]
-        first = weights * (one.value(scores) - one.moments[0]) / one.moments[1]
-
-        def pearson(rho: float) -> float:
-            second = other.value(rho * scores[:, None] + math.sqrt(1 - rho * rho) * scores)
-            return float(first @ (second - other.moments[0]) @ weights) / other.moments[1]
-
+        pearson = partial(pearson_coefficient, self.marginals[i], self.marginals[j])
         limits = pearson(-1.0), pearson(1.0)
         if not limits[0] < coefficient < limits[1]:
             raise ImpossibleCorrelationError((i, j), limits)

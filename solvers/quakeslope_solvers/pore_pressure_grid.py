@@ -28,6 +28,7 @@ RASTER = record_type("x y per_x per_y slack", "columns rows")
 
 _FLAT = 1e-10  # a triangle with less height, as a share of its longest side, has no area
 _SHEAR = 1e-6  # settles which way Delaunay's method splits a rectangle
+_ON_EDGE = -1e-9  # the least weight of a corner at a point that is in its triangle
 _CELL = 0.7  # the size of a cell, as a share of that of a usual triangle
 _CELLS_PER_TRIANGLE, _ENTRIES_PER_TRIANGLE = 8, 30  # at the most
 # A spline's mesh has so many columns and rows among the points, and so many more on each side of them.
@@ -192,3 +193,25 @@ def pressure_at(mesh: Mesh, x: float, y: float) -> float:
             w0, w1, w2, nearest = max(w0, 0.0), max(w1, 0.0), max(w2, 0.0), inside
             pressure = (w0 * triangle.u0 + w1 * triangle.u1 + w2 * triangle.u2) / (w0 + w1 + w2)
     return pressure
+
+
+def pressures_at(mesh: Mesh, x: Floats, y: Floats) -> Floats:
+    """`pressure_at` for many points at once, with no kernel to compile, and with no slack at the mesh's edge."""
+    raster, pressures = mesh.raster, np.full(len(x), np.nan)
+    column, row = np.floor((x - raster["x"]) * raster["per_x"]), np.floor((y - raster["y"]) * raster["per_y"])
+    sought = np.flatnonzero((column >= 0) & (column < raster["columns"]) & (row >= 0) & (row < raster["rows"]))
+    cells = (column[sought] * raster["rows"] + row[sought]).astype(int)
+    entries, ends = mesh.starts[cells], mesh.starts[cells + 1]
+    goes_on = entries < ends
+    # Each round tries the next triangle of the cell, for the points that have none yet.
+    while goes_on.any():
+        sought, entries, ends = sought[goes_on], entries[goes_on], ends[goes_on]
+        triangle = mesh.triangles[mesh.members[entries]]
+        run, rise = x[sought] - triangle["x"], y[sought] - triangle["y"]
+        w1, w2 = triangle["dx1"] * run + triangle["dy1"] * rise, triangle["dx2"] * run + triangle["dy2"] * rise
+        w0 = 1 - w1 - w2
+        inside = np.min([w0, w1, w2], axis=0) >= _ON_EDGE
+        pressures[sought[inside]] = (w0 * triangle["u0"] + w1 * triangle["u1"] + w2 * triangle["u2"])[inside]
+        entries = entries + 1
+        goes_on = ~inside & (entries < ends)
+    return pressures

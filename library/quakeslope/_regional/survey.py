@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of
 from quakeslope._parts import Progress
 from quakeslope._problem.loading import load
 from quakeslope._problem.model import Problem
@@ -83,7 +84,7 @@ class _RowReader:
         self._width = max(len(table.headers), *(len(row.cells) for row in table.rows))
         self._carried = self._carried_columns()
         self._marks: dict[str, set[str]] = {
-            key: cells.decimal_marks({cell for cell in self._column(column.position) if isinstance(cell, str)})
+            key: decimal_marks({cell for cell in self._column(column.position) if isinstance(cell, str)})
             for key, column in self.columns.items()
             if key not in TEXT_KEYS
         }
@@ -101,7 +102,7 @@ class _RowReader:
         headers = self._table.headers + [""] * (self._width - len(self._table.headers))
         ours, carried = {column.position for column in self.columns.values()}, {}
         for position, header in enumerate(headers):
-            if position not in ours and (header or not all(map(cells.is_empty, self._column(position)))):
+            if position not in ours and (header or not all(map(is_empty, self._column(position)))):
                 name = header or f"column_{position + 1}"
                 while name in carried:
                     name += f"_{position + 1}"
@@ -111,11 +112,11 @@ class _RowReader:
     def read(self, row: Row) -> tuple[HazardUnit, SlopeUnit | str]:
         """Return what is carried through, and either the checked slope or its error."""
         raw = [*row.cells, *[None] * (self._width - len(row.cells))]
-        name = cells.plain(cells.text_of(raw[self.columns["id"].position]))
+        name = cells.plain(text_of(raw[self.columns["id"].position]))
         values: dict[str, Any] = {"id": name or None}
         faults: dict[str, str] = {}
         for key, column in self.columns.items():
-            if key != "id" and not cells.is_absent(cell := raw[column.position]):
+            if key != "id" and not is_absent(cell := raw[column.position]):
                 try:
                     values[key] = self._value(key, cell)
                 except ValueError as error:
@@ -169,7 +170,7 @@ class _RowReader:
         """Load a problem once, however many units share it."""
         source: Any = cell
         if isinstance(cell, str):
-            source = self._table.folder / cells.text_of(cell).replace("\\", "/")  # as typed on Windows
+            source = self._table.folder / text_of(cell).replace("\\", "/")  # as typed on Windows
         key = source if isinstance(source, Path | Problem) else self._digest(source)
         if key not in self._problems:
             try:

@@ -7,7 +7,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from quakeslope._regional.tables.cells import is_absent, plain, text_of
+from quakeslope._io.cells import is_absent, text_of
+from quakeslope._regional.tables.cells import plain
 from quakeslope._regional.tables.columns import ALWAYS_NEEDED, TEXT_KEYS, continues, key_of, known_count, two_lines
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown

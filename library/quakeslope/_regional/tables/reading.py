@@ -1,15 +1,14 @@
 """A table from a file or from memory."""
 
-import csv
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from quakeslope._io.cells import is_empty
+from quakeslope._io.delimited import DELIMITERS, delimited_rows
 from quakeslope._io.text import read_text
-from quakeslope._regional.tables.cells import is_empty
 from quakeslope._regional.tables.geojson import from_features, read_geojson
 from quakeslope._regional.tables.grid import (
     MAX_BYTES,
@@ -26,9 +25,6 @@ from quakeslope._regional.tables.grid import (
 from quakeslope_solvers.errors import ProblemError, shown
 
 TableSource = str | os.PathLike[str] | Iterable[Mapping[str, Any]] | Mapping[str, Any]
-
-_DELIMITERS = ",;\t|，"
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def read_table(source: Any) -> Table:
@@ -52,14 +48,13 @@ def read_table(source: Any) -> Table:
 
 
 def _read_delimited(path: Path) -> Table:
-    name, text = str(path), read_text(path, MAX_BYTES).removesuffix("\x1a")  # the end-of-file mark of DOS
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # a cell may hold a whole outline
+    name, text = str(path), read_text(path, MAX_BYTES)
 
     def score(delimiter: str) -> int:
         return header_score(islice(filled(_records(name, text[:1_000_000], delimiter, strict=False)), MAX_TITLE_ROWS))
 
     # Counting delimiters would be misled by decimal commas and titles. The right one yields the header.
-    table = from_grid(name, _records(name, text, max(_DELIMITERS, key=score)))
+    table = from_grid(name, _records(name, text, max(DELIMITERS, key=score)))
     width = len(table.headers)
     return table._replace(
         rows=[
@@ -70,18 +65,10 @@ def _read_delimited(path: Path) -> Table:
 
 
 def _records(name: str, text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
-    # Strict, because a quote that is never closed would swallow the rows below it.
-    lines = (line[0] for line in _LINE.finditer(text))
-    number = 0
-    try:
-        for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1):
-            if len(cells) > MAX_COLUMNS:  # Excel pads rows out to the last column that was ever formatted
-                cells = cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
-            yield Row(number, cells)
-    except csv.Error:
-        raise ProblemError(
-            name, f"row {number + 1} has a quoted cell that does not end in a quote. Close it, or remove the quotes."
-        ) from None
+    for number, cells in delimited_rows(name, text, delimiter, strict):
+        if len(cells) > MAX_COLUMNS:  # Excel pads rows out to the last column that was ever formatted
+            cells = cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
+        yield Row(number, cells)
 
 
 def _read_workbook(path: Path) -> Table:
