@@ -18,7 +18,9 @@ def ask(
     function: str,
     file: str,
     *,
+    analysis: str | None = None,
     as_json: bool = False,
+    output: str | None = None,
     report: str | None = None,
     draws_samples: bool = False,
     **options: Any,
@@ -28,9 +30,17 @@ def ask(
     One that `draws_samples` shows its progress. It also verifies its model, so MLflow can wait until it has answered.
     """
     if is_table(file):
-        raise qs.ProblemError(file, "this is a table of slope units, not one problem. Use `quakeslope hazard`.")
-    problem = qs.load(file)  # first, so that a typo is reported before the slow imports
+        raise qs.ProblemError(
+            file, "this is a table, not one problem. Use `quakeslope hazard` for slope units, or `import` for a survey."
+        )
+    from quakeslope._problem.loading import load_with_warnings
+
+    problem, warnings = load_with_warnings(file, analysis)  # first, so that a typo is reported before the slow imports
     check_report(report)
+    if output is not None:
+        from quakeslope._analyses.stability.dxf import check_output
+
+        check_output(output)
     with answerer(**connection_of(options)) as service, ExitStack() as afterwards:
         if draws_samples and service is qs:
             from quakeslope_training.store import mlflow_afterwards  # brings NumPy
@@ -40,7 +50,12 @@ def ask(
             if draws_samples:
                 options["progress"] = stack.enter_context(ProgressBar())
             result = getattr(service, function)(problem, **options)
+        if warnings:  # those of an import, which belong in the report too
+            result = result.model_copy(update={"warnings": (*warnings, *result.warnings)})
         show(result, as_json)
+        if output is not None:
+            result.write(output)
+            terminal.tell(f"Wrote {output}.")
         write_report(result, report, service, file)
 
 

@@ -11,6 +11,7 @@ from quakeslope_cli.ask import ask
 from quakeslope_cli.compile import compile_solvers
 from quakeslope_cli.files import check, example, schema
 from quakeslope_cli.hazard import hazard
+from quakeslope_cli.importing import import_file
 from quakeslope_cli.models import USAGE, models
 from quakeslope_cli.serve import serve
 from quakeslope_cli.train import train
@@ -77,7 +78,10 @@ _CONNECTION = _group(
     Argument("--timeout", type=_number, metavar="SECONDS", help="give up and stop the work after this long"),
     Argument("--retries", type=_number, metavar="N", help="while the server is absent or busy (default: 4)"),
 )
-_QUESTION = (Argument("file", metavar="FILE", help="a problem in TOML, JSON or YAML"), _REPORT, _JSON, *_CONNECTION)
+_ANALYSIS = Argument("--analysis", metavar="NAME", help="which of a .gsz or a .stix, by its name or its number")
+_PROBLEM = Argument("file", metavar="FILE", help="a problem in TOML, JSON or YAML, or a .gsz or .stix project")
+_QUESTION = (_PROBLEM, _ANALYSIS, _REPORT, _JSON, *_CONNECTION)
+_DRAWING = Argument("--output", metavar="FILE.dxf", help="also write the section and its slip surface for CAD")
 _SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
 _SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
 _THRESHOLD = Argument("--threshold", type=_number, metavar="FS", help="a sample under it fails (default: 1)")
@@ -152,12 +156,34 @@ _EXAMPLE = (
     Argument("name", nargs="?", metavar="NAME", help=f"{', '.join(EXAMPLES)} (default: list them)"),
     Argument("--output", metavar="FILE", help="where to write it (default: NAME.toml or NAME.csv, here)"),
 )
-_CHECKED = Argument("file", metavar="FILE", help="a problem in JSON, TOML or YAML, or a table of slope units")
+_CHECKED = Argument(
+    "file", metavar="FILE", help="a problem in JSON, TOML or YAML, a project, or a table of slope units"
+)
+_IMPORT = (
+    Argument("file", metavar="FILE", help="a GeoStudio .gsz, a D-Stability .stix, a DXF drawing or a survey in CSV"),
+    Argument("--output", metavar="FILE.toml", help="write a problem to edit (default: list what the file holds)"),
+    _ANALYSIS,
+    _JSON,
+    *_group(
+        "a drawing or a survey (a NAME is a layer, a column, a location, or another CSV file)",
+        Argument("--units", metavar="UNIT", help="of its lengths: m, cm, mm, ft, us-ft or in"),
+        Argument("--ground", metavar="NAME", help="the ground line (default: the top of the closed zones)"),
+        Argument("--water", metavar="NAME", help="the water table (default: dry)"),
+        Argument(
+            "--layers", nargs="+", action="extend", metavar="NAME", help="materials: each a top line, or closed zones"
+        ),
+        Argument("--base", type=_number, metavar="Y", help="the elevation of the firm base, in the file's unit"),
+        Argument("--station", metavar="NAME", help="the column of stations, or two of map coordinates, as E,N"),
+    ),
+)
 
 COMMANDS = {
     "example": Command("write a commented starter file", example, _EXAMPLE),
-    "check": Command("check a problem and draw it, without solving it", check, (_CHECKED, _REPORT, _JSON)),
-    "analyze": Command("find the factor of safety and its slip surface", partial(ask, "analyze"), _QUESTION),
+    "import": Command("list another program's file, or write a problem from it", import_file, _IMPORT),
+    "check": Command("check a problem and draw it, without solving it", check, (_CHECKED, _ANALYSIS, _REPORT, _JSON)),
+    "analyze": Command(
+        "find the factor of safety and its slip surface", partial(ask, "analyze"), (*_QUESTION, _DRAWING)
+    ),
     "reliability": Command(
         "estimate the probability of failure",
         partial(ask, "reliability", draws_samples=True),

@@ -16,8 +16,7 @@ _MAX_ERRORS = 20
 
 
 def example(name: str | None = None, output: str | None = None) -> None:
-    """A file that is there may hold hours of edits, so it is never replaced."""
-    from quakeslope._io.saving import check_writable, whole_file
+    from quakeslope._io.saving import check_writable, write_new
 
     if name is None and output is None:
         lines = text_table([(key, one.summary) for key, one in EXAMPLES.items()], indent=2)
@@ -26,11 +25,8 @@ def example(name: str | None = None, output: str | None = None) -> None:
         fault = "no name is given" if name is None else f"{shown(name)} is not known"
         raise qs.ProblemError("example", f"{fault}. {suggestion(name, EXAMPLES)}")
     starter = EXAMPLES[name]
-    path, text = check_writable(output or starter.path.name, [starter.path.suffix]), starter.path.read_bytes()
-    if path.exists() and path.read_bytes() != text:
-        raise qs.ProblemError(str(path), "this file exists, and was left as it is. Name another with --output.")
-    with whole_file(path) as partial:
-        partial.write_bytes(text)
+    path = check_writable(output or starter.path.name, [starter.path.suffix])
+    write_new({path: starter.path.read_bytes()})
     command = ["quakeslope", starter.command, str(path), "--report", str(path.with_suffix(".html"))]
     return terminal.answer(f"Wrote {path}: {starter.summary}. Try:\n  {shell_command(command)}")
 
@@ -42,10 +38,12 @@ def check(file: str, **options: Any) -> None:
         ask("check", file, **options)
 
 
-def _check_table(file: str, as_json: bool = False, report: str | None = None) -> None:
+def _check_table(file: str, as_json: bool = False, report: str | None = None, analysis: str | None = None) -> None:
     from quakeslope._regional.survey import survey_of
     from quakeslope._regional.tables.reading import read_table
 
+    if analysis is not None:
+        raise qs.ProblemError("analysis", f"{shown(analysis)} has no effect on a table. Remove it.")
     if report is not None:
         raise qs.ProblemError("report", "a table has no section to draw. Remove it, or use `hazard` for the maps.")
     survey = survey_of(read_table(file))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from quakeslope._parts import Progress
     from quakeslope._problem.loading import load
     from quakeslope._problem.model import Problem
+    from quakeslope._projects.call import Project, read_project
     from quakeslope._regional.call import Hazard, hazard
     from quakeslope._service.client import Client
     from quakeslope._service.connection import ServiceError
@@ -37,6 +38,7 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Progress",
+    "Project",
     "Reliability",
     "ScalingFactors",
     "Sensitivity",
@@ -49,6 +51,7 @@ __all__ = [
     "hazard",
     "load",
     "models",
+    "read_project",
     "reliability",
     "sample",
     "scaling_factors",
@@ -69,6 +72,7 @@ _HOMES = {
     "quakeslope._parts": ("Progress",),
     "quakeslope._problem.loading": ("load",),
     "quakeslope._problem.model": ("Problem",),
+    "quakeslope._projects.call": ("Project", "read_project"),
     "quakeslope._regional.call": ("Hazard", "hazard"),
     "quakeslope._service.client": ("Client",),
     "quakeslope._service.connection": ("ServiceError",),

@@ -1,8 +1,8 @@
 """Files that appear whole, or not at all."""
 
 import os
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from quakeslope_solvers.errors import ProblemError
@@ -20,6 +20,17 @@ def check_writable(path: str | os.PathLike[str], endings: Collection[str]) -> Pa
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise ProblemError(str(path), "no file can be written here. Name one in a folder that you may write to.")
     return path
+
+
+def write_new(contents: Mapping[Path, bytes]) -> list[Path]:
+    """Write all the files or none, and return them. One that is there may hold hours of edits, so it stays."""
+    for path, content in contents.items():
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise ProblemError(str(path), "this file exists, and was left as it is. Name another with --output.")
+    with ExitStack() as stack:
+        for path, content in reversed(list(contents.items())):  # so that the first is put in its place first
+            stack.enter_context(whole_file(path)).write_bytes(content)
+    return list(contents)
 
 
 @contextmanager

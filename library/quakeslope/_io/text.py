@@ -4,6 +4,7 @@ import codecs
 import logging
 import re
 from pathlib import Path
+from typing import BinaryIO
 
 from quakeslope_solvers.errors import ProblemError
 
@@ -27,14 +28,19 @@ def read_text(path: Path, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), str(path))
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
+def opened(path: Path) -> BinaryIO:
+    """Open a file to read, or raise `ProblemError` with the path as its field."""
     try:
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+        return path.open("rb")
     except OSError as error:
         raise ProblemError(str(path), f"this file cannot be read: {error.strerror}. Check the path.") from None
     except ValueError:
         raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    with opened(path) as file:
+        data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise ProblemError(str(path), f"this file is over the limit of {max_bytes:,} bytes. Shorten it.")
     return data

@@ -1,44 +1,98 @@
-"""A checked problem from a file, a mapping or another problem."""
+"""A checked problem from a file, a mapping, another problem, or another program's project."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
+from quakeslope._formats.draft import Draft
+from quakeslope._formats.projects import draft_of, is_project, refusal
 from quakeslope._io.documents import read_keys
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.errors import ProblemError, shown
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
+_log = logging.getLogger(__name__)
 
 # The problems that `load` has returned, by identity: `model_copy` makes others, which nothing has checked.
 _loaded: WeakValueDictionary[int, Problem] = WeakValueDictionary()
 
 
-def load(source: Source) -> Problem:
-    """Return the frozen, checked problem in a JSON, TOML or YAML file, or in a mapping.
+def load(source: Source, *, analysis: str | int | None = None) -> Problem:
+    """Return the frozen, checked problem in a JSON, TOML or YAML file, in a mapping, or in another program's project.
 
-    Units are m, kN/m³, kPa, degrees, s and g. Raises `ProblemError` with the path, the value and the remedy of each
-    fault.
+    Units are m, kN/m³, kPa, degrees, s and g. Of a GeoStudio .gsz or a D-Stability .stix, `analysis` is the name, which
+    may be left out where there is only one; the warnings of its import are logged. Raises `ProblemError` with the
+    path, the value and the remedy of each fault.
     """
+    problem, warnings = load_with_warnings(source, analysis)
+    for text in warnings:
+        _log.warning("%s: %s", problem.title, text)
+    return problem
+
+
+def load_with_warnings(source: Source, analysis: str | int | None) -> tuple[Problem, list[str]]:
+    if isinstance(source, str | os.PathLike) and is_project(path := Path(source)):
+        name, draft = draft_of(path, analysis)
+        if (problem := checked_draft(draft)) is None:
+            raise refusal(path, name, draft.refused)
+        return problem, draft.warnings
+    if analysis is not None:
+        raise ProblemError(
+            "analysis", f"{shown(analysis)} has no effect, as only a .gsz or a .stix has analyses. Remove it."
+        )
     if isinstance(source, Problem):
-        if _loaded.get(id(source)) is source:
-            return source
-        data = source.model_dump(warnings=False)
-    elif isinstance(source, Mapping):
-        data = dict(source)
-    elif isinstance(source, str | os.PathLike):
-        data = read_keys(Path(source), "Give `materials`, and `slope` or `section`.")
-        if Path(source).suffix.lower() == ".toml":
-            _check_top_keys(data)
-    else:
-        raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
+        return source if _loaded.get(id(source)) is source else _checked(source.model_dump(warnings=False)), []
+    if isinstance(source, Mapping):
+        return _checked(dict(source)), []
+    if isinstance(source, str | os.PathLike):
+        return _checked(_read(Path(source))), []
+    raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
+
+
+def checked_draft(draft: Draft) -> Problem | None:
+    """None if it is refused. A value that our checks do not take refuses it too."""
+    if draft.refused:
+        return None
+    try:
+        return _checked(draft.keys)
+    except ProblemError as error:
+        for violation in error.violations:
+            draft.refuse(f"a value that we cannot take ({str(violation).rstrip('.')})")
+        return None
+
+
+def _checked(data: dict[str, Any]) -> Problem:
     problem = Problem._checked(data)
     _check_whole(problem)
     _loaded[id(problem)] = problem
     return problem
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() == ".dxf":
+        raise ProblemError(str(path), "a drawing has no strengths. Make a problem of it with `quakeslope import`.")
+    data = read_keys(path, "Give `materials`, and `slope` or `section`.")
+    if path.suffix.lower() == ".toml":
+        _check_top_keys(data)
+    section = data.get("section")
+    grid = section.get("pore_pressure_grid") if isinstance(section, dict) else None
+    if isinstance(section, dict) and isinstance(grid, dict) and "file" in grid:
+        section["pore_pressure_grid"] = _read_grid(path.parent, grid)
+    return data
+
+
+def _read_grid(folder: Path, grid: dict[str, Any]) -> dict[str, Any]:
+    """Only a problem's own file may name another. A mapping or a message cannot, so a server opens none."""
+    field, name = "section.pore_pressure_grid.file", grid["file"]
+    if not isinstance(name, str):
+        raise ProblemError(field, f"{shown(name)} is not text. Give the name of a file beside the problem's.")
+    if len(grid) > 1:
+        raise ProblemError(field, f"{shown(name)} cannot stand beside other keys of the grid. Move them into it.")
+    return read_keys(folder / name.replace("\\", "/"), "Give `points`, and any `triangles`.")
 
 
 def _check_whole(problem: Problem) -> None:

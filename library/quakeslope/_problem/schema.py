@@ -27,5 +27,9 @@ class _ForEditors(GenerateJsonSchema):
 def problem_schema() -> dict[str, Any]:
     """It knows keys, types and ranges. What only the whole problem can show is left to `check`."""
     schema = Problem.model_json_schema(schema_generator=_ForEditors)
+    # In a file, and only there, a grid may name another file in place of its own keys.
+    grid = schema["$defs"]["PorePressureGrid"]
+    grid["properties"]["file"] = {"type": "string", "description": "A file beside this one that holds the grid's keys."}
+    grid["oneOf"] = [{"required": grid.pop("required")}, {"required": ["file"]}]
     description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
     return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

@@ -1,5 +1,6 @@
 """The exact factor of safety: of one problem, or of many samples of it."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,12 @@ from quakeslope_solvers.solution import Mechanism
 
 class Analysis(AnalysisData, Result):
     __doc__ = AnalysisData.__doc__
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the section and the slip surface as a DXF drawing, in m. It needs the `dxf` extra."""
+        from quakeslope._analyses.stability.dxf import write_dxf
+
+        write_dxf(self, self._context().problem, path)
 
     def _views(self) -> Any:
         from quakeslope._analyses.stability.views import VIEWS

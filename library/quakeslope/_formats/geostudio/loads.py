@@ -1,0 +1,106 @@
+"""SLOPE/W's surcharges, line loads, tension crack and seismic coefficients."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from quakeslope._formats.draft import Keys, tidy, tidy_coordinate
+from quakeslope._formats.geostudio.elements import Node
+from quakeslope._formats.geostudio.model import Model
+from quakeslope._formats.lines import breaks, left_to_right, level
+from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.errors import shown
+
+_ON_GROUND = 2e-3  # a point this near to the ground, as a share of the model's height, is on it
+_EVEN = 0.05  # the depths of a crack may differ by this share
+
+
+def earthquake_keys(model: Model) -> Keys:
+    """Both coefficients have our signs: out of the slope, and downward."""
+    seismic = model.stability.child("Seismic")
+    keys = {key: seismic.number(path) for key, path in (("kh", "@Horizontal"), ("kv", "@Vertical"))}
+    if any(keys.values()):
+        model.refuse_unknown(seismic, ("Horizontal", "Vertical"))
+    return {key: value for key, value in keys.items() if value}
+
+
+def _heights(line: Floats, ground: Floats, left: float, right: float) -> Iterator[tuple[float, float, Floats]]:
+    """Each stretch in which both are straight, with the line's height over the ground at its two ends."""
+    for start, end in pairwise(breaks([line, ground], left, right)):
+        # From within the stretch, as either line may have a vertical step at its ends.
+        near, far = (level(line, x) - level(ground, x) for x in (0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end))
+        yield start, end, np.array([1.5 * near - 0.5 * far, 1.5 * far - 0.5 * near])
+
+
+def surcharges(model: Model) -> Iterator[Keys]:
+    """A surcharge is a fill between its line and the ground, and its `Pressure` is the fill's unit weight."""
+    ground, (left, right) = model.tiling.ground, model.tiling.span
+    for node in model.stability.children("Surcharges/Surcharge"):
+        model.refuse_unknown(node, ("ID", "DataPoints", "Pressure", "Direction"))
+        unit_weight = model.units.unit_weight(node.number("Pressure"))
+        if len(points := model.data_line(node)) < 2 or not unit_weight:
+            continue
+        line = left_to_right(points, "a surcharge")
+        for start, end, heights in _heights(line, ground, max(left, line[0, 0]), min(right, line[-1, 0])):
+            first, last = (tidy(unit_weight * max(tidy_coordinate(height), 0.0)) for height in heights)
+            if not (first or last) or tidy_coordinate(start) >= tidy_coordinate(end):
+                continue
+            is_level = np.ptp(level(ground, np.linspace(start, end, 5)[1:-1])) == 0
+            if node.text("Direction") not in ("", "Vertical") and not is_level:
+                model.draft.refuse("a surcharge that is not vertical, on sloping ground")
+            keys = {"name": model.new_name("surcharge"), "start": tidy_coordinate(start), "end": tidy_coordinate(end)}
+            yield keys | {"pressure": first} | ({} if last == first else {"end_pressure": last})
+
+
+def line_loads(model: Model) -> Iterator[Keys]:
+    ground = model.tiling.ground
+    for node in model.stability.children("LineLoadPoints/LineLoadPoint"):
+        load = node.child("LineLoad")
+        model.refuse_unknown(node, ("ID", "LineLoad"))
+        model.refuse_unknown(load, ("Value", "Direction"))
+        model.refuse_unknown(load.child("Direction"), ("Plunge", "Trend"))
+        if not (force := model.units.force(load.number("Value"), 1)):
+            continue
+        x, y = model.data_point(node.text("ID"))
+        # Ours acts at the top of a vertical face, so one lower down is no more on the ground than a buried one.
+        top = max(level(ground, x - 1e-9), level(ground, x + 1e-9))
+        if abs(y - top) > _ON_GROUND * (ground[:, 1].max() - model.tiling.base):
+            model.draft.refuse("a line load that is not on top of the ground")
+        if (angle := _angle(load.child("Direction"))) is None:
+            model.draft.refuse("an inclined line load")
+        yield {"name": model.new_name("line load"), "x": x, "force": force, "angle": angle}
+
+
+def _angle(direction: Node) -> float | None:
+    """A load that points straight down. Which way any other leans is not known to us, and neither is a default."""
+    return -90.0 if direction.number("@Plunge", math.nan) == 90 and not direction.text() else None
+
+
+def crack_keys(model: Model, entry: list[float] | None) -> Keys | None:
+    """Our crack has one depth, so SLOPE/W's line must keep one within `entry`, the range of the upper end."""
+    crack = model.stability.child("TensionCrack")
+    if (option := crack.text("TensionOption")) in ("", "None"):  # one that is switched off keeps its line
+        return None
+    if option != "Surface":
+        model.draft.refuse(f"a tension crack by {shown(option)}")
+        return None
+    model.refuse_unknown(crack, ("TensionOption", "DataPoints", "PctFilledWithWater", "UnitWaterWeight", "Angle"))
+    line = left_to_right(model.data_line(crack), "a tension crack")
+    left, right = entry or model.tiling.span
+    left, right = left - 1e-3, right + 1e-3  # the range may be one point
+    start, end = max(left, line[0, 0], model.tiling.span[0]), min(right, line[-1, 0], model.tiling.span[1])
+    depths = -np.ravel(
+        [heights for *_, heights in _heights(line, model.tiling.ground, start, end)] if start < end else [0]
+    )
+    if depths.max() <= 0:
+        model.draft.warn("The tension crack is nowhere under the ground where a slip may enter, and does not act.")
+        return None
+    if np.ptp(depths) > _EVEN * depths.max() or end - start < (1 - _EVEN) * (right - left) - 2e-3:
+        model.draft.refuse("a tension crack whose depth varies over the range of entry")
+    filled = crack.number("PctFilledWithWater")
+    fluid = model.units.unit_weight(crack.number("UnitWaterWeight")) or model.water_unit_weight
+    if filled and not math.isclose(fluid, model.water_unit_weight, rel_tol=0.01):
+        model.draft.refuse("a tension crack that holds a fluid other than water")
+    return {"depth": tidy_coordinate(depths.max()), "water_depth": tidy_coordinate(filled * depths.max())}

@@ -1,0 +1,222 @@
+"""Surveyed lines in a CSV file: stations and elevations in columns or in two rows, or Dutch surface lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from quakeslope._formats.sections import METRES, Drawing, Drawn
+from quakeslope._formatting import counted
+from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of, typed_number
+from quakeslope._io.delimited import DELIMITERS, delimited_rows
+from quakeslope._io.text import read_text
+from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.errors import ProblemError, shown
+
+SURVEY_ENDINGS = (".csv", ".tsv", ".txt")
+MAX_BYTES = 50_000_000
+MAX_CELLS = 2_000_000
+
+_STATION = re.compile(
+    r"(station|sta|chainage|ch|distance|dist|offset|afstand)(?![a-z])|里程|桩号|樁號|距离|距離|平距", re.I
+)
+_ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a-z]))|.*(高程|标高|標高)", re.I)
+_CHAINAGE = re.compile(r"[A-Z]{0,2}(-?\d+)\+(\d{2,3}(?:[.,]\d+)?)")  # 12+50, or K1+050.5
+_UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|ft|feet)[)\]）]?$", re.I)
+_NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
+_SAMPLED_ROWS = 200  # which decide the delimiter
+
+
+class Series(NamedTuple):
+    """One column, or one row, with the place of each cell as a message gives it."""
+
+    name: str
+    cells: Sequence[str]
+    places: Sequence[str]
+
+
+Rows = list[tuple[int, list[str]]]
+
+
+def read_survey(path: Path, station: str | None) -> Drawing:
+    """`station` names the stations' column, or two that hold map coordinates, as `E,N`."""
+    rows = _rows(path)
+    marks = decimal_marks({cell for _, cells in rows for cell in cells})
+    if rows and text_of(rows[0][1][0]).upper() == "LOCATIONID":
+        if station is not None:
+            raise ProblemError("station", f"{shown(station)} has no effect, as surface lines have none. Remove it.")
+        return Drawing(path, "row", _surface_lines(path, rows[1:], marks))
+    kind, series = _series(path, rows)
+    named = _stations_among(path, kind, series, station)
+    try:
+        values = [_numbers(one, marks) for one in named]
+    except ValueError as error:
+        raise ProblemError(str(path), f"it {error}") from None
+    stations = values[0] if len(values) == 1 else _along(*values)
+    parts = {one.name: _profile(stations, one, marks) for one in series if one not in named}
+    units = {found[1].lower().replace("feet", "ft") for one in series if (found := _UNIT.search(one.name))}
+    return Drawing(path, kind, parts, units.pop() if len(units) == 1 else None)
+
+
+def _is_number(cell: str) -> bool:
+    text = text_of(cell)
+    return bool(
+        _CHAINAGE.fullmatch(text) or re.fullmatch(r"'?[-+−－]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?\s*[a-z]{0,2}", text, re.I)
+    )
+
+
+def _count(cells: Sequence[str]) -> int:
+    return sum(map(_is_number, cells))
+
+
+def _rows(path: Path) -> Rows:
+    """Those that are not blank. The delimiter is the one that gives the most rows of numbers; of two, not the comma."""
+    name, text = str(path), read_text(path, MAX_BYTES)
+
+    def score(delimiter: str) -> int:
+        rows = islice(delimited_rows(name, text[:1_000_000], delimiter, strict=False), _SAMPLED_ROWS)
+        return sum(_count(cells[:20]) > 1 for _, cells in rows)
+
+    # Spaces part the cells only where nothing else does, and decimal commas look like delimiters.
+    delimiter = max([*DELIMITERS[::-1]], key=score)
+    if score(" ") > score(delimiter) or (delimiter == "," and score(" ") == score(",") and not re.search(r",\s", text)):
+        delimiter = " "
+    if text.count(delimiter) > MAX_CELLS:
+        raise ProblemError(name, f"it is over the limit of {MAX_CELLS:,} cells. Thin it, or keep one section.")
+    rows = [(number, cells) for number, cells in delimited_rows(name, text, delimiter) if not all(map(is_empty, cells))]
+    return [(number, cells) for number, cells in rows if not cells[0].lower().startswith("sep=")]
+
+
+def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
+    """The file's columns; or its rows, if it has only a few and they are long."""
+    data = [index for index, (_, cells) in enumerate(rows) if _count(cells) > 1 and not cells[0].startswith("#")]
+    if len(data) < 2:
+        raise ProblemError(str(path), "it has no stations with elevations. Give them as two columns, or as two rows.")
+    body = [(number, cells) for number, cells in rows[data[0] :] if not cells[0].startswith("#")]
+    width = max(len(cells) for _, cells in body)
+    if len(data) <= 4 and min(_count(rows[index][1]) for index in data) > 2 * len(data):
+        return "row", [_row(number, cells, width) for number, cells in body if _count(cells) > 1]
+    headers = _headers([cells for _, cells in rows[: data[0]]], _count(body[0][1]))
+    # A printed table repeats its header on each page, and may end in a note.
+    body = [
+        (number, cells)
+        for number, cells in body
+        if _count(cells) or (number <= rows[data[-1]][0] and cells not in headers)
+    ]
+    if headers and (long := [number for number, cells in body if not all(map(is_empty, cells[len(headers[0]) :]))]):
+        raise ProblemError(
+            str(path), f"row {long[0]} has more cells than the header. Quote any that holds the delimiter."
+        )
+    places, series = [f"row {number}" for number, _ in body], []
+    names = [" ".join(filter(None, map(text_of, column))) for column in zip_longest(*headers, fillvalue="")]
+    for index, cells in enumerate(zip_longest(*(cells for _, cells in body), fillvalue="")):
+        name = names[index].lstrip("# ") if index < len(names) else ""
+        if _count(cells):
+            series.append(Series(name if name and names.count(name) < 2 else str(index + 1), cells, places))
+    return "column", series
+
+
+def _headers(above: list[list[str]], numbers: int) -> list[list[str]]:
+    """The row over the data, or the two if the lower holds only units. A title is neither."""
+    lines = [cells for cells in above[-2:] if sum(not is_empty(cell) for cell in cells) >= min(numbers, 2)]
+    if not lines or lines[-1] is not above[-1]:
+        return []
+    has_units = all(is_absent(cell) or _UNIT.match(text_of(cell)) for cell in lines[-1])
+    return lines if has_units else lines[-1:]
+
+
+def _row(number: int, cells: list[str], width: int) -> Series:
+    has_name = not (_is_number(cells[0]) or is_absent(cells[0]))
+    places = [f"row {number}, cell {place}" for place in range(1, width + 1)]
+    padded = [*cells, *[""] * (width - len(cells))]
+    return Series(text_of(cells[0]), ["", *padded[1:]], places) if has_name else Series(str(number), padded, places)
+
+
+def _stations_among(path: Path, kind: str, series: list[Series], station: str | None) -> list[Series]:
+    """An x beside a y and a z may be a map coordinate, so it is never taken unasked."""
+    names = ", ".join(repr(one.name) for one in series[:12])
+    if station is None:
+        found = [one for one in series if _STATION.match(one.name)]
+        if not found and len(series) == 2:
+            is_reversed = _ELEVATION.match(series[0].name) or series[1].name[:1].lower() == "x"
+            found = [series[1] if is_reversed else series[0]]
+        if len(found) != 1:
+            raise ProblemError("station", f"no one {kind} of {path.name} is known to hold them. Name one of {names}.")
+        return found
+    by_name = {one.name.lower(): one for one in series}
+    wanted = [station.lower()] if station.lower() in by_name else [part.strip() for part in station.lower().split(",")]
+    if len(wanted) > 2 or not by_name.keys() >= set(wanted):
+        raise ProblemError("station", f"{shown(station)} is not a {kind} of {path.name}. Choose from: {names}.")
+    return [by_name[name] for name in wanted]
+
+
+def _numbers(series: Series, marks: set[str]) -> Floats:
+    """NaN where there is none. Raises `ValueError` with the rest of a sentence about the series."""
+    values, units = np.full(len(series.cells), np.nan), Counter[str]()
+    for index, cell in enumerate(series.cells):
+        if is_absent(cell):
+            continue
+        chainage = _CHAINAGE.fullmatch(text_of(cell))
+        try:
+            values[index], unit = typed_number(chainage[1] + chainage[2] if chainage else cell, marks)
+            units[unit.lower()] += 1
+            if (unit and unit.lower() not in METRES) or len(units.keys() - {""}) > 1 or not np.isfinite(values[index]):
+                raise ValueError(f"{shown(cell)} is not a length in the unit of the others. Give a plain number.")
+        except ValueError as error:
+            raise ValueError(f"has a fault in {series.places[index]}: {error}") from None
+    return values
+
+
+def _along(east: Floats, north: Floats) -> Floats:
+    """The distance of each point from the first, along the straight line from that to the last."""
+    points = np.column_stack([east, north])
+    known = points[np.isfinite(points).all(axis=1)]
+    heading = known[-1] - known[0] if len(known) else np.zeros(2)
+    return (points - known[0]) @ heading / np.hypot(*heading) if heading.any() else np.full(len(points), np.nan)
+
+
+def _profile(stations: Floats, series: Series, marks: set[str]) -> Drawn:
+    try:
+        elevations = _numbers(series, marks)
+    except ValueError as error:
+        return Drawn([], [], fault=str(error))
+    has_elevation = np.isfinite(elevations) & ~np.isin(elevations, _NO_DATA)
+    if (lost := np.flatnonzero(has_elevation & np.isnan(stations))).size:
+        return Drawn([], [], fault=f"has an elevation with no station in {series.places[lost[0]]}. Give it one.")
+    if (kept := np.flatnonzero(has_elevation)).size < 2:
+        return Drawn([], [], fault="has fewer than two points. Give at least two.")
+    steps = np.diff(stations[kept]) * np.sign(stations[kept[-1]] - stations[kept[0]])
+    if (steps < 0).any():
+        place = series.places[kept[1:][steps < 0][0]]
+        return Drawn([], [], fault=f"turns back in {place}. List one section, in the order of its stations.")
+    remarks = []
+    if gaps := int((np.isfinite(stations) & ~has_elevation).sum()):
+        widest = np.abs(steps)[np.diff(kept) > 1].max(initial=0.0)
+        bridged = f" The line runs straight over the gaps, of which the widest is {widest:.4g}." if widest else ""
+        remarks.append(f"It has no elevation at {counted(gaps, 'station')}.{bridged}")
+    return Drawn([np.column_stack([stations, elevations])[kept]], [], remarks)
+
+
+def _surface_lines(path: Path, rows: Rows, marks: set[str]) -> dict[str, Drawn]:
+    """One section in each row, as LOCATIONID;X1;Y1;Z1;X2;… in map coordinates."""
+    parts: dict[str, Drawn] = {}
+    for number, (name, *cells) in rows:
+        while cells and is_empty(cells[-1]):
+            cells.pop()
+        if len(cells) % 3 or text_of(name) in parts:
+            raise ProblemError(
+                str(path), f"row {number} repeats a location, or is not whole triples of X, Y and Z. Mend it."
+            )
+        places = [f"row {number}, point {place}" for place in range(1, len(cells) // 3 + 1)]
+        east, north, up = (Series(name, cells[axis::3], places) for axis in range(3))
+        try:
+            parts[text_of(name)] = _profile(_along(_numbers(east, marks), _numbers(north, marks)), up, marks)
+        except ValueError as error:
+            parts[text_of(name)] = Drawn([], [], fault=str(error))
+    if not parts:
+        raise ProblemError(str(path), "it has a header and no surface lines. Give one in each row.")
+    return parts

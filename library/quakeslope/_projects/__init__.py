@@ -1,0 +1,1 @@
+"""Other programs' projects as checked problems: `read_project`, the comparison with the vendor, and their TOML."""

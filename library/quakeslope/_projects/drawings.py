@@ -1,0 +1,73 @@
+"""The section that a user picks from a DXF drawing, or from survey files."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from quakeslope._formats.draft import Draft
+from quakeslope._formats.dxf import read_dxf
+from quakeslope._formats.sections import METRES, Drawing, Named, section_draft
+from quakeslope._formats.survey import SURVEY_ENDINGS, read_survey
+from quakeslope._problem.loading import load
+from quakeslope_solvers.errors import ProblemError, shown
+
+_ANY_SOIL = {"unit_weight": 20, "cohesion": 10, "friction_angle": 30}
+
+
+def read_drawing(path: Path, station: str | None) -> Drawing:
+    return read_dxf(path) if path.suffix.lower() == ".dxf" else read_survey(path, station)
+
+
+def drafted_section(
+    drawing: Drawing,
+    station: str | None,
+    units: str | None = None,
+    ground: str | None = None,
+    water: str | None = None,
+    layers: Sequence[str] = (),
+    base: float | str | None = None,
+) -> Draft:
+    """Each name is that of a part of the drawing, or of a survey file that holds one line."""
+    if units not in METRES:
+        fault = "they are not given" if units is None else f"{shown(units)} is not known"
+        hint = f" The header states {drawing.stated_unit}, but a header can be wrong." if drawing.stated_unit else ""
+        raise ProblemError("units", f"{fault}.{hint} Choose from: {', '.join(METRES)}.")
+    if base is not None and (isinstance(base, str) or not math.isfinite(base)):
+        raise ProblemError("base", f"{shown(base)} is not a number. Give an elevation in {units}.")
+    if ground is None and len(drawing.parts) == 1 and not layers:
+        (ground,) = drawing.parts
+    sources = [drawing]
+
+    def named(option: str, name: str) -> Named:
+        if name in drawing.parts or Path(name).suffix.lower() not in SURVEY_ENDINGS:
+            return Named(option, name, drawing.part(option, name))
+        sources.append(other := read_survey(Path(name), station))
+        if len(other.parts) != 1:
+            raise ProblemError(option, f"{shown(name)} holds {len(other.parts)} lines. Give a file with one.")
+        return Named(option, other.path.stem, other.part(option, *other.parts))
+
+    draft = section_draft(
+        METRES[units],
+        None if ground is None else named("ground", ground),
+        None if water is None else named("water", water),
+        [named("layers", name) for name in layers],
+        base,
+    )
+    draft.keys["title"] = drawing.path.stem
+    for source in sources:
+        if source.stated_unit not in (None, units):
+            draft.warn(
+                f"The header of {source.path.name} states {source.stated_unit}. It was read in {units}, as you said."
+            )
+    chosen = {name.lower() for name in filter(None, (ground, water, *layers))}
+    left = [name for name, part in drawing.parts.items() if name.lower() not in chosen and (part.lines or part.zones)]
+    if left and drawing.kind != "row":
+        draft.warn(f"These {drawing.kind}s were not named, and were left: {shown(', '.join(left))}.")
+    # The geometry must pass our checks now, and not only once the user has typed the strengths.
+    load(
+        {
+            **draft.keys,
+            "materials": [one if one.get("impenetrable") else one | _ANY_SOIL for one in draft.keys["materials"]],
+        }
+    )
+    return draft
