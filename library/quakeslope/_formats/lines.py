@@ -5,7 +5,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from quakeslope._formats.draft import UnsupportedError, tidy_coordinate
+from quakeslope_solvers import limits
 from quakeslope_solvers.arrays import Floats
+
+_MAX_POINTS = 1_000_000
 
 
 def left_to_right(points: ArrayLike, what: str) -> Floats:
@@ -13,9 +16,11 @@ def left_to_right(points: ArrayLike, what: str) -> Floats:
     line = np.array(points, dtype=float).reshape(-1, 2)
     if not len(line) or not np.isfinite(line).all():
         raise UnsupportedError(f"{what} with no points, or with one that is not a number")
+    if len(line) > _MAX_POINTS or np.abs(line).max() > limits.COORDINATE:
+        raise UnsupportedError(f"{what} with over {_MAX_POINTS:,} points, or with one beyond {limits.COORDINATE:g} m")
     line = line if line[0, 0] <= line[-1, 0] else line[::-1]
     if (backward := np.flatnonzero(np.diff(line[:, 0]) < 0)).size:
-        raise UnsupportedError(f"{what} that turns back at x = {line[backward[0], 0]:g}")
+        raise UnsupportedError(f"{what} that turns back at x = {line[backward[0], 0]:g} m")
     return line
 
 

@@ -36,12 +36,18 @@ def tabulated(tiling: Tiling, rule: Pressures, lines: list[Floats]) -> Keys:
     (left, right), bottom, top = tiling.span, tiling.base, tiling.ground[:, 1].max()
     lines = [*lines, *(np.array([[left, y], [right, y]]) for y in (bottom, top))]
     edges = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
+    if len(edges) > limits.SECTION_POINTS:
+        raise UnsupportedError(f"water lines with over {limits.SECTION_POINTS:,} points")
     triangles: list[Floats] = []
+    count = 0
     for start, end in pairwise(breaks(lines, left, right)):
+        if count > limits.GRID_TRIANGLES:
+            raise UnsupportedError(f"water lines that need a grid of over {limits.GRID_TRIANGLES:,} triangles")
         if end - start > _THINNEST:
             for lower, upper in pairwise(_levels_between(edges, start, end).clip(bottom, top)):
                 if (upper - lower).max() > _THINNEST:
                     triangles.append(_cell(rule, np.array([start, end]), lower, upper))
+                    count += len(triangles[-1])
     return grid_keys(np.concatenate(triangles))
 
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from quakeslope._formats.draft import Draft, Listed, UnsupportedError, unused_name
 from quakeslope_solvers.errors import ProblemError, shown
 
+MAX_ANALYSES = 1_000  # with their time steps
+
 _MAX_NAMED = 8  # analyses in one message
 
 
@@ -42,6 +44,8 @@ def open_project(path: Path) -> Iterator[list[Listed]]:
     with open_archive(path, f"a {program.name} project") as archive:
         analyses: dict[str, Listed] = {}
         for listed in import_module(program.reader).analyses_in(archive):
+            if len(analyses) == MAX_ANALYSES:
+                raise ProblemError(str(path), f"it has over {MAX_ANALYSES:,} analyses, the limit. Save it with fewer.")
             name = unused_name(listed.name, analyses)
             analyses[name] = listed._replace(name=name)
         yield list(analyses.values())

@@ -147,8 +147,8 @@ def _line(draft: Draft, named: Named, metres: float) -> Floats:
     try:
         line = left_to_right(as_points(metres * lines[0]), "a line")
     except UnsupportedError as error:
-        raise named.error(f"is {error} m. Its points must be in order from one side to the other.") from None
-    if line[0, 0] == line[-1, 0] or np.abs(line).max() > limits.COORDINATE:
+        raise named.error(f"is {error}. Give its points in order, from one side to the other.") from None
+    if line[0, 0] == line[-1, 0]:
         raise named.error(f"runs from x = {line[0, 0]:g} to {line[-1, 0]:g} m. Name a line across the section.")
     return _thinned(draft, named.name, line)
 

@@ -19,10 +19,10 @@ class Compared(Record):
     """One analysis. A factor of safety is None where there is none to give."""
 
     name: str
-    method: MethodName | None
-    stored_fs: float | None
-    fs_on_stored_surface: float | None
-    searched_fs: float | None
+    method: MethodName | None = None
+    stored_fs: float | None = None
+    fs_on_stored_surface: float | None = None
+    searched_fs: float | None = None
     refused: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -39,7 +39,7 @@ class Comparison(Summary):
         for number, one in enumerate(self.analyses, 1):
             factors = (one.stored_fs, one.fs_on_stored_surface, one.searched_fs)
             stored, given, searched = ("-" if fs is None else fs_text(fs) for fs in factors)
-            label = f"{number:>2} {one.name}" if len(self.analyses) > 1 else one.name
+            label = f"{number:>2}. {one.name}" if len(self.analyses) > 1 else one.name
             rows.append((label, one.method or "refused", stored, given, searched))
             for feature in one.refused:
                 notes["Refused", f"{sentence_case(feature)}."].append(number)

@@ -58,6 +58,8 @@ class History:
         points = {point.layer_id: point for point in stage.states.state_points}
         if len(points) < len(stage.states.state_points):
             raise UnsupportedError("two state points in one layer")
+        if not points.keys() <= {layer.id for layer in stage.layers}:
+            raise UnsupportedError("a state point that is in no layer")
         for index in np.unique(layers[layers >= 0]):
             here = layers == index
             if point := points.get(stage.layers[index].id):

@@ -55,6 +55,7 @@ def _calculations(files: Files) -> Iterator[tuple[str, list[records.StageParts],
 
 def _read(files: Files, stages: list[records.StageParts], calculation: records.Calculation, draft: Draft) -> None:
     settings = files.part(records.Settings, "calculationsettings", calculation.calculation_settings_id)
+    settings.analysis_type = settings.analysis_type or stages[-1].analysis_type
     result = files.find(records.Result, "results", calculation.result_id) if calculation.result_id else None
     result = result or records.Result()
     if math.isfinite(result.factor_of_safety):
@@ -126,23 +127,26 @@ def _method_keys(draft: Draft, settings: records.Settings, search: Keys) -> Keys
 
 
 def _check_pore_pressures(draft: Draft, stage: Stage, result: records.Result) -> None:
-    """The stored slices test our reading of the head lines, unless they belong to another phreatic line."""
-    water = stage.water
-    if not isinstance(water, Heads):
+    """The stored slices test our reading of the head lines and loads, unless they belong to another phreatic line."""
+    if not isinstance(water := stage.water, Heads):
         return
-    slices = [one for one in result.slices if math.isfinite(one.hydrostatic_pore_pressure + one.bottom_left[0])]
-    x, y = np.array([np.mean([one.bottom_left, one.bottom_right], axis=0) for one in slices]).reshape(-1, 2).T
-    hydrostatic = np.zeros(len(x)) if stage.table is None else water.unit_weight * (level(stage.table, x) - y).clip(0)
-    if (abs(hydrostatic - [one.hydrostatic_pore_pressure for one in slices]) > _SAME_PRESSURE).any():
+    rows = [
+        (*np.mean([one.bottom_left, one.bottom_right], axis=0), one.hydrostatic_pore_pressure, one.pore_pressure)
+        for one in result.slices
+    ]
+    x, y, hydrostatic, total = np.array([row for row in rows if np.isfinite(row).all()]).reshape(-1, 4).T
+    depths = np.zeros(len(x)) if stage.table is None else (level(stage.table, x) - y).clip(0)
+    # A base may lie on a line at which u jumps, so either side may agree.
+    sides = [stage.pore_pressures(x, y + offset).clip(0) for offset in (-1e-3, 1e-3)]
+    miss = np.abs(np.array(sides) - total.clip(0)).min(axis=0).max(initial=0.0)
+    if (np.abs(water.unit_weight * depths - hydrostatic) > _SAME_PRESSURE).any():
         draft.warn("The stored result is stale: its slices belong to another phreatic line than the file now has.")
-    elif not water.is_hydrostatic:
-        misses = abs(
-            water.pressures(x, y).clip(0) - np.clip([one.piezometric_pore_pressure for one in slices], 0, None)
-        )
-        if (misses > _SAME_PRESSURE).any():
-            draft.refuse(f"head lines whose pore pressures we read up to {np.nanmax(misses):.3g} kPa from those stored")
-        if not slices:
-            draft.warn("The file stores no slices, so our reading of its head lines could not be checked against them.")
+    elif miss > _SAME_PRESSURE:
+        draft.refuse(f"head lines or loads whose pore pressures we read up to {miss:.3g} kPa from those stored")
+    elif len(x):
+        return
+    if not water.is_hydrostatic:
+        draft.warn("The file has no slices of these head lines, so our reading of them could not be checked.")
 
 
 def _warn_of_uncertainty(

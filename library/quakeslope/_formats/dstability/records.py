@@ -45,7 +45,7 @@ class Line(Part):
 
 
 class StageParts(Part):
-    IDLE = ("WaternetCreatorSettingsId", "AnalysisType", "CalculationSettingsId", "ResultId")
+    IDLE = ("WaternetCreatorSettingsId", "CalculationSettingsId", "ResultId")
     label: str = ""
     geometry_id: str
     soil_layers_id: str
@@ -57,6 +57,7 @@ class StageParts(Part):
     state_correlations_id: str = ""
     loads_id: str
     reinforcements_id: str
+    analysis_type: str = ""  # in version 1, where the settings may have none
 
 
 class Calculation(Part):
@@ -137,10 +138,10 @@ class Soil(Part):
     name: str = ""
     code: str = ""
     is_probabilistic: bool = False
-    volumetric_weight_above_phreatic_level: float
-    volumetric_weight_below_phreatic_level: float
-    shear_strength_model_type_above_phreatic_level: str
-    shear_strength_model_type_below_phreatic_level: str
+    volumetric_weight_above_phreatic_level: float = math.nan
+    volumetric_weight_below_phreatic_level: float = math.nan
+    shear_strength_model_type_above_phreatic_level: str = ""
+    shear_strength_model_type_below_phreatic_level: str = ""
 
     def model_type(self, is_wet: bool) -> str:
         if is_wet:
@@ -193,7 +194,7 @@ class WaterMesh(Part):
 
 
 class Stress(Part):
-    state_type: str
+    state_type: str = ""
     pop: float = 0.0
     pop_stochastic_parameter: Stochastic | None = None
     ocr: float = 1.0
@@ -202,7 +203,7 @@ class Stress(Part):
 
 class StatePoint(Part):
     id: str = ""
-    layer_id: str
+    layer_id: str = ""
     is_probabilistic: bool = False
     point: Point = NOWHERE
     stress: Stress
@@ -367,6 +368,12 @@ class Slice(Part):
     bottom_right: Point = NOWHERE
     hydrostatic_pore_pressure: float = math.nan
     piezometric_pore_pressure: float = math.nan
+    degree_of_consolidation_load_pore_pressure: float = 0.0
+
+    @property
+    def pore_pressure(self) -> float:
+        """Its `TotalPorePressure` is this, but cut off at the total stress."""
+        return self.piezometric_pore_pressure + self.degree_of_consolidation_load_pore_pressure
 
 
 class Result(Part):

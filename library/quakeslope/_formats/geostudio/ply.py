@@ -14,6 +14,7 @@ _CODES = {"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "u
 # The corners of the triangles in each `shape_kind`. Corners come before any nodes on the sides.
 _TRIANGLES = {0: (), 1: (), 2: ((0, 1, 2),), 3: ((0, 1, 2), (0, 2, 3))}
 _MAX_ROWS = 2 * limits.GRID_TRIANGLES  # the elements include the lines
+_MAX_HEADER, _MAX_KINDS = 2_000, 5  # bytes; and kinds of row up to the elements
 
 Row = dict[str, tuple]
 
@@ -39,9 +40,9 @@ def _rows(data: bytes) -> Iterator[tuple[str, Row]]:
     """Each row up to the last of the elements, with its kind."""
     end = data.index(b"end_header")
     header, offset = data[:end].decode("ascii"), data.index(b"\n", end) + 1
-    if "binary_little_endian" not in header:
+    if "binary_little_endian" not in header or end > _MAX_HEADER:
         raise ValueError(header)
-    for block in header.split("\nelement ")[1:]:
+    for block in header.split("\nelement ")[1 : 1 + _MAX_KINDS]:
         (kind, count), *lines = (line.split() for line in block.strip().splitlines())
         if int(count) > _MAX_ROWS:
             raise UnsupportedError(f"a seepage mesh of over {_MAX_ROWS:,} nodes or elements")
