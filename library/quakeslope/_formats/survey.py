@@ -28,6 +28,7 @@ _ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a
 _CHAINAGE = re.compile(r"[A-Z]{0,2}(-?\d+)\+(\d{2,3}(?:[.,]\d+)?)")  # 12+50, or K1+050.5
 _UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|ft|feet)[)\]）]?$", re.I)
 _NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
+_MAX_LONG_ROWS = 4  # of a file whose lines are in rows
 _SAMPLED_ROWS = 200  # which decide the delimiter
 
 
@@ -98,9 +99,9 @@ def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
         raise ProblemError(str(path), "it has no stations with elevations. Give them as two columns, or as two rows.")
     body = [(number, cells) for number, cells in rows[data[0] :] if not cells[0].startswith("#")]
     width = max(len(cells) for _, cells in body)
-    if len(data) <= 4 and min(_count(rows[index][1]) for index in data) > 2 * len(data):
-        return "row", [_row(number, cells, width) for number, cells in body if _count(cells) > 1]
     headers = _headers([cells for _, cells in rows[: data[0]]], _count(body[0][1]))
+    if not headers and len(data) <= _MAX_LONG_ROWS and _count(body[0][1]) > len(data) + 1:
+        return "row", [_row(number, cells, width) for number, cells in body if _count(cells) > 1]
     # A printed table repeats its header on each page, and may end in a note.
     body = [
         (number, cells)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PositiveFloat, model_validator
 from pydantic.alias_generators import to_pascal
 
 Point = Annotated[
@@ -172,7 +172,7 @@ class ReferenceLine(Line):
 
 
 class Waternet(Part):
-    unit_weight_water: float = 9.81
+    unit_weight_water: PositiveFloat = 9.81
     phreatic_line_id: str = ""
     head_lines: list[Line] = []
     reference_lines: list[ReferenceLine] = []
@@ -189,7 +189,7 @@ class MeshElement(Part):
 
 class WaterMesh(Part):
     IDLE = ("WaterMeshProperties",)
-    unit_weight_water: float = 9.81
+    unit_weight_water: PositiveFloat = 9.81
     elements: list[MeshElement] = []
 
 
