@@ -1,4 +1,4 @@
-"""Use an installed quakeslope as a newcomer does: the README's job, `hazard`, a tiny `train` and `serve`.
+"""Use an installed quakeslope as a newcomer does: the README's job, an import, `hazard`, a tiny `train` and `serve`.
 
 Run it with the Python of the installation to try. It needs nothing else, and starts from empty caches in a folder with
 an awkward name. A missing library costs the product only a warning, so this fails on any warning or notice.
@@ -14,7 +14,10 @@ import sysconfig
 import tempfile
 import threading
 import time
+from importlib.util import find_spec
 from pathlib import Path
+
+from projects.gsz import Gsz
 
 WINDOWS = sys.platform == "win32"
 AWKWARD = "my slopes 100% a%20b #1 边坡" + ("" if WINDOWS else "?")
@@ -52,6 +55,15 @@ def the_readmes_job():
 
 def schema():
     assert "materials" in json.loads(quakeslope("schema"))["properties"]
+
+
+def importing():
+    """A project with a mesh needs shapely, and a drawing needs the `dxf` extra."""
+    Gsz().add(method="Bishop", water="Parent").seepage("Steady state/001", level=0, floor=-2).save("dam.gsz")
+    assert "outside the seepage mesh" in quakeslope("check", "dam.gsz")
+    if find_spec("ezdxf"):
+        quakeslope("analyze", "embankment.toml", "--output", "embankment.dxf")
+        assert "SLIP_SURFACE" in quakeslope("import", "embankment.dxf")
 
 
 def hazard():
@@ -103,7 +115,7 @@ def main():
         os.environ["PYTHONIOENCODING"] = "utf-8"
         os.environ.pop("MLFLOW_TRACKING_URI", None)
         os.chdir(folder)
-        for step in (the_readmes_job, schema, hazard, train, serve):
+        for step in (the_readmes_job, schema, importing, hazard, train, serve):
             step()
         assert list(Path(top).iterdir()) == [folder], "something was written beside the folder"
         os.chdir(Path(top).parent)

@@ -19,6 +19,7 @@ from quakeslope_cli.main import _parser
 from quakeslope_server.server import Server
 from quakeslope_solvers.methods import METHODS
 from tests.docs.pages import FENCE, PAGES, ROOT, blocks, commands, run, save
+from tests.projects.gsz import dam
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 _MANY_SAMPLES = re.compile(r"(samples[ =])(\de\d|\d[\d_]{4,})")
@@ -42,6 +43,9 @@ def test_a_page_runs_from_top_to_bottom(page, address, tmp_path, monkeypatch):
     monkeypatch.setattr(terminal, "prepare", lambda: None)  # which would take over this process's logging
     for example in EXAMPLES.values() if page.name != "README.md" else ():
         shutil.copy(example.path, tmp_path)
+    if page.name == "importing.md":
+        (tmp_path / "dam.toml").unlink()  # the page writes its own
+        dam(tmp_path / "dam.gsz")
     names = {"qs": qs}
     for block in blocks(page):
         code = block.code.replace(DEFAULT_ADDRESS, address)

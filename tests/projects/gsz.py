@@ -2,6 +2,7 @@
 
 import struct
 import zipfile
+from itertools import pairwise
 
 import numpy as np
 
@@ -101,9 +102,10 @@ class Gsz:
         points = self.metre * (arc() if points is None else points)
         listed = ",".join(str(self.metre * value) for value in circle)
         radius = "SlipRadius" if old else "SlipRadiusX"
-        rows = f"SlipNum,SlipFOS,SlipCenterX,SlipCenterY,{radius}\r\n1,994,0,0,1\r\n2,{fs},{listed}\r\n3,{fs + 1},0,0,1\r\n"
+        rows = f"SlipNum,SlipFOS,SlipCenterX,SlipCenterY,{radius}\r\n"
+        rows += f"1,994,0,0,1\r\n2,{fs},{listed}\r\n3,{fs + 1},0,0,1\r\n"
         name, bottom = ("slice", "YBot") if old else ("column", "YBackBot")
-        bases = [f"{a[0]},{b[0]},{a[1]},{b[1]}" for a, b in zip(points[:-1], points[1:], strict=True)]
+        bases = [f"{a[0]},{b[0]},{a[1]},{b[1]}" for a, b in pairwise(points)]
         self.files[f"{folder}/slip_surface.csv"] = rows
         self.files[f"{folder}/{name}_2.csv"] = "\r\n".join([f"XLeft,XRight,{bottom}Left,{bottom}Right", *bases[::-1]])
         return self

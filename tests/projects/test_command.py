@@ -22,7 +22,7 @@ def test_the_listing_warns_where_the_factors_part_by_over_two_per_cent(command):
     for name, factor in (("Near", 1.019), ("Stale", 1.022)):
         project.add(name).store(ours / factor, folder=f"{name}/001")
     project.add("Odd", method="Sarma").store(1.7, folder="Odd/001").add("Unsolved").save("dam.gsz")
-    near, stale, odd, unsolved = json.loads(command("import", "dam.gsz", "--json"))["analyses"]
+    near, _, odd, unsolved = json.loads(command("import", "dam.gsz", "--json"))["analyses"]
     assert (near["stored_fs"], near["fs_on_stored_surface"]) == pytest.approx((ours / 1.019, ours))
     assert (
         near["searched_fs"]

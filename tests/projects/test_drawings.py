@@ -139,6 +139,7 @@ SURVEYS = {
     "no data": ("0,10\n15,10\n20,-9999\n35,0\n55,0\n", ""),
     "centimetres": ("0,1000\n1500,1000\n3500,0\n5500,0\n", "--units cm"),
     "more columns": ("No,Chainage,Level,Code\n1,0,10,a\n2,15,10,b\n3,35,0,c\n4,55,0,d\n", "--ground level"),
+    "units below": ("Offset,Level,Water\nm,m,m\n0,10,1\n15,10,1\n35,0,1\n55,0,1\n", "--ground Level"),
     "map": ("x,y,z\n100,200,10\n109,212,10\n121,228,0\n133,244,0\n", "--station x,y"),
     "surface lines": ("LOCATIONID;X1;Y1;Z1\nA;0;0;1;5;0;2\nB;9;1;10;9;16;10;9;36;0;9;56;0;\n", "--ground B"),
 }
@@ -171,6 +172,8 @@ def test_water_comes_from_a_column_or_from_another_file(command):
         ("0,10\n,7\n35,0\n55,0\n", "no station in row 2"),
         ("x;y\n0;10.5\n1,500;10\n3500;0\n", "'1,500' may be 1500 or 1.500"),
         ("x,y\n0,10\n15,5,10\n35,0\n", "row 3 has more cells"),
+        ("#DIV/0!,10\n15,10\n35,0\n55,0\n", "row 1: '#DIV/0!' is not a number"),
+        (",10\n15,10\n35,0\n55,0\n", "no station in row 1"),
         ("a,b\nc,d\n", "no stations with elevations"),
     ],
 )

@@ -1,6 +1,7 @@
 """A section from the named lines of a drawing or a survey, which hold geometry and nothing else."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937,
 _UNNAMED_SOIL = "soil"
 _NEAR = 1e-4  # of the section's width
 _MAX_NAMED = 12
+_BRACKETS = re.compile(r" *[(\[][^()\[\]]*[)\]]$")
 
 
 class Drawn(NamedTuple):
@@ -31,6 +33,15 @@ class Drawn(NamedTuple):
     fault: str | None = None  # why it cannot be used, and the remedy
 
 
+def name_among(wanted: str, names: Collection[str]) -> str | None:
+    """The one name that is meant: as it is written, or else whatever its case and any unit in brackets."""
+    if wanted in names:
+        return wanted
+    wanted = wanted.strip().lower()
+    found = [name for name in names if wanted in (name.lower(), _BRACKETS.sub("", name.lower()))]
+    return found[0] if len(found) == 1 else None
+
+
 class Drawing(NamedTuple):
     path: Path
     kind: str  # what a name stands for: a layer, a column or a row
@@ -38,15 +49,14 @@ class Drawing(NamedTuple):
     stated_unit: str | None = None  # a key of `METRES`, as a header has it
 
     def part(self, option: str, name: str) -> Drawn:
-        found = [key for key in self.parts if key == name] or [key for key in self.parts if key.lower() == name.lower()]
-        if len(found) != 1:
+        if (found := name_among(name, self.parts)) is None:
             names = ", ".join(map(repr, list(self.parts)[:_MAX_NAMED])) + (
                 ", …" if len(self.parts) > _MAX_NAMED else ""
             )
             raise ProblemError(option, f"{shown(name)} is not a {self.kind} of {self.path.name}. Choose from: {names}.")
-        if fault := self.parts[found[0]].fault:
+        if fault := self.parts[found].fault:
             raise ProblemError(option, f"{self.kind} {shown(name)} of {self.path.name} {fault}")
-        return self.parts[found[0]]
+        return self.parts[found]
 
     def listing(self) -> list[str]:
         rows: list[Sequence[str]] = [(self.kind.capitalize(), "Holds", "x", "y")]

@@ -1,6 +1,7 @@
 """Surveyed lines in a CSV file: stations and elevations in columns or in two rows, or Dutch surface lines."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice, zip_longest
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope._formats.sections import METRES, Drawing, Drawn
+from quakeslope._formats.sections import METRES, Drawing, Drawn, name_among
 from quakeslope._formatting import counted
 from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of, typed_number
 from quakeslope._io.delimited import DELIMITERS, delimited_rows
@@ -27,6 +28,7 @@ _STATION = re.compile(
 _ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a-z]))|.*(高程|标高|標高)", re.I)
 _CHAINAGE = re.compile(r"[A-Z]{0,2}(-?\d+)\+(\d{2,3}(?:[.,]\d+)?)")  # 12+50, or K1+050.5
 _UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|ft|feet)[)\]）]?$", re.I)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not an error of a spreadsheet
 _NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
 _MAX_LONG_ROWS = 4  # of a file whose lines are in rows
 _SAMPLED_ROWS = 200  # which decide the delimiter
@@ -64,9 +66,9 @@ def read_survey(path: Path, station: str | None) -> Drawing:
 
 
 def _is_number(cell: str) -> bool:
-    text = text_of(cell)
+    text = unicodedata.normalize("NFKC", text_of(cell))
     return bool(
-        _CHAINAGE.fullmatch(text) or re.fullmatch(r"'?[-+−－]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?\s*[a-z]{0,2}", text, re.I)
+        _CHAINAGE.fullmatch(text) or re.fullmatch(r"'?[-+−]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?\s*[a-z]{0,2}", text, re.I)
     )
 
 
@@ -94,10 +96,12 @@ def _rows(path: Path) -> Rows:
 
 def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
     """The file's columns; or its rows, if it has only a few and they are long."""
-    data = [index for index, (_, cells) in enumerate(rows) if _count(cells) > 1 and not cells[0].startswith("#")]
+    data = [index for index, (_, cells) in enumerate(rows) if _count(cells) > 1 and not _COMMENT.match(cells[0])]
     if len(data) < 2:
         raise ProblemError(str(path), "it has no stations with elevations. Give them as two columns, or as two rows.")
-    body = [(number, cells) for number, cells in rows[data[0] :] if not cells[0].startswith("#")]
+    while data[0] and _is_faulty_point(rows[data[0] - 1][1]):  # which must not pass for a header or a title
+        data.insert(0, data[0] - 1)
+    body = [(number, cells) for number, cells in rows[data[0] :] if not _COMMENT.match(cells[0])]
     width = max(len(cells) for _, cells in body)
     headers = _headers([cells for _, cells in rows[: data[0]]], _count(body[0][1]))
     if not headers and len(data) <= _MAX_LONG_ROWS and _count(body[0][1]) > len(data) + 1:
@@ -113,12 +117,17 @@ def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
             str(path), f"row {long[0]} has more cells than the header. Quote any that holds the delimiter."
         )
     places, series = [f"row {number}" for number, _ in body], []
-    names = [" ".join(filter(None, map(text_of, column))) for column in zip_longest(*headers, fillvalue="")]
+    names = [_column_name(*column) for column in zip_longest(*headers, fillvalue="")]
     for index, cells in enumerate(zip_longest(*(cells for _, cells in body), fillvalue="")):
-        name = names[index].lstrip("# ") if index < len(names) else ""
+        name = names[index] if index < len(names) else ""
         if _count(cells):
             series.append(Series(name if name and names.count(name) < 2 else str(index + 1), cells, places))
     return "column", series
+
+
+def _is_faulty_point(cells: list[str]) -> bool:
+    is_header = any(_STATION.match(cell) or _ELEVATION.match(cell) or _COMMENT.match(cell) for cell in cells)
+    return len(cells) > 1 and _count(cells) > 0 and not is_header
 
 
 def _headers(above: list[list[str]], numbers: int) -> list[list[str]]:
@@ -128,6 +137,11 @@ def _headers(above: list[list[str]], numbers: int) -> list[list[str]]:
         return []
     has_units = all(is_absent(cell) or _UNIT.match(text_of(cell)) for cell in lines[-1])
     return lines if has_units else lines[-1:]
+
+
+def _column_name(header: str, unit: str = "") -> str:
+    name = text_of(header).lstrip("# ")
+    return name if is_absent(unit) else f"{name} ({text_of(unit).strip('()[]')})"
 
 
 def _row(number: int, cells: list[str], width: int) -> Series:
@@ -148,11 +162,12 @@ def _stations_among(path: Path, kind: str, series: list[Series], station: str | 
         if len(found) != 1:
             raise ProblemError("station", f"no one {kind} of {path.name} is known to hold them. Name one of {names}.")
         return found
-    by_name = {one.name.lower(): one for one in series}
-    wanted = [station.lower()] if station.lower() in by_name else [part.strip() for part in station.lower().split(",")]
-    if len(wanted) > 2 or not by_name.keys() >= set(wanted):
+    by_name = {one.name: one for one in series}
+    wanted = [station] if name_among(station, by_name) else station.split(",")
+    chosen = [by_name[name] for part in wanted if (name := name_among(part, by_name))]
+    if len(wanted) > 2 or len(chosen) < len(wanted):
         raise ProblemError("station", f"{shown(station)} is not a {kind} of {path.name}. Choose from: {names}.")
-    return [by_name[name] for name in wanted]
+    return chosen
 
 
 def _numbers(series: Series, marks: set[str]) -> Floats:

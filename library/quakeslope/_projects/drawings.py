@@ -6,7 +6,7 @@ from pathlib import Path
 
 from quakeslope._formats.draft import Draft
 from quakeslope._formats.dxf import read_dxf
-from quakeslope._formats.sections import METRES, Drawing, Named, section_draft
+from quakeslope._formats.sections import METRES, Drawing, Named, name_among, section_draft
 from quakeslope._formats.survey import SURVEY_ENDINGS, read_survey
 from quakeslope._problem.loading import load
 from quakeslope_solvers.errors import ProblemError, shown
@@ -59,8 +59,8 @@ def drafted_section(
             draft.warn(
                 f"The header of {source.path.name} states {source.stated_unit}. It was read in {units}, as you said."
             )
-    chosen = {name.lower() for name in filter(None, (ground, water, *layers))}
-    left = [name for name, part in drawing.parts.items() if name.lower() not in chosen and (part.lines or part.zones)]
+    chosen = {name_among(name, drawing.parts) for name in filter(None, (ground, water, *layers))}
+    left = [name for name, part in drawing.parts.items() if name not in chosen and (part.lines or part.zones)]
     if left and drawing.kind != "row":
         draft.warn(f"These {drawing.kind}s were not named, and were left: {shown(', '.join(left))}.")
     # The geometry must pass our checks now, and not only once the user has typed the strengths.

@@ -14,6 +14,8 @@ from quakeslope._formats.zones import Face
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import shown
 
+_INCOMPLETE = " (a strength is not imported)"  # in the title, which outlasts the warning and heads every report
+
 
 @dataclass
 class Material:
@@ -96,6 +98,7 @@ def refuse_missing(draft: Draft, materials: list[Material], critical: Floats | N
         if surface is None or shapely.intersects(surface, [face.shape for face in material.faces]).any():
             draft.refuse(material.missing)
         else:
+            draft.keys["title"] = draft.keys["title"].removesuffix(_INCOMPLETE) + _INCOMPLETE
             draft.warn(
                 f"{material.name!r} is impenetrable here, because of {material.missing}. D-Stability's critical "
                 "surface does not enter it. With shaking or other strengths a slip may, and our Fs would then be too "
