@@ -84,7 +84,7 @@ _SLICE_INPUTS = Supported(
         table_paths("materials.bedding", "angle cohesion friction_angle within beyond"),
         table_paths("surface", "polyline"),
         table_paths("surface.circle", "x y radius"),
-        table_paths("search", "shape entry exit min_depth"),
+        table_paths("search", "shape entry exit min_depth direction"),
     )
 )
 _SPIRAL_INPUTS = Supported(

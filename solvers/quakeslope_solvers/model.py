@@ -1,6 +1,6 @@
 """The deterministic problem: geometry, materials, earthquake and method. Units: m, kN/m³, kPa, degrees, s, g."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,7 @@ from quakeslope_solvers.quantities import Coordinate, Depth, Line, Span
 from quakeslope_solvers.records import Range, Record, Text, listing, one_of
 from quakeslope_solvers.section import Section
 
+SlipDirection = Literal["left", "right"]
 Width = Annotated[float, Range(limits.SMALLEST_SECTION, 1e12, "Give it in m, or leave it out.", unit="m")]
 Velocity = Annotated[float, Range(1e-3, 1e15, "Give it in m/s.", unit="m/s")]
 
@@ -89,12 +90,16 @@ class Surface(Record):
 
 
 class Search(Record):
-    """Where the critical surface is sought. `entry` holds its upper end and `exit` its lower end."""
+    """Where the critical surface is sought. `entry` holds its upper end and `exit` its lower end.
+
+    With a `direction`, only a mass that slides that way counts: `left` is toward −x.
+    """
 
     shape: Annotated[Shape, one_of(Shape)] = "circle"
     entry: Span | None = None
     exit: Span | None = None
     min_depth: Depth = 0.0
+    direction: Annotated[SlipDirection, one_of(SlipDirection)] | None = None
 
 
 class SlopeModel(Record):

@@ -41,6 +41,15 @@ TWO_WAVES = SLOPE | {"earthquake": {"kh": 0.15, "kv": 0.1, "wave": WAVE | {"pres
 CIRCLE = SLOPE | {"surface": {"circle": {"x": 5, "y": 18, "radius": 20}}}
 POLYLINE = SLOPE | {"surface": {"polyline": [[0, 0], [10, 1], [22, 10]]}}
 SEARCH = SLOPE | {"search": {}}
+CUT = {
+    "section": {
+        "ground": [[-45, 8], [-25, 8], [-5, 0], [0, 0], [16, 10], [40, 10]],
+        "base": -2,
+        "layers": [{"material": "clay"}],
+    },
+    "materials": SLOPE["materials"],
+    "search": {},
+}
 SECTION = {
     "section": {
         "ground": [[-30, 0], [0, 0], [16, 10], [50, 10]],
@@ -175,6 +184,7 @@ CHANGES = [
     (SEARCH, "search.entry", [27.5, 35.5]),
     (SEARCH, "search.exit", [4.25, 8.25]),
     (SEARCH, "search.min_depth", 11.5),
+    (CUT, "search.direction", "right"),
 ]
 # The fields of the probability reach Fs through the samples.
 UNCERTAIN = SLOPE | {
@@ -203,6 +213,7 @@ RANDOM_CHANGES = [
 ]
 NAMES = {"title", "materials.name", "method"}  # labels, and what the tests here run through
 NAMES |= {f"section.{key}.name" for key in ("surcharges", "line_loads", "supports", "piezometric_lines")}
+NAMES.add("section.pore_pressure_grid.file")  # which `load` replaces by the keys in it
 MOVED = 1e-4  # of Fs: more than a search's own noise
 
 

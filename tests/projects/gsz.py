@@ -152,7 +152,7 @@ class Gsz:
         body = tags(
             **parts,
             Coordinates=f'<EngCoords UnitSystem="{self.system}" />',
-            Geometries=tags(Geometry=tags(Points=points + '<Point ID="99" />', Regions=regions)),
+            Geometries=tags(Geometry=tags(Points=points + '<Point ID="999" />', Regions=regions)),
             Materials="".join(tags(Material=tags(ID=n) + one) for n, one in enumerate(self.materials, 1)),
             Reinforcements=self.products,
         )

@@ -27,7 +27,7 @@ def test_the_listing_warns_where_the_factors_part_by_over_two_per_cent(command):
     assert (
         near["searched_fs"]
         == unsolved["searched_fs"]
-        == fs(typed(surface=None, search={"entry": (2, 14), "exit": (30, 50), "min_depth": 0.1}))
+        == fs(typed(surface=None, search={"entry": (2, 14), "exit": (30, 50), "min_depth": 0.1, "direction": "right"}))
     )
     assert (odd["stored_fs"], odd["refused"]) == (1.7, ["the method 'Sarma'"])
     listing = command("import", "dam.gsz")

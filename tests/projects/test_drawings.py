@@ -135,6 +135,8 @@ SURVEYS = {
     "decimal commas": ("afstand;hoogte\r\n0,0;10,0\r\n15,0;10,0\r\n35,0;0,0\r\n55,0;0,0\r\n", ""),
     "spaces": ("  0.0  10.0\n 15.0  10.0\n 35.0   0.0\n 55.0   0.0\n", ""),
     "chainage": ("桩号,高程\nK0+000,10\nK0+015,10\nK0+035.0,0\nK0+055,0\n", ""),
+    "short chainage": ("Station,Level\nK0+0,10\nK0+15,10\nK0+035,0\nK0+55,0\n", ""),
+    "with its sides": ("0,-8\n0,10\n15,10\n35,0\n55,0\n55,-8\n", ""),
     "two rows": ("0,15,20,25,35,55\n10,10,nan,,0,0\n", ""),
     "no data": ("0,10\n15,10\n20,-9999\n35,0\n55,0\n", ""),
     "centimetres": ("0,1000\n1500,1000\n3500,0\n5500,0\n", "--units cm"),
@@ -174,12 +176,48 @@ def test_water_comes_from_a_column_or_from_another_file(command):
         ("x,y\n0,10\n15,5,10\n35,0\n", "row 3 has more cells"),
         ("#DIV/0!,10\n15,10\n35,0\n55,0\n", "row 1: '#DIV/0!' is not a number"),
         (",10\n15,10\n35,0\n55,0\n", "no station in row 1"),
+        ("Station (ft),Level (m)\n0,10\n15,10\n", "both ft and m"),
+        ("0 km,10 m\n1 km,10 m\n", "both km and m"),
+        ("Station,Depth\n0,10\n15,10\n", "holds depths"),
         ("a,b\nc,d\n", "no stations with elevations"),
     ],
 )
 def test_a_doubtful_survey_is_refused_with_its_row(text, message, command):
     Path("a.csv").write_text(text)
     assert message in command("import", "a.csv", "--units", "m", "--output", "out.toml", status=2)
+
+
+def test_lines_in_map_coordinates_share_the_grounds_stations(command):
+    Path("a.csv").write_text("E,N,Z\n1000,7,10\n1015,7,10\n1035,7,0\n1055,7,0\n")
+    Path("b.csv").write_text("E,N,Z\n1070,7,2\n1030,7,2\n1000,7,6\n")
+    keys, _ = imported(command, "a.csv", "--units", "m", "--station", "E,N", "--water", "b.csv")
+    assert keys["section"]["water_table"] == [list(point) for point in TABLE]
+
+
+def test_an_outline_an_island_and_a_faulty_layer_hide_nothing(command):
+    lens, outline = [(20, -1), (34, -1), (34, -5), (20, -5)], [*GROUND, (55, -8), (0, -8)]
+    document, space = drawing()
+    boundaries = space.add_hatch(dxfattribs={"layer": "Fill"}).paths
+    boundaries.add_polyline_path(outline)
+    boundaries.add_polyline_path(lens)
+    space.add_lwpolyline(outline, close=True, dxfattribs={"layer": "Outline"})
+    space.add_lwpolyline(lens, close=True, dxfattribs={"layer": "Lens"})
+    space.add_line((0, -6), (55, -6), dxfattribs={"layer": "Clay"})
+    space.add_spline([(0, 0), (0, 0), (1, 1)], dxfattribs={"layer": "Faulty"})
+    space.add_blockref("missing", (0, 0))
+    document.saveas("a.dxf")
+    keys, printed = imported(
+        command, "a.dxf", "--units", "m", "--ground", "Outline", "--layers", "Lens", "Clay", "Fill"
+    )
+    expected = typed({"water_unit_weight": 9.81})
+    expected["section"]["layers"][1:] = [{"material": "Clay", "polygon": lens}]
+    assert fs(filled_in(keys, soil="Fill", Fill="Fill", Lens="Clay", Clay="Clay")) == pytest.approx(
+        fs(expected), rel=1e-5
+    )
+    assert "'Clay' is nowhere" not in printed
+    assert "is under the zones" in command(
+        "import", "a.dxf", "--output", "b.toml", "--units", "m", "--layers", "Fill", "--base", "-9", status=2
+    )
 
 
 def test_a_dense_profile_is_thinned_within_what_it_says(command):

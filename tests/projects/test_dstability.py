@@ -158,6 +158,14 @@ def test_version_1_has_flat_soils_and_a_calculation_in_each_stage(tmp_path):
     assert_same_fs(second, expected, rel=1e-4)
 
 
+def test_a_corner_with_many_digits_is_no_fault(tmp_path):
+    project = Stix()
+    for layer in project.stage["geometries"]["Layers"]:
+        for corner in layer["Points"]:
+            corner["X"] += 1.6e-6 if corner["X"] < 1 else -1.6e-6
+    assert_same_fs(only(project.save(tmp_path / "levee.stix")), typed())
+
+
 def with_aquifer(project):
     """Hydrostatic down to −1, and a sloping head that is reached at −3, where it jumps by a metre."""
     net = project.stage["waternets"]

@@ -251,12 +251,35 @@ def test_an_exit_at_the_foot_of_a_wall_stays_there(tmp_path):
     assert qs.analyze(project.save(tmp_path / "dam.gsz")).surface.points[0] == pytest.approx((20, 0), abs=0.02)
 
 
-def test_a_search_by_a_grid_keeps_to_its_own_face_of_a_levee(tmp_path):
-    levee = [(5, 0), (15, 10), (20, 10), (45, 0)]  # the left face is the steeper
-    project = Gsz(regions=(levee, CLAY)).add(method="Bishop", search=tags(Option="GridAndRadius"))
-    analysis = only(project.save(tmp_path / "dam.gsz"))
-    assert qs.analyze(analysis.problem).surface.points[0][0] > 40
+@pytest.mark.parametrize(("direction", "toe"), [("LeftToRight", 22), ("RightToLeft", 30)])
+def test_a_search_by_a_grid_keeps_to_its_own_bank_of_a_cut(direction, toe, tmp_path):
+    banks = [(0, 0), (0, 8), (8, 8), (22, 1), (30, 1), (48, 10), (55, 10), (55, 0)]
+    search = tags(Option="GridAndRadius", DirectionOfSlip=direction)
+    analysis = only(Gsz(regions=(banks, CLAY)).add(method="Bishop", search=search).save(tmp_path / "dam.gsz"))
+    (exit_, _), *_, (entry, _) = qs.analyze(analysis.problem).surface.points
+    assert (entry < exit_) == (direction == "LeftToRight")
+    assert exit_ == pytest.approx(toe, abs=4)
     assert warned(analysis, "GridAndRadius")
+
+
+def test_an_unsolved_file_follows_a_seam_on_bedrock_or_warns_of_one_on_the_base(tmp_path):
+    on_base = only(Gsz().add().save(tmp_path / "dam.gsz"))
+    assert (on_base.problem.shape, warned(on_base, "circles that the base cuts off")) == ("circle", True)
+    project = Gsz(regions=(FILL, CLAY, [(0, -8), (55, -8), (55, -12), (0, -12)])).add()
+    project.materials.append(project.material("Rock", 0, "Bedrock"))
+    assert only(project.save(tmp_path / "dam.gsz")).problem.shape == "polyline"
+
+
+def test_a_surcharge_on_surveyed_ground_keeps_its_weight(tmp_path):
+    xs = np.linspace(0, 15, 151)
+    ys = 10 + 0.05 * np.sin(7 * xs) * (xs < 15)
+    project = Gsz(regions=([*zip(xs, ys, strict=True), *FILL[2:]], CLAY))
+    fill = project.line([(0, 12), (15, 12)]) + tags(Pressure=15)
+    loads = only(
+        project.add(entry=tags(Surcharges=tags(Surcharge=fill))).save(tmp_path / "dam.gsz")
+    ).problem.section.surcharges
+    force = sum((one.end - one.start) * (one.pressure + (one.end_pressure or one.pressure)) / 2 for one in loads)
+    assert force == pytest.approx(15 * np.trapezoid(12 - ys, xs), rel=0.02)
 
 
 def test_normal_distributions_come_across_and_the_others_are_named(tmp_path):
@@ -296,7 +319,14 @@ def buried_load(project):
     project.add(entry=tags(LineLoadPoints=tags(LineLoadPoint=load)))
 
 
+def region_with_no_material(project):
+    project.regions = (*project.regions, [(20, -1), (25, -1), (25, -3)])
+    project.add()
+
+
 REFUSALS = [
+    ("has no material", region_with_no_material),
+    ("shear by 'Perpendicular'", with_support(Type="Pile", ShearForce=9, ShearOption="Perpendicular")),
     ("Entry/Mystery", lambda project: project.add(entry="<Mystery />")),
     ("Control/IsStaged", lambda project: project.add(entry=tags(Control=tags(IsStaged="true")))),
     ("Seismic/IgnoreShear", lambda project: project.add(entry='<Seismic Horizontal="0.1" IgnoreShear="true" />')),

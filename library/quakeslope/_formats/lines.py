@@ -1,5 +1,7 @@
 """Lines that run from left to right, as arrays of [x, y] rows."""
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
@@ -41,10 +43,30 @@ def simplified(line: Floats, tolerance: float) -> Floats:
     return shapely.get_coordinates(shapely.simplify(shapely.linestrings(line), tolerance, preserve_topology=False))
 
 
+def thinned(line: Floats, most: int) -> tuple[Floats, float]:
+    """A line of at `most` so many points, and how far in m it may be from this one."""
+    fewer, tolerance = line, 0.0
+    while len(fewer) > most:
+        tolerance = 1.5 * tolerance or 1e-6 * np.ptp(line, axis=0).max()
+        fewer = simplified(line, tolerance)
+    return fewer, tolerance
+
+
 def breaks(lines: list[Floats], left: float, right: float) -> Floats:
     """Every x from `left` to `right` at which one of the lines bends, or two of them cross."""
     xs = shapely.get_coordinates(shapely.union_all([shapely.linestrings(line) for line in lines]))[:, 0]
     return np.unique([left, right, *xs[(xs > left) & (xs < right)]])
+
+
+def under_water(ground: Floats, table: Floats) -> list[Floats]:
+    """The pieces of the ground that a pond stands on, in whole or in part."""
+    xs = np.union1d(ground[:, 0], table[:, 0])
+    flooded = xs[level(table, xs) > level(ground, xs)]
+    return [
+        piece
+        for piece in map(np.array, pairwise(ground))
+        if ((flooded >= piece[0, 0]) & (flooded <= piece[1, 0])).any()
+    ]
 
 
 def as_points(line: Floats) -> list[list[float]]:

@@ -1,11 +1,11 @@
-"""Other programs' searches, as ranges of x for the two ends of a slip surface."""
+"""Other programs' searches, as a direction and the ranges of x of a slip surface's two ends."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from quakeslope._formats.draft import Keys, tidy_coordinate
-from quakeslope._formats.lines import level, spanning
+from quakeslope._formats.lines import level
 from quakeslope_solvers.arrays import Floats
 
 Span = tuple[float, float]
@@ -28,7 +28,9 @@ class Ends(NamedTuple):
     def keys(self, ground: Floats) -> Keys:
         spans = np.clip([self.left, self.right], ground[0, 0], ground[-1, 0])
         left, right = ([tidy_coordinate(x) for x in span] for span in spans)
-        return {"entry": left, "exit": right} if self.rightward else {"entry": right, "exit": left}
+        if self.rightward:
+            return {"direction": "right", "entry": left, "exit": right}
+        return {"direction": "left", "entry": right, "exit": left}
 
 
 def slides_right(ground: Floats, ends: Span) -> bool:
@@ -37,29 +39,11 @@ def slides_right(ground: Floats, ends: Span) -> bool:
     return bool(level(ground, ends[0] - inward) >= level(ground, ends[1] + inward))
 
 
-def one_way(ground: Floats, ends: Ends) -> Ends:
-    """Narrow ranges that overlap, which on a levee or a dam would let its other face slide too."""
-    if not ends.rightward:
-        mirrored = one_way(ground[::-1] * (-1, 1), _mirrored(ends))
-        return _mirrored(mirrored)
-    upper = spanning(ground, *ends.left)
-    crest = upper[upper[:, 1].argmax(), 0]
-    if crest >= ends.right[1]:
-        return ends
-    lower = spanning(ground, max(crest, ends.right[0]), ends.right[1])[::-1]
-    toe = lower[lower[:, 1].argmin(), 0]
-    return Ends((ends.left[0], min(ends.left[1], toe)), (max(ends.right[0], crest), ends.right[1]), True)
-
-
-def _mirrored(ends: Ends) -> Ends:
-    return Ends((-ends.right[1], -ends.right[0]), (-ends.left[1], -ends.left[0]), not ends.rightward)
-
-
 def around(ground: Floats, ends: Span) -> Ends:
     """A search for the mechanism of one given surface."""
     reach = _REACH * (ends[1] - ends[0])
     left, right = ((x - reach, x + reach) for x in ends)
-    return one_way(ground, Ends(left, right, slides_right(ground, ends))).holding(ends)
+    return Ends(left, right, slides_right(ground, ends))
 
 
 def circle_ends(ground: Floats, circles: Floats) -> Floats:

@@ -1,72 +1,22 @@
 """A section from the named lines of a drawing or a survey, which hold geometry and nothing else."""
 
-import re
-from collections.abc import Collection, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from quakeslope._formats.draft import Draft, Keys, UnsupportedError, tidy_coordinate, unused_name
-from quakeslope._formats.lines import as_points, left_to_right, level, simplified, spanning
+from quakeslope._formats.drawing import Drawn
+from quakeslope._formats.lines import as_points, left_to_right, level, spanning, thinned
 from quakeslope._formats.zones import section_keys, tiled, zone
-from quakeslope._formatting import counted, text_table
+from quakeslope._formatting import counted
 from quakeslope_solvers import limits
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import ProblemError, shown
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
-
 _UNNAMED_SOIL = "soil"
 _NEAR = 1e-4  # of the section's width
-_MAX_NAMED = 12
-_BRACKETS = re.compile(r" *[(\[][^()\[\]]*[)\]]$")
-
-
-class Drawn(NamedTuple):
-    """What stands under one name, in the file's units. `remarks` say what of it could not be read as it is."""
-
-    lines: list[Floats]
-    zones: list[Floats]
-    remarks: Sequence[str] = ()
-    fault: str | None = None  # why it cannot be used, and the remedy
-
-
-def name_among(wanted: str, names: Collection[str]) -> str | None:
-    """The one name that is meant: as it is written, or else whatever its case and any unit in brackets."""
-    if wanted in names:
-        return wanted
-    wanted = wanted.strip().lower()
-    found = [name for name in names if wanted in (name.lower(), _BRACKETS.sub("", name.lower()))]
-    return found[0] if len(found) == 1 else None
-
-
-class Drawing(NamedTuple):
-    path: Path
-    kind: str  # what a name stands for: a layer, a column or a row
-    parts: dict[str, Drawn]
-    stated_unit: str | None = None  # a key of `METRES`, as a header has it
-
-    def part(self, option: str, name: str) -> Drawn:
-        if (found := name_among(name, self.parts)) is None:
-            names = ", ".join(map(repr, list(self.parts)[:_MAX_NAMED])) + (
-                ", …" if len(self.parts) > _MAX_NAMED else ""
-            )
-            raise ProblemError(option, f"{shown(name)} is not a {self.kind} of {self.path.name}. Choose from: {names}.")
-        if fault := self.parts[found].fault:
-            raise ProblemError(option, f"{self.kind} {shown(name)} of {self.path.name} {fault}")
-        return self.parts[found]
-
-    def listing(self) -> list[str]:
-        rows: list[Sequence[str]] = [(self.kind.capitalize(), "Holds", "x", "y")]
-        for name, part in self.parts.items():
-            counts = [counted(len(some), noun) for some, noun in ((part.lines, "line"), (part.zones, "zone")) if some]
-            spans = ["-", "-"]
-            if counts:
-                spans = [f"{axis.min():.8g} to {axis.max():.8g}" for axis in np.vstack(part.lines + part.zones).T]
-            rows.append((name, ", ".join(counts) or "nothing that we can use", *spans))
-        return text_table(rows)
 
 
 class Named(NamedTuple):
@@ -99,7 +49,7 @@ def section_draft(
         if ground is None:
             section = _from_zones(zones, topped, materials)
         else:
-            section = _under_line(draft, _line(draft, ground, metres), zones, topped, materials, metres)
+            section = _under_line(draft, _ground(draft, ground, metres), zones, topped, materials, metres)
     except UnsupportedError as error:
         raise ProblemError(
             "layers", f"they make {error}. Mend the drawing, or name the ground with --ground."
@@ -108,6 +58,10 @@ def section_draft(
     _set_base(draft, section, line, None if base is None else tidy_coordinate(metres * base))
     if water:
         section["water_table"] = as_points(_across(draft, water, _line(draft, water, metres), line))
+        if max(y for _, y in section["water_table"]) <= section["base"]:
+            raise water.error(
+                f"is wholly under the base, at {section['base']:g} m. Give elevations, or a lower --base."
+            )
     draft.keys = {"method": "bishop", "section": section, "materials": materials}
     return draft
 
@@ -115,7 +69,7 @@ def section_draft(
 def _from_zones(zones: list[tuple[str, Floats]], topped: list[tuple[str, Named]], materials: list[Keys]) -> Keys:
     if topped or not zones:
         raise ProblemError("ground", "it is missing. Name it, unless all the --layers are closed zones.")
-    tiling = tiled([zone(as_points(ring), "a zone") for _, ring in zones])
+    tiling = tiled([zone(ring, "a zone") for _, ring in zones])
     return section_keys(tiling, [zones[face.zone][0] for face in tiling.faces], materials)
 
 
@@ -132,8 +86,11 @@ def _under_line(
     xs = np.linspace(ground[0, 0], ground[-1, 0], 201)
     tops.sort(key=lambda top: -np.minimum(level(top[1], xs), level(ground, xs)).mean())
     zones = sorted(zones, key=lambda one: -shapely.Polygon(one[1]).area)
+    polygons = [{"material": name, "polygon": as_points(_thinned(draft, name, ring)[:-1])} for name, ring in zones]
     layers: list[Keys] = [{"material": name, "top": as_points(top)} for name, top in tops]
-    layers += [{"material": name, "polygon": as_points(_thinned(draft, name, ring)[:-1])} for name, ring in zones]
+    if zones and zone(zones[0][1], "a zone").buffer(_NEAR * np.ptp(xs)).covers(shapely.linestrings(ground)):
+        layers.insert(0, polygons.pop(0))  # an outline of the whole section, which would hide the tops
+    layers += polygons
     section: Keys = {"ground": as_points(ground)}
     drawn = shapely.union_all([zone(ring, "a zone") for _, ring in zones])
     if not tops and drawn.buffer(_NEAR * np.ptp(xs)).covers(shapely.linestrings(ground)):
@@ -143,10 +100,22 @@ def _under_line(
         rest = soil.intersection(shapely.box(xs[0], lowest, xs[-1], ground[:, 1].max())).difference(drawn)
         if rest.buffer(-_NEAR * np.ptp(xs)).is_empty:
             return section | {"base": tidy_coordinate(lowest), "layers": [{"material": zones[0][0]}, *layers[1:]]}
-    if tops and (level(tops[0][1], xs) >= level(ground, xs) - _NEAR * np.ptp(xs)).all():
+    if layers and "top" in layers[0] and (level(tops[0][1], xs) >= level(ground, xs) - _NEAR * np.ptp(xs)).all():
         return section | {"layers": [{"material": tops[0][0]}, *layers[1:]]}
     materials.insert(0, {"name": unused_name(_UNNAMED_SOIL, [one["name"] for one in materials])})
     return section | {"layers": [{"material": materials[0]["name"]}, *layers]}
+
+
+def _ground(draft: Draft, named: Named, metres: float) -> Floats:
+    """It may have been drawn with the sides of the model, or as its whole outline."""
+    if len(named.drawn.zones) == 1 and not named.drawn.lines:
+        draft.warn(f"{shown(named.name)} is a closed outline. Its upper side was taken as the ground.")
+        return _thinned(draft, named.name, tiled([zone(metres * named.drawn.zones[0], "a zone")]).ground)
+    line = _line(draft, named, metres)
+    first, last = (np.where(line[:, 0] == x, line[:, 1], -np.inf).argmax() for x in line[[0, -1], 0])
+    if last - first + 1 < len(line):
+        draft.warn(f"{shown(named.name)} ends in a vertical drop. That was taken as a side of the model, and left.")
+    return line[first : last + 1]
 
 
 def _line(draft: Draft, named: Named, metres: float) -> Floats:
@@ -164,13 +133,10 @@ def _line(draft: Draft, named: Named, metres: float) -> Floats:
 
 
 def _thinned(draft: Draft, name: str, line: Floats) -> Floats:
-    if len(line) <= limits.POINTS // 2:
-        return line
-    tolerance = 1e-6 * np.ptp(line[:, 0])
-    while len(thinned := simplified(line, tolerance)) > limits.POINTS // 2:
-        tolerance *= 1.5
-    draft.warn(f"{shown(name)} was thinned from {len(line):,} points to {len(thinned):,}, within {tolerance:.2g} m.")
-    return thinned
+    fewer, tolerance = thinned(line, limits.POINTS // 2)
+    if tolerance:
+        draft.warn(f"{shown(name)} was thinned from {len(line):,} points to {len(fewer):,}, within {tolerance:.2g} m.")
+    return fewer
 
 
 def _across(draft: Draft, named: Named, line: Floats, ground: Floats) -> Floats:
@@ -190,6 +156,10 @@ def _set_base(draft: Draft, section: Keys, ground: Floats, base: float | None) -
     lowest, height = ground[:, 1].min(), np.ptp(ground[:, 1])
     if base is not None and base > lowest:
         raise ProblemError("base", f"{base:g} m is above the lowest ground, at {lowest:g} m. Lower it.")
+    if base is not None and base < section.get("base", base):
+        raise ProblemError(
+            "base", f"{base:g} m is under the zones, which end at {section['base']:g} m. Draw them down to it."
+        )
     if base is None and "base" not in section:
         drawn = [y for layer in section["layers"] for _, y in layer.get("top", layer.get("polygon", ()))]
         base = tidy_coordinate(min([lowest, *drawn]) - (height or np.ptp(ground[:, 0]) / 5))

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope._formats.sections import METRES, Drawing, Drawn, name_among
+from quakeslope._formats.drawing import Drawing, Drawn, name_among, stations_of
 from quakeslope._formatting import counted
 from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of, typed_number
 from quakeslope._io.delimited import DELIMITERS, delimited_rows
@@ -26,8 +25,9 @@ _STATION = re.compile(
     r"(station|sta|chainage|ch|distance|dist|offset|afstand)(?![a-z])|里程|桩号|樁號|距离|距離|平距", re.I
 )
 _ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a-z]))|.*(高程|标高|標高)", re.I)
-_CHAINAGE = re.compile(r"[A-Z]{0,2}(-?\d+)\+(\d{2,3}(?:[.,]\d+)?)")  # 12+50, or K1+050.5
-_UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|ft|feet)[)\]）]?$", re.I)
+_DEPTH = re.compile(r"depth|diepte|埋深|深度", re.I)
+_CHAINAGE = re.compile(r"([A-Z]{0,2})(-?\d+)\+(\d{1,3})([.,]\d+)?")  # 12+50, or K1+050.5
+_UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|km|ft|feet)[)\]）]?$", re.I)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not an error of a spreadsheet
 _NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
 _MAX_LONG_ROWS = 4  # of a file whose lines are in rows
@@ -56,13 +56,10 @@ def read_survey(path: Path, station: str | None) -> Drawing:
     kind, series = _series(path, rows)
     named = _stations_among(path, kind, series, station)
     try:
-        values = [_numbers(one, marks) for one in named]
+        axis = np.column_stack([_numbers(one, marks) for one in named])
     except ValueError as error:
         raise ProblemError(str(path), f"it {error}") from None
-    stations = values[0] if len(values) == 1 else _along(*values)
-    parts = {one.name: _profile(stations, one, marks) for one in series if one not in named}
-    units = {found[1].lower().replace("feet", "ft") for one in series if (found := _UNIT.search(one.name))}
-    return Drawing(path, kind, parts, units.pop() if len(units) == 1 else None)
+    return Drawing(path, kind, {one.name: _profile(axis, named, one, marks) for one in series if one not in named})
 
 
 def _is_number(cell: str) -> bool:
@@ -172,49 +169,65 @@ def _stations_among(path: Path, kind: str, series: list[Series], station: str | 
 
 def _numbers(series: Series, marks: set[str]) -> Floats:
     """NaN where there is none. Raises `ValueError` with the rest of a sentence about the series."""
-    values, units = np.full(len(series.cells), np.nan), Counter[str]()
-    for index, cell in enumerate(series.cells):
+    values = np.full(len(series.cells), np.nan)
+    for index, cell in enumerate(_without_chainage(series.cells)):
         if is_absent(cell):
             continue
-        chainage = _CHAINAGE.fullmatch(text_of(cell))
         try:
-            values[index], unit = typed_number(chainage[1] + chainage[2] if chainage else cell, marks)
-            units[unit.lower()] += 1
-            if (unit and unit.lower() not in METRES) or len(units.keys() - {""}) > 1 or not np.isfinite(values[index]):
-                raise ValueError(f"{shown(cell)} is not a length in the unit of the others. Give a plain number.")
+            values[index], unit = typed_number(cell, marks)
+            if (unit and not _UNIT.fullmatch(unit)) or not np.isfinite(values[index]):
+                raise ValueError(f"{shown(cell)} is not a length. Give a plain number.")
         except ValueError as error:
             raise ValueError(f"has a fault in {series.places[index]}: {error}") from None
     return values
 
 
-def _along(east: Floats, north: Floats) -> Floats:
-    """The distance of each point from the first, along the straight line from that to the last."""
-    points = np.column_stack([east, north])
-    known = points[np.isfinite(points).all(axis=1)]
-    heading = known[-1] - known[0] if len(known) else np.zeros(2)
-    return (points - known[0]) @ heading / np.hypot(*heading) if heading.any() else np.full(len(points), np.nan)
+def _without_chainage(cells: Sequence[str]) -> list[str]:
+    """Before the plus stand thousands if any cell has a K, or three digits after it; and otherwise hundreds."""
+    found = [_CHAINAGE.fullmatch(text_of(cell)) for cell in cells]
+    digits = 3 if any("K" in one[1] or len(one[3]) == 3 for one in found if one) else 2
+    return [
+        one[2] + one[3].zfill(digits) + (one[4] or "") if one else cell for cell, one in zip(cells, found, strict=True)
+    ]
 
 
-def _profile(stations: Floats, series: Series, marks: set[str]) -> Drawn:
+def _units_in(series: Series) -> set[str]:
+    """Those that its name or its cells state."""
+    texts = [series.name, *{text_of(cell).lstrip("+-−.,' 0123456789") for cell in series.cells}]
+    return {found[1].lower().replace("feet", "ft") for found in map(_UNIT.search, texts) if found}
+
+
+def _profile(axis: Floats, sources: Sequence[Series], series: Series, marks: set[str]) -> Drawn:
+    """`axis` has a column of stations, or two of map coordinates. They were read from `sources`."""
     try:
-        elevations = _numbers(series, marks)
+        return _checked_profile(axis, sources, series, _numbers(series, marks))
     except ValueError as error:
         return Drawn([], [], fault=str(error))
+
+
+def _checked_profile(axis: Floats, sources: Sequence[Series], series: Series, elevations: Floats) -> Drawn:
+    if _DEPTH.search(series.name):
+        raise ValueError("holds depths, by its name. Give elevations.")
+    if len(units := sorted(set().union(*map(_units_in, (*sources, series))))) > 1:
+        raise ValueError(f"and its stations state both {' and '.join(units)}. Give them in one unit.")
+    is_on_map = axis.shape[1] == 2
     has_elevation = np.isfinite(elevations) & ~np.isin(elevations, _NO_DATA)
-    if (lost := np.flatnonzero(has_elevation & np.isnan(stations))).size:
-        return Drawn([], [], fault=f"has an elevation with no station in {series.places[lost[0]]}. Give it one.")
+    stations = stations_of(axis, axis[has_elevation]) if is_on_map else axis[:, 0]
     if (kept := np.flatnonzero(has_elevation)).size < 2:
-        return Drawn([], [], fault="has fewer than two points. Give at least two.")
+        raise ValueError("has fewer than two points. Give at least two.")
+    if (lost := kept[np.isnan(stations[kept])]).size:
+        raise ValueError(f"has an elevation with no station in {series.places[lost[0]]}. Give it one.")
     steps = np.diff(stations[kept]) * np.sign(stations[kept[-1]] - stations[kept[0]])
     if (steps < 0).any():
         place = series.places[kept[1:][steps < 0][0]]
-        return Drawn([], [], fault=f"turns back in {place}. List one section, in the order of its stations.")
+        raise ValueError(f"turns back in {place}. List one section, in the order of its stations.")
     remarks = []
     if gaps := int((np.isfinite(stations) & ~has_elevation).sum()):
         widest = np.abs(steps)[np.diff(kept) > 1].max(initial=0.0)
         bridged = f" The line runs straight over the gaps, of which the widest is {widest:.4g}." if widest else ""
         remarks.append(f"It has no elevation at {counted(gaps, 'station')}.{bridged}")
-    return Drawn([np.column_stack([stations, elevations])[kept]], [], remarks)
+    line = np.column_stack([stations, elevations])[kept]
+    return Drawn([line], [], remarks, stated_unit=units[0] if units else None, places=axis[kept] if is_on_map else None)
 
 
 def _surface_lines(path: Path, rows: Rows, marks: set[str]) -> dict[str, Drawn]:
@@ -228,9 +241,11 @@ def _surface_lines(path: Path, rows: Rows, marks: set[str]) -> dict[str, Drawn]:
                 str(path), f"row {number} repeats a location, or is not whole triples of X, Y and Z. Mend it."
             )
         places = [f"row {number}, point {place}" for place in range(1, len(cells) // 3 + 1)]
-        east, north, up = (Series(name, cells[axis::3], places) for axis in range(3))
+        east, north, up = (Series("", cells[axis::3], places) for axis in range(3))
         try:
-            parts[text_of(name)] = _profile(_along(_numbers(east, marks), _numbers(north, marks)), up, marks)
+            parts[text_of(name)] = _profile(
+                np.column_stack([_numbers(east, marks), _numbers(north, marks)]), (), up, marks
+            )
         except ValueError as error:
             parts[text_of(name)] = Drawn([], [], fault=str(error))
     if not parts:

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from shapely import Polygon
 
 from quakeslope._formats.draft import Keys, UnsupportedError, unused_name
+from quakeslope._formats.lines import as_points
 from quakeslope_solvers import limits
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.lines import corners
 
 _SNAP, _SNAP_SHARE = 1e-3, 2e-5  # a corner this near to another zone, in m and as a share of the width, is on it
 _GAP = 5  # a gap no thicker than so many times that distance is a slip of the mouse
+_MAX_ZONES, _MAX_FACES = 3 * limits.LAYERS, 30 * limits.LAYERS  # before those of one material are joined
 _MAX_CORNERS = 10 * limits.SECTION_POINTS  # before those on straight edges are dropped
 
 
@@ -47,7 +49,7 @@ def zone(points: ArrayLike, what: str) -> shapely.Geometry:
     ring = np.array(points, dtype=float).reshape(-1, 2)
     if len(ring) < 3 or not (np.abs(ring) <= limits.COORDINATE).all():
         raise UnsupportedError(f"{what} without three sound corners")
-    return _area_of(Polygon(ring))
+    return _area_of(Polygon(as_points(ring)))  # rounded as our lines are, which must reach its ends
 
 
 def _area_of(shape: shapely.Geometry) -> shapely.Geometry:
@@ -62,13 +64,15 @@ def tiled(
     """Where zones overlap the smaller one counts. Faces are also parted by the lines `cuts`, and none is `removed`."""
     if not sum(one.area for one in zones):
         raise UnsupportedError("a model with no geometry")
-    if len(zones) > 10 * limits.LAYERS or shapely.get_num_coordinates(zones).sum() > _MAX_CORNERS:
-        raise UnsupportedError(f"a geometry of over {10 * limits.LAYERS:,} zones or {_MAX_CORNERS:,} corners")
+    if len(zones) > _MAX_ZONES or shapely.get_num_coordinates(zones).sum() > _MAX_CORNERS:
+        raise UnsupportedError(f"a geometry of over {_MAX_ZONES:,} zones or {_MAX_CORNERS:,} corners")
     left, _, right, _ = shapely.total_bounds(zones)
     snap = min(_SNAP, _SNAP_SHARE * (right - left))
     shapes = _snapped([*zones, *removed], snap)
     lines = shapely.union_all([*shapely.boundary(shapes), *map(shapely.linestrings, cuts)])
     pieces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
+    if len(pieces) > _MAX_FACES:
+        raise UnsupportedError(f"a geometry whose boundaries cut it into over {_MAX_FACES:,} pieces")
     inner = shapely.point_on_surface(pieces)
     owners = np.full(len(pieces), -1)
     for index in sorted(range(len(zones)), key=lambda index: -zones[index].area):

@@ -38,7 +38,7 @@ def write_analysis(path: Path, program: str, analysis: ProjectAnalysis, warnings
     lines = [*_heading(f"Imported from {program}.", warnings), *_section(keys)]
     for material in keys["materials"]:
         lines += toml.table("[[materials]]", material)
-    lines += toml.table("[search]", keys["search"])
+    lines += toml.table("[search]", keys.get("search", {}))
     if stored and stored.problem:
         text = f"{program}'s surface, with its Fs of {stored.factor_of_safety:.3f}. It can replace [search]."
         lines += ["", *toml.comment(text)]

@@ -217,6 +217,8 @@ def _surface(problem: Problem) -> Facts:
         for end, span in (("entry", search.entry), ("exit", search.exit)):
             yield f"Range of the {end}", f"x = {number(span[0])} to {number(span[1])} m" if span else "anywhere"
         yield "Least depth", number(search.min_depth, unit=" m")
+        if search.direction:
+            yield "Direction of the slip", f"to the {search.direction}"
 
 
 def _stated(variable: RandomVariable) -> str:

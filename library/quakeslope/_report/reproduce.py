@@ -12,6 +12,7 @@ from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._report.blocks import ReportTable, facts
 from quakeslope._version import versions
 from quakeslope_solvers.materials import Material
+from quakeslope_solvers.model import Search
 from quakeslope_solvers.records import Record, declarations
 from quakeslope_solvers.section import Section, Surcharge
 
@@ -25,6 +26,7 @@ _HASHED_IF_SET: dict[type[Record], tuple[str, ...]] = {
     Section: ("water_rise", "piezometric_lines", "pore_pressure_grid", "line_loads", "supports"),
     Surcharge: ("name", "end_pressure"),
     Material: ("shansep", "power_curve", "shear_normal", "bedding", "strength_factor", "piezometric_line"),
+    Search: ("direction",),
     RandomVariable: ("mode",),
 }
 

@@ -101,6 +101,30 @@ SHAPE_POLYLINE: Shape.ValueType  # 2
 """Straight pieces."""
 Global___Shape: _TypeAlias = Shape  # noqa: Y015
 
+class _SlipDirection:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SlipDirectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SlipDirection.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SLIP_DIRECTION_UNSPECIFIED: _SlipDirection.ValueType  # 0
+    """Not given."""
+    SLIP_DIRECTION_LEFT: _SlipDirection.ValueType  # 1
+    """Toward smaller x."""
+    SLIP_DIRECTION_RIGHT: _SlipDirection.ValueType  # 2
+    """Toward greater x."""
+
+class SlipDirection(_SlipDirection, metaclass=_SlipDirectionEnumTypeWrapper):
+    """The way that a mass slides."""
+
+SLIP_DIRECTION_UNSPECIFIED: SlipDirection.ValueType  # 0
+"""Not given."""
+SLIP_DIRECTION_LEFT: SlipDirection.ValueType  # 1
+"""Toward smaller x."""
+SLIP_DIRECTION_RIGHT: SlipDirection.ValueType  # 2
+"""Toward greater x."""
+Global___SlipDirection: _TypeAlias = SlipDirection  # noqa: Y015
+
 class _PullDirection:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -1534,10 +1558,13 @@ class Search(_message.Message):
     ENTRY_FIELD_NUMBER: _builtins.int
     EXIT_FIELD_NUMBER: _builtins.int
     MIN_DEPTH_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
     shape: Global___Shape.ValueType
     """Default: circle."""
     min_depth: _builtins.float
     """Of the surface's deepest point under the ground, measured vertically, m. Default: 0."""
+    direction: Global___SlipDirection.ValueType
+    """The way that the mass slides. Default: either way."""
     @_builtins.property
     def entry(self) -> Global___Span:
         """Holds the surface's upper end. Default: anywhere."""
@@ -1553,10 +1580,11 @@ class Search(_message.Message):
         entry: Global___Span | None = ...,
         exit: Global___Span | None = ...,
         min_depth: _builtins.float | None = ...,
+        direction: Global___SlipDirection.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_min_depth", b"_min_depth", "entry", b"entry", "exit", b"exit", "min_depth", b"min_depth"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_depth", b"_min_depth", "entry", b"entry", "exit", b"exit", "min_depth", b"min_depth", "shape", b"shape"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_depth", b"_min_depth", "direction", b"direction", "entry", b"entry", "exit", b"exit", "min_depth", b"min_depth", "shape", b"shape"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_depth: _TypeAlias = _typing.Literal["min_depth"]  # noqa: Y015
     _WhichOneofArgType__min_depth: _TypeAlias = _typing.Literal["_min_depth", b"_min_depth"]  # noqa: Y015

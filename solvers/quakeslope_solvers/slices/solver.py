@@ -26,6 +26,7 @@ from quakeslope_solvers.slices.trial import Trial
 from quakeslope_solvers.slices.work import seconds_of
 from quakeslope_solvers.solution import Solution
 
+_SIGNS = {None: (1, -1), "left": (1,), "right": (-1,)}  # of the profiles that a search tries, by its direction
 _HIDDEN_SLIDE = 0.98  # a warning is given if Fs without the crack is under this share of Fs with it
 
 
@@ -39,7 +40,7 @@ class SliceSolver:
             paths = fit_surface(section, model.surface, any(parameter.path == WATER_RISE for parameter in varied))
             self._sides = [GivenSurface(model, path, varied) for path in paths]
         else:
-            profiles = [Profile(section, sign) for sign in (1, -1)]
+            profiles = [Profile(section, sign) for sign in _SIGNS[model.search.direction if model.search else None]]
             # A mass can slide down a rise. Under a load, or with no rise at all, level ground can fail too.
             rising = [p for p in profiles if any(a[1] < b[1] for a, b in pairwise(p.ground))]
             if rising and not GroundLoads(profiles[0]).can_fail_level_ground:

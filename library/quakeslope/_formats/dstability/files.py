@@ -9,7 +9,9 @@ from pydantic import ValidationError
 from quakeslope._formats.draft import Draft, UnsupportedError
 from quakeslope._formats.dstability.records import Part
 from quakeslope._io.archive import Archive
-from quakeslope_solvers.errors import shown
+from quakeslope_solvers.errors import ProblemError, shown
+
+MAX_VALUES = 10_000_000  # in all the files that are read
 
 AnyPart = TypeVar("AnyPart", bound=Part)
 
@@ -32,7 +34,7 @@ class Files:
     """Each folder is read once, when it is first needed. `projectinfo.json`, which names people, never is."""
 
     def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+        self._archive, self._values = archive, 0
         self._members = defaultdict(list)
         # A number after the name gives the order: stage, stage_1, …, stage_10.
         for member in sorted(archive.names, key=lambda name: (len(name), name)):
@@ -48,6 +50,11 @@ class Files:
 
     def _json(self, member: str) -> dict[str, Any]:
         text = self._archive.read(member)
+        self._values += sum(map(text.count, (b",", b"{", b"[")))
+        if self._values > MAX_VALUES:
+            raise ProblemError(
+                self._archive.name, f"it holds over {MAX_VALUES:,} values, the limit. Save it with fewer results."
+            )
         try:
             data = json.loads(text)
         except ValueError:

@@ -3,7 +3,7 @@
 from quakeslope._formats.draft import Draft, Keys, unused_name
 from quakeslope._formats.dstability import records
 from quakeslope._formats.dstability.stage import Stage
-from quakeslope._formats.lines import level
+from quakeslope._formats.lines import level, under_water
 
 _ON_GROUND = 0.01  # m
 
@@ -54,8 +54,7 @@ def earthquake_keys(draft: Draft, stage: Stage) -> Keys:
         return {}
     if quake.vertical_factor:
         draft.refuse("a vertical earthquake factor")
-    has_pond = stage.table is not None and (level(stage.table, ground[:, 0]) > ground[:, 1]).any()
-    if quake.free_water_factor and has_pond:
+    if quake.free_water_factor and stage.table is not None and under_water(ground, stage.table):
         draft.refuse("an earthquake factor on free water")
     if quake.excess and quake.horizontal_factor and stage.table is not None:
         draft.refuse("an earthquake that raises the pore pressure")

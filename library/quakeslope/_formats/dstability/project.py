@@ -58,7 +58,7 @@ def _read(files: Files, stages: list[records.StageParts], calculation: records.C
     settings.analysis_type = settings.analysis_type or stages[-1].analysis_type
     result = files.find(records.Result, "results", calculation.result_id) if calculation.result_id else None
     result = result or records.Result()
-    if math.isfinite(result.factor_of_safety):
+    if 0 < result.factor_of_safety < math.inf:
         draft.stored_fs = result.factor_of_safety
     refuse_unknown(draft, calculation)
     search = _search_of(draft, settings)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -13,7 +12,7 @@ from quakeslope._formats.draft import Draft, Keys, UnsupportedError
 from quakeslope._formats.dstability import records
 from quakeslope._formats.dstability.files import AnyPart, Files, refuse_unknown
 from quakeslope._formats.dstability.heads import Heads
-from quakeslope._formats.lines import as_points, left_to_right, level, spanning
+from quakeslope._formats.lines import as_points, left_to_right, level, spanning, under_water
 from quakeslope._formats.pressures import tabulated
 from quakeslope._formats.seepage import Seepage
 from quakeslope._formats.zones import Face, Tiling, tiled, zone
@@ -147,24 +146,13 @@ class Stage:
         lines = [spanning(line, left, right) for line in drawn if line is not None]
         xs = {x for one in heads.references for head in (one.top, one.bottom) for x in head[:, 0]}
         if heads.phreatic is not None:
-            lines += _under_water(self.tiling.ground, heads.phreatic)
+            lines += under_water(self.tiling.ground, heads.phreatic)
         for load in self.unconsolidated:
             xs |= {load.start, load.end}
             column = shapely.box(min(load.start, load.end), bottom, max(load.start, load.end), top)
             pieces = shapely.get_parts([column.intersection(face.shape.boundary) for face in self.tiling.faces])
             lines += [points for points in map(shapely.get_coordinates, pieces) if len(points) > 1]
         return [*lines, *(np.array([[x, bottom], [x, top]]) for x in xs)]
-
-
-def _under_water(ground: Floats, table: Floats) -> list[Floats]:
-    """The pieces of the ground that a pond stands on, in whole or in part."""
-    xs = np.union1d(ground[:, 0], table[:, 0])
-    flooded = xs[level(table, xs) > level(ground, xs)]
-    return [
-        piece
-        for piece in map(np.array, pairwise(ground))
-        if ((flooded >= piece[0, 0]) & (flooded <= piece[1, 0])).any()
-    ]
 
 
 def _is_under(load: records.UniformLoad, x: Floats) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ import numpy as np
 from quakeslope._formats.draft import Draft, Keys, tidy_coordinate
 from quakeslope._formats.dstability import records
 from quakeslope._formats.lines import as_points, left_to_right
-from quakeslope._formats.search import Ends, Span, around, circle_ends, one_way, slides_right
+from quakeslope._formats.search import Ends, Span, around, circle_ends, slides_right
 from quakeslope_solvers.arrays import Floats
 
 _SIDE = 12  # so many centres each way, and tangents, stand for a whole grid
@@ -26,25 +26,23 @@ def search_keys(draft: Draft, search: records.Search, ground: Floats, stored: Sp
     """`stored` has the two ends of the vendor's surface, which may have left its grid."""
     pairs = _ends_tried(search, ground)
     pairs = pairs[np.isfinite(pairs).all(axis=1) & (pairs[:, 0] < pairs[:, 1])]
-    whole = (ground[0, 0], ground[-1, 0])
     if len(pairs) > 1:
         ways = np.array([slides_right(ground, tuple(pair)) for pair in pairs])
         rightward = slides_right(ground, stored) if stored else bool(ways.mean() >= 0.5)
         pairs = pairs[ways == rightward] if rightward in ways else pairs
         left, right = ((xs.min(), xs.max()) for xs in pairs.T)
-        ends = one_way(ground, Ends(left, right, rightward))
+        ends = Ends(left, right, rightward)
     elif stored or len(pairs):
         ends = around(ground, stored or tuple(pairs[0]))
         draft.warn("The file solves one given surface. Our problem searches near its ends.")
     else:
         draft.warn("The file's search has no place in the section, so ours takes the whole of it.")
-        return _constrained(draft, search.slip_plane_constraints, Ends(whole, whole, True), ground)
-    return _constrained(draft, search.slip_plane_constraints, ends.holding(stored) if stored else ends, ground)
+        return _constrained(draft, search.slip_plane_constraints, {})
+    return _constrained(draft, search.slip_plane_constraints, (ends.holding(stored) if stored else ends).keys(ground))
 
 
-def _constrained(draft: Draft, limits: records.Constraints | None, ends: Ends, ground: Floats) -> Keys:
+def _constrained(draft: Draft, limits: records.Constraints | None, keys: Keys) -> Keys:
     """Zone A holds the upper end, and zone B the lower."""
-    keys = ends.keys(ground)
     if limits is None:
         return keys
     if limits.is_zone_a_constraints_enabled:

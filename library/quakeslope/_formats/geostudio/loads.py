@@ -9,11 +9,12 @@ import numpy as np
 from quakeslope._formats.draft import Keys, tidy, tidy_coordinate
 from quakeslope._formats.geostudio.elements import Node
 from quakeslope._formats.geostudio.model import Model
-from quakeslope._formats.lines import breaks, left_to_right, level
+from quakeslope._formats.lines import as_points, breaks, left_to_right, level, simplified, thinned
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import shown
 
 _ON_GROUND = 2e-3  # a point this near to the ground, as a share of the model's height, is on it
+_MAX_PIECES = 30  # of one surcharge
 _EVEN = 0.05  # the depths of a crack may differ by this share
 
 
@@ -43,15 +44,26 @@ def surcharges(model: Model) -> Iterator[Keys]:
         if len(points := model.data_line(node)) < 2 or not unit_weight:
             continue
         line = left_to_right(points, "a surcharge")
-        for start, end, heights in _heights(line, ground, max(left, line[0, 0]), min(right, line[-1, 0])):
-            first, last = (tidy(unit_weight * max(tidy_coordinate(height), 0.0)) for height in heights)
-            if not (first or last) or tidy_coordinate(start) >= tidy_coordinate(end):
+        start, end = max(left, line[0, 0]), min(right, line[-1, 0])
+        if start >= end:
+            continue
+        for (x0, first), (x1, last) in pairwise(as_points(_fill_depths(model, line, start, end))):
+            if not (first or last) or x0 == x1:
                 continue
-            is_level = np.ptp(level(ground, np.linspace(start, end, 5)[1:-1])) == 0
-            if node.text("Direction") not in ("", "Vertical") and not is_level:
+            if node.text("Direction") not in ("", "Vertical") and np.ptp(level(ground, np.linspace(x0, x1, 9)[1:-1])):
                 model.draft.refuse("a surcharge that is not vertical, on sloping ground")
-            keys = {"name": model.new_name("surcharge"), "start": tidy_coordinate(start), "end": tidy_coordinate(end)}
-            yield keys | {"pressure": first} | ({} if last == first else {"end_pressure": last})
+            keys = {"name": model.new_name("surcharge"), "start": x0, "end": x1, "pressure": tidy(unit_weight * first)}
+            yield keys | ({} if last == first else {"end_pressure": tidy(unit_weight * last)})
+
+
+def _fill_depths(model: Model, line: Floats, left: float, right: float) -> Floats:
+    """The depth of a surcharge's fill against x. Each straight piece is a load, so there must not be too many."""
+    pieces = _heights(line, model.tiling.ground, left, right)
+    depths = np.vstack([np.column_stack([(start, end), heights.clip(0)]) for start, end, heights in pieces])
+    fewer, tolerance = thinned(simplified(depths, 1e-7), _MAX_PIECES + 1)
+    if tolerance:
+        model.draft.warn(f"The depth of a surcharge's fill was smoothed, within {tolerance:.2g} m.")
+    return fewer
 
 
 def line_loads(model: Model) -> Iterator[Keys]:

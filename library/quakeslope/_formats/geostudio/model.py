@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import cached_property
 
-from shapely import Polygon
+from shapely import Geometry, Polygon
 
 from quakeslope._formats.draft import Draft, UnsupportedError, unused_name
 from quakeslope._formats.geostudio.elements import UNITS, Node
@@ -83,14 +83,20 @@ class Model:
         """Its zones are the `regions`, in order."""
         geometries = {str(place): one for place, one in enumerate(self.root.children("Geometries/Geometry"), 1)}
         geometry = geometries.get(self.analysis.text("GeometryId") or "1", Node(None))
-        points, outlines = geometry.by("Points/Point", "@ID"), geometry.by("Regions/Region")
-        zones = []
-        for number in self.regions:
+        # A deleted point keeps its ID, and has no place.
+        points, outlines = geometry.by("Points/Point[@X]", "@ID"), geometry.by("Regions/Region")
+
+        def shape(number: str) -> Geometry:
             corners = outlines.get(number, Node(None)).text("PointIDs").replace(" ", "").split(",")
             if not points.keys() >= set(corners):
                 raise UnsupportedError(f"region {shown(number)}, which is missing or names a missing point")
-            zones.append(zone([points[corner].point(self.units) for corner in corners], "a region"))
-        return tiled(zones)
+            return zone([points[corner].point(self.units) for corner in corners], "a region")
+
+        tiling = tiled([shape(number) for number in self.regions])
+        for number in outlines.keys() - self.regions.keys():
+            if outlines[number].text("PointIDs") and tiling.outline.covers(shape(number)):
+                self.draft.refuse(f"region {shown(number)}, which has no material and lies within the section")
+        return tiling
 
     @cached_property
     def face_materials(self) -> list[str]:

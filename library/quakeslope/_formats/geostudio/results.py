@@ -16,6 +16,8 @@ from quakeslope._formats.geostudio.ply import read_mesh
 from quakeslope._io.archive import Archive
 from quakeslope_solvers.arrays import Floats
 
+MAX_ROWS, MAX_CELLS = 500_000, 15_000_000  # of one file
+
 _STEP = re.compile(r"([^/]+)/(\d+)/(?:slip_surface|node)\.csv")
 _ERROR_CODES = 900  # an Fs over this is the code of a surface that was not solved
 # The columns with the levels of a base's two ends, by the start of the file's name, which the version decides.
@@ -51,6 +53,9 @@ class Results:
     def _columns(self, member: str, *names: str) -> Floats:
         """The numbers under these headers, as rows. What is absent, or is no number, is NaN."""
         text = self._archive.read(member).decode("utf-8-sig", errors="replace") if member in self._archive.names else ""
+        if max(text.count("\n"), text.count("\r")) > MAX_ROWS or text.count(",") > MAX_CELLS:
+            limit = f"has over {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits"
+            raise self._archive.fault(member, limit, "Save it with fewer results")
         try:
             rows = [[_number(row.get(name)) for name in names] for row in csv.DictReader(io.StringIO(text, newline=""))]
         except csv.Error:

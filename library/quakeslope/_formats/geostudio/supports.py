@@ -18,7 +18,7 @@ _OF_PRODUCT = (
     *("TensileCapacity", "Tensile", "PlateCapacity", "ReinforcementForceReductionFactor"),
     *("PulloutResistance", "PulloutReductionFactor", "BondLength", "BondDiameter"),
     *("CalculatedPulloutResistance", "InterfaceAdhesion", "InterfaceShearAngle", "SurfaceAreaFactor"),
-    *("ShearForce", "Shear", "ShearReductionFactor"),
+    *("ShearForce", "Shear", "ShearReductionFactor", "ShearOption"),
 )
 
 
@@ -41,6 +41,8 @@ def supports(model: Model) -> Iterator[Keys]:
         if kind != "Geosynthetic":
             shear = product.number("Shear") or product.number("ShearForce")
             keys["shear"] = model.units.force(shear / _factor(product, "ShearReductionFactor"))
+            if shear and (option := product.text("ShearOption")) and "Parallel" not in option:
+                model.draft.refuse(f"a support's shear by {shown(option)}")
         if kind != "Pile" and product.text("ForceDistribution") != "Concentrated":
             model.draft.warn(
                 "SLOPE/W spreads a support's force over the slices that it passes. Here it acts at the slip surface."

@@ -6,7 +6,7 @@ from quakeslope._formats.draft import Keys, tidy_coordinate
 from quakeslope._formats.geostudio.model import Model
 from quakeslope._formats.geostudio.results import Critical
 from quakeslope._formats.lines import as_points, simplified
-from quakeslope._formats.search import Ends, Span, around, one_way
+from quakeslope._formats.search import Ends, Span, around
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.lines import XY
@@ -57,16 +57,26 @@ def needs_polylines(model: Model, critical: Critical | None, materials: list[Key
     search = model.stability.child("SlipSurface")
     if search.flag("IsOptimizationOn"):
         return True
+    soils = [one for one in materials if not one.get("impenetrable")]
+    is_layered = len({str({**one, "name": ""}) for one in soils}) > 1
     if critical is None or critical.points is None:
-        return search.text("Option") not in _OF_CIRCLES
+        # SLOPE/W cuts a circle off where it meets bedrock or the base, and so follows a weak layer that lies on them.
+        has_bedrock = any(one.text("SlopeModel") == "Bedrock" for one in model.regions.values())
+        if search.text("Option") not in _OF_CIRCLES or (is_layered and has_bedrock):
+            return True
+        if is_layered:
+            model.draft.warn(
+                "SLOPE/W also tries circles that the base cuts off, and our search takes only whole ones. If a weak "
+                'layer lies on the base, set `shape = "polyline"` under `[search]`, with Spencer\'s method.'
+            )
+        return False
     if _circle_through(critical.points) is not None:
         return False
     if search.text("Option") not in _OF_CIRCLES or search.text("Axis/@ID"):
         return True
     # The base or bedrock has cut the circle off. In one soil, a circle that touches them stands for a slight cut.
-    strengths = {str({**one, "name": ""}) for one in materials if not one.get("impenetrable")}
     cut = critical.circle[2] - np.hypot(*(critical.points - critical.circle[:2]).T).min()
-    return len(strengths) > 1 or not cut < _SLIGHT_CUT * np.ptp(critical.points[:, 1])
+    return is_layered or not cut < _SLIGHT_CUT * np.ptp(critical.points[:, 1])
 
 
 def search_keys(model: Model, critical: Critical | None) -> Keys:
@@ -88,8 +98,7 @@ def search_keys(model: Model, critical: Critical | None) -> Keys:
     else:
         limits = model.units.length(search.number("Limit/@XLeft")), model.units.length(search.number("Limit/@XRight"))
         limits = limits if limits[0] < limits[1] else model.tiling.span
-        ends = one_way(ground, Ends(limits, limits, rightward))
-        ends = ends.holding(stored) if stored else ends
+        ends = Ends(limits, limits, rightward)
         model.draft.warn(
             f"Our search takes every surface within the file's limits, and not only those of its "
             f"{shown(option or 'EntryExit')} search."
@@ -107,7 +116,11 @@ def _depth_on_wall(model: Model, rightward: bool) -> float:
     ground = model.tiling.ground
     wall = ground[np.abs(ground[:, 0] - x) < 1e-5, 1]
     falls_outward = len(wall) > 1 and (wall[0] > wall[-1]) == rightward
-    return tidy_coordinate(_OF_WALL * (wall.max() - y)) if falls_outward else 0.0
+    if not falls_outward:
+        return 0.0
+    if all(abs(at - x) < 1e-5 and level > wall.min() + 1e-5 for at, level in points):
+        model.draft.warn("The file's range of exit ends part of the way down a wall. Ours goes on to the wall's foot.")
+    return tidy_coordinate(_OF_WALL * (wall.max() - y))
 
 
 def _range(model: Model, side: str) -> Span | None:
