@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 import quakeslope as qs
+from quakeslope._formats.dstability import files
+from quakeslope._formats.geostudio import results
 from quakeslope._io import archive, xml
 from tests.projects import test_dstability, test_geostudio
 from tests.projects.gsz import Gsz, dam, zipped
@@ -71,12 +73,17 @@ def test_a_file_that_cannot_be_read_gets_one_line(name, write, cause, tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(archive, "MAX_MEMBERS"), (archive, "MAX_MEMBER_BYTES"), (archive, "MAX_TOTAL_BYTES"), (xml, "MAX_ELEMENTS")],
+    [
+        *((archive, name) for name in ("MAX_MEMBERS", "MAX_MEMBER_BYTES", "MAX_TOTAL_BYTES")),
+        (xml, "MAX_ELEMENTS"),
+        (results, "MAX_ROWS"),
+        (files, "MAX_VALUES"),
+    ],
 )
 def test_a_limit_is_named_when_it_is_passed(module, limit, tmp_path, monkeypatch):
     monkeypatch.setattr(module, limit, 2)
-    with pytest.raises(qs.ProblemError, match=r"over 2 \w+, the limit"):
-        qs.read_project(dam(tmp_path / "a.gsz"))
+    with pytest.raises(qs.ProblemError, match=r"over 2 .*, the limit"):
+        qs.read_project(Stix().save(tmp_path / "a.stix") if module is files else dam(tmp_path / "a.gsz"))
 
 
 def test_no_member_is_written_to_disk(tmp_path, monkeypatch):
@@ -112,12 +119,12 @@ def damaged_gsz(path, rng):
 def damaged_stix(path, rng):
     project = rng.choice([Stix(), test_dstability.with_aquifer(Stix()), test_dstability.uncertain("Mean")])
     rng.choice(test_dstability.FEATURES)(project)
-    files = holder = copy.deepcopy(project.files())
-    key = rng.choice(sorted(files))
+    parts = holder = copy.deepcopy(project.files())
+    key = rng.choice(sorted(parts))
     while isinstance(inner := holder[key], dict | list) and inner and rng.random() < 0.9:
         holder, key = inner, rng.choice(sorted(inner) if isinstance(inner, dict) else range(len(inner)))
     holder[key] = rng.choice([None, [], {}, "NaN", "x", 0, -1, 7, 1e300, True])
-    return zipped(path.with_suffix(".stix"), {name: json.dumps(keys) for name, keys in files.items()})
+    return zipped(path.with_suffix(".stix"), {name: json.dumps(keys) for name, keys in parts.items()})
 
 
 @pytest.mark.parametrize("damaged", [damaged_gsz, damaged_stix])

@@ -303,6 +303,9 @@ def test_a_missing_strength_that_the_vendors_search_avoids_is_kept_out_with_a_wa
     analysis = only(project.save(tmp_path / "levee.stix"))
     assert_same_fs(analysis, typed())
     assert warned(analysis, "is impenetrable here, because of the strength model 'SuTable'")
+    stale = {"BottomLeft": point(9, 3), "BottomRight": point(10, 2), "PiezometricPorePressure": 0}
+    project.result["Slices"] = [stale | {"HydrostaticPorePressure": 0}]
+    assert_refused(only(project.save(tmp_path / "levee.stix")), "SuTable")
     project.result = None
     assert_refused(only(project.save(tmp_path / "levee.stix")), "SuTable")
 

@@ -78,12 +78,12 @@ def _read(files: Files, stages: list[records.StageParts], calculation: records.C
     reinforcements = files.part(records.Reinforcements, "reinforcements", stages[-1].reinforcements_id)
     refuse_unknown(draft, reinforcements)
     loads.refuse_reinforcements(draft, reinforcements)
-    _check_pore_pressures(draft, stage, result)
+    is_stale = _check_slices(draft, stage, result)
 
     history = History(lambda: map(stage_at, reversed(range(len(stages)))), at_means)
     materials = materials_of(draft, stage, history, at_means)
     critical = left_to_right(result.points, "a stored surface") if len(result.points) > 1 else None
-    is_searched = settings.analysis_type in _SEARCHES and draft.stored_fs is not None
+    is_searched = settings.analysis_type in _SEARCHES and draft.stored_fs is not None and not is_stale
     refuse_missing(draft, materials, critical if is_searched else None)
     names = {id(face): material.name for material in materials for face in material.faces}
     keys = [material.keys for material in materials]
@@ -126,10 +126,10 @@ def _method_keys(draft: Draft, settings: records.Settings, search: Keys) -> Keys
     return {"method": "spencer", "search": search | {"shape": "polyline"}}
 
 
-def _check_pore_pressures(draft: Draft, stage: Stage, result: records.Result) -> None:
-    """The stored slices test our reading of the head lines and loads, unless they belong to another phreatic line."""
+def _check_slices(draft: Draft, stage: Stage, result: records.Result) -> bool:
+    """Test our pore pressures against those stored. Returns whether those are stale: of another phreatic line."""
     if not isinstance(water := stage.water, Heads):
-        return
+        return False
     rows = [
         (*np.mean([one.bottom_left, one.bottom_right], axis=0), one.hydrostatic_pore_pressure, one.pore_pressure)
         for one in result.slices
@@ -139,14 +139,14 @@ def _check_pore_pressures(draft: Draft, stage: Stage, result: records.Result) ->
     # A base may lie on a line at which u jumps, so either side may agree.
     sides = [stage.pore_pressures(x, y + offset).clip(0) for offset in (-1e-3, 1e-3)]
     miss = np.abs(np.array(sides) - total.clip(0)).min(axis=0).max(initial=0.0)
-    if (np.abs(water.unit_weight * depths - hydrostatic) > _SAME_PRESSURE).any():
+    is_stale = bool((np.abs(water.unit_weight * depths - hydrostatic) > _SAME_PRESSURE).any())
+    if is_stale:
         draft.warn("The stored result is stale: its slices belong to another phreatic line than the file now has.")
     elif miss > _SAME_PRESSURE:
         draft.refuse(f"head lines or loads whose pore pressures we read up to {miss:.3g} kPa from those stored")
-    elif len(x):
-        return
-    if not water.is_hydrostatic:
+    if (is_stale or not len(x)) and not water.is_hydrostatic:
         draft.warn("The file has no slices of these head lines, so our reading of them could not be checked.")
+    return is_stale
 
 
 def _warn_of_uncertainty(
