@@ -31,7 +31,7 @@ def ask(
     """
     if is_table(file):
         raise qs.ProblemError(
-            file, "this is a table, not one problem. Use `quakeslope hazard` for slope units, or `import` for a survey."
+            file, "this is a table, not one problem. Use `quakeslope hazard`. For a survey, use `quakeslope import`."
         )
     from quakeslope._problem.loading import load_with_warnings
 
