@@ -1,10 +1,13 @@
 """A file that cannot be read gets one line with the cause, and no damage gives a crash."""
 
 import copy
+import errno
+import io
 import json
 import random
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -69,6 +72,20 @@ def test_a_file_that_cannot_be_read_gets_one_line(name, write, cause, tmp_path):
     (line,) = str(caught.value).splitlines()
     assert line.startswith(str(tmp_path / name))
     assert cause in line
+
+
+@pytest.mark.parametrize("name", ["a.gsz", "a.json"])
+def test_a_file_that_opens_and_then_fails_to_read_gets_its_cause(name, tmp_path, monkeypatch):
+    class OnBadDisk(io.BytesIO):
+        def read(self, size=-1):
+            raise OSError(errno.EIO, "Input/output error")
+
+    real_open = Path.open
+    monkeypatch.setattr(
+        Path, "open", lambda path, *rest, **keys: OnBadDisk() if path.name == name else real_open(path, *rest, **keys)
+    )
+    with pytest.raises(qs.ProblemError, match="cannot be read: Input/output error"):
+        qs.load(tmp_path / name)
 
 
 @pytest.mark.parametrize(

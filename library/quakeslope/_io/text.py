@@ -3,6 +3,8 @@
 import codecs
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,14 +30,18 @@ def read_text(path: Path, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), str(path))
 
 
-def opened(path: Path) -> BinaryIO:
-    """Open a file to read, or raise `ProblemError` with the path as its field."""
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A file to read. A failure to open it, or to read it, raises `ProblemError` with the path as its field."""
     try:
-        return path.open("rb")
+        try:
+            file = path.open("rb")
+        except ValueError:
+            raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
+        with file:
+            yield file
     except OSError as error:
         raise ProblemError(str(path), f"this file cannot be read: {error.strerror}. Check the path.") from None
-    except ValueError:
-        raise ProblemError(repr(str(path)), "this cannot be the name of a file. Check the path.") from None
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
