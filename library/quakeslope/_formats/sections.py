@@ -9,7 +9,7 @@ import shapely
 from quakeslope._formats.draft import Draft, Keys, UnsupportedError, tidy_coordinate, unused_name
 from quakeslope._formats.drawing import Drawn
 from quakeslope._formats.lines import as_points, left_to_right, level, spanning, thinned
-from quakeslope._formats.zones import section_keys, tiled, zone
+from quakeslope._formats.zones import section_keys, tiled, uncovered, zone
 from quakeslope._formatting import counted
 from quakeslope_solvers import limits
 from quakeslope_solvers.arrays import Floats
@@ -87,20 +87,21 @@ def _under_line(
     tops.sort(key=lambda top: -np.minimum(level(top[1], xs), level(ground, xs)).mean())
     zones = sorted(zones, key=lambda one: -shapely.Polygon(one[1]).area)
     polygons = [{"material": name, "polygon": as_points(_thinned(draft, name, ring)[:-1])} for name, ring in zones]
+    shapes, near = [zone(ring, "a zone") for _, ring in zones], _NEAR * np.ptp(xs)
+
+    def holds_ground(shape: shapely.Geometry) -> bool:
+        return bool(shape.buffer(near).covers(shapely.linestrings(ground)))
+
     layers: list[Keys] = [{"material": name, "top": as_points(top)} for name, top in tops]
-    if zones and zone(zones[0][1], "a zone").buffer(_NEAR * np.ptp(xs)).covers(shapely.linestrings(ground)):
+    if shapes and holds_ground(shapes[0]):
         layers.insert(0, polygons.pop(0))  # an outline of the whole section, which would hide the tops
     layers += polygons
     section: Keys = {"ground": as_points(ground)}
-    drawn = shapely.union_all([zone(ring, "a zone") for _, ring in zones])
-    if not tops and drawn.buffer(_NEAR * np.ptp(xs)).covers(shapely.linestrings(ground)):
+    drawn = shapely.union_all(shapes)
+    if not tops and holds_ground(drawn) and uncovered(ground, drawn.bounds[1], drawn).buffer(-near).is_empty:
         # The zones make up the whole section, so no other soil is left to fill it.
-        lowest = drawn.bounds[1]
-        soil = shapely.Polygon([(xs[0], lowest - 1), *ground, (xs[-1], lowest - 1)]).buffer(0)
-        rest = soil.intersection(shapely.box(xs[0], lowest, xs[-1], ground[:, 1].max())).difference(drawn)
-        if rest.buffer(-_NEAR * np.ptp(xs)).is_empty:
-            return section | {"base": tidy_coordinate(lowest), "layers": [{"material": zones[0][0]}, *layers[1:]]}
-    if layers and "top" in layers[0] and (level(tops[0][1], xs) >= level(ground, xs) - _NEAR * np.ptp(xs)).all():
+        return section | {"base": tidy_coordinate(drawn.bounds[1]), "layers": [{"material": zones[0][0]}, *layers[1:]]}
+    if layers and "top" in layers[0] and (level(tops[0][1], xs) >= level(ground, xs) - near).all():
         return section | {"layers": [{"material": tops[0][0]}, *layers[1:]]}
     materials.insert(0, {"name": unused_name(_UNNAMED_SOIL, [one["name"] for one in materials])})
     return section | {"layers": [{"material": materials[0]["name"]}, *layers]}

@@ -19,6 +19,7 @@ _SNAP, _SNAP_SHARE = 1e-3, 2e-5  # a corner this near to another zone, in m and 
 _GAP = 5  # a gap no thicker than so many times that distance is a slip of the mouse
 _MAX_ZONES, _MAX_FACES = 3 * limits.LAYERS, 30 * limits.LAYERS  # before those of one material are joined
 _MAX_CORNERS = 10 * limits.SECTION_POINTS  # before those on straight edges are dropped
+_FACE_POINTS = 200  # about so many sample the boundary of a face, and as many its inside
 
 
 class Face(NamedTuple):
@@ -158,15 +159,20 @@ def section_keys(tiling: Tiling, names: Sequence[str], materials: list[Keys]) ->
     # A later layer covers an earlier one, so what lies in a hole must follow what surrounds it.
     parts.sort(key=lambda one: -Polygon(one[1].exterior).area)
     (left, right), ground = tiling.span, tiling.ground
-    below = Polygon([(left, tiling.base - 1), *ground, (right, tiling.base - 1)])
-    box = shapely.box(left, tiling.base, right, ground[:, 1].max())
-    rest = shapely.get_parts(_area_of(below).intersection(box).difference(tiling.outline))
+    rest = shapely.get_parts(uncovered(ground, tiling.base, tiling.outline))
     if outside := [part for part in rest if part.area > _SNAP_SHARE * (right - left) * part.length]:
         name = unused_name("outside the model", [one["name"] for one in materials])
         materials.append({"name": name, "impenetrable": True})
         parts += [(name, part) for part in outside]
     layers = [{"material": name, "polygon": _corners_of(part)} for name, part in parts[1:]]
     return {"ground": ground.tolist(), "base": tiling.base, "layers": [{"material": parts[0][0]}, *layers]}
+
+
+def uncovered(ground: Floats, base: float, covered: shapely.Geometry) -> shapely.Geometry:
+    """All between the ground and a level base that is not `covered`."""
+    left, right = ground[[0, -1], 0]
+    below = Polygon([(left, base - 1), *ground, (right, base - 1)])
+    return _area_of(below).intersection(shapely.box(left, base, right, ground[:, 1].max())).difference(covered)
 
 
 def _corners_of(shape: Polygon) -> list[list[float]]:
@@ -176,11 +182,11 @@ def _corners_of(shape: Polygon) -> list[list[float]]:
     return [list(point) for point in corners([*ring[start:], *ring[: start + 1]])[:-1]]
 
 
-def points_in(shape: Polygon, count: int = 200) -> Floats:
-    """Points that stand for a face: about `count` just within its boundary, and as many over its inside."""
+def points_in(shape: Polygon) -> Floats:
+    """Points that stand for a face: some just within its boundary, and as many over its inside."""
     inner = shape.buffer(-0.02 * shape.area / shape.length, join_style="mitre")
     left, bottom, right, top = shape.bounds
-    side = round(count**0.5)
+    side = round(_FACE_POINTS**0.5)
     raster = np.stack(np.meshgrid(np.linspace(left, right, side), np.linspace(bottom, top, side)), -1).reshape(-1, 2)
-    outer = shapely.get_coordinates([shape.point_on_surface(), inner.segmentize(shape.length / count)])
+    outer = shapely.get_coordinates([shape.point_on_surface(), inner.segmentize(shape.length / _FACE_POINTS)])
     return np.vstack([outer, raster[shapely.contains_xy(inner, *raster.T)]])

@@ -1,8 +1,9 @@
 """GeoStudio's XML and its units. It leaves a default out, and marks a value that is unset as `Missing`."""
 
 import math
+import re
 from collections.abc import Collection
-from typing import NamedTuple, overload
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from quakeslope._formats.draft import UnsupportedError, tidy, tidy_coordinate
@@ -43,12 +44,16 @@ class Node:
     def child(self, path: str) -> "Node":
         return Node(self._element.find(path), path)
 
-    def children(self, path: str = "*") -> list["Node"]:
+    def children(self, path: str) -> list["Node"]:
         return [Node(element) for element in self._element.findall(path)]
 
     def by(self, path: str, key: str = "ID") -> dict[str, "Node"]:
         """The children at `path`, by their text at `key`."""
         return {child.text(key): child for child in self.children(path)}
+
+    def of_analysis(self, path: str, analysis: "Node") -> "Node":
+        """The child at `path` that names the analysis by its ID."""
+        return self.by(path, "AnalysisID").get(analysis.text("ID"), Node(None))
 
     def text(self, path: str = "") -> str:
         """Empty if it is absent or unset."""
@@ -61,13 +66,7 @@ class Node:
     def flag(self, path: str) -> bool:
         return self.text(path).lower() == "true"
 
-    @overload
-    def number(self, path: str, default: float = 0.0) -> float: ...
-
-    @overload
-    def number(self, path: str, default: None) -> float | None: ...
-
-    def number(self, path: str, default: float | None = 0.0) -> float | None:
+    def number(self, path: str, default: float = 0.0) -> float:
         if not (text := self.text(path)):
             return default
         try:
@@ -81,8 +80,8 @@ class Node:
     def point(self, units: Units) -> XY:
         return units.length(self.number("@X")), units.length(self.number("@Y"))
 
-    def unknown(self, known: Collection[str]) -> list[str]:
-        """The names of its children and attributes that are set, and are not `known`."""
+    def unknown(self, known: Collection[str] = (), like: re.Pattern[str] | None = None) -> list[str]:
+        """The names of its children and attributes that are set, and neither are `known` nor match `like`."""
         names = [one.tag for one in self._element if one.get("Missing") != "true" and one.get("Len") != "0"]
         names += [name for name, value in self._element.items() if value and name not in ("Len", "Missing")]
-        return [name for name in names if name not in known]
+        return [name for name in names if name not in known and not (like and like.fullmatch(name))]

@@ -80,17 +80,17 @@ def line_loads(model: Model) -> Iterator[Keys]:
         top = max(level(ground, x - 1e-9), level(ground, x + 1e-9))
         if abs(y - top) > _ON_GROUND * (ground[:, 1].max() - model.tiling.base):
             model.draft.refuse("a line load that is not on top of the ground")
-        if (angle := _angle(load.child("Direction"))) is None:
+        if not _points_down(load.child("Direction")):
             model.draft.refuse("an inclined line load")
-        yield {"name": model.new_name("line load"), "x": x, "force": force, "angle": angle}
+        yield {"name": model.new_name("line load"), "x": x, "force": force, "angle": -90.0}
 
 
-def _angle(direction: Node) -> float | None:
-    """A load that points straight down. Which way any other leans is not known to us, and neither is a default."""
-    return -90.0 if direction.number("@Plunge", math.nan) == 90 and not direction.text() else None
+def _points_down(direction: Node) -> bool:
+    """Which way any other load leans is not known to us, and neither is the direction of one that states none."""
+    return direction.number("@Plunge") == 90 and not direction.text()
 
 
-def crack_keys(model: Model, entry: list[float] | None) -> Keys | None:
+def crack_keys(model: Model, entry: list[float]) -> Keys | None:
     """Our crack has one depth, so SLOPE/W's line must keep one within `entry`, the range of the upper end."""
     crack = model.stability.child("TensionCrack")
     if (option := crack.text("TensionOption")) in ("", "None"):  # one that is switched off keeps its line
@@ -100,8 +100,7 @@ def crack_keys(model: Model, entry: list[float] | None) -> Keys | None:
         return None
     model.refuse_unknown(crack, ("TensionOption", "DataPoints", "PctFilledWithWater", "UnitWaterWeight", "Angle"))
     line = left_to_right(model.data_line(crack), "a tension crack")
-    left, right = entry or model.tiling.span
-    left, right = left - 1e-3, right + 1e-3  # the range may be one point
+    left, right = entry[0] - 1e-3, entry[1] + 1e-3  # the range may be one point
     start, end = max(left, line[0, 0], model.tiling.span[0]), min(right, line[-1, 0], model.tiling.span[1])
     depths = -np.ravel(
         [heights for *_, heights in _heights(line, model.tiling.ground, start, end)] if start < end else [0]

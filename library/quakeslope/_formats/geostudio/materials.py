@@ -52,9 +52,9 @@ def _material(model: Model, material: Node) -> Keys:
     if kind not in _STRENGTHS:
         model.draft.refuse(f"the strength model {shown(kind)}")
         return keys
-    model.refuse_unknown(material, {*_OF_MATERIAL, *filter(_OTHER_PHYSICS.fullmatch, material.unknown(()))})
+    model.refuse_unknown(material, _OF_MATERIAL, like=_OTHER_PHYSICS)
     if kind != "Bedrock":
-        model.refuse_unknown(values, {*_OF_STRENGTH, *filter(_OF_DEFORMATION.fullmatch, values.unknown(()))})
+        model.refuse_unknown(values, _OF_STRENGTH, like=_OF_DEFORMATION)
         if values.number("ShearAnisoFnNum"):
             model.draft.refuse("an anisotropic strength function")
     return keys | _STRENGTHS[kind](model, material, values)

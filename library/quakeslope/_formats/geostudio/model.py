@@ -1,5 +1,6 @@
 """One SLOPE/W analysis, joined to its parts of the XML."""
 
+import re
 from collections.abc import Collection
 from functools import cached_property
 
@@ -19,9 +20,9 @@ class Model:
 
     def __init__(self, root: Node, analysis: Node, draft: Draft) -> None:
         self.root, self.analysis, self.draft = root, analysis, draft
-        self.stability = self._joined("StabilityItems/StabilityItem").child("Entry")
-        self.water = self._joined("WaterItems/WaterItem").child("Entry")
-        self.context = self._joined("Contexts/Context")
+        self.stability = root.of_analysis("StabilityItems/StabilityItem", analysis).child("Entry")
+        self.water = root.of_analysis("WaterItems/WaterItem", analysis).child("Entry")
+        self.context = root.of_analysis("Contexts/Context", analysis)
         system = root.text("Coordinates/EngCoords/@UnitSystem")
         if system not in UNITS:
             raise UnsupportedError(f"the unit system {shown(system)}")
@@ -31,11 +32,8 @@ class Model:
             raise UnsupportedError(f"units in which water weighs {self.water_unit_weight:g} kN/m³")
         self._names: list[str] = []
 
-    def _joined(self, path: str) -> Node:
-        return self.root.by(path, "AnalysisID").get(self.analysis.text("ID"), Node(None))
-
-    def refuse_unknown(self, node: Node, known: Collection[str]) -> None:
-        for name in node.unknown(known):
+    def refuse_unknown(self, node: Node, known: Collection[str] = (), like: re.Pattern[str] | None = None) -> None:
+        for name in node.unknown(known, like):
             self.draft.refuse(f"the unknown element {node.tag}/{name}")
 
     def new_name(self, name: str) -> str:

@@ -41,6 +41,7 @@ _OF_ENTRY = (
     *("Surcharges", "LineLoadPoints", "ReinforcementLines", "IterationControls", "UnderRelaxationCriteria"),
 )
 _SWITCHES = {"IsRapidDrawdown": "a staged rapid drawdown", "DesignFactorID": "partial factors"}
+_OF_LAMBDAS = re.compile(r".*Lambda.*")
 _OF_CONTEXT = re.compile(r"AnalysisID|IsDefined|GeometryUsesMaterials|GeometryUses\w+BCs|\w+BCDistribution")
 _SOURCE = re.compile(r';;"(.*)";\((last|all)\)')  # an analysis in the same file, and which of its steps
 
@@ -91,7 +92,7 @@ def _steps(root: Node, analysis: Node, results: Results) -> list[Step]:
     """A solved analysis keeps a copy of its pore pressures. An unsolved one takes those of its seepage analysis."""
     if own := results.steps(analysis.text("Name")):
         return [Step(step, step) for step in own]
-    water = root.by("WaterItems/WaterItem", "AnalysisID").get(analysis.text("ID"), Node(None))
+    water = root.of_analysis("WaterItems/WaterItem", analysis)
     source = _SOURCE.fullmatch(water.text("Entry/ResultInputInfo/Path/@path"))
     if source and water.text("Entry/ResultInputInfo/Option") == "Parent" and (steps := results.steps(source[1])):
         return [Step(None, step) for step in (steps if source[2] == "all" else steps[-1:])]
@@ -135,8 +136,8 @@ def _refuse_unknown(model: Model) -> None:
     model.refuse_unknown(model.analysis, _OF_ANALYSIS)
     model.refuse_unknown(entry, _OF_ENTRY)
     model.refuse_unknown(control, ("IsPiezPhreatic", *_SWITCHES))
-    model.refuse_unknown(lambdas, [name for name in lambdas.unknown(()) if "Lambda" in name])
-    model.refuse_unknown(model.context, list(filter(_OF_CONTEXT.fullmatch, model.context.unknown(()))))
+    model.refuse_unknown(lambdas, like=_OF_LAMBDAS)
+    model.refuse_unknown(model.context, like=_OF_CONTEXT)
     for switch, feature in _SWITCHES.items():
         if control.text(switch) not in ("", "false", "0"):
             model.draft.refuse(feature)
