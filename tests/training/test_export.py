@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from skl2onnx import convert_sklearn
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
@@ -23,6 +24,19 @@ DIFFERENCES = ROWS[:, 0] - ROWS[:, 1]
 def test_the_file_gives_the_prediction_even_where_that_is_zero_or_negative(estimator):
     model = export(estimator.fit(ROWS, DIFFERENCES), CARD, ROWS)
     assert model(np.array([[1.0, 3], [2, 2]])) == pytest.approx([-2, 0], abs=1e-5)
+
+
+def test_the_file_does_not_depend_on_the_order_in_which_the_converter_lists_its_opsets(monkeypatch):
+    def reversing(*arguments, **options):
+        proto = convert_sklearn(*arguments, **options)
+        assert len({opset.domain for opset in proto.opset_import}) > 1
+        proto.opset_import.reverse()
+        return proto
+
+    fit = make_pipeline(StandardScaler(), LinearRegression()).fit(ROWS, DIFFERENCES)
+    usual = export(fit, CARD, ROWS).content
+    monkeypatch.setattr("quakeslope_training.export.convert_sklearn", reversing)
+    assert export(fit, CARD, ROWS).content == usual
 
 
 def test_a_logarithm_and_its_offset_are_undone():

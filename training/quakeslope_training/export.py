@@ -49,6 +49,8 @@ def described(model: Model, card: Card) -> Model:
 def _converted(estimator: BaseEstimator, card: Card, log_offset: float | None) -> onnx.ModelProto:
     inputs = [(_INPUT, FloatTensorType([None, len(card.inputs)]))]
     proto = convert_sklearn(estimator, card.name, inputs, target_opset=_OPSET)
+    # skl2onnx takes their order from a set, and the store knows a model again by its bytes.
+    proto.opset_import.sort(key=lambda opset: (opset.domain, opset.version))
     graph, values = proto.graph, BY_SURFACE if card.surfaces else f"{_OURS}predicted"
     _rename(graph, graph.output[0].name, values)
     if card.surfaces:
