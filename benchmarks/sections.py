@@ -1,7 +1,7 @@
 """Verified Monte Carlo beside `exact` on real sections, in CPU time on one worker. Every query is a first one.
 
 python -m benchmarks.sections speed    a million samples, training included
-python -m benchmarks.sections counts   the failures that both count, where Pf is 0.1, 1, 10 and 50 %
+python -m benchmarks.sections counts   the failures that both count, at its threshold and where Pf is 0.1, 1, 10 and 50 %
 python -m benchmarks.sections growth   the share that is searched, at each tenfold number of samples
 python -m benchmarks.sections auto     the time of `auto` over that of the better of the other two
 
@@ -16,6 +16,9 @@ import numpy as np
 import quakeslope as qs
 from benchmarks.timing import empty_home, timed, workers
 from quakeslope._engine import costs
+from quakeslope._engine.solving import workers_for
+from quakeslope._engine.study import Study
+from quakeslope_reliability.monte_carlo import draw
 from tests.sections import FURTHER, PUBLISHED, first_screened
 
 SECTIONS = PUBLISHED | FURTHER
@@ -72,7 +75,8 @@ def exact_fs(name, section, options):
     if path and path.exists():
         return np.load(path)
     samples = options.samples or (20_000 if is_polyline(section) else 200_000)
-    fs = np.asarray(qs.evaluate(section.problem, qs.sample(section.problem, samples, options.seed)))
+    study = Study(qs.load(section.problem), section.threshold, options.seed, workers_for(None))
+    fs = study.exact(draw(study.random.space, options.seed, 0, samples, study.workers))
     if path:
         np.save(path, fs)
     return fs
@@ -80,8 +84,7 @@ def exact_fs(name, section, options):
 
 def counts(name, section, options):
     fs, agree = exact_fs(name, section, options), True
-    for probability in PROBABILITIES:
-        threshold = float(f"{np.nanquantile(fs, probability):.4g}")
+    for threshold in (section.threshold, *(float(f"{level:.4g}") for level in np.nanquantile(fs, PROBABILITIES))):
         result, seconds = first_query(section, len(fs), options.seed, threshold=threshold)
         expected = np.count_nonzero(fs < threshold)
         agree &= result.failures == expected

@@ -12,7 +12,7 @@ from quakeslope._version import __version__ as __version__
 if TYPE_CHECKING:
     from quakeslope._analyses.check.call import Check, check
     from quakeslope._analyses.fragility.call import Fragility, fragility
-    from quakeslope._analyses.reliability.call import Reliability, reliability, sample
+    from quakeslope._analyses.reliability.call import Reliability, reliability, sample, sample_field
     from quakeslope._analyses.scaling.call import ScalingFactors, scaling_factors
     from quakeslope._analyses.sensitivity.call import Sensitivity, sensitivity
     from quakeslope._analyses.stability.call import Analysis, analyze, evaluate
@@ -54,6 +54,7 @@ __all__ = [
     "read_project",
     "reliability",
     "sample",
+    "sample_field",
     "scaling_factors",
     "sensitivity",
     "yield_coefficient",
@@ -63,7 +64,7 @@ __all__ = [
 _HOMES = {
     "quakeslope._analyses.check.call": ("Check", "check"),
     "quakeslope._analyses.fragility.call": ("Fragility", "fragility"),
-    "quakeslope._analyses.reliability.call": ("Reliability", "reliability", "sample"),
+    "quakeslope._analyses.reliability.call": ("Reliability", "reliability", "sample", "sample_field"),
     "quakeslope._analyses.scaling.call": ("ScalingFactors", "scaling_factors"),
     "quakeslope._analyses.sensitivity.call": ("Sensitivity", "sensitivity"),
     "quakeslope._analyses.stability.call": ("Analysis", "analyze", "evaluate"),

@@ -12,10 +12,11 @@ from quakeslope._problem.variables import uncertainty_of
 from quakeslope_solvers.methods import METHODS, Kind
 
 _SLOPE = {"height": 10, "angle": 45}
+_VARIABLES: list[dict[str, Any]] = [{"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 20, "std": 2}]
 COMMON_PROBLEM = {
     "slope": _SLOPE,
     "materials": [{"name": "soil", "unit_weight": 19, "cohesion": 20, "friction_angle": 25}],
-    "random_variables": [{"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 20, "std": 2}],
+    "random_variables": _VARIABLES,
 }
 
 
@@ -26,6 +27,9 @@ def small_problems() -> dict[str, dict[str, Any]]:
         "polyline search": COMMON_PROBLEM | {"method": "janbu", "search": {"shape": "polyline"}},
     }
     problems |= {f"{title} with supports or seepage": _loaded(problem) for title, problem in problems.items()}
+    field = {"correlation": "exponential", "scale_x": 40, "scale_y": 4}
+    variables = [variable | {"field": field} for variable in _VARIABLES]
+    problems["search in random fields"] = problems["polyline search"] | {"random_variables": variables}
     for name, method in METHODS.items():
         if method.kind is Kind.LIMIT_ANALYSIS:
             width = {"width": 20} if "slope.width" in method.inputs.paths else {}
@@ -50,7 +54,11 @@ def compile_for(problem: dict[str, Any]) -> None:
     reliability(problem, samples=2, estimator="exact")
     loaded = load(problem)
     random = uncertainty_of(loaded)
-    if surfaces := solver_for(loaded, random.names).surfaces:
-        row = random.space.medians[None]
+    if random.fields:
+        from quakeslope._engine.fields import FieldMap  # brings numba
+
+        FieldMap(random).fill_coefficients(np.zeros((1, 1)), np.zeros(1, np.intp), np.empty((1, 1), np.float32))
+    elif surfaces := solver_for(loaded, random.names).surfaces:
+        row = random.medians[None]
         surfaces.mechanisms(row)
         surfaces.least([surfaces.critical(row)[0][1]], row, np.zeros((1, 1), np.intp))

@@ -14,7 +14,7 @@ from quakeslope_solvers.errors import ProblemError
 M = TypeVar("M", bound=Message)
 
 # These stand for tuples: their fields are taken in order, not by name.
-POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint"})
+POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint", "Measurement"})
 # The entries of a mesh, which may be hundreds of thousands. Each is three optional numbers, and needs no walk.
 _MESH_ENTRIES = frozenset({"GridPoint", "Triangle"})
 

@@ -20,6 +20,9 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 # largest grows with the number of samples, and would have an ever greater share of them solved.
 _USUAL_QUANTILE = 0.999
 _SLOW_SAFETY = 1.3  # for a slow solver; under the usual tail of errors, a tenth of a sample in a million is then missed
+# For a surrogate that only clears. Its largest error is that of a good share of all the samples, in a thin tail: the
+# highest prediction of any failure lies about half way across the band.
+_CLEARING_SAFETY = 1.15
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
 # As shares of the threshold: by so much the band and the margins are wider at the rarest kinds of sample.
 _RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.002
@@ -47,12 +50,16 @@ class Bounded:
 
     A bound under the threshold proves a failure. Such a sample is solved only so that the count is that of brute force
     even where the solver ends above the bound. If it `is_slow`, all but the nearest proofs stand.
+
+    A surrogate that `only_clears` never declares a failure. Its band reaches down without end, so only a prediction
+    that is too high can do harm, and only such errors set its width.
     """
 
     predict: Function
     bound: Function
-    kind: Callable[[Floats], Indices]
+    kind: Callable[[Floats], Indices] | None = None
     is_slow: bool = False
+    only_clears: bool = False
 
     def __call__(self, rows: Floats) -> Floats:
         return self.predict(rows)
@@ -75,10 +82,11 @@ class Block:
         self._extra = np.zeros(len(self.rows))  # the `extra_width` of each that has a bound
         self.bound, self._remoteness, self._rarity = None, None, None
         self.is_slow = isinstance(surrogate, Bounded) and surrogate.is_slow
+        self._only_clears = isinstance(surrogate, Bounded) and surrogate.only_clears
         if isinstance(surrogate, Bounded):
             usual = self._nearest(max(count, _RARITY_SAMPLES))
             widest = (_SLOW_RARE_WIDTH if self.is_slow else _RARE_WIDTH) * self._threshold
-            self._rarity = Rarity(surrogate.kind, self.rows[usual], widest)
+            self._rarity = Rarity(surrogate.kind, self.rows[usual], widest) if surrogate.kind else None
             self.bound, nearest = surrogate.bound, usual[:count]
         else:
             nearest = self._nearest(count)
@@ -99,7 +107,7 @@ class Block:
     def find_bounds(self, indices: Indices, band: float = 0.0) -> None:
         """A bound that may be far above its sample's value is dropped, which leaves it infinite.
 
-        That is so outside the surrogate's domain, and where a bound is much higher than the surrogate expects.
+        That is so outside the surrogate's domain, and where a bound is much higher than a sharp surrogate expects.
         """
         if self.bound is None:
             return
@@ -109,7 +117,7 @@ class Block:
         if len(predicted := indices[~np.isnan(self.predicted[indices])]):
             bounds = self.bound(self.rows[predicted])
             highest = self.predicted[predicted] + max(_SURPRISE * self._threshold, band / SAFETY)
-            is_expected = (bounds < self._threshold) | (bounds < highest)
+            is_expected = (bounds < self._threshold) | (bounds < highest) | self._only_clears
             self.bounds[predicted[is_expected]] = bounds[is_expected]
 
     def draw(self, random: np.random.Generator, count: int) -> Indices:
@@ -124,6 +132,10 @@ class Block:
         """Of the band and of the margins, at samples of a rare kind."""
         return self._rarity(self.rows[indices]) if self._rarity and len(indices) else np.zeros(len(indices))
 
+    def clearance(self, which: Indices | slice) -> Floats:
+        """How far each prediction is from the threshold, on a side that the surrogate may decide for."""
+        return self.predicted[which] - self._threshold if self._only_clears else self._distance(which)
+
     def widths(self, indices: Indices, band: float) -> Floats:
         return band * self.remoteness(indices) + self.extra_width(indices)
 
@@ -131,10 +143,10 @@ class Block:
         """The samples in the band that are neither solved nor bounded. One with no prediction is in every band."""
 
         def scan(start: int) -> tuple[Indices, Floats]:
-            near = start + np.flatnonzero(~(self._distance(slice(start, start + _SCAN_CHUNK)) > self._scanned_distance))
-            return near, (self._distance(near) - self.extra_width(near)) / self.remoteness(near)
+            near = start + np.flatnonzero(~(self.clearance(slice(start, start + _SCAN_CHUNK)) > self._scanned_distance))
+            return near, (self.clearance(near) - self.extra_width(near)) / self.remoteness(near)
 
-        scale, extra = (1.0, self._rarity.widest) if self._rarity else (MAX_REMOTENESS, 0.0)
+        scale, extra = MAX_REMOTENESS if self._remoteness else 1.0, self._rarity.widest if self._rarity else 0.0
         if scale * band + extra > self._scanned_distance:
             self._scanned_distance = _SCAN_MARGIN * scale * band + extra
             scans = self._solver.workers.map(scan, range(0, len(self.rows), _SCAN_CHUNK))
@@ -157,7 +169,8 @@ class Block:
     def excess(self, indices: Indices) -> Floats:
         """The error of each prediction, less what its distance and kind allow; NaN where that is not known."""
         best = np.where(self.solved[indices], self.exact[indices], self.bounds[indices])
-        return np.abs(self.predicted[indices] - best) - self._allowed(indices, self.predicted[indices], best)
+        errors = self.predicted[indices] - best
+        return (errors if self._only_clears else np.abs(errors)) - self._allowed(indices, self.predicted[indices], best)
 
     def bound_excess(self, indices: Indices) -> tuple[Floats, Floats]:
         """Likewise for the bounds of solved samples: by how much each is too low, and too high."""
@@ -165,15 +178,18 @@ class Block:
         errors, allowed = np.where(np.isfinite(bounds), bounds - exact, np.nan), self._allowed(indices, bounds, exact)
         return -errors - allowed, errors - allowed
 
-    def needed_band(self) -> float:
-        """The band that covers the errors of the calibration samples, and of all that have a bound.
+    def needed_band(self, margins: Margins) -> float:
+        """The band that covers the errors of the calibration samples, and of all that have a bound, with its `margins`.
 
         Each error is divided by its sample's remoteness, except for one that an audit found, which counts in full.
         """
         bounded = self.bounded[np.isfinite(self.bounds[self.bounded])]
         samples = np.concatenate([self.known[self._calibration_start :], bounded])
         band_scale = np.where(self.audited[samples], 1.0, self.remoteness(samples))
-        return SAFETY * float(np.nanmax(self.excess(samples) / band_scale, initial=0.0))
+        largest = float(np.nanmax(self.excess(samples) / band_scale, initial=0.0))
+        if self._only_clears:
+            return _CLEARING_SAFETY * largest + margins.above / SAFETY
+        return SAFETY * largest + max(margins)
 
     def needed_margins(self, least: Margins) -> Margins:
         """The margins that cover the errors of the bounds of all solved samples."""

@@ -27,6 +27,7 @@ class KeptRows(NamedTuple):
 
     first_rows: Floats
     failed_rows: Floats
+    failed_numbers: Indices  # of those samples
     failed_weights: Floats
     nearest_rows: Floats
     distances: Floats
@@ -61,6 +62,7 @@ class ExampleCollector:
         self._blocks[start] = KeptRows(
             rows[: max(self._size - start, 0)].copy(),  # a view would hold the whole block in memory
             rows[failed],
+            start + failed,
             np.ones(len(failed)) if weights is None else weights[failed],
             rows[known[nearest]],
             distances[nearest],

@@ -64,6 +64,8 @@ class Sampler:
         def fill(run: range) -> None:
             part = slice(run.start - block.start, run.stop - block.start)
             points = random_points(self.seed, run, columns) if even is None else even[part]
+            if even is not None and self.space.keys:
+                points[:, self.space.keys] = random_points(self.seed, run, columns)[:, self.space.keys]
             if self.mixture:
                 points = self.mixture.place(points)
                 weights[part] = self.mixture.weights(points)

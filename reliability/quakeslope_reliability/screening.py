@@ -185,7 +185,7 @@ class Screen:
         while True:
             if block.bound:
                 self._margins = self._needed_margins(block)
-            self._band = max(self._band, block.needed_band() + max(self._margins))
+            self._band = max(self._band, block.needed_band(self._margins))
             pending, doubtful = block.pending(self._band), block.doubtful(self._margins)
             if self._retrain and self._retraining_pays(block, len(pending), len(doubtful)):
                 return False
@@ -265,7 +265,7 @@ class Screen:
 
     def _classification(self, block: Block, audit: Indices) -> Classification:
         """The predictions are overwritten."""
-        outside = np.abs(block.predicted[audit] - self._threshold) > block.widths(audit, self._band)
+        outside = block.clearance(audit) > block.widths(audit, self._band)
         # An audited sample stands for those settled as it would have been: by its prediction, or else by its bound.
         by_bound = audit[~outside & block.has_bound[audit] & ~block.is_doubtful(audit, self._margins)]
         bounded = np.concatenate([by_bound, block.bounded[~block.solved[block.bounded]]])

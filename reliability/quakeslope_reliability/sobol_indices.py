@@ -43,7 +43,7 @@ def sobol_indices(
     count = min(1 << (samples.bit_length() - 1), _MAX_ROWS)  # rounded down to a power of two
     points = even_points("sobol", seed, range(count), 2 * space.dimension, EQUAL)
     solve = partial(exact, stage="sobol indices")
-    centre = float(np.nan_to_num(solve(space.medians[None])[0]))
+    centre = float(np.nan_to_num(solve(space.values(np.zeros((1, space.dimension))))[0]))
 
     def predict(rows: Floats) -> Floats:
         assert surrogate is not None

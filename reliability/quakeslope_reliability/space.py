@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from quakeslope_reliability.marginals import Floats, Marginal, normal_quadrature
+from quakeslope_reliability.marginals import Floats, Marginal, Normal, normal_quadrature
 
 # Each run of this many samples has its own generator. Changing it changes every seed's samples.
 _RUN = 16_384
 _MAX_SCORE = 37.0  # a score beyond this has no probability that a float can hold
 _MIN_EIGENVALUE = 1e-10  # a correlation matrix with a smaller one is taken as singular
 _MIN_LOADING = 1e-6  # a variable with more than this in the offending eigenvector is named in the error
+_KEY = Marginal(Normal(0.0, 1.0))
 _SPAN = 3.0  # `spanning_points` reach this many standard deviations along each axis
 
 
@@ -44,6 +45,7 @@ class NatafTransform:
     def __init__(self, marginals: Sequence[Marginal], pearson: Mapping[tuple[int, int], float] | None = None) -> None:
         self.marginals = tuple(marginals)
         self.dimension = len(marginals)
+        self.keys: list[int] = []  # see `with_keys`
         self.copula = np.eye(self.dimension)
         for (i, j), coefficient in (pearson or {}).items():
             self.copula[i, j] = self.copula[j, i] = self._copula_coefficient(i, j, coefficient)
@@ -93,9 +95,16 @@ class NatafTransform:
         other.marginals = (*self.marginals[:index], marginal, *self.marginals[index + 1 :])
         return other
 
-    @property
-    def medians(self) -> Floats:
-        return self.values(np.zeros((1, self.dimension)))[0]
+    def with_keys(self, keys: Sequence[int]) -> "NatafTransform":
+        """These variables become independent random numbers, each the key to a further stream of them.
+
+        They must not be correlated with the others. No design spreads them evenly, as only their bits matter.
+        """
+        other = copy.copy(self)
+        other.keys, other.copula, other.factor = list(keys), self.copula.copy(), self.factor.copy()
+        other.marginals = tuple(_KEY if index in keys else one for index, one in enumerate(self.marginals))
+        other.copula[other.keys] = other.factor[other.keys] = np.eye(self.dimension)[other.keys]
+        return other
 
 
 def runs(start: int, stop: int) -> Iterator[range]:

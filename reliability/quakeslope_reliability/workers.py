@@ -88,11 +88,11 @@ def _in_order(
 
 
 class Exact:
-    """The expensive function, run on the workers. It counts its solves."""
+    """The expensive function, run on the workers. It counts its solves. It takes rows `together` in such groups."""
 
-    def __init__(self, function: Function, cost: float, workers: Workers) -> None:
+    def __init__(self, function: Function, cost: float, workers: Workers, together: int = 1) -> None:
         self.function, self.cost, self.workers, self.solves = function, cost, workers, 0
-        self._chunk = workers.chunk(cost)
+        self._chunk, self.together = workers.chunk(cost), together
 
     def __call__(self, values: Floats, stage: str = "solving", done: int = 0, total: int = 0) -> Floats:
         """Solve every row. `done` and `total` place these rows within a longer stage."""
@@ -104,7 +104,7 @@ class Exact:
         """As a call, with another function that solves each of its rows."""
         count, slots = len(values), self.workers.slots
         rounds = max(2, math.ceil(count / (self._chunk * slots)))  # whole rounds, so that no worker idles in the last
-        size = max(1, math.ceil(count / (rounds * slots)))
+        size = self.together * max(1, math.ceil(count / (rounds * slots * self.together)))
         results = []
         for result in self.workers.spread(solve, (values[start : start + size] for start in range(0, count, size))):
             results.append(result)

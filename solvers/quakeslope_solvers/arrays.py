@@ -4,7 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Records = NDArray[np.void]
+
+# So many samples lie side by side in memory, so that one instruction does a step for several of them.
+LANES = 32
 
 
 def record_type(floats: str, integers: str = "", phasors: str = "") -> np.dtype[np.void]:

@@ -71,6 +71,7 @@ _TOLD_AS = {
     "materials.shear_normal": "a tabulated envelope",
     "materials.strength_factor": "a `strength_factor`",
     "earthquake.wave.pressure_velocity": "a vertical wave",
+    "random_variables.field": "a random `field`",
 }
 
 

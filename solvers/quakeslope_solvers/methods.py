@@ -85,6 +85,7 @@ _SLICE_INPUTS = Supported(
         table_paths("surface", "polyline"),
         table_paths("surface.circle", "x y radius"),
         table_paths("search", "shape entry exit min_depth direction"),
+        table_paths("random_variables.field", "correlation scale_x scale_y dip measurements measurement_cov"),
     )
 )
 _SPIRAL_INPUTS = Supported(

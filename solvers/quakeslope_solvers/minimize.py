@@ -12,7 +12,8 @@ from quakeslope_solvers.jit import kernel
 MAX_VARIABLES = 5
 # Rows of the workspace. The caller fills the first three, and finds the minimum in POINT.
 POINT, LOW, HIGH = 0, 1, 2
-_PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE, _AT_KINK = range(3, 13)
+_PROBE, _GRADIENT, _STEP, _OFFSET, _NEAR, _MOVABLE, _FREE, _VALUES, _INSIDE, _SETTINGS = range(3, 13)
+_SIMPLEX_TOLERANCE, _JAGGED_SIMPLEX = 0, 1  # columns of `_SETTINGS`
 _HESSIAN = 13
 _FACTOR = _HESSIAN + MAX_VARIABLES
 _SIMPLEX = _FACTOR + MAX_VARIABLES
@@ -65,8 +66,14 @@ class Minimizer(NamedTuple):
 def workspace(is_rough: bool = False) -> Floats:
     """An objective that `is_rough` has so many small minima that the last digits of any one are not worth a simplex."""
     work = np.zeros((_SIMPLEX + MAX_VARIABLES + 1, MAX_VARIABLES + 1))
-    work[_AT_KINK, 0] = _ROUGH_TOLERANCE if is_rough else _TOLERANCE
+    work[_SETTINGS, _SIMPLEX_TOLERANCE] = _ROUGH_TOLERANCE if is_rough else _TOLERANCE
     return work
+
+
+@kernel
+def set_jagged(work: Floats, size: float, tolerance: float) -> None:
+    """From now on, descend by one simplex alone: for an objective with kinks all over, which no quadratic can fit."""
+    work[_SETTINGS, _JAGGED_SIMPLEX], work[_SETTINGS, _SIMPLEX_TOLERANCE] = size, tolerance
 
 
 @kernel
@@ -223,6 +230,8 @@ def minimizer(objective: Objective) -> Minimizer:
     @kernel
     def newton(context: Any, work: Floats, n: int, value: float, to_beat: float) -> tuple[float, bool]:
         """Return the value reached, and whether the descent is complete."""
+        if work[_SETTINGS, _JAGGED_SIMPLEX]:
+            return value, False
         radius, setbacks = _FIRST_RADIUS, 0
         for _ in range(_MAX_NEWTON_STEPS):
             if not fit_quadratic(context, work, n, value):
@@ -293,7 +302,7 @@ def minimizer(objective: Objective) -> Minimizer:
         for iteration in range(_MAX_SIMPLEX_STEPS * n):
             best, worst, runner_up = _ranked(work, n)
             low, high = work[_VALUES, best], work[_VALUES, worst]
-            if high - low < work[_AT_KINK, 0] * abs(low) or (
+            if high - low < work[_SETTINGS, _SIMPLEX_TOLERANCE] * abs(low) or (
                 iteration > _MIN_SIMPLEX_STEPS * n and low - _SIMPLEX_REACH * (high - low) > to_beat
             ):
                 break
@@ -311,6 +320,8 @@ def minimizer(objective: Objective) -> Minimizer:
     @kernel
     def minimize(context: Any, work: Floats, n: int, value: float, to_beat: float) -> float:
         """Descend from `POINT`, leave the minimum there, and return its value."""
+        if work[_SETTINGS, _JAGGED_SIMPLEX]:
+            return simplex(context, work, n, value, to_beat, work[_SETTINGS, _JAGGED_SIMPLEX])
         size = _FIRST_SIMPLEX
         for _ in range(_MAX_RESTARTS):
             value, complete = newton(context, work, n, value, to_beat)
@@ -319,7 +330,7 @@ def minimizer(objective: Objective) -> Minimizer:
             # A simplex can collapse on a ridge, so it starts afresh for as long as that pays.
             before, value = value, simplex(context, work, n, value, to_beat, size)
             gain = before - value
-            least_gain = _LAST_SIMPLEX_GAIN * work[_AT_KINK, 0] * abs(value)
+            least_gain = _LAST_SIMPLEX_GAIN * work[_SETTINGS, _SIMPLEX_TOLERANCE] * abs(value)
             if gain < least_gain or value - gain - _UNFORESEEN_GAIN * abs(value) > to_beat:
                 break
             size *= _SIMPLEX_SHRINKAGE

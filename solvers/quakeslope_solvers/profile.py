@@ -23,7 +23,7 @@ def face_run(slope: Slope) -> float:
     return 0.0 if slope.angle == 90 else slope.height / math.tan(math.radians(slope.angle))
 
 
-def section_of(model: SlopeModel) -> Section:
+def section_of(model: SlopeModel, level_reach: float = _LEVEL_REACH) -> Section:
     """Return the model's section; a `slope` becomes one that is wide enough for all that the model names."""
     if model.slope is None:
         assert model.section is not None
@@ -36,7 +36,7 @@ def section_of(model: SlopeModel) -> Section:
         named += [circle.x - circle.radius, circle.x + circle.radius]
     if model.surface and model.surface.polyline:
         named += [x for x, _ in model.surface.polyline]
-    reach = _LEVEL_REACH * (slope.height + slope.depth)
+    reach = level_reach * (slope.height + slope.depth)
     ground = ((min(named) - reach, 0.0), (0.0, 0.0), (run, slope.height), (max(named) + reach, slope.height))
     layer = Layer.model_construct(material=model.materials[0].name)
     return Section.model_construct(ground=ground, base=-slope.depth, layers=(layer,))

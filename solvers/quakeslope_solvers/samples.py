@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.arrays import Floats, Records, Singles, record_type
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, WATER_RISE, Parameter, parameters_of
 from quakeslope_solvers.profile import wave_levels
@@ -21,6 +22,7 @@ SURCHARGE = record_type("pressure end_pressure")  # kPa
 LINE_LOAD = record_type("rightward downward")  # kN/m, in the problem's own axes
 # A support's forces, per m of slope. Its grip per m of its length is `bond` + `friction` σv′, over `bond_length`.
 CAPACITY = record_type("tension shear head_capacity bond friction bond_length")
+NO_CELLS = np.empty((0, 0, 0), np.float32)
 _LEAST_BOND = 1e-6  # m; a shorter bond is lost in the rounding of its support's length
 
 
@@ -31,9 +33,11 @@ class Samples(NamedTuple):
     surcharges: Records  # (samples, surcharges) of SURCHARGE, and likewise the others
     line_loads: Records
     capacities: Records
+    places: NDArray[np.intp]  # of each sample among the rows that `cells` was drawn for
+    cells: Singles  # as `Fields.cells`; empty where nothing is a field
 
     def row(self, index: int) -> "Samples":
-        return Samples._make(part[index : index + 1] for part in self)
+        return Samples._make([*(part[index : index + 1] for part in self[:-1]), self.cells])
 
 
 def _surcharge(get: Lookup) -> tuple[Floats, ...]:
@@ -114,7 +118,8 @@ class SampleMaker:
                 fill_soil(soils[:, index], material, self._lookup(columns, index))
             self._fill_quake(quakes, columns)
         water_rises = np.full(len(values), self._get(columns, WATER_RISE, None))
-        return Samples(soils, quakes, water_rises, *(table(columns) for table in self._tables))
+        tables = (table(columns) for table in self._tables)
+        return Samples._make([soils, quakes, water_rises, *tables, np.arange(len(values)), NO_CELLS])
 
     def _get(self, columns: Floats, path: str, entry: int | None, default: float | Floats = 0.0) -> Floats:
         if (path, entry) in self._columns:

@@ -7,14 +7,15 @@ from typing import Protocol, assert_never
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.arrays import Floats, Singles
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.cells import Fields
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import TIME, Parameter, parameters_of
 from quakeslope_solvers.solution import Solution
-from quakeslope_solvers.surfaces import Surfaces
+from quakeslope_solvers.surfaces import Surface, Surfaces
 
 
 class Solver(Protocol):
@@ -45,10 +46,38 @@ class Solver(Protocol):
         """`Mechanism.rootless` of each row, at the cost of `factors`."""
 
 
+class FieldSolver(Solver, Protocol):
+    """One with random fields. No two samples share a critical surface, so its bounds come from its own search."""
+
+    estimated: list[Surface]  # the columns of `estimates`
+    rough_cost: float  # as `cost`, for `rough`
+    together: int  # rows are best given in multiples of this, as fewer cost as much to draw
+
+    def rough(self, values: Floats) -> Floats:
+        """Each row's Fs after the first steps of its search, which ends no higher; infinite if those find none."""
+
+    def rough_work(self, values: Floats) -> float:
+        """As `work`, for `rough`."""
+
+    def estimates(self, values: Floats, cells: Singles) -> Singles:
+        """A rough Fs of each row, with these cells in place of its own, on every surface that a search ranks."""
+
+
 def compile_solver(model: SlopeModel, typical: Mapping[str, float]) -> Solver:
     """Compile a checked model. `typical` names the parameters that will vary, each with a central value."""
+    return _solver(model, _varied(model, typical))
+
+
+def compile_field_solver(model: SlopeModel, typical: Mapping[str, float], fields: Fields) -> FieldSolver:
+    """Likewise for a method of slices, where some of those parameters are fields."""
+    from quakeslope_solvers.slices.field_solver import SliceFieldSolver
+
+    return SliceFieldSolver(model, _varied(model, typical), fields)
+
+
+def _varied(model: SlopeModel, typical: Mapping[str, float]) -> list[Parameter]:
     known = parameters_of(model) if typical else {}
-    return _solver(model, [known[name]._replace(value=value) for name, value in typical.items()])
+    return [known[name]._replace(value=value) for name, value in typical.items()]
 
 
 def factors_in_time(model: SlopeModel, times: Floats) -> Floats:

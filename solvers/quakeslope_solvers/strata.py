@@ -6,6 +6,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.ground_loads import GroundLoads, StripLoad
 from quakeslope_solvers.halting import check_halt
@@ -179,3 +183,29 @@ def _continues(strip: Strip, following: Strip, tolerance: float) -> bool:
         )
         and same(strip.water, following.water)
     )
+
+
+def corners_of(profile: Profile, materials: tuple[Material, ...], material: int) -> list[XY]:
+    """The corners of every piece of a material, in the problem's own axes."""
+    corners = []
+    for strip in paint(profile, materials):
+        for band, below in zip(strip.bands, [*strip.bands[1:], None], strict=True):
+            if band.material == material:
+                for x in (strip.left, strip.right):
+                    bottom = below.top.at(x) if below else profile.section.base
+                    corners += [(profile.world(x), band.top.at(x)), (profile.world(x), bottom)]
+    return corners
+
+
+def materials_at(profile: Profile, materials: tuple[Material, ...], points: Floats) -> NDArray[np.intp]:
+    """The material at each point, a row of x and y in the problem's own axes; −1 outside the section."""
+    x, y = profile.sign * (points[:, 0] - profile.origin), points[:, 1]
+    found, order = np.full(len(points), -1), np.argsort(x)
+    in_order = x[order]
+    for strip in paint(profile, materials):
+        inside = order[np.searchsorted(in_order, strip.left) : np.searchsorted(in_order, strip.right, "right")]
+        for band in strip.bands:
+            top = band.top.y + band.top.slope * (x[inside] - band.top.left)
+            found[inside[y[inside] <= top + profile.tolerance]] = band.material
+    found[y < profile.section.base] = -1
+    return found

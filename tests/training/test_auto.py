@@ -22,7 +22,7 @@ PROBLEMS = {
 
 def solver_and_rows(problem):
     problem = qs.load(problem)
-    names, space, _ = uncertainty_of(problem)
+    names, space, *_ = uncertainty_of(problem)
     return solver_for(problem, names), space.values(np.random.default_rng(1).standard_normal((6, len(names))))
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeslope._engine.solving import solver_for
-from quakeslope._problem.model import Problem
+from quakeslope._engine.solving import field_solver_for, sample_solver_for, solver_for
+from quakeslope._problem.model import Problem, has_fields
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope_solvers.solver import Solver
 from quakeslope_solvers.surfaces import Surfaces
@@ -31,12 +31,18 @@ class Cost(NamedTuple):
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
 _FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2050, 0.0), Cost(2850, 6.0)
 _ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
+_MODES, _MODE_SAMPLES = Cost(1600, 0.4), 6000  # and the samples whose fields its training draws
 _SOLVES_PER_MECHANISM = 2.7  # training probes each one that may govern
 _SECONDS_PER_VARIABLE = 0.11  # of a fit to surfaces
 _MOST_FITTED = 9  # variables; further ones hardly slow its fit
 _IMPORT_SECONDS = 1.5  # of scikit-learn. MLflow's is left out, as a command answers before it
 _TRIED_SAMPLES, _TRIED_SECONDS = 16, 0.02  # at a time, and at least
 _MOST_TRIED = 256  # samples; a search with no surface to try does no work
+
+# With random fields. The band and the margins are their usual widths, as shares of the threshold.
+_FIELD_BAND, _FIELD_MARGINS = 0.08, {"circle": 0.04, "polyline": 0.1}
+_BOUNDED_SAMPLES = 64  # which show how many lie in those
+_MODE_ROW_SECONDS = 1.5e-6  # for a prediction
 
 # A family model is chosen by constants alone, so that every machine uses the same model.
 _SITE_OVER_FAMILY = Cost(1000, 3.0)
@@ -57,7 +63,10 @@ def first_cost(problem: Problem) -> Cost:
     if why_uncovered(problem, names) is None:
         return _FAMILY
     solves, seconds = _NETWORK
-    if surfaces := surfaces_to_learn(problem, solver_for(problem, names)):
+    if has_fields(problem):
+        solves, seconds = _MODES
+        seconds += _MODE_SAMPLES * field_solver_for(problem).rough_cost
+    elif surfaces := surfaces_to_learn(problem, solver_for(problem, names)):
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
         solves += round(_SOLVES_PER_MECHANISM * surfaces.mechanism_count)
         seconds += _SECONDS_PER_VARIABLE * min(len(names), _MOST_FITTED)
@@ -73,13 +82,25 @@ def pays_by_constants(problem: Problem, samples: float, solve_seconds: float) ->
 @lru_cache(maxsize=32)
 def search_seconds(problem: Problem) -> float:
     """The mean work of one sample's search, on a usual core."""
-    random, generator = uncertainty_of(problem), np.random.default_rng(0)
-    solver = solver_for(problem, random.names)
+    random, generator, solver = uncertainty_of(problem), np.random.default_rng(0), sample_solver_for(problem)
     samples, seconds = 0, 0.0
     while seconds < _TRIED_SECONDS and samples < _MOST_TRIED:
         rows = random.space.values(generator.standard_normal((max(samples, _TRIED_SAMPLES), len(random.names))))
         samples, seconds = samples + len(rows), seconds + solver.work(rows)
     return seconds / samples
+
+
+@lru_cache(maxsize=32)
+def spared_seconds(problem: Problem, threshold: float) -> float:
+    """The mean work that a screen spares a sample. In random fields, many samples are bounded, and some searched."""
+    search = search_seconds(problem)
+    if not has_fields(problem):
+        return search
+    solver, rows = field_solver_for(problem), uncertainty_of(problem).space.first_samples(0, _BOUNDED_SAMPLES)
+    bounds, margin = solver.rough(rows) / threshold - 1, _FIELD_MARGINS[problem.shape]
+    is_bounded, is_searched = bounds < _FIELD_BAND + margin, np.isinf(bounds) | ((bounds > 0) & (bounds < margin))
+    left = is_bounded.mean() * solver.rough_work(rows) / len(rows) + is_searched.mean() * search
+    return search - float(left) - _MODE_ROW_SECONDS
 
 
 def affordable_share(samples: float, solve_seconds: float) -> float:

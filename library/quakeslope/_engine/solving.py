@@ -3,20 +3,21 @@
 import re
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from quakeslope._cores import worker_count
 from quakeslope._parts import Progress, ProgressCallback
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
+from quakeslope._problem.variants import as_section
 from quakeslope_reliability.workers import Exact, Workers
 from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.parameters import Parameter, parameters_of
 from quakeslope_solvers.samples import Floats, SampleMaker
 from quakeslope_solvers.solution import Solution
-from quakeslope_solvers.solver import Solver, compile_solver
+from quakeslope_solvers.solver import FieldSolver, Solver, compile_field_solver, compile_solver
 
 if TYPE_CHECKING:
     from quakeslope_reliability.cluster import Cluster
@@ -76,18 +77,21 @@ def exact_for(solver: Solver, progress: ProgressCallback | None, scheduler: str 
 class _Portable:
     """A solver that is pickled as its problem, and compiled again where it arrives."""
 
-    def __init__(self, problem: Problem, names: tuple[str, ...]) -> None:
-        self._source, self._solver = (problem, names), _compiled(problem, names)
-        self.cost = self._solver.cost
+    def __init__(self, solver: Solver, *source: Any) -> None:
+        """`source` is the function that gives this solver, and its arguments."""
+        self._solver, self._source, self.cost = solver, source, solver.cost
 
     def factors(self, values: Floats) -> Floats:
         return self._solver.factors(values)
+
+    def rough(self, values: Floats) -> Floats:
+        return cast(FieldSolver, self._solver).rough(values)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._solver, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (SOLVER_VERSION, solver_for, *self._source)
+        return _rebuilt, (SOLVER_VERSION, *self._source)
 
 
 class Versioned:
@@ -113,8 +117,26 @@ def _rebuilt(version: int, make: Callable[..., Any], *arguments: Any) -> Any:
 
 @lru_cache(maxsize=8)
 def solver_for(problem: Problem, names: tuple[str, ...]) -> Solver:
-    """The solver with these parameters varying. It can be pickled, as can its `factors`."""
-    return _Portable(problem, names)
+    """The solver with these parameters varying, each uniform in its material. It can be pickled, as can `factors`."""
+    return _Portable(compile_solver(problem, _typical(problem, names)), solver_for, problem, names)
+
+
+@lru_cache(maxsize=8)
+def field_solver_for(problem: Problem) -> FieldSolver:
+    """Likewise for the samples of a problem with random fields."""
+    from quakeslope._engine.fields import FieldMap  # brings numba
+    from quakeslope._problem.variables import uncertainty_of
+
+    random = uncertainty_of(problem)
+    solver = compile_field_solver(as_section(problem), _typical(problem, random.names), FieldMap(random))
+    return cast(FieldSolver, _Portable(solver, field_solver_for, problem))
+
+
+def sample_solver_for(problem: Problem) -> Solver:
+    """The solver for rows of the problem's own samples."""
+    if has_fields(problem):
+        return field_solver_for(problem)
+    return solver_for(problem, tuple(variable.parameter for variable in problem.random_variables))
 
 
 def _start(problem: Problem, parameter: Parameter) -> float:
@@ -127,17 +149,17 @@ def _start(problem: Problem, parameter: Parameter) -> float:
     return _UNSET.get(parameter.path, 0.0)
 
 
-def _compiled(problem: Problem, names: tuple[str, ...]) -> Solver:
-    """Compile the problem with these parameters varying: about their medians where they are random."""
+def _typical(problem: Problem, names: tuple[str, ...]) -> dict[str, float]:
+    """A central value for each of these parameters: its median where it is random."""
     known = parameters_of(problem)
     typical = {name: _start(problem, known[name]) for name in names}
     if problem.random_variables:
         from quakeslope._problem.variables import uncertainty_of
 
         random = uncertainty_of(problem)
-        medians = zip(random.names, random.space.medians.tolist(), strict=True)
+        medians = zip(random.names, random.medians.tolist(), strict=True)
         typical |= {name: median for name, median in medians if name in typical}
-    return compile_solver(problem, typical)
+    return typical
 
 
 def wavenumber_of(problem: Problem) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from quakeslope._engine.costs import STORED, first_cost, search_seconds
+from quakeslope._engine.costs import STORED, first_cost, spared_seconds
 from quakeslope._engine.review import by_topic
-from quakeslope._engine.solving import solver_for
+from quakeslope._engine.solving import field_solver_for, sample_solver_for, solver_for
 from quakeslope._parts import Interval
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variables import Uncertainty, uncertainty_of
@@ -14,7 +14,7 @@ from quakeslope._problem.warnings import idle_shaking, stale_values
 from quakeslope_reliability.classifier import BruteForce, Classifier
 from quakeslope_reliability.intervals import Estimate, reliability_index
 from quakeslope_reliability.screening import AUDIT
-from quakeslope_reliability.workers import Exact, Workers
+from quakeslope_reliability.workers import Exact, Function, Workers
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.idle import idle_inputs
@@ -42,8 +42,10 @@ class Study:
     def __init__(self, problem: Problem, threshold: float, seed: int, workers: Workers) -> None:
         self.problem, self.threshold, self.seed, self.workers = problem, threshold, seed, workers
         self.random = random_part(problem)
-        self.solver = solver_for(problem, self.random.names)
-        self.exact = Exact(self.solver.factors, self.solver.cost, workers)
+        self.solver = sample_solver_for(problem)
+        in_fields = field_solver_for(problem) if self.random.fields else None
+        self.exact = Exact(self.solver.factors, self.solver.cost, workers, in_fields.together if in_fields else 1)
+        self.rough: Function | None = in_fields.rough if in_fields else None
         self.surrogate: Surrogate | None = None
 
     @property
@@ -57,9 +59,9 @@ class Study:
         if samples <= STORED.solves:
             return False
         first = first_cost(self.problem)
-        if first.is_less_than(samples, _QUICKEST_SEARCH):
+        if not self.random.fields and first.is_less_than(samples, _QUICKEST_SEARCH):
             return True
-        seconds = search_seconds(self.problem)
+        seconds = spared_seconds(self.problem, self.threshold)
         if first.is_less_than(samples, seconds):
             return True
         return not is_curve and STORED.is_less_than(samples, seconds) and self._has_stored_model()
@@ -75,8 +77,10 @@ class Study:
         from quakeslope._engine.surrogate import Surrogate  # brings ONNX Runtime
 
         problem, random = domain or (self.problem, self.random)
-        thorough = domain is not None and samples >= _THOROUGH_FROM
-        self.surrogate = Surrogate(problem, random, self.exact, self.threshold, self.seed, samples, thorough)
+        thorough = domain is not None and samples >= _THOROUGH_FROM and not random.fields
+        self.surrogate = Surrogate(
+            problem, random, self.exact, self.threshold, self.seed, samples, thorough, self.rough
+        )
         self.surrogate.screen.audit = audit
 
     def nothing_solved(self) -> NoSolutionError:
@@ -120,7 +124,7 @@ def _median_warnings(problem: Problem) -> tuple[Caution, ...]:
     """What `analyze` would say at the medians of the search's limits and of the method."""
     random = uncertainty_of(problem)
     try:
-        return solver_for(problem, random.names).solve(random.space.medians).cautions
+        return solver_for(problem, random.names).solve(random.medians).cautions
     except NoSolutionError:
         return ()  # the count of unsolved samples tells of that
 

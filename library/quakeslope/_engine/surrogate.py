@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from quakeslope._engine.costs import affordable_share, surfaces_to_learn
-from quakeslope._engine.solving import solver_for
+from quakeslope._engine.solving import field_solver_for, sample_solver_for
 from quakeslope._engine.surfaces import SpreadSurfaces, bounded
 from quakeslope._parts import Interval, ModelVersion, Verification
 from quakeslope._problem.model import Problem
@@ -51,7 +51,10 @@ def site_identity(problem: Problem, threshold: float, thorough: bool = False) ->
 
 
 class Surrogate:
-    """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all."""
+    """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all.
+
+    `rough` is given where there are random fields: the first steps of the search that `exact` runs.
+    """
 
     def __init__(
         self,
@@ -62,19 +65,25 @@ class Surrogate:
         seed: int,
         samples: float = 1e6,
         thorough: bool = False,
+        rough: Function | None = None,
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
         self._name, self._solver_version, self._problem = site_identity(problem, threshold, thorough)
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
-        solver = solver_for(problem, random.names)
+        solver, self._rough = sample_solver_for(problem), rough
+        self._modes = None
+        if random.fields:
+            from quakeslope._engine.modes import SpreadModes  # brings numba
+
+            self._modes = SpreadModes(random, field_solver_for(problem), exact.workers)
         self._surfaces = SpreadSurfaces(solver, exact) if surfaces_to_learn(problem, solver) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
         family = family_model(problem, random.names)
         self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
         self._screening = (family and self._from_family(family, samples)) or self._from_site()
-        retrain = self._retrain if self._screening else None
+        retrain = self._retrain if self._screening and not self._modes else None
         self.screen = Screen(
             exact, self._screening or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
         )
@@ -108,7 +117,10 @@ class Surrogate:
             return None
 
     def _adopt(self, model: Model) -> Function:
-        self.predict, self._version = model, ModelVersion(name=self._name, version=model.version)
+        self._version = ModelVersion(name=self._name, version=model.version)
+        if self._modes and self._rough:
+            return self._modes.bounded(model, self._rough, self._is_polyline)
+        self.predict = model
         return bounded(model, self._surfaces, self._is_polyline) if model.surfaces and self._surfaces else model
 
     def _train(self, known: tuple[Floats, Floats] | None = None) -> Model:
@@ -117,7 +129,11 @@ class Surrogate:
         exact = partial(self._exact, stage="training")
         names, effort = list(self._random.names), (self._thorough, self._is_polyline)
         site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, *effort)
-        # Both bring scikit-learn, a slow import.
+        # Each brings scikit-learn, a slow import.
+        if self._modes:
+            from quakeslope_training.site.by_modes import train_by_modes
+
+            return train_by_modes(site, self._modes, report)
         if self._surfaces:
             from quakeslope_training.site.by_surfaces import train_by_surfaces
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -21,15 +21,16 @@ SURVEY_ENDINGS = (".csv", ".tsv", ".txt")
 MAX_BYTES = 50_000_000
 MAX_CELLS = 2_000_000
 
-_STATION = re.compile(
+STATION = re.compile(
     r"(station|sta|chainage|ch|distance|dist|offset|afstand)(?![a-z])|里程|桩号|樁號|距离|距離|平距", re.I
 )
-_ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a-z]))|.*(高程|标高|標高)", re.I)
-_DEPTH = re.compile(r"depth|diepte|埋深|深度", re.I)
+ELEVATION = re.compile(r"(elev|level|height|ground|hoogte|[zh](?![a-z])|rl(?![a-z]))|.*(高程|标高|標高)", re.I)
+DEPTH = re.compile(r"depth|diepte|埋深|深度", re.I)
 _CHAINAGE = re.compile(r"([A-Z]{0,2})(-?\d+)\+(\d{1,3})([.,]\d+)?")  # 12+50, or K1+050.5
 _UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|km|ft|feet)[)\]）]?$", re.I)
+_UNIT_ALONE = re.compile(r"[\s_(\[/（]?(m|cm|mm|km|ft|feet|[kM]?Pa|kN/m[2²]|[kp]sf|°|deg(rees)?)[)\]）]?", re.I)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not an error of a spreadsheet
-_NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
+NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
 _MAX_LONG_ROWS = 4  # of a file whose lines are in rows
 _SAMPLED_ROWS = 200  # which decide the delimiter
 
@@ -48,7 +49,7 @@ Rows = list[tuple[int, list[str]]]
 def read_survey(path: Path, station: str | None) -> Drawing:
     """`station` names the stations' column, or two that hold map coordinates, as `E,N`."""
     rows = _rows(path)
-    marks = decimal_marks({cell for _, cells in rows for cell in cells})
+    marks = _marks(rows)
     if rows and text_of(rows[0][1][0]).upper() == "LOCATIONID":
         if station is not None:
             raise ProblemError("station", f"{shown(station)} has no effect, as surface lines have none. Remove it.")
@@ -56,10 +57,22 @@ def read_survey(path: Path, station: str | None) -> Drawing:
     kind, series = _series(path, rows)
     named = _stations_among(path, kind, series, station)
     try:
-        axis = np.column_stack([_numbers(one, marks) for one in named])
+        axis = np.column_stack([numbers_in(one, marks) for one in named])
     except ValueError as error:
         raise ProblemError(str(path), f"it {error}") from None
     return Drawing(path, kind, {one.name: _profile(axis, named, one, marks) for one in series if one not in named})
+
+
+def columns_in(path: Path) -> tuple[list[Series], set[str]]:
+    """The columns that hold numbers, of any table of points; and the decimal marks that it uses."""
+    rows = _rows(path)
+    if not (data := _data_rows(rows)):
+        raise ProblemError(str(path), "it has no rows of numbers. Give one point in each row.")
+    return _columns(path, rows, data), _marks(rows)
+
+
+def _marks(rows: Rows) -> set[str]:
+    return decimal_marks({cell for _, cells in rows for cell in cells})
 
 
 def _is_number(cell: str) -> bool:
@@ -91,18 +104,30 @@ def _rows(path: Path) -> Rows:
     return [(number, cells) for number, cells in rows if not cells[0].lower().startswith("sep=")]
 
 
+def _data_rows(rows: Rows) -> list[int]:
+    return [index for index, (_, cells) in enumerate(rows) if _count(cells) > 1 and not _COMMENT.match(cells[0])]
+
+
+def _headers_and_body(rows: Rows, first: int) -> tuple[list[list[str]], Rows]:
+    while first and _is_faulty_point(rows[first - 1][1]):  # which must not pass for a header or a title
+        first -= 1
+    body = [(number, cells) for number, cells in rows[first:] if not _COMMENT.match(cells[0])]
+    return _headers([cells for _, cells in rows[:first]], _count(body[0][1])), body
+
+
 def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
     """The file's columns; or its rows, if it has only a few and they are long."""
-    data = [index for index, (_, cells) in enumerate(rows) if _count(cells) > 1 and not _COMMENT.match(cells[0])]
-    if len(data) < 2:
+    if len(data := _data_rows(rows)) < 2:
         raise ProblemError(str(path), "it has no stations with elevations. Give them as two columns, or as two rows.")
-    while data[0] and _is_faulty_point(rows[data[0] - 1][1]):  # which must not pass for a header or a title
-        data.insert(0, data[0] - 1)
-    body = [(number, cells) for number, cells in rows[data[0] :] if not _COMMENT.match(cells[0])]
-    width = max(len(cells) for _, cells in body)
-    headers = _headers([cells for _, cells in rows[: data[0]]], _count(body[0][1]))
+    headers, body = _headers_and_body(rows, data[0])
     if not headers and len(data) <= _MAX_LONG_ROWS and _count(body[0][1]) > len(data) + 1:
+        width = max(len(cells) for _, cells in body)
         return "row", [_row(number, cells, width) for number, cells in body if _count(cells) > 1]
+    return "column", _columns(path, rows, data)
+
+
+def _columns(path: Path, rows: Rows, data: list[int]) -> list[Series]:
+    headers, body = _headers_and_body(rows, data[0])
     # A printed table repeats its header on each page, and may end in a note.
     body = [
         (number, cells)
@@ -119,11 +144,11 @@ def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
         name = names[index] if index < len(names) else ""
         if _count(cells):
             series.append(Series(name if name and names.count(name) < 2 else str(index + 1), cells, places))
-    return "column", series
+    return series
 
 
 def _is_faulty_point(cells: list[str]) -> bool:
-    is_header = any(_STATION.match(cell) or _ELEVATION.match(cell) or _COMMENT.match(cell) for cell in cells)
+    is_header = any(STATION.match(cell) or ELEVATION.match(cell) or _COMMENT.match(cell) for cell in cells)
     return len(cells) > 1 and _count(cells) > 0 and not is_header
 
 
@@ -132,7 +157,7 @@ def _headers(above: list[list[str]], numbers: int) -> list[list[str]]:
     lines = [cells for cells in above[-2:] if sum(not is_empty(cell) for cell in cells) >= min(numbers, 2)]
     if not lines or lines[-1] is not above[-1]:
         return []
-    has_units = all(is_absent(cell) or _UNIT.match(text_of(cell)) for cell in lines[-1])
+    has_units = all(is_absent(cell) or _UNIT_ALONE.fullmatch(text_of(cell)) for cell in lines[-1])
     return lines if has_units else lines[-1:]
 
 
@@ -152,9 +177,9 @@ def _stations_among(path: Path, kind: str, series: list[Series], station: str | 
     """An x beside a y and a z may be a map coordinate, so it is never taken unasked."""
     names = ", ".join(repr(one.name) for one in series[:12])
     if station is None:
-        found = [one for one in series if _STATION.match(one.name)]
+        found = [one for one in series if STATION.match(one.name)]
         if not found and len(series) == 2:
-            is_reversed = _ELEVATION.match(series[0].name) or series[1].name[:1].lower() == "x"
+            is_reversed = ELEVATION.match(series[0].name) or series[1].name[:1].lower() == "x"
             found = [series[1] if is_reversed else series[0]]
         if len(found) != 1:
             raise ProblemError("station", f"no one {kind} of {path.name} is known to hold them. Name one of {names}.")
@@ -167,16 +192,19 @@ def _stations_among(path: Path, kind: str, series: list[Series], station: str | 
     return chosen
 
 
-def _numbers(series: Series, marks: set[str]) -> Floats:
-    """NaN where there is none. Raises `ValueError` with the rest of a sentence about the series."""
+def numbers_in(series: Series, marks: set[str], is_unit: Callable[[str], object] = _UNIT.fullmatch) -> Floats:
+    """NaN where there is none. A cell may end in a unit that `is_unit`.
+
+    Raises `ValueError` with the rest of a sentence about the series.
+    """
     values = np.full(len(series.cells), np.nan)
     for index, cell in enumerate(_without_chainage(series.cells)):
         if is_absent(cell):
             continue
         try:
             values[index], unit = typed_number(cell, marks)
-            if (unit and not _UNIT.fullmatch(unit)) or not np.isfinite(values[index]):
-                raise ValueError(f"{shown(cell)} is not a length. Give a plain number.")
+            if (unit and not is_unit(unit)) or not np.isfinite(values[index]):
+                raise ValueError(f"{shown(cell)} is not a finite number in a unit that fits here. Give a plain number.")
         except ValueError as error:
             raise ValueError(f"has a fault in {series.places[index]}: {error}") from None
     return values
@@ -200,18 +228,18 @@ def _units_in(series: Series) -> set[str]:
 def _profile(axis: Floats, sources: Sequence[Series], series: Series, marks: set[str]) -> Drawn:
     """`axis` has a column of stations, or two of map coordinates. They were read from `sources`."""
     try:
-        return _checked_profile(axis, sources, series, _numbers(series, marks))
+        return _checked_profile(axis, sources, series, numbers_in(series, marks))
     except ValueError as error:
         return Drawn([], [], fault=str(error))
 
 
 def _checked_profile(axis: Floats, sources: Sequence[Series], series: Series, elevations: Floats) -> Drawn:
-    if _DEPTH.search(series.name):
+    if DEPTH.search(series.name):
         raise ValueError("holds depths, by its name. Give elevations.")
     if len(units := sorted(set().union(*map(_units_in, (*sources, series))))) > 1:
         raise ValueError(f"and its stations state both {' and '.join(units)}. Give them in one unit.")
     is_on_map = axis.shape[1] == 2
-    has_elevation = np.isfinite(elevations) & ~np.isin(elevations, _NO_DATA)
+    has_elevation = np.isfinite(elevations) & ~np.isin(elevations, NO_DATA)
     stations = stations_of(axis, axis[has_elevation]) if is_on_map else axis[:, 0]
     if (kept := np.flatnonzero(has_elevation)).size < 2:
         raise ValueError("has fewer than two points. Give at least two.")
@@ -244,7 +272,7 @@ def _surface_lines(path: Path, rows: Rows, marks: set[str]) -> dict[str, Drawn]:
         east, north, up = (Series("", cells[axis::3], places) for axis in range(3))
         try:
             parts[text_of(name)] = _profile(
-                np.column_stack([_numbers(east, marks), _numbers(north, marks)]), (), up, marks
+                np.column_stack([numbers_in(east, marks), numbers_in(north, marks)]), (), up, marks
             )
         except ValueError as error:
             parts[text_of(name)] = Drawn([], [], fault=str(error))

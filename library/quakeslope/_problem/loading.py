@@ -82,7 +82,19 @@ def _read(path: Path) -> dict[str, Any]:
     grid = section.get("pore_pressure_grid") if isinstance(section, dict) else None
     if isinstance(section, dict) and isinstance(grid, dict) and "file" in grid:
         section["pore_pressure_grid"] = _read_grid(path.parent, grid)
+    _read_measurements(path.parent, data.get("random_variables"))
     return data
+
+
+def _read_measurements(folder: Path, variables: Any) -> None:
+    """Put the readings in place of the name of their file. Whatever else is amiss is left to the checks."""
+    for index, variable in enumerate(variables if isinstance(variables, list) else ()):
+        field = variable.get("field") if isinstance(variable, dict) else None
+        if isinstance(field, dict) and isinstance(source := field.get("measurements"), str | dict):
+            from quakeslope._formats.measurements import read_measurements  # brings NumPy
+
+            path = f"random_variables[{index}].field.measurements"
+            field["measurements"] = read_measurements(folder, source, path, str(variable.get("parameter")))
 
 
 def _read_grid(folder: Path, grid: dict[str, Any]) -> dict[str, Any]:

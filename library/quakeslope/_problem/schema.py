@@ -31,5 +31,12 @@ def problem_schema() -> dict[str, Any]:
     grid = schema["$defs"]["PorePressureGrid"]
     grid["properties"]["file"] = {"type": "string", "description": "A file beside this one that holds the grid's keys."}
     grid["oneOf"] = [{"required": grid.pop("required")}, {"required": ["file"]}]
+    # Likewise the measurements of a field.
+    keys, names = schema["$defs"]["RandomField"]["properties"], {"type": "string"}
+    columns = {"type": "object", "properties": dict.fromkeys(("file", "x", "y", "value"), names), "required": ["file"]}
+    keys["measurements"] = {
+        "description": "[x, y, value] readings; or a CSV file beside this one, with its headers if need be.",
+        "anyOf": [keys["measurements"], names, columns],
+    }
     description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
     return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

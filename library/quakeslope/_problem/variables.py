@@ -5,12 +5,16 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from quakeslope._problem.fields import FieldGroup, FieldVariable, field_groups, reading_warnings
 from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope_reliability.marginals import (
     WEIBULL_COVS,
     Beta,
     Distribution,
     Exponential,
+    Floats,
     Gumbel,
     Lognormal,
     Marginal,
@@ -43,14 +47,21 @@ _DISTRIBUTIONS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] =
 
 class Uncertainty(NamedTuple):
     names: tuple[str, ...]
-    space: NatafTransform
+    space: NatafTransform  # of the rows that are sampled, in which a field has a key in place of a value
     warnings: tuple[Caution, ...]
+    marginals: tuple[Marginal, ...]  # of the parameters; for a field, at a point
+    fields: tuple[FieldGroup, ...]
+
+    @property
+    def medians(self) -> Floats:
+        """Of the parameters, for a solver in which each is uniform."""
+        return np.concatenate([marginal.value(np.zeros(1)) for marginal in self.marginals])
 
 
 @lru_cache(maxsize=16)
 def uncertainty_of(problem: Problem) -> Uncertainty:
     names = tuple(variable.parameter for variable in problem.random_variables)
-    marginals, warnings = [], []
+    marginals, warnings, fields = [], [], []
     for index, variable in enumerate(problem.random_variables):
         field = f"random_variables[{index}]"
         if variable.parameter in names[:index]:
@@ -58,6 +69,8 @@ def uncertainty_of(problem: Problem) -> Uncertainty:
         parameter = find_parameter(problem, variable.parameter, f"{field}.parameter", names)
         marginal, cut = _marginal(variable, parameter, field)
         marginals.append(marginal)
+        if variable.field:
+            fields.append(FieldVariable(index, parameter, marginal, variable.field))
         if cut > _NOTABLE_CUT:
             warnings.append(
                 Caution(
@@ -69,14 +82,19 @@ def uncertainty_of(problem: Problem) -> Uncertainty:
             )
     pearson = _pearson(problem, names)
     try:
-        return Uncertainty(names, NatafTransform(marginals, pearson), tuple(warnings))
+        space = NatafTransform(marginals, pearson)
     except ImpossibleCorrelationError as error:
         raise _impossible(error, names, pearson) from None
+    groups = field_groups(problem, fields, pearson, space.copula) if fields else ()
+    warnings += [warning for group in groups for warning in reading_warnings(problem, group)]
+    return Uncertainty(
+        names, space.with_keys([one.column for one in fields]), tuple(warnings), tuple(marginals), groups
+    )
 
 
 def _distribution(variable: RandomVariable, field: str) -> Distribution:
     name, (make, needed) = variable.distribution, _DISTRIBUTIONS[variable.distribution]
-    given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution"})
+    given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution", "field"})
     if "cov" in given and "std" in needed:
         if "std" in given:
             raise ProblemError(f"{field}.cov", f"{given['cov']:g} cannot stand beside `std`. Keep one of the two.")

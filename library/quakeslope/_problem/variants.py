@@ -3,7 +3,17 @@
 from collections.abc import Collection
 from typing import Any
 
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
+from quakeslope_solvers.profile import section_of
+
+_LEVEL_REACH = 3.0  # beside a `slope` with fields, in multiples of its height plus its foundation's depth
+
+
+def as_section(problem: Problem) -> Problem:
+    """A `slope` with random fields becomes a section, as they need ground with ends. Any other stays as it is."""
+    if problem.slope is None or not has_fields(problem):
+        return problem
+    return problem.model_copy(update={"slope": None, "section": section_of(problem, _LEVEL_REACH)})
 
 
 def with_earthquake(problem: Problem, **keys: Any) -> Problem:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Annotated, Any
 
 from quakeslope._problem.loading import load
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, check_no_fields
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._problem.warnings import is_left_at_zero
 from quakeslope._regional.options import DistributionFactor
@@ -76,6 +76,7 @@ def problem_of(unit: SlopeUnit) -> Problem:
 
 @lru_cache(maxsize=32)
 def _shaken(problem: Problem, covs: tuple[float, float]) -> Problem:
+    check_no_fields(problem, "a regional table", "Use `fragility` on this problem")
     shaken = with_earthquake(problem, kh=_TYPICAL_KH, kv=None, kv_ratio=KV_PER_KH)
     if shaken.random_variables or not any(covs):
         return load(shaken)

@@ -16,6 +16,7 @@ from quakeslope._problem.model import Problem, RandomVariable
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope._problem.wording import quantity_text
 from quakeslope._report.blocks import NONE, ReportTable, facts, heading, number, points_text, table
+from quakeslope._report.fields import field_inputs
 from quakeslope._report.supports import support_inputs
 from quakeslope_solvers.materials import STRENGTH_KEYS, Material
 from quakeslope_solvers.methods import METHODS, Kind
@@ -48,6 +49,7 @@ def of_problem(problem: Problem) -> Iterator[ReportTable]:
     yield facts("Slip surface", _surface(problem))
     if problem.random_variables:
         yield _variables(problem)
+        yield from field_inputs(problem)
     if problem.correlations:
         rows = ((*one.between, number(one.coefficient)) for one in problem.correlations)
         yield table("Correlations", ("Between", "And", "Pearson's coefficient"), rows)
@@ -222,12 +224,12 @@ def _surface(problem: Problem) -> Facts:
 
 
 def _stated(variable: RandomVariable) -> str:
-    given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution"})
+    given = variable.model_dump(exclude_none=True, exclude={"parameter", "distribution", "field"})
     return ", ".join([variable.distribution, *(f"{key}\u00a0{number(value)}" for key, value in given.items())])
 
 
 def _variables(problem: Problem) -> ReportTable:
-    known, marginals = parameters_of(problem), uncertainty_of(problem).space.marginals
+    known, marginals = parameters_of(problem), uncertainty_of(problem).marginals
     return table(
         "Random variables",
         ("Parameter", "Unit", "Stated value", "Distribution", "Mean", "Std", "5 %", "95 %"),

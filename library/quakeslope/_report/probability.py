@@ -6,7 +6,7 @@ from decimal import Context as DecimalContext
 
 from quakeslope._formatting import counted, probability_parts, significant
 from quakeslope._parts import Interval, Verification, settled_text
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
 from quakeslope._report.blocks import Headline, Passage, ReportTable, facts
 from quakeslope._report.exact import load_case
 from quakeslope_solvers.methods import METHODS, Kind
@@ -74,6 +74,10 @@ def estimator_text(problem: Problem, estimator: str) -> str:
     text = _ESTIMATORS[estimator]
     if not problem.surface:
         text += " Each exact solve has a search of its own."
+    if has_fields(problem):
+        text += (
+            " Each sample has random fields of its own, and a slice has the mean strength of the cells that it crosses."
+        )
     if problem.correlations:
         text += " Correlations act through a Gaussian copula."
     return text

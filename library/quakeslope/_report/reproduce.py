@@ -27,7 +27,7 @@ _HASHED_IF_SET: dict[type[Record], tuple[str, ...]] = {
     Surcharge: ("name", "end_pressure"),
     Material: ("shansep", "power_curve", "shear_normal", "bedding", "strength_factor", "piezometric_line"),
     Search: ("direction",),
-    RandomVariable: ("mode",),
+    RandomVariable: ("mode", "field"),
 }
 
 

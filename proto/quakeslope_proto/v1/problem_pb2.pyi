@@ -197,6 +197,30 @@ INTERPOLATION_SPLINE: Interpolation.ValueType  # 2
 """By a thin-plate spline, which also extrapolates."""
 Global___Interpolation: _TypeAlias = Interpolation  # noqa: Y015
 
+class _CorrelationModel:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CorrelationModelEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CorrelationModel.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CORRELATION_MODEL_UNSPECIFIED: _CorrelationModel.ValueType  # 0
+    """Not given."""
+    CORRELATION_MODEL_EXPONENTIAL: _CorrelationModel.ValueType  # 1
+    """exp(-2|u| - 2|v|)."""
+    CORRELATION_MODEL_SQUARED_EXPONENTIAL: _CorrelationModel.ValueType  # 2
+    """exp(-pi u^2 - pi v^2)."""
+
+class CorrelationModel(_CorrelationModel, metaclass=_CorrelationModelEnumTypeWrapper):
+    """The correlation of a random field, at the lags u and v along its axes, each in scales of fluctuation."""
+
+CORRELATION_MODEL_UNSPECIFIED: CorrelationModel.ValueType  # 0
+"""Not given."""
+CORRELATION_MODEL_EXPONENTIAL: CorrelationModel.ValueType  # 1
+"""exp(-2|u| - 2|v|)."""
+CORRELATION_MODEL_SQUARED_EXPONENTIAL: CorrelationModel.ValueType  # 2
+"""exp(-pi u^2 - pi v^2)."""
+Global___CorrelationModel: _TypeAlias = CorrelationModel  # noqa: Y015
+
 class _Fit:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -1607,6 +1631,7 @@ class RandomVariable(_message.Message):
     MIN_FIELD_NUMBER: _builtins.int
     MAX_FIELD_NUMBER: _builtins.int
     MODE_FIELD_NUMBER: _builtins.int
+    FIELD_FIELD_NUMBER: _builtins.int
     parameter: _builtins.str
     """Its path, as "clay.cohesion" or "earthquake.kh"."""
     distribution: Global___Distribution.ValueType
@@ -1625,6 +1650,10 @@ class RandomVariable(_message.Message):
     """Truncates from above, or bounds a uniform, a beta or a triangular, in the parameter's unit."""
     mode: _builtins.float
     """The most likely value of a triangular, in the parameter's unit."""
+    @_builtins.property
+    def field(self) -> Global___RandomField:
+        """Makes a cohesion, a friction angle or a SHANSEP ratio vary from place to place. The keys above then hold at a point."""
+
     def __init__(
         self,
         *,
@@ -1637,10 +1666,11 @@ class RandomVariable(_message.Message):
         min: _builtins.float | None = ...,
         max: _builtins.float | None = ...,
         mode: _builtins.float | None = ...,
+        field: Global___RandomField | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "field", b"field", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "distribution", b"distribution", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_max", b"_max", "_mean", b"_mean", "_min", b"_min", "_mode", b"_mode", "_parameter", b"_parameter", "_rate", b"_rate", "_std", b"_std", "cov", b"cov", "distribution", b"distribution", "field", b"field", "max", b"max", "mean", b"mean", "min", b"min", "mode", b"mode", "parameter", b"parameter", "rate", b"rate", "std", b"std"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cov: _TypeAlias = _typing.Literal["cov"]  # noqa: Y015
     _WhichOneofArgType__cov: _TypeAlias = _typing.Literal["_cov", b"_cov"]  # noqa: Y015
@@ -1676,6 +1706,106 @@ class RandomVariable(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__std) -> _WhichOneofReturnType__std | None: ...
 
 Global___RandomVariable: _TypeAlias = RandomVariable  # noqa: Y015
+
+@_typing.final
+class RandomField(_message.Message):
+    """How a strength varies from place to place in its material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CORRELATION_FIELD_NUMBER: _builtins.int
+    SCALE_X_FIELD_NUMBER: _builtins.int
+    SCALE_Y_FIELD_NUMBER: _builtins.int
+    DIP_FIELD_NUMBER: _builtins.int
+    MEASUREMENTS_FIELD_NUMBER: _builtins.int
+    MEASUREMENT_COV_FIELD_NUMBER: _builtins.int
+    correlation: Global___CorrelationModel.ValueType
+    """The correlation of the normal scores at two places."""
+    scale_x: _builtins.float
+    """The scale of fluctuation along the dip, m. It is twice the exponential model's autocorrelation distance."""
+    scale_y: _builtins.float
+    """The scale of fluctuation across the dip, m."""
+    dip: _builtins.float
+    """Turns both axes, degrees anticlockwise from +x. Default: 0."""
+    measurement_cov: _builtins.float
+    """The error of each reading, as its standard deviation over its value. Default: 0.05."""
+    @_builtins.property
+    def measurements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Measurement]:
+        """The readings of boreholes or soundings, which condition the field."""
+
+    def __init__(
+        self,
+        *,
+        correlation: Global___CorrelationModel.ValueType = ...,
+        scale_x: _builtins.float | None = ...,
+        scale_y: _builtins.float | None = ...,
+        dip: _builtins.float | None = ...,
+        measurements: _abc.Iterable[Global___Measurement] | None = ...,
+        measurement_cov: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dip", b"_dip", "_measurement_cov", b"_measurement_cov", "_scale_x", b"_scale_x", "_scale_y", b"_scale_y", "dip", b"dip", "measurement_cov", b"measurement_cov", "scale_x", b"scale_x", "scale_y", b"scale_y"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dip", b"_dip", "_measurement_cov", b"_measurement_cov", "_scale_x", b"_scale_x", "_scale_y", b"_scale_y", "correlation", b"correlation", "dip", b"dip", "measurement_cov", b"measurement_cov", "measurements", b"measurements", "scale_x", b"scale_x", "scale_y", b"scale_y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__dip: _TypeAlias = _typing.Literal["dip"]  # noqa: Y015
+    _WhichOneofArgType__dip: _TypeAlias = _typing.Literal["_dip", b"_dip"]  # noqa: Y015
+    _WhichOneofReturnType__measurement_cov: _TypeAlias = _typing.Literal["measurement_cov"]  # noqa: Y015
+    _WhichOneofArgType__measurement_cov: _TypeAlias = _typing.Literal["_measurement_cov", b"_measurement_cov"]  # noqa: Y015
+    _WhichOneofReturnType__scale_x: _TypeAlias = _typing.Literal["scale_x"]  # noqa: Y015
+    _WhichOneofArgType__scale_x: _TypeAlias = _typing.Literal["_scale_x", b"_scale_x"]  # noqa: Y015
+    _WhichOneofReturnType__scale_y: _TypeAlias = _typing.Literal["scale_y"]  # noqa: Y015
+    _WhichOneofArgType__scale_y: _TypeAlias = _typing.Literal["_scale_y", b"_scale_y"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dip) -> _WhichOneofReturnType__dip | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__measurement_cov) -> _WhichOneofReturnType__measurement_cov | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale_x) -> _WhichOneofReturnType__scale_x | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale_y) -> _WhichOneofReturnType__scale_y | None: ...
+
+Global___RandomField: _TypeAlias = RandomField  # noqa: Y015
+
+@_typing.final
+class Measurement(_message.Message):
+    """A place, and the value of a parameter that was measured there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    x: _builtins.float
+    """Horizontal distance, m."""
+    y: _builtins.float
+    """Elevation, m."""
+    value: _builtins.float
+    """In the parameter's unit."""
+    def __init__(
+        self,
+        *,
+        x: _builtins.float | None = ...,
+        y: _builtins.float | None = ...,
+        value: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "_x", b"_x", "_y", b"_y", "value", b"value", "x", b"x", "y", b"y"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "_x", b"_x", "_y", b"_y", "value", b"value", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
+    _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015
+    _WhichOneofReturnType__x: _TypeAlias = _typing.Literal["x"]  # noqa: Y015
+    _WhichOneofArgType__x: _TypeAlias = _typing.Literal["_x", b"_x"]  # noqa: Y015
+    _WhichOneofReturnType__y: _TypeAlias = _typing.Literal["y"]  # noqa: Y015
+    _WhichOneofArgType__y: _TypeAlias = _typing.Literal["_y", b"_y"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__x) -> _WhichOneofReturnType__x | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__y) -> _WhichOneofReturnType__y | None: ...
+
+Global___Measurement: _TypeAlias = Measurement  # noqa: Y015
 
 @_typing.final
 class Correlation(_message.Message):

@@ -122,6 +122,7 @@ class Reliability(_message.Message):
     CONSEQUENCES_FIELD_NUMBER: _builtins.int
     HELD_SURFACE_FIELD_NUMBER: _builtins.int
     ROOTLESS_FIELD_NUMBER: _builtins.int
+    FAILING_SAMPLES_FIELD_NUMBER: _builtins.int
     failure_probability: _builtins.float
     """Pf, from 0 to 1."""
     failures: _builtins.int
@@ -196,6 +197,10 @@ class Reliability(_message.Message):
     def rootless(self) -> Global___Rootless:
         """Present for spencer and morgenstern_price."""
 
+    @_builtins.property
+    def failing_samples(self) -> _containers.RepeatedCompositeFieldContainer[Global___FailingSample]:
+        """With random fields, the first few samples that fail."""
+
     def __init__(
         self,
         *,
@@ -226,10 +231,11 @@ class Reliability(_message.Message):
         consequences: Global___Consequences | None = ...,
         held_surface: Global___HeldSurface | None = ...,
         rootless: Global___Rootless | None = ...,
+        failing_samples: _abc.Iterable[Global___FailingSample] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "cov", b"cov", "distribution", b"distribution", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "rootless", b"rootless", "std_fs", b"std_fs", "verification", b"verification"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "convergence", b"convergence", "cov", b"cov", "design_points", b"design_points", "distribution", b"distribution", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "method", b"method", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "rootless", b"rootless", "samples", b"samples", "sampling", b"sampling", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cov", b"_cov", "_lognormal_index", b"_lognormal_index", "_mean_fs", b"_mean_fs", "_normal_index", b"_normal_index", "_reliability_index", b"_reliability_index", "_std_fs", b"_std_fs", "confidence_interval", b"confidence_interval", "consequences", b"consequences", "convergence", b"convergence", "cov", b"cov", "design_points", b"design_points", "distribution", b"distribution", "estimator", b"estimator", "exact_solves", b"exact_solves", "failing_samples", b"failing_samples", "failure_probability", b"failure_probability", "failures", b"failures", "held_surface", b"held_surface", "histogram", b"histogram", "lognormal_index", b"lognormal_index", "mean_fs", b"mean_fs", "method", b"method", "normal_index", b"normal_index", "reliability_index", b"reliability_index", "rootless", b"rootless", "samples", b"samples", "sampling", b"sampling", "seconds", b"seconds", "seed", b"seed", "std_fs", b"std_fs", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cov: _TypeAlias = _typing.Literal["cov"]  # noqa: Y015
     _WhichOneofArgType__cov: _TypeAlias = _typing.Literal["_cov", b"_cov"]  # noqa: Y015
@@ -833,6 +839,38 @@ class HeldSurface(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed) -> _WhichOneofReturnType__missed | None: ...
 
 Global___HeldSurface: _TypeAlias = HeldSurface  # noqa: Y015
+
+@_typing.final
+class FailingSample(_message.Message):
+    """One sample of random fields that fails."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NUMBER_FIELD_NUMBER: _builtins.int
+    FACTOR_OF_SAFETY_FIELD_NUMBER: _builtins.int
+    SURFACE_FIELD_NUMBER: _builtins.int
+    number: _builtins.int
+    """Its place among the seed's samples, counted from 0."""
+    factor_of_safety: _builtins.float
+    """Its factor of safety."""
+    @_builtins.property
+    def surface(self) -> _results_pb2.SlipSurface:
+        """Its critical surface."""
+
+    def __init__(
+        self,
+        *,
+        number: _builtins.int = ...,
+        factor_of_safety: _builtins.float = ...,
+        surface: _results_pb2.SlipSurface | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["surface", b"surface"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factor_of_safety", b"factor_of_safety", "number", b"number", "surface", b"surface"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FailingSample: _TypeAlias = FailingSample  # noqa: Y015
 
 @_typing.final
 class Rootless(_message.Message):

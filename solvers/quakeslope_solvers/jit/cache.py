@@ -52,6 +52,8 @@ class _KernelCache(NullCache):
 
     def __init__(self, function: Any) -> None:
         self._function = function
+        # A kernel outside the package must keep all that it takes from its own package in one file.
+        self._own_digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).hexdigest()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         code = _read(self._path(signature, context))
@@ -72,7 +74,7 @@ class _KernelCache(NullCache):
     def _path(self, signature: Any, context: Any) -> Path:
         """The name changes with anything that could change the code, and not with the place of the installation."""
         identity = (
-            (self._function.__module__, _SOURCE_DIGEST, str(signature)),
+            (self._function.__module__, _SOURCE_DIGEST, self._own_digest, str(signature)),
             (sys.version_info[:2], np.__version__, numba.__version__, llvmlite.__version__),
             (context.codegen().magic_tuple(), int(numba.config.OPT), numba.config.BOUNDSCHECK),
         )

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.arrays import Floats, Records, Singles, record_type
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.balance import final_fs, set_normals
 from quakeslope_solvers.slices.circle_search import Ranking, critical_circle
-from quakeslope_solvers.slices.estimates import Estimator, Singles, estimate
+from quakeslope_solvers.slices.estimates import Estimator, estimate
 from quakeslope_solvers.slices.pool import Pool
 from quakeslope_solvers.slices.sample import take_sample
 from quakeslope_solvers.slices.trial import Trial
@@ -26,7 +26,7 @@ def none_yet(count: int) -> Records:
 
 
 @kernel
-def _lower(trial: Trial, least: Any, fs: float) -> None:
+def keep_if_lower(trial: Trial, least: Any, fs: float) -> None:
     """Keep `fs` in a LEAST record, if it is the lowest so far."""
     if fs < least.fs:
         state = trial.state
@@ -40,7 +40,7 @@ def on_surface(trial: Trial, samples: Samples, least: Records) -> None:
     for index in range(least.size):
         take_sample(trial, samples, index)
         fs = final_fs(trial)
-        _lower(trial, least[index], fs)
+        keep_if_lower(trial, least[index], fs)
         if index == least.size - 1 and fs < math.inf:
             set_normals(trial)
 
@@ -74,4 +74,4 @@ def on_circles(
         take_sample(trial, samples, index)
         if estimated:
             estimate(estimator, shifts[index], ranking.estimates, ranking.scratch)
-        _lower(trial, least[index], critical_circle(trial, pool, ranking, estimated, least[index].fs))
+        keep_if_lower(trial, least[index], critical_circle(trial, pool, ranking, estimated, least[index].fs))

@@ -15,6 +15,7 @@ from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import entry_kernel, kernel
 from quakeslope_solvers.slices.balance import is_rigorous, is_transfer
 from quakeslope_solvers.slices.crossings import strip_at
+from quakeslope_solvers.slices.field_strength import take_fields
 from quakeslope_solvers.slices.loads import pore_pressure_at
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.strength.models import strength_at, tangent, tensile_strength
@@ -64,6 +65,7 @@ def _column(trial: Trial, x: float, y: float, stress: float) -> tuple[float, flo
             envelope = trial.envelopes[band.material]
             c, tan_phi = tangent(soil, envelope, stress + tensile_strength(soil, envelope))
         else:
+            take_fields(trial, trial.fields, band.material, (x, bottom, x, top))
             c, tan_phi = strength_at(soil, middle, stress * (ground - middle) / (ground - y), 1.0, 0.0)
         thrust += pore_pressure_at(trial, strip, band, x, middle, soil.unit_weight * (ground - middle)) * (top - bottom)
         cohesion, friction, bottom = cohesion + c * (top - bottom), friction + tan_phi * (top - bottom), top

@@ -121,7 +121,7 @@ def other_side_warnings(
     """A given base on a boundary takes the upper material. Try it in each lower one."""
     if len(terrain.floors) == 0:
         return []
-    other, found = terrain.trial(), []
+    other, found = terrain.trial(samples.cells), []
     other.legs[:], other.state["legs"], other.state["snap"] = trial.legs, trial.state["legs"], trial.state["snap"]
     for number, material in enumerate(model.materials):
         other.state["forced_material"], least = number + 1, none_yet(1)

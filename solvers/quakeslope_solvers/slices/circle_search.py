@@ -50,7 +50,7 @@ def ranking_for(pool: Pool) -> Ranking:
 
 
 @kernel
-def _solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> None:
+def solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> None:
     """Fill `out` with a rough Fs of every circle in the pool."""
     trial.state.rough = True
     for index in range(members.size):
@@ -145,33 +145,11 @@ def _next_start(starts: Records, polished: bool, ceiling: float) -> int:
 
 
 @kernel
-def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool, to_beat: float) -> float:
-    """Return the least Fs, leaving its circle in `trial.legs`; NaN if no circle has one, or can beat `to_beat`.
+def settle_ties(trial: Trial, starts: Records, best: float) -> float:
+    """Return the least final Fs of the polished starts near `best`, leaving its circle in `trial.legs`; NaN if none.
 
-    With `estimated`, `ranking.estimates` is already filled in; otherwise every member is solved.
+    Quick slices are good to about 0.1 %, so near ties are settled with the final ones.
     """
-    if not (estimated and _choose_starts(trial, pool, ranking, False)):
-        _solve_members(trial, pool.members, ranking.estimates)
-        _choose_starts(trial, pool, ranking, True)
-    starts, best, wide = ranking.starts, to_beat, 0
-    starts[-1].fs = starts[-2].fs = math.inf
-    for _ in range(starts.size):
-        number = _next_start(starts, False, _PROMISING * best)
-        if number < 0:
-            break
-        polish(trial, pool.jumps, pool.mechanisms[number], starts[number], best)
-        best, wide = min(best, starts[number].fs), wide + (starts[number].slices > _WIDE)
-        if wide == _MAX_WIDE:
-            wide += 1
-            for start in starts:
-                if not start.polished and start.slices > _WIDE:
-                    start.fs = math.inf
-    best = hop_from_best(trial, trial.supports, pool, starts, best)
-    for number in range(pool.mechanisms.size):
-        if starts[number].polished and starts[number].fs < _CLOSE * best:
-            best = _cross_borders(trial, pool, starts, number, best)
-
-    # Quick slices are good to about 0.1 %, so near ties are settled with the final ones.
     fs, winner, tried, rootless = math.inf, -1, -1.0, 0
     for _ in range(starts.size):
         number = _next_start(starts, True, _NEAR_TIE * (best if winner < 0 else max(best, fs)) + TINY)
@@ -190,3 +168,32 @@ def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool,
     start, trial.state.rootless = starts[winner], rootless
     set_circle(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
     return fs
+
+
+@kernel
+def critical_circle(trial: Trial, pool: Pool, ranking: Ranking, estimated: bool, to_beat: float) -> float:
+    """Return the least Fs, leaving its circle in `trial.legs`; NaN if no circle has one, or can beat `to_beat`.
+
+    With `estimated`, `ranking.estimates` is already filled in; otherwise every member is solved.
+    """
+    if not (estimated and _choose_starts(trial, pool, ranking, False)):
+        solve_members(trial, pool.members, ranking.estimates)
+        _choose_starts(trial, pool, ranking, True)
+    starts, best, wide = ranking.starts, to_beat, 0
+    starts[-1].fs = starts[-2].fs = math.inf
+    for _ in range(starts.size):
+        number = _next_start(starts, False, _PROMISING * best)
+        if number < 0:
+            break
+        polish(trial, pool.jumps, pool.mechanisms[number], starts[number], best)
+        best, wide = min(best, starts[number].fs), wide + (starts[number].slices > _WIDE)
+        if wide == _MAX_WIDE:
+            wide += 1
+            for start in starts:
+                if not start.polished and start.slices > _WIDE:
+                    start.fs = math.inf
+    best = hop_from_best(trial, trial.supports, pool, starts, best)
+    for number in range(pool.mechanisms.size):
+        if starts[number].polished and starts[number].fs < _CLOSE * best:
+            best = _cross_borders(trial, pool, starts, number, best)
+    return settle_ties(trial, starts, best)

@@ -10,12 +10,14 @@ from typing import Any
 
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.slices.crossings import band_under, cut_in_strip, height, incline, strip_at
+from quakeslope_solvers.slices.field_strength import take_fields_on_base
 from quakeslope_solvers.slices.loads import load_entry, load_left_side, load_slice
 from quakeslope_solvers.slices.trial import Trial
 
 # The three-point Gauss-Legendre rule on [0, 1].
 _NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
+_SHARES_BEFORE = (_NODES[0] / _WEIGHTS[0], 0.5, 1.0 - _NODES[0] / _WEIGHTS[0])  # of each slice, before its point
 _SET_SIZE = len(_NODES)
 _WIDEST_ARC = 0.4  # in tan(α / 2), for one set of Gauss points
 _WIDEST_PHASE = 2.0  # rad of the wave, likewise
@@ -83,6 +85,7 @@ def cut(trial: Trial, least: int, even: bool) -> int:
         leg = legs[number]
         left, start, straight = leg.x0, _position(leg, leg.x0), _straight(leg)
         whole = breadth if leg.radius == 0.0 else _position(leg, leg.x1) - start
+        curvature = 1.0 / leg.radius if leg.radius else 0.0
         is_linear = leg.radius == 0.0 and not (even or quake.wave)
         widest = whole / rules.min_singles if is_linear else whole * _SET_SIZE / least
         widest = widest if leg.radius == 0.0 else min(widest, _WIDEST_ARC)
@@ -117,6 +120,8 @@ def cut(trial: Trial, least: int, even: bool) -> int:
                         slice_ = slices[count]
                         place, share = (0.5, 1.0) if is_single else (_NODES[node], _WEIGHTS[node])
                         _place(slice_, leg, straight, start + place * extent, share * extent)
+                        slice_.share_before = 0.5 if is_single else _SHARES_BEFORE[node]
+                        take_fields_on_base(trial, trial.fields, bands[base_band].material, slice_, curvature)
                         load_slice(trial, slice_, strip, base_band)
                         count += 1
                     start += extent

@@ -6,19 +6,17 @@ search checks the estimates that it relies on, and solves the whole pool for a s
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.arrays import Floats, Singles
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.parameters import WATER_RISE, Parameter
 from quakeslope_solvers.strength.interface import Hint
 from quakeslope_solvers.strength.models import HINTS
-
-Singles = NDArray[np.float32]
 
 # A support's force is the least of several, and an active one can cancel all that drives a small slip.
 _CAPACITY = Hint(factors=(0.0, 0.3, 0.55, 0.8, 1.3, 2.0, 4.0))
@@ -68,14 +66,15 @@ class Terms:
     Most parameters have one. Where Fs is far from linear there are several, which interpolate between their values.
     """
 
-    def __init__(self, varied: Sequence[Parameter], size: float) -> None:
+    def __init__(self, varied: Sequence[Parameter], size: float, held: Collection[int] = ()) -> None:
+        """The parameters at the places `held` get no terms."""
         self._varied = varied
         self._knots = [_knots(parameter, size) for parameter in varied]
         self._moves = [
             (index, value)
             for index, (parameter, knots) in enumerate(zip(varied, self._knots, strict=True))
             for value in ([_typical(parameter) + _move(parameter)] if knots is None else knots.tolist())
-            if value != parameter.value
+            if value != parameter.value and index not in held
         ]
 
     def shifts(self, values: Floats) -> Singles:

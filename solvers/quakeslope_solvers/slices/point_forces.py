@@ -11,6 +11,7 @@ from quakeslope_solvers.arrays import Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.methods import Kind, SliceMethod
 from quakeslope_solvers.slices.crossings import band_under, height, incline, strip_at
+from quakeslope_solvers.slices.field_strength import take_fields
 from quakeslope_solvers.slices.loads import vertical_stress_at
 from quakeslope_solvers.slices.pull_out import Limit, pull_at
 from quakeslope_solvers.slices.trial import ON_LINE, Trial
@@ -204,6 +205,7 @@ def _set_strength(trial: Trial, slice_: Any, leg: Any) -> None:
     span = max(strip.left, leg.x0), min(strip.right, leg.x1)
     slice_.material = trial.bands[band_under(trial, leg, strip, span, slice_.x)].material
     soil, stress = trial.soils[slice_.material], vertical_stress_at(trial, strip, slice_.x, slice_.y)
+    take_fields(trial, trial.fields, slice_.material, (slice_.x, slice_.y, slice_.x, slice_.y))
     slice_.cohesion, slice_.tan_phi = strength_at(soil, slice_.y, stress, slice_.sin, slice_.cos)
     if soil.stress_dependent:
         ground, envelope = trial.bands[strip.first], trial.envelopes[slice_.material]
@@ -217,7 +219,7 @@ def _set_strength(trial: Trial, slice_: Any, leg: Any) -> None:
 @kernel
 def _set_loads(trial: Trial, slice_: Any, force: Any) -> None:
     slice_.x, slice_.y, slice_.sin, slice_.cos = force.x, force.y, force.sin, force.cos
-    slice_.width = slice_.length = slice_.weight = slice_.pore_force = 0.0
+    slice_.width = slice_.length = slice_.share_before = slice_.weight = slice_.pore_force = 0.0
     slice_.wave_vertical = slice_.wave_horizontal = slice_.wave_moment = 0j
     drive = force.vertical * force.sin + force.horizontal * force.cos
     moment, radius = force.horizontal * (force.level - force.y) - force.vertical * force.offset, trial.legs[0].radius
@@ -253,6 +255,7 @@ def add_point_forces(trial: Trial, forces: Records | None, count: int) -> int:
         slice_.cohesion, slice_.tan_phi = beside.cohesion, beside.tan_phi
         _set_loads(trial, slice_, force)
         kind = trial.soils[slice_.material].kind
-        if slice_.material != following or not (kind == StrengthKind.MOHR_COULOMB or kind == StrengthKind.SHANSEP):
+        has_one_friction = kind == StrengthKind.SHANSEP or (kind == StrengthKind.MOHR_COULOMB and not trial.fields.size)
+        if slice_.material != following or not has_one_friction:
             _set_strength(trial, slice_, trial.legs[force.leg])
     return count + trial.state.forces

@@ -58,17 +58,12 @@ _EDGE_ENTRIES = (((0.0, 1.0), (0.02, 0.08, 0.3)),)
 _BRINK_SETBACKS = (0.5, 2.0)  # a slip to a face is longer than the least by so many times the load's distance from it
 _MAX_SETBACK = 0.1  # as a share of the section's size; the cells serve a load that is farther back
 _STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
-_DEPTHS = 5.0  # arcs on a chord, beside those that touch a boundary
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
-_GROWTH = 1.7  # of the spacing, away from a cell's ends
 
 _SAME_BULGE = 1e-7  # two bulges that differ by less than this share are one
-_LEVEL_DEPTHS = 2.0  # in place of `_DEPTHS`, on level ground with nothing in it
+_LEVEL_DEPTHS = 0.4  # the share of the usual arcs that a chord has on level ground with nothing in it
 _ARC_ROUNDING = 0.01  # a layer that needs this little more than a whole number of arcs gets no further one
 _MIN_CELL = 10  # the least length of a cell, in gaps
-# The first station from a cell's end is this share of the section's size away, or of `_NEIGHBOUR_REACH` times the next
-# cell's length if that is less.
-_FIRST_STEP = 0.19
 _NEIGHBOUR_REACH = 1.5  # so that stations are closer beside a short cell
 _MIN_STEP = 0.02  # between stations, as a share of the section's size
 _END_CLEARANCE = 0.4  # the last station stops this share of a step short of its reach
@@ -77,13 +72,25 @@ Span = tuple[float, float]  # of stations
 Layout = tuple[tuple[Span, tuple[float, ...]], ...]
 
 
+class Spacing(NamedTuple):
+    # The first station from a cell's end is this share of the section's size away, or of `_NEIGHBOUR_REACH` times the
+    # next cell's length if that is less.
+    first_step: float
+    growth: float  # of the steps, away from a cell's ends
+    depths: float  # arcs on a chord, beside those that touch a boundary
+    exits: tuple[float, ...] = ()  # further stations
+
+
+USUAL_SPACING = Spacing(0.19, 1.7, 5.0)
+
+
 class Pool(NamedTuple):
     members: Records
     mechanisms: Records
     jumps: Records
 
 
-def build_pool(terrain: Terrain, spans: tuple[Span, Span]) -> Pool:
+def build_pool(terrain: Terrain, spans: tuple[Span, Span], spacing: Spacing = USUAL_SPACING) -> Pool:
     """Spread circles over the `spans` of exit and entry, and about each feature that is too small for those."""
     # An arc that starts before a corner must pass under it, and one that starts on it need not: a cell's arcs
     # keep off the far corner, so that Fs has no jump within the cell.
@@ -97,13 +104,16 @@ def build_pool(terrain: Terrain, spans: tuple[Span, Span]) -> Pool:
         nodes = kinks_of(terrain, share)
         exits = _cells(sorted([*nodes, *exit_nodes]), spans[0], 0.0, gap)
         entries = _cells(sorted([*nodes, *entry_nodes]), spans[1], gap, 0.0)
-        more_exits = _exits_at_jumps(jumps.places, nodes)
-        stations = _stations(terrain, exits, 1, more_exits), _stations(terrain, entries, 0, more_entries)
+        more_exits = np.append(_exits_at_jumps(jumps.places, nodes), spacing.exits)
+        stations = (
+            _stations(terrain, spacing, exits, 1, more_exits),
+            _stations(terrain, spacing, entries, 0, more_entries),
+        )
         if len(stations[0]) * len(stations[1]) * len(terrain.strips) <= _MAX_WORK:
             break
     stations[0]["stretch"] = np.searchsorted(nodes, stations[0]["station"], "right")
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
-    parts = [_members(trial, jumps, *stations)]
+    parts = [_members(trial, jumps, spacing, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
     features = (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain))
     for places, exit_layout, entry_layout in (
@@ -114,9 +124,16 @@ def build_pool(terrain: Terrain, spans: tuple[Span, Span]) -> Pool:
         for place in places:
             local_exits = _local(place, exit_layout, spans[0], (0.0, gap), exits)
             local_entries = _local(place, entry_layout, spans[1], (gap, 0.0), entries)
-            parts.append(_members(trial, jumps, local_exits, local_entries))
+            parts.append(_members(trial, jumps, spacing, local_exits, local_entries))
     members = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
+
+
+def some_of(pool: Pool, kept: NDArray[np.intp]) -> Pool:
+    """The pool with only these members, which are in order. A mechanism may be left with none."""
+    mechanisms = pool.mechanisms.copy()
+    mechanisms["first"], mechanisms["end"] = (np.searchsorted(kept, mechanisms[key]) for key in ("first", "end"))
+    return Pool(pool.members[kept], mechanisms, pool.jumps)
 
 
 def _exits_at_jumps(places: Records, kinks: list[float]) -> Floats:
@@ -154,9 +171,9 @@ def _line_load_slips(terrain: Terrain) -> list[Span]:
     return [(station - width, station) for station, width in slips]
 
 
-def _members(trial: Trial, jumps: Jumps, exits: Records, entries: Records) -> Records:
+def _members(trial: Trial, jumps: Jumps, spacing: Spacing, exits: Records, entries: Records) -> Records:
     members, touches = np.empty(3 * len(exits) * len(entries), MEMBER), np.empty(len(trial.floors))
-    while (count := _fill(trial, exits, entries, jumps, touches, members)) > len(members):
+    while (count := _fill(trial, exits, entries, jumps, spacing.depths, touches, members)) > len(members):
         members = np.empty(count, MEMBER)
     check_halt()
     return members[:count]
@@ -248,7 +265,7 @@ def _cells(nodes: list[float], span: Span, after: float, before: float) -> list[
     return list(zip(starts, ends, strict=True))
 
 
-def _stations(terrain: Terrain, cells: list[Span], far: int, others: Floats) -> Records:
+def _stations(terrain: Terrain, spacing: Spacing, cells: list[Span], far: int, others: Floats) -> Records:
     """Space stations closely at the ends of each cell, and ever more widely away from them. Add the `others`.
 
     The `far` end of a cell gets none: its circles are the neighbour's, and would hide a minimum inside the cell.
@@ -263,11 +280,11 @@ def _stations(terrain: Terrain, cells: list[Span], far: int, others: Floats) -> 
         ends = [(low, 1, cell), (high, -1, cell + 2)]
         ends = [end for end in ends if 0 < end[0] < last] or ends
         for start, direction, neighbour in ends:
-            step = max(_FIRST_STEP * min(size, _NEIGHBOUR_REACH * lengths[neighbour]), _MIN_STEP * size)
+            step = max(spacing.first_step * min(size, _NEIGHBOUR_REACH * lengths[neighbour]), _MIN_STEP * size)
             distance, reach = step, (high - low) / len(ends)
             while distance < reach - _END_CLEARANCE * step:
                 found.add(start + direction * distance)
-                step *= _GROWTH if distance < depth else _GROWTH**2
+                step *= spacing.growth if distance < depth else spacing.growth**2
                 distance += step
         if len(ends) == 2 or len(found) == 1:
             found.add(0.5 * (low + high))
@@ -310,7 +327,9 @@ def _new_member(members: Records, count: int, lower: Any, upper: Any, layer: Flo
 
 
 @entry_kernel
-def _fill(trial: Trial, exits: Records, entries: Records, jumps: Jumps, touches: Floats, members: Records) -> int:
+def _fill(
+    trial: Trial, exits: Records, entries: Records, jumps: Jumps, usual_depths: float, touches: Floats, members: Records
+) -> int:
     """List arcs on every chord. Returns how many there are, which may be more than `members` holds."""
     count, floors = 0, trial.floors
     for number, lower in enumerate(exits):
@@ -321,7 +340,8 @@ def _fill(trial: Trial, exits: Records, entries: Records, jumps: Jumps, touches:
             _list_touches(trial, chord, touches)
             shallow, passed, upright = chord.least, -1, upright_bulge(chord.x1 - chord.x0, chord.y1 - chord.y0)
             # Level ground with no corner, outcrop or load in it has many chords, all much alike.
-            depths = _LEVEL_DEPTHS if 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0 else _DEPTHS
+            is_level = 0 <= lower.stretch == upper.stretch and chord.y1 <= chord.y0
+            depths = _LEVEL_DEPTHS * usual_depths if is_level else usual_depths
             while True:
                 deep, floor = math.inf, -1
                 for index in range(floors.size):

@@ -1,8 +1,8 @@
-"""Put one sample into a trial: its soils, earthquake, water, loads and supports."""
+"""Put one sample into a trial: its soils, earthquake, water, loads, supports and fields."""
 
 import math
 
-from quakeslope_solvers.arrays import Records
+from quakeslope_solvers.arrays import LANES, Records
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.pull_out import pull_at, set_grip
@@ -30,6 +30,8 @@ def _take_water_and_loads(trial: Trial, supports: Records | None, samples: Sampl
     """A sheet's grip comes last, as it follows from all the rest."""
     if supports is None:
         return
+    group, lane = divmod(samples.places[index], LANES)
+    trial.state.place = group * samples.cells.shape[1] * LANES + lane
     if trial.unflooded.strips.size:
         lift_water(trial, samples.water_rises[index])
     if trial.surcharges.size:

@@ -1,7 +1,7 @@
 """The methods of slices as a `Solver`: on a given surface or with a search, on each side that can slide."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.cells import Field
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.given import fit_surface
 from quakeslope_solvers.ground_loads import GroundLoads
@@ -19,7 +20,7 @@ from quakeslope_solvers.samples import SampleMaker, Samples
 from quakeslope_solvers.slices.batches import none_yet, on_surface
 from quakeslope_solvers.slices.cautions import other_side_warnings, rise_warnings, surface_warnings
 from quakeslope_solvers.slices.report import describe
-from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, PolylineSearch, Search, Side
+from quakeslope_solvers.slices.sides import CircleSearch, GivenSurface, Search, Side, UniformPolylineSearch
 from quakeslope_solvers.slices.surfaces import SliceSurfaces
 from quakeslope_solvers.slices.terrain import Terrain
 from quakeslope_solvers.slices.trial import Trial
@@ -31,28 +32,39 @@ _HIDDEN_SLIDE = 0.98  # a warning is given if Fs without the crack is under this
 
 
 class SliceSolver:
-    def __init__(self, model: SlopeModel, varied: Sequence[Parameter]) -> None:
-        self._model, self._make = model, SampleMaker(model, varied)
+    def __init__(self, model: SlopeModel, varied: Sequence[Parameter], fields: Sequence[Field] = ()) -> None:
+        self._model, self._varied, self._make_plain = model, varied, SampleMaker(model, varied)
+        self._make: Callable[[Floats], Samples] = self._make_plain
         section = section_of(model)
         self._sides: Sequence[Side]
         self.surfaces: SliceSurfaces | None = None
         if model.surface:
             paths = fit_surface(section, model.surface, any(parameter.path == WATER_RISE for parameter in varied))
-            self._sides = [GivenSurface(model, path, varied) for path in paths]
+            self._sides = [GivenSurface(model, path, varied, fields) for path in paths]
         else:
             profiles = [Profile(section, sign) for sign in _SIGNS[model.search.direction if model.search else None]]
             # A mass can slide down a rise. Under a load, or with no rise at all, level ground can fail too.
             rising = [p for p in profiles if any(a[1] < b[1] for a, b in pairwise(p.ground))]
             if rising and not GroundLoads(profiles[0]).can_fail_level_ground:
                 profiles = rising
-            circles = [CircleSearch(model, profile, varied, self._make) for profile in profiles]
-            searches: list[Search] = [side if model.shape == "circle" else PolylineSearch(side) for side in circles]
-            self._sides, self.surfaces = searches, SliceSurfaces(searches, self._make)
+            self._sides = self._searches(
+                [CircleSearch(model, one, varied, self._make_plain, fields) for one in profiles]
+            )
         self.cost = sum(side.cost for side in self._sides)
         self._uncracked = None
         if section.tension_crack and not model.surface:
             whole = section.model_copy(update={"tension_crack": None})
-            self._uncracked = SliceSolver(model.model_copy(update={"section": whole}), varied)
+            self._uncracked = self._alike(model.model_copy(update={"section": whole}))
+
+    def _searches(self, circles: Sequence[CircleSearch]) -> Sequence[Side]:
+        searches: list[Search] = [
+            one if self._model.shape == "circle" else UniformPolylineSearch(one) for one in circles
+        ]
+        self.surfaces = SliceSurfaces(searches, self._make_plain)
+        return searches
+
+    def _alike(self, model: SlopeModel) -> "SliceSolver":
+        return SliceSolver(model, self._varied)
 
     def factors(self, values: Floats) -> Floats:
         fs = self._least(values)["fs"]

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from quakeslope_solvers import minimize
-from quakeslope_solvers.arrays import Records, record_type
+from quakeslope_solvers.arrays import Records, Singles, record_type
+from quakeslope_solvers.cells import Field
 from quakeslope_solvers.ground_loads import load_edges
 from quakeslope_solvers.halting import halt_flag
 from quakeslope_solvers.lines import top_at
@@ -18,7 +19,8 @@ from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.parameters import WATER_RISE, Parameter
 from quakeslope_solvers.pore_pressure_grid import mesh_of
 from quakeslope_solvers.profile import Profile
-from quakeslope_solvers.samples import QUAKE
+from quakeslope_solvers.samples import NO_CELLS, QUAKE
+from quakeslope_solvers.slices.field_strength import field_records
 from quakeslope_solvers.slices.trial import (
     BAND,
     CORNER,
@@ -61,6 +63,8 @@ _FINE_SLICES = 48  # the fewest in a reported Fs
 _MIN_SINGLES = 16
 # A grid's pressure and an uneven strength have kinks at which no slice ends. These then replace the fewest slices.
 _UNEVEN_SLICES, _FINE_UNEVEN_SLICES = 15, 144
+# In a random field, a reported Fs has a slice for each cell in the section's height, and a search a share of those.
+_MOST_FIELD_SLICES, _FINE_PER_QUICK = 300, 5
 
 _MIN_CHORD = 0.01  # the shortest surface that is searched, as a share of the section's size
 _SPARE_SLICES = 1200  # beyond three for each smooth piece of a surface: for wide pieces, and for a wave
@@ -81,6 +85,7 @@ class Terrain:
         varied: Sequence[Parameter] = (),
         legs: int = 0,
         wavelength: float = math.inf,
+        fields: Sequence[Field] = (),
     ) -> None:
         strips = paint(profile, model.materials)
         self.profile = profile
@@ -95,6 +100,7 @@ class Terrain:
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
         self.supports, self.line_loads = _supports(profile, varied), _line_loads(profile, varied)
         self.beddings = [material.bedding for material in model.materials if material.bedding]
+        self._fields, self._rules_in_fields = field_records(fields, profile), _sliced_for(fields, self.rules)
         self._envelopes, self._mesh = envelopes_of(model.materials), mesh_of(profile)
 
         paths = [parameter.path for parameter in varied]
@@ -111,8 +117,8 @@ class Terrain:
         sheets = sum(support.interface_friction_angle is not None for support in profile.section.supports)
         self._grips = len(self.supports) + sheets * (self._most_strips + SHEET_STRETCHES)
 
-    def trial(self) -> Trial:
-        """Return a trial with its own scratch arrays, for one thread."""
+    def trial(self, cells: Singles = NO_CELLS) -> Trial:
+        """Return a trial with its own scratch arrays, for one thread. Without `cells`, each material is uniform."""
         strips, bands = self.strips, self.bands
         if self._unflooded.strips.size:
             strips, bands = np.empty(self._most_strips, STRIP), np.empty(self._most_strips * self._deepest, BAND)
@@ -122,7 +128,7 @@ class Terrain:
         pieces = 2 * len(self.bands) + 2 * len(strips) + self._legs * (2 * self._deepest + 2)
         forces = len(self.line_loads) + len(self.supports) * (self._legs + 1)
         trial = Trial(
-            np.array([self.rules])[0],
+            np.array([self._rules_in_fields if cells.size else self.rules])[0],
             strips,
             bands,
             self.ground,
@@ -137,7 +143,9 @@ class Terrain:
             minimize.workspace(is_rough=len(self.supports) > FEW_SUPPORTS),
             halt_flag(),
         )
-        if not (forces or self._mesh.triangles.size or self._unflooded.strips.size or self._surcharges.size):
+        if not (
+            forces or self._mesh.triangles.size or self._unflooded.strips.size or self._surcharges.size or cells.size
+        ):
             return trial
         return trial._replace(
             mesh=self._mesh,
@@ -147,6 +155,8 @@ class Terrain:
             grips=np.empty(self._grips, GRIP),
             line_loads=self.line_loads.copy(),
             forces=np.empty(forces + 1, POINT_FORCE),  # one is spare, for sorting
+            fields=self._fields if cells.size else self._fields[:0],
+            cells=cells.ravel(),
         )
 
 
@@ -177,6 +187,17 @@ def _rules(model: SlopeModel, profile: Profile, features: list[tuple[float, floa
         "is_surveyed": strips > _MANY_STRIPS,
     }
     return np.array([tuple(rules[name] for name in RULES.names or ())], RULES)[0]
+
+
+def _sliced_for(fields: Sequence[Field], rules: Any) -> Any:
+    """The rules, with enough slices that the friction and the load hardly vary together within one."""
+    shortest = min((min(field.grid.steps) for field in fields), default=math.inf)
+    fine = min(max(round(rules["size"] / shortest), _FINE_SLICES), _MOST_FIELD_SLICES)
+    sliced = np.array([rules])[0]
+    sliced["fine_slices"] = max(rules["fine_slices"], fine)
+    sliced["min_slices"] = max(rules["min_slices"], round(fine / _FINE_PER_QUICK))
+    sliced["min_singles"] = max(_MIN_SINGLES, sliced["min_slices"])
+    return sliced
 
 
 def _features(profile: Profile, ground: Records) -> list[tuple[float, float]]:

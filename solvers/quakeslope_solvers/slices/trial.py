@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from quakeslope_solvers.arrays import Floats, Records, record_type
+from quakeslope_solvers.arrays import Floats, Records, Singles, record_type
 from quakeslope_solvers.pore_pressure_grid import Mesh
 
 # `method` is a `SliceMethod`, and `kind` its `Kind`. `stress_dependent` is true if any material's strength is.
@@ -30,9 +30,9 @@ LEG = record_type("x0 y0 x1 y1 xc yc radius")
 # anticlockwise. They hold at one instant; with a wave they are the steady part plus Im(wave part · e^{iωt}).
 # A passive support adds loads that are yet to be divided by Fs: up the base, into it, and their moment.
 # `pore_force` is the pore water's force on the base. The last line is the methods' scratch.
-# A force at a point has a slice of its own, of no width.
+# A force at a point has a slice of its own, of no width. `share_before` of the base's length lies before (x, y).
 SLICE = record_type(
-    "x y width height length sin cos weight pore_force cohesion tan_phi vertical horizontal moment "
+    "x y width height length share_before sin cos weight pore_force cohesion tan_phi vertical horizontal moment "
     "passive_shear passive_normal passive_moment steady_vertical steady_horizontal steady_moment "
     "resisting passive_friction driving interslice_f thrust normal stress",
     "material",
@@ -56,6 +56,13 @@ POINT_FORCE = record_type(
 )
 # The range of x over which a surcharge runs from its `pressure` to its `end_pressure`, either way.
 SURCHARGE_SPAN = record_type("start end")
+# The grid of a material's random field. From its corner (x, y), the numbers of the column (u) and the row (v) grow at
+# these rates per m; `fine` repeats the higher. It holds a `Quantity` in the cells from `first` on. A second field on
+# the same grid is the `other`; without one, that repeats the first.
+FIELD = record_type(
+    "x y u_per_x u_per_y v_per_x v_per_y fine_per_x fine_per_y",
+    "columns rows material quantity first other_quantity other_first",
+)
 # What the last solve found beside Fs. `balanced_fs` is Fs before any correction.
 # `surfaces` counts those tried so far, `slices_cut` their slices, and `slices_solved` the slices of every solve.
 # `hint` is the last root of a rigorous method, as 1 / Fs, where the next may start. It is 0 before the first solve,
@@ -72,10 +79,12 @@ SURCHARGE_SPAN = record_type("start end")
 # would have that force or not by rounding.
 # `off_grid` is set for good once a base lies outside the pore-pressure grid, as one did at (`off_x`, `off_y`).
 # `exit`, `entry` and `bulge` are those of the last circle that a search has set.
+# The sample's first cell is `trial.cells[place]`, and each further one `LANES` on.
 STATE = record_type(
     "phase lam balanced_fs hint snap strength_tolerance least_weight passive_drive holding off_x off_y "
     "exit entry bulge",
-    "legs slices forces surfaces slices_cut slices_solved rootless forced_material snapped rough off_grid is_doubtful",
+    "legs slices forces surfaces slices_cut slices_solved rootless forced_material snapped rough off_grid is_doubtful "
+    "place",
 )
 
 NO_WATER = -1e30  # m, the level of a water table or a piezometric line where there is none
@@ -125,3 +134,5 @@ class Trial(NamedTuple):
     grips: Records = _ABSENT
     line_loads: Records = _ABSENT
     forces: Records = _ABSENT  # POINT_FORCE
+    fields: Records = _ABSENT
+    cells: Singles = _ABSENT  # those of `Samples`, as one row

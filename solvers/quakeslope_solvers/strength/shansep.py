@@ -14,18 +14,18 @@ def strength(soil: Any, vertical_stress: float) -> float:
     stress = vertical_stress
     if soil.pop > 0.0:
         stress = stress ** (1.0 - soil.exponent) * (stress + soil.pop) ** soil.exponent
-    return max(soil.coefficient * stress, soil.cohesion)
+    return max(soil.ratio * soil.coefficient * stress, soil.cohesion)
 
 
 def _fill(soil: Records, get: Lookup, material: Material) -> None:
-    soil["coefficient"] = get("shansep.ratio") * get("shansep.ocr", 1.0) ** get("shansep.exponent")
+    soil["ratio"], soil["coefficient"] = get("shansep.ratio"), get("shansep.ocr", 1.0) ** get("shansep.exponent")
     soil["exponent"], soil["pop"] = get("shansep.exponent"), get("shansep.pop")
     soil["cohesion"] = get("shansep.minimum")
 
 
 MODEL = StrengthModel(
     key="shansep",
-    fields="coefficient exponent pop cohesion",  # `coefficient` holds a fixed OCR too, and `cohesion` is the minimum
+    fields="ratio coefficient exponent pop cohesion",  # `coefficient` is a fixed OCR^m, and `cohesion` the minimum
     fill=_fill,
     hints={
         "shansep.ratio": Hint(min_step=0.02),

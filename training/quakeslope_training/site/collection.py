@@ -1,5 +1,7 @@
 """A growing set of slip surfaces, with a regressor for the Fs of each."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -73,10 +75,12 @@ class Collection:
         return self._solver.quick(surfaces, rows, np.tile(np.arange(len(surfaces)), (len(rows), 1)))
 
 
-def fewest_columns(serves: NDArray[np.bool_]) -> list[int]:
-    """Few columns that together serve every row: always the one that serves most of those left."""
-    serves, columns = serves[serves.any(axis=1)], []
-    while len(serves):
-        columns.append(int(serves.sum(axis=0).argmax()))
-        serves = serves[~serves[:, columns[-1]]]
+def fewest_columns(serves: NDArray[np.bool_], most: float = math.inf) -> list[int]:
+    """Few columns that together serve every row: always the one that serves most of those left. It stops at `most`."""
+    is_left, counts, columns = np.ones(len(serves), bool), serves.sum(axis=0, dtype=np.int32), list[int]()
+    while counts.any() and len(columns) < most:
+        columns.append(int(counts.argmax()))
+        served = np.flatnonzero(is_left & serves[:, columns[-1]])
+        is_left[served] = False
+        counts -= serves[served].sum(axis=0, dtype=np.int32)
     return columns

@@ -35,9 +35,13 @@ def check_solved(fs: Floats) -> None:
         raise UnusableModelError("too few training points have a solution")
 
 
+def unseen_rows(site: Site) -> Floats:
+    return site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
+
+
 def card_of(site: Site, predict: Function, rows: Floats, recipe: dict[str, Any]) -> Card:
     """The domain is the box around `rows`. The errors are on samples that no fit has seen."""
-    test = site.values(np.random.default_rng(1).standard_normal((_TEST_POINTS, len(site.inputs))))
+    test = unseen_rows(site)
     return Card(
         site.name,
         site.inputs,

@@ -38,10 +38,15 @@ class Limits(NamedTuple):
     normals: Floats  # unit vectors, toward failure
     rates: Floats  # by which log Fs falls along those
 
-    def draw(self, random: np.random.Generator, count: int) -> Indices:
+    @property
+    def chances(self) -> Floats:
+        """With which `draw` takes each."""
         logs = _RARITY * log_ndtr(-self.indices)
         shares = np.exp(logs - logs.max())
-        return random.choice(len(shares), count, p=shares / shares.sum())
+        return shares / shares.sum()
+
+    def draw(self, random: np.random.Generator, count: int) -> Indices:
+        return random.choice(len(self.indices), count, p=self.chances)
 
     def onto(self, points: Floats, which: Indices) -> Floats:
         """Move each point onto one of the planes."""
@@ -51,7 +56,7 @@ class Limits(NamedTuple):
         return (points + distances[:, None] * self.normals[which]).clip(-REACH, REACH)
 
 
-def log_ratios(fs: Floats, threshold: float) -> Floats:
+def log_ratios(fs: NDArray[np.floating], threshold: float) -> Floats:
     return np.log(np.clip(fs / threshold, np.exp(-_LOG_RANGE), np.exp(_LOG_RANGE)))
 
 
@@ -63,12 +68,17 @@ def limits_of(points: Floats, fs: Floats, threshold: float, most: int) -> Limits
     weights, size = np.isfinite(fs) / (_FLATTENING + np.abs(logs)) ** 2, design.shape[1]
     grams = (weights.T @ np.einsum("ni,nj->nij", design, design).reshape(len(design), -1)).reshape(-1, size, size)
     planes = np.linalg.solve(grams + 1e-9 * np.eye(size), ((weights * logs).T @ design)[..., None])[..., 0]
-    rates = np.maximum(np.linalg.norm(planes[:, 1:], axis=1), _MIN_RATE)
-    indices = np.where(np.isfinite(fs).mean(axis=0) > _MIN_KNOWN, planes[:, 0] / rates, np.inf)
+    return likeliest_limits(planes[:, 0], planes[:, 1:], np.isfinite(fs).mean(axis=0) > _MIN_KNOWN, most)
+
+
+def likeliest_limits(means: Floats, gradients: Floats, is_known: NDArray[np.bool_], most: int) -> Limits:
+    """From planes of log(Fs / threshold), each with a row of `gradients`."""
+    rates = np.maximum(np.linalg.norm(gradients, axis=1), _MIN_RATE)
+    indices = np.where(is_known, means / rates, np.inf).astype(float)
     kept = np.argsort(indices, kind="stable")[:most]
     kept = kept[indices[kept] <= max(_RELEVANT_INDEX, indices.min() + _RELEVANT_LEAD)]
     reach = 2 * REACH
-    return Limits(kept, indices[kept].clip(-reach, reach), -planes[kept, 1:] / rates[kept, None], rates[kept])
+    return Limits(kept, indices[kept].clip(-reach, reach), -gradients[kept] / rates[kept, None], rates[kept])
 
 
 def farthest_points(points: Floats, taken: Floats, count: int, weights: Floats | float = 1.0) -> list[int]:

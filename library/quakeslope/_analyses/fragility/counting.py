@@ -8,10 +8,10 @@ import numpy as np
 from quakeslope._analyses.fragility.data import FragilityOptions, LognormalFit
 from quakeslope._analyses.fragility.levels import LevelSolver, domain_over, problems_at
 from quakeslope._engine.review import EXAMPLES, review
-from quakeslope._engine.solving import solver_for
+from quakeslope._engine.solving import sample_solver_for
 from quakeslope._engine.study import Study, unsolved_warnings
 from quakeslope._parts import Interval
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
 from quakeslope_reliability.fragility import count_by_level, lognormal_fit
 from quakeslope_reliability.intervals import MIN_EVENTS, binomial_interval
 from quakeslope_reliability.marginals import Floats
@@ -31,10 +31,11 @@ def count_curve(problem: Problem, options: FragilityOptions, workers: Workers) -
     domain = domain_over(problems[0], levels)
     solvers = {}
     for level, one in zip(levels.tolist(), problems, strict=True):
-        solvers[level] = solver_for(one, study.random.names)
+        solvers[level] = sample_solver_for(one)
         study.workers.report("preparing", len(solvers), len(levels))
-    by_level = LevelSolver(solvers, solver_for(domain[0], domain[1].names), study.solver.cost)
-    study.exact = Exact(by_level.factors, by_level.cost, study.workers)
+    by_level = LevelSolver(solvers, sample_solver_for(domain[0]), study.solver.cost)
+    study.exact = Exact(by_level.factors, by_level.cost, study.workers, study.exact.together)
+    study.rough = by_level.rough
     if study.wants_surrogate(options.estimator, options.samples * len(levels), is_curve=True):
         study.screen(options.samples * len(levels), domain)
     sampler = Sampler(study.random.space, options.seed)
@@ -48,7 +49,7 @@ def count_curve(problem: Problem, options: FragilityOptions, workers: Workers) -
     warnings = (
         *_replacement_warnings(problem),
         *unsolved_warnings(max(unsolved)),
-        *_curve_warnings(levels, counts[0], fit and fit.max_error),
+        *_curve_warnings(problem, levels, counts[0], fit and fit.max_error),
         *study.warnings(problems[0], problems[-1]),
     )
     found = review(problem.method, by_level, examples, study.workers, warnings)
@@ -75,12 +76,13 @@ def _replacement_warnings(problem: Problem) -> Iterator[Caution]:
         yield Caution("kh_replaced", f"The random {KH} was replaced by each kh of the curve{dropped}.")
 
 
-def _curve_warnings(levels: Floats, failures: np.ndarray, misfit: float | None) -> Iterator[Caution]:
+def _curve_warnings(problem: Problem, levels: Floats, failures: np.ndarray, misfit: float | None) -> Iterator[Caution]:
     if few := [f"{level:g}" for level in levels[failures < MIN_EVENTS]]:
+        other = "" if has_fields(problem) else " or `reliability` with the `rare_event` estimator"
         yield Caution(
             "few_failures",
             f"Fewer than {MIN_EVENTS} samples failed at kh = {', '.join(few)}: there, go by the interval, or use "
-            "more samples or `reliability` with the `rare_event` estimator.",
+            f"more samples{other}.",
         )
     if misfit is None:
         yield Caution(

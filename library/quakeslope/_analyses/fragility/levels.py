@@ -1,6 +1,8 @@
 """One solver, and one domain for a surrogate, over all the values of kh of a curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,7 +17,7 @@ from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.parameters import KH
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.solver import Solver
+from quakeslope_solvers.solver import FieldSolver, Solver
 
 
 def problems_at(problem: Problem, asked: tuple[float, ...], levels: Floats) -> list[Problem]:
@@ -61,12 +63,19 @@ class LevelSolver:
     cost: float
 
     def factors(self, rows: Floats) -> Floats:
+        return self._by_level(rows, lambda solver, values: solver.factors(values))
+
+    def rough(self, rows: Floats) -> Floats:
+        """Where there are random fields."""
+        return self._by_level(rows, lambda solver, values: cast(FieldSolver, solver).rough(values))
+
+    def _by_level(self, rows: Floats, solve: Callable[[Solver, Floats], Floats]) -> Floats:
         factors, elsewhere = np.empty(len(rows)), np.ones(len(rows), bool)
         for level, solver in self.solvers.items():
             if (here := rows[:, -1] == level).any():
-                factors[here], elsewhere[here] = solver.factors(rows[here, :-1]), False
+                factors[here], elsewhere[here] = solve(solver, rows[here, :-1]), False
         if elsewhere.any():
-            factors[elsewhere] = self.between.factors(rows[elsewhere])
+            factors[elsewhere] = solve(self.between, rows[elsewhere])
         return factors
 
     def rootless(self, values: Floats) -> Mask:

@@ -5,7 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from quakeslope._analyses.reliability.details import Consequences, CriticalSurface, Histogram, Slides, Spread
+from quakeslope._analyses.reliability.details import (
+    Consequences,
+    CriticalSurface,
+    FailingSample,
+    Histogram,
+    Slides,
+    Spread,
+)
 from quakeslope._engine.study import Study
 from quakeslope._parts import Interval
 from quakeslope_reliability.intervals import binomial_interval
@@ -19,6 +26,7 @@ _BINS = 24
 _OUTLINE_POINTS = 9
 _ALIKE = 0.15  # surfaces whose points are on average this share of a typical length apart form a group
 _MAX_GROUPS = 8
+_DRAWN_FAILURES = 3
 
 
 def consequences_of(study: Study, count: Count, size: int) -> Consequences:
@@ -34,6 +42,17 @@ def consequences_of(study: Study, count: Count, size: int) -> Consequences:
         among_all=every,
         expected_area=probability * failed.area.mean if failed else 0.0,
         expected_volume=probability * volume if every.volume else None,
+    )
+
+
+def failing_samples(study: Study, count: Count) -> tuple[FailingSample, ...]:
+    """The first few, to draw. Like those of a review, their solves are not counted."""
+    rows, numbers = count.kept.failed_rows[:_DRAWN_FAILURES], count.kept.failed_numbers.tolist()
+    solutions = study.workers.spread(partial(_solution, study.solver), rows)
+    return tuple(
+        FailingSample(number=number, factor_of_safety=solution.factor_of_safety, surface=solution.surface)
+        for number, solution in zip(numbers, solutions, strict=False)
+        if solution
     )
 
 

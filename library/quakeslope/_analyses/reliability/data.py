@@ -1,4 +1,4 @@
-"""What `reliability` and `sample` take and return."""
+"""What `reliability`, `sample` and `sample_field` take and return."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -10,10 +10,11 @@ from quakeslope._analyses.reliability.details import (
     Consequences,
     Density,
     DesignPoint,
+    FailingSample,
     HeldSurface,
     Histogram,
 )
-from quakeslope._engine.options import SAMPLES, Options, Samples, Seed, Threshold
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Samples, Seed, Threshold
 from quakeslope._formatting import probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, Rootless, Verification, ranked, work_lines
 from quakeslope._result import Summary
@@ -40,6 +41,11 @@ class SamplingOptions(Options):
     samples: Samples = SAMPLES
     seed: Seed = 0
     sampling: SamplingName = "random"
+
+
+class FieldOptions(Options):
+    sample: Annotated[int, whole(0, MAX_SAMPLES - 1)] = 0
+    seed: Seed = 0
 
 
 class ReliabilityOptions(Options):
@@ -113,6 +119,7 @@ class ReliabilityData(Summary):
         design_points: From `form` and `rare_event`, the likeliest first.
         consequences: The size and the place of the slides, if they were asked for.
         held_surface: The answer on one fixed surface, with `hold_surface`.
+        failing_samples: With random fields, the first few samples that fail.
         rootless: From `spencer` and `morgenstern_price`, the shares that have no admissible root.
         seconds: The wall time, in s, with any training.
         warnings: What to be wary of in this answer, as sentences.
@@ -142,6 +149,7 @@ class ReliabilityData(Summary):
     design_points: tuple[DesignPoint, ...] = ()
     consequences: Consequences | None = None
     held_surface: HeldSurface | None = None
+    failing_samples: tuple[FailingSample, ...] = ()
     rootless: Rootless | None = None
     seconds: float
     warnings: tuple[str, ...] = ()

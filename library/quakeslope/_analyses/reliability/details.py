@@ -1,8 +1,14 @@
 """The parts of a `Reliability`."""
 
+from typing import TYPE_CHECKING, NamedTuple
+
 from quakeslope._parts import Interval
 from quakeslope_solvers.records import Record
 from quakeslope_solvers.solution import SlipSurface
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class Histogram(Record):
@@ -171,3 +177,35 @@ class HeldSurface(Record):
     confidence_interval: Interval | None = None
     missed: float | None = None
     exact_solves: int
+
+
+class FailingSample(Record):
+    """One sample of random fields that fails.
+
+    Attributes:
+        number: Its place among the seed's samples, from 0. `sample_field` gives its fields.
+        factor_of_safety: Its Fs.
+        surface: Its critical surface, in m.
+    """
+
+    number: int
+    factor_of_safety: float
+    surface: SlipSurface
+
+
+class FieldValues(NamedTuple):
+    """A random field in the cells of its grid.
+
+    Each array has a column for each step along the dip, from the left, and a row for each step across it, from below.
+
+    Attributes:
+        x: Of each cell's midpoint, in m.
+        y: Its elevation, in m.
+        values: In the parameter's unit. A cell has one value throughout.
+        inside: Whether the midpoint lies in the field's material. The other cells count only where they reach into it.
+    """
+
+    x: "NDArray[np.float64]"
+    y: "NDArray[np.float64]"
+    values: "NDArray[np.float64]"
+    inside: "NDArray[np.bool_]"

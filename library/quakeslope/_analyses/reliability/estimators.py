@@ -23,6 +23,8 @@ from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.parameters import KH, paths_of
 from quakeslope_solvers.strength.models import MONOTONIC
 
+COUNTING = ("auto", "surrogate", "exact")  # the estimators that count failures among samples as they occur
+
 _FIRST_SOLVED, _FIRST_SCREENED = 1024, 32_768  # samples before the first look at the precision
 _QUADRATURE_SECONDS, _QUADRATURE_SOLVES = 20.0, 20_000  # a quadrature may take the greater of the two
 _NO_SAMPLES = {"failures": 0, "samples": 0, "unsolved": 0}
@@ -120,12 +122,14 @@ def _counted(study: Study, count: Count, options: ReliabilityOptions, name: str,
             for samples, probability, interval, _ in count.convergence
         ),
     }
-    warnings = [*unsolved_warnings(count.unsolved), *_precision_warnings(count, name, target)]
+    warnings = [*unsolved_warnings(count.unsolved), *_precision_warnings(study, count, name, target)]
     return Estimation(fields, warnings, count.kept.examples(EXAMPLES), count)
 
 
-def _precision_warnings(count: Count, name: str, target: Target | None) -> Iterator[Caution]:
-    remedy = "raise `samples`" if name == "rare_event" else "use more samples or the `rare_event` estimator"
+def _precision_warnings(study: Study, count: Count, name: str, target: Target | None) -> Iterator[Caution]:
+    remedy = "use more samples or the `rare_event` estimator"
+    if name == "rare_event" or study.random.fields:
+        remedy = "raise `samples`"
     if count.failures < MIN_EVENTS:
         yield Caution(
             "few_failures",
@@ -165,7 +169,7 @@ def _form(study: Study, options: ReliabilityOptions) -> Estimation:
 
 
 def _described(study: Study, designs: list[form.DesignPoint]) -> tuple[DesignPoint, ...]:
-    names, space, _ = study.random
+    names, space = study.random.names, study.random.space
 
     def described(design: form.DesignPoint) -> DesignPoint:
         columns = space.values(design.point[None])[0], space.factor @ design.point, design.importance(space)
@@ -181,7 +185,7 @@ def _described(study: Study, designs: list[form.DesignPoint]) -> tuple[DesignPoi
 def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation:
     from quakeslope_reliability.joint import MAX_VARIABLES, NoPivotError, joint_distribution  # slow imports
 
-    names, space, _ = study.random
+    names, space = study.random.names, study.random.space
     if len(names) > MAX_VARIABLES:
         raise ProblemError(
             "estimator",
@@ -233,9 +237,7 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
 
 
 ESTIMATORS: dict[str, Callable[[Study, ReliabilityOptions], Estimation]] = {
-    "auto": _monte_carlo,
-    "surrogate": _monte_carlo,
-    "exact": _monte_carlo,
+    **dict.fromkeys(COUNTING, _monte_carlo),
     "joint_distribution": _joint_distribution,
     "form": _form,
     "rare_event": _rare_event,

@@ -20,7 +20,7 @@ from quakeslope._figures.horn import horn_drawings
 from quakeslope._figures.probability import section_at_stated_values, surrogate_drawings
 from quakeslope._formatting import fs_text, probability_parts, probability_text, significant
 from quakeslope._parts import ranked
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
 from quakeslope._report.blocks import NONE, Headline, Passage, Report, ReportTable, facts, table
 from quakeslope._report.page import Views
 from quakeslope._report.probability import estimate_text, estimator_text, probability_proviso, screening_checks
@@ -42,6 +42,7 @@ def figures(result: ReliabilityData, context: Context) -> Iterator[Drawing]:
     if result.design_points:
         yield Drawing("design_point", "Design point", partial(design_point, result=result))
     yield section_at_stated_values(context)
+    yield from _field_drawings(result, context.problem) if context.origin.problem else ()
     if found:
         yield Drawing(
             "surfaces",
@@ -55,6 +56,18 @@ def figures(result: ReliabilityData, context: Context) -> Iterator[Drawing]:
     if found and found.among_all.critical_time:
         yield Drawing("instant", "Worst instant", partial(instant, found=found))
     yield from horn_drawings(context.problem, context.mechanism)
+
+
+def _field_drawings(result: ReliabilityData, problem: Problem) -> Iterator[Drawing]:
+    if not has_fields(problem):
+        return
+    from quakeslope._analyses.reliability.field_figures import conditioned_fields, failing_fields  # brings numba
+
+    if result.failing_samples:
+        yield Drawing("fields", "Fields that fail", partial(failing_fields, problem=problem, result=result), wide=True)
+    if any(variable.field and variable.field.measurements for variable in problem.random_variables):
+        draw = partial(conditioned_fields, problem=problem)
+        yield Drawing("conditioned", "The fields, given the measurements", draw, wide=True)
 
 
 def report(result: ReliabilityData, context: Context) -> Report:

@@ -9,7 +9,7 @@ from quakeslope._analyses.sensitivity.data import SHIFTS, CurvePoint, Influence,
 from quakeslope._engine.review import EXAMPLES, review
 from quakeslope._engine.study import Study, estimate_fields, unsolved_warnings
 from quakeslope._parts import Estimator, Interval
-from quakeslope._problem.model import Problem, RandomVariable
+from quakeslope._problem.model import Problem, RandomVariable, check_no_fields
 from quakeslope._problem.variables import Uncertainty, uncertainty_of
 from quakeslope_reliability import rare_event
 from quakeslope_reliability.classifier import run_until_stable
@@ -35,8 +35,9 @@ Counts = dict[tuple[int, float], Count]
 
 def find_influences(problem: Problem, options: SensitivityOptions, workers: Workers) -> dict[str, Any]:
     """The fields of a `Sensitivity`, but for its time."""
+    check_no_fields(problem, "sensitivity", "Use `reliability`, once for each mean or scale that you want to compare")
     study = Study(problem, options.threshold, options.seed, workers)
-    names, space, _ = study.random
+    names, space = study.random.names, study.random.space
     moved = {(index, shift): _moved(study, index, shift) for index in range(len(names)) for shift in SHIFTS}
     choice = "auto" if options.estimator == "rare_event" else options.estimator
     if study.wants_surrogate(choice, options.samples * len(moved), is_curve=True):
@@ -128,7 +129,7 @@ def _influence(indices: SobolIndices, index: int, curve: tuple[CurvePoint, ...],
 
 
 def _warnings(study: Study, indices: SobolIndices, counts: Counts, moved: Moves) -> Iterator[Caution]:
-    names, space, _ = study.random
+    names, space = study.random.names, study.random.space
 
     def listed(keys: list[tuple[int, float]]) -> str:
         return ", ".join(dict.fromkeys(names[index] for index, _ in keys))

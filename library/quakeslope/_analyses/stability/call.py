@@ -53,7 +53,8 @@ def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: Prog
     """Find the exact Fs of many samples, each with its own search; NaN where there is no solution.
 
     `values` maps parameters, such as `clay.cohesion`, to arrays of one length, as `sample` returns them.
-    Each is in the unit that the problem has for it. Any other number stays as it is in the problem.
+    Each is in the unit that the problem has for it. Any other number stays as it is in the problem. Each
+    material is uniform here, whether or not the problem gives it a random field.
     """
     problem = load(problem)
     if not isinstance(values, Mapping) or not values:
