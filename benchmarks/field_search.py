@@ -17,10 +17,10 @@ from benchmarks.witnesses import CIRCLE, NONE, Judge, load_sample
 from quakeslope._engine.fields import FieldMap
 from quakeslope._engine.solving import field_solver_for
 from quakeslope._problem.variables import uncertainty_of
+from quakeslope_solvers.field_samples import FieldSampleMaker
 from quakeslope_solvers.parameters import parameters_of
 from quakeslope_solvers.slices import field_solver
 from quakeslope_solvers.slices.field_search import SEEDING_PLAN
-from quakeslope_solvers.slices.field_sides import FieldSampleMaker
 from quakeslope_solvers.slices.polyline_search import ROUNDS
 from quakeslope_solvers.slices.sides import PolylineSearch
 from quakeslope_solvers.slices.terrain import Terrain

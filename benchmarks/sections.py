@@ -1,7 +1,7 @@
 """Verified Monte Carlo beside `exact` on real sections, in CPU time on one worker. Every query is a first one.
 
 python -m benchmarks.sections speed    a million samples, training included
-python -m benchmarks.sections counts   the failures that both count, at its threshold and where Pf is 0.1, 1, 10 and 50 %
+python -m benchmarks.sections counts   the failures that both count: at its own threshold, and a Pf of 0.1 to 50 %
 python -m benchmarks.sections growth   the share that is searched, at each tenfold number of samples
 python -m benchmarks.sections auto     the time of `auto` over that of the better of the other two
 

@@ -40,23 +40,26 @@ def sounded():
     return with_fields(reference("cho-undrained"), 30, 3, dip=8, measurements=readings, measurement_cov=0.15)
 
 
-def _real(name, threshold, *scales, **keys):
-    return Section(with_fields((PUBLISHED | FURTHER)[name].problem, *scales, **keys), threshold)
+def _real(name, threshold, *scales, search=None, **keys):
+    problem = with_fields((PUBLISHED | FURTHER)[name].problem, *scales, **keys)
+    return Section(problem | ({"search": search} if search else {}), threshold)
 
 
 REFERENCES = {
     path.stem.removeprefix("field-"): Section(case(path.stem)["problem"], 1.0)
     for path in sorted((DATA / "cases").glob("field-*.json"))
 }
-# All but the first have plain random variables too.
+# The published sections and the examples have plain random variables too.
 REAL = {
     "sounded": Section(sounded(), 1.0),
     "wet-spencer": _real("wet-shaken", 0.88, 30, 3),
-    "three-soils": _real("three-soils", 1.25, 20, 2, correlation="squared_exponential"),
+    "three-soils": _real("three-soils", 1.25, 20, 2, correlation="squared_exponential", search={"min_depth": 1}),
     "three-beds": _real("three-beds", 0.92, 60, 6, dip=-10),
     "soft-clay": _real("soft-clay", 1.15, 25, 2.5),
     "anchored-bank": _real("anchored-bank", 0.92, 20, 1.5),
     "nails": _real("nails", 1.2, 15, 2),
+    "dam": _real("dam", 1.1, 30, 2),
+    "short-scales": Section(with_fields(reference("cho-cphi-00"), 5, 0.6), 1.08),
     "weak-seam": _real("weak-seam", 1.1, 30, 3),
     "cho-polyline": Section(reference("cho-cphi-05") | {"method": "spencer", "search": {"shape": "polyline"}}, 1.0),
     "clay-polyline": Section(reference("cho-undrained") | {"method": "janbu", "search": {"shape": "polyline"}}, 0.85),

@@ -37,6 +37,8 @@ SEEDING_PLAN = np.array([(1.25, 1.01, 0.25, 0.2, 0.03, 1e-3, 24)], PLAN)[0]  # f
 _MISJUDGED = 1.15  # an estimate is misjudged if it is off by more than this factor
 _HELD, _TOO_LOW, _TOO_HIGH = range(3)  # what became of the estimates
 _MAX_CORRECTIONS = 24
+# Cells lower an estimate to no less than this share. The Fs of a mass that supports nearly hold is far from linear.
+_LEAST_SHARE = 0.1
 
 
 class FieldPool(NamedTuple):
@@ -56,7 +58,7 @@ class FieldRanking(NamedTuple):
     seeds: Records  # START; the circles that a search has solved or polished, for a search of polylines
 
 
-def field_ranking_for(pool: Pool, plan: Any) -> FieldRanking:
+def field_ranking_for(pool: Pool, plan: Any = USUAL_PLAN) -> FieldRanking:
     count = len(pool.members)
     sums, typical = np.empty((count, LANES), np.float32), np.empty(count, np.float32)
     return FieldRanking(ranking_for(pool), sums, typical, np.empty(count, np.intp), np.zeros(plan["starts"], START))
@@ -70,7 +72,7 @@ def _estimate(circles: FieldPool, scratch: FieldRanking, samples: Samples, shift
         sum_cells(circles.table, samples.cells[group], scratch.sums)
     typical = scratch.typical if shifts.shape[1] else scratch.ranking.estimates
     for member in range(typical.size):
-        typical[member] = scratch.sums[member, np.uintp(lane)]
+        typical[member] = max(scratch.sums[member, np.uintp(lane)], np.float32(_LEAST_SHARE) * circles.table.fs[member])
     if shifts.shape[1]:
         estimator = Estimator(typical, circles.estimator.rates, circles.estimator.is_load)
         estimate(estimator, shifts[index], scratch.ranking.estimates, scratch.ranking.scratch)
@@ -212,12 +214,17 @@ def on_field_circles(
             keep_if_lower(trial, least[index], fs)
 
 
+def estimates_on(circles: FieldPool, shifts: Singles, samples: Samples) -> Singles:
+    """Of each sample on every member; infinite where it has none."""
+    out = np.empty((len(shifts), len(circles.pool.members)), np.float32)
+    _fill_estimates(circles, field_ranking_for(circles.pool), shifts, samples, out)
+    return out
+
+
 @entry_kernel
-def estimate_circles(
-    circles: FieldPool, scratch: FieldRanking, shifts: Singles, samples: Samples, out: Singles
-) -> None:
-    """Fill a row of `out` for each sample, with the estimate of every member."""
+def _fill_estimates(circles: FieldPool, scratch: FieldRanking, shifts: Singles, samples: Samples, out: Singles) -> None:
     for index in range(len(out)):
         _estimate(circles, scratch, samples, shifts, index)
         for member in range(out.shape[1]):
-            out[index, member] = scratch.ranking.estimates[member]
+            fs = scratch.ranking.estimates[member]
+            out[index, member] = fs if fs == fs else math.inf

@@ -24,6 +24,7 @@ from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.solution import HELD
 
 _FIRST_ENTRIES = 128  # for each circle; there is a second try where they cross more cells
+_LEAST_NET = 0.5  # of the strength, so that bases in tension cannot make the weights huge
 _LEAST_M_ALPHA = 0.1  # so that a slice near the pole does not take all the weight
 
 
@@ -76,10 +77,12 @@ def _strength_rate(slice_: Any, soil: Any, quantity: int) -> float:
 def _add_weights(trial: Trial, fs: float, by_cell: Floats) -> None:
     """For the surface just solved. Fs is proportional to all the strengths together, which scales the weights."""
     set_normals(trial)
-    slices, total = trial.slices[: trial.state.slices], 0.0
+    slices, total, gross = trial.slices[: trial.state.slices], 0.0, 0.0
     for slice_ in slices:
         strength = slice_.cohesion * slice_.length + slice_.normal * slice_.tan_phi
-        total += _leverage(trial, slice_) * strength + slice_.passive_shear
+        share = _leverage(trial, slice_) * strength + slice_.passive_shear
+        total, gross = total + share, gross + abs(share)
+    total = max(total, _LEAST_NET * gross)
     for slice_ in slices[: slices.size if total > 0.0 else 0]:
         scale, soil = fs * _leverage(trial, slice_) / total, trial.soils[slice_.material]
         for field in trial.fields:

@@ -9,7 +9,6 @@ from quakeslope_solvers.arrays import Floats, Records
 from quakeslope_solvers.jit import entry_kernel
 from quakeslope_solvers.slices.circles import chord_within, depth_at, first_touch, set_circle
 from quakeslope_solvers.slices.crossings import band_under, strip_at
-from quakeslope_solvers.slices.pool import Pool, some_of
 from quakeslope_solvers.slices.trial import Trial
 
 _FLATTEST_NORMAL = 0.5  # rows are followed if the normal to them is at least this upright
@@ -29,17 +28,8 @@ def exits_on_edges(trial: Trial, most: int) -> Floats:
     return found[:: max(math.ceil(len(found) / most), 1)] if most else found[:0]
 
 
-def grazing(trial: Trial, pool: Pool) -> Pool:
-    """The pool with its arcs moved onto the edges, and without those that then repeat another."""
-    members = pool.members.copy()
-    _move_onto_edges(trial, members)
-    is_new = np.ones(len(members), bool)
-    is_new[1:] = members[1:] != members[:-1]
-    return some_of(pool._replace(members=members), np.flatnonzero(is_new))
-
-
 @entry_kernel
-def _move_onto_edges(trial: Trial, members: Records) -> None:
+def move_onto_edges(trial: Trial, members: Records) -> None:
     """Make each arc touch the nearest edge of the rows that it bottoms out in, unless it is at a limit of its own."""
     arc = trial.legs[0]
     for member in members:

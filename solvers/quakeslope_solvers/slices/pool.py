@@ -129,13 +129,6 @@ def build_pool(terrain: Terrain, spans: tuple[Span, Span], spacing: Spacing = US
     return Pool(*_sorted_pool(terrain, members, exits, entries), jumps.places)
 
 
-def some_of(pool: Pool, kept: NDArray[np.intp]) -> Pool:
-    """The pool with only these members, which are in order. A mechanism may be left with none."""
-    mechanisms = pool.mechanisms.copy()
-    mechanisms["first"], mechanisms["end"] = (np.searchsorted(kept, mechanisms[key]) for key in ("first", "end"))
-    return Pool(pool.members[kept], mechanisms, pool.jumps)
-
-
 def _exits_at_jumps(places: Records, kinks: list[float]) -> Floats:
     """A few, evenly from the top; the first beyond each kink, whose own exit may cut it; and before buried heads."""
     afters, main = places["after"], places[places["is_main"] == 1]
