@@ -28,7 +28,8 @@ _FEW = 50
 
 
 def is_polyline(section):
-    return qs.load(section.problem).shape == "polyline"
+    problem = qs.load(section.problem)
+    return problem.shape == "polyline" and not problem.surface
 
 
 def first_query(section, samples, seed=0, **options):

@@ -20,6 +20,7 @@ _ORDER = (
     "tests/solvers/",
     "tests/server/",
     "tests/library/",
+    "tests/fields/",
 )
 
 

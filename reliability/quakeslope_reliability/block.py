@@ -21,8 +21,8 @@ ALLOWANCE = 0.15  # an error of this share of a sample's distance from the thres
 _USUAL_QUANTILE = 0.999
 _SLOW_SAFETY = 1.3  # for a slow solver; under the usual tail of errors, a tenth of a sample in a million is then missed
 # For a surrogate that only clears. Its largest error is that of a good share of all the samples, in a thin tail: the
-# highest prediction of any failure lies about half way across the band.
-_CLEARING_SAFETY = 1.15
+# highest prediction of any failure lies about two thirds of the way across the band.
+_CLEARING_SAFETY = 1.2
 _SURPRISE = 0.003  # of the threshold: a bound may be this far above its prediction, however narrow the band
 # As shares of the threshold: by so much the band and the margins are wider at the rarest kinds of sample.
 _RARE_WIDTH, _SLOW_RARE_WIDTH = 0.01, 0.002
@@ -71,7 +71,7 @@ class Block:
     def __init__(self, rows: Floats, exact: Exact, threshold: float) -> None:
         self.rows, self._solver, self._threshold = rows, exact, threshold
         self.exact, self.bounds = np.zeros(len(rows)), np.zeros(len(rows))  # where `solved`, and where `has_bound`
-        self.solved, self.audited = np.zeros((2, len(rows)), bool)
+        self.solved, self.audited, self.missed = np.zeros((3, len(rows)), bool)  # the last, by an audit
         self.known: Indices = _NONE  # the solved ones, in the order of their solves
 
     def calibrate(self, predicted: Floats, surrogate: Function, count: int) -> int:
@@ -186,10 +186,11 @@ class Block:
         bounded = self.bounded[np.isfinite(self.bounds[self.bounded])]
         samples = np.concatenate([self.known[self._calibration_start :], bounded])
         band_scale = np.where(self.audited[samples], 1.0, self.remoteness(samples))
-        largest = float(np.nanmax(self.excess(samples) / band_scale, initial=0.0))
-        if self._only_clears:
-            return _CLEARING_SAFETY * largest + margins.above / SAFETY
-        return SAFETY * largest + max(margins)
+        excess = self.excess(samples) / band_scale
+        if not self._only_clears:
+            return SAFETY * float(np.nanmax(excess, initial=0.0)) + max(margins)
+        excess *= np.where(self.missed[samples], SAFETY, _CLEARING_SAFETY)  # one of few, so not far out in its tail
+        return float(np.nanmax(excess, initial=0.0)) + margins.above / SAFETY
 
     def needed_margins(self, least: Margins) -> Margins:
         """The margins that cover the errors of the bounds of all solved samples."""

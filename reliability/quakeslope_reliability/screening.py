@@ -246,6 +246,7 @@ class Screen:
         excess, (too_low, too_high) = block.excess(audit), block.bound_excess(audit)
         beyond_margins = (too_high > self._margins.above) | ((too_low > self._margins.below) & (not self._proofs_stand))
         missed = np.where(block.has_bound[audit], beyond_margins, excess > block.widths(audit, self._band))
+        block.missed[audit] = missed
         block.find_bounds(audit[excess > 0], self._band)  # to learn whether the bounds share the fault
         return int(np.count_nonzero(missed | np.isnan(block.exact[audit])))
 

@@ -211,6 +211,16 @@ RANDOM_CHANGES = [
     (UNCERTAIN, "correlations.0.between", ["clay.cohesion", "earthquake.kh"]),
     (UNCERTAIN, "correlations.0.coefficient", 0.375),
 ]
+FIELD = {"correlation": "exponential", "scale_x": 30, "scale_y": 3, "measurements": [[2, -1, 17]]}
+UNEVEN = SLOPE | {"random_variables": [UNCERTAIN["random_variables"][0] | {"field": FIELD}]}
+FIELD_CHANGES = [
+    (UNEVEN, "random_variables.0.field.correlation", "squared_exponential"),
+    (UNEVEN, "random_variables.0.field.scale_x", 41.5),
+    (UNEVEN, "random_variables.0.field.scale_y", 5.25),
+    (UNEVEN, "random_variables.0.field.dip", 2.5),
+    (UNEVEN, "random_variables.0.field.measurements", [[2.75, -1.25, 28.5]]),
+    (UNEVEN, "random_variables.0.field.measurement_cov", 0.325),
+]
 NAMES = {"title", "materials.name", "method"}  # labels, and what the tests here run through
 NAMES |= {f"section.{key}.name" for key in ("surcharges", "line_loads", "supports", "piezometric_lines")}
 NAMES.add("section.pore_pressure_grid.file")  # which `load` replaces by the keys in it
@@ -273,7 +283,7 @@ def schema_paths(node, definitions, path=""):
 
 def test_every_field_of_the_schema_is_changed_here():
     schema = problem_schema()
-    changed_here = {path_of(place) for _, place, _ in CHANGES + RANDOM_CHANGES}
+    changed_here = {path_of(place) for _, place, _ in CHANGES + RANDOM_CHANGES + FIELD_CHANGES}
     assert schema_paths(schema, schema["$defs"]) == changed_here | NAMES
 
 
@@ -325,7 +335,14 @@ def test_each_method_heeds_a_field_of_the_probability(method, base, place, value
     assert abs(after / before - 1) > MOVED
 
 
-@each_of(CHANGES + RANDOM_CHANGES)
+@each_of(FIELD_CHANGES)
+def test_the_methods_of_slices_heed_a_key_of_a_random_field_and_the_others_refuse_it(base, place, value):
+    assert all(bool(loaded(base, name)) == bool(method.shapes) for name, method in METHODS.items())
+    before, after = (qs.reliability(problem, 3).mean_fs for problem in (base, changed(base, place, value)))
+    assert abs(after / before - 1) > MOVED
+
+
+@each_of(CHANGES + RANDOM_CHANGES + FIELD_CHANGES)
 def test_the_report_shows_it(base, place, value):
     def words(problem):
         cells = (cell for table in of_problem(problem) for row in table.rows for cell in row)

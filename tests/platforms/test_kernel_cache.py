@@ -2,6 +2,7 @@
 
 import json
 import pkgutil
+import re
 import shutil
 from collections import Counter
 from importlib import import_module
@@ -19,6 +20,7 @@ from tests.platforms.processes import answer, python, quakeslope, saved
 from tests.problems import DATA, uniform_slope
 
 COMPILING = "Compiling the solvers"
+IN_FIELDS = re.compile("field_|grazing")  # the modules whose trials always have cells
 QUICK = uniform_slope("variational")  # to compile
 # Runs `analyze`, then `compile`, and prints the kernels that each of them compiled. At the end, plain numba code
 # calls some of the same kernels: it would crash if it were linked to an entry kernel's own copies.
@@ -63,6 +65,7 @@ for path in sorted(Path(sys.argv[1], "cases").glob("*.json")):
 for path in sorted(Path(sys.argv[1], "workloads").glob("*.json")):
     qs.yield_coefficient(path)
     qs.reliability(path, samples=20, estimator="exact", consequences=2)
+qs.reliability(Path(sys.argv[2]).with_name("uneven.toml"), samples=20, estimator="exact")
 qs.hazard(sys.argv[2], samples=10, estimator="exact")
 """
 # Runs `analyze` up to its first notice, for a test that need not wait for the compiling.
@@ -116,7 +119,7 @@ def test_no_kernel_is_compiled_twice(built):
 
 def test_a_first_circle_search_compiles_no_other_search(built):
     first, later = ({module.removeprefix("quakeslope_solvers.") for module, *_ in kernels} for kernels in built[1:])
-    others = {"slices.polyline_search", "horn.search", "variational.march"}
+    others = {"slices.polyline_search", "horn.search", "variational.march", "slices.field_search"}
     assert "slices.circle_search" in first
     assert others <= later - first
     assert {"slices.pull_out", "slices.water_rise", "pore_pressure_grid"} <= later - first
@@ -124,9 +127,13 @@ def test_a_first_circle_search_compiles_no_other_search(built):
 
 def test_compile_builds_every_entry_kernel_once(built):
     modules = pkgutil.walk_packages(quakeslope_solvers.__path__, "quakeslope_solvers.")
-    entries = {one for module in modules for one in vars(import_module(module.name)).values() if is_jitted(one)}
+    names = [*(module.name for module in modules), "quakeslope._engine.field_kernels"]
+    entries = {one for name in names for one in vars(import_module(name)).values() if is_jitted(one)}
     files = Counter(path.name.partition("-")[0] for path in built[0].rglob("*.bin"))
-    assert files == {one.__name__.lstrip("_"): 1 + ("trial" in signature(one).parameters) for one in entries}
+    in_two_forms = {
+        one for one in entries if "trial" in signature(one).parameters and not IN_FIELDS.search(one.__module__)
+    }
+    assert files == {one.__name__.lstrip("_"): 1 + (one in in_two_forms) for one in entries}
 
 
 def test_a_read_only_cache_serves_every_kind_of_call(cache):

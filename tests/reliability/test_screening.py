@@ -257,3 +257,17 @@ def test_an_error_from_the_progress_callback_stops_the_work():
     with pytest.raises(TimeoutError):
         exact(np.zeros((100_000, 1)))
     assert sum(solved) < 1000
+
+
+@pytest.mark.parametrize("name", BAD_SURROGATES)
+def test_a_bad_surrogate_that_only_clears_does_not_change_the_count(name):
+    count, _, _, fs = run(replace(with_bounds(BAD_SURROGATES[name]), kind=None, only_clears=True))
+    assert count.failures == np.count_nonzero(fs < 1)
+
+
+def test_one_that_only_clears_has_every_failure_proved_and_no_band_for_its_low_errors():
+    low = with_bounds(lambda rows: truth(rows) * (1 - 0.1 * (rows[:, 2] > 1)))
+    count, evidence, _, fs = run(replace(low, kind=None, only_clears=True))
+    assert count.failures == np.count_nonzero(fs < 1) < evidence.proved + evidence.searched
+    assert evidence.proved > 0.9 * count.failures
+    assert evidence.bounded < 0.5 * run(low)[1].bounded

@@ -70,6 +70,7 @@ CALLS = {
     "yield": lambda: qs.yield_coefficient(_LANDSLIDE),
     "factors": lambda: qs.scaling_factors(shaky_slope()),
     "surrogate": lambda: qs.reliability(shaky_slope(), 20_000, 5, "surrogate", consequences=30, hold_surface=True),
+    "fields": lambda: qs.reliability(EXAMPLES["uneven"].path, 200),
     "joint": lambda: qs.reliability(_LANDSLIDE, estimator="joint_distribution"),
     "form": lambda: qs.reliability(_LANDSLIDE, estimator="form"),
     "sensitivity": lambda: qs.sensitivity(_LANDSLIDE, 200),

@@ -3,6 +3,7 @@
 import pytest
 
 import quakeslope as qs
+from quakeslope._examples import EXAMPLES
 from tests.features import FEATURES, Site, normal, short_grid, wedge
 from tests.library.test_feature_analyses import CALLS, RANDOM
 from tests.server.serving import UNIT
@@ -34,3 +35,13 @@ def test_a_grid_that_misses_a_base_fails_its_own_unit_alone(client):
     assert rows == qs.hazard(table, strength_reduction=0.1).rows
     assert "has no pressure at" in rows[0].error
     assert rows[-1].factor_of_safety
+
+
+def test_random_fields_cross_the_wire(client):
+    problem = qs.load(EXAMPLES["uneven"].path)
+    remote, local = (caller.reliability(problem, 400, 3, consequences=5) for caller in (client, qs))
+    assert comparable(remote) == comparable(local)
+    assert len(remote.failing_samples) == 3
+    assert client.fragility(problem, [0.02], 100).failures == qs.fragility(problem, [0.02], 100).failures
+    with pytest.raises(qs.ProblemError, match="cannot take random fields"):
+        client.reliability(problem, estimator="form")

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import quakeslope as qs
+from benchmarks.field_search import excesses
 from benchmarks.hard_searches import ALLOWED, judged
+from tests.fields.sections import REAL, reference
 from tests.hard_sections import reinforced
 from tests.sections import anchored_bank
 
@@ -207,3 +209,11 @@ def test_an_anchor_that_closes_a_crack_does_not_drive_the_mass():
 def test_the_surrogate_counts_what_exact_counts_with_random_water_anchor_and_clay():
     exact, screened = (qs.reliability(anchored_bank(), samples=6000, estimator=one) for one in ("exact", "surrogate"))
     assert screened.failures == exact.failures > 30
+
+
+# It is here as it shares the compiled judge.
+@pytest.mark.parametrize("problem", [reference("cho-undrained"), reference("two-layer"), REAL["wet-spencer"].problem])
+def test_the_search_in_random_fields_comes_near_a_much_denser_one(problem):
+    found = excesses(problem, 6, seed=11)
+    assert found.mean() < 0.003
+    assert found.max() < 0.012

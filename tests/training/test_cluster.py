@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 import quakeslope as qs
 from quakeslope._engine import solving
+from quakeslope._examples import EXAMPLES
 from quakeslope_reliability import cluster as dask_module
 from quakeslope_reliability import workers
 from quakeslope_training.families.datasets import unpacked
@@ -48,6 +49,13 @@ def test_a_training_set_is_the_same_as_on_threads(cluster, tmp_path, monkeypatch
 def test_a_large_mesh_reaches_the_workers(cluster):
     question = seepage_problem(20_000), 20, 3, "exact"
     assert qs.reliability(*question, scheduler=cluster.scheduler_address).mean_fs == qs.reliability(*question).mean_fs
+
+
+def test_the_workers_draw_the_same_random_fields(cluster):
+    question = EXAMPLES["uneven"].path, 2500, 3
+    exact = qs.reliability(*question, "exact")
+    remote = qs.reliability(*question, "surrogate", scheduler=cluster.scheduler_address)
+    assert (remote.failures, remote.failing_samples) == (exact.failures, exact.failing_samples)
 
 
 def test_monte_carlo_is_the_same_as_on_threads_though_a_worker_is_killed(cluster, monkeypatch):

@@ -20,5 +20,6 @@ EXAMPLES = {
     "landslide": Example(_HERE / "landslide.toml", "a wet landslide on a given polyline", "analyze"),
     "nails": Example(_HERE / "nails.toml", "a steep cut that is held by soil nails", "analyze"),
     "dam": Example(_HERE / "dam.toml", "an earth dam on soft clay, with an uncertain water level", "reliability"),
+    "uneven": Example(_HERE / "uneven.toml", "a cut in clay with a random field and two soundings", "reliability"),
     "region": Example(_HERE / "region.csv", "a table of slope units for a regional assessment", "hazard"),
 }

@@ -64,7 +64,8 @@ _MIN_SINGLES = 16
 # A grid's pressure and an uneven strength have kinks at which no slice ends. These then replace the fewest slices.
 _UNEVEN_SLICES, _FINE_UNEVEN_SLICES = 15, 144
 # In a random field, a reported Fs has a slice for each cell in the section's height, and a search a share of those.
-_MOST_FIELD_SLICES, _FINE_PER_QUICK = 300, 5
+# A given surface, which is solved only once, has more.
+_MOST_FIELD_SLICES, _FINE_PER_QUICK, _GIVEN_PER_FINE = 300, 5, 2
 
 _MIN_CHORD = 0.01  # the shortest surface that is searched, as a share of the section's size
 _SPARE_SLICES = 1200  # beyond three for each smooth piece of a surface: for wide pieces, and for a wave
@@ -100,7 +101,10 @@ class Terrain:
         self.floors = _linked(_floors(strips, profile.tolerance) + lobes, profile.tolerance)
         self.supports, self.line_loads = _supports(profile, varied), _line_loads(profile, varied)
         self.beddings = [material.bedding for material in model.materials if material.bedding]
-        self._fields, self._rules_in_fields = field_records(fields, profile), _sliced_for(fields, self.rules)
+        self._fields, self._rules_in_fields = (
+            field_records(fields, profile),
+            _sliced_for(fields, self.rules, bool(model.surface)),
+        )
         self._envelopes, self._mesh = envelopes_of(model.materials), mesh_of(profile)
 
         paths = [parameter.path for parameter in varied]
@@ -189,12 +193,12 @@ def _rules(model: SlopeModel, profile: Profile, features: list[tuple[float, floa
     return np.array([tuple(rules[name] for name in RULES.names or ())], RULES)[0]
 
 
-def _sliced_for(fields: Sequence[Field], rules: Any) -> Any:
+def _sliced_for(fields: Sequence[Field], rules: Any, is_given: bool) -> Any:
     """The rules, with enough slices that the friction and the load hardly vary together within one."""
     shortest = min((min(field.grid.steps) for field in fields), default=math.inf)
     fine = min(max(round(rules["size"] / shortest), _FINE_SLICES), _MOST_FIELD_SLICES)
     sliced = np.array([rules])[0]
-    sliced["fine_slices"] = max(rules["fine_slices"], fine)
+    sliced["fine_slices"] = max(rules["fine_slices"], _GIVEN_PER_FINE * fine if is_given else fine)
     sliced["min_slices"] = max(rules["min_slices"], round(fine / _FINE_PER_QUICK))
     sliced["min_singles"] = max(_MIN_SINGLES, sliced["min_slices"])
     return sliced

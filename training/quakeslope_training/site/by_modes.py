@@ -26,10 +26,12 @@ from quakeslope_training.site.points import REACH, Indices, Limits, likeliest_li
 from quakeslope_training.threads import one_blas_thread
 
 _TRIED_MODES, _MODES = 1024, 160  # those with most variance, and those of them that the model takes
-_MOST_SURFACES = 240
+_MOST_SURFACES = 480
 _FIRST_SAMPLES, _USUAL_SAMPLES, _PUSHED_SAMPLES = 256, 1280, 2816
 _GAPS = (0.01, 0.02, 0.03, 0.05, 0.1, 1.0)  # in log Fs; the first that few enough surfaces keep within
-_LIMIT_GAP, _LIMIT_SCORE = 0.04, 1.5  # a surface stands in for another if it is so near to its limit, at so many stds
+# One surface stands in for another if it is within this gap of its own limit when the other is at its, even if it is
+# some stds higher than is then likely: enough of them to make that as rare as an index of `_RAREST`, within a range.
+_LIMIT_GAP, _RAREST, _LIMIT_SCORES = 0.04, 5.0, (1.5, 3.5)
 _MOST_TERMS = 100  # of the polynomial in the plain variables
 _MOST_COEFFICIENT = 7.0  # the domain of a mode; none is drawn so far out
 _STEPS = 3
@@ -56,7 +58,7 @@ def train_by_modes(site: Site, fields: Modes, report: Report) -> Model:
     random, plain = np.random.default_rng(0), len(fields.plain)
     with one_blas_thread():
         report("training", 0, _STEPS)
-        modes, limits = _limits(site, fields, random)
+        modes, limits, whole_limits = _limits(site, fields, random)
         report("training", 1, _STEPS)
         points = random.standard_normal((_USUAL_SAMPLES + _PUSHED_SAMPLES, plain + len(modes)))
         points[_USUAL_SAMPLES:] = limits.onto(points[_USUAL_SAMPLES:], limits.draw(random, _PUSHED_SAMPLES))
@@ -71,7 +73,7 @@ def train_by_modes(site: Site, fields: Modes, report: Report) -> Model:
         inputs, fs, least = (array[np.isfinite(least)] for array in (inputs, fs, least))
 
         report("training", 2, _STEPS)
-        columns = _covering(fs, least, limits)
+        columns = _covering(fs, least, whole_limits)
         targets = log_ratios(fs[:, columns].astype(float), site.threshold) + math.log(site.threshold)
         pipeline = _pipeline(plain).fit(inputs, targets)
         test = unseen_rows(site)
@@ -99,8 +101,8 @@ def _rows(site: Site, fields: Modes, scores: Floats, random: np.random.Generator
     return site.values(points)
 
 
-def _limits(site: Site, fields: Modes, random: np.random.Generator) -> tuple[Indices, Limits]:
-    """The modes to take, and each surface's limit as a plane in the scores of the plain variables and of those."""
+def _limits(site: Site, fields: Modes, random: np.random.Generator) -> tuple[Indices, Limits, Limits]:
+    """The modes to take; and each surface's limit as a plane in the plain variables' scores and those, or all modes."""
     if not fields.surfaces:
         raise UnusableModelError("the search has no surface to try")
     plain, tried = len(fields.plain), np.sort(np.argsort(-fields.shares, kind="stable")[:_TRIED_MODES])
@@ -112,12 +114,12 @@ def _limits(site: Site, fields: Modes, random: np.random.Generator) -> tuple[Ind
     logs = logs_at(np.eye(1 + plain + len(tried), plain + len(tried), -1, np.float32), None)
     gradients = (logs[1:] - logs[0]).T
     means = logs_at(random.standard_normal((_FIRST_SAMPLES, plain + len(tried)), np.float32), random).mean(axis=0)
-    limits = likeliest_limits(means, gradients, np.ones(len(means), bool), len(means))
-    telling = limits.chances @ limits.normals[:, plain:] ** 2
+    whole = likeliest_limits(means, gradients, np.ones(len(means), bool), len(means))
+    telling = whole.chances @ whole.normals[:, plain:] ** 2
     taken = np.sort(np.argsort(-telling, kind="stable")[:_MODES])
     gradients = gradients[:, np.concatenate([np.arange(plain), plain + taken])]
     limits = likeliest_limits(means, gradients, np.ones(len(means), bool), len(means))
-    return tried[taken], limits._replace(indices=limits.indices.clip(-REACH, REACH))
+    return tried[taken], limits._replace(indices=limits.indices.clip(-REACH, REACH)), whole
 
 
 def _covering(fs: Singles, least: Singles, limits: Limits) -> list[int]:
@@ -128,7 +130,8 @@ def _covering(fs: Singles, least: Singles, limits: Limits) -> list[int]:
     normals, indices, rates = (array.astype(np.float32) for array in (limits.normals, limits.indices, limits.rates))
     cosines, at_limits = normals @ normals.T, np.full((len(indices), fs.shape[1]), np.inf, np.float32)
     spreads = np.sqrt(np.maximum(1 - cosines**2, 0))
-    at_limits[:, limits.columns] = rates * (indices - indices[:, None] * cosines + _LIMIT_SCORE * spreads)
+    scores = np.sqrt(np.clip(_RAREST**2 - indices**2, *np.square(_LIMIT_SCORES))).astype(np.float32)[:, None]
+    at_limits[:, limits.columns] = rates * (indices - indices[:, None] * cosines + scores * spreads)
     for gap in _GAPS:
         serves = [fs <= (least + math.expm1(gap) * np.abs(least))[:, None], at_limits <= gap + _LIMIT_GAP]
         if len(columns := fewest_columns(np.vstack(serves), _MOST_SURFACES + 1)) <= _MOST_SURFACES:

@@ -24,7 +24,7 @@ from quakeslope_solvers.samples import Floats
 _NAMES = {Quantity.COHESION: "c", Quantity.TAN_PHI: "φ", Quantity.RATIO: "su/σv′"}
 _MOST_CONDITIONED = 4  # fields in one figure
 _TICKS = (0.25, 0.33, 0.5, 0.67, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 4)
-_LEAST_RANGE, _SHOWN_SCORE = 1.15, 2.5  # the colours span this factor at least, and so many standard deviations
+_SHOWN_SCORE, _RANGES = 2.8, (1.15, 5.0)  # the colours span so many stds either way, and a factor within this range
 _FLATTEST, _TALLEST = 0.12, 0.7  # a panel's height over its width, in the room that it is given
 
 
@@ -36,9 +36,8 @@ def failing_fields(sheet: Sheet, problem: Problem, result: ReliabilityData) -> s
     quantities = sorted({field.quantity for _, field in variables})
     scene = Scene(as_section(problem), [failing.surface.points for failing in result.failing_samples])
     panels = _panels(sheet, scene, len(result.failing_samples), len(quantities))
-    reach = max(
-        _LEAST_RANGE, *(1 + _SHOWN_SCORE * one.marginal.moments[1] / one.marginal.moments[0] for one, _ in variables)
-    )
+    covs = (variable.marginal.moments[1] / variable.marginal.moments[0] for variable, _ in variables)
+    reach = float(np.clip(np.exp(_SHOWN_SCORE * max(covs)), *_RANGES))
     look = {"cmap": "RdBu", "norm": LogNorm(1 / reach, reach, clip=True)}
     for row, failing, surface in zip(panels, result.failing_samples, scene.surfaces, strict=True):
         values = fields_of_sample(problem, failing.number, result.seed)
@@ -93,10 +92,8 @@ def _panels(sheet: Sheet, scene: Scene, rows: int, columns: int) -> Any:
             axes.plot([piece.left, piece.right], piece.top, color=MUTED, linewidth=0.6, zorder=3)
         axes.plot(*scene.within(scene.ground).T, color=INK, linewidth=1.1, zorder=4)
         axes.set(xlim=(scene.left, scene.right), ylim=(scene.bottom, scene.top + 0.04 * (scene.top - scene.bottom)))
-    for axes in panels[-1]:
-        axes.set_xlabel("Distance, x (m)")
-    for axes in panels[:, 0]:
-        axes.set_ylabel("Elevation (m)")
+    sheet.supxlabel("Distance, x (m)", size="medium")
+    sheet.supylabel("Elevation (m)", size="medium")
     return panels
 
 
