@@ -37,6 +37,15 @@ class FieldSampleMaker:
                 values[:, self.columns[number]] = field.from_cells(means.ravel()[: len(values)])
         return self.plain(values)._replace(cells=cells)
 
+    def uniform_examples(self, count: int) -> Floats:
+        """Rows for uniform soils: the typical one, and then examples in which each field has its first cell's value."""
+        rows = self.fields.examples(count)
+        for batch in self.batches(count):
+            cells = self.fields.cells(rows[batch])
+            for field, column, first in zip(self.fields.fields, self.columns, self._firsts, strict=False):
+                rows[batch, column] = field.from_cells(cells[:, first].ravel()[: len(rows[batch])].astype(float))
+        return np.vstack([self.typical, rows])
+
     def uniform(self) -> Samples:
         """The typical sample, with one value in all the cells of each field."""
         pairs = zip(self.fields.fields, self.columns, strict=True)

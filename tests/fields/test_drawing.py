@@ -128,7 +128,7 @@ def test_a_seed_keeps_its_fields():
 
 def test_a_field_moves_with_its_section_and_knows_its_material():
     problem = with_fields(reference("cho-undrained"), 30, 3, dip=12)
-    ground = (np.array(problem["section"]["ground"]) + (500_000, 1200)).tolist()
+    ground = np.add(problem["section"]["ground"], (500_000, 1200)).tolist()
     moved = problem | {"section": problem["section"] | {"ground": ground, "base": 1195}}
     here, there = (qs.sample_field(one, 5)["clay.cohesion"] for one in (problem, moved))
     assert there.values == pytest.approx(here.values, rel=1e-5)

@@ -101,9 +101,9 @@ def test_a_file_of_measurements_is_read(text, tmp_path):
 def test_its_columns_may_be_named(tmp_path):
     text = "E,RL,c (kPa),phi (deg)\n12,-1.5,18.5,30\n"
     assert from_file(tmp_path, text, {"file": "cpt.csv", "x": "e", "value": "c"}) == READINGS[:1]
-    with pytest.raises(qs.ProblemError, match="is in deg. Give it in kPa"):
+    with pytest.raises(qs.ProblemError, match=r"is in deg. Give it in kPa"):
         from_file(tmp_path, text, {"file": "cpt.csv", "x": "E", "value": "phi"})
-    with pytest.raises(qs.ProblemError, match="'su' is not one column of cpt.csv. Choose from: 'E', 'RL'"):
+    with pytest.raises(qs.ProblemError, match=r"'su' is not one column of cpt.csv. Choose from: 'E', 'RL'"):
         from_file(tmp_path, text, {"file": "cpt.csv", "x": "E", "value": "su"})
 
 

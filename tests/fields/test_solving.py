@@ -9,6 +9,8 @@ from quakeslope._engine.solving import field_solver_for
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope_solvers.methods import METHODS
 from tests.fields.sections import REAL, field, reference, with_fields
+from tests.problems import generated_section
+from tests.sections import uncertain
 
 SEARCHES = [(name, shape) for name, method in METHODS.items() for shape in method.shapes]
 
@@ -135,3 +137,9 @@ def test_a_skin_of_sand_that_slips_within_one_cell_is_warned_of():
     for search, is_warned in (({}, True), ({"min_depth": 1}, False)):
         warnings = qs.reliability(problem | {"search": search}, 64).warnings
         assert any("thinner than a cell" in text for text in warnings) == is_warned
+
+
+def test_a_narrow_minimum_that_governs_only_in_some_soils_is_found():
+    """A slide at the foot of a wet crack, far up the face. No circle of an even pool comes near its Fs."""
+    problem = uncertain(generated_section(10) | {"method": "janbu"})
+    assert_as_uniform(with_fields(problem, 1e9, 1e9), 32, 5e-3)

@@ -81,3 +81,11 @@ def test_water_inputs_that_can_hardly_be_meant_are_reported():
 def test_a_skin_slide_is_named():
     assert warns(bank("bishop", 0, 35), "thin skin")
     assert not warns(bank("bishop", 5, 35), "thin skin")
+
+
+@pytest.mark.parametrize(("foot", "depth", "is_warned"), [(6, 2, True), (6, 4, False), (0, 2, False)])
+def test_a_crack_behind_a_step_in_a_sloping_face_is_warned_of(foot, depth, is_warned):
+    ground = [[-30, 0], [0, 0], [10, foot], [10, foot + 2], [20, 14], [50, 14]]
+    section = {"ground": ground, "base": -5, "layers": [{"material": "soil"}], "tension_crack": {"depth": depth}}
+    warnings = qs.analyze(uniform_slope() | {"slope": None, "section": section}).warnings
+    assert any("behind the step at x = 10 " in text for text in warnings) == is_warned

@@ -29,6 +29,9 @@ _MUCH_EXCESS = 0.03  # of the resistance
 _MUCH_LOWER = 0.95
 _THIN_SEAM, _LONG_RUN = 0.06, 0.2  # of the section's size, and of the surface's length
 
+# A step is steeper than the first, and higher than this share of the crack's depth. A ramp is steeper than the last.
+_STEP_SLOPE, _STEP_HEIGHT, _RAMP_SLOPE = 3.0, 0.7, 0.1
+
 _MIN_POND = 0.01  # a shallower pond, as a share of the section's size, gives no warning
 _MUCH_SAG = 0.02  # of a risen table under its pond, as a share of the section's size
 _ON_LIMIT = 0.2  # a surface this near to a limit, as a share of `min_chord`, is on it
@@ -44,6 +47,7 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
     yield from _extrapolation_warnings(model, terrain, slices)
     if not model.surface:
         yield from _limit_warnings(model, terrain, outline_of(legs), float(cover.max()))
+        yield from _slab_warnings(terrain)
         if model.shape == "circle" and _runs_in_a_bent_seam(terrain, slices):
             yield Caution(
                 "thin_seam",
@@ -137,6 +141,21 @@ def other_side_warnings(
                 )
             )
     return found
+
+
+def _slab_warnings(terrain: Terrain) -> Iterator[Caution]:
+    """An arc can skim rising ground up to a step, and so evade the rule that keeps a crack away from a steep face."""
+    depth, ground = terrain.rules["crack_depth"], terrain.ground
+    runs, rises = np.diff(ground["x"]), np.diff(ground["y"])
+    is_step = (rises > _STEP_SLOPE * runs) & (rises > _STEP_HEIGHT * depth)
+    is_ramp = (rises > _RAMP_SLOPE * runs) & ~is_step
+    if depth and (feet := ground["x"][1:-1][is_ramp[:-1] & is_step[1:]]).size:
+        yield Caution(
+            "slab_behind_step",
+            f"A crack close behind the step at x = {terrain.profile.world(feet[0]):.6g} cuts off a thin slab, whose Fs "
+            "may be far lower than the slope's. A search finds such a slab only at times. Check it as a given "
+            "`surface`, and keep `search.entry` clear of it.",
+        )
 
 
 def _runs_in_a_bent_seam(terrain: Terrain, slices: Records) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats, Singles
+from quakeslope_solvers.arrays import Floats, Records, Singles
 from quakeslope_solvers.field_samples import FieldSampleMaker
 from quakeslope_solvers.slices.batches import none_yet
 from quakeslope_solvers.slices.circle_search import ranking_for
@@ -18,7 +18,7 @@ from quakeslope_solvers.slices.estimates import Estimator, Terms
 from quakeslope_solvers.slices.field_search import FieldPool, estimates_on
 from quakeslope_solvers.slices.field_table import tabulate
 from quakeslope_solvers.slices.grazing import exits_on_edges, move_onto_edges
-from quakeslope_solvers.slices.pool import Pool, Spacing, build_pool
+from quakeslope_solvers.slices.pool import MEMBER, Pool, Spacing, build_pool
 from quakeslope_solvers.slices.sides import SEARCHED, CircleSearch, check_grid
 
 Numbers = NDArray[np.intp]  # of some members of a pool, in order
@@ -36,8 +36,12 @@ _DENSITIES = (
     _Density(Spacing(0.19, 1.7, 12.0), 0, 3),
 )
 _MOST_TRIED = 70_000  # circles; the densest pool is taken that has no more
+_USUAL_CELLS = 20_000  # with more, a circle crosses more, and counts for more than one
 _TRIED_AT_ONCE = 5000
 _EXAMPLES = 192
+_UNIFORM_SECONDS, _UNIFORM_EXAMPLES = 0.02, (4, 128)  # as many are searched as take so long, within this range
+_NEAR_CRITICAL = 1.12  # the factor within which that search polishes a mechanism
+_SAME_ENDS, _SAME_DEPTH = 0.04, 0.04  # of two of its circles, one is dropped; the first is of the shortest's length
 _MOST_RATIO = 10.0  # an estimate counts as no more than this many times the lowest
 # All circles are kept up to this many times the remoteness of most examples' winners. The share of the others falls as
 # a power of their remoteness, to a floor: a rare mechanism needs few circles, but must have some.
@@ -56,9 +60,9 @@ class PoolChooser:
         self._trial = plain.terrain.trial(self._uniform.cells)
 
     def chosen(self) -> FieldPool:
-        dense = self._with_minima(self._dense())
+        dense, minima = _with_more(self._dense(), self._minima())
         estimator = self._plain.calibrated(dense, self._terms)
-        kept = self._contenders(dense, estimator) if len(dense.members) else np.arange(0)
+        kept = np.union1d(self._contenders(dense, estimator), minima) if len(dense.members) else minima
         copies = min(max(_FILLED_TO // max(len(kept), 1), 1), 1 + _MOST_NEIGHBOURS)
         kept = np.repeat(kept, copies)
         pool = _some_of(dense, kept)
@@ -66,9 +70,9 @@ class PoolChooser:
         return self._tabulated(pool, _for_some(estimator, kept))
 
     def _dense(self) -> Pool:
-        plain = self._plain
+        plain, crossed = self._plain, max(math.sqrt(self._uniform.cells.shape[1] / _USUAL_CELLS), 1.0)
         for spacing, exits, growth in _DENSITIES:
-            if growth * len(plain.pool.members) <= _MOST_TRIED:
+            if crossed * growth * len(plain.pool.members) <= _MOST_TRIED:
                 spacing = spacing._replace(exits=tuple(exits_on_edges(self._trial, exits)))
                 pool = build_pool(plain.terrain, (plain.exits, plain.entries), spacing)
                 move_onto_edges(self._trial, pool.members)
@@ -77,16 +81,26 @@ class PoolChooser:
                 return _some_of(pool, np.flatnonzero(is_new))
         return plain.pool
 
-    def _with_minima(self, pool: Pool) -> Pool:
-        """Add the circles that a search of uniform soil polishes. About small features, no other is near those."""
-        ranking, typical = ranking_for(pool), self._make.typical
-        trial, sample = self._plain.terrain.trial(), self._make.plain(typical)
-        self._plain.search(trial, ranking, typical, sample, none_yet(1), thorough=True, pool=pool)
-        found = np.flatnonzero(ranking.starts["fs"][: len(pool.mechanisms)] < math.inf)
-        more = _some_of(pool, np.sort(np.append(np.arange(len(pool.members)), pool.mechanisms["first"][found])))
-        for key in ("exit", "entry", "depth", "passed", "floor"):
-            more.members[key][more.mechanisms["first"][found]] = ranking.starts[key][found]
-        return more
+    def _minima(self) -> Records:
+        """Circles that the usual search polishes in uniform soils. Some minima are too narrow for any even pool.
+
+        They are each soil's critical circle, and the best of every mechanism that comes near to being critical.
+        """
+        plain, found, leads = self._plain, [], []
+        rows = self._make.uniform_examples(int(np.clip(_UNIFORM_SECONDS / plain.cost, *_UNIFORM_EXAMPLES)))
+        trial, ranking, samples = plain.terrain.trial(), ranking_for(plain.pool), self._make.plain(rows)
+        for index in range(len(rows)):
+            plain.search(trial, ranking, rows[index : index + 1], samples.row(index), none_yet(1), thorough=False)
+            found.append(ranking.starts[: len(plain.pool.mechanisms)].copy())
+            with np.errstate(all="ignore"):
+                leads.append(np.nan_to_num(found[-1]["fs"] / found[-1]["fs"].min(initial=math.inf), nan=math.inf))
+        table, lead = np.array(found), np.array(leads)
+        is_taken = (lead == 1) | ((lead < _NEAR_CRITICAL) & (np.arange(len(rows))[:, None] == lead.argmin(axis=0)))
+        circles = table[is_taken]
+        step = _SAME_ENDS * (circles["entry"] - circles["exit"]).min(initial=plain.terrain.profile.size)
+        places = np.column_stack([circles["exit"] / step, circles["entry"] / step, circles["depth"] / _SAME_DEPTH])
+        keys = np.column_stack([places.round(), circles["passed"], circles["floor"]])
+        return circles[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
 
     def _contenders(self, pool: Pool, estimator: Estimator) -> Numbers:
         """A member's remoteness is its mean lead over a sample's lowest, in standard deviations of that lead."""
@@ -136,6 +150,27 @@ def _thinned(remoteness: Singles, reach: float) -> NDArray[np.bool_]:
     shares = np.minimum(reach / remoteness, 1.0) ** _THINNING
     shares = np.maximum(shares, np.where(remoteness < _FARTHEST, _LEAST_SHARE, 0.0))
     return turns < shares * min(_MOST_KEPT / max(shares.sum(), 1.0), 1.0)
+
+
+def _with_more(pool: Pool, circles: Records) -> tuple[Pool, Numbers]:
+    """Add each circle, a START, to the likest mechanism that holds its ends. Also returns their numbers."""
+    boxes, homes = pool.mechanisms, []
+    for circle in circles:
+        holds = (boxes["exit_low"] <= circle["exit"]) & (circle["exit"] <= boxes["exit_high"])
+        holds &= (boxes["entry_low"] <= circle["entry"]) & (circle["entry"] <= boxes["entry_high"])
+        likeness = 1 + 2 * (boxes["floor"] == circle["floor"]) + 2 * (boxes["passed"] == circle["passed"])
+        likeness += (boxes["deepest"] > 0) == (circle["depth"] == 1)
+        homes.append(int(np.argmax(likeness * holds)) if holds.any() else -1)
+    order = [index for index in np.argsort(homes, kind="stable") if homes[index] >= 0]
+    mechanisms = np.array(homes, np.intp)[order]
+    places = boxes["end"][mechanisms]
+    members = np.zeros(len(order), MEMBER)
+    for key in ("exit", "entry", "depth", "passed", "floor"):
+        members[key] = circles[key][order]
+    grown = boxes.copy()
+    grown["first"] += np.searchsorted(mechanisms, np.arange(len(boxes)), "left")
+    grown["end"] += np.searchsorted(mechanisms, np.arange(len(boxes)), "right")
+    return Pool(np.insert(pool.members, places, members), grown, pool.jumps), places + np.arange(len(places))
 
 
 def _some_of(pool: Pool, numbers: Numbers) -> Pool:

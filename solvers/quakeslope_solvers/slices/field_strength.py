@@ -5,11 +5,12 @@ So Fs is continuous as a surface moves, and a slice may be much longer than a ce
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import LANES, Floats, Records
+from quakeslope_solvers.arrays import LANES, Records, Singles
 from quakeslope_solvers.cells import Field, Quantity, axes_at, first_cells
 from quakeslope_solvers.jit import kernel
 from quakeslope_solvers.profile import Profile
@@ -21,6 +22,14 @@ Segment = tuple[float, float, float, float]  # x0, y0, x1, y1
 # share for each cell that the base rises: it is where an arc grazes a bed that its exact level counts.
 _STRAY, _MOST_PIECES = 0.02, 6
 _INSIDE = 1e-6  # of a cell: a point keeps this far inside its grid, so that rounding cannot step out
+
+
+class Entries(NamedTuple):
+    """A growing list of cells, each with a weight. Those of the surface at hand are from span[0] up to span[1]."""
+
+    cells: NDArray[np.uint32]
+    weights: Singles
+    span: NDArray[np.int64]  # it counts on where the arrays have no more room
 
 
 def field_records(fields: Sequence[Field], profile: Profile) -> Records:
@@ -66,12 +75,25 @@ def _edges(start: float, end: float) -> tuple[float, float, int]:
 
 
 @kernel
+def _add_entry(entries: Entries, cell: int, weight: float) -> None:
+    """A base often starts in the cell that the last one ended in. With two quantities, that is two entries back."""
+    first, end = entries.span[0], entries.span[1]
+    for index in range(max(first, end - 2), min(end, entries.cells.size)):
+        if entries.cells[index] == cell:
+            entries.weights[index] += weight
+            return
+    if weight and end < entries.cells.size:
+        entries.cells[end], entries.weights[end] = cell, weight
+    entries.span[1] += weight != 0.0
+
+
+@kernel
 def _cross_cells(
-    trial: Trial, field: Any, segment: Segment, weights: Floats | None, amounts: tuple[float, float]
+    trial: Trial, field: Any, segment: Segment, entries: Entries | None, amounts: tuple[float, float]
 ) -> tuple[float, float]:
     """The means of a record's two quantities over a segment, by the traversal of Amanatides and Woo (1987).
 
-    With `weights`, it also shares out each of the two `amounts` among the cells of that quantity.
+    With `entries`, it also shares out each of the two `amounts` among the cells of that quantity.
     """
     (u0, v0), (u1, v1) = _in_cells(field, segment[0], segment[1]), _in_cells(field, segment[2], segment[3])
     (next_u, spacing_u, edges_u), (next_v, spacing_v, edges_v) = _edges(u0, u1), _edges(v0, v1)
@@ -84,9 +106,9 @@ def _cross_cells(
         share, reached = edge - reached, edge
         mean += share * cells[np.uintp(place + LANES * cell)]
         other_mean += share * cells[np.uintp(place + LANES * (cell + other))]
-        if weights is not None:
-            weights[cell] += share * amounts[0]
-            weights[cell + other] += share * amounts[1]
+        if entries is not None:
+            _add_entry(entries, cell, share * amounts[0])
+            _add_entry(entries, cell + other, share * amounts[1])
         if next_u < next_v:
             cell, next_u = cell + step_u, next_u + spacing_u
         else:
@@ -103,7 +125,7 @@ def _on_base(slice_: Any, curvature: float, along: float, lowered: float) -> tup
 
 @kernel
 def over_base(
-    trial: Trial, field: Any, slice_: Any, curvature: float, weights: Floats | None, amounts: tuple[float, float]
+    trial: Trial, field: Any, slice_: Any, curvature: float, entries: Entries | None, amounts: tuple[float, float]
 ) -> tuple[float, float]:
     """As `_cross_cells`, for the base of a slice. `curvature` is 1 / radius, or 0 on a straight leg."""
     sag = 0.125 * curvature * slice_.length**2 * abs(field.fine_per_y * slice_.cos - field.fine_per_x * slice_.sin)
@@ -120,7 +142,7 @@ def over_base(
     for _ in range(pieces):
         along += step
         x1, y1 = _on_base(slice_, curvature, along, lowered)
-        means = _cross_cells(trial, field, (x0, y0, x1, y1), weights, (share * amounts[0], share * amounts[1]))
+        means = _cross_cells(trial, field, (x0, y0, x1, y1), entries, (share * amounts[0], share * amounts[1]))
         x0, y0, mean, other_mean = x1, y1, mean + means[0], other_mean + means[1]
     return share * mean, share * other_mean
 

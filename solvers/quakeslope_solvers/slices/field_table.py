@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeslope_solvers.arrays import Floats, Records, Singles
+from quakeslope_solvers.arrays import Records, Singles
 from quakeslope_solvers.cells import Quantity
 from quakeslope_solvers.halting import check_halt
 from quakeslope_solvers.jit import entry_kernel, kernel
@@ -17,13 +17,14 @@ from quakeslope_solvers.jit.lanes import add_scaled, filled, load, store
 from quakeslope_solvers.methods import SliceMethod
 from quakeslope_solvers.samples import Samples
 from quakeslope_solvers.slices.balance import set_normals
-from quakeslope_solvers.slices.field_strength import over_base
+from quakeslope_solvers.slices.field_strength import Entries, over_base
 from quakeslope_solvers.slices.polish import circle_fs
 from quakeslope_solvers.slices.sample import take_sample
 from quakeslope_solvers.slices.trial import TINY, Trial
 from quakeslope_solvers.solution import HELD
+from quakeslope_solvers.strength.models import strength_at
 
-_FIRST_ENTRIES = 128  # for each circle; there is a second try where they cross more cells
+_FIRST_ENTRIES = 200  # for each circle; there is a second try where they cross more cells
 _LEAST_NET = 0.5  # of the strength, so that bases in tension cannot make the weights huge
 _LEAST_M_ALPHA = 0.1  # so that a slice near the pole does not take all the weight
 
@@ -40,16 +41,14 @@ class Table(NamedTuple):
 
 def tabulate(trial: Trial, members: Records, sample: Samples) -> Table:
     """Linearise the Fs of each member about one sample."""
-    room, by_cell = _FIRST_ENTRIES * len(members), np.zeros(sample.cells.shape[1])
+    room, (fs, offsets) = _FIRST_ENTRIES * len(members), np.empty((2, len(members)), np.float32)
     while True:
-        fs, offsets = np.empty((2, len(members)), np.float32)
-        table = Table(
-            fs, offsets, np.zeros(len(members) + 1, np.int64), np.empty(room, np.uint32), np.empty(room, "f4")
-        )
-        _tabulate(trial, members, sample, by_cell, table)
+        cells, weights = np.empty(room, np.uint32), np.empty(room, np.float32)
+        table = Table(fs, offsets, np.zeros(len(members) + 1, np.int64), cells, weights)
+        _tabulate(trial, members, sample, Entries(cells, weights, np.zeros(2, np.int64)), table)
         check_halt()
         if (count := table.ends[-1]) <= room:
-            return table._replace(cells=table.cells[:count].copy(), weights=table.weights[:count].copy())
+            return table._replace(cells=cells[:count].copy(), weights=weights[:count].copy())
         room = count
 
 
@@ -66,15 +65,20 @@ def _leverage(trial: Trial, slice_: Any) -> float:
 @kernel
 def _strength_rate(slice_: Any, soil: Any, quantity: int) -> float:
     """The derivative of a base's strength, kN, in a quantity."""
+    if quantity == Quantity.RATIO:
+        return slice_.cohesion * slice_.length / max(soil.ratio, TINY)
+    # Both are linear in the soil's own, of which a base along bedding may have only a share.
+    own, before = (soil.cohesion, soil.tan_phi), strength_at(soil, slice_.y, 0.0, slice_.sin, slice_.cos)
+    soil.cohesion, soil.tan_phi = own[0] + 1.0, own[1] + 1.0
+    after = strength_at(soil, slice_.y, 0.0, slice_.sin, slice_.cos)
+    soil.cohesion, soil.tan_phi = own
     if quantity == Quantity.COHESION:
-        return soil.factor * slice_.length
-    if quantity == Quantity.TAN_PHI:
-        return soil.factor * slice_.normal
-    return slice_.cohesion * slice_.length / max(soil.ratio, TINY)
+        return (after[0] - before[0]) * slice_.length
+    return (after[1] - before[1]) * slice_.normal
 
 
 @kernel
-def _add_weights(trial: Trial, fs: float, by_cell: Floats) -> None:
+def _add_weights(trial: Trial, fs: float, entries: Entries) -> None:
     """For the surface just solved. Fs is proportional to all the strengths together, which scales the weights."""
     set_normals(trial)
     slices, total, gross = trial.slices[: trial.state.slices], 0.0, 0.0
@@ -90,28 +94,22 @@ def _add_weights(trial: Trial, fs: float, by_cell: Floats) -> None:
                 rate, other_rate = scale * _strength_rate(slice_, soil, field.quantity), 0.0
                 if field.other_quantity != field.quantity:
                     other_rate = scale * _strength_rate(slice_, soil, field.other_quantity)
-                over_base(trial, field, slice_, 1.0 / trial.legs[0].radius, by_cell, (rate, other_rate))
+                over_base(trial, field, slice_, 1.0 / trial.legs[0].radius, entries, (rate, other_rate))
 
 
 @entry_kernel
-def _tabulate(trial: Trial, members: Records, sample: Samples, by_cell: Floats, table: Table) -> None:
-    """`table.ends` counts on where there is no room for an entry. `by_cell` is scratch, and all zero."""
+def _tabulate(trial: Trial, members: Records, sample: Samples, entries: Entries, table: Table) -> None:
+    """`entries` holds the table's own arrays."""
     take_sample(trial, sample, 0)
-    count = 0
     for number in range(members.size):
-        member = members[number]
-        offset = table.fs[number] = circle_fs(
-            trial, member.exit, member.entry, member.depth, (member.passed, member.floor)
-        )
+        member, entries.span[0] = members[number], entries.span[1]
+        offset = circle_fs(trial, member.exit, member.entry, member.depth, (member.passed, member.floor))
+        table.fs[number] = offset
         if 0.0 < offset < HELD:
-            _add_weights(trial, offset, by_cell)
-            for cell in range(by_cell.size):
-                if by_cell[cell]:
-                    if count < table.cells.size:
-                        table.cells[count], table.weights[count] = cell, by_cell[cell]
-                    offset -= by_cell[cell] * sample.cells[0, cell, 0]
-                    by_cell[cell], count = 0.0, count + 1
-        table.offsets[number], table.ends[number + 1] = offset if offset == offset else math.inf, count
+            _add_weights(trial, offset, entries)
+        for entry in range(entries.span[0], min(entries.span[1], entries.cells.size)):
+            offset -= entries.weights[entry] * sample.cells[0, entries.cells[entry], 0]
+        table.offsets[number], table.ends[number + 1] = offset if offset == offset else math.inf, entries.span[1]
 
 
 @kernel

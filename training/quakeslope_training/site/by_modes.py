@@ -32,6 +32,7 @@ _GAPS = (0.01, 0.02, 0.03, 0.05, 0.1, 1.0)  # in log Fs; the first that few enou
 # One surface stands in for another if it is within this gap of its own limit when the other is at its, even if it is
 # some stds higher than is then likely: enough of them to make that as rare as an index of `_RAREST`, within a range.
 _LIMIT_GAP, _RAREST, _LIMIT_SCORES = 0.04, 5.0, (1.5, 3.5)
+_LIMITS_AT_ONCE = 256
 _MOST_TERMS = 100  # of the polynomial in the plain variables
 _MOST_COEFFICIENT = 7.0  # the domain of a mode; none is drawn so far out
 _STEPS = 3
@@ -70,7 +71,8 @@ def train_by_modes(site: Site, fields: Modes, report: Report) -> Model:
         inputs = np.column_stack([rows[:, fields.plain], coefficients])
         low, high = inputs.min(axis=0), inputs.max(axis=0)
         low[plain:], high[plain:] = -_MOST_COEFFICIENT, _MOST_COEFFICIENT
-        inputs, fs, least = (array[np.isfinite(least)] for array in (inputs, fs, least))
+        if not np.isfinite(least).all():
+            inputs, fs, least = (array[np.isfinite(least)] for array in (inputs, fs, least))
 
         report("training", 2, _STEPS)
         columns = _covering(fs, least, whole_limits)
@@ -128,10 +130,12 @@ def _covering(fs: Singles, least: Singles, limits: Limits) -> list[int]:
     The second finds the mechanisms that are too rare to be lowest in any row.
     """
     normals, indices, rates = (array.astype(np.float32) for array in (limits.normals, limits.indices, limits.rates))
-    cosines, at_limits = normals @ normals.T, np.full((len(indices), fs.shape[1]), np.inf, np.float32)
-    spreads = np.sqrt(np.maximum(1 - cosines**2, 0))
-    scores = np.sqrt(np.clip(_RAREST**2 - indices**2, *np.square(_LIMIT_SCORES))).astype(np.float32)[:, None]
-    at_limits[:, limits.columns] = rates * (indices - indices[:, None] * cosines + scores * spreads)
+    scores = np.sqrt(np.clip(_RAREST**2 - indices**2, *np.square(_LIMIT_SCORES))).astype(np.float32)
+    at_limits = np.full((len(indices), fs.shape[1]), np.inf, np.float32)
+    for part in np.array_split(np.arange(len(indices)), 1 + len(indices) // _LIMITS_AT_ONCE):
+        cosines = normals[part] @ normals.T
+        margins = indices - indices[part, None] * cosines + scores[part, None] * np.sqrt(np.maximum(1 - cosines**2, 0))
+        at_limits[np.ix_(part, limits.columns)] = rates * margins
     for gap in _GAPS:
         serves = [fs <= (least + math.expm1(gap) * np.abs(least))[:, None], at_limits <= gap + _LIMIT_GAP]
         if len(columns := fewest_columns(np.vstack(serves), _MOST_SURFACES + 1)) <= _MOST_SURFACES:
