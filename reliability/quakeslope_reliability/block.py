@@ -60,6 +60,7 @@ class Bounded:
     kind: Callable[[Floats], Indices] | None = None
     is_slow: bool = False
     only_clears: bool = False
+    least_margin: float = 0.0  # above the threshold, as a share of it: for errors too rare to be met in time
 
     def __call__(self, rows: Floats) -> Floats:
         return self.predict(rows)

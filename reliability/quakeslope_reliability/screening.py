@@ -140,8 +140,10 @@ class Screen:
         self._margins = self._least_margins()
 
     def _least_margins(self) -> Margins:
-        least = _LEAST_MARGIN * self._threshold if isinstance(self.surrogate, Bounded) else 0.0
-        return Margins(least, least)
+        if not isinstance(self.surrogate, Bounded):
+            return Margins(0.0, 0.0)
+        above = max(_LEAST_MARGIN, self.surrogate.least_margin)
+        return Margins(_LEAST_MARGIN * self._threshold, above * self._threshold)
 
     def _revise(self) -> None:
         """Have every earlier block classified again."""

@@ -19,6 +19,7 @@ _SLOW_IMPORTS = (
     "quakeslope._engine.surrogate",
     "quakeslope_training.site.by_surfaces",
     "quakeslope_training.site.by_network",
+    "quakeslope_training.site.by_modes",
     "quakeslope_training.registry",
 )
 

@@ -32,14 +32,14 @@ _CELL_SECONDS, _PRODUCT_SECONDS = 3e-9, 4e-11  # for a sample: to draw a cell, a
 _CACHE_LINE = 64  # bytes
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=4)  # for the levels of a curve; with readings, one may hold 200 MB
 def gaussian_fields(group: FieldGroup) -> GaussianFields:
     midpoints = [group.grid.midpoints(axis) / scale for axis, scale in enumerate(group.scales)]
     return GaussianFields(group.correlation, midpoints, np.array(group.copula), group.readings())
 
 
-def _transform(group: FieldGroup) -> Transform:
-    fields, tables = gaussian_fields(group), []
+def _transform(group: FieldGroup, fields: GaussianFields) -> Transform:
+    tables = []
     for variable in group.variables:
         values = Field(variable.parameter, group.grid).to_cells(variable.marginal.value(TABLE_SCORES))
         tables.append(np.column_stack([values[:-1], np.diff(values)]))
@@ -62,12 +62,12 @@ class FieldMap:
     """A solver's `Fields`."""
 
     def __init__(self, random: Uncertainty) -> None:
-        self._space, self._groups = random.space, random.fields
-        self._transforms = [_transform(group) for group in random.fields]
+        self._space, self._gaussians = random.space, [gaussian_fields(group) for group in random.fields]
+        self._transforms = [_transform(*pair) for pair in zip(random.fields, self._gaussians, strict=True)]
         self.variables = [variable for group in random.fields for variable in group.variables]
         self.fields = [Field(variable.parameter, group.grid) for group in random.fields for variable in group.variables]
         self.first_cells = first_cells(self.fields)
-        counts = [math.prod(gaussian_fields(group).shape[1:]) for group in random.fields for _ in group.variables]
+        counts = [math.prod(one.shape[1:]) for one in self._gaussians for _ in one.mixing]
         self.first_modes = list(accumulate(counts, initial=0))
         terms = sum(
             len(one.mixing) * (one.along_u.size * one.counts[1] + one.along_v.size * one.along_u.shape[1])
@@ -79,7 +79,7 @@ class FieldMap:
     @property
     def shares(self) -> Floats:
         """Of each mode, in the variance of its field."""
-        return np.concatenate([gaussian_fields(group).shares for group in self._groups])
+        return np.concatenate([one.shares for one in self._gaussians])
 
     def examples(self, count: int) -> Floats:
         return self._space.values(np.random.default_rng(0).standard_normal((count, self._space.dimension)))

@@ -15,6 +15,8 @@ from quakeslope_training.runtime import Model
 
 _MODE = " mode "  # in the name of an input, between its field's and its number
 _PREDICTED_AT_ONCE = 1024  # rows, so that their inputs stay in the processor's cache
+# Even in the smoothest fields, a polish gains about so much once in 10,000 samples, and a query may search only 500.
+_LEAST_MARGIN = 0.015
 _CELLS_IN_A_TASK = 2**20
 
 
@@ -79,4 +81,6 @@ class SpreadModes:
             return predicted
 
         bounds = Exact(rough, self._solver.rough_cost, self._workers, self._solver.together)
-        return Bounded(predict, partial(bounds, stage="bounding"), is_slow=is_slow, only_clears=True)
+        return Bounded(
+            predict, partial(bounds, stage="bounding"), is_slow=is_slow, only_clears=True, least_margin=_LEAST_MARGIN
+        )

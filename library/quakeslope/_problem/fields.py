@@ -21,7 +21,7 @@ from quakeslope_solvers.profile import Profile, section_of
 from quakeslope_solvers.strata import corners_of, materials_at
 
 MAX_READINGS = 2000  # in fields that are correlated with each other
-MAX_READINGS_TIMES_CELLS = 50_000_000  # likewise; conditioning holds up to so many numbers
+MAX_READINGS_TIMES_CELLS = 50_000_000  # in all the fields; conditioning holds up to so many numbers
 
 _STRUCTURE = ("correlation", "scale_x", "scale_y", "dip")
 _MAX_SCORE = 7.0  # of a reading
@@ -78,7 +78,7 @@ def field_groups(
     for members, grid in zip(sets, grids, strict=True):
         columns = [variable.column for variable in members]
         groups.append(FieldGroup(members, grid, tuple(map(tuple, copula[np.ix_(columns, columns)].tolist()))))
-        _check_number_of_readings(groups[-1])
+    _check_number_of_readings(groups)
     return tuple(groups)
 
 
@@ -156,9 +156,12 @@ def _too_fine(problem: Problem, sets: Sequence[tuple[FieldVariable, ...]], grids
     )
 
 
-def _check_number_of_readings(group: FieldGroup) -> None:
-    count = sum(len(variable.field.measurements) for variable in group.variables)
-    most = min(MAX_READINGS, MAX_READINGS_TIMES_CELLS // (len(group.variables) * group.grid.size))
+def _check_number_of_readings(groups: Sequence[FieldGroup]) -> None:
+    counts = np.array([sum(len(variable.field.measurements) for variable in group.variables) for group in groups])
+    numbers = counts * [len(group.variables) * group.grid.size for group in groups]
+    limits = np.minimum(counts * MAX_READINGS_TIMES_CELLS // max(numbers.sum(), 1), MAX_READINGS)
+    worst = int(np.argmax(counts - limits))
+    group, count, most = groups[worst], counts[worst], limits[worst]
     if count > most:
         variable = max(group.variables, key=lambda variable: len(variable.field.measurements))
         raise ProblemError(
