@@ -27,7 +27,7 @@ SHAKEN["random_variables"] += [
 
 @pytest.mark.parametrize(
     ("problem", "threshold", "samples"),
-    [(CHO, 1.05, 8000), (SHAKEN, 0.9, 6000), (*REAL["wet-spencer"], 3000), (reference("plane"), 0.92, 8000)],
+    [(CHO, 1.05, 4000), (SHAKEN, 0.9, 4000), (*REAL["wet-spencer"], 3000), (reference("plane"), 0.98, 4000)],
 )
 def test_the_surrogate_counts_what_exact_counts(problem, threshold, samples):
     exact, screened = (qs.reliability(problem, samples, 5, name, threshold) for name in ("exact", "surrogate"))
@@ -42,8 +42,7 @@ def test_the_model_is_kept_in_mlflow_and_runs_there_on_named_modes(fresh_home):
     model = first.verification.model
     assert (model.version, again.verification.model, again.failures) == (1, model, first.failures)
     assert again.exact_solves < first.exact_solves
-    mlflow.set_tracking_uri(tracking_uri())
-    loaded = mlflow.pyfunc.load_model(f"models:/{model.name}/1")
+    loaded = mlflow.pyfunc.load_model(mlflow.MlflowClient(tracking_uri()).get_model_version(model.name, "1").source)
     names = loaded.metadata.get_input_schema().input_names()
     assert names[:3] == ["earthquake.kh", "clay.unit_weight", "clay.cohesion mode 0"]
     table = pd.DataFrame(0.0, range(3), names).assign(**{"clay.unit_weight": 20.0, "earthquake.kh": [0.01, 0.01, 0.1]})

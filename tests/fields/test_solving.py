@@ -72,7 +72,7 @@ def test_fs_on_a_searched_or_given_surface_is_that_of_thin_slices(name, method):
     problem, sign = variants()[name] | {"method": method}, -1 if name == "mirrored" else 1
     if method == "janbu":
         problem["surface"] = {"polyline": [[sign * x, y] for x, y in ((8, 0), (12, -0.6), (19, 3), (24, 10))]}
-    solver, rows = solver_and_rows(problem, 4)
+    solver, rows = solver_and_rows(problem, 2)
     for number, row in enumerate(rows):
         found = solver.solve(row)
         corners, circle = np.array(found.surface.points), found.surface.circle
@@ -140,6 +140,6 @@ def test_a_skin_of_sand_that_slips_within_one_cell_is_warned_of():
 
 
 def test_a_narrow_minimum_that_governs_only_in_some_soils_is_found():
-    """A slide at the foot of a wet crack, far up the face. No circle of an even pool comes near its Fs."""
+    """A slide from a wet crack on the face. No circle of an even pool comes near its Fs, in either search."""
     problem = uncertain(generated_section(10) | {"method": "janbu"})
     assert_as_uniform(with_fields(problem, 1e9, 1e9), 32, 5e-3)

@@ -99,10 +99,9 @@ def test_a_search_with_random_supports_water_and_loads():
         assert factors[index] == pytest.approx(qs.analyze(written).factor_of_safety, rel=5e-3)
 
 
-def test_a_number_that_is_left_out_is_searched_from_what_stands_for_it(monkeypatch):
-    problem, starts = qs.load(searched_site() | {"random_variables": []}), {}
-    monkeypatch.setattr(solving, "compile_solver", lambda _, typical: starts.update(typical))
-    solving._compiled(problem, ("road.end_pressure", "nail2.head_capacity", "nail0.bond_length"))
+def test_a_number_that_is_left_out_is_searched_from_what_stands_for_it():
+    problem = qs.load(searched_site() | {"random_variables": []})
+    starts = solving._typical(problem, ("road.end_pressure", "nail2.head_capacity", "nail0.bond_length"))
     first, _, last = problem.section.supports
     assert [*starts.values()] == [problem.section.surcharges[1].pressure, last.tension, first._length]
 

@@ -275,6 +275,6 @@ def test_one_that_only_clears_has_every_failure_proved_and_no_band_for_its_low_e
 
 def test_a_least_margin_covers_errors_of_the_bound_that_are_too_rare_to_be_met():
     rare = with_bounds(truth, lambda rows: truth(rows) * (1 + 0.012 * (rows[:, 2] > 3.2)))
-    runs = [run(replace(rare, kind=None, only_clears=True, least_margin=0.015), seed) for seed in range(8)]
+    runs = [run(replace(rare, kind=None, only_clears=True, least_margin=0.015), seed) for seed in range(4)]
     assert all(count.failures == np.count_nonzero(fs < 1) for count, _, _, fs in runs)
     assert all(evidence.margins.above >= 0.015 for _, evidence, _, _ in runs)

@@ -35,7 +35,7 @@ def test_the_figures_are_those_of_the_manual_and_have_units_on_their_axes():
         sheet, caption = draw(drawing)
         axes = sheet.axes[0]
         for axis, shared in ((axes.xaxis, sheet.get_supxlabel()), (axes.yaxis, sheet.get_supylabel())):
-            has_names = re.match("[A-Za-z]", axis.get_ticklabels()[0].get_text())
+            has_names = any(re.match("[A-Za-z]", tick.get_text()) for tick in axis.get_ticklabels()[:1])
             assert has_names or re.search(r"\(.+\)$", axis.get_label_text() or shared), (kind, key)
         assert caption.endswith(".")
     page = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")

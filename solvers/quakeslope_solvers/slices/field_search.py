@@ -93,13 +93,10 @@ def _shortlist(estimates: Singles, within: float, shortlist: NDArray[np.intp]) -
 
 
 @kernel
-def _are_alike(one: Any, other: Any, plan: Any) -> bool:
-    """Of two circles in one mechanism."""
-    near = plan.ends_apart * (one.entry - one.exit)
-    return (
-        max(abs(one.exit - other.exit), abs(one.entry - other.entry)) < near
-        and abs(one.depth - other.depth) < plan.depths_apart
-    )
+def _is_like(circle: Any, exit_station: float, entry_station: float, depth: float, plan: Any) -> bool:
+    """Whether a circle is much like another of its mechanism."""
+    moved = max(abs(circle.exit - exit_station), abs(circle.entry - entry_station))
+    return moved < plan.ends_apart * (circle.entry - circle.exit) and abs(circle.depth - depth) < plan.depths_apart
 
 
 @kernel
@@ -130,9 +127,8 @@ def _pick_starts(trial: Trial, circles: FieldPool, scratch: FieldRanking, plan: 
             return _TOO_HIGH
         listed, count = count, 0
         for other in shortlist[:listed]:
-            if circles.mechanism_of[other] != circles.mechanism_of[number] or not _are_alike(
-                seed, members[other], plan
-            ):
+            rival, is_apart = members[other], circles.mechanism_of[other] != circles.mechanism_of[number]
+            if is_apart or not _is_like(seed, rival.exit, rival.entry, rival.depth, plan):
                 shortlist[count], count = other, count + 1
     return _HELD if scratch.seeds[0].fs < math.inf else _TOO_HIGH
 
@@ -173,7 +169,7 @@ def _polish_starts(trial: Trial, circles: FieldPool, scratch: FieldRanking, plan
             break
         seed, mechanism = seeds[number], circles.mechanism_of[seeds[number].member]
         seed.polished = True
-        if not (starts[mechanism].polished and _are_alike(starts[mechanism], seed, plan)):
+        if not (starts[mechanism].polished and _is_like(starts[mechanism], seed.exit, seed.entry, seed.depth, plan)):
             polish(trial, pool.jumps, pool.mechanisms[mechanism], seed, best)
             best = min(best, seed.fs)
             if seed.fs < starts[mechanism].fs:
