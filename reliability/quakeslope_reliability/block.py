@@ -83,7 +83,7 @@ class Block:
         self._extra = np.zeros(len(self.rows))  # the `extra_width` of each that has a bound
         self.bound, self._remoteness, self._rarity = None, None, None
         self.is_slow = isinstance(surrogate, Bounded) and surrogate.is_slow
-        self._only_clears = isinstance(surrogate, Bounded) and surrogate.only_clears
+        self.only_clears = isinstance(surrogate, Bounded) and surrogate.only_clears
         if isinstance(surrogate, Bounded):
             usual = self._nearest(max(count, _RARITY_SAMPLES))
             widest = (_SLOW_RARE_WIDTH if self.is_slow else _RARE_WIDTH) * self._threshold
@@ -118,7 +118,7 @@ class Block:
         if len(predicted := indices[~np.isnan(self.predicted[indices])]):
             bounds = self.bound(self.rows[predicted])
             highest = self.predicted[predicted] + max(_SURPRISE * self._threshold, band / SAFETY)
-            is_expected = (bounds < self._threshold) | (bounds < highest) | self._only_clears
+            is_expected = (bounds < self._threshold) | (bounds < highest) | self.only_clears
             self.bounds[predicted[is_expected]] = bounds[is_expected]
 
     def draw(self, random: np.random.Generator, count: int) -> Indices:
@@ -135,7 +135,7 @@ class Block:
 
     def clearance(self, which: Indices | slice) -> Floats:
         """How far each prediction is from the threshold, on a side that the surrogate may decide for."""
-        return self.predicted[which] - self._threshold if self._only_clears else self._distance(which)
+        return self.predicted[which] - self._threshold if self.only_clears else self._distance(which)
 
     def widths(self, indices: Indices, band: float) -> Floats:
         return band * self.remoteness(indices) + self.extra_width(indices)
@@ -171,7 +171,7 @@ class Block:
         """The error of each prediction, less what its distance and kind allow; NaN where that is not known."""
         best = np.where(self.solved[indices], self.exact[indices], self.bounds[indices])
         errors = self.predicted[indices] - best
-        return (errors if self._only_clears else np.abs(errors)) - self._allowed(indices, self.predicted[indices], best)
+        return (errors if self.only_clears else np.abs(errors)) - self._allowed(indices, self.predicted[indices], best)
 
     def bound_excess(self, indices: Indices) -> tuple[Floats, Floats]:
         """Likewise for the bounds of solved samples: by how much each is too low, and too high."""
@@ -188,7 +188,7 @@ class Block:
         samples = np.concatenate([self.known[self._calibration_start :], bounded])
         band_scale = np.where(self.audited[samples], 1.0, self.remoteness(samples))
         excess = self.excess(samples) / band_scale
-        if not self._only_clears:
+        if not self.only_clears:
             return SAFETY * float(np.nanmax(excess, initial=0.0)) + max(margins)
         excess *= np.where(self.missed[samples], SAFETY, _CLEARING_SAFETY)  # one of few, so not far out in its tail
         return float(np.nanmax(excess, initial=0.0)) + margins.above / SAFETY

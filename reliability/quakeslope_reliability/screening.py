@@ -36,6 +36,8 @@ CALIBRATION_SAMPLES = 500
 _AUDITED_SAMPLES, _LEAST_AUDIT = 2**20, 100  # with bounds, a later block has a full audit only if it is so large
 _AUDITS_PER_CALIBRATION = 4  # a reduced audit goes with one calibration sample for this many of its draws
 _AUDITS_PER_TRAINING_ROW = 2  # retraining adds one random row for this many audit draws, to cover the whole domain
+# A surrogate that only clears is rough far from the limit, and an audit alone would leave the std a few per cent off.
+_BOUNDS_PER_AUDIT, _SAMPLES_PER_DRAWN = 6, 10  # so some more samples are bounded: one in so many at the most
 RETRAIN_ABOVE = 20_000  # solves that a band must call for before retraining is cheaper, unless the caller knows better
 _BOUNDS_PER_SOLVE = 20  # that cost about the same
 # As shares of the threshold. A search rarely ends above a known surface, or far below all, and a query may not have
@@ -276,7 +278,24 @@ class Screen:
         values[bounded] = block.bounds[bounded]
         audit_predicted = values[audit]
         values[block.known] = block.exact[block.known]
-        return Classification(values, block.solved, audit_predicted, block.exact[audit])
+        audit_exact = block.exact[audit]
+        if block.only_clears and not block.is_slow and len(audit):
+            drawn, nearly_exact = self._bounded_draw(block, _BOUNDS_PER_AUDIT * len(audit))
+            audit_predicted, audit_exact = (
+                np.append(audit_predicted, values[drawn]),
+                np.append(audit_exact, nearly_exact),
+            )
+        return Classification(values, block.solved, audit_predicted, audit_exact)
+
+    def _bounded_draw(self, block: Block, count: int) -> tuple[Indices, Floats]:
+        """More unsolved samples, with their bounds less the usual error of those. They only correct the moments."""
+        both = block.known[block.has_bound[block.known]]
+        errors = block.bounds[both] - block.exact[both]
+        drawn = block.draw(self._random, min(count, len(block.rows) // _SAMPLES_PER_DRAWN))
+        if not (block.bound and len(drawn) and np.isfinite(errors).any()):
+            return drawn[:0], np.empty(0)
+        bounds = block.bound(block.rows[drawn]) - errors[np.isfinite(errors)].mean()
+        return drawn[np.isfinite(bounds)], bounds[np.isfinite(bounds)]
 
     def _record(self, block: Block) -> None:
         solved = np.sort(block.known)

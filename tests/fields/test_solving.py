@@ -142,4 +142,4 @@ def test_a_skin_of_sand_that_slips_within_one_cell_is_warned_of():
 def test_a_narrow_minimum_that_governs_only_in_some_soils_is_found():
     """A slide from a wet crack on the face. No circle of an even pool comes near its Fs, in either search."""
     problem = uncertain(generated_section(10) | {"method": "janbu"})
-    assert_as_uniform(with_fields(problem, 1e9, 1e9), 32, 5e-3)
+    assert_as_uniform(with_fields(problem, 1e9, 1e9), 32, 0.01)

@@ -23,8 +23,6 @@ _CONTENDER = 1.25  # a mechanism's best member is solved if its estimate is with
 _PROMISING = 1.12  # a solved member is polished if its Fs is within this factor of the best so far
 _SEAM_GAIN = 1.2  # in a bent seam, where a polish can gain far more, those two factors are multiplied by this
 _TAIL_GAIN = 0.96  # likewise behind a tail, where it has only the two ends to move
-# Likewise on a slide that is shorter than so many depths of a wet crack: the water makes its minimum narrow.
-_WET_CRACK_GAIN, _SHORT_SLIDE = 1.3, 5.0
 _CLOSE = 1.03  # a polish is followed into the next mechanism if it ends within this factor of the best
 _SAME = 2e-5  # two descents that end this near in Fs have found one circle
 # On a surveyed section thousands of mechanisms can be promising. Of those with more than `_WIDE` slices, only the
@@ -62,7 +60,7 @@ def solve_members(trial: Trial, members: Records, out: NDArray[np.float32]) -> N
 
 
 @kernel
-def _pick(trial: Trial, pool: Pool, ranking: Ranking, number: int) -> None:
+def _pick(pool: Pool, ranking: Ranking, number: int) -> None:
     """Make a mechanism's lowest member its start."""
     mechanism, start, estimates = pool.mechanisms[number], ranking.starts[number], ranking.estimates
     best, lowest = mechanism.first, np.float32(math.inf)
@@ -73,8 +71,6 @@ def _pick(trial: Trial, pool: Pool, ranking: Ranking, number: int) -> None:
     start.exit, start.entry, start.depth = member.exit, member.entry, member.depth
     start.passed, start.floor, start.leeway = member.passed, member.floor, _SEAM_GAIN if mechanism.seam else 1.0
     start.leeway *= _TAIL_GAIN if member.passed < -1 else 1.0
-    if trial.rules.crack_water > 0.0 and member.entry - member.exit < _SHORT_SLIDE * trial.rules.crack_depth:
-        start.leeway *= _WET_CRACK_GAIN
     start.member, start.estimate, start.fs, start.polished = best, lowest, math.inf, False
     start.hopped = False
 
@@ -87,7 +83,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking, is_last_try: bool
     """
     lowest = math.inf
     for number in range(pool.mechanisms.size):
-        _pick(trial, pool, ranking, number)
+        _pick(pool, ranking, number)
         lowest = min(lowest, ranking.starts[number].estimate)
     least_ratio, most_ratio, least = math.inf, 0.0, math.inf
     while True:
@@ -97,7 +93,7 @@ def _choose_starts(trial: Trial, pool: Pool, ranking: Ranking, is_last_try: bool
                 fs = circle_fs(trial, start.exit, start.entry, start.depth, (start.passed, start.floor))
                 if fs == math.inf or (is_last_try and fs > _MISJUDGED * start.estimate):
                     ranking.estimates[start.member] = fs
-                    _pick(trial, pool, ranking, number)
+                    _pick(pool, ranking, number)
                 else:
                     start.fs, start.slices, least = fs, trial.state.slices, min(least, fs)
                     ratio = fs / start.estimate

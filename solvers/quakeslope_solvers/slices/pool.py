@@ -57,6 +57,7 @@ _EDGE_EXITS = (((-3.0, 0.0), (-1.5, -1.0, -0.8)),)
 _EDGE_ENTRIES = (((0.0, 1.0), (0.02, 0.08, 0.3)),)
 _BRINK_SETBACKS = (0.5, 2.0)  # a slip to a face is longer than the least by so many times the load's distance from it
 _MAX_SETBACK = 0.1  # as a share of the section's size; the cells serve a load that is farther back
+_CRACK_SLIP = 2.0  # the length of a feature from an outcrop to a wet crack, in depths of the crack
 _STATION_JUMPS = 6  # beside the main ones, about so many get a station for the exit
 _THIN = 0.1  # a seam holds less than this share of the arcs on a chord
 
@@ -115,7 +116,13 @@ def build_pool(terrain: Terrain, spans: tuple[Span, Span], spacing: Spacing = US
     stations[1]["stretch"] = np.searchsorted(nodes, stations[1]["station"], "left")
     parts = [_members(trial, jumps, spacing, *stations)]
     passed_over = [pair for pair in pairwise(_outcrops(terrain)) if not set(pair) <= set(nodes)]
-    features = (*terrain.features, *passed_over, *_edge_slips(terrain), *_line_load_slips(terrain))
+    features = (
+        *terrain.features,
+        *passed_over,
+        *_edge_slips(terrain),
+        *_line_load_slips(terrain),
+        *_crack_slips(terrain),
+    )
     for places, exit_layout, entry_layout in (
         (features, _LOCAL_EXITS, _LOCAL_ENTRIES),
         (widest_bays(jumps.places, nodes), _BAY_EXITS, _BAY_ENTRIES),
@@ -162,6 +169,13 @@ def _line_load_slips(terrain: Terrain) -> list[Span]:
         for x, _, width in local_slips(terrain)
     ]
     return [(station - width, station) for station, width in slips]
+
+
+def _crack_slips(terrain: Terrain) -> list[Span]:
+    """The water in a crack can push a short block out along a layer that crops out below it."""
+    outcrops = _outcrops(terrain) if terrain.rules["crack_water"] else []
+    length = _CRACK_SLIP * terrain.rules["crack_depth"]
+    return [(station, station + length) for station in outcrops[:: 1 + len(outcrops) // (_MAX_OUTCROPS + 1)]]
 
 
 def _members(trial: Trial, jumps: Jumps, spacing: Spacing, exits: Records, entries: Records) -> Records:
