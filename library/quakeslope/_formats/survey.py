@@ -68,7 +68,8 @@ def columns_in(path: Path) -> tuple[list[Series], set[str]]:
     rows = _rows(path)
     if not (data := _data_rows(rows)):
         raise ProblemError(str(path), "it has no rows of numbers. Give one point in each row.")
-    return _columns(path, rows, data), _marks(rows)
+    headers, body = _headers_and_body(rows, data[0])
+    return _columns(path, headers, body, rows[data[-1]][0]), _marks(rows)
 
 
 def _marks(rows: Rows) -> set[str]:
@@ -123,17 +124,13 @@ def _series(path: Path, rows: Rows) -> tuple[str, list[Series]]:
     if not headers and len(data) <= _MAX_LONG_ROWS and _count(body[0][1]) > len(data) + 1:
         width = max(len(cells) for _, cells in body)
         return "row", [_row(number, cells, width) for number, cells in body if _count(cells) > 1]
-    return "column", _columns(path, rows, data)
+    return "column", _columns(path, headers, body, rows[data[-1]][0])
 
 
-def _columns(path: Path, rows: Rows, data: list[int]) -> list[Series]:
-    headers, body = _headers_and_body(rows, data[0])
+def _columns(path: Path, headers: list[list[str]], body: Rows, last: int) -> list[Series]:
+    """`last` is the number of the last row of data."""
     # A printed table repeats its header on each page, and may end in a note.
-    body = [
-        (number, cells)
-        for number, cells in body
-        if _count(cells) or (number <= rows[data[-1]][0] and cells not in headers)
-    ]
+    body = [(number, cells) for number, cells in body if _count(cells) or (number <= last and cells not in headers)]
     if headers and (long := [number for number, cells in body if not all(map(is_empty, cells[len(headers[0]) :]))]):
         raise ProblemError(
             str(path), f"row {long[0]} has more cells than the header. Quote any that holds the delimiter."
