@@ -29,6 +29,7 @@ _SCORE_STEP = 1e-3  # for the slope of a distribution at a reading
 _LEAST_NOISE = 1e-6  # the variance of a reading's score; under it, two readings at one place could not be told apart
 _UNLIKELY = 1e-4  # readings draw a warning if the stated field is less likely than this to vary as much
 _GROWTH = 1.05  # of the scales, from one try at a grid within the limits to the next
+_ROUNDING_ALLOWANCE = 1.05  # so that a factor still suffices as an error prints it, to two digits
 
 
 class FieldVariable(NamedTuple):
@@ -145,13 +146,16 @@ def _too_fine(problem: Problem, sets: Sequence[tuple[FieldVariable, ...]], grids
     variable, grid = sets[worst][0], grids[worst]
     key = "scale_x" if grid.counts[0] > grid.counts[1] else "scale_y"
     factor = max(max(longest) / MAX_AXIS_CELLS, math.sqrt(sum(counts) / MAX_CELLS))
-    while factor < 1e9 and not _are_within_limits(sets, _grids(problem, sets, factor := _GROWTH * factor)):
-        pass
+    while factor < 1e9:
+        factor *= _GROWTH
+        if _are_within_limits(sets, _grids(problem, sets, factor)):
+            break
+    factor *= _ROUNDING_ALLOWANCE
     return ProblemError(
         f"{variable.path}.{key}",
         f"{getattr(variable.field, key):g} m is too short for this section: the field would need {grid.counts[0]:,} by "
         f"{grid.counts[1]:,} cells. The limits are {MAX_AXIS_CELLS:,} along an axis, and {MAX_CELLS:,} in all fields "
-        f"together. Crop the ends and the base of the section, or make the scales {1.05 * factor:.2g} times as long. "
+        f"together. Crop the ends and the base of the section, or make the scales {factor:.2g} times as long. "
         "A scale of fluctuation is in m, and is twice an autocorrelation distance.",
     )
 
