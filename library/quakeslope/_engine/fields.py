@@ -64,8 +64,8 @@ class FieldMap:
     def __init__(self, random: Uncertainty) -> None:
         self._space, self._gaussians = random.space, [gaussian_fields(group) for group in random.fields]
         self._transforms = [_transform(*pair) for pair in zip(random.fields, self._gaussians, strict=True)]
-        self.variables = [variable for group in random.fields for variable in group.variables]
-        self.fields = [Field(variable.parameter, group.grid) for group in random.fields for variable in group.variables]
+        self.variables = [variable for variable, _ in random.field_variables]
+        self.fields = [field for _, field in random.field_variables]
         self.first_cells = first_cells(self.fields)
         counts = [math.prod(one.shape[1:]) for one in self._gaussians for _ in one.mixing]
         self.first_modes = list(accumulate(counts, initial=0))

@@ -25,6 +25,7 @@ from quakeslope_reliability.marginals import (
 )
 from quakeslope_reliability.space import ImpossibleCorrelationError, NatafTransform
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.cells import Field
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
 from quakeslope_solvers.parameters import Parameter, find_parameter
 
@@ -56,6 +57,11 @@ class Uncertainty(NamedTuple):
     def medians(self) -> Floats:
         """Of the parameters, for a solver in which each is uniform."""
         return np.concatenate([marginal.value(np.zeros(1)) for marginal in self.marginals])
+
+    @property
+    def field_variables(self) -> list[tuple[FieldVariable, Field]]:
+        """Each variable that is a field, with its cells, in the order of the groups."""
+        return [(one, Field(one.parameter, group.grid)) for group in self.fields for one in group.variables]
 
 
 @lru_cache(maxsize=16)

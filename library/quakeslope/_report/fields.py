@@ -12,14 +12,13 @@ _MOST_LISTED = 60  # readings of one field; the problem that is attached to the 
 
 
 def field_inputs(problem: Problem) -> Iterator[ReportTable]:
-    fields = [(variable, group.grid) for group in uncertainty_of(problem).fields for variable in group.variables]
+    fields = sorted(uncertainty_of(problem).field_variables, key=lambda pair: pair[0].column)
     if not fields:
         return
-    fields.sort(key=lambda pair: pair[0].column)
     yield table(
         "Random fields",
         ("Parameter", "Correlation", "θx (m)", "θy (m)", "Dip (°)", "Cells (m)", "Readings", "CoV of a reading"),
-        (_row(variable, grid) for variable, grid in fields),
+        (_row(variable, field.grid) for variable, field in fields),
         "θ is a scale of fluctuation of the normal scores: twice the autocorrelation distance of an exponential. The "
         "distributions above hold at a point, before any measurements.",
     )

@@ -30,9 +30,7 @@ _FLATTEST, _TALLEST = 0.12, 0.7  # a panel's height over its width, in the room 
 
 def failing_fields(sheet: Sheet, problem: Problem, result: ReliabilityData) -> str:
     """A row for each sample, and a column for each kind of strength. Materials share a scale, as shares of a mean."""
-    variables = [
-        (one, Field(one.parameter, group.grid)) for group in uncertainty_of(problem).fields for one in group.variables
-    ]
+    variables = uncertainty_of(problem).field_variables
     quantities = sorted({field.quantity for _, field in variables})
     scene = Scene(as_section(problem), [failing.surface.points for failing in result.failing_samples])
     panels = _panels(sheet, scene, len(result.failing_samples), len(quantities))
@@ -59,12 +57,12 @@ def failing_fields(sheet: Sheet, problem: Problem, result: ReliabilityData) -> s
 
 def conditioned_fields(sheet: Sheet, problem: Problem) -> str:
     random, scene = uncertainty_of(problem), Scene(as_section(problem))
-    variables = {one.parameter.name: (one, group.grid) for group in random.fields for one in group.variables}
+    variables = {variable.parameter.name: (variable, field) for variable, field in random.field_variables}
     moments = list(conditioned_moments(problem))
     shown = moments[:_MOST_CONDITIONED]
     for row, (name, mean, std) in zip(_panels(sheet, scene, len(shown), 2), shown, strict=True):
-        variable, grid = variables[name]
-        field, unit = Field(variable.parameter, grid), variable.parameter.range.unit or "–"
+        variable, field = variables[name]
+        unit = variable.parameter.range.unit or "–"
         readings = np.reshape(variable.field.measurements, (-1, 3))
         for axes, title, found, colours in zip(row, ("Mean", "Std"), (mean, std), ("viridis", "magma_r"), strict=True):
             inside = found.values[found.inside] if found.inside.any() else found.values
