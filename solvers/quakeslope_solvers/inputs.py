@@ -39,6 +39,11 @@ BASIC_INPUTS = frozenset({"title", "method"}).union(
     # These give a number other values, and a solver sees only those.
     table_paths("random_variables", "parameter distribution mean std cov rate min mode max"),
     table_paths("correlations", "between coefficient"),
+    # These act after the solver, on its yield coefficient.
+    table_paths("displacement", "model magnitude pga pgv arias_intensity spectral_acceleration"),
+    table_paths("displacement", "period height shear_velocity base_velocity damping reference_strain"),
+    table_paths("displacement.records", "name acceleration dt scale pga"),
+    table_paths("displacement.hazard_curve", "name measure levels rates"),
 )
 
 
