@@ -12,6 +12,7 @@ from quakeslope_reliability.marginals import Floats
 
 TAIL = 0.025  # the probability beyond each end of an interval
 MIN_EVENTS = 10  # fewer events than this are too few for a normal approximation
+_MOST_TRIALS = 1e13  # beyond, the incomplete beta function loses its digits
 
 
 class Estimate(NamedTuple):
@@ -106,3 +107,18 @@ def moment_indices(mean: float | None, std: float | None, threshold: float) -> t
     variance = math.log1p((std / mean) ** 2) if 1e100 * mean > std else 0.0
     lognormal = (math.log(mean) - math.log(threshold) - variance / 2) / math.sqrt(variance) if variance else None
     return (mean - threshold) / std, lognormal
+
+
+def mean_interval(mean: float, variance: float, samples: float, highest: float = 1.0) -> tuple[float, float]:
+    """For the mean of an outcome between 0 and `highest`, with this `variance` of the mean.
+
+    It is Jeffreys' interval for as many trials as would give that variance (Korn and Graubard 1998), which follows the
+    skew of a rare outcome. It also allows for a kind of sample that is too rare to have been drawn.
+    """
+    share, unseen = min(max(mean / highest, 0.0), 1.0), 1 - _lower_end(math.ceil(samples), math.ceil(samples))
+    low, high = share * (1 - unseen), share + (1 - share) * unseen
+    if variance > 0 and 0 < share < 1:
+        trials = min(share * (1 - share) * highest**2 / variance, _MOST_TRIALS)
+        ends = betaincinv(share * trials + 0.5, (1 - share) * trials + 0.5, [TAIL, 1 - TAIL])
+        low, high = min(low, float(ends[0])), max(high, float(ends[1]))
+    return highest * low, highest * high

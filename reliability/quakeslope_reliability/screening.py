@@ -53,7 +53,7 @@ _RETRAIN_AT_MISSED_AUDITS = 2  # a wider band, which costs less, is tried first
 _MAX_MISSED_AUDITS = 3
 _SUSPECTS = 500  # the fewest samples that must all have a solution to end a hunt for those that have none
 _MAX_EXAMPLES = 20_000  # of each kind, that guide such a hunt
-_PREDICTION_CHUNK = 16_384  # rows in one task for a thread
+_PREDICTION_CHUNK = 16_384  # rows in one task for a thread, unless the surrogate is a slow one
 _MAX_PLOTTED = 300  # pairs of predicted and exact values that are kept for a plot
 
 
@@ -92,7 +92,9 @@ class Screen:
         retrain: Retrain | None = None,
         audit: int = AUDIT,
         retrain_above: int = RETRAIN_ABOVE,
+        chunk: int = _PREDICTION_CHUNK,
     ) -> None:
+        self._chunk = chunk
         self._exact, self._threshold, self._retrain, self._retrain_above = exact, threshold, retrain, retrain_above
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
@@ -172,12 +174,12 @@ class Screen:
         workers, predicted = self._exact.workers, np.empty(len(rows))
 
         def fill(start: int) -> int:
-            chunk = predicted[start : start + _PREDICTION_CHUNK]
-            chunk[:] = self.surrogate(rows[start : start + _PREDICTION_CHUNK])
+            chunk = predicted[start : start + self._chunk]
+            chunk[:] = self.surrogate(rows[start : start + self._chunk])
             chunk[np.isinf(chunk)] = np.nan
             return start + len(chunk)
 
-        for stop in workers.map(fill, range(0, len(rows), _PREDICTION_CHUNK)):
+        for stop in workers.map(fill, range(0, len(rows), self._chunk)):
             workers.report("screening", done + stop, total)
         return predicted
 

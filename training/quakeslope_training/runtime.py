@@ -14,6 +14,7 @@ from quakeslope_training.faults import UnusableModelError, optional_library
 Floats = NDArray[np.float64]
 
 CARD_KEY = "quakeslope"
+OUTPUT_KEY, YIELD_OUTPUT = "output", "1 + 3 * yield_coefficient"  # in the recipe of a model that does not predict Fs
 BY_SURFACE = "by_surface"  # the second output of a model with surfaces
 PARITY = 5e-4  # the relative difference allowed between a fit and its ONNX file, which computes in float32
 _VALUES_AT_ONCE = 2**17  # of the surfaces' Fs, so that they stay in the processor's cache

@@ -19,7 +19,7 @@ from mlflow.types import ColSpec, Schema
 
 from quakeslope_training.faults import optional_library
 from quakeslope_training.logged import loader
-from quakeslope_training.runtime import Card, Model
+from quakeslope_training.runtime import OUTPUT_KEY, Card, Model
 
 MODEL_FILE = "model.onnx"
 _CODE = "code"
@@ -39,7 +39,8 @@ def write_model(folder: Path, model: Model, run_id: str) -> None:
     """Fill an empty folder, for `mlflow.pyfunc.load_model` and `mlflow.onnx.load_model`."""
     (folder / MODEL_FILE).write_bytes(model.content)
     inputs, example = _interface(model.card)
-    signature = ModelSignature(Schema(inputs), Schema([ColSpec("double", loader.OUTPUT)]))
+    output = loader.YIELD_OUTPUT if OUTPUT_KEY in model.card.recipe else loader.OUTPUT
+    signature = ModelSignature(Schema(inputs), Schema([ColSpec("double", output)]))
     description = MlModel(artifact_path="model", run_id=run_id, signature=signature)
     description.saved_input_example_info = _write_example(folder, example)
     description.add_flavor("onnx", data=MODEL_FILE, providers=["CPUExecutionProvider"])

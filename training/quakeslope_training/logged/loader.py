@@ -1,4 +1,4 @@
-"""Load a quakeslope model for `mlflow.pyfunc`: named columns in, and the factor of safety out.
+"""Load a quakeslope model for `mlflow.pyfunc`: named columns in, and the factor of safety or the yield coefficient out.
 
 A copy of this file is logged with every model, and runs where quakeslope is not installed. So it imports only NumPy,
 pandas and ONNX Runtime, and repeats the few formulas that it needs from `families/reduction.py`.
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-OUTPUT = "factor_of_safety"
+OUTPUT, YIELD_OUTPUT = "factor_of_safety", "yield_coefficient"
 FAMILY_PREFIX = "family-"
 # A family model's columns, in m, degrees, kN/m³, kPa, g, Hz and m/s.
 REQUIRED = ("height", "angle", "unit_weight", "cohesion", "friction_angle", "kh")
@@ -40,8 +40,11 @@ class SiteModel:
         self._session = session
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Fs for each row; NaN outside the domain."""
-        return pd.DataFrame({OUTPUT: self._session(table[self._session.inputs].to_numpy(float))}, table.index)
+        """Fs for each row, or its yield coefficient in g; NaN outside the domain."""
+        predicted = self._session(table[self._session.inputs].to_numpy(float))
+        return pd.DataFrame(
+            {YIELD_OUTPUT: (predicted - 1) / 3} if self._session.is_yield else {OUTPUT: predicted}, table.index
+        )
 
 
 class FamilyModel:
@@ -113,6 +116,7 @@ class _Session:
         self._session = onnxruntime.InferenceSession(Path(path).read_bytes(), providers=["CPUExecutionProvider"])
         card = json.loads(self._session.get_modelmeta().custom_metadata_map["quakeslope"])
         self.name, self.inputs, self._low, self._high = card["name"], card["inputs"], card["low"], card["high"]
+        self.is_yield = "output" in card.get("recipe", {})  # the file then gives 1 + 3 ky
 
     def __call__(self, rows: Floats) -> Floats:
         inside, predicted = ((rows >= self._low) & (rows <= self._high)).all(axis=1), np.full(len(rows), np.nan)

@@ -21,6 +21,7 @@ _CANDIDATE_TAIL = 1e-6  # a candidate is dropped if a sample is less likely than
 _BASE_PRIORITY = 0.5  # added to a candidate's relative change, so that stable parts of the limit get points too
 _MOST_KNOWN = 3000  # of the rows that a query has solved, those that its model got most wrong
 _FLATTENING = 0.05  # points whose log Fs is nearer to the limit than this have about the same weight
+_YIELD_FLATTENING = 0.4  # likewise about the usual output of a model of the yield coefficient
 _FLOOR = 0.02  # Fs is raised to this share of the threshold, as the logarithm of a lower one would swamp the fit
 _WIDENING = 1.6  # a factor on the standard deviations, so that the training points cover a million samples' extremes
 
@@ -70,7 +71,8 @@ def _training_rows(site: Site, rows: Floats, fs: Floats) -> tuple[Floats, Floats
     """Inputs, targets and sample weights: an error matters less the farther its point is from the limit."""
     solved = np.isfinite(fs)
     targets = np.log(np.maximum(fs[solved], _FLOOR * site.threshold))
-    return rows[solved], targets, (_FLATTENING / (_FLATTENING + np.abs(targets - np.log(site.threshold)))) ** 2
+    level, flattening = (site.usual_value, _YIELD_FLATTENING) if site.usual_value else (site.threshold, _FLATTENING)
+    return rows[solved], targets, (flattening / (flattening + np.abs(targets - np.log(level)))) ** 2
 
 
 class _Candidates:
@@ -83,12 +85,15 @@ class _Candidates:
         points = points[(points * points).sum(axis=1) < chdtri(dimension, _CANDIDATE_TAIL)]
         self.rows, self._points = site.values(points), points
         self._limit, self._count = np.log(site.threshold), min(added_per_variable * dimension, _MAX_ADDED)
+        self._is_throughout = site.usual_value is not None
         self._taken: list[int] = []
         self._last_predicted: Floats | None = None
 
     def most_informative(self, predicted: Floats) -> Floats:
         """Rows that cover the limit evenly, and more densely where the fit is still changing."""
         near = np.argpartition(np.abs(predicted - self._limit), _NEAREST)[:_NEAREST]
+        if self._is_throughout:  # most are then as a query draws them
+            near[_NEAREST // 4 :] = np.arange(_NEAREST - _NEAREST // 4)
         if self._last_predicted is None:
             change = np.ones(_NEAREST)
         else:

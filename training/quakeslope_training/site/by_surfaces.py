@@ -13,7 +13,7 @@ from scipy.special import chdtri
 
 from quakeslope_solvers.surfaces import Surfaces
 from quakeslope_training.export import export
-from quakeslope_training.runtime import Floats, Model
+from quakeslope_training.runtime import Card, Floats, Model
 from quakeslope_training.site.collection import Collection
 from quakeslope_training.site.definition import Known, Report, Site, card_of, check_solved
 from quakeslope_training.site.outline import outline_of
@@ -35,6 +35,9 @@ _QUICK_POLYLINES, _THOROUGH_POLYLINES = _Recipe(70, 220, 0.0, range(3, 6)), _Rec
 _SETTLED_GAP = 0.01
 _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
+# For the yield coefficient: the rounds, the searches of each kind in one, the gap and the tolerance.
+_YIELD_ROUNDS, _YIELD_SEARCHES, _YIELD_GAP, _YIELD_FIT = 3, 60, 2e-4, 2e-4
+_YIELD_MENDS, _YIELD_USUAL_ROWS = 2, 8000
 _FIT_ROWS, _FIT_ROWS_PER_INPUT = 180, 12
 _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
 _USUAL_ROWS = 3000  # on which an outline is tried
@@ -55,11 +58,9 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
     recipe, random = thorough if site.thorough or known else quick, np.random.default_rng(0)
     dimension = len(site.inputs)
     with one_blas_thread():
-        points = wide_points(random, _PLANE_ROWS + _PLANE_ROWS_PER_INPUT * dimension, dimension)
-        mechanisms = limits_of(points, solver.mechanisms(site.values(points)), site.threshold, _MAX_LIMITS)
-        # The axes' ends are among the rows of the fit, so that its domain holds nearly every sample.
-        axes = REACH * np.vstack([np.eye(dimension), -np.eye(dimension)])
-        points = np.vstack([_near_and_wide(random, mechanisms, _FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension), axes])
+        mechanisms = _mechanism_limits(site, solver, random)
+        points = _near_and_wide(random, mechanisms, _FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension)
+        points = np.vstack([points, _axis_ends(dimension)])
         collection = Collection(solver, site.values(points), site.threshold)
         probes = Probes(site, solver, mechanisms, random)
 
@@ -85,16 +86,64 @@ def train_by_surfaces(site: Site, solver: Surfaces, report: Report, known: Known
         collection.mend(np.vstack([usual, on_limit, searched]))
         collection.fit(_FINAL_FIT)
 
-        sizes = {"surfaces": len(collection.surfaces), "terms": collection.regressor.coef_.shape[1]}
-        work = {
-            "searches": len(searched),
-            "training_points": len(collection.rows),
-            "mechanisms": len(mechanisms.columns),
-        }
-        card = card_of(site, collection.predict, collection.rows, sizes | work)
+        card = _card(site, collection, searched, mechanisms)
         outline = outline_of(collection, card, site.threshold, usual, np.vstack([searched, probes.rows]))
         card = replace(card, surfaces=collection.surfaces, outline=outline)
         return export(collection.regressor, card, collection.rows)
+
+
+def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known | None = None) -> Model:
+    """For the yield coefficient, which counts in every sample. So it learns at usual ones too, and has no outline."""
+    assert site.usual_value is not None
+    random, dimension = np.random.default_rng(0), len(site.inputs)
+
+    def spread(count: int) -> Floats:
+        """Half the rows are as a query draws them. The others are rarer, and some of those on the limit."""
+        points = random.standard_normal((count, dimension))
+        points[count // 2 :] = wide_points(random, count - count // 2, dimension)
+        near = slice(count - count // 6, count)
+        points[near] = mechanisms.onto(points[near], mechanisms.draw(random, count // 6))
+        return site.values(points)
+
+    with one_blas_thread():
+        mechanisms = _mechanism_limits(site, solver, random)
+        rows = np.vstack([spread(_FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension), site.values(_axis_ends(dimension))])
+        collection = Collection(solver, rows, site.usual_value, throughout=True)
+        probes, searched = Probes(site, solver, mechanisms, random), spread(_FIRST_SEARCHES)
+        check_solved(collection.search(searched, _YIELD_GAP)[0])
+        for done in range(1, _YIELD_ROUNDS + 1):
+            report("training", done, _YIELD_ROUNDS)
+            collection.fit(_ROUGH_FIT)
+            candidates = spread(_CANDIDATES_PER_WIDE * _YIELD_SEARCHES)
+            unlike = _most_unlike(collection, candidates, searched, _YIELD_SEARCHES, site.usual_value)
+            missed = known[0][:_MOST_KNOWN] if known and done == 1 else unlike[:0]
+            rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection), missed])
+            collection.search(rows, _YIELD_GAP)
+            searched = np.vstack([searched, rows])
+        for _ in range(_YIELD_MENDS):
+            collection.fit(_YIELD_FIT)
+            collection.mend(site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))))
+        collection.fit(_YIELD_FIT)
+        collection.align()
+        card = _card(site, collection, searched, mechanisms)
+        return export(collection.regressor, replace(card, surfaces=collection.surfaces), collection.rows)
+
+
+def _mechanism_limits(site: Site, solver: Surfaces, random: np.random.Generator) -> Limits:
+    dimension = len(site.inputs)
+    points = wide_points(random, _PLANE_ROWS + _PLANE_ROWS_PER_INPUT * dimension, dimension)
+    return limits_of(points, solver.mechanisms(site.values(points)), site.threshold, _MAX_LIMITS)
+
+
+def _axis_ends(dimension: int) -> Floats:
+    """They are among the rows of the fit, so that its domain holds nearly every sample."""
+    return REACH * np.vstack([np.eye(dimension), -np.eye(dimension)])
+
+
+def _card(site: Site, collection: Collection, searched: Floats, mechanisms: Limits) -> Card:
+    sizes = {"surfaces": len(collection.surfaces), "terms": collection.regressor.coef_.shape[1]}
+    work = {"searches": len(searched), "training_points": len(collection.rows), "mechanisms": len(mechanisms.columns)}
+    return card_of(site, collection.predict, collection.rows, sizes | work)
 
 
 def _near_and_wide(random: np.random.Generator, limits: Limits, count: int) -> Floats:

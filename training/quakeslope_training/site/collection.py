@@ -12,15 +12,20 @@ from quakeslope_training.terms import SurfaceRegressor
 
 _TRIED = 3  # of the known surfaces, those predicted weakest, to see whether a row needs one of its own
 _ALLOWANCE = 0.03  # of a row's distance from the threshold, by which its surfaces may be farther above its Fs
+_USUAL_PULL = 0.02
 _MENDED = 60  # rows that join the fit at a time
 _MOST_TERMS, _TERMS_PER_INPUT = 40, 2  # that a fit may have, the second beside the first
 
 
 class Collection:
-    """Every surface is solved on the same `rows`, so that one regressor fits them all."""
+    """Every surface is solved on the same `rows`, so that one regressor fits them all.
 
-    def __init__(self, solver: Surfaces, rows: Floats, threshold: float) -> None:
+    It is sharpest at the `threshold`. If it is to be sharp `throughout`, that is only a usual value.
+    """
+
+    def __init__(self, solver: Surfaces, rows: Floats, threshold: float, throughout: bool = False) -> None:
         self._solver, self.rows, self._threshold = solver, rows, threshold
+        self._allowance = 0.0 if throughout else _ALLOWANCE
         self.surfaces: list[Surface] = []
         self.table = np.empty((len(rows), 0))  # Fs of each row on each surface; infinite where it has none
 
@@ -46,7 +51,7 @@ class Collection:
             known = self._solver.quick(self.surfaces, rows, picks).min(axis=1)
         # A search reports Fs with more slices, so the known surfaces are compared with a quick solve of its own.
         own = self._solver.quick(surfaces, rows, np.arange(len(rows))[:, None])[:, 0]
-        enough = own + tolerance * self._threshold + _ALLOWANCE * np.abs(own - self._threshold)
+        enough = own + tolerance * self._threshold + self._allowance * np.abs(own - self._threshold)
         lacking = np.flatnonzero(known > enough)
         if new := [surfaces[row] for row in lacking]:
             # With no tolerance, few would serve another's row, and it would not pay to try them all.
@@ -61,9 +66,19 @@ class Collection:
         predicted = by_surface.min(axis=1)
         fs = self._solver.quick(self.surfaces, rows, lowest_columns(by_surface, 1))[:, 0].clip(max=HELD)
         distances = np.minimum(np.abs(fs - self._threshold), np.abs(predicted - self._threshold))
-        worst = rows[np.argsort(_ALLOWANCE * distances - np.abs(predicted - fs), kind="stable")[:_MENDED]]
+        worst = rows[np.argsort(self._allowance * distances - np.abs(predicted - fs), kind="stable")[:_MENDED]]
         self.rows = np.vstack([self.rows, worst])
         self.table = np.vstack([self.table, self._solve_all(self.surfaces, worst)])
+
+    def align(self) -> None:
+        """Add to the last fit what each surface gains from its quick slices to those that a search reports."""
+        usual = self.regressor.predict(self.rows)
+        # Each is tried in the row where it comes nearest to being the weakest, and that is not a remote one.
+        distances = usual - usual.min(axis=1, keepdims=True) + _USUAL_PULL * np.abs(usual - self._threshold)
+        rows, own = np.where(np.isfinite(self.table), distances, np.inf).argmin(axis=0), np.arange(len(self.surfaces))
+        with np.errstate(invalid="ignore"):
+            gains = self._solver.least(self.surfaces, self.rows[rows], own[:, None]) - self.table[rows, own]
+        self.regressor.coef_[:, 0] += np.where(np.isfinite(gains), gains, 0.0)
 
     def _fewest(self, surfaces: list[Surface], rows: Floats, enough: Floats) -> list[Surface]:
         """One row's surface often serves others too."""

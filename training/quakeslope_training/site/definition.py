@@ -7,7 +7,7 @@ import numpy as np
 
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.metrics import errors_of
-from quakeslope_training.runtime import Card, Floats
+from quakeslope_training.runtime import OUTPUT_KEY, YIELD_OUTPUT, Card, Floats
 
 Function = Callable[[Floats], Floats]
 Report = Callable[[str, int, int], None]  # stage, done, total
@@ -28,6 +28,8 @@ class Site(NamedTuple):
     exact: Function  # Fs of rows of inputs
     thorough: bool  # for so many samples that a longer training pays
     is_polyline: bool  # whether its search is for one
+    # Given for a model of the yield coefficient, as its usual output. That model is to be sharp throughout.
+    usual_value: float | None = None
 
 
 def check_solved(fs: Floats) -> None:
@@ -48,6 +50,6 @@ def card_of(site: Site, predict: Function, rows: Floats, recipe: dict[str, Any])
         rows.min(axis=0).tolist(),
         rows.max(axis=0).tolist(),
         errors_of(predict(test), site.exact(test), site.threshold),
-        {**recipe, "threshold": site.threshold},
+        {**recipe, "threshold": site.threshold, **({OUTPUT_KEY: YIELD_OUTPUT} if site.usual_value else {})},
         solver_version=site.solver_version,
     )
