@@ -108,6 +108,13 @@ _RELIABILITY = (
 _KH = Argument(
     "--kh", nargs="+", action=_Numbers, metavar="G", help="as 0.1 0.2 or 0.1,0.2 (default: 0.05 to 0.6 by 0.05)"
 )
+_LIMIT = Argument(
+    "--limit", type=_number, metavar="M", help="to fail is to move so far; each --kh is then a level of the shaking"
+)
+_DISPLACEMENT = (
+    Argument("--limits", nargs="+", action=_Numbers, metavar="M", help="in m, as 0.05,0.15 (default: 0.05,0.15,1)"),
+    Argument("--years", type=_number, metavar="N", help="the design life, for a hazard curve (default: 50)"),
+)
 _HAZARD = (
     Argument("table", metavar="TABLE", help="slope units in CSV, XLSX or GeoJSON"),
     Argument("--output", metavar="FILE", help="save the rows as .csv, .xlsx or .geojson"),
@@ -203,7 +210,12 @@ COMMANDS = {
     "fragility": Command(
         "estimate the probability of failure at each kh",
         partial(ask, "fragility", draws_samples=True),
-        (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _estimator("surrogate or exact"), _SCHEDULER),
+        (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _LIMIT, _estimator("surrogate or exact"), _SCHEDULER),
+    ),
+    "displacement": Command(
+        "estimate how far the slope moves, and how often",
+        partial(ask, "displacement", draws_samples=True),
+        (*_QUESTION, *_DISPLACEMENT, *_SAMPLING, _estimator("surrogate or exact"), _SCHEDULER),
     ),
     "hazard": Command(
         "assess a table of slopes at five earthquake levels",

@@ -26,9 +26,10 @@ def example(name: str | None = None, output: str | None = None) -> None:
         raise qs.ProblemError("example", f"{fault}. {suggestion(name, EXAMPLES)}")
     starter = EXAMPLES[name]
     path = check_writable(output or starter.path.name, [starter.path.suffix])
-    write_new({path: starter.path.read_bytes()})
+    beside = {path.with_name(one.name): one.read_bytes() for one in starter.beside}
+    written = " and ".join(map(str, write_new({path: starter.path.read_bytes(), **beside})))
     command = ["quakeslope", starter.command, str(path), "--report", str(path.with_suffix(".html"))]
-    return terminal.answer(f"Wrote {path}: {starter.summary}. Try:\n  {shell_command(command)}")
+    return terminal.answer(f"Wrote {written}: {starter.summary}. Try:\n  {shell_command(command)}")
 
 
 def check(file: str, **options: Any) -> None:

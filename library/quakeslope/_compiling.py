@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from quakeslope._analyses.displacement.call import displacement
 from quakeslope._analyses.reliability.call import reliability
 from quakeslope._analyses.stability.call import analyze
 from quakeslope._engine.solving import solver_for
@@ -30,6 +31,9 @@ def small_problems() -> dict[str, dict[str, Any]]:
     field = {"correlation": "exponential", "scale_x": 40, "scale_y": 4}
     variables = [variable | {"field": field} for variable in _VARIABLES]
     problems["search in random fields"] = problems["polyline search"] | {"random_variables": variables}
+    record = {"acceleration": [0.0, 1.0, -1.0, 0.0], "dt": 0.1}
+    flexible = {"model": "coupled", "shear_velocity": 200, "reference_strain": 5e-4, "records": [record]}
+    problems["sliding blocks"] = COMMON_PROBLEM | {"displacement": flexible}
     for name, method in METHODS.items():
         if method.kind is Kind.LIMIT_ANALYSIS:
             width = {"width": 20} if "slope.width" in method.inputs.paths else {}
@@ -54,6 +58,9 @@ def compile_for(problem: dict[str, Any]) -> None:
     reliability(problem, samples=2, estimator="exact")
     loaded = load(problem)
     random = uncertainty_of(loaded)
+    if table := loaded.displacement:
+        for one in (table, table.model_copy(update={"model": "decoupled"})):
+            displacement(loaded.model_copy(update={"displacement": one}), samples=2)
     if random.fields:
         from quakeslope._engine.fields import FieldMap  # brings numba
 

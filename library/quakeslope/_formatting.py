@@ -25,7 +25,7 @@ def row(label: str, text: str) -> str:
 
 def probability_parts(probability: float, interval: tuple[float, float] | None) -> tuple[str, str]:
     """A probability and its interval, as `2.04 %` and `2.01 to 2.07 %`, with no more digits than that supports."""
-    if interval is None:
+    if interval is None or interval[0] == interval[1]:  # nothing was sampled
         digits = 3 if probability < 0.999 else 6  # or a near certainty would read as one
         return f"{probability:.2e}" if 0 < probability < 1e-4 else f"{100 * probability:.{digits}g} %", ""
     lower, upper = interval
@@ -55,6 +55,11 @@ def probability_text(probability: float, interval: tuple[float, float] | None) -
 def fs_text(fs: float) -> str:
     """Three decimals, but never rounded up to 1: that would hide a failure."""
     return "0.999" if 0.999 < fs < 1 else f"{fs:.3f}"
+
+
+def length_text(metres: float) -> str:
+    """A displacement, in the unit that engineers quote it in."""
+    return f"{significant(metres, 3)} m" if metres >= 0.9995 else f"{significant(round(100 * metres, 2), 3)} cm"
 
 
 def counted(count: int, noun: str) -> str:

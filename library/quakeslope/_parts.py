@@ -184,6 +184,49 @@ def work_lines(estimator: str, exact_solves: int, seconds: float, check: Verific
             yield row("Fallback", "the surrogate was given up, and every sample solved")
 
 
+class YieldVerification(Record):
+    """How a surrogate's yield coefficients were checked, and corrected, by exact ones.
+
+    Attributes:
+        model: The surrogate. None in random fields, where the first steps of each sample's own searches stand for one.
+        verified: The samples searched because they may fail unshaken, or are outside the model's domain.
+        audited: The samples drawn at random from the others, and searched.
+        audit_misses: The audited samples whose error might have hidden a failure.
+        drawn: The samples searched after that, most of them where an error matters most, to correct every mean.
+        mean_error: Of the audited yield coefficients, in g.
+        max_error: The worst of them, in g.
+        error_share: The correction's standard error over the whole, at its greatest. The intervals include it.
+        fallback: Whether the surrogate was given up, and every sample solved.
+        predicted_yield: The predictions for the audited samples, in g.
+        exact_yield: Their exact yield coefficients.
+    """
+
+    model: ModelVersion | None = None
+    verified: int
+    audited: int
+    audit_misses: int
+    drawn: int
+    mean_error: float
+    max_error: float
+    error_share: float
+    fallback: bool = False
+    predicted_yield: tuple[float, ...] = ()
+    exact_yield: tuple[float, ...] = ()
+
+    def _rows(self) -> Iterator[str]:
+        """They follow `work_lines`."""
+        if self.fallback:
+            yield row("Fallback", "the surrogate was given up, and every sample solved")
+        else:
+            yield row(
+                "Verification",
+                f"{self.audited:,} audited, with a mean error of {self.mean_error:.1g} g; {self.drawn:,} more solved "
+                "to correct it",
+            )
+        if self.model:
+            yield row("Model", str(self.model))
+
+
 class Rootless(Record):
     """How much rests on surfaces where the method has no admissible root, from fair subsamples.
 

@@ -17,6 +17,7 @@ M = TypeVar("M", bound=Message)
 POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint", "Measurement"})
 # The entries of a mesh, which may be hundreds of thousands. Each is three optional numbers, and needs no walk.
 _MESH_ENTRIES = frozenset({"GridPoint", "Triangle"})
+_RECORD_VALUES = "quakeslope.v1.ScaledRecord.acceleration"  # plain numbers, which only the request's size limits
 
 
 def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
@@ -35,7 +36,7 @@ def to_data(message: Message) -> Any:
             elif _is_mesh_list(field) and value:
                 data[field.name] = [[number for _, number in item.ListFields()] for item in value]
             elif value:
-                data[field.name] = [_plain(field, item) for item in value]
+                data[field.name] = list(value) if _is_plain(field) else [_plain(field, item) for item in value]
         elif message.HasField(field.name) if field.has_presence else (value or not field.enum_type):
             data[field.name] = _plain(field, value)
     return list(data.values()) if message.DESCRIPTOR.name in POSITIONAL else data
@@ -61,7 +62,7 @@ def check_message(request: Message, max_entries: int, max_mesh_entries: int) -> 
                 if (mesh_entries := mesh_entries + len(value)) > max_mesh_entries:
                     raise _too_many(place, len(value), f"{max_mesh_entries:,} points and triangles of meshes")
                 messages += [(f"{place}[{index}]", item) for index, item in enumerate(value) if UnknownFieldSet(item)]
-            elif field.is_repeated:
+            elif field.is_repeated and field.full_name != _RECORD_VALUES:
                 if (entries := entries + len(value)) > max_entries:
                     raise _too_many(place, len(value), f"{max_entries:,}")
                 if field.message_type:
@@ -74,6 +75,10 @@ def _too_many(path: str, count: int, limit: str) -> ProblemError:
     return ProblemError(
         _shown(path), f"these {count:,} entries take the request over the limit of {limit}. Give fewer."
     )
+
+
+def _is_plain(field: Any) -> bool:
+    return not (field.message_type or field.enum_type)
 
 
 def _is_mesh_list(field: Any) -> bool:
@@ -101,6 +106,8 @@ def _arguments(descriptor: Any, data: Any) -> dict[str, Any]:
         elif value and _is_mesh_list(field):
             first, second, third = (one.name for one in field.message_type.fields)
             arguments[name] = [{first: a, second: b, third: c} for a, b, c in value]
+        elif value and _is_plain(field):
+            arguments[name] = value
         elif value or not (field.is_repeated or value is None):
             arguments[name] = [_wire(field, item) for item in value] if field.is_repeated else _wire(field, value)
     return arguments

@@ -6,6 +6,7 @@ from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from quakeslope._parts import ModelVersion
 from quakeslope_server.lanes import Lane
 from quakeslope_solvers.records import Record
 
@@ -49,10 +50,10 @@ class Metrics:
         """Results of every kind use the same names for these."""
         if solves := getattr(result, "exact_solves", 0):
             self._solves.labels(rpc).inc(solves)
-        if verification := getattr(result, "verification", None):
+        if verification := getattr(result, "verification", None) or getattr(result, "yield_verification", None):
             self._misses.inc(verification.audit_misses)
             self._fallbacks.inc(verification.fallback)
-        if model := getattr(verification or result, "model", None):
+        if isinstance(model := getattr(verification or result, "model", None), ModelVersion):
             with self._lock:
                 self._versions.labels(model.name).set(model.version or 0)
                 self._models = [*(name for name in self._models if name != model.name), model.name]

@@ -42,7 +42,8 @@ def test_a_page_runs_from_top_to_bottom(page, address, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(terminal, "prepare", lambda: None)  # which would take over this process's logging
     for example in EXAMPLES.values() if page.name != "README.md" else ():
-        shutil.copy(example.path, tmp_path)
+        for path in (example.path, *example.beside):
+            shutil.copy(path, tmp_path)
     if page.name == "importing.md":
         (tmp_path / "dam.toml").unlink()  # the page writes its own
         dam(tmp_path / "dam.gsz")

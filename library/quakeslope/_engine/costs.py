@@ -30,6 +30,7 @@ class Cost(NamedTuple):
 
 STORED = Cost(1500, 0.06)  # near the limit and in the audit; the others include this
 _FAMILY, _NETWORK, _CIRCLES, _POLYLINES = Cost(1700, 0.15), Cost(2900, 1.3), Cost(2050, 0.0), Cost(2850, 6.0)
+_YIELD, _YIELD_POLYLINES = Cost(2000, 1.2), Cost(3500, 6.0)
 _ROUGH_FAMILY, _ROUGH_SITE = Cost(1600, 0.2), Cost(2500, 3.0)
 _MODES, _MODE_SAMPLES = Cost(1600, 0.4), 6000  # and the samples whose fields its training draws
 _SOLVES_PER_MECHANISM = 2.7  # training probes each one that may govern
@@ -70,7 +71,16 @@ def first_cost(problem: Problem) -> Cost:
         solves, seconds = _POLYLINES if problem.shape == "polyline" else _CIRCLES
         solves += round(_SOLVES_PER_MECHANISM * surfaces.mechanism_count)
         seconds += _SECONDS_PER_VARIABLE * min(len(names), _MOST_FITTED)
-    return Cost(solves, seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
+    return _with_import(Cost(solves, seconds))
+
+
+def first_yield_cost(problem: Problem) -> Cost:
+    """Likewise for yield coefficients. A solve is then one of those."""
+    return _with_import(_YIELD_POLYLINES if problem.shape == "polyline" and not problem.surface else _YIELD)
+
+
+def _with_import(cost: Cost) -> Cost:
+    return cost._replace(seconds=cost.seconds + (0.0 if "sklearn" in sys.modules else _IMPORT_SECONDS))
 
 
 def pays_by_constants(problem: Problem, samples: float, solve_seconds: float) -> bool:

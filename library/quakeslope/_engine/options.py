@@ -1,6 +1,7 @@
 """What the options of the calls share. They are checked once for Python, the command line and gRPC."""
 
-from typing import Annotated
+import numbers
+from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
@@ -11,6 +12,7 @@ SAMPLES = 100_000
 
 Samples = Annotated[int, whole(1, MAX_SAMPLES)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
+Limit = Annotated[float, Range(1e-4, 100, "Give the displacement in m: 15 cm is 0.15.")]
 Threshold = Annotated[float, Range(0.01, 100, "Give the Fs under which a sample fails, usually 1.")]
 
 
@@ -21,6 +23,11 @@ class Options(Record):
     def _sample_count(self) -> int:
         """About how many samples the call may classify. A server picks its queue by that."""
         return 0
+
+
+def listed(value: Any) -> Any:
+    """One number stands for a list of it."""
+    return [value] if isinstance(value, numbers.Real) else list(value) if isinstance(value, range) else value
 
 
 def only(*names: str) -> AfterValidator:

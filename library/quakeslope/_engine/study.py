@@ -18,6 +18,7 @@ from quakeslope_reliability.workers import Exact, Function, Workers
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.idle import idle_inputs
+from quakeslope_solvers.solver import Solver
 
 if TYPE_CHECKING:
     from quakeslope._engine.surrogate import Surrogate
@@ -37,14 +38,19 @@ def random_part(problem: Problem) -> Uncertainty:
 
 
 class Study:
-    """One call's work on one problem. Every sample is solved, unless `screen` is called first."""
+    """One call's work on one problem. Every sample is solved, unless `screen` is called first.
 
-    def __init__(self, problem: Problem, threshold: float, seed: int, workers: Workers) -> None:
+    `other` is a solver to use in place of the problem's own, with the number of rows that it takes together.
+    """
+
+    def __init__(
+        self, problem: Problem, threshold: float, seed: int, workers: Workers, other: tuple[Solver, int] | None = None
+    ) -> None:
         self.problem, self.threshold, self.seed, self.workers = problem, threshold, seed, workers
         self.random = random_part(problem)
-        self.solver = sample_solver_for(problem)
-        in_fields = field_solver_for(problem) if self.random.fields else None
-        self.exact = Exact(self.solver.factors, self.solver.cost, workers, in_fields.together if in_fields else 1)
+        in_fields = field_solver_for(problem) if self.random.fields and not other else None
+        self.solver, together = other or (sample_solver_for(problem), in_fields.together if in_fields else 1)
+        self.exact = Exact(self.solver.factors, self.solver.cost, workers, together)
         self.rough: Function | None = in_fields.rough if in_fields else None
         self.surrogate: Surrogate | None = None
 
@@ -66,11 +72,11 @@ class Study:
             return True
         return not is_curve and STORED.is_less_than(samples, seconds) and self._has_stored_model()
 
-    def _has_stored_model(self) -> bool:
+    def _has_stored_model(self, of_yield: bool = False) -> bool:
         from quakeslope._engine.surrogate import site_identity
         from quakeslope_training.store import is_on_disk
 
-        return is_on_disk(site_identity(self.problem, self.threshold)[0])
+        return is_on_disk(site_identity(self.problem, self.threshold, of_yield=of_yield)[0])
 
     def screen(self, samples: float, domain: tuple[Problem, Uncertainty] | None = None, audit: int = AUDIT) -> None:
         """Get a surrogate for about so many samples: for the problem's own variables, or for another `domain`."""

@@ -22,6 +22,7 @@ from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.methods import solver_version
 from quakeslope_solvers.small_features import has_small_features
+from quakeslope_solvers.yield_solver import SCALE, YieldSolver, value_of
 from quakeslope_training.families.correction import CorrectedModel
 from quakeslope_training.families.predictor import FamilyModel, family_model
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
@@ -42,18 +43,21 @@ UNSOLVED_UNSEEN = Caution(
 )
 
 
-def site_identity(problem: Problem, threshold: float, thorough: bool = False) -> tuple[str, int, dict[str, Any]]:
+def site_identity(
+    problem: Problem, threshold: float, thorough: bool = False, of_yield: bool = False
+) -> tuple[str, int, dict[str, Any]]:
     """A site model's name, and the solver's version and the problem that it is a hash of."""
-    content = problem.model_dump(mode="json", exclude={"title"}, exclude_defaults=True)
+    content = problem.model_dump(mode="json", exclude={"title", "displacement"}, exclude_defaults=True)
     version = solver_version(problem.method, problem.shape, has_small_features(problem))
-    identity = json.dumps([content, threshold, version, thorough], sort_keys=True)
+    identity = json.dumps([content, threshold, version, thorough, *(["yield"] if of_yield else [])], sort_keys=True)
     return f"site-{hashlib.sha256(identity.encode()).hexdigest()[:20]}", version, content
 
 
 class Surrogate:
     """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all.
 
-    `rough` is given where there are random fields: the first steps of the search that `exact` runs.
+    `rough` is given where there are random fields: the first steps of the search that `exact` runs. `yields` is
+    given where `exact` is that solver's, and gives its value in place of Fs.
     """
 
     def __init__(
@@ -66,12 +70,14 @@ class Surrogate:
         samples: float = 1e6,
         thorough: bool = False,
         rough: Function | None = None,
+        yields: YieldSolver | None = None,
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
-        self._name, self._solver_version, self._problem = site_identity(problem, threshold, thorough)
+        self._name, self._solver_version, self._problem = site_identity(problem, threshold, thorough, bool(yields))
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
         self._version = ModelVersion(name=self._name)
-        solver, self._rough = sample_solver_for(problem), rough
+        solver, self._rough = yields or sample_solver_for(problem), rough
+        self._usual_value = value_of(yields.guess) if yields else None
         self._modes = None
         if random.fields:
             from quakeslope._engine.modes import SpreadModes  # brings numba
@@ -80,7 +86,7 @@ class Surrogate:
         self._surfaces = SpreadSurfaces(solver, exact) if surfaces_to_learn(problem, solver) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
-        family = family_model(problem, random.names)
+        family = None if yields else family_model(problem, random.names)
         self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
         self._screening = (family and self._from_family(family, samples)) or self._from_site()
         retrain = self._retrain if self._screening and not self._modes else None
@@ -127,17 +133,17 @@ class Surrogate:
         check_training_libraries()
         space, report = self._random.space, self._exact.workers.report
         exact = partial(self._exact, stage="training")
-        names, effort = list(self._random.names), (self._thorough, self._is_polyline)
-        site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, *effort)
+        names, kind = list(self._random.names), (self._thorough, self._is_polyline, self._usual_value)
+        site = Site(self._name, self._solver_version, names, self._threshold, space.values, exact, *kind)
         # Each brings scikit-learn, a slow import.
         if self._modes:
             from quakeslope_training.site.by_modes import train_by_modes
 
             return train_by_modes(site, self._modes, report)
         if self._surfaces:
-            from quakeslope_training.site.by_surfaces import train_by_surfaces
+            from quakeslope_training.site.by_surfaces import train_by_surfaces, train_throughout
 
-            return train_by_surfaces(site, self._surfaces, report, known)
+            return (train_throughout if site.usual_value else train_by_surfaces)(site, self._surfaces, report, known)
         from quakeslope_training.site.by_network import train_by_network
 
         design = spanning_points(_DESIGN_POINTS * (1 + space.dimension // 8), space.dimension)
@@ -156,11 +162,12 @@ class Surrogate:
         yield from self.warnings
         if self.screen.has_hunted and self.screen.evidence.predicted:
             yield UNSOLVED_UNSEEN
-        if self.screen.overlooked > _OVERLOOKED:
+        if (gap := self.screen.overlooked) > _OVERLOOKED:
+            lower = f"a ky up to about {gap / SCALE:.1g} g" if self._usual_value else f"an Fs up to {100 * gap:.0f} %"
             yield Caution(
                 "overlooked_surface",
-                "In some samples, a surface that the search found for another sample has an Fs up to "
-                f"{100 * self.screen.overlooked:.0f} % under their own search's. The search overlooks it, here "
+                "In some samples, a surface that the search found for another sample has "
+                f"{lower} under their own search's. The search overlooks it, here "
                 "and in `exact`, so the probability may be too low. If tiny slides do not matter, set "
                 "`search.min_depth`; otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
             )

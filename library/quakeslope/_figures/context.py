@@ -7,7 +7,7 @@ from quakeslope._engine.solving import solve
 from quakeslope._parts import Origin
 from quakeslope._problem.loading import load
 from quakeslope._problem.model import Problem
-from quakeslope._problem.variants import with_earthquake, without_variables
+from quakeslope._problem.variants import with_earthquake, without_sliding, without_variables
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.solution import Mechanism
 
@@ -35,7 +35,7 @@ class Context:
 
     def solve(self, problem: Problem) -> Mechanism | None:
         """The exact solve of a changed problem."""
-        return self.ask("analyze", _solve_checked, without_variables(problem))
+        return self.ask("analyze", _solve_checked, without_variables(without_sliding(problem)))
 
     def ask(self, method: str, function: Callable[..., Solved], problem: Problem, *options: Any) -> Solved | None:
         """Call `function`, or the client's `method` that does the same. None if the problem has no answer."""

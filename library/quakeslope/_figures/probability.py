@@ -10,7 +10,7 @@ from quakeslope._figures.context import Context
 from quakeslope._figures.drawing import Drawing
 from quakeslope._figures.section import section_drawing, solved_section
 from quakeslope._figures.style import BLUE, INK, MUTED, RED, Look, Sheet
-from quakeslope._parts import Verification
+from quakeslope._parts import Verification, YieldVerification
 
 PF = "Failure probability (%)"
 
@@ -32,6 +32,18 @@ def surrogate_drawings(check: Verification | None, limit: float) -> Iterator[Dra
     yield Drawing("surrogate", "Surrogate against exact", partial(_surrogate, check=check, limit=limit))
     if any(abs(fs - limit) < check.least_band for fs in check.predicted_fs):
         yield Drawing("band", "The verified band", partial(_band, check=check, limit=limit))
+
+
+def yield_drawings(check: YieldVerification | None) -> Iterator[Drawing]:
+    if check is not None and check.predicted_yield:
+        yield Drawing("surrogate", "Surrogate against exact", partial(_yield_errors, check=check))
+
+
+def _yield_errors(sheet: Sheet, check: YieldVerification) -> str:
+    axes, exact = sheet.chart("Exact yield coefficient (g)", "Surrogate less exact (g)"), np.array(check.exact_yield)
+    axes.plot(exact, check.predicted_yield - exact, ".", color=BLUE, ms=3.5, alpha=0.7)
+    axes.axhline(0, color=MUTED, linewidth=0.7)
+    return f"{len(exact):,} audited samples, before the correction."
 
 
 def _against_exact(sheet: Sheet, check: Verification, limit: float, reach: float) -> tuple[Axes, int]:

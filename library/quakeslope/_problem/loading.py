@@ -25,12 +25,12 @@ def load(source: Source, *, analysis: str | int | None = None) -> Problem:
     """Return the frozen, checked problem in a JSON, TOML or YAML file, in a mapping, or in another program's project.
 
     Units are m, kN/m³, kPa, degrees, s and g. Of a GeoStudio .gsz or a D-Stability .stix, `analysis` is the name, which
-    may be left out where there is only one; the warnings of its import are logged. Raises `ProblemError` with the
-    path, the value and the remedy of each fault.
+    may be left out where there is only one; the warnings of its import, and of records, are logged. Raises
+    `ProblemError` with the path, the value and the remedy of each fault.
     """
     problem, warnings = load_with_warnings(source, analysis)
     for text in warnings:
-        _log.warning("%s: %s", problem.title, text)
+        _log.warning("%s", f"{problem.title}: {text}" if problem.title else text)
     return problem
 
 
@@ -47,9 +47,9 @@ def load_with_warnings(source: Source, analysis: str | int | None) -> tuple[Prob
     if isinstance(source, Problem):
         return source if _loaded.get(id(source)) is source else _checked(source.model_dump(warnings=False)), []
     if isinstance(source, Mapping):
-        return _checked(dict(source)), []
+        return _with_shaking(dict(source), Path())
     if isinstance(source, str | os.PathLike):
-        return _checked(_read(Path(source))), []
+        return _with_shaking(_read(Path(source)), Path(source).parent)
     raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
 
 
@@ -70,6 +70,16 @@ def _checked(data: dict[str, Any]) -> Problem:
     _check_whole(problem)
     _loaded[id(problem)] = problem
     return problem
+
+
+def _with_shaking(data: dict[str, Any], folder: Path) -> tuple[Problem, list[str]]:
+    """A message has no field for the file of a record or of a hazard curve, so a server opens none."""
+    warnings: list[str] = []
+    if isinstance(table := data.get("displacement"), Mapping):
+        from quakeslope._problem.shaking_files import with_files_read  # brings NumPy
+
+        data["displacement"] = with_files_read(table, folder, warnings.append)
+    return _checked(data), warnings
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from quakeslope._problem.sliding import Sliding
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.model import SlopeModel
 from quakeslope_solvers.quantities import Coordinate
@@ -96,10 +97,12 @@ class Problem(SlopeModel):
         search: The shape and the limits of that search.
         random_variables: The numbers that vary, each with its distribution.
         correlations: Between pairs of them.
+        displacement: The model of the sliding mass, and what shakes it. Only a displacement reads it.
     """
 
     random_variables: Annotated[tuple[RandomVariable, ...], listing(0, MAX_VARIABLES, "random variables")] = ()
     correlations: Annotated[tuple[Correlation, ...], listing(0, MAX_VARIABLES**2 // 2, "correlations")] = ()
+    displacement: Sliding | None = None
 
 
 def has_fields(problem: Problem) -> bool:

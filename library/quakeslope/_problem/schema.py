@@ -24,13 +24,17 @@ class _ForEditors(GenerateJsonSchema):
         return super().nullable_schema(schema) | {key: inner[key] for key in inner.keys() & {"description"}}
 
 
+def _allow_file(schema: dict[str, Any], name: str, reader_keys: dict[str, Any]) -> None:
+    record = schema["$defs"][name]
+    record["properties"] |= {"file": {"type": "string", "description": "A file beside this one."}, **reader_keys}
+    record["oneOf"] = [{"required": record.pop("required")}, {"required": ["file"]}]
+
+
 def problem_schema() -> dict[str, Any]:
     """It knows keys, types and ranges. What only the whole problem can show is left to `check`."""
     schema = Problem.model_json_schema(schema_generator=_ForEditors)
-    # In a file, and only there, a grid may name another file in place of its own keys.
-    grid = schema["$defs"]["PorePressureGrid"]
-    grid["properties"]["file"] = {"type": "string", "description": "A file beside this one that holds the grid's keys."}
-    grid["oneOf"] = [{"required": grid.pop("required")}, {"required": ["file"]}]
+    # A grid, a record and a hazard curve may name a file in place of their own keys.
+    _allow_file(schema, "PorePressureGrid", {})
     # Likewise the measurements of a field.
     keys, names = schema["$defs"]["RandomField"]["properties"], {"type": "string"}
     columns = {"type": "object", "properties": dict.fromkeys(("file", "x", "y", "value"), names), "required": ["file"]}
@@ -38,5 +42,8 @@ def problem_schema() -> dict[str, Any]:
         "description": "[x, y, value] readings; or a CSV file beside this one, with its headers if need be.",
         "anyOf": [keys["measurements"], names, columns],
     }
+    _allow_file(schema, "ScaledRecord", {"units": names, "channel": {"type": ["string", "integer"]}})
+    curve = {"site": {"type": ["string", "integer"]}, "investigation_time": {"type": "number"}}
+    _allow_file(schema, "HazardCurve", curve | {"values": {"enum": ["rates", "probabilities"]}})
     description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
     return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

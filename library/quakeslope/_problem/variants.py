@@ -22,6 +22,17 @@ def with_earthquake(problem: Problem, **keys: Any) -> Problem:
     return without_variables(changed, [f"earthquake.{key}" for key in keys])
 
 
+def without_sliding(problem: Problem) -> Problem:
+    """Its records are long, and no solver reads them."""
+    return problem.model_copy(update={"displacement": None}) if problem.displacement else problem
+
+
+def pseudo_static(problem: Problem) -> Problem:
+    """The slope whose yield coefficient a displacement rests on. A record brings its own shaking, so it has none."""
+    names = [one.parameter for one in problem.random_variables if one.parameter.startswith("earthquake.wave.")]
+    return without_variables(with_earthquake(without_sliding(problem), kh=0.0, wave=None), names)
+
+
 def without_variables(problem: Problem, names: Collection[str] | None = None) -> Problem:
     """The problem without these random variables and their correlations; by default, with nothing random."""
     kept = tuple(one for one in problem.random_variables if names is not None and one.parameter not in names)

@@ -46,6 +46,14 @@ def _centres(variable: RandomVariable) -> dict[str, float]:
     return {} if mean is None else {"mean": mean}
 
 
+def idle_sliding(problem: Problem) -> Iterator[Caution]:
+    """Warn of keys of the `displacement` table that its model does not read."""
+    if (table := problem.displacement) and (unused := list(table._unused())):
+        keys = ", ".join([*(f"`{key}`" for key in unused[:6]), *(["and more"] if len(unused) > 6 else [])])
+        setting = " with a hazard curve" if table.hazard_curve else ""
+        yield Caution("idle_input", f"The model {table.model}{setting} does not use {keys}.", "displacement")
+
+
 def idle_shaking(problem: Problem, sampled: bool) -> Iterator[Caution]:
     """Warn of parts of the earthquake that cannot move Fs. With `sampled`, the random variables are in play."""
     quake, wave = problem.earthquake, problem.earthquake.wave

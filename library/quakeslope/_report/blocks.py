@@ -7,6 +7,10 @@ from typing import NamedTuple
 from quakeslope_solvers.records import Declaration, Record
 
 NONE = "–"
+SCOPE = (
+    "Not covered: how far the slope moves, any loss of strength or rise of pore pressure during shaking beyond what "
+    "the inputs state, liquefaction, and the variation of a property within one material, unless it is a random field."
+)
 _NUMBER = re.compile(rf"{NONE}|[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( %)?( to .*)?")
 
 
@@ -48,6 +52,7 @@ class Report(NamedTuple):
     details: Sequence[Passage] = ()
     inputs: Sequence[Passage] | None = None  # None: those of the one problem, whose mechanics then lead the method
     method: Sequence[str] = ()
+    scope: str = SCOPE  # what the method leaves out
     options: Record | None = None  # for the command, where they are not those of the call
     seconds: float | None = None
     appendix: Sequence[Passage] = ()  # long tables, which follow the signatures

@@ -6,7 +6,7 @@ from quakeslope._formatting import fs_text, sentence_case
 from quakeslope._problem.model import Problem
 from quakeslope._problem.wording import decimals_for, point_text
 from quakeslope_solvers.methods import METHODS, Kind
-from quakeslope_solvers.solution import SlipSurface
+from quakeslope_solvers.solution import Mechanism, SlipSurface
 
 
 def load_case(problem: Problem, sampled: bool = False) -> str:
@@ -48,3 +48,8 @@ def surface_facts(surface: SlipSurface) -> Iterator[tuple[str, str]]:
         yield "Polyline (m)", " ".join(point_text(point, decimals) for point in surface.points)
     if horn := surface.horn:
         yield "Horn", f"{horn.width:,.2f} m wide, with a plane insert of {horn.insert_width:,.2f} m"
+
+
+def yield_check(kh: float, solved: Mechanism | None) -> str:
+    found = f"gives Fs = {solved.factor_of_safety:.4f}" if solved else "has no solution"
+    return f"A separate analysis at kh = {kh:.5f} g {found}. It should be {'1' if kh else 'no more than 1'}."

@@ -17,6 +17,7 @@ from quakeslope._problem.variables import uncertainty_of
 from quakeslope._problem.wording import quantity_text
 from quakeslope._report.blocks import NONE, ReportTable, facts, heading, number, points_text, table
 from quakeslope._report.fields import field_inputs
+from quakeslope._report.sliding import sliding_inputs
 from quakeslope._report.supports import support_inputs
 from quakeslope_solvers.materials import STRENGTH_KEYS, Material
 from quakeslope_solvers.methods import METHODS, Kind
@@ -53,6 +54,8 @@ def of_problem(problem: Problem) -> Iterator[ReportTable]:
     if problem.correlations:
         rows = ((*one.between, number(one.coefficient)) for one in problem.correlations)
         yield table("Correlations", ("Between", "And", "Pearson's coefficient"), rows)
+    if problem.displacement:
+        yield from sliding_inputs(problem.displacement)
 
 
 def _value_text(value: Any, declared: Declaration) -> str:

@@ -6,12 +6,6 @@ from quakeslope._problem.model import Problem
 from quakeslope_solvers.methods import METHODS
 from quakeslope_solvers.section import Section, Support
 
-SCOPE = (
-    "Not covered: how far the slope moves, any loss of strength or rise of pore pressure during shaking beyond what "
-    "the inputs state, liquefaction, and the variation of a property within one material."
-)
-
-
 # By the key of a material that calls for each.
 _STRENGTHS = {
     "shansep": (

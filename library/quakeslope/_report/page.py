@@ -17,7 +17,7 @@ from quakeslope._figures.style import BROWSER_FONTS, FULL, HALF
 from quakeslope._io.saving import REPORT_ENDINGS, check_writable, whole_file
 from quakeslope._report import inputs, reproduce
 from quakeslope._report.blocks import Report
-from quakeslope._report.methods import SCOPE, mechanics
+from quakeslope._report.methods import mechanics
 from quakeslope._version import __version__
 from quakeslope_solvers.errors import ProblemError
 
@@ -84,7 +84,7 @@ def _page(report: Report, drawings: Iterable[Drawing], context: Context, source:
         version=__version__,
         fingerprint=reproduce.fingerprint(context.origin),
         pictures=_pictures(drawings),
-        method=[*report.method, SCOPE],
+        method=[*report.method, report.scope],
         record=reproduce.record(context.origin, source, options, report.seconds),
         command=reproduce.command_line(report.command, file, options),
         problem=copy,

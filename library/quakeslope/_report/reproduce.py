@@ -26,6 +26,7 @@ _HASHED_IF_SET: dict[type[Record], tuple[str, ...]] = {
     Section: ("water_rise", "piezometric_lines", "pore_pressure_grid", "line_loads", "supports"),
     Surcharge: ("name", "end_pressure"),
     Material: ("shansep", "power_curve", "shear_normal", "bedding", "strength_factor", "piezometric_line"),
+    Problem: ("displacement",),
     Search: ("direction",),
     RandomVariable: ("mode", "field"),
 }

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
+from quakeslope._analyses.displacement.call import Displacement
+from quakeslope._analyses.displacement.data import LIMITS
 from quakeslope._analyses.fragility.call import Fragility
 from quakeslope._analyses.fragility.data import KH_LEVELS
 from quakeslope._analyses.reliability.call import Reliability
@@ -106,10 +108,25 @@ class Client:
         estimator: str = "auto",
         threshold: float = 1.0,
         *,
+        limit: float | None = None,
         progress: ProgressCallback | None = None,
     ) -> Fragility:
         """Estimate the failure probability at each kh, in g. `progress` hears only of the start and the end."""
         return self._call("EstimateFragility", locals())
+
+    def displacement(
+        self,
+        problem: Source,
+        limits: Sequence[float] = LIMITS,
+        samples: int = 100_000,
+        seed: int = 0,
+        estimator: str = "auto",
+        years: float = 50.0,
+        *,
+        progress: ProgressCallback | None = None,
+    ) -> Displacement:
+        """Estimate the chance of moving past each limit, in m. `progress` hears only of the start and the end."""
+        return self._call("EstimateDisplacement", locals())
 
     def hazard(
         self,

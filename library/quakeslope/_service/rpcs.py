@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from google.protobuf.message_factory import GetMessageClass
 
+from quakeslope._analyses.displacement.call import Displacement, displacement
+from quakeslope._analyses.displacement.data import DisplacementOptions
 from quakeslope._analyses.fragility.call import Fragility, fragility
 from quakeslope._analyses.fragility.data import FragilityOptions
 from quakeslope._analyses.reliability.call import Reliability, reliability
@@ -99,6 +101,7 @@ RPCS = {
         Rpc("GetScalingFactors", scaling_factors, ScalingFactors, FactorOptions),
         Rpc("AnalyzeSensitivity", sensitivity, Sensitivity, SensitivityOptions, reports_progress=True),
         Rpc("EstimateFragility", fragility, Fragility, FragilityOptions, reports_progress=True),
+        Rpc("EstimateDisplacement", displacement, Displacement, DisplacementOptions, reports_progress=True),
         Rpc(
             "AssessHazard",
             hazard,

@@ -297,6 +297,58 @@ DISTRIBUTION_TRIANGULAR: Distribution.ValueType  # 8
 """From `min`, `mode` and `max`."""
 Global___Distribution: _TypeAlias = Distribution  # noqa: Y015
 
+class _SlidingModel:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SlidingModelEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SlidingModel.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SLIDING_MODEL_UNSPECIFIED: _SlidingModel.ValueType  # 0
+    """Not given."""
+    SLIDING_MODEL_RIGID: _SlidingModel.ValueType  # 1
+    """Newmark's rigid block."""
+    SLIDING_MODEL_DECOUPLED: _SlidingModel.ValueType  # 2
+    """A rigid block under the mean acceleration of a shear column."""
+    SLIDING_MODEL_COUPLED: _SlidingModel.ValueType  # 3
+    """A shear column that slips on its base."""
+    SLIDING_MODEL_JIBSON_2007_PGA_M: _SlidingModel.ValueType  # 4
+    """From `pga` and `magnitude`."""
+    SLIDING_MODEL_JIBSON_2007_IA_PGA: _SlidingModel.ValueType  # 5
+    """From `arias_intensity` and `pga`."""
+    SLIDING_MODEL_RATHJE_SAYGILI_2009_PGA_M: _SlidingModel.ValueType  # 6
+    """From `pga` and `magnitude`."""
+    SLIDING_MODEL_SAYGILI_RATHJE_2008_PGA_PGV: _SlidingModel.ValueType  # 7
+    """From `pga` and `pgv`."""
+    SLIDING_MODEL_BRAY_TRAVASAROU_2007: _SlidingModel.ValueType  # 8
+    """From `spectral_acceleration` at 1.5 times the period, and `magnitude`."""
+    SLIDING_MODEL_BRAY_MACEDO_2019_ORDINARY: _SlidingModel.ValueType  # 9
+    """From `spectral_acceleration` at 1.3 times the period, and `magnitude`."""
+
+class SlidingModel(_SlidingModel, metaclass=_SlidingModelEnumTypeWrapper):
+    """A model of the permanent displacement."""
+
+SLIDING_MODEL_UNSPECIFIED: SlidingModel.ValueType  # 0
+"""Not given."""
+SLIDING_MODEL_RIGID: SlidingModel.ValueType  # 1
+"""Newmark's rigid block."""
+SLIDING_MODEL_DECOUPLED: SlidingModel.ValueType  # 2
+"""A rigid block under the mean acceleration of a shear column."""
+SLIDING_MODEL_COUPLED: SlidingModel.ValueType  # 3
+"""A shear column that slips on its base."""
+SLIDING_MODEL_JIBSON_2007_PGA_M: SlidingModel.ValueType  # 4
+"""From `pga` and `magnitude`."""
+SLIDING_MODEL_JIBSON_2007_IA_PGA: SlidingModel.ValueType  # 5
+"""From `arias_intensity` and `pga`."""
+SLIDING_MODEL_RATHJE_SAYGILI_2009_PGA_M: SlidingModel.ValueType  # 6
+"""From `pga` and `magnitude`."""
+SLIDING_MODEL_SAYGILI_RATHJE_2008_PGA_PGV: SlidingModel.ValueType  # 7
+"""From `pga` and `pgv`."""
+SLIDING_MODEL_BRAY_TRAVASAROU_2007: SlidingModel.ValueType  # 8
+"""From `spectral_acceleration` at 1.5 times the period, and `magnitude`."""
+SLIDING_MODEL_BRAY_MACEDO_2019_ORDINARY: SlidingModel.ValueType  # 9
+"""From `spectral_acceleration` at 1.3 times the period, and `magnitude`."""
+Global___SlidingModel: _TypeAlias = SlidingModel  # noqa: Y015
+
 @_typing.final
 class Problem(_message.Message):
     """A slope, its earthquake and its uncertainties."""
@@ -313,6 +365,7 @@ class Problem(_message.Message):
     SEARCH_FIELD_NUMBER: _builtins.int
     RANDOM_VARIABLES_FIELD_NUMBER: _builtins.int
     CORRELATIONS_FIELD_NUMBER: _builtins.int
+    DISPLACEMENT_FIELD_NUMBER: _builtins.int
     title: _builtins.str
     """Free text."""
     method: Global___Method.ValueType
@@ -349,6 +402,10 @@ class Problem(_message.Message):
     def correlations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Correlation]:
         """Correlations between them. Pairs not listed are independent."""
 
+    @_builtins.property
+    def displacement(self) -> Global___Sliding:
+        """The model of the sliding mass, and what shakes it. Only a displacement reads it."""
+
     def __init__(
         self,
         *,
@@ -362,10 +419,11 @@ class Problem(_message.Message):
         search: Global___Search | None = ...,
         random_variables: _abc.Iterable[Global___RandomVariable] | None = ...,
         correlations: _abc.Iterable[Global___Correlation] | None = ...,
+        displacement: Global___Sliding | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_title", b"_title", "earthquake", b"earthquake", "search", b"search", "section", b"section", "slope", b"slope", "surface", b"surface", "title", b"title"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_title", b"_title", "displacement", b"displacement", "earthquake", b"earthquake", "search", b"search", "section", b"section", "slope", b"slope", "surface", b"surface", "title", b"title"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_title", b"_title", "correlations", b"correlations", "earthquake", b"earthquake", "materials", b"materials", "method", b"method", "random_variables", b"random_variables", "search", b"search", "section", b"section", "slope", b"slope", "surface", b"surface", "title", b"title"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_title", b"_title", "correlations", b"correlations", "displacement", b"displacement", "earthquake", b"earthquake", "materials", b"materials", "method", b"method", "random_variables", b"random_variables", "search", b"search", "section", b"section", "slope", b"slope", "surface", b"surface", "title", b"title"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__title: _TypeAlias = _typing.Literal["title"]  # noqa: Y015
     _WhichOneofArgType__title: _TypeAlias = _typing.Literal["_title", b"_title"]  # noqa: Y015
@@ -1836,3 +1894,224 @@ class Correlation(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coefficient) -> _WhichOneofReturnType__coefficient | None: ...
 
 Global___Correlation: _TypeAlias = Correlation  # noqa: Y015
+
+@_typing.final
+class Sliding(_message.Message):
+    """How the displacement follows from the yield coefficient: by a block under records, or by a regression."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    RECORDS_FIELD_NUMBER: _builtins.int
+    MAGNITUDE_FIELD_NUMBER: _builtins.int
+    PGA_FIELD_NUMBER: _builtins.int
+    PGV_FIELD_NUMBER: _builtins.int
+    ARIAS_INTENSITY_FIELD_NUMBER: _builtins.int
+    SPECTRAL_ACCELERATION_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    SHEAR_VELOCITY_FIELD_NUMBER: _builtins.int
+    HEIGHT_FIELD_NUMBER: _builtins.int
+    BASE_VELOCITY_FIELD_NUMBER: _builtins.int
+    DAMPING_FIELD_NUMBER: _builtins.int
+    REFERENCE_STRAIN_FIELD_NUMBER: _builtins.int
+    HAZARD_CURVE_FIELD_NUMBER: _builtins.int
+    model: Global___SlidingModel.ValueType
+    """The block or the regression."""
+    magnitude: _builtins.float
+    """The moment magnitude, for a regression that takes it. So are the next four."""
+    pga: _builtins.float
+    """The peak ground acceleration, g."""
+    pgv: _builtins.float
+    """The peak ground velocity, m/s."""
+    arias_intensity: _builtins.float
+    """In m/s."""
+    spectral_acceleration: _builtins.float
+    """At the model's multiple of the mass's period, with 5 % damping, g."""
+    period: _builtins.float
+    """Of a flexible mass, s. Give this or `shear_velocity`."""
+    shear_velocity: _builtins.float
+    """Of the mass at small strain, m/s. The period is then 4 height / shear_velocity."""
+    height: _builtins.float
+    """Of the mass, m. Default: the greatest depth of the surface that yields."""
+    base_velocity: _builtins.float
+    """The shear velocity under a flexible block, m/s. Default: a rigid base."""
+    damping: _builtins.float
+    """The soil's part of a flexible block's damping, as a ratio. Default: 0.05."""
+    reference_strain: _builtins.float
+    """As a ratio. It makes a flexible block equivalent-linear."""
+    @_builtins.property
+    def records(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScaledRecord]:
+        """For a block. Each is as likely as any other, in either polarity."""
+
+    @_builtins.property
+    def hazard_curve(self) -> Global___HazardCurve:
+        """In place of one level of shaking."""
+
+    def __init__(
+        self,
+        *,
+        model: Global___SlidingModel.ValueType = ...,
+        records: _abc.Iterable[Global___ScaledRecord] | None = ...,
+        magnitude: _builtins.float | None = ...,
+        pga: _builtins.float | None = ...,
+        pgv: _builtins.float | None = ...,
+        arias_intensity: _builtins.float | None = ...,
+        spectral_acceleration: _builtins.float | None = ...,
+        period: _builtins.float | None = ...,
+        shear_velocity: _builtins.float | None = ...,
+        height: _builtins.float | None = ...,
+        base_velocity: _builtins.float | None = ...,
+        damping: _builtins.float | None = ...,
+        reference_strain: _builtins.float | None = ...,
+        hazard_curve: Global___HazardCurve | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arias_intensity", b"_arias_intensity", "_base_velocity", b"_base_velocity", "_damping", b"_damping", "_height", b"_height", "_magnitude", b"_magnitude", "_period", b"_period", "_pga", b"_pga", "_pgv", b"_pgv", "_reference_strain", b"_reference_strain", "_shear_velocity", b"_shear_velocity", "_spectral_acceleration", b"_spectral_acceleration", "arias_intensity", b"arias_intensity", "base_velocity", b"base_velocity", "damping", b"damping", "hazard_curve", b"hazard_curve", "height", b"height", "magnitude", b"magnitude", "period", b"period", "pga", b"pga", "pgv", b"pgv", "reference_strain", b"reference_strain", "shear_velocity", b"shear_velocity", "spectral_acceleration", b"spectral_acceleration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arias_intensity", b"_arias_intensity", "_base_velocity", b"_base_velocity", "_damping", b"_damping", "_height", b"_height", "_magnitude", b"_magnitude", "_period", b"_period", "_pga", b"_pga", "_pgv", b"_pgv", "_reference_strain", b"_reference_strain", "_shear_velocity", b"_shear_velocity", "_spectral_acceleration", b"_spectral_acceleration", "arias_intensity", b"arias_intensity", "base_velocity", b"base_velocity", "damping", b"damping", "hazard_curve", b"hazard_curve", "height", b"height", "magnitude", b"magnitude", "model", b"model", "period", b"period", "pga", b"pga", "pgv", b"pgv", "records", b"records", "reference_strain", b"reference_strain", "shear_velocity", b"shear_velocity", "spectral_acceleration", b"spectral_acceleration"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__arias_intensity: _TypeAlias = _typing.Literal["arias_intensity"]  # noqa: Y015
+    _WhichOneofArgType__arias_intensity: _TypeAlias = _typing.Literal["_arias_intensity", b"_arias_intensity"]  # noqa: Y015
+    _WhichOneofReturnType__base_velocity: _TypeAlias = _typing.Literal["base_velocity"]  # noqa: Y015
+    _WhichOneofArgType__base_velocity: _TypeAlias = _typing.Literal["_base_velocity", b"_base_velocity"]  # noqa: Y015
+    _WhichOneofReturnType__damping: _TypeAlias = _typing.Literal["damping"]  # noqa: Y015
+    _WhichOneofArgType__damping: _TypeAlias = _typing.Literal["_damping", b"_damping"]  # noqa: Y015
+    _WhichOneofReturnType__height: _TypeAlias = _typing.Literal["height"]  # noqa: Y015
+    _WhichOneofArgType__height: _TypeAlias = _typing.Literal["_height", b"_height"]  # noqa: Y015
+    _WhichOneofReturnType__magnitude: _TypeAlias = _typing.Literal["magnitude"]  # noqa: Y015
+    _WhichOneofArgType__magnitude: _TypeAlias = _typing.Literal["_magnitude", b"_magnitude"]  # noqa: Y015
+    _WhichOneofReturnType__period: _TypeAlias = _typing.Literal["period"]  # noqa: Y015
+    _WhichOneofArgType__period: _TypeAlias = _typing.Literal["_period", b"_period"]  # noqa: Y015
+    _WhichOneofReturnType__pga: _TypeAlias = _typing.Literal["pga"]  # noqa: Y015
+    _WhichOneofArgType__pga: _TypeAlias = _typing.Literal["_pga", b"_pga"]  # noqa: Y015
+    _WhichOneofReturnType__pgv: _TypeAlias = _typing.Literal["pgv"]  # noqa: Y015
+    _WhichOneofArgType__pgv: _TypeAlias = _typing.Literal["_pgv", b"_pgv"]  # noqa: Y015
+    _WhichOneofReturnType__reference_strain: _TypeAlias = _typing.Literal["reference_strain"]  # noqa: Y015
+    _WhichOneofArgType__reference_strain: _TypeAlias = _typing.Literal["_reference_strain", b"_reference_strain"]  # noqa: Y015
+    _WhichOneofReturnType__shear_velocity: _TypeAlias = _typing.Literal["shear_velocity"]  # noqa: Y015
+    _WhichOneofArgType__shear_velocity: _TypeAlias = _typing.Literal["_shear_velocity", b"_shear_velocity"]  # noqa: Y015
+    _WhichOneofReturnType__spectral_acceleration: _TypeAlias = _typing.Literal["spectral_acceleration"]  # noqa: Y015
+    _WhichOneofArgType__spectral_acceleration: _TypeAlias = _typing.Literal["_spectral_acceleration", b"_spectral_acceleration"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__arias_intensity) -> _WhichOneofReturnType__arias_intensity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__base_velocity) -> _WhichOneofReturnType__base_velocity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__damping) -> _WhichOneofReturnType__damping | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__height) -> _WhichOneofReturnType__height | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__magnitude) -> _WhichOneofReturnType__magnitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__period) -> _WhichOneofReturnType__period | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pga) -> _WhichOneofReturnType__pga | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pgv) -> _WhichOneofReturnType__pgv | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reference_strain) -> _WhichOneofReturnType__reference_strain | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_velocity) -> _WhichOneofReturnType__shear_velocity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spectral_acceleration) -> _WhichOneofReturnType__spectral_acceleration | None: ...
+
+Global___Sliding: _TypeAlias = Sliding  # noqa: Y015
+
+@_typing.final
+class ScaledRecord(_message.Message):
+    """One horizontal component of a record. A request holds its numbers, and cannot name a file."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    ACCELERATION_FIELD_NUMBER: _builtins.int
+    DT_FIELD_NUMBER: _builtins.int
+    SCALE_FIELD_NUMBER: _builtins.int
+    PGA_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Free text."""
+    dt: _builtins.float
+    """The time step, s."""
+    scale: _builtins.float
+    """A factor on the accelerations. Default: 1."""
+    pga: _builtins.float
+    """In place of `scale`, the peak to scale the record to, g."""
+    @_builtins.property
+    def acceleration(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """At even steps, g."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str | None = ...,
+        acceleration: _abc.Iterable[_builtins.float] | None = ...,
+        dt: _builtins.float | None = ...,
+        scale: _builtins.float | None = ...,
+        pga: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dt", b"_dt", "_name", b"_name", "_pga", b"_pga", "_scale", b"_scale", "dt", b"dt", "name", b"name", "pga", b"pga", "scale", b"scale"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dt", b"_dt", "_name", b"_name", "_pga", b"_pga", "_scale", b"_scale", "acceleration", b"acceleration", "dt", b"dt", "name", b"name", "pga", b"pga", "scale", b"scale"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__dt: _TypeAlias = _typing.Literal["dt"]  # noqa: Y015
+    _WhichOneofArgType__dt: _TypeAlias = _typing.Literal["_dt", b"_dt"]  # noqa: Y015
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    _WhichOneofReturnType__pga: _TypeAlias = _typing.Literal["pga"]  # noqa: Y015
+    _WhichOneofArgType__pga: _TypeAlias = _typing.Literal["_pga", b"_pga"]  # noqa: Y015
+    _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
+    _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dt) -> _WhichOneofReturnType__dt | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pga) -> _WhichOneofReturnType__pga | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
+
+Global___ScaledRecord: _TypeAlias = ScaledRecord  # noqa: Y015
+
+@_typing.final
+class HazardCurve(_message.Message):
+    """How often the shaking passes each level."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    MEASURE_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    RATES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Free text."""
+    measure: _builtins.str
+    """PGA, or such as SA0P2 for the spectral acceleration at 0.2 s. Default: the model's own."""
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In rising order, g."""
+
+    @_builtins.property
+    def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of exceedance, one for each level, 1/year."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str | None = ...,
+        measure: _builtins.str | None = ...,
+        levels: _abc.Iterable[_builtins.float] | None = ...,
+        rates: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_measure", b"_measure", "_name", b"_name", "measure", b"measure", "name", b"name"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_measure", b"_measure", "_name", b"_name", "levels", b"levels", "measure", b"measure", "name", b"name", "rates", b"rates"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__measure: _TypeAlias = _typing.Literal["measure"]  # noqa: Y015
+    _WhichOneofArgType__measure: _TypeAlias = _typing.Literal["_measure", b"_measure"]  # noqa: Y015
+    _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
+    _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__measure) -> _WhichOneofReturnType__measure | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
+
+Global___HazardCurve: _TypeAlias = HazardCurve  # noqa: Y015

@@ -1122,6 +1122,10 @@ class Fragility(_message.Message):
     VERIFICATION_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    MEASURE_FIELD_NUMBER: _builtins.int
+    STATIC_FAILURE_PROBABILITY_FIELD_NUMBER: _builtins.int
+    YIELD_VERIFICATION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """The number of samples, which are the same at every kh."""
     exact_solves: _builtins.int
@@ -1136,6 +1140,12 @@ class Fragility(_message.Message):
     """The seed of the samples."""
     seconds: _builtins.float
     """Wall time, training included, s."""
+    limit: _builtins.float
+    """The displacement past which a sample fails, m. Absent if that goes by Fs, as are the next three."""
+    measure: _builtins.str
+    """What each kh is then a level of: PGA, or such as SA0P2."""
+    static_failure_probability: _builtins.float
+    """The share of the samples that fail unshaken. Every Pf includes it."""
     @_builtins.property
     def kh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """In the order asked for, g."""
@@ -1168,6 +1178,10 @@ class Fragility(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What to know before relying on the answer."""
 
+    @_builtins.property
+    def yield_verification(self) -> Global___YieldVerification:
+        """In place of `verification`."""
+
     def __init__(
         self,
         *,
@@ -1186,14 +1200,97 @@ class Fragility(_message.Message):
         verification: Global___Verification | None = ...,
         seconds: _builtins.float = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        limit: _builtins.float | None = ...,
+        measure: _builtins.str | None = ...,
+        static_failure_probability: _builtins.float | None = ...,
+        yield_verification: Global___YieldVerification | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fit", b"fit", "verification", b"verification"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_measure", b"_measure", "_static_failure_probability", b"_static_failure_probability", "fit", b"fit", "limit", b"limit", "measure", b"measure", "static_failure_probability", b"static_failure_probability", "verification", b"verification", "yield_verification", b"yield_verification"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_interval", b"confidence_interval", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "fit", b"fit", "kh", b"kh", "method", b"method", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_measure", b"_measure", "_static_failure_probability", b"_static_failure_probability", "confidence_interval", b"confidence_interval", "estimator", b"estimator", "exact_solves", b"exact_solves", "failure_probability", b"failure_probability", "failures", b"failures", "fit", b"fit", "kh", b"kh", "limit", b"limit", "measure", b"measure", "method", b"method", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "static_failure_probability", b"static_failure_probability", "threshold", b"threshold", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings", "yield_verification", b"yield_verification"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
+    _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
+    _WhichOneofReturnType__measure: _TypeAlias = _typing.Literal["measure"]  # noqa: Y015
+    _WhichOneofArgType__measure: _TypeAlias = _typing.Literal["_measure", b"_measure"]  # noqa: Y015
+    _WhichOneofReturnType__static_failure_probability: _TypeAlias = _typing.Literal["static_failure_probability"]  # noqa: Y015
+    _WhichOneofArgType__static_failure_probability: _TypeAlias = _typing.Literal["_static_failure_probability", b"_static_failure_probability"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__measure) -> _WhichOneofReturnType__measure | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__static_failure_probability) -> _WhichOneofReturnType__static_failure_probability | None: ...
+
+Global___Fragility: _TypeAlias = Fragility  # noqa: Y015
+
+@_typing.final
+class YieldVerification(_message.Message):
+    """How a surrogate's yield coefficients were checked, and corrected, by exact ones."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    VERIFIED_FIELD_NUMBER: _builtins.int
+    AUDITED_FIELD_NUMBER: _builtins.int
+    AUDIT_MISSES_FIELD_NUMBER: _builtins.int
+    DRAWN_FIELD_NUMBER: _builtins.int
+    MEAN_ERROR_FIELD_NUMBER: _builtins.int
+    MAX_ERROR_FIELD_NUMBER: _builtins.int
+    ERROR_SHARE_FIELD_NUMBER: _builtins.int
+    FALLBACK_FIELD_NUMBER: _builtins.int
+    PREDICTED_YIELD_FIELD_NUMBER: _builtins.int
+    EXACT_YIELD_FIELD_NUMBER: _builtins.int
+    verified: _builtins.int
+    """The samples searched because they may fail unshaken, or are outside the model's domain."""
+    audited: _builtins.int
+    """The samples drawn at random from the others, and searched."""
+    audit_misses: _builtins.int
+    """The audited samples whose error might have hidden a failure."""
+    drawn: _builtins.int
+    """The samples searched after that, to correct every mean."""
+    mean_error: _builtins.float
+    """Of the audited yield coefficients, g."""
+    max_error: _builtins.float
+    """The worst of them, g."""
+    error_share: _builtins.float
+    """The correction's standard error over the whole, at its greatest."""
+    fallback: _builtins.bool
+    """Whether the surrogate was given up, and every sample solved."""
+    @_builtins.property
+    def model(self) -> Global___ModelVersion:
+        """The surrogate. Absent in random fields, where the first steps of each sample's own searches stand for one."""
+
+    @_builtins.property
+    def predicted_yield(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The predictions for the audited samples, g."""
+
+    @_builtins.property
+    def exact_yield(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Their exact yield coefficients, g."""
+
+    def __init__(
+        self,
+        *,
+        model: Global___ModelVersion | None = ...,
+        verified: _builtins.int = ...,
+        audited: _builtins.int = ...,
+        audit_misses: _builtins.int = ...,
+        drawn: _builtins.int = ...,
+        mean_error: _builtins.float = ...,
+        max_error: _builtins.float = ...,
+        error_share: _builtins.float = ...,
+        fallback: _builtins.bool = ...,
+        predicted_yield: _abc.Iterable[_builtins.float] | None = ...,
+        exact_yield: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audit_misses", b"audit_misses", "audited", b"audited", "drawn", b"drawn", "error_share", b"error_share", "exact_yield", b"exact_yield", "fallback", b"fallback", "max_error", b"max_error", "mean_error", b"mean_error", "model", b"model", "predicted_yield", b"predicted_yield", "verified", b"verified"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Fragility: _TypeAlias = Fragility  # noqa: Y015
+Global___YieldVerification: _TypeAlias = YieldVerification  # noqa: Y015
 
 @_typing.final
 class LognormalFit(_message.Message):

@@ -22,6 +22,7 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from quakeslope_proto.v1 import displacement_pb2 as quakeslope__proto_dot_v1_dot_displacement__pb2
 from quakeslope_proto.v1 import hazard_pb2 as quakeslope__proto_dot_v1_dot_hazard__pb2
 from quakeslope_proto.v1 import models_pb2 as quakeslope__proto_dot_v1_dot_models__pb2
 from quakeslope_proto.v1 import problem_pb2 as quakeslope__proto_dot_v1_dot_problem__pb2
@@ -29,49 +30,53 @@ from quakeslope_proto.v1 import reliability_pb2 as quakeslope__proto_dot_v1_dot_
 from quakeslope_proto.v1 import results_pb2 as quakeslope__proto_dot_v1_dot_results__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!quakeslope_proto/v1/service.proto\x12\rquakeslope.v1\x1a quakeslope_proto/v1/hazard.proto\x1a quakeslope_proto/v1/models.proto\x1a!quakeslope_proto/v1/problem.proto\x1a%quakeslope_proto/v1/reliability.proto\x1a!quakeslope_proto/v1/results.proto\"9\n\x0e\x41nalyzeRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\":\n\x0f\x41nalyzeResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x17.quakeslope.v1.Analysis\"\xd5\x02\n\x1a\x45stimateReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\x08sampling\x18\x06 \x01(\x0e\x32\x17.quakeslope.v1.Sampling\x12\x17\n\ntarget_cov\x18\x07 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x0c\x63onsequences\x18\x08 \x01(\x03\x12\x14\n\x0chold_surface\x18\t \x01(\x08\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_thresholdB\r\n\x0b_target_cov\"I\n\x1b\x45stimateReliabilityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Reliability\"\xd3\x02\n\x18StreamReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\x08sampling\x18\x06 \x01(\x0e\x32\x17.quakeslope.v1.Sampling\x12\x17\n\ntarget_cov\x18\x07 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x0c\x63onsequences\x18\x08 \x01(\x03\x12\x14\n\x0chold_surface\x18\t \x01(\x08\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_thresholdB\r\n\x0b_target_cov\"\x7f\n\x19StreamReliabilityResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.ReliabilityH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"F\n\x1b\x46indYieldCoefficientRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\"O\n\x1c\x46indYieldCoefficientResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1f.quakeslope.v1.YieldCoefficient\"j\n\x18GetScalingFactorsRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12%\n\x06source\x18\x02 \x01(\x0e\x32\x15.quakeslope.v1.Source\"J\n\x19GetScalingFactorsResponse\x12-\n\x06result\x18\x01 \x01(\x0b\x32\x1d.quakeslope.v1.ScalingFactors\"\xd5\x01\n\x19\x41nalyzeSensitivityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"H\n\x1a\x41nalyzeSensitivityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Sensitivity\"\xe0\x01\n\x18\x45stimateFragilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\n\n\x02kh\x18\x02 \x03(\x01\x12\x14\n\x07samples\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x04 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x05 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"E\n\x19\x45stimateFragilityResponse\x12(\n\x06result\x18\x01 \x01(\x0b\x32\x18.quakeslope.v1.Fragility\"\xc7\x02\n\x13\x41ssessHazardRequest\x12)\n\x05table\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.HazardTable\x12,\n\x0clevel_ratios\x18\x02 \x01(\x0b\x32\x16.quakeslope.v1.ByLevel\x12 \n\x13\x64istribution_factor\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x32\n\x12strength_reduction\x18\x04 \x01(\x0b\x32\x16.quakeslope.v1.ByLevel\x12\x14\n\x07samples\x18\x05 \x01(\x03H\x01\x88\x01\x01\x12\x11\n\x04seed\x18\x06 \x01(\x03H\x02\x88\x01\x01\x12+\n\testimator\x18\x07 \x01(\x0e\x32\x18.quakeslope.v1.EstimatorB\x16\n\x14_distribution_factorB\n\n\x08_samplesB\x07\n\x05_seed\"z\n\x14\x41ssessHazardResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.HazardBatchH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"\x13\n\x11ListModelsRequest\";\n\x12ListModelsResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.quakeslope.v1.Models2\x8e\x07\n\x10SlopeReliability\x12H\n\x07\x41nalyze\x12\x1d.quakeslope.v1.AnalyzeRequest\x1a\x1e.quakeslope.v1.AnalyzeResponse\x12l\n\x13\x45stimateReliability\x12).quakeslope.v1.EstimateReliabilityRequest\x1a*.quakeslope.v1.EstimateReliabilityResponse\x12h\n\x11StreamReliability\x12\'.quakeslope.v1.StreamReliabilityRequest\x1a(.quakeslope.v1.StreamReliabilityResponse0\x01\x12o\n\x14\x46indYieldCoefficient\x12*.quakeslope.v1.FindYieldCoefficientRequest\x1a+.quakeslope.v1.FindYieldCoefficientResponse\x12\x66\n\x11GetScalingFactors\x12\'.quakeslope.v1.GetScalingFactorsRequest\x1a(.quakeslope.v1.GetScalingFactorsResponse\x12i\n\x12\x41nalyzeSensitivity\x12(.quakeslope.v1.AnalyzeSensitivityRequest\x1a).quakeslope.v1.AnalyzeSensitivityResponse\x12\x66\n\x11\x45stimateFragility\x12\'.quakeslope.v1.EstimateFragilityRequest\x1a(.quakeslope.v1.EstimateFragilityResponse\x12Y\n\x0c\x41ssessHazard\x12\".quakeslope.v1.AssessHazardRequest\x1a#.quakeslope.v1.AssessHazardResponse0\x01\x12Q\n\nListModels\x12 .quakeslope.v1.ListModelsRequest\x1a!.quakeslope.v1.ListModelsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!quakeslope_proto/v1/service.proto\x12\rquakeslope.v1\x1a&quakeslope_proto/v1/displacement.proto\x1a quakeslope_proto/v1/hazard.proto\x1a quakeslope_proto/v1/models.proto\x1a!quakeslope_proto/v1/problem.proto\x1a%quakeslope_proto/v1/reliability.proto\x1a!quakeslope_proto/v1/results.proto\"9\n\x0e\x41nalyzeRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\":\n\x0f\x41nalyzeResponse\x12\'\n\x06result\x18\x01 \x01(\x0b\x32\x17.quakeslope.v1.Analysis\"\xd5\x02\n\x1a\x45stimateReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\x08sampling\x18\x06 \x01(\x0e\x32\x17.quakeslope.v1.Sampling\x12\x17\n\ntarget_cov\x18\x07 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x0c\x63onsequences\x18\x08 \x01(\x03\x12\x14\n\x0chold_surface\x18\t \x01(\x08\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_thresholdB\r\n\x0b_target_cov\"I\n\x1b\x45stimateReliabilityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Reliability\"\xd3\x02\n\x18StreamReliabilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\x08sampling\x18\x06 \x01(\x0e\x32\x17.quakeslope.v1.Sampling\x12\x17\n\ntarget_cov\x18\x07 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x0c\x63onsequences\x18\x08 \x01(\x03\x12\x14\n\x0chold_surface\x18\t \x01(\x08\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_thresholdB\r\n\x0b_target_cov\"\x7f\n\x19StreamReliabilityResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.ReliabilityH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"F\n\x1b\x46indYieldCoefficientRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\"O\n\x1c\x46indYieldCoefficientResponse\x12/\n\x06result\x18\x01 \x01(\x0b\x32\x1f.quakeslope.v1.YieldCoefficient\"j\n\x18GetScalingFactorsRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12%\n\x06source\x18\x02 \x01(\x0e\x32\x15.quakeslope.v1.Source\"J\n\x19GetScalingFactorsResponse\x12-\n\x06result\x18\x01 \x01(\x0b\x32\x1d.quakeslope.v1.ScalingFactors\"\xd5\x01\n\x19\x41nalyzeSensitivityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x14\n\x07samples\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x04 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_threshold\"H\n\x1a\x41nalyzeSensitivityResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.Sensitivity\"\xfe\x01\n\x18\x45stimateFragilityRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\n\n\x02kh\x18\x02 \x03(\x01\x12\x14\n\x07samples\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x04 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x05 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x16\n\tthreshold\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x12\n\x05limit\x18\x07 \x01(\x01H\x03\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x0c\n\n_thresholdB\x08\n\x06_limit\"E\n\x19\x45stimateFragilityResponse\x12(\n\x06result\x18\x01 \x01(\x0b\x32\x18.quakeslope.v1.Fragility\"\xdf\x01\n\x1b\x45stimateDisplacementRequest\x12\'\n\x07problem\x18\x01 \x01(\x0b\x32\x16.quakeslope.v1.Problem\x12\x0e\n\x06limits\x18\x02 \x03(\x01\x12\x14\n\x07samples\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x04 \x01(\x03H\x01\x88\x01\x01\x12+\n\testimator\x18\x05 \x01(\x0e\x32\x18.quakeslope.v1.Estimator\x12\x12\n\x05years\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_samplesB\x07\n\x05_seedB\x08\n\x06_years\"K\n\x1c\x45stimateDisplacementResponse\x12+\n\x06result\x18\x01 \x01(\x0b\x32\x1b.quakeslope.v1.Displacement\"\xc7\x02\n\x13\x41ssessHazardRequest\x12)\n\x05table\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.HazardTable\x12,\n\x0clevel_ratios\x18\x02 \x01(\x0b\x32\x16.quakeslope.v1.ByLevel\x12 \n\x13\x64istribution_factor\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x32\n\x12strength_reduction\x18\x04 \x01(\x0b\x32\x16.quakeslope.v1.ByLevel\x12\x14\n\x07samples\x18\x05 \x01(\x03H\x01\x88\x01\x01\x12\x11\n\x04seed\x18\x06 \x01(\x03H\x02\x88\x01\x01\x12+\n\testimator\x18\x07 \x01(\x0e\x32\x18.quakeslope.v1.EstimatorB\x16\n\x14_distribution_factorB\n\n\x08_samplesB\x07\n\x05_seed\"z\n\x14\x41ssessHazardResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1a.quakeslope.v1.HazardBatchH\x00\x12+\n\x08progress\x18\x02 \x01(\x0b\x32\x17.quakeslope.v1.ProgressH\x00\x42\x07\n\x05\x65vent\"\x13\n\x11ListModelsRequest\";\n\x12ListModelsResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.quakeslope.v1.Models2\xff\x07\n\x10SlopeReliability\x12H\n\x07\x41nalyze\x12\x1d.quakeslope.v1.AnalyzeRequest\x1a\x1e.quakeslope.v1.AnalyzeResponse\x12l\n\x13\x45stimateReliability\x12).quakeslope.v1.EstimateReliabilityRequest\x1a*.quakeslope.v1.EstimateReliabilityResponse\x12h\n\x11StreamReliability\x12\'.quakeslope.v1.StreamReliabilityRequest\x1a(.quakeslope.v1.StreamReliabilityResponse0\x01\x12o\n\x14\x46indYieldCoefficient\x12*.quakeslope.v1.FindYieldCoefficientRequest\x1a+.quakeslope.v1.FindYieldCoefficientResponse\x12\x66\n\x11GetScalingFactors\x12\'.quakeslope.v1.GetScalingFactorsRequest\x1a(.quakeslope.v1.GetScalingFactorsResponse\x12i\n\x12\x41nalyzeSensitivity\x12(.quakeslope.v1.AnalyzeSensitivityRequest\x1a).quakeslope.v1.AnalyzeSensitivityResponse\x12\x66\n\x11\x45stimateFragility\x12\'.quakeslope.v1.EstimateFragilityRequest\x1a(.quakeslope.v1.EstimateFragilityResponse\x12o\n\x14\x45stimateDisplacement\x12*.quakeslope.v1.EstimateDisplacementRequest\x1a+.quakeslope.v1.EstimateDisplacementResponse\x12Y\n\x0c\x41ssessHazard\x12\".quakeslope.v1.AssessHazardRequest\x1a#.quakeslope.v1.AssessHazardResponse0\x01\x12Q\n\nListModels\x12 .quakeslope.v1.ListModelsRequest\x1a!.quakeslope.v1.ListModelsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'quakeslope_proto.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ANALYZEREQUEST']._serialized_start=229
-  _globals['_ANALYZEREQUEST']._serialized_end=286
-  _globals['_ANALYZERESPONSE']._serialized_start=288
-  _globals['_ANALYZERESPONSE']._serialized_end=346
-  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_start=349
-  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_end=690
-  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_start=692
-  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_end=765
-  _globals['_STREAMRELIABILITYREQUEST']._serialized_start=768
-  _globals['_STREAMRELIABILITYREQUEST']._serialized_end=1107
-  _globals['_STREAMRELIABILITYRESPONSE']._serialized_start=1109
-  _globals['_STREAMRELIABILITYRESPONSE']._serialized_end=1236
-  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_start=1238
-  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_end=1308
-  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_start=1310
-  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_end=1389
-  _globals['_GETSCALINGFACTORSREQUEST']._serialized_start=1391
-  _globals['_GETSCALINGFACTORSREQUEST']._serialized_end=1497
-  _globals['_GETSCALINGFACTORSRESPONSE']._serialized_start=1499
-  _globals['_GETSCALINGFACTORSRESPONSE']._serialized_end=1573
-  _globals['_ANALYZESENSITIVITYREQUEST']._serialized_start=1576
-  _globals['_ANALYZESENSITIVITYREQUEST']._serialized_end=1789
-  _globals['_ANALYZESENSITIVITYRESPONSE']._serialized_start=1791
-  _globals['_ANALYZESENSITIVITYRESPONSE']._serialized_end=1863
-  _globals['_ESTIMATEFRAGILITYREQUEST']._serialized_start=1866
-  _globals['_ESTIMATEFRAGILITYREQUEST']._serialized_end=2090
-  _globals['_ESTIMATEFRAGILITYRESPONSE']._serialized_start=2092
-  _globals['_ESTIMATEFRAGILITYRESPONSE']._serialized_end=2161
-  _globals['_ASSESSHAZARDREQUEST']._serialized_start=2164
-  _globals['_ASSESSHAZARDREQUEST']._serialized_end=2491
-  _globals['_ASSESSHAZARDRESPONSE']._serialized_start=2493
-  _globals['_ASSESSHAZARDRESPONSE']._serialized_end=2615
-  _globals['_LISTMODELSREQUEST']._serialized_start=2617
-  _globals['_LISTMODELSREQUEST']._serialized_end=2636
-  _globals['_LISTMODELSRESPONSE']._serialized_start=2638
-  _globals['_LISTMODELSRESPONSE']._serialized_end=2697
-  _globals['_SLOPERELIABILITY']._serialized_start=2700
-  _globals['_SLOPERELIABILITY']._serialized_end=3610
+  _globals['_ANALYZEREQUEST']._serialized_start=269
+  _globals['_ANALYZEREQUEST']._serialized_end=326
+  _globals['_ANALYZERESPONSE']._serialized_start=328
+  _globals['_ANALYZERESPONSE']._serialized_end=386
+  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_start=389
+  _globals['_ESTIMATERELIABILITYREQUEST']._serialized_end=730
+  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_start=732
+  _globals['_ESTIMATERELIABILITYRESPONSE']._serialized_end=805
+  _globals['_STREAMRELIABILITYREQUEST']._serialized_start=808
+  _globals['_STREAMRELIABILITYREQUEST']._serialized_end=1147
+  _globals['_STREAMRELIABILITYRESPONSE']._serialized_start=1149
+  _globals['_STREAMRELIABILITYRESPONSE']._serialized_end=1276
+  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_start=1278
+  _globals['_FINDYIELDCOEFFICIENTREQUEST']._serialized_end=1348
+  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_start=1350
+  _globals['_FINDYIELDCOEFFICIENTRESPONSE']._serialized_end=1429
+  _globals['_GETSCALINGFACTORSREQUEST']._serialized_start=1431
+  _globals['_GETSCALINGFACTORSREQUEST']._serialized_end=1537
+  _globals['_GETSCALINGFACTORSRESPONSE']._serialized_start=1539
+  _globals['_GETSCALINGFACTORSRESPONSE']._serialized_end=1613
+  _globals['_ANALYZESENSITIVITYREQUEST']._serialized_start=1616
+  _globals['_ANALYZESENSITIVITYREQUEST']._serialized_end=1829
+  _globals['_ANALYZESENSITIVITYRESPONSE']._serialized_start=1831
+  _globals['_ANALYZESENSITIVITYRESPONSE']._serialized_end=1903
+  _globals['_ESTIMATEFRAGILITYREQUEST']._serialized_start=1906
+  _globals['_ESTIMATEFRAGILITYREQUEST']._serialized_end=2160
+  _globals['_ESTIMATEFRAGILITYRESPONSE']._serialized_start=2162
+  _globals['_ESTIMATEFRAGILITYRESPONSE']._serialized_end=2231
+  _globals['_ESTIMATEDISPLACEMENTREQUEST']._serialized_start=2234
+  _globals['_ESTIMATEDISPLACEMENTREQUEST']._serialized_end=2457
+  _globals['_ESTIMATEDISPLACEMENTRESPONSE']._serialized_start=2459
+  _globals['_ESTIMATEDISPLACEMENTRESPONSE']._serialized_end=2534
+  _globals['_ASSESSHAZARDREQUEST']._serialized_start=2537
+  _globals['_ASSESSHAZARDREQUEST']._serialized_end=2864
+  _globals['_ASSESSHAZARDRESPONSE']._serialized_start=2866
+  _globals['_ASSESSHAZARDRESPONSE']._serialized_end=2988
+  _globals['_LISTMODELSREQUEST']._serialized_start=2990
+  _globals['_LISTMODELSREQUEST']._serialized_end=3009
+  _globals['_LISTMODELSRESPONSE']._serialized_start=3011
+  _globals['_LISTMODELSRESPONSE']._serialized_end=3070
+  _globals['_SLOPERELIABILITY']._serialized_start=3073
+  _globals['_SLOPERELIABILITY']._serialized_end=4096
 # @@protoc_insertion_point(module_scope)

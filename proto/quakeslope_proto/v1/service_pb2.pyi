@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from quakeslope_proto.v1 import displacement_pb2 as _displacement_pb2
 from quakeslope_proto.v1 import hazard_pb2 as _hazard_pb2
 from quakeslope_proto.v1 import models_pb2 as _models_pb2
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
@@ -460,6 +461,7 @@ class EstimateFragilityRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
@@ -468,6 +470,8 @@ class EstimateFragilityRequest(_message.Message):
     """Auto (the default), surrogate or exact."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
+    limit: _builtins.float
+    """In place of `threshold`, the displacement past which a sample fails, m. Each kh is then a level of the shaking."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables. Its own kh is replaced."""
@@ -485,17 +489,22 @@ class EstimateFragilityRequest(_message.Message):
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
+        limit: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "limit", b"limit", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "limit", b"limit", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
+    _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -528,6 +537,87 @@ class EstimateFragilityResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EstimateFragilityResponse: _TypeAlias = EstimateFragilityResponse  # noqa: Y015
+
+@_typing.final
+class EstimateDisplacementRequest(_message.Message):
+    """The question of EstimateDisplacement."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate or exact."""
+    years: _builtins.float
+    """The design life, for a hazard curve. Default: 50."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with its `displacement`. Its own kh plays no part."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Up to 30 displacements, m. Default: 0.05, 0.15 and 1."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        limits: _abc.Iterable[_builtins.float] | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        years: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "estimator", b"estimator", "limits", b"limits", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___EstimateDisplacementRequest: _TypeAlias = EstimateDisplacementRequest  # noqa: Y015
+
+@_typing.final
+class EstimateDisplacementResponse(_message.Message):
+    """The answer of EstimateDisplacement."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _displacement_pb2.Displacement:
+        """The chance of each limit."""
+
+    def __init__(
+        self,
+        *,
+        result: _displacement_pb2.Displacement | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EstimateDisplacementResponse: _TypeAlias = EstimateDisplacementResponse  # noqa: Y015
 
 @_typing.final
 class AssessHazardRequest(_message.Message):

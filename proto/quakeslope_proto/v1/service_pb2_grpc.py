@@ -78,6 +78,11 @@ class SlopeReliabilityStub:
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.FromString,
                 _registered_method=True)
+        self.EstimateDisplacement = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/EstimateDisplacement',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.FromString,
+                _registered_method=True)
         self.AssessHazard = channel.unary_stream(
                 '/quakeslope.v1.SlopeReliability/AssessHazard',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AssessHazardRequest.SerializeToString,
@@ -151,6 +156,13 @@ class SlopeReliabilityServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def EstimateDisplacement(self, request, context):
+        """Estimates the probability that the slope moves past each of several limits: in one earthquake, or in a design life.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def AssessHazard(self, request, context):
         """Assesses a table of slope units at five earthquake levels, and sends the units as they are finished.
         A bad unit is answered in its own rows, and does not end the call.
@@ -203,6 +215,11 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     servicer.EstimateFragility,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.SerializeToString,
+            ),
+            'EstimateDisplacement': grpc.unary_unary_rpc_method_handler(
+                    servicer.EstimateDisplacement,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.SerializeToString,
             ),
             'AssessHazard': grpc.unary_stream_rpc_method_handler(
                     servicer.AssessHazard,
@@ -413,6 +430,33 @@ class SlopeReliability:
             '/quakeslope.v1.SlopeReliability/EstimateFragility',
             quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.SerializeToString,
             quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EstimateDisplacement(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/EstimateDisplacement',
+            quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,7 +5,7 @@ from typing import Any
 from quakeslope._analyses.check.data import CheckData
 from quakeslope._formatting import row
 from quakeslope._problem.loading import Source, load
-from quakeslope._problem.warnings import idle_shaking, stale_values
+from quakeslope._problem.warnings import idle_shaking, idle_sliding, stale_values
 from quakeslope._problem.wording import earthquake_text
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import texts
@@ -36,7 +36,7 @@ def check(problem: Source) -> Check:
     """
     problem = load(problem)
     varied = tuple(variable.parameter for variable in problem.random_variables)
-    warnings = [*idle_inputs(problem, varied), *idle_shaking(problem, sampled=True)]
+    warnings = [*idle_inputs(problem, varied), *idle_shaking(problem, sampled=True), *idle_sliding(problem)]
     if problem.random_variables:
         from quakeslope._problem.variables import uncertainty_of  # brings SciPy
 

@@ -28,6 +28,7 @@ def fragility(
     estimator: str = "auto",
     threshold: float = 1.0,
     *,
+    limit: float | None = None,
     progress: ProgressCallback | None = None,
     scheduler: str | None = None,
 ) -> Fragility:
@@ -36,14 +37,19 @@ def fragility(
     The counts are those of `reliability` on the problem with that kh, and with a random kh taken out. A wave
     keeps its shape, `kv` its value, and `kv_ratio` its ratio. One surrogate serves the whole curve.
 
+    With a `limit`, in m, it is the probability of moving past that, by the problem's `displacement` table. Each `kh`
+    is then a level of the shaking, in g: the PGA, or the spectral acceleration that the model takes.
+
     `estimator` is `auto`, `surrogate` or `exact`. The other arguments are those of `reliability`.
     """
     from quakeslope._analyses.fragility.counting import count_curve  # brings SciPy, which a client does without
+    from quakeslope._analyses.fragility.moving import displacement_curve
 
     started = time.perf_counter()
     problem = load(problem)
     options = FragilityOptions._checked(
-        {"kh": kh, "samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
+        {"kh": kh, "samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold, "limit": limit}
     )
-    fields = count_curve(problem, options, workers_for(progress, scheduler))
+    find = count_curve if options.limit is None else displacement_curve
+    fields = find(problem, options, workers_for(progress, scheduler))
     return Fragility(**fields, seconds=time.perf_counter() - started)._about(problem, options)

@@ -84,6 +84,10 @@ def _curve_warnings(problem: Problem, levels: Floats, failures: np.ndarray, misf
             f"Fewer than {MIN_EVENTS} samples failed at kh = {', '.join(few)}: there, go by the interval, or use "
             f"more samples{other}.",
         )
+    yield from fit_warnings(misfit)
+
+
+def fit_warnings(misfit: float | None) -> Iterator[Caution]:
     if misfit is None:
         yield Caution(
             "no_fit",

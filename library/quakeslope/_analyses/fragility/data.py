@@ -1,14 +1,15 @@
 """What `fragility` takes and returns."""
 
-import numbers
-from typing import Annotated, Any
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
-from quakeslope._engine.options import SAMPLES, Options, Samples, Seed, Threshold, only
-from quakeslope._formatting import probability_text, row
-from quakeslope._parts import EstimatorName, Interval, Verification, work_lines
+from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Threshold, listed, only
+from quakeslope._formatting import counted, length_text, probability_text, row
+from quakeslope._parts import EstimatorName, Interval, Verification, YieldVerification, work_lines
 from quakeslope._result import Summary
+from quakeslope._shaking.measures import measure_text
+from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.records import Range, Record, listing
 
@@ -17,16 +18,21 @@ KH_LEVELS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
 Kh = Annotated[float, Range(0, 5, "Give it in g: 196 gal is 0.2 g.")]
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, numbers.Real) else list(value) if isinstance(value, range) else value
-
-
 class FragilityOptions(Options):
-    kh: Annotated[tuple[Kh, ...], listing(1, 100, "values of kh"), BeforeValidator(_listed)] = KH_LEVELS
+    kh: Annotated[tuple[Kh, ...], listing(1, 100, "values of kh"), BeforeValidator(listed)] = KH_LEVELS
     samples: Samples = SAMPLES
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
     threshold: Threshold = 1.0
+    limit: Limit | None = None
+
+    @model_validator(mode="after")
+    def _has_one_kind_of_failure(self) -> Self:
+        if self.limit is not None and self.threshold != 1:
+            raise ProblemError("threshold", f"{self.threshold:g} cannot stand beside `limit`. Keep one of the two.")
+        if self.limit is not None and not any(self.kh):
+            raise ProblemError("kh", "0 is no shaking, so nothing moves. Give a level above it, in g.")
+        return self
 
     @property
     def _sample_count(self) -> int:
@@ -50,6 +56,9 @@ class LognormalFit(Record):
 class FragilityData(Summary):
     """The failure probability against kh. The first five attributes have one entry for each kh.
 
+    With a `limit`, to fail is to move past it, and each kh is a level of the shaking in `measure`. A sample then has a
+    chance of failing, and `failures` is the sum of those, rounded.
+
     Attributes:
         kh: In g, as they were asked for.
         failure_probability: Pf, from 0 to 1.
@@ -66,6 +75,10 @@ class FragilityData(Summary):
         verification: How the surrogate was checked, if one was used.
         seconds: The wall time, in s, with any training.
         warnings: What to be wary of in this answer, as sentences.
+        limit: The displacement past which a sample fails, in m; None if that goes by Fs. So are the next three.
+        measure: `PGA`, or a spectral acceleration such as `SA0P2`.
+        static_failure_probability: The share of the samples that fail unshaken. Every Pf includes it.
+        yield_verification: In place of `verification`.
     """
 
     kh: tuple[float, ...]
@@ -83,14 +96,27 @@ class FragilityData(Summary):
     verification: Verification | None = None
     seconds: float
     warnings: tuple[str, ...] = ()
+    limit: float | None = None
+    measure: str | None = None
+    static_failure_probability: float | None = None
+    yield_verification: YieldVerification | None = None
+
+    @property
+    def _load(self) -> str:
+        return measure_text(self.measure) if self.measure else "kh"
 
     def _lines(self) -> list[str]:
         points = zip(self.kh, self.failure_probability, self.confidence_interval, strict=True)
+        event = f"Fs < {self.threshold:g}" if self.limit is None else f"D > {length_text(self.limit)}"
         lines = [
-            f"Probability that Fs < {self.threshold:g}, on {self.samples:,} common samples",
-            *(row(f"kh {kh:g}", probability_text(probability, interval)) for kh, probability, interval in points),
+            f"Probability that {event}, on {counted(self.samples, 'common sample')}",
+            *(
+                row(f"{self._load} {kh:g}", probability_text(probability, interval))
+                for kh, probability, interval in points
+            ),
         ]
         if fit := self.fit:
             text = f"median {fit.median:.3f} g, dispersion {fit.dispersion:.3f}; within {fit.max_error:.3f} of each Pf"
             lines.append(row("Lognormal fit", text))
-        return [*lines, *work_lines(self.estimator, self.exact_solves, self.seconds, self.verification)]
+        lines += work_lines(self.estimator, self.exact_solves, self.seconds, self.verification)
+        return [*lines, *(self.yield_verification._rows() if self.yield_verification else ())]

@@ -10,7 +10,7 @@ from quakeslope._figures.style import BLUE, RED, Look, Sheet, in_percent
 
 def curve(sheet: Sheet, result: FragilityData) -> str:
     kh, probability, intervals = map(np.array, (result.kh, result.failure_probability, result.confidence_interval))
-    axes = sheet.chart("Seismic coefficient, kh (g)", PF)
+    axes = sheet.chart(f"{result._load} (g)" if result.measure else "Seismic coefficient, kh (g)", PF)
     if fit := result.fit:
         levels = np.linspace(max(kh.min(), 1e-6), kh.max(), 200)
         axes.plot(levels, ndtr(np.log(levels / fit.median) / fit.dispersion), color=BLUE, label="Lognormal fit")
@@ -22,4 +22,4 @@ def curve(sheet: Sheet, result: FragilityData) -> str:
     in_percent(axes.yaxis)
     sheet.key(2)
     fitted = f" The fit has a median of {fit.median:.3f} g and a dispersion of {fit.dispersion:.3f}." if fit else ""
-    return f"The same {result.samples:,} samples at every kh.{fitted}"
+    return f"The same {result.samples:,} samples at every {result._load}.{fitted}"

@@ -12,11 +12,10 @@ from quakeslope._figures.section import section_drawing, solved_section
 from quakeslope._formatting import fs_text
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._report.blocks import Headline, Report, facts
-from quakeslope._report.exact import exact_proviso, surface_facts
+from quakeslope._report.exact import exact_proviso, surface_facts, yield_check
 from quakeslope._report.page import Views
 from quakeslope._report.supports import support_forces
 from quakeslope_solvers.profile import section_of
-from quakeslope_solvers.solution import Mechanism
 
 _METHOD = (
     "The yield coefficient is the least kh at which Fs is 1. A wave keeps its shape, kv its value, and a ratio of kv "
@@ -49,7 +48,7 @@ def report(result: YieldCoefficientData, context: Context) -> Report:
         warnings=result.warnings,
         details=[facts("Slip surface at yield", surface_facts(result.surface)), *forces],
         method=[_METHOD],
-        verification=[_check(found, at_yield)],
+        verification=[yield_check(found, at_yield)],
     )
 
 
@@ -60,11 +59,6 @@ def _sentence(found: float, own: float) -> str:
     if own:
         sentence += f", {'above' if found > own else 'so it does not withstand'} the stated {own:g} g"
     return f"{sentence}."
-
-
-def _check(kh: float, solved: Mechanism | None) -> str:
-    found = f"gives Fs = {solved.factor_of_safety:.4f}" if solved else "has no solution"
-    return f"A separate analysis at kh = {kh:.5f} g {found}. It should be {'1' if kh else 'no more than 1'}."
 
 
 VIEWS = Views(figures, report)

@@ -1,0 +1,1 @@
+"""`displacement`: how far the slope moves in an earthquake, and how often."""
