@@ -1,4 +1,4 @@
-"""Time quakeslope beside pyslope and xslope, in CPU time on one worker. `make bench` installs them and runs this.
+"""Time quakeslope beside pyslope, xslope and pyslammer, in CPU time on one worker. `make bench` runs this.
 
 The sides take turns, round by round, so that a busy machine slows both. Each time is the median of the rounds.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median
 
 import quakeslope as qs
+from benchmarks.blocks import displacement_lines
 from benchmarks.floor import shares_of_a_query
 from benchmarks.timing import ONE_THREAD, empty_home, timed, whole_process, workers
 from quakeslope_solvers.strata import paint
@@ -165,6 +166,8 @@ def main():
         warm(peers, options.rounds)
         cold(options.peers, Path(folder), options.rounds)
         polyline()
+        for work, measured in displacement_lines(peers, options.rounds):
+            line(work, measured)
         scaling(options.rounds)
         shares_of_a_query()
 

@@ -72,6 +72,11 @@ def hazard():
     assert Path("区域 100%.xlsx").stat().st_size and Path("区域 100%.html").stat().st_size
 
 
+def displacement():
+    quakeslope("example", "shaken")
+    assert "D > 15 cm" in quakeslope("displacement", "shaken.toml", "--samples", "300", "--report", "shaken.html")
+
+
 def train():
     Path("tiny.json").write_text(json.dumps({"points": 200, "test_points": 20, "candidates": CANDIDATES}))
     for family in json.loads(quakeslope("train", "--config", "tiny.json", "--json"))["families"]:
@@ -115,7 +120,7 @@ def main():
         os.environ["PYTHONIOENCODING"] = "utf-8"
         os.environ.pop("MLFLOW_TRACKING_URI", None)
         os.chdir(folder)
-        for step in (the_readmes_job, schema, importing, hazard, train, serve):
+        for step in (the_readmes_job, schema, importing, hazard, displacement, train, serve):
             step()
         assert list(Path(top).iterdir()) == [folder], "something was written beside the folder"
         os.chdir(Path(top).parent)

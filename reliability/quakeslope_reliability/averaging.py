@@ -47,10 +47,12 @@ _MOST_PAIRS = 300  # of predicted and exact values, that are kept for a plot
 class Distribution:
     """The samples' values, in rising order. All those under the threshold share the first, just under it.
 
-    A weight is a number of samples. After a correction, it need not be whole, nor even positive.
+    `counts` are the samples at each, as they were solved or predicted. `weights` are those after the correction. They
+    are for the means of the outcomes alone, as they need not be whole, nor even positive.
     """
 
     values: Floats
+    counts: Floats
     weights: Floats
     unsolved: float
     samples: int
@@ -60,7 +62,7 @@ class Distribution:
 
 
 class _Tally(NamedTuple):
-    weights: Floats  # by `Grid.places`
+    counts: Floats  # two rows, by `Grid.places`: before the correction, and after it
     variance: Floats | float = 0.0
     corrected: int = 0
     pairs: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
@@ -97,22 +99,23 @@ def distribution_of(
         rows, _ = sampler.draw(block, exact.workers)
         found = classifier(rows, block.start, samples)
         if found.solved.all():
-            return _Tally(grid.counts(found.values))
+            return _Tally(np.tile(grid.counts(found.values), (2, 1)))
         random = np.random.default_rng(np.random.SeedSequence(sampler.seed, spawn_key=(2, block.start)))
         return _Correction(rows, found, grid, outcomes, share).tally(exact, random)
 
-    total = _Tally(np.zeros(grid.size))
+    total = _Tally(np.zeros((2, grid.size)))
     for places, one in run_until_stable(classifier, lambda block: _sparse(tally(block)), sampler.blocks(0, samples)):
-        total.weights[places] += one.weights
+        total.counts[:, places] += one.counts
         pairs = total.pairs if len(total.pairs[0]) else one.pairs
-        total = _Tally(total.weights, total.variance + one.variance, total.corrected + one.corrected, pairs)
-    places = np.union1d(0, np.flatnonzero(total.weights[:-1]))
-    return Distribution(grid.values(places), total.weights[places], float(total.weights[-1]), samples, *total[1:])
+        total = _Tally(total.counts, total.variance + one.variance, total.corrected + one.corrected, pairs)
+    places = np.union1d(0, np.flatnonzero(total.counts[:, :-1].any(axis=0)))
+    counts, weights = total.counts[:, places]
+    return Distribution(grid.values(places), counts, weights, float(total.counts[1, -1]), samples, *total[1:])
 
 
 def _sparse(tally: _Tally) -> tuple[np.ndarray, _Tally]:
-    places = np.flatnonzero(tally.weights)
-    return places, tally._replace(weights=tally.weights[places])
+    places = np.flatnonzero(tally.counts.any(axis=0))
+    return places, tally._replace(counts=tally.counts[:, places])
 
 
 class _Plan(NamedTuple):
@@ -159,13 +162,13 @@ class _Correction:
             if (variance <= _SURPRISE * self._allowed).all():
                 break
             chances, expected = np.minimum(2 * chances + len(drawn) / len(lots), 1.0), expected / 2
-        own = grid.counts(solved[drawn]) - grid.counts(predicted)
+        counts = self._counts + grid.counts(solved[drawn]) - grid.counts(predicted)
         moved = grid.counts(solved[drawn], others) - grid.counts(predicted, others)
         if plan.spread:
             moved[1:-1] = _spread(moved[1:-1], plan.spread / STEP)
             moved[np.abs(moved) < _NO_WEIGHT] = 0.0
         variance = (np.maximum(variance, expected) + plan.scatter) * (len(drawn) < len(lots))
-        return _Tally(self._counts + own + moved, variance, len(drawn), self._pairs)
+        return _Tally(np.array([counts, counts + moved]), variance, len(drawn), self._pairs)
 
     def _rounded(self, values: Floats) -> Floats:
         """The outcomes as the distribution will give them. A sample with no solution has none."""

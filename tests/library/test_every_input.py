@@ -24,6 +24,7 @@ from quakeslope_solvers.parameters import parameters_of
 from quakeslope_training.families.family import FAMILY_OF_METHOD
 from quakeslope_training.families.predictor import family_model
 from quakeslope_training.families.reduction import why_uncovered
+from tests.displacement.shaking import synthetic, wedge
 
 CLAY = {"name": "clay", "unit_weight": 19, "cohesion": 22, "friction_angle": 14}
 SAND = {"name": "sand", "unit_weight": 20, "cohesion": 6, "friction_angle": 31}
@@ -221,6 +222,36 @@ FIELD_CHANGES = [
     (UNEVEN, "random_variables.0.field.measurements", [[2.75, -1.25, 28.5]]),
     (UNEVEN, "random_variables.0.field.measurement_cov", 0.325),
 ]
+_RECORD = {"acceleration": synthetic(0, 6, 0.02).acceleration.tolist(), "dt": 0.02}
+COUPLED = {"model": "coupled", "shear_velocity": 150, "records": [_RECORD]}
+BRAY = {"model": "bray_travasarou_2007", "magnitude": 7, "period": 0.3, "spectral_acceleration": 0.6}
+RATED = {"model": "rigid", "records": [_RECORD], "hazard_curve": {"levels": [0.05, 2], "rates": [0.1, 1e-5]}}
+SLIDING_CHANGES = [
+    (COUPLED, "model", "decoupled"),
+    (COUPLED, "shear_velocity", 210),
+    (COUPLED, "height", 17),
+    (COUPLED, "base_velocity", 900),
+    (COUPLED, "damping", 0.125),
+    (COUPLED, "reference_strain", 0.0007),
+    (COUPLED, "records.0.acceleration", synthetic(1, 5, 0.02).acceleration.tolist()),
+    (COUPLED, "records.0.dt", 0.025),
+    (COUPLED, "records.0.scale", 1.75),
+    (COUPLED, "records.0.pga", 0.55),
+    (BRAY, "magnitude", 6.5),
+    (BRAY, "period", 0.45),
+    (BRAY, "spectral_acceleration", 0.85),
+    ({"model": "jibson_2007_ia_pga", "pga": 0.4, "arias_intensity": 1.5}, "arias_intensity", 2.25),
+    ({"model": "saygili_rathje_2008_pga_pgv", "pga": 0.4, "pgv": 0.3}, "pgv", 0.45),
+    ({"model": "saygili_rathje_2008_pga_pgv", "pga": 0.4, "pgv": 0.3}, "pga", 0.55),
+    (RATED, "hazard_curve.measure", "SA0P75"),
+    (RATED, "hazard_curve.levels", [0.075, 2.5]),
+    (RATED, "hazard_curve.rates", [0.25, 0.0005]),
+]
+# Labels, and the keys that `load` replaces by what a file holds. tests/displacement reads such files.
+SLIDING_FILE_KEYS = {f"displacement.records.{key}" for key in ("name", "file", "units", "channel")}
+SLIDING_FILE_KEYS |= {
+    f"displacement.hazard_curve.{key}" for key in ("name", "file", "site", "values", "investigation_time")
+}
 NAMES = {"title", "materials.name", "method"}  # labels, and what the tests here run through
 NAMES |= {f"section.{key}.name" for key in ("surcharges", "line_loads", "supports", "piezometric_lines")}
 NAMES.add("section.pore_pressure_grid.file")  # which `load` replaces by the keys in it
@@ -284,7 +315,8 @@ def schema_paths(node, definitions, path=""):
 def test_every_field_of_the_schema_is_changed_here():
     schema = problem_schema()
     changed_here = {path_of(place) for _, place, _ in CHANGES + RANDOM_CHANGES + FIELD_CHANGES}
-    assert schema_paths(schema, schema["$defs"]) == changed_here | NAMES
+    of_sliding = {f"displacement.{path_of(place)}" for _, place, _ in SLIDING_CHANGES} | SLIDING_FILE_KEYS
+    assert schema_paths(schema, schema["$defs"]) == changed_here | of_sliding | NAMES
 
 
 @each_of(CHANGES)
@@ -360,6 +392,15 @@ def test_the_report_shows_it(base, place, value):
         wanted = [item if isinstance(item, str) else f"{item:g}" for item in np.ravel(value).tolist()]
     assert set(wanted) <= set(after)
     assert any(after.count(word) > before.count(word) for word in wanted)
+
+
+@each_of(SLIDING_CHANGES)
+def test_a_displacement_heeds_it_and_its_report_shows_it(base, place, value):
+    problems = [qs.load(wedge(**table)) for table in (base, changed(base, place, value))]
+    before, after = (qs.displacement(problem) for problem in problems)
+    pairs = [(one.median_displacement, one.exceedance[0].probability) for one in (before, after)]
+    assert pairs[1] != pytest.approx(pairs[0], rel=MOVED)
+    assert list(of_problem(problems[0])) != list(of_problem(problems[1]))
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -66,6 +66,7 @@ for path in sorted(Path(sys.argv[1], "workloads").glob("*.json")):
     qs.yield_coefficient(path)
     qs.reliability(path, samples=20, estimator="exact", consequences=2)
 qs.reliability(Path(sys.argv[2]).with_name("uneven.toml"), samples=20, estimator="exact")
+qs.displacement(Path(sys.argv[2]).with_name("shaken.toml"), samples=20)
 qs.hazard(sys.argv[2], samples=10, estimator="exact")
 """
 # Runs `analyze` up to its first notice, for a test that need not wait for the compiling.

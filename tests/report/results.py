@@ -4,6 +4,7 @@ from functools import cache
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
+from tests.displacement.shaking import power_law, wedge
 from tests.problems import uniform_slope
 
 TITLE = '库岸边坡 <script>document.title="run"</script> & "K12"'
@@ -62,6 +63,7 @@ def shaky_slope(mean=15):
 
 
 _LANDSLIDE = EXAMPLES["landslide"].path
+_RATED = {"model": "rathje_saygili_2009_pga_m", "magnitude": 7, "hazard_curve": power_law() | {"name": TITLE}}
 CALLS = {
     "check": lambda: qs.check(reservoir()),
     "slices": lambda: qs.analyze(reservoir()),
@@ -75,6 +77,8 @@ CALLS = {
     "form": lambda: qs.reliability(_LANDSLIDE, estimator="form"),
     "sensitivity": lambda: qs.sensitivity(_LANDSLIDE, 200),
     "fragility": lambda: qs.fragility(_LANDSLIDE, [0, 0.1, 0.2], 300),
+    "displacement": lambda: qs.displacement(EXAMPLES["shaken"].path, samples=100),
+    "rates": lambda: qs.displacement(wedge(std=0.05, **_RATED), samples=2000, estimator="surrogate"),
     "hazard": lambda: qs.hazard(EXAMPLES["region"].path, samples=200, strength_reduction={"rare": 0.05}),
 }
 

@@ -12,6 +12,7 @@ import grpc
 
 from quakeslope._service.rpcs import RPCS, SERVICE, TABLE
 from quakeslope_proto.convert import to_message
+from tests.displacement.shaking import synthetic
 from tests.problems import workload
 
 FREE_PORT = "127.0.0.1:0"
@@ -19,6 +20,8 @@ ENDLESS = {"samples": 10**9, "estimator": "exact"}
 UNIT = {"id": "a", "height": 20, "angle": 30, "unit_weight": 20, "cohesion": 14, "friction_angle": 27}
 UNIT |= {"site_class": "II", "basic_pga": 0.3, "susceptibility": 3.5}
 SPREAD = {"cohesion_cov": 0.3, "friction_angle_cov": 0.1}
+RECORD = {"acceleration": synthetic(0, 8).acceleration.tolist(), "dt": 0.01}
+SHAKEN = workload("layered") | {"displacement": {"model": "rigid", "records": [RECORD | {"pga": 0.6}]}}
 
 # A quick question for each RPC: the arguments of its function, and its options.
 QUESTIONS = {
@@ -30,6 +33,7 @@ QUESTIONS = {
     "ListModels": ([], {}),
     "AnalyzeSensitivity": ([workload("uniform")], {"samples": 64, "seed": 5, "estimator": "exact"}),
     "EstimateFragility": ([workload("uniform")], {"kh": [0, 0.2], "samples": 100, "threshold": 1.1}),
+    "EstimateDisplacement": ([SHAKEN], {"limits": [0.01, 0.1], "samples": 40, "seed": 5}),
     "AssessHazard": ([[UNIT, UNIT | {"id": "b", **SPREAD}]], {"samples": 20, "estimator": "exact"}),
 }
 # The same, for each RPC that can run for minutes.
@@ -38,6 +42,7 @@ ENDLESS_QUESTIONS = {
     "StreamReliability": ([workload("uniform")], ENDLESS),
     "AnalyzeSensitivity": ([workload("uniform")], ENDLESS),
     "EstimateFragility": ([workload("uniform")], ENDLESS),
+    "EstimateDisplacement": ([SHAKEN], ENDLESS),
     "AssessHazard": ([[UNIT | {"id": str(n), **SPREAD} for n in range(9)]], ENDLESS | {"samples": 10**6}),
 }
 

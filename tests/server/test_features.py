@@ -4,6 +4,8 @@ import pytest
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
+from quakeslope_proto.v1 import problem_pb2
+from tests.displacement import shaking
 from tests.features import FEATURES, Site, normal, short_grid, wedge
 from tests.library.test_feature_analyses import CALLS, RANDOM
 from tests.server.serving import UNIT
@@ -45,3 +47,11 @@ def test_random_fields_cross_the_wire(client):
     assert client.fragility(problem, [0.02], 100).failures == qs.fragility(problem, [0.02], 100).failures
     with pytest.raises(qs.ProblemError, match="cannot take random fields"):
         client.reliability(problem, estimator="form")
+
+
+def test_a_long_suite_of_records_crosses_the_wire_and_no_request_names_a_file(client):
+    problem = shaking.wedge(std=0.03, model="decoupled", period=0.2, records=shaking.suite(8, seconds=60))
+    remote, local = (answerer.fragility(problem, [0.2, 0.5], 50, limit=0.1) for answerer in (client, qs))
+    assert remote.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}
+    for message in (problem_pb2.ScaledRecord, problem_pb2.HazardCurve):
+        assert "file" not in message.DESCRIPTOR.fields_by_name

@@ -32,9 +32,13 @@ _THINNED_STEP = 0.002  # of ln ky
 
 @dataclass(frozen=True)
 class Yields:
-    """The yield coefficients of the samples that stand unshaken, in g and in rising order, and how many have each."""
+    """The yield coefficients of the samples that stand unshaken, in g and in rising order, and how many have each.
+
+    `counts` are plain numbers of samples, and `weights` are corrected ones, as in a `Distribution`.
+    """
 
     values: Floats
+    counts: Floats
     weights: Floats
     failed: float
     unsolved: float = 0.0
@@ -44,7 +48,7 @@ class Yields:
     @classmethod
     def certain(cls, ky: float) -> Self:
         values = np.array([ky] if ky else [])
-        return cls(values, np.ones(len(values)), float(not ky))
+        return cls(values, np.ones(len(values)), np.ones(len(values)), float(not ky))
 
     @property
     def standing(self) -> float:
@@ -54,18 +58,16 @@ class Yields:
         return float(self.variances[outcome] if isinstance(self.variances, np.ndarray) else self.variances)
 
     def thinned(self) -> Self:
-        """With far fewer values, for a curve that takes the mean of many outcomes."""
-        groups = np.unique(np.round(np.log(self.values) / _THINNED_STEP), return_inverse=True)[1]
-        values = np.bincount(groups, self.values) / np.bincount(groups)
-        return replace(self, values=values, weights=np.bincount(groups, self.weights).astype(float))
+        """With far fewer values and no correction, for a whole curve. The correction was only made for a few limits."""
+        values, counts = self.values[self.counts > 0], self.counts[self.counts > 0]
+        groups = np.unique(np.round(np.log(values) / _THINNED_STEP), return_inverse=True)[1]
+        totals = np.bincount(groups, counts).astype(float)
+        return replace(self, values=np.bincount(groups, counts * values) / totals, counts=totals, weights=totals)
 
     def quantile(self, share: float) -> float:
         """Among the samples with a solution. It is 0 among those that fail unshaken."""
-        wanted = share * (self.failed + self.standing) - self.failed
-        if wanted <= 0:
-            return 0.0
-        place = int(np.searchsorted(np.maximum.accumulate(np.cumsum(self.weights)), wanted))
-        return float(self.values[min(place, len(self.values) - 1)])
+        wanted = share * (self.failed + self.counts.sum()) - self.failed
+        return float(self.values[np.searchsorted(np.cumsum(self.counts), wanted)]) if wanted > 0 else 0.0
 
 
 def yield_solver_for(slope: Problem, guess: float) -> YieldSolver:
@@ -98,9 +100,8 @@ class YieldStudy(Study):
             raise self.nothing_solved()
         self._distribution, failed = found, max(float(found.weights[0]), 0.0)
         unsolved = max(found.unsolved, 0.0)
-        return Yields(
-            yield_of(found.values[1:]), found.weights[1:], failed, unsolved, samples, found.correction_variance
-        )
+        standing = yield_of(found.values[1:]), found.counts[1:], found.weights[1:]
+        return Yields(*standing, failed, unsolved, samples, found.correction_variance)
 
     def _screening_pays(self, samples: int) -> bool:
         if self.random.fields:

@@ -16,7 +16,7 @@ from quakeslope_solvers.records import Range, Record, Text, one_of
 
 Values = Literal["rates", "probabilities"]
 
-_PLACE = ("custom_site_id", "site_id", "name", "lon", "lat", "depth")  # the columns before the levels
+_PLACE = ("custom_site_id", "name", "lon", "lat")  # the columns that may name a site
 
 
 class CurveFile(Record):
@@ -45,7 +45,7 @@ def read_hazard_curve(path: Path, keys: CurveFile, usual_measure: str | None) ->
     curves = _from_json(path) if path.suffix.lower() == ".json" else _from_table(path)
     measure = _measure(curves, keys.measure, usual_measure, path.name)
     curve = _site([curve for curve in curves if curve.measure in (None, measure)], keys.site, path.name)
-    pairs = list(zip(curve.levels, _rates(curve, keys, path), strict=True))
+    pairs = sorted(zip(curve.levels, _rates(curve, keys, path), strict=True))
     pairs = [
         (level, rate) for level, rate in pairs if rate < math.inf
     ]  # a probability that is rounded to 1 has no rate
@@ -140,7 +140,7 @@ def _json_curve(site: str, levels: list[Any], part: dict[str, Any], measure: dic
 
 def _from_table(path: Path) -> list[_Curve]:
     name, text = str(path), read_text(path, MAX_BYTES)
-    header = re.search(r'^.*?(?<![a-z])lon"?\s*([,;\t|])\s*"?lat(?![a-z]).*', text, re.I | re.M)
+    header = re.search(r'^.*?([,;\t|])\s*"?(poe-\d|(lon|lat)"?\s*\1\s*"?\d).*', text, re.I | re.M)
     if not header:
         return [_from_columns(name, text)]
     above, delimiter = text[: header.start()], header[1]
@@ -149,10 +149,13 @@ def _from_table(path: Path) -> list[_Curve]:
     ]
     (line, headers), *body = [(number, cells) for number, cells in rows if not all(map(is_empty, cells))]
     headers = [text_of(cell).lower() for cell in headers]
+    columns = [index for index, key in enumerate(headers) if re.match(r"poe-|[\d.]", key)]
     places = [index for index, key in enumerate(headers) if key in _PLACE]
-    columns = [index for index, key in enumerate(headers) if key and key not in _PLACE]
     levels = [_number(name, headers[index].removeprefix("poe-"), line) for index in columns]
-    years, measure = re.search(r"investigation_time=([\d.]*\d)", above), re.search(r"""imt=['"]+([^'"]+)""", above)
+    years, measure = (
+        re.search(r"investigation.time=([\d.]*\d)", above, re.I),
+        re.search(r"""imt=['"]+([^'"]+)""", above, re.I),
+    )
     values: Values | None = "probabilities" if any(key.startswith("poe-") for key in headers) else None
     stated = (measure and _named(measure[1]), values, years and _number(name, years[1], 1))
     curves = []
@@ -160,7 +163,7 @@ def _from_table(path: Path) -> list[_Curve]:
         if len(cells) <= max(places + columns) or not all(map(is_empty, cells[len(headers) :])):
             raise ProblemError(name, f"line {line} has {len(cells)} cells under {len(headers)} headers. Correct it.")
         place = {headers[index]: text_of(cells[index]) for index in places}
-        site = place.get("name") or place.get("custom_site_id") or f"{place.get('lon')} {place.get('lat')}"
+        site = place.get("name") or place.get("custom_site_id") or " ".join(place.values())
         curves.append(_Curve(site, levels, [_number(name, cells[index], line) for index in columns], *stated))
     if not curves:
         raise ProblemError(name, "it has a header and no sites. Give one in each row.")
@@ -171,7 +174,16 @@ def _from_columns(name: str, text: str) -> _Curve:
     table = numeric_table(name, text)
     if odd := [line for line, row in zip(table.lines, table.rows, strict=True) if len(row) != 2]:
         raise ProblemError(name, f"line {odd[0]} is not a level, in g, and its rate. Give those two on each line.")
-    return _Curve("", [row[0] for row in table.rows], [row[1] for row in table.rows])
+    level, rate = table.headers
+    if (unit := re.search(r"/s|gal|%", level, re.I)) or (unit := re.search(r"period|interval|%", rate, re.I)):
+        raise ProblemError(
+            name,
+            f"its header has {shown(unit.string)}. Give levels in g, and annual rates or probabilities from 0 to 1.",
+        )
+    measure = re.search(r"pg[avd]|(?<![a-z])sa[ _(]*[\d.p]+", level, re.I)
+    values: Values | None = "probabilities" if re.search(r"probab|poe", rate, re.I) else None
+    levels, numbers = map(list, zip(*table.rows, strict=True))
+    return _Curve("", levels, numbers, measure and _named(measure[0]), values)
 
 
 def _number(name: str, cell: str, line: int) -> float:

@@ -3,13 +3,14 @@
 import re
 from typing import NamedTuple
 
-from quakeslope._io.cells import is_empty, text_of, typed_number
+from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of, typed_number
 from quakeslope._io.delimited import delimited_rows
 from quakeslope_solvers.errors import ProblemError, shown
 
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%|!|//)")  # and not an error of a spreadsheet
 _STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"'=]*[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?(["\s,;|，]|$)""", re.I)
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?", re.I)
+_NO_NUMBER = re.compile(r"[-+]?(nan|inf|infinity|#\S+[!?]|#N/A)", re.I)
 _SAMPLED_LINES = 200  # which decide the delimiter
 
 
@@ -30,7 +31,10 @@ def numeric_table(name: str, text: str) -> NumericTable:
     table = [(number, cells) for number, cells in table if not all(map(is_empty, cells))]
     body = [index for index, (_, cells) in enumerate(table) if _is_row(cells)]
     if not body:
-        raise ProblemError(name, "it has no rows of numbers. Give one value, or one time and its value, on each line.")
+        seen = f" Line {table[-1][0]} is {shown(lines[table[-1][0] - 1].strip())}." if table else ""
+        raise ProblemError(
+            name, f"no line holds numbers alone.{seen} Give columns of numbers, with units in the header."
+        )
     first, last = body[0], body[-1]
     while first and _is_faulty(table[first - 1][1]):  # which must not pass for a title or a note
         first -= 1
@@ -40,6 +44,7 @@ def numeric_table(name: str, text: str) -> NumericTable:
     rows = [row for row in table[first : last + 1] if not (_COMMENT.match(row[1][0]) or row[1] in titles)]
     skipped = min(next(index for index, cell in enumerate(cells) if cell) for _, cells in rows)
     rows = [(number, cells[skipped:]) for number, cells in rows]
+    _check_one_mark(name, rows)
     return NumericTable(
         [lines[number - 1].lstrip('#%!/ "') for number, _ in above],
         _headers([lines[number - 1] for number, _ in above[-2:]], name, delimiter, skipped, len(rows[-1][1])),
@@ -48,14 +53,27 @@ def numeric_table(name: str, text: str) -> NumericTable:
     )
 
 
+def _check_one_mark(name: str, rows: list[tuple[int, list[str]]]) -> None:
+    """Beside a decimal point, a comma may part thousands; and the other way about. So may a lone 1,257."""
+    first = {
+        mark: next(((line, cell) for line, cells in rows for cell in cells if mark in cell), None) for mark in ".,"
+    }
+    if (comma := first[","]) and (first["."] or not decimal_marks(cell for _, cells in rows for cell in cells)):
+        raise ProblemError(
+            name,
+            f"line {comma[0]} has {shown(comma[1])}, whose comma may be a decimal mark or part thousands. Write all "
+            "numbers with one decimal mark, and no other separator.",
+        )
+
+
 def _delimiter(sample: list[str], lines: list[str]) -> str:
     """A comma is a decimal mark, unless there are points too, or nothing else could part the header's names."""
     text = "\n".join(line.strip() for line in sample)
     for delimiter in ";|，":
         if delimiter in text:
             return delimiter
-    if "," not in text or ("." not in text and re.search(r"\d[ \t]+[-+\d]", text) and '"' not in text):
-        return "\t" if re.search(r"\t", text) and not re.search(r"\S +\S", text) else " "
+    if "," not in text or re.search(r'\d"?[ \t]+"?[-+.\d]', text):
+        return "\t" if "\t" in text and not re.search(r"\S +\S", text) else " "
     has_header = any(re.search(r"[^\d\s],\s*[^\d\s]", line) for line in lines[: lines.index(sample[0])][-1:])
     return "," if re.search(r'[."]|,[^\d]|,.*,', text) or has_header else ";"
 
@@ -88,8 +106,11 @@ def _is_row(cells: list[str]) -> bool:
 def _is_faulty(cells: list[str]) -> bool:
     """Whether it is a row of the body with a cell that is no number."""
     filled = [cell for cell in cells if cell]
-    is_missing = re.fullmatch(r"[-+]?(nan|inf\w*|#\S+[!?]|#N/A|\*+)", filled[0], re.I)
-    return bool(is_missing) or (_value(filled[0]) is not None and sum(_value(cell) is None for cell in filled) == 1)
+    odd = [cell for cell in filled if _value(cell) is None]
+    if len(odd) != 1 or _COMMENT.match(filled[0]):
+        return False
+    is_missing = (is_absent(odd[0]) and any(map(str.isalpha, odd[0]))) or bool(_NO_NUMBER.fullmatch(odd[0]))
+    return is_missing or (len(filled) > 1 and (odd[0] != filled[0] or any(map(str.isdigit, odd[0]))))
 
 
 def _number(name: str, cell: str, line: int) -> float:
@@ -105,7 +126,7 @@ def _headers(lines: list[str], name: str, delimiter: str, skipped: int, width: i
         line = re.sub(r'^("?)(#|%|!|//)+\s*', r"\1", line)
         cells = re.findall(r"[^\s(\[]*\s*(?:\(.*?\)|\[.*?\])|\S+", line) if delimiter == " " else []
         cells = cells or _cells(name, line, delimiter)[skipped:]
-        rows.append([line] if width == 1 else [cell.strip() for cell in cells])
+        rows.append([line] if width == 1 else [cell.strip("# ") for cell in cells])
     if not rows or len(rows[-1]) != width:
         return [""] * width
     if len(rows[0]) == width and len(rows) == 2 and all(map(_is_unit, rows[1])):

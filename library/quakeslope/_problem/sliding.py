@@ -206,7 +206,7 @@ class Sliding(SlidingMass):
         """The keys that are given and that its model does not read."""
         used = {"model", "hazard_curve", *(key for keys in self._wanted() for key in keys)}
         if self._is_flexible and self._is_block:
-            used |= SlidingMass.model_fields.keys()
+            used |= SlidingMass.model_fields.keys() - ({"damping"} if self.reference_strain else set())
         if self._is_flexible and self.shear_velocity:
             used.add("height")
         yield from (key for key, value in self if key not in used and value not in (None, ()))

@@ -34,7 +34,11 @@ def sliding_inputs(sliding: Sliding) -> Iterator[ReportTable]:
         if declared.is_number and (value := getattr(sliding, key)) is not None:
             pairs.append((declared.title, quantity_text(value, declared.unit, ".12g")))
     if sliding._is_block and sliding._is_flexible:
-        pairs += [("Damping", f"{USUAL_DAMPING:g} (default)")] if sliding.damping is None else []
+        pairs += (
+            [("Damping", f"{USUAL_DAMPING:g} (default)")]
+            if sliding.damping is None and not sliding.reference_strain
+            else []
+        )
         pairs += [("Base", "rigid, so it adds no damping (default)")] if sliding.base_velocity is None else []
     yield facts("Displacement", pairs)
     if sliding.records:

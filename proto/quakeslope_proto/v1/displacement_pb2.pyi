@@ -53,6 +53,7 @@ class Displacement(_message.Message):
     VERIFICATION_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    LEVEL_YEARS_FIELD_NUMBER: _builtins.int
     static_failure_probability: _builtins.float
     """The share of the samples that fail unshaken."""
     yield_coefficient: _builtins.float
@@ -66,7 +67,7 @@ class Displacement(_message.Message):
     measure: _builtins.str
     """Of the shaking: PGA, or such as SA0P2 for the spectral acceleration at 0.2 s."""
     level: _builtins.float
-    """With a hazard curve, the shaking of 475 years, g. `median_displacement` and `records` are for it."""
+    """With a hazard curve, the shaking that `median_displacement` and `records` are for, g."""
     period: _builtins.float
     """Of a flexible mass, s."""
     height: _builtins.float
@@ -85,6 +86,8 @@ class Displacement(_message.Message):
     """The seed of the samples."""
     seconds: _builtins.float
     """Wall time, training included, s."""
+    level_years: _builtins.float
+    """The return period of `level`: 475, or that of the curve's nearer end if it does not reach so far."""
     @_builtins.property
     def exceedance(self) -> _containers.RepeatedCompositeFieldContainer[Global___Exceedance]:
         """For each limit, in the order asked for."""
@@ -154,15 +157,18 @@ class Displacement(_message.Message):
         verification: _reliability_pb2.YieldVerification | None = ...,
         seconds: _builtins.float = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        level_years: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_level", b"_level", "_median_displacement", b"_median_displacement", "_period", b"_period", "_years", b"_years", "curve", b"curve", "height", b"height", "level", b"level", "median_displacement", b"median_displacement", "period", b"period", "static_failure_interval", b"static_failure_interval", "surface", b"surface", "verification", b"verification", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_level", b"_level", "_level_years", b"_level_years", "_median_displacement", b"_median_displacement", "_period", b"_period", "_years", b"_years", "curve", b"curve", "height", b"height", "level", b"level", "level_years", b"level_years", "median_displacement", b"median_displacement", "period", b"period", "static_failure_interval", b"static_failure_interval", "surface", b"surface", "verification", b"verification", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_level", b"_level", "_median_displacement", b"_median_displacement", "_period", b"_period", "_years", b"_years", "curve", b"curve", "estimator", b"estimator", "exact_solves", b"exact_solves", "exceedance", b"exceedance", "height", b"height", "level", b"level", "measure", b"measure", "median_displacement", b"median_displacement", "method", b"method", "model", b"model", "period", b"period", "quantiles", b"quantiles", "records", b"records", "return_periods", b"return_periods", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "static_failure_interval", b"static_failure_interval", "static_failure_probability", b"static_failure_probability", "surface", b"surface", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings", "years", b"years", "yield_coefficient", b"yield_coefficient", "yield_quantiles", b"yield_quantiles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_level", b"_level", "_level_years", b"_level_years", "_median_displacement", b"_median_displacement", "_period", b"_period", "_years", b"_years", "curve", b"curve", "estimator", b"estimator", "exact_solves", b"exact_solves", "exceedance", b"exceedance", "height", b"height", "level", b"level", "level_years", b"level_years", "measure", b"measure", "median_displacement", b"median_displacement", "method", b"method", "model", b"model", "period", b"period", "quantiles", b"quantiles", "records", b"records", "return_periods", b"return_periods", "samples", b"samples", "seconds", b"seconds", "seed", b"seed", "static_failure_interval", b"static_failure_interval", "static_failure_probability", b"static_failure_probability", "surface", b"surface", "unsolved", b"unsolved", "verification", b"verification", "warnings", b"warnings", "years", b"years", "yield_coefficient", b"yield_coefficient", "yield_quantiles", b"yield_quantiles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__height: _TypeAlias = _typing.Literal["height"]  # noqa: Y015
     _WhichOneofArgType__height: _TypeAlias = _typing.Literal["_height", b"_height"]  # noqa: Y015
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    _WhichOneofReturnType__level_years: _TypeAlias = _typing.Literal["level_years"]  # noqa: Y015
+    _WhichOneofArgType__level_years: _TypeAlias = _typing.Literal["_level_years", b"_level_years"]  # noqa: Y015
     _WhichOneofReturnType__median_displacement: _TypeAlias = _typing.Literal["median_displacement"]  # noqa: Y015
     _WhichOneofArgType__median_displacement: _TypeAlias = _typing.Literal["_median_displacement", b"_median_displacement"]  # noqa: Y015
     _WhichOneofReturnType__period: _TypeAlias = _typing.Literal["period"]  # noqa: Y015
@@ -173,6 +179,8 @@ class Displacement(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__height) -> _WhichOneofReturnType__height | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level_years) -> _WhichOneofReturnType__level_years | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__median_displacement) -> _WhichOneofReturnType__median_displacement | None: ...
     @_typing.overload

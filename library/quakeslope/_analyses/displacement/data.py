@@ -120,7 +120,8 @@ class DisplacementData(Summary):
         model: The block or the regression.
         years: The design life. None for one earthquake.
         measure: The model's measure of the shaking, or the hazard curve's: `PGA`, or such as `SA0P2` for Sa at 0.2 s.
-        level: With a hazard curve, the shaking of 475 years, in g. `median_displacement` and `records` are for it.
+        level: With a hazard curve, the shaking that `median_displacement` and `records` are for, in g.
+        level_years: Its return period: 475, or that of the curve's nearer end if it does not reach so far.
         period: Of a flexible mass, in s.
         height: Its thickness in m, where that is used.
         samples: How many were drawn. It is 1 if nothing is random.
@@ -149,6 +150,7 @@ class DisplacementData(Summary):
     years: float | None = None
     measure: str
     level: float | None = None
+    level_years: float | None = None
     period: float | None = None
     height: float | None = None
     samples: int
@@ -164,6 +166,10 @@ class DisplacementData(Summary):
     def _interval(self, interval: Interval) -> Interval | None:
         """There is none where nothing is sampled."""
         return interval if self.yield_quantiles else None
+
+    @property
+    def _level_years(self) -> str:
+        return f"{significant(self.level_years or 0.0, 3)} years"
 
     def _lines(self) -> list[str]:
         setting = "in one earthquake" if self.years is None else f"in {self.years:g} years, if it stands unshaken"

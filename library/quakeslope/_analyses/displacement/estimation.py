@@ -100,7 +100,8 @@ def _in_design_life(study: MovementStudy, options: DisplacementOptions, hazard: 
     outcomes: list[OfYield] = [*(partial(in_life, rate) for rate in rates), *rates]
     study.sample(options.samples, options.estimator, outcomes, counts_failures=False)
     yields, limits = study.yields.thinned(), _curve_limits(options)
-    fields = {"years": options.years, "level": hazard.level_at(1 / _RETURN_PERIODS[0])}
+    level = hazard.level_at(1 / _RETURN_PERIODS[0])
+    fields = {"years": options.years, "level": level, "level_years": 1 / float(hazard.rate_at(np.array(level)))}
     if yields.standing < 0.5:
         return fields | _nothing_stands(options, limits)
 

@@ -45,7 +45,7 @@ def _log_chart(sheet: Sheet, x: str, y: str, logs: str) -> Axes:
 def _at_level(result: DisplacementData) -> str:
     if result.level is None:
         return ""
-    return f" The shaking is that of 475 years, {measure_text(result.measure)} {result.level:.3g} g."
+    return f" The shaking is that of {result._level_years}, {measure_text(result.measure)} {result.level:.3g} g."
 
 
 def exceedance(sheet: Sheet, result: DisplacementData) -> str:
@@ -147,6 +147,6 @@ def hazard_curve(sheet: Sheet, result: DisplacementData, curve: HazardCurve) -> 
     axes = _log_chart(sheet, f"{measure_text(result.measure)} (g)", _RATE, "xy")
     levels, rates = np.array([curve.levels, curve.rates])
     axes.plot(levels[rates > 0], rates[rates > 0], "o-", color=BLUE, markersize=3, label="As given")
-    axes.axvline(result.level or 0.0, color=INK, linewidth=1, linestyle="--", label="475 years")
+    axes.axvline(result.level or 0.0, color=INK, linewidth=1, linestyle="--", label=result._level_years)
     sheet.key(2)
     return "It is taken as straight between its points, on these axes."

@@ -135,7 +135,7 @@ def _details(result: DisplacementData) -> Iterator[Passage]:
         pairs = ((f"{100 * one.share:g} %", f"{one.value:.3f} g") for one in result.yield_quantiles)
         yield facts("Quantiles of the yield coefficient", pairs)
     stated = {
-        "Shaking of 475 years": result.level and f"{measure_text(result.measure)} {result.level:.3g} g",
+        f"Shaking of {result._level_years}": result.level and f"{measure_text(result.measure)} {result.level:.3g} g",
         "Median displacement": result.median_displacement is not None and length_text(result.median_displacement),
         "Thickness of the mass": result.height and f"{result.height:.3g} m",
         "Its period": result.period is not None and f"{result.period:.3g} s",

@@ -94,7 +94,8 @@ def sliding_block(
 
     `model` is `rigid`, `decoupled` or `coupled`. The last two are a shear column of `height`, in m, and
     `shear_velocity`, in m/s. `damping` is the soil's part, as a ratio, and 0.05 by default. A base with a
-    `base_velocity` adds to it. With a `reference_strain`, also a ratio, the soil is equivalent-linear.
+    `base_velocity` adds to it. With a `reference_strain`, also a ratio, the soil is equivalent-linear: its strain
+    then sets its damping, and `damping` only starts the iteration.
     A block that still moves when the record ends slides on until it stops.
     """
     if not isinstance(record, GroundMotion):

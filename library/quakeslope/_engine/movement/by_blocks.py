@@ -21,7 +21,8 @@ from quakeslope_solvers.sliding.column import USUAL_DAMPING, Column
 
 # The yield coefficients of a curve, as shares of the highest that slides. D changes fastest at the low ones.
 _SHARES = np.linspace(0, 1, 129)[1:] ** 2
-_SOFTENING_STEP = 0.35  # of the level's logarithm, between two at which an equivalent-linear block is solved
+_FEWER_SHARES = _SHARES[1::2]  # where each level has curves of its own
+_SOFTENING_STEP = 0.12  # of the level's logarithm, between two at which an equivalent-linear block is solved
 
 
 class Curve(NamedTuple):
@@ -93,15 +94,18 @@ class ByBlocks:
         return lambda yields: shares[np.searchsorted(places[order], yields, "right")]
 
     def rate(self, limit: float) -> OfYield:
-        """The mean, over the motions, of the rate of the level from which each passes the limit."""
+        """The mean, over the motions, of the rate of the levels at which each passes the limit.
+
+        That is usually all from one level upward. But a mass that softens may move less at a higher level.
+        """
         assert self._hazard is not None
-        levels, roots, root = self._hazard.levels, self._roots_by_level, math.cbrt(limit)
-        first = np.count_nonzero(roots <= root, axis=2)
-        after = first.clip(1, len(levels) - 1)
-        low, high = (np.take_along_axis(roots, index[..., None], axis=2)[..., 0] for index in (after - 1, after))
-        shares = np.divide(root - low, high - low, out=np.zeros(low.shape), where=high > low).clip(0, 1)
-        rates = self._hazard.rate_at(levels[after - 1] + shares * np.diff(levels)[after - 1])
-        return interpolated(self._nodes, np.where(first < len(levels), rates, 0.0).mean(axis=0))
+        hazard, roots, root = self._hazard, self._roots_by_level, np.float32(math.cbrt(limit))
+        passes = roots > root
+        motions, nodes, before = np.nonzero(passes[..., 1:] != passes[..., :-1])
+        low, high = roots[motions, nodes, before], roots[motions, nodes, before + 1]
+        levels = hazard.levels[before] + (root - low) / (high - low) * np.diff(hazard.levels)[before]
+        changes = np.bincount(nodes, np.sign(high - low) * hazard.rate_at(levels), len(self._nodes))
+        return interpolated(self._nodes, (changes + hazard.rates[0] * passes[..., 0].sum(axis=0)) / len(roots))
 
     def median(self, yields: Floats, level: float | None = None) -> Floats:
         return np.median([curve.at(yields) for curve in self.curves(level)], axis=0)
@@ -118,16 +122,17 @@ class ByBlocks:
 
     def _pair(self, index: int, level: float | None) -> list[Curve]:
         block, curves = self.block(index, level), []
+        shares = _SHARES if level is None else _FEWER_SHARES
         for sign in SIGNS:
             peak = max(block.peak(sign), 1e-12)  # a pulse never slides in one of its polarities
-            yields = np.union1d(peak * _SHARES, [self._own_yield] if 0 < self._own_yield < peak else [])
+            yields = np.union1d(peak * shares, [self._own_yield] if 0 < self._own_yield < peak else [])
             displacements = [block.displacement(ky, sign) for ky in yields[:-1].tolist()]
             curves.append(Curve(yields, np.cbrt([*displacements, 0.0])))
         return curves
 
     @cached_property
     def _roots_by_level(self) -> Singles:
-        """∛D of each motion, at each node and each level of the hazard. It never falls as the level rises."""
+        """∛D of each motion, at each node and each level of the hazard."""
         assert self._hazard is not None
         logs = np.log(self._hazard.levels)
         count = 1 if self._is_linear else 1 + math.ceil(np.ptp(logs) / _SOFTENING_STEP)
@@ -140,4 +145,4 @@ class ByBlocks:
             for motion, curve in zip(roots, self.curves(math.exp(log)), strict=True):
                 scaled = np.interp(self._nodes[:, None] / factors, *curve) * np.cbrt(factors)
                 motion[:, weights > 0] += weights[weights > 0] * scaled
-        return np.maximum.accumulate(roots, axis=2, out=roots)
+        return roots

@@ -12,6 +12,7 @@ from quakeslope_solvers.profile import section_of
 from quakeslope_solvers.sliding.column import Column
 from quakeslope_solvers.solution import SlipSurface
 
+_LEAST_VELOCITY = 10.0  # m/s
 _THINNEST = 0.01  # m; a skin slide has no depth
 
 
@@ -63,6 +64,12 @@ def mass_of(problem: Problem, yield_coefficient: float, surface: SlipSurface) ->
         period = 4 * height / table.shear_velocity
     if table._is_block:
         assert height is not None
+        if 4 * height / period < _LEAST_VELOCITY and (table.base_velocity or table.reference_strain):
+            raise ProblemError(
+                "displacement.height",
+                f"a mass {height:.3g} m thick with a period of {period:g} s has a shear velocity of only "
+                f"{4 * height / period:.2g} m/s. Give its `height`, or a `search.min_depth`.",
+            )
         column = table._column(height, 4 * height / period, "displacement.damping")
         return Mass(yield_coefficient, stated or PGA, height, period, column)
     own = PGA if period < STIFF_PERIOD else spectral_name(round(table._regression.period_factor * period, 3))

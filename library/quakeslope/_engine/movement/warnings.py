@@ -48,7 +48,10 @@ def movement_warnings(study: MovementStudy, limits: Sequence[float], levels: Seq
     if isinstance(study.movement, ByRegression):
         warnings += [*_measure(study), *_ranges(study, study.movement, limits, levels)]
     elif isinstance(study.movement, ByBlocks):
-        warnings += [*_records(study.table), *_softening(study, study.movement, levels[-1])]
+        warnings += [
+            *_records(study.table, study.movement.scales(levels[-1])),
+            *_softening(study, study.movement, levels[-1]),
+        ]
     if study.soil is None:
         return [*warnings, *idle_inputs(study.slope), *study.solution.cautions]
     soil = study.soil
@@ -83,6 +86,8 @@ def _replaced(problem: Problem) -> Iterator[Caution]:
         yield Caution(
             "kh_replaced", f"The random {KH} is left out{dropped}: the `displacement` table gives the shaking."
         )
+    elif quake.kh:
+        yield Caution("kh_replaced", f"{KH} = {quake.kh:g} is left out: the `displacement` table gives the shaking.")
     if quake.wave:
         yield Caution(
             "wave_left_out",
@@ -93,17 +98,16 @@ def _replaced(problem: Problem) -> Iterator[Caution]:
         yield Caution("steady_kv", "`earthquake.kv` acts all the time, also on the slope that is called unshaken.")
 
 
-def _records(table: Sliding) -> Iterator[Caution]:
+def _records(table: Sliding, scales: Floats) -> Iterator[Caution]:
     if len(table.records) < _FEWEST_RECORDS:
         yield Caution(
             "few_records",
             f"The scatter between earthquakes rests on {counted(len(table.records), 'record')}, and the interval "
             f"leaves that out. Use {_FEWEST_RECORDS} or more.",
         )
-    for index, record in enumerate(table.records):
+    for index, (record, scale) in enumerate(zip(table.records, scales.tolist(), strict=True)):
         motion, name = GroundMotion(record.acceleration, record.dt), record.name or f"records[{index}]"
-        scale = record.pga / motion.pga if record.pga else record.scale or 1.0
-        if scale > _MOST_SCALE and not table.hazard_curve:
+        if scale > _MOST_SCALE:
             text = f"{name} is scaled {scale:,.1f} times. So weak a record is unlike a strong one in length and period."
             yield Caution("scaled_far", text, name)
         if (drift := abs(motion.velocity[-1]) / motion.pgv) > _MOST_DRIFT:

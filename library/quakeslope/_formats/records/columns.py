@@ -15,7 +15,7 @@ from quakeslope._formats.records.trace import (
     unit_named,
     with_count,
 )
-from quakeslope._io.numeric import NumericTable, numeric_table
+from quakeslope._io.numeric import numeric_table
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import shown
 
@@ -26,6 +26,11 @@ _STEP = re.compile(
     rf"({NUMBER}(?:,\d+)?)\s*([a-z]*)",
     re.I,
 )
+_RATE = re.compile(rf"sampl\w*[ _](?:rate|freq\w*)[^\d\n]{{0,10}}({NUMBER})", re.I)
+_OF_A_SPECTRUM = re.compile(r"period|freq|(?<![a-z])hz|周期|频率", re.I)
+_TITLED_VERTICAL = re.compile(r"(comp|chan|dir|orient)\w*\W+(vertical|up|u-?d|z)\b|-(up|dwn|ver|vrt)\W*$", re.I | re.M)
+_GAPS = "It has blank lines or notes among its values, which were passed over. If they are lost samples, fill them in."
+_FEWEST_COUNTED = 10  # rows; among fewer, a whole number may equal their count by chance
 _COUNT = re.compile(r"(?<![a-z])npts\s*[=:]\s*(\d+)", re.I)
 _UNIT_PLACES = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]|(?:units?\s*(?:of|[=:])|\bin)\s*([^\s,;]+)", re.I)
 _OF_A_PEAK = re.compile(r"peak|pg[avd]|max|vs\d*\b|shear|wave", re.I)  # such a line tells nothing of the values
@@ -35,41 +40,64 @@ _JITTER = 0.01  # of a step, by which a time may be off beyond its rounding
 def read_columns(name: str, text: str) -> list[Trace]:
     """One trace for each column but that of the times."""
     table = numeric_table(name, text)
-    rows, lines, above = table.rows, table.lines, "\n".join(table.above)
-    dt, count = _stated_step(above), int(found[1]) if (found := _COUNT.search(above)) else None
-    if len(rows) > 2 and len(rows[0]) == 2 and len(rows[1]) == 1 and rows[0][0].is_integer():  # as eqsig writes it
-        count, dt, rows, lines = int(rows[0][0]), rows[0][1], rows[1:], lines[1:]
+    above = "\n".join(table.above)
+    count, dt, skipped = _sizes(table.rows, above)
+    rows, lines = table.rows[skipped:], table.lines[skipped:]
     if odd := [(line, row) for line, row in zip(lines, rows, strict=True) if len(row) != len(rows[0])]:
         raise RecordFault(
             f"line {odd[0][0]} has {len(odd[0][1])} of {len(rows[0])} columns. Give each sample one whole line."
         )
     if len(rows) < 2:
         raise RecordFault("it has only one row of numbers. Give each sample a line of its own.")
+    if _OF_A_SPECTRUM.search(table.headers[0]) and len(table.headers) > 1:
+        raise RecordFault(f"it holds a spectrum, by its header {shown(table.headers[0])}. Give the record itself.")
     columns = list(zip(table.headers, np.array(rows).T, strict=True))
     if len(columns) > 1:
-        columns, dt = _without_times(columns, table, dt)
+        columns, dt = _without_times(columns, lines, dt)
     elif (np.diff(columns[0][1]) > 0).all() and len(rows) > 10:
         raise RecordFault("its one column only rises, as times do. Give the acceleration too, with decimal points.")
+    has_gaps = len(rows[0]) == 1 and len(set(np.diff(lines).tolist())) > 1
+    is_vertical = len(columns) == 1 and bool(_TITLED_VERTICAL.search(above))
     return [
         Trace(
             header or f"column {len(rows[0]) - len(columns) + place}",
             values if count is None else with_count(values, count),
             dt,
             _unit(header, table.above),
-            names_vertical(header),
+            is_vertical or names_vertical(header),
+            (_GAPS,) if has_gaps else (),
         )
         for place, (header, values) in enumerate(columns, 1)
     ]
 
 
+def _sizes(rows: list[list[float]], above: str) -> tuple[int | None, float | None, int]:
+    """The count and the time step, where they are stated; and how many of the rows hold those, and no sample.
+
+    eqsig and DEEPSOIL start with a row of the two, and some scripts give each a row.
+    """
+    count, dt = int(found[1]) if (found := _COUNT.search(above)) else None, _stated_step(above)
+    first = rows[0][0]
+    if len(rows) <= _FEWEST_COUNTED or not first.is_integer():
+        return count, dt, 0
+    if len(rows[0]) == 2 and (len(rows[1]) == 1 or first == len(rows) - 1):
+        return int(first), rows[0][1], 1
+    if len(rows[0]) == 1 and first == len(rows) - 1:
+        return int(first), dt, 1
+    if len(rows[0]) == len(rows[1]) == 1 and first == len(rows) - 2:
+        return int(first), rows[1][0], 2
+    return count, dt, 0
+
+
 def _stated_step(above: str) -> float | None:
     if not (found := _STEP.search(above)):
-        return None
+        frequency = number_of(rate[1]) if (rate := _RATE.search(above)) else 0.0
+        return 1 / frequency if frequency > 0 else None
     return number_of(found[2].replace(",", ".")) * (1e-3 if _IN_MS.search(f"{found[1]} {found[3]}") else 1.0)
 
 
 def _without_times(
-    columns: list[tuple[str, Floats]], table: NumericTable, stated: float | None
+    columns: list[tuple[str, Floats]], lines: list[int], stated: float | None
 ) -> tuple[list[tuple[str, Floats]], float | None]:
     """The other columns, and the time step. A first column that only counts the samples gives none."""
     named = [index for index, (header, _) in enumerate(columns) if _TIME.match(header)]
@@ -82,7 +110,7 @@ def _without_times(
         raise RecordFault(
             f"it has {len(columns)} numbers on a line, and the first are no times. Give one sample on a line."
         )
-    dt = _even_step(times, table.lines) * (1e-3 if _IN_MS.search(header) else 1.0)
+    dt = _even_step(times, lines) * (1e-3 if _IN_MS.search(header) else 1.0)
     if stated is not None and abs(stated - dt) > _JITTER * dt:
         raise RecordFault(f"its header states a time step of {stated:g} s, but its times have {dt:g} s. Correct one.")
     return [column for index, column in enumerate(columns) if index != place and (index or not is_counter)], dt

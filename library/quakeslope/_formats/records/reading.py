@@ -19,6 +19,7 @@ from quakeslope_solvers.records import Record, Text
 
 MAX_BYTES = 50_000_000
 
+_DERIVED = re.compile(r"^time|arias|strain|stress|husid", re.I)  # columns that programs write beside a record
 _OTHER_QUANTITIES = {".vt2": VELOCITY, ".vel": VELOCITY, ".dt2": DISPLACEMENT, ".dis": DISPLACEMENT}  # by ending
 
 
@@ -46,6 +47,8 @@ def read_record(
             str(path), f"it holds a {quantity}, and no acceleration. Give the record of the acceleration."
         )
     unit, step = _unit(trace.unit, options.units, path.name), _step(trace.dt, options.dt, path)
+    if _DERIVED.search(trace.channel) and trace.unit is None and len(traces) > 1:
+        raise ProblemError("channel", f"{shown(trace.channel)} is no acceleration, by its name. Give another.")
     if not 2 <= len(trace.values) <= MAX_POINTS:
         raise ProblemError(str(path), f"it has {len(trace.values):,} samples. Give 2 to {MAX_POINTS:,}.")
     if not ACCELERATION.holds(peak := np.abs(trace.values).max() * UNITS[unit]):
@@ -73,7 +76,8 @@ def _chosen(traces: list[Trace], channel: int | str | None, file: str) -> Trace:
 
     listed = ", ".join(shown(trace.channel) for trace in traces[:12])
     if channel is None:
-        accelerations = [trace for trace in traces if trace.unit not in (VELOCITY, DISPLACEMENT)]
+        possible = [trace for trace in traces if trace.unit not in (VELOCITY, DISPLACEMENT)]
+        accelerations = [trace for trace in possible if not _DERIVED.search(trace.channel)]
         if len(accelerations) > 1:
             raise ProblemError("channel", f"{file} has {len(traces)}. Give the number or the name of one: {listed}.")
         return (accelerations or traces)[0]

@@ -25,7 +25,9 @@ VELOCITY, DISPLACEMENT = "velocity", "displacement"
 _ALIASES = {"gs": "g", "g's": "g", "g’s": "g", "gal": "cm/s2", "gals": "cm/s2", "mps2": "m/s2", "kine": "cm/s"}
 _LENGTH = re.compile(r"(m|cm|mm|ft|in)(/s)?")
 _PER_SECOND_SQUARED = re.compile(r"(/s/s|/s2|/ss|[_.·*]?s-2|_s2|_s_s)$")
-_VERTICAL = re.compile(r"(?<![a-z0-9])(up|dwn|down|u-?d[12]?|vertical|vert?|z|[hb][nhl]z)(?![a-z0-9])|竖向|垂直", re.I)
+_VERTICAL = re.compile(
+    r"(?<![a-z0-9])(up|dwn|down|u-?d[12]?|vertical|vert?|vrt|z|[behs][nhl]z)(?![a-z0-9])|竖向|垂直", re.I
+)
 # Fortran leaves no space before a number that fills its field with a sign.
 _FREE_FORM = re.compile(rf"\s*+(?:(?>{NUMBER})(?:\s++|(?=[-+])|$))*+")
 
