@@ -18,6 +18,7 @@ Factors = Callable[[NDArray[np.intp], Floats], Floats]  # Fs of some rows, each 
 HIGHEST = 5.0  # g; the yield coefficient of a slope that withstands even so much
 _LOWEST = -0.3  # that stands for a slope which fails unshaken
 _FIRST_GUESS = 0.1  # g
+_USUAL_SLOPE = 3.0  # of 1 / Fs with kh
 _LEAST_FS = 1e-3
 _LONGEST_STEP = 0.1  # g, beyond twice the highest kh that is known to be safe
 _FS_AT_A_ROOT = 0.01  # Fs is this near to 1 at a root, and farther beside a jump
@@ -34,7 +35,8 @@ def linear_yields(unshaken: Floats, shaken: Floats, kh: float) -> Floats:
     """Where the line through two excesses, at no shaking and at `kh`, is zero."""
     with np.errstate(all="ignore"):
         slopes = (shaken - unshaken) / kh
-        return np.clip(np.where(slopes > 0, -unshaken / slopes, -HIGHEST * np.sign(unshaken)), _LOWEST, HIGHEST)
+        otherwise = np.where(unshaken > 0, -unshaken / _USUAL_SLOPE, HIGHEST)
+        return np.clip(np.where(slopes > 0, -unshaken / slopes, otherwise), _LOWEST, HIGHEST)
 
 
 def yield_coefficients(factors: Factors, count: int, guess: float, tolerance: float) -> Floats:

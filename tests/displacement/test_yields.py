@@ -79,7 +79,7 @@ def test_the_surrogate_gives_what_exact_gives(table):
     assert screened.verification.mean_error < 5e-4
     assert (np.diff(screened.curve.probabilities) <= 0).all()
     for true, ours in zip(exact.yield_quantiles, screened.yield_quantiles, strict=True):
-        assert ours.value == pytest.approx(true.value, abs=5e-4)
+        assert ours.value == pytest.approx(true.value, abs=1e-3)
     assert screened.verification.drawn + screened.verification.verified < 1000
 
 

@@ -119,6 +119,7 @@ def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known 
             missed = known[0][:_MOST_KNOWN] if known and done == 1 else unlike[:0]
             rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection), missed])
             collection.search(rows, _YIELD_GAP)
+            collection.drop_patchy()
             searched = np.vstack([searched, rows])
         for _ in range(_YIELD_MENDS):
             collection.fit(_YIELD_FIT)

@@ -12,7 +12,8 @@ from quakeslope_training.terms import SurfaceRegressor
 
 _TRIED = 3  # of the known surfaces, those predicted weakest, to see whether a row needs one of its own
 _ALLOWANCE = 0.03  # of a row's distance from the threshold, by which its surfaces may be farther above its Fs
-_USUAL_PULL = 0.02
+_USUAL_PULL = 0.02  # the weight of a row's distance from the threshold, beside that of a surface's from the weakest
+_MOST_MISSING = 0.8  # the share of the rows that may not admit a surface
 _MENDED = 60  # rows that join the fit at a time
 _MOST_TERMS, _TERMS_PER_INPUT = 40, 2  # that a fit may have, the second beside the first
 
@@ -69,6 +70,12 @@ class Collection:
         worst = rows[np.argsort(self._allowance * distances - np.abs(predicted - fs), kind="stable")[:_MENDED]]
         self.rows = np.vstack([self.rows, worst])
         self.table = np.vstack([self.table, self._solve_all(self.surfaces, worst)])
+
+    def drop_patchy(self) -> None:
+        """A surface that few rows admit is fitted mostly to guesses, and would be predicted weakest where it is not."""
+        missing = np.isinf(self.table).mean(axis=0)
+        kept = np.flatnonzero(missing <= max(_MOST_MISSING, missing.min(initial=1.0)))
+        self.surfaces, self.table = [self.surfaces[number] for number in kept], self.table[:, kept]
 
     def align(self) -> None:
         """Add to the last fit what each surface gains from its quick slices to those that a search reports."""
