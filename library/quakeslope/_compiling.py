@@ -33,7 +33,7 @@ def small_problems() -> dict[str, dict[str, Any]]:
     problems["search in random fields"] = problems["polyline search"] | {"random_variables": variables}
     record = {"acceleration": [0.0, 1.0, -1.0, 0.0], "dt": 0.1}
     flexible = {"model": "coupled", "shear_velocity": 200, "reference_strain": 5e-4, "records": [record]}
-    problems["sliding blocks"] = COMMON_PROBLEM | {"displacement": flexible}
+    problems["sliding block"] = COMMON_PROBLEM | {"displacement": flexible}
     for name, method in METHODS.items():
         if method.kind is Kind.LIMIT_ANALYSIS:
             width = {"width": 20} if "slope.width" in method.inputs.paths else {}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, listed, only
+from quakeslope._engine.options import SAMPLES, SAMPLES_PER_YIELD, Limit, Options, Samples, Seed, listed, only
 from quakeslope._formatting import length_text, probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, YieldVerification, work_lines
 from quakeslope._problem.sliding import SlidingModel
@@ -28,7 +28,7 @@ class DisplacementOptions(Options):
 
     @property
     def _sample_count(self) -> int:
-        return 4 * self.samples  # a yield coefficient takes about so many searches
+        return SAMPLES_PER_YIELD * self.samples
 
 
 class Exceedance(Record):

@@ -4,7 +4,17 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Threshold, listed, only
+from quakeslope._engine.options import (
+    SAMPLES,
+    SAMPLES_PER_YIELD,
+    Limit,
+    Options,
+    Samples,
+    Seed,
+    Threshold,
+    listed,
+    only,
+)
 from quakeslope._formatting import counted, length_text, probability_text, row
 from quakeslope._parts import EstimatorName, Interval, Verification, YieldVerification, work_lines
 from quakeslope._result import Summary
@@ -36,7 +46,7 @@ class FragilityOptions(Options):
 
     @property
     def _sample_count(self) -> int:
-        return self.samples * len(self.kh)
+        return self.samples * (len(self.kh) if self.limit is None else SAMPLES_PER_YIELD)
 
 
 class LognormalFit(Record):
