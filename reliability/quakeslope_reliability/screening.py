@@ -99,6 +99,7 @@ class Screen:
         self._random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
         self.audit, self._missed_audits = audit, 0
         self.overlooked = 0.0  # the largest share of its value by which a solve has ended above a bound
+        self.least_compared = 0.0  # only a solve that ends above this counts in that
         self._unsolvable: Floats | None = None  # some rows of earlier blocks that had no solution
         self.revision = 0
         self.evidence = Evidence()
@@ -322,7 +323,7 @@ class Screen:
             evidence.predicted_fs, evidence.exact_fs = predicted[::every].tolist(), exact[::every].tolist()
 
     def _record_overlooked(self, block: Block) -> None:
-        both = block.known[block.has_bound[block.known] & (block.exact[block.known] > 0)]
+        both = block.known[block.has_bound[block.known] & (block.exact[block.known] > self.least_compared)]
         self.overlooked = float((1 - block.bounds[both] / block.exact[both]).max(initial=self.overlooked))
 
 

@@ -9,6 +9,8 @@ from quakeslope._engine.yields import yield_solver_for
 from quakeslope._examples import EXAMPLES
 from quakeslope._problem.variables import uncertainty_of
 from quakeslope._problem.variants import pseudo_static
+from quakeslope_reliability.sampling import Sampler
+from quakeslope_reliability.workers import Workers
 from quakeslope_solvers.yield_solver import yield_of
 from quakeslope_solvers.yielding import HIGHEST, yield_coefficients
 from quakeslope_training.store import open_registry
@@ -81,6 +83,20 @@ def test_the_surrogate_gives_what_exact_gives(table):
     for true, ours in zip(exact.yield_quantiles, screened.yield_quantiles, strict=True):
         assert ours.value == pytest.approx(true.value, abs=1e-3)
     assert screened.verification.drawn + screened.verification.verified < 1000
+
+
+def test_a_small_slide_that_governs_only_the_weakest_samples_needs_no_retraining():
+    """In the nailed cut, it is the only way to fail unshaken. In a usual sample it hardly yields at all."""
+    problem = qs.load(EXAMPLES["nails"].path).to_dict() | {"earthquake": {}, "displacement": BLOCKS}
+    result = qs.displacement(problem, samples=1_000_000)
+    assert result.verification.model.version == 1
+    assert not any("overlooks" in warning for warning in result.warnings)
+    # Only a sample with little cohesion fails, so brute force need not solve the others.
+    random = uncertainty_of(qs.load(problem))
+    rows, _ = Sampler(random.space, 0).draw(range(1_000_000), Workers(1))
+    weakest = rows[np.argsort(rows[:, random.names.index("sand.cohesion")])[:1000]]
+    failures = np.count_nonzero(qs.evaluate(problem, dict(zip(random.names, weakest.T, strict=True))) < 1)
+    assert 1_000_000 * result.static_failure_probability == pytest.approx(failures) != 0
 
 
 def test_the_model_is_its_own_and_mlflow_gives_its_yield_coefficient():

@@ -93,6 +93,8 @@ class Surrogate:
         self.screen = Screen(
             exact, self._screening or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
         )
+        if yields:  # under the threshold, their value only says that a sample fails unshaken
+            self.screen.least_compared = threshold
 
     def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
         """None if the samples that it leaves to the solver would cost more than training a site model."""

@@ -36,8 +36,9 @@ _SETTLED_GAP = 0.01
 _FIRST_SEARCHES = 80
 _ROUGH_FIT, _FINAL_FIT = 3e-3, 8e-4  # tolerances of the regressor: while it only guides the searches, and in the end
 # For the yield coefficient: the rounds, the searches of each kind in one, the gap and the tolerance.
-_YIELD_ROUNDS, _YIELD_SEARCHES, _YIELD_GAP, _YIELD_FIT = 3, 60, 2e-4, 2e-4
-_YIELD_MENDS, _YIELD_USUAL_ROWS = 2, 8000
+_YIELD_ROUNDS, _YIELD_SEARCHES, _YIELD_GAP, _YIELD_FIT = 3, 60, 2e-4, 1e-4
+_YIELD_MENDS, _INPUTS_PER_MEND = 2, 20  # the fewest, and the inputs that call for another
+_YIELD_USUAL_ROWS = 8000  # among which each looks for errors
 _FIT_ROWS, _FIT_ROWS_PER_INPUT = 180, 12
 _PLANE_ROWS, _PLANE_ROWS_PER_INPUT = 100, 4
 _USUAL_ROWS = 3000  # on which an outline is tried
@@ -111,19 +112,21 @@ def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known 
         collection = Collection(solver, rows, site.usual_value, throughout=True)
         probes, searched = Probes(site, solver, mechanisms, random), spread(_FIRST_SEARCHES)
         check_solved(collection.search(searched, _YIELD_GAP)[0])
+        missed = known[0][:_MOST_KNOWN] if known else searched[:0]
         for done in range(1, _YIELD_ROUNDS + 1):
             report("training", done, _YIELD_ROUNDS)
             collection.fit(_ROUGH_FIT)
             candidates = spread(_CANDIDATES_PER_WIDE * _YIELD_SEARCHES)
             unlike = _most_unlike(collection, candidates, searched, _YIELD_SEARCHES, site.usual_value)
-            missed = known[0][:_MOST_KNOWN] if known and done == 1 else unlike[:0]
-            rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection), missed])
+            rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection)])
+            rows = np.vstack([rows, missed]) if done == 1 else rows
             collection.search(rows, _YIELD_GAP)
             collection.drop_patchy()
             searched = np.vstack([searched, rows])
-        for _ in range(_YIELD_MENDS):
+        for _ in range(_YIELD_MENDS + dimension // _INPUTS_PER_MEND):
             collection.fit(_YIELD_FIT)
-            collection.mend(site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))))
+            collection.mend(np.vstack([site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))), missed]))
+            collection.cap_poles()
         collection.fit(_YIELD_FIT)
         collection.align()
         card = _card(site, collection, searched, mechanisms)

@@ -14,8 +14,11 @@ _TRIED = 3  # of the known surfaces, those predicted weakest, to see whether a r
 _ALLOWANCE = 0.03  # of a row's distance from the threshold, by which its surfaces may be farther above its Fs
 _USUAL_PULL = 0.02  # the weight of a row's distance from the threshold, beside that of a surface's from the weakest
 _MOST_MISSING = 0.8  # the share of the rows that may not admit a surface
+_POLE_ERROR = 0.5  # as a share of the threshold; a fit that is so far off in some row cannot follow the surface
+_CAP = 3.0  # times a row's least value
 _MENDED = 60  # rows that join the fit at a time
 _MOST_TERMS, _TERMS_PER_INPUT = 40, 2  # that a fit may have, the second beside the first
+_TERMS_PER_INPUT_THROUGHOUT = 5  # in place of those, where that is more
 
 
 class Collection:
@@ -27,13 +30,15 @@ class Collection:
     def __init__(self, solver: Surfaces, rows: Floats, threshold: float, throughout: bool = False) -> None:
         self._solver, self.rows, self._threshold = solver, rows, threshold
         self._allowance = 0.0 if throughout else _ALLOWANCE
+        self._terms = _MOST_TERMS + _TERMS_PER_INPUT * rows.shape[1]
+        if throughout:
+            self._terms = max(self._terms, _TERMS_PER_INPUT_THROUGHOUT * rows.shape[1])
         self.surfaces: list[Surface] = []
         self.table = np.empty((len(rows), 0))  # Fs of each row on each surface; infinite where it has none
 
     def fit(self, tolerance: float) -> None:
         """`tolerance` is the regressor's."""
-        most = _MOST_TERMS + _TERMS_PER_INPUT * self.rows.shape[1]
-        self.regressor = SurfaceRegressor(self._threshold, tolerance=tolerance, max_terms=most, missing=HELD)
+        self.regressor = SurfaceRegressor(self._threshold, tolerance=tolerance, max_terms=self._terms, missing=HELD)
         self.regressor.fit(self.rows, np.minimum(self.table, HELD))
 
     def predict(self, rows: Floats) -> Floats:
@@ -76,6 +81,17 @@ class Collection:
         missing = np.isinf(self.table).mean(axis=0)
         kept = np.flatnonzero(missing <= max(_MOST_MISSING, missing.min(initial=1.0)))
         self.surfaces, self.table = [self.surfaces[number] for number in kept], self.table[:, kept]
+
+    def cap_poles(self) -> None:
+        """A surface that hardly yields in some rows has a pole. A fit swings about that, to far under the weakest.
+
+        So those that the last fit could not follow are cut off, at values too high to matter.
+        """
+        is_finite = np.isfinite(self.table)
+        errors = np.abs(self.regressor.predict(self.rows) - self.table)
+        has_pole = errors.max(axis=0, where=is_finite, initial=0.0) > _POLE_ERROR * self._threshold
+        caps = _CAP * np.maximum(self.table.min(axis=1, keepdims=True), self._threshold)
+        self.table = np.where(has_pole & is_finite, np.minimum(self.table, caps), self.table)
 
     def align(self) -> None:
         """Add to the last fit what each surface gains from its quick slices to those that a search reports."""
