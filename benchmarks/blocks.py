@@ -9,7 +9,7 @@ from statistics import median
 
 import quakeslope as qs
 from benchmarks.displacement import ALL, times, warm
-from benchmarks.timing import timed
+from benchmarks.timing import empty_home, timed
 
 KY, PGA = 0.1, 0.4
 COLUMN = {"height": 50, "shear_velocity": 600, "base_velocity": 600, "damping": 0.05}
@@ -58,10 +58,11 @@ def blocks(peers, records, rounds):
 def displacement_lines(peers, rounds):
     records = [qs.GroundMotion(*numbers, name) for name, numbers in peers("records")[0].items()]
     records = [record for record in records if record.name.endswith(STATIONS)]
-    warm(records)
     yield from blocks(peers, records, min(rounds, 3))
     for name in SECTIONS:
-        first, stored, _ = times(ALL[name], records)
+        with empty_home():  # earlier lines have stored a model of layered for `reliability`
+            warm(records)
+            first, stored, _ = times(ALL[name], records)
         texts = [f"{ours:.1f} s against {theirs:.1f} s, {ours / theirs:.1f} times" for ours, theirs in (first, stored)]
         yield (
             f"a million samples of {name} under {len(records)} records, against `reliability`",
