@@ -13,6 +13,7 @@ from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.workers import Workers
 from quakeslope_solvers.yield_solver import yield_of
 from quakeslope_solvers.yielding import HIGHEST, yield_coefficients
+from quakeslope_training.site.collection import Collection
 from quakeslope_training.store import open_registry
 from tests.displacement.shaking import power_law, suite
 from tests.problems import workload
@@ -145,3 +146,20 @@ def test_samples_with_another_mechanism_are_warned_of():
     for more, expected in (({}, True), ({"height": 10}, False)):
         result = qs.displacement(workload("layered") | {"displacement": table | more}, samples=100)
         assert any("another mechanism" in text for text in result.warnings) == expected
+
+
+def test_the_rows_that_do_not_admit_their_weakest_surface_are_found():
+    class Lines:
+        """Each surface is (value at 0, greatest x that admits it)."""
+
+        def critical(self, rows):
+            return [(1 + x, (1.0, 0.8)) if x <= 0.8 else (2 + x, (2.0, 9.0)) for (x,) in rows]
+
+        def quick(self, surfaces, rows, picks):
+            starts, ends = np.moveaxis(np.array(surfaces)[picks], -1, 0)
+            return np.where(rows <= ends, starts + rows, np.inf)
+
+    collection = Collection(Lines(), np.linspace(0, 1, 41)[:, None], 1.5, throughout=True)
+    collection.search(np.array([[0.2], [0.9]]), 1e-4)
+    collection.fit(0.1)
+    assert collection.unserved(np.array([[0.1], [0.85], [0.5]])).tolist() == [[0.85]]

@@ -120,6 +120,9 @@ def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known 
             unlike = _most_unlike(collection, candidates, searched, _YIELD_SEARCHES, site.usual_value)
             rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection)])
             rows = np.vstack([rows, missed]) if done == 1 else rows
+            if site.is_polyline:  # a strong sample may admit none of the polylines of weaker ones
+                unserved = collection.unserved(site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))))
+                rows = np.vstack([rows, unserved[:_YIELD_SEARCHES]])
             collection.search(rows, _YIELD_GAP)
             collection.drop_patchy()
             searched = np.vstack([searched, rows])

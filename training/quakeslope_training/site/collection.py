@@ -76,6 +76,11 @@ class Collection:
         self.rows = np.vstack([self.rows, worst])
         self.table = np.vstack([self.table, self._solve_all(self.surfaces, worst)])
 
+    def unserved(self, rows: Floats) -> Floats:
+        """Those of the rows that do not admit the surface which is predicted weakest in them."""
+        weakest = lowest_columns(self.regressor.predict(rows), 1)
+        return rows[np.isinf(self._solver.quick(self.surfaces, rows, weakest)[:, 0])]
+
     def drop_patchy(self) -> None:
         """A surface that few rows admit is fitted mostly to guesses, and would be predicted weakest where it is not."""
         missing = np.isinf(self.table).mean(axis=0)
