@@ -20,6 +20,8 @@ MethodName = Literal[
 Shape = Literal["circle", "polyline"]
 SolverName = Literal["slices", "horn", "variational"]
 
+SEARCHES_PER_YIELD = 4  # for one yield coefficient, on average
+
 
 class SliceMethod(IntEnum):
     """How kernels name the methods of slices. They test these, and `Kind`, for equality: the order means nothing."""

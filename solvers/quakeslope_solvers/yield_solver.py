@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
+from quakeslope_solvers.methods import SEARCHES_PER_YIELD
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.solver import FieldSolver, Solver
 from quakeslope_solvers.surfaces import Picks, Surface, Surfaces
 from quakeslope_solvers.yielding import HIGHEST, excess_of, linear_yields, yield_coefficients
 
 SCALE = 3.0  # of the value, for each g of ky
-SEARCHES = 4  # for one yield coefficient, on average
 _LAST_STEP = 5e-4  # g; the error after it is about 1e-5 g
 
 
@@ -40,7 +40,7 @@ class YieldSolver:
 
     def __init__(self, unshaken: Solver, shaken: Solver, guess: float) -> None:
         self._unshaken, self._shaken, self.guess = unshaken, shaken, guess
-        self.cost = SEARCHES * shaken.cost
+        self.cost = SEARCHES_PER_YIELD * shaken.cost
 
     @property
     def surfaces(self) -> Surfaces | None:
@@ -54,7 +54,7 @@ class YieldSolver:
         return self._values(values, cast(FieldSolver, self._unshaken).rough, cast(FieldSolver, self._shaken).rough)
 
     def work(self, values: Floats) -> float:
-        return SEARCHES * self._shaken.work(_at(values, self.guess))
+        return SEARCHES_PER_YIELD * self._shaken.work(_at(values, self.guess))
 
     def solve(self, row: Floats) -> Solution:
         """At the row's yield."""

@@ -9,7 +9,6 @@ from quakeslope_solvers.records import Range, Record, whole
 
 MAX_SAMPLES = 1_000_000_000
 SAMPLES = 100_000
-SAMPLES_PER_YIELD = 4  # in a `_sample_count`, as a yield coefficient takes about so many searches
 
 Samples = Annotated[int, whole(1, MAX_SAMPLES)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]

@@ -19,8 +19,9 @@ from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.workers import Workers
 from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.methods import SEARCHES_PER_YIELD
 from quakeslope_solvers.parameters import KH
-from quakeslope_solvers.yield_solver import SEARCHES, YieldSolver, value_of, yield_of
+from quakeslope_solvers.yield_solver import YieldSolver, value_of, yield_of
 from quakeslope_solvers.yielding import HIGHEST
 
 _LEAST_GUESS = 0.05  # g; a secant from no shaking needs some length
@@ -108,7 +109,7 @@ class YieldStudy(Study):
             return self.problem.shape == "circle" and not self.problem.surface and samples >= _FEWEST_IN_FIELDS
         if samples <= STORED.solves:
             return False
-        seconds = SEARCHES * search_seconds(self.problem)
+        seconds = SEARCHES_PER_YIELD * search_seconds(self.problem)
         if first_yield_cost(self.problem).is_less_than(samples, seconds):
             return True
         return STORED.is_less_than(samples, seconds) and self._has_stored_model(of_yield=True)
@@ -117,7 +118,7 @@ class YieldStudy(Study):
         """A model of random fields is too rough for a mean. There, each sample has the first steps of its searches."""
         solver = self.yield_solver
         if self.random.fields:
-            together, cost = self.exact.together, SEARCHES * field_solver_for(self._slope).rough_cost
+            together, cost = self.exact.together, SEARCHES_PER_YIELD * field_solver_for(self._slope).rough_cost
             chunk = together * math.ceil(4 * self.workers.chunk(cost) / together)
             return Screen(self.exact, solver.rough, self.threshold, self.seed, audit=_AUDIT, chunk=chunk)
         from quakeslope._engine.surrogate import Surrogate  # brings ONNX Runtime

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from quakeslope._engine.options import SAMPLES, SAMPLES_PER_YIELD, Limit, Options, Samples, Seed, listed, only
+from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, listed, only
 from quakeslope._formatting import length_text, probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, YieldVerification, work_lines
 from quakeslope._problem.sliding import SlidingModel
 from quakeslope._result import Summary
 from quakeslope._shaking.measures import measure_text
-from quakeslope_solvers.methods import MethodName
+from quakeslope_solvers.methods import SEARCHES_PER_YIELD, MethodName
 from quakeslope_solvers.records import Range, Record, listing
 from quakeslope_solvers.solution import SlipSurface
 
@@ -28,7 +28,7 @@ class DisplacementOptions(Options):
 
     @property
     def _sample_count(self) -> int:
-        return SAMPLES_PER_YIELD * self.samples
+        return SEARCHES_PER_YIELD * self.samples
 
 
 class Exceedance(Record):

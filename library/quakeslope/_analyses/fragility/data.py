@@ -4,23 +4,13 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from quakeslope._engine.options import (
-    SAMPLES,
-    SAMPLES_PER_YIELD,
-    Limit,
-    Options,
-    Samples,
-    Seed,
-    Threshold,
-    listed,
-    only,
-)
+from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Threshold, listed, only
 from quakeslope._formatting import counted, length_text, probability_text, row
 from quakeslope._parts import EstimatorName, Interval, Verification, YieldVerification, work_lines
 from quakeslope._result import Summary
 from quakeslope._shaking.measures import measure_text
 from quakeslope_solvers.errors import ProblemError
-from quakeslope_solvers.methods import MethodName
+from quakeslope_solvers.methods import SEARCHES_PER_YIELD, MethodName
 from quakeslope_solvers.records import Range, Record, listing
 
 KH_LEVELS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
@@ -46,7 +36,7 @@ class FragilityOptions(Options):
 
     @property
     def _sample_count(self) -> int:
-        return self.samples * (len(self.kh) if self.limit is None else SAMPLES_PER_YIELD)
+        return self.samples * (len(self.kh) if self.limit is None else SEARCHES_PER_YIELD)
 
 
 class LognormalFit(Record):
