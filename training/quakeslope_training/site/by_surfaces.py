@@ -106,6 +106,9 @@ def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known 
         points[near] = mechanisms.onto(points[near], mechanisms.draw(random, count // 6))
         return site.values(points)
 
+    def usual() -> Floats:
+        return site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension)))
+
     with one_blas_thread():
         mechanisms = _mechanism_limits(site, solver, random)
         rows = np.vstack([spread(_FIT_ROWS + _FIT_ROWS_PER_INPUT * dimension), site.values(_axis_ends(dimension))])
@@ -118,17 +121,18 @@ def train_throughout(site: Site, solver: Surfaces, report: Report, known: Known 
             collection.fit(_ROUGH_FIT)
             candidates = spread(_CANDIDATES_PER_WIDE * _YIELD_SEARCHES)
             unlike = _most_unlike(collection, candidates, searched, _YIELD_SEARCHES, site.usual_value)
-            rows = np.vstack([unlike, spread(_YIELD_SEARCHES), probes.to_search(collection)])
-            rows = np.vstack([rows, missed]) if done == 1 else rows
+            parts = [unlike, spread(_YIELD_SEARCHES), probes.to_search(collection)]
+            if done == 1:
+                parts.append(missed)
             if site.is_polyline:  # a strong sample may admit none of the polylines of weaker ones
-                unserved = collection.unserved(site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))))
-                rows = np.vstack([rows, unserved[:_YIELD_SEARCHES]])
+                parts.append(collection.unserved(usual())[:_YIELD_SEARCHES])
+            rows = np.vstack(parts)
             collection.search(rows, _YIELD_GAP)
             collection.drop_patchy()
             searched = np.vstack([searched, rows])
         for _ in range(_YIELD_MENDS + dimension // _INPUTS_PER_MEND):
             collection.fit(_YIELD_FIT)
-            collection.mend(np.vstack([site.values(random.standard_normal((_YIELD_USUAL_ROWS, dimension))), missed]))
+            collection.mend(np.vstack([usual(), missed]))
             collection.cap_poles()
         collection.fit(_YIELD_FIT)
         collection.align()
