@@ -32,7 +32,7 @@ test-newest:
 
 test-lowest: $(VENV)/.installed-dev
 	$(PYTHON) -m venv --clear --without-pip $(INSTALLS)/lowest
-	$(BIN)/uv pip install --quiet --python $(INSTALLS)/lowest --resolution lowest-direct --refresh-package quakeslope '.[dask,dxf]'
+	$(BIN)/uv pip install --quiet --python $(INSTALLS)/lowest --resolution lowest-direct --refresh-package quakeslope '.[dask,dxf,gis]'
 	$(INSTALLS)/lowest/bin/python tests/first_use.py
 
 check: $(VENV)/.installed-dev

@@ -70,6 +70,17 @@ def hazard():
     quakeslope("example", "region")
     quakeslope("hazard", "region.csv", "--output", "区域 100%.xlsx", "--report", "区域 100%.html")
     assert Path("区域 100%.xlsx").stat().st_size and Path("区域 100%.html").stat().st_size
+    if find_spec("pyogrio"):
+        import numpy
+        import pyogrio.raw
+
+        for name in ("区域 100%.gpkg", "区域 100%.shp"):
+            quakeslope("hazard", "region.csv", "--samples", "100", "--output", name)
+            assert pyogrio.read_info(name, 0)["features"] == 80
+        fields = {"id": "a", "h": 15, "beta": 32, "gamma": 19, "c": 18, "phi": 26, "pga_475": 0.3}
+        columns = [numpy.array([value], object if isinstance(value, str) else float) for value in fields.values()]
+        pyogrio.raw.write("in.gpkg", None, columns, list(fields))
+        assert "1 slope unit" in quakeslope("hazard", "in.gpkg")
 
 
 def displacement():

@@ -19,6 +19,7 @@ def ask(
     file: str,
     *,
     analysis: str | None = None,
+    encoding: str | None = None,
     as_json: bool = False,
     output: str | None = None,
     report: str | None = None,
@@ -33,9 +34,9 @@ def ask(
         raise qs.ProblemError(
             file, "this is a table, not one problem. Use `quakeslope hazard`. For a survey, use `quakeslope import`."
         )
-    from quakeslope._problem.loading import load_with_warnings
+    from quakeslope._problem.loading import load_quietly
 
-    problem, warnings = load_with_warnings(file, analysis)  # first, so that a typo is reported before the slow imports
+    problem = load_quietly(file, analysis, encoding)  # first, so that a typo is reported before the slow imports
     check_report(report)
     if output is not None:
         from quakeslope._analyses.stability.dxf import check_output
@@ -50,8 +51,6 @@ def ask(
             if draws_samples:
                 options["progress"] = stack.enter_context(ProgressBar())
             result = getattr(service, function)(problem, **options)
-        if warnings:  # those of an import, which belong in the report too
-            result = result.model_copy(update={"warnings": (*warnings, *result.warnings)})
         show(result, as_json)
         if output is not None:
             result.write(output)
@@ -60,7 +59,7 @@ def ask(
 
 
 def is_table(file: str) -> bool:
-    return Path(file).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson")
+    return Path(file).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpkg", ".shp")
 
 
 def connection_of(options: dict[str, Any]) -> dict[str, Any]:

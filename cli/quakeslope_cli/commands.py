@@ -15,6 +15,7 @@ from quakeslope_cli.importing import import_file
 from quakeslope_cli.models import USAGE, models
 from quakeslope_cli.serve import serve
 from quakeslope_cli.train import train
+from quakeslope_solvers.errors import ProblemError
 
 
 class Argument:
@@ -54,6 +55,18 @@ class _Numbers(argparse.Action):
         setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), *numbers])
 
 
+class _Columns(argparse.Action):
+    """Gather each NAME=HEADER."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        name, equals, header = values.partition("=")
+        columns = getattr(namespace, self.dest, {})
+        if not equals or name.strip() in columns:
+            fault = f"{name!r} is given twice" if equals else f"{values!r} has no ="
+            raise ProblemError("--column", f"{fault}. Name each column once, as --column angle=slope_deg.")
+        setattr(namespace, self.dest, {**columns, name.strip(): header})
+
+
 def _estimator(others: str) -> Argument:
     return Argument("--estimator", metavar="NAME", help=f"auto (default), {others}")
 
@@ -80,7 +93,10 @@ _CONNECTION = _group(
 )
 _ANALYSIS = Argument("--analysis", metavar="NAME", help="which of a .gsz or a .stix, by its name or its number")
 _PROBLEM = Argument("file", metavar="FILE", help="a problem in TOML, JSON or YAML, or a .gsz or .stix project")
-_QUESTION = (_PROBLEM, _ANALYSIS, _REPORT, _JSON, *_CONNECTION)
+_ENCODING = Argument(
+    "--encoding", metavar="NAME", help="of files that are not Unicode, as big5 or cp1250 (default: a guess)"
+)
+_QUESTION = (_PROBLEM, _ANALYSIS, _ENCODING, _REPORT, _JSON, *_CONNECTION)
 _DRAWING = Argument("--output", metavar="FILE.dxf", help="also write the section and its slip surface for CAD")
 _SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
 _SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
@@ -115,9 +131,18 @@ _DISPLACEMENT = (
     Argument("--limits", nargs="+", action=_Numbers, metavar="M", help="in m, as 0.05,0.15 (default: 0.05,0.15,1)"),
     Argument("--years", type=_number, metavar="N", help="the design life, for a hazard curve (default: 50)"),
 )
+_COLUMN = Argument(
+    "--column",
+    dest="columns",
+    action=_Columns,
+    metavar="NAME=HEADER",
+    help="the header of a table's column, with any unit, as angle=slope_deg or cohesion=c_mid[Pa]; once for each",
+)
 _HAZARD = (
-    Argument("table", metavar="TABLE", help="slope units in CSV, XLSX or GeoJSON"),
-    Argument("--output", metavar="FILE", help="save the rows as .csv, .xlsx or .geojson"),
+    Argument("table", metavar="TABLE", help="slope units in CSV, XLSX, GeoJSON, GeoPackage or Shapefile"),
+    Argument("--output", metavar="FILE", help="save the rows as .csv, .xlsx, .geojson, .gpkg or .shp"),
+    _COLUMN,
+    _ENCODING,
     Argument(
         "--level-ratios",
         metavar="LIST",
@@ -129,6 +154,16 @@ _HAZARD = (
         metavar="LIST",
         help="the share of strength lost when shaken, as 0.05 or rare=0.05,very_rare=0.1",
     ),
+    Argument("--kv-direction", metavar="NAME", help="downward (default), upward, or whichever is worse"),
+    Argument("--yield-coefficient", action="store_true", help="add the kh at which each unit's factor of safety is 1"),
+    Argument(
+        "--displacement",
+        nargs="?",
+        const=True,
+        metavar="MODEL",
+        help="add that, and how far each unit moves: by rathje_saygili_2009_pga_m (default) or jibson_2007_pga_m",
+    ),
+    Argument("--magnitude", type=_number, metavar="MW", help="for a displacement, where the table has no such column"),
     Argument("--samples", type=_number, metavar="N", help="at each level of a unit with CoVs (default: 10000)"),
 )
 _SOURCE = Argument("--source", metavar="NAME", help="surrogate (default), exact or chart")
@@ -170,6 +205,7 @@ _IMPORT = (
     Argument("file", metavar="FILE", help="a GeoStudio .gsz, a D-Stability .stix, a DXF drawing or a survey in CSV"),
     Argument("--output", metavar="FILE.toml", help="write a problem to edit (default: list what the file holds)"),
     _ANALYSIS,
+    _ENCODING,
     _JSON,
     *_group(
         "a drawing or a survey (a NAME is a layer, a column, a location, or another CSV file)",
@@ -187,7 +223,11 @@ _IMPORT = (
 COMMANDS = {
     "example": Command("write a commented starter file", example, _EXAMPLE),
     "import": Command("list another program's file, or write a problem from it", import_file, _IMPORT),
-    "check": Command("check a problem and draw it, without solving it", check, (_CHECKED, _ANALYSIS, _REPORT, _JSON)),
+    "check": Command(
+        "check a problem and draw it, without solving it",
+        check,
+        (_CHECKED, _ANALYSIS, _COLUMN, _ENCODING, _REPORT, _JSON),
+    ),
     "analyze": Command(
         "find the factor of safety and its slip surface", partial(ask, "analyze"), (*_QUESTION, _DRAWING)
     ),
@@ -218,7 +258,7 @@ COMMANDS = {
         (*_QUESTION, *_DISPLACEMENT, *_SAMPLING, _estimator("surrogate or exact"), _SCHEDULER),
     ),
     "hazard": Command(
-        "assess a table of slopes at five earthquake levels",
+        "assess a table of slopes at each earthquake level",
         hazard,
         (*_HAZARD, _SEED, _estimator("surrogate or exact"), _SCHEDULER, _REPORT, _JSON, *_CONNECTION),
     ),

@@ -1,18 +1,16 @@
 """Help with a user's own files: write a starter, check one, and print their schema."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import quakeslope as qs
 from quakeslope._examples import EXAMPLES
-from quakeslope._formatting import counted, text_table
+from quakeslope._formatting import text_table
 from quakeslope._io.shell import shell_command
 from quakeslope_cli import terminal
-from quakeslope_cli.ask import ask, is_table
-from quakeslope_solvers.cautions import texts
+from quakeslope_cli.ask import ask, is_table, show
 from quakeslope_solvers.errors import shown, suggestion
-
-_MAX_ERRORS = 20
 
 
 def example(name: str | None = None, output: str | None = None) -> None:
@@ -33,31 +31,29 @@ def example(name: str | None = None, output: str | None = None) -> None:
 
 
 def check(file: str, **options: Any) -> None:
-    if is_table(file):
+    if is_table(file) or ("columns" in options and Path(file).suffix.lower() in (".txt", ".json")):
         _check_table(file, **options)
+    elif "columns" in options:
+        raise qs.ProblemError("column", "it has no effect on a problem, which is no table. Remove it.")
     else:
         ask("check", file, **options)
 
 
-def _check_table(file: str, as_json: bool = False, report: str | None = None, analysis: str | None = None) -> None:
-    from quakeslope._regional.survey import survey_of
-    from quakeslope._regional.tables.reading import read_table
+def _check_table(
+    file: str,
+    as_json: bool = False,
+    report: str | None = None,
+    analysis: str | None = None,
+    columns: dict[str, str] | None = None,
+    encoding: str | None = None,
+) -> None:
+    from quakeslope._regional.checking import check_table
 
     if analysis is not None:
         raise qs.ProblemError("analysis", f"{shown(analysis)} has no effect on a table. Remove it.")
     if report is not None:
         raise qs.ProblemError("report", "a table has no section to draw. Remove it, or use `hazard` for the maps.")
-    survey = survey_of(read_table(file))
-    if errors := list(survey.errors.values()):
-        text = f"{len(errors):,} of {len(survey.units):,} rows have a fault"
-        text += ". The first:" if len(errors) > _MAX_ERRORS else ":"
-        raise qs.ProblemError(file, "\n".join([text, *errors[:_MAX_ERRORS]]))
-    lines = [
-        f"The table is valid: {counted(len(survey.units), 'slope unit')}.",
-        *map("Warning: {}".format, texts(survey.warnings)),
-    ]
-    data = {"unit_count": len(survey.units), "warnings": texts(survey.warnings)}
-    terminal.answer(json.dumps(data, indent=2) if as_json else "\n".join(lines))
+    show(check_table(file, columns, encoding), as_json)
 
 
 def schema() -> None:

@@ -5,7 +5,9 @@ from typing import Any
 
 import quakeslope as qs
 from quakeslope._formats.projects import PROGRAMS, draft_of, is_project, program_of, refusal
+from quakeslope._io.notices import gathering
 from quakeslope._io.shell import shell_command
+from quakeslope._io.text import encoded_in
 from quakeslope_cli import terminal
 from quakeslope_cli.ask import show
 
@@ -20,9 +22,10 @@ def import_file(file: str, **options: Any) -> None:
     elif path.suffix.lower() in (".dxf", *SURVEY_ENDINGS):
         station = ("station",) if path.suffix.lower() in SURVEY_ENDINGS else ()
         _refuse_all_but(
-            options, ("output", "units", "ground", "water", "layers", "base", *station), "this kind of file"
+            options, ("output", "encoding", "units", "ground", "water", "layers", "base", *station), "this kind of file"
         )
-        _import_section(path, **options)
+        with encoded_in(options.pop("encoding", None)), gathering() as notices:
+            _import_section(path, notices, **options)
     else:
         endings = ", ".join([*PROGRAMS, ".dxf", *SURVEY_ENDINGS])
         raise qs.ProblemError(file, f"the name does not tell a format that we import. Give one that ends in {endings}.")
@@ -53,7 +56,10 @@ def _import_project(path: Path, analysis: str | None = None, output: str | None 
         terminal.tell(f"Wrote {' and '.join(map(str, written))}. Try:\n  {shell_command(command)}")
 
 
-def _import_section(path: Path, output: str | None = None, station: str | None = None, **choices: Any) -> None:
+def _import_section(
+    path: Path, notices: list[str], output: str | None = None, station: str | None = None, **choices: Any
+) -> None:
+    """`notices` fills with what the readers say of the files."""
     from quakeslope._projects import drawings, writing
 
     target = None if output is None else writing.check_output(output)
@@ -63,8 +69,9 @@ def _import_section(path: Path, output: str | None = None, station: str | None =
     if target is None:
         hint = [f"Its header states {drawing.stated_unit}, which may be wrong."] if drawing.stated_unit else []
         usage = "To write a problem, give --units and --output, and name any --ground, --water and --layers."
-        return terminal.answer("\n".join([*drawing.listing(), "", *hint, usage]))
+        return terminal.answer("\n".join([*drawing.listing(), "", *hint, *map("Warning: {}".format, notices), usage]))
     draft = drawings.drafted_section(drawing, station, **choices)
+    draft.warnings[:0] = notices
     writing.write_section(target, draft.keys, draft.warnings)
     xs, ys = zip(*draft.keys["section"]["ground"], strict=True)
     size = f"{max(xs) - min(xs):,.4g} m long, with {max(ys) - min(ys):,.4g} m of relief"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 _LABEL_WIDTH = 17  # of the first column of a printed summary
+_TEXT_WIDTH = 96  # of the second
 
 
 def text_table(
@@ -21,6 +22,17 @@ def text_table(
 def row(label: str, text: str) -> str:
     """One line of a printed summary."""
     return text_table([(label, text)], indent=2, min_widths=[_LABEL_WIDTH])[0]
+
+
+def rows_of(label: str, items: Sequence[str]) -> list[str]:
+    """A list in a printed summary, on as many lines as it needs."""
+    lines = [items[0]]
+    for item in items[1:]:
+        if len(lines[-1]) + len(item) < _TEXT_WIDTH:
+            lines[-1] += f", {item}"
+        else:
+            lines[-1:] = [f"{lines[-1]},", item]
+    return [row("" if index else label, line) for index, line in enumerate(lines)]
 
 
 def probability_parts(probability: float, interval: tuple[float, float] | None) -> tuple[str, str]:

@@ -44,6 +44,7 @@ class Origin:
     problem: Problem | None = field(default=None, compare=False)
     options: Record | None = field(default=None, compare=False)  # of the call, checked
     units: Sequence[Record] = field(default=(), compare=False)  # the good rows of a table
+    reading: Sequence[str] = field(default=(), compare=False)  # the flags that say how that table is read
     server: str | None = field(default=None, compare=False)  # the versions of the service that answered
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import PrivateAttr
 
 from quakeslope._parts import Origin
+from quakeslope._problem.loading import notices_of
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.records import Record
 
@@ -76,7 +77,10 @@ class Result(Summary):
         return Context(self._origin, client)
 
     def _about(self, problem: Problem | None = None, options: Record | None = None, **more: Any) -> Self:
-        """Keep the `Origin`. It is no field, so it stays out of JSON and off the wire."""
-        given = {"problem": problem, "options": options, **more}
-        self._origin = replace(self._origin, **{key: value for key, value in given.items() if value is not None})
-        return self
+        """Keep the `Origin`, which is no field and so stays off the wire. Add the problem's notices as warnings."""
+        given, result = {"problem": problem, "options": options, **more}, self
+        if problem and (notices := notices_of(problem)):
+            # A server has found some of them too.
+            result = self.model_copy(update={"warnings": tuple(dict.fromkeys((*notices, *dict(self)["warnings"])))})
+        result._origin = replace(self._origin, **{key: value for key, value in given.items() if value is not None})
+        return result

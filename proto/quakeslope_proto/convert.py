@@ -18,6 +18,8 @@ POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "E
 # The entries of a mesh, which may be hundreds of thousands. Each is three optional numbers, and needs no walk.
 _MESH_ENTRIES = frozenset({"GridPoint", "Triangle"})
 _RECORD_VALUES = "quakeslope.v1.ScaledRecord.acceleration"  # plain numbers, which only the request's size limits
+# A record's `level` is any text. In a message it is an enum, with a text beside it for a name that the enum lacks.
+_OPEN, _OPEN_NAME = "level", "level_name"
 
 
 def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
@@ -39,6 +41,8 @@ def to_data(message: Message) -> Any:
                 data[field.name] = list(value) if _is_plain(field) else [_plain(field, item) for item in value]
         elif message.HasField(field.name) if field.has_presence else (value or not field.enum_type):
             data[field.name] = _plain(field, value)
+    if _OPEN_NAME in data:
+        data[_OPEN] = data.pop(_OPEN_NAME)
     return list(data.values()) if message.DESCRIPTOR.name in POSITIONAL else data
 
 
@@ -106,6 +110,8 @@ def _arguments(descriptor: Any, data: Any) -> dict[str, Any]:
         elif value and _is_mesh_list(field):
             first, second, third = (one.name for one in field.message_type.fields)
             arguments[name] = [{first: a, second: b, third: c} for a, b, c in value]
+        elif name == _OPEN and field.enum_type and value not in _names(field.enum_type):
+            arguments[_OPEN_NAME] = value
         elif value and _is_plain(field):
             arguments[name] = value
         elif value or not (field.is_repeated or value is None):
@@ -126,6 +132,10 @@ def _plain(field: Any, value: Any) -> Any:
     if field.enum_type and (member := field.enum_type.values_by_number.get(value)):
         return member.name.removeprefix(_prefix(field.enum_type)).lower()
     return value
+
+
+def _names(enum: Any) -> list[str]:
+    return [member.name.removeprefix(_prefix(enum)).lower() for member in enum.values if member.number]
 
 
 def _prefix(enum: Any) -> str:

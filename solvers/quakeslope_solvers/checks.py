@@ -99,7 +99,7 @@ def _check_section(section: Section, names: list[str]) -> None:
         if line and (min(line)[0] > left or max(line)[0] < right):
             raise ProblemError(
                 field,
-                f"it runs from x = {min(line)[0]:g} to {max(line)[0]:g}, short of the ground's ends. "
+                f"it runs from x = {min(line)[0]:g} to {max(line)[0]:g}, and ends in the soil or beside the ground. "
                 f"Extend it from {left:g} to {right:g}.",
             )
     shapes = [section.ground, *lines.values(), *(layer.polygon for layer in section.layers)]

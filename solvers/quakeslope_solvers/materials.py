@@ -13,13 +13,14 @@ from quakeslope_solvers.records import Label, Range, Record, Text, declarations,
 Fit = Literal["hoek_2002", "li_2008", "tangent"]
 
 UnitWeight = Annotated[
-    float, Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6 kN/m³.", above=True, unit="kN/m³")
+    float,
+    Range(0, 100, "Give it in kN/m³: a density of 1900 kg/m³ is 18.6, and 120 pcf is 18.9.", above=True, unit="kN/m³"),
 ]
 CohesionGradient = Annotated[
     float, Range(0, 1e5, "Give kPa per m; use layers where strength falls with depth.", unit="kPa/m")
 ]
 PorePressureRatio = Annotated[
-    float, Range(0, 1, "Give pore pressure over overburden, as a ratio.", below=True), Label("ru")
+    float, Range(0, 1, "Give pore pressure over overburden, as a ratio: 35 % is 0.35.", below=True), Label("ru")
 ]
 StrengthFactor = Annotated[
     float, Range(0, 100, "Give the share of the strength that counts, as 0.8.", above=True), Label("Strength factor")

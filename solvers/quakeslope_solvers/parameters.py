@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
@@ -51,6 +51,22 @@ def parameters_of(model: SlopeModel) -> dict[str, Parameter]:
         for path, index, part in section._named_parts():
             found += _numbers(part, part.name, path, index)
     return {parameter.name: parameter for parameter in found}
+
+
+def steps_to(parameter: Parameter) -> list[str | int]:
+    """The keys, and any place in a list, that lead from a model to the parameter."""
+    steps: list[str | int] = [*parameter.path.split(".")]
+    if parameter.entry is not None:
+        steps.insert(1 if steps[0] == "materials" else 2, parameter.entry)
+    return steps
+
+
+def owner_of(model: SlopeModel, parameter: Parameter) -> Record:
+    """The record that has the parameter as a field."""
+    owner: Any = model
+    for step in steps_to(parameter)[:-1]:
+        owner = owner[step] if isinstance(step, int) else getattr(owner, step)
+    return owner
 
 
 def paths_of(model: SlopeModel, names: Sequence[str]) -> list[str]:

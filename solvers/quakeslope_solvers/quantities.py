@@ -26,11 +26,15 @@ def _ascending(span: tuple[float, float]) -> tuple[float, float]:
 
 def _one_way(points: tuple[Point, ...]) -> tuple[Point, ...]:
     heading = points[-1][0] - points[0][0]
+    if points[0] == points[-1] and len(points) > 3:
+        raise ValueError(f"it is a closed outline, which starts and ends at {list(points[0])}. Give its upper side.")
     if heading == 0:
         raise ValueError(f"both ends are at x = {points[0][0]:g}. List the points from one side to the other.")
     for before, after in pairwise(points):
         if (after[0] - before[0]) * heading < 0:
-            raise ValueError(f"{list(after)} turns back after {list(before)}. List the points in order of x.")
+            raise ValueError(
+                f"{list(after)} turns back after {list(before)}. List the points in order of x, with no overhang."
+            )
     return points
 
 

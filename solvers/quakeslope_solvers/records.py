@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -21,6 +22,14 @@ from pydantic_core import ErrorDetails, core_schema
 
 from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError, Violation, shown, suggestion
+
+NO_DATA = (-999.0, -9999.0, -99999.0, -32767.0, -32768.0)  # what surveys and rasters hold in the place of a value
+_NO_DATA_FLOAT = 1e30  # or else about the largest number of their type
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d*,\d+\s*")
+
+
+def is_no_data(number: float) -> bool:
+    return number in NO_DATA or abs(number) >= _NO_DATA_FLOAT
 
 
 @dataclass(frozen=True)
@@ -52,11 +61,14 @@ class Range:
                 raise ValueError
             number = float(value)
         except (ValueError, OverflowError):
-            raise ValueError(f"{shown(value)} is not a number. {self.advice}") from None
+            has_comma = isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value)
+            remedy = "Write a point for a decimal comma, and no thousands separator." if has_comma else self.advice
+            raise ValueError(f"{shown(value)} is not a number. {remedy}") from None
         if not math.isfinite(number):
             raise ValueError(f"{number} is not a finite number. {self.advice}")
         if not self.holds(number):
-            raise ValueError(f"{number!r} is outside {self}. {self.advice}")
+            mark = ", and looks like a no-data value" if is_no_data(number) else ""
+            raise ValueError(f"{number!r} is outside {self}{mark}. {self.advice}")
         return number
 
     def __str__(self) -> str:

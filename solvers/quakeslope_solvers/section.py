@@ -178,7 +178,9 @@ class Section(Record):
     layers: Annotated[tuple[Layer, ...], listing(1, limits.LAYERS, "layers")]
     water_table: Line | None = None
     water_unit_weight: Annotated[
-        float, Range(0, 30, "Give it in kN/m³, as 9.81.", above=True, unit="kN/m³"), Label("Unit weight of water")
+        float,
+        Range(0, 30, "Give it in kN/m³: 62.4 pcf and 1000 kg/m³ are 9.81.", above=True, unit="kN/m³"),
+        Label("Unit weight of water"),
     ] = 9.81
     surcharges: Annotated[tuple[Surcharge, ...], listing(0, limits.LOADS, "surcharges"), Label("Surcharge")] = ()
     tension_crack: TensionCrack | None = None

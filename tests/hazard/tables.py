@@ -4,7 +4,10 @@ import csv
 import io
 import json
 
+import numpy as np
 import openpyxl
+import pyogrio.raw
+import shapely
 
 from quakeslope._regional.survey import survey_of
 from quakeslope._regional.tables.reading import read_table
@@ -19,6 +22,7 @@ ROWS = [
     ["000123", 20.0, 29.75, 20.0, 14.0, 26.6, "II", 0.3, 3.5],
     ["B-2", 7.125, 40.6, 18.7, 19.9, 28.0, "I0", 0.1, 3.1],
 ]
+READERS = ["csv", "xlsx", "geojson", "gpkg", "memory"]
 LOESS = dict(zip(HEADERS, ROWS[0], strict=True))
 
 
@@ -40,6 +44,20 @@ def workbook(grid):
     return book
 
 
+def layer(path, grid, shapes=None, crs=None, **options):
+    """A GeoPackage or a Shapefile. A column that is not all numbers is text."""
+    arrays = []
+    for cells in zip(*grid[1:], strict=True):
+        if all(cell is None or type(cell) in (int, float) for cell in cells):
+            arrays.append(np.array(cells, int if all(type(cell) is int for cell in cells) else float))
+        else:
+            arrays.append(np.array([None if cell is None else str(cell) for cell in cells], object))
+    if shapes is not None:
+        options |= {"geometry_type": "Unknown" if path.suffix == ".gpkg" else shapes[0].geom_type, "crs": crs}
+    pyogrio.raw.write(path, None if shapes is None else shapely.to_wkb(shapes), arrays, grid[0], **options)
+    return path
+
+
 def saved(folder, reader, grid):
     """A grid with its header first, as a source for one of the readers."""
     path = folder / f"units.{reader}"
@@ -47,6 +65,8 @@ def saved(folder, reader, grid):
         path.write_text(delimited(grid), encoding="utf-8")
     elif reader == "xlsx":
         workbook(grid).save(path)
+    elif reader == "gpkg":
+        layer(path, grid)
     else:
         rows = [dict(zip(grid[0], row, strict=False)) for row in grid[1:]]
         if reader == "memory":
@@ -55,8 +75,8 @@ def saved(folder, reader, grid):
     return path
 
 
-def survey(source):
-    return survey_of(read_table(source))
+def survey(source, **reading):
+    return survey_of(read_table(source, **reading))
 
 
 def slopes(source):

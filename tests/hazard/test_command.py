@@ -44,7 +44,7 @@ def test_a_bad_row_sets_the_status_after_the_rest_is_saved(tmp_path):
     ("options", "cause"),
     [
         ({"output": "units.csv"}, "is the table itself"),
-        ({"output": "out.shp"}, "End it in one of"),
+        ({"output": "out.kml"}, "End it in one of"),
         ({"level_ratios": "rare=2,3"}, "does not name each level once"),
         ({"level_ratios": "1/0,1,2,3"}, "level_ratios.frequent: '1/0' is not a number"),
         ({"strength_reduction": "0,05"}, "a number for each"),

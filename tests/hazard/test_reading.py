@@ -16,25 +16,8 @@ from quakeslope._regional.tables import workbook as workbook_reader
 from quakeslope_solvers.cautions import texts
 from tests.hazard.tables import HEADERS, LOESS, ROWS, collection, delimited, saved, slopes, survey, workbook
 
-READERS = ["csv", "xlsx", "geojson", "memory"]
 GRIDS = ["csv", "xlsx"]
 CHINESE = ["编号", "坡高", "坡角", "重度", "黏聚力", "内摩擦角", "场地类别", "峰值加速度", "易发性指数"]
-
-
-@pytest.fixture(params=READERS)
-def table(request, tmp_path):
-    return lambda grid: saved(tmp_path, request.param, grid)
-
-
-@pytest.fixture
-def one(table):
-    """The loess unit with some cells changed, and some headers renamed."""
-
-    def make(renamed=(), **cells):
-        row = {dict(renamed).get(key, key): value for key, value in (LOESS | cells).items()}
-        return survey(table([list(row), list(row.values())]))
-
-    return make
 
 
 def as_text(rows, mark="."):
@@ -220,7 +203,7 @@ def test_numbers_as_people_type_them(one, cell, value):
         ({"site_class": 2}, "not a site class"),
         ({"cohesion_cov": 30, "friction_angle_cov": 0.1}, "30 % is 0.3"),
         ({"cohesion_cov": 0.3, "friction_angle_cov": None}, "column friction_angle_cov: the value is missing"),
-        ({"longitude": 34.5, "latitude": 105.8}, "column latitude"),
+        ({"ru": -9999}, "no-data value"),
     ],
 )
 def test_a_bad_cell_is_named(one, cells, cause):

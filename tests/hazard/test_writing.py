@@ -93,7 +93,7 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch, name)
     assert [(one.name, one.read_text()) for one in tmp_path.iterdir()] == [(name, "old")]
 
 
-@pytest.mark.parametrize(("name", "cause"), [("a.shp", "End it in one of"), ("absent/a.csv", "no file can be written")])
+@pytest.mark.parametrize(("name", "cause"), [("a.kml", "End it in one of"), ("absent/a.csv", "no file can be written")])
 def test_a_bad_name_is_refused(result, tmp_path, name, cause):
     with pytest.raises(qs.ProblemError, match=cause):
         result.write(tmp_path / name)

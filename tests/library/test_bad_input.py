@@ -58,7 +58,7 @@ def circle(x, y, radius):
         ("slope", {"height": 5, "angle": 30}, "slope", "not both"),
         ("section.layers.1.material", "caly", "section.layers[1].material", "Did you mean 'clay'"),
         ("section.layers.1.top", GONE, "section.layers[1]", "`top` or `polygon`"),
-        ("section.layers.1.top", [[0, 0], [55, 0]], "section.layers[1].top", "from -30 to 55"),
+        ("section.layers.1.top", [[0, -2], [55, -2]], "section.layers[1].top", "from -30 to 55"),
         ("section.layers.1", BOW_TIE, "section.layers[1].polygon", "crosses itself"),
         ("section.ground", [[-30, 0], [5, 0], [2, 10], [55, 10]], "section.ground", "turns back"),
         ("section.ground.1", [0, 0, 0], "section.ground[1]", "[x, y]"),

@@ -316,7 +316,7 @@ def test_every_field_of_the_schema_is_changed_here():
     schema = problem_schema()
     changed_here = {path_of(place) for _, place, _ in CHANGES + RANDOM_CHANGES + FIELD_CHANGES}
     of_sliding = {f"displacement.{path_of(place)}" for _, place, _ in SLIDING_CHANGES} | SLIDING_FILE_KEYS
-    assert schema_paths(schema, schema["$defs"]) == changed_here | of_sliding | NAMES
+    assert schema_paths(schema, schema["$defs"]) == changed_here | of_sliding | NAMES | {"units"}  # see test_customary
 
 
 @each_of(CHANGES)

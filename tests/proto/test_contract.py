@@ -32,6 +32,10 @@ def bare(hint):
 
 
 def assert_fields_match(records, fields, is_input):
+    if "level_name" in fields:  # a record's `level` is either the enum or this text
+        assert (fields["level"].enum_type.name, fields["level_name"].has_presence) == ("Level", True)
+        fields = {**fields, "level": fields["level_name"]}
+        del fields["level_name"]
     assert set(fields) == set(records)
     for name, info in records.items():
         field, hint = fields[name], bare(info.annotation)
@@ -92,5 +96,6 @@ def test_the_client_takes_what_the_library_takes(rpc):
     # A server that took a scheduler would connect to wherever a caller told it to.
     local = [parameter for parameter in parameters(rpc.function) if parameter[0] != "scheduler"]
     assert parameters(getattr(qs.Client, rpc.function.__name__))[1:] == local
-    assert {name for name, *_ in local} - {rpc.payload.field, "progress"} == set(rpc.options.model_fields)
+    of_files = {"columns", "encoding"}  # which the client reads
+    assert {name for name, *_ in local} - {rpc.payload.field, "progress", *of_files} == set(rpc.options.model_fields)
     assert rpc.reports_progress == any(name == "progress" for name, *_ in local)

@@ -14,17 +14,12 @@ from tests.problems import workload
 LAYERED = workload("layered")
 
 
-def line(points):
-    return [[x - 100, 0] for x in range(points)]
-
-
 def section(**changes):
     return {"problem": LAYERED | {"section": LAYERED["section"] | changes}}
 
 
 PAST_A_LIMIT = {
-    "2,000": section(ground=line(2001)),
-    "10,000": section(layers=[{"material": "fill"}, *[{"material": "clay", "top": line(2000)}] * 6]),
+    "limit of 200": section(supports=[{"head": [5, 2], "tail": [15, 0]}] * 201),
     "100,000": section(pore_pressure_grid={"points": [[0, 0, 0]] * 100_001}),
     "101 layers": section(layers=[{"material": "fill"}] * 101),
     "101 materials": {"problem": LAYERED | {"materials": LAYERED["materials"][:1] * 101}},

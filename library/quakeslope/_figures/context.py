@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from quakeslope._engine.solving import solve
 from quakeslope._parts import Origin
-from quakeslope._problem.loading import load
+from quakeslope._problem.loading import load_quietly
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake, without_sliding, without_variables
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
@@ -50,4 +50,4 @@ class Context:
 
 
 def _solve_checked(problem: Problem) -> Mechanism:
-    return solve(load(problem))
+    return solve(load_quietly(problem))

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeslope._formatting import counted, text_table
+from quakeslope._io.units import FOOT
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import ProblemError, shown
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "us-ft": 1200 / 3937, "in": 0.0254}
 
 _MAX_NAMED = 12
 _BRACKETS = re.compile(r" *[(\[][^()\[\]]*[)\]]$")

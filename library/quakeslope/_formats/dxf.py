@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from quakeslope._formats.drawing import Drawing, Drawn
-from quakeslope._io.text import opened
+from quakeslope._io.code_pages import codec_of
+from quakeslope._io.text import named_encoding, opened
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import ProblemError
 
@@ -39,7 +40,7 @@ def read_dxf(path: Path) -> Drawing:
         if path.stat().st_size > MAX_BYTES:
             raise ProblemError(str(path), f"this file is over the limit of {MAX_BYTES:,} bytes. Export less.")
     try:
-        document = ezdxf.readfile(path)
+        document = ezdxf.readfile(path, encoding=(named := named_encoding()) and codec_of(named))
         unit = _UNITS.get(document.header.get("$INSUNITS"))
         layers = _by_layer(path, document.modelspace())
     except ProblemError:

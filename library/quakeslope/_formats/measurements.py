@@ -6,21 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from quakeslope._formats.survey import DEPTH, ELEVATION, NO_DATA, STATION, Series, columns_in, numbers_in
+from quakeslope._formats.survey import DEPTH, ELEVATION, STATION, Series, columns_in, numbers_in
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
+from quakeslope_solvers.records import NO_DATA
 
 _ROLES = ("x", "y", "value")
 _UNIT = re.compile(
     r"[\s_(\[/（]+(m|cm|mm|km|ft|feet|[kmg]?pa|kn/m[2²]|[kpt]s[fi]|bar|°|deg\w*|rad\w*|%)[)\]）]?$", re.I
 )
 # What a header or a cell may state, by role. A reading's own units go by the end of its parameter's name.
-_LENGTHS = ("m",)
-_UNITS = {"cohesion": ("kpa", "kn/m2", "kn/m²"), "friction_angle": ("°", "deg", "degree", "degrees")}
+_UNITS = {"length": ("m",), "cohesion": ("kpa", "kn/m2", "kn/m²"), "friction_angle": ("°", "deg", "degree", "degrees")}
+_US_UNITS = _UNITS | {"length": ("ft", "feet"), "cohesion": ("psf",)}
 # A cone's own readings are no strength, and a value that is many times too high may still be in range.
 _RAW = re.compile(r"(q_?[ct]|q_?net|f_?s|u_?2|n|spt|n_?60|n_?spt)$", re.I)
 
 
-def read_measurements(folder: Path, source: str | Mapping[str, Any], field: str, parameter: str) -> list[list[float]]:
+def read_measurements(
+    folder: Path, source: str | Mapping[str, Any], field: str, parameter: str, is_us: bool
+) -> list[list[float]]:
     """`source` is the name of a file in `folder`; or a table of that `file`, and of any of the columns' headers."""
     keys = {"file": source} if isinstance(source, str) else dict(source)
     for key, name in keys.items():
@@ -33,7 +36,8 @@ def read_measurements(folder: Path, source: str | Mapping[str, Any], field: str,
     path = folder / keys["file"].replace("\\", "/")
     columns, marks = columns_in(path)
     chosen = _chosen(path, columns, keys, field)
-    units = _LENGTHS, _LENGTHS, _UNITS.get(parameter.rpartition(".")[2], ())
+    known = _US_UNITS if is_us else _UNITS
+    units = known["length"], known["length"], known.get(parameter.rpartition(".")[2], ())
     xs, ys, values = (_numbers(path, column, marks, own) for column, own in zip(chosen, units, strict=True))
     readings = []
     for x, y, value, place in zip(xs, ys, values, chosen[0].places, strict=True):

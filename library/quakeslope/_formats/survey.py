@@ -11,11 +11,13 @@ import numpy as np
 
 from quakeslope._formats.drawing import Drawing, Drawn, name_among, stations_of
 from quakeslope._formatting import counted
-from quakeslope._io.cells import decimal_marks, is_absent, is_empty, text_of, typed_number
+from quakeslope._io.cells import decimal_marks, is_absent, is_empty, is_total, text_of, typed_number
 from quakeslope._io.delimited import DELIMITERS, delimited_rows
+from quakeslope._io.notices import notify
 from quakeslope._io.text import read_text
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.records import NO_DATA
 
 SURVEY_ENDINGS = (".csv", ".tsv", ".txt")
 MAX_BYTES = 50_000_000
@@ -30,7 +32,6 @@ _CHAINAGE = re.compile(r"([A-Z]{0,2})(-?\d+)\+(\d{1,3})([.,]\d+)?")  # 12+50, or
 _UNIT = re.compile(r"(?:^|[\s_(\[/（])(m|cm|mm|km|ft|feet)[)\]）]?$", re.I)
 _UNIT_ALONE = re.compile(r"[\s_(\[/（]?(m|cm|mm|km|ft|feet|[kM]?Pa|kN/m[2²]|[kp]sf|°|deg(rees)?)[)\]）]?", re.I)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not an error of a spreadsheet
-NO_DATA = (-9999.0, -999.0, -32767.0, -32768.0)
 _MAX_LONG_ROWS = 4  # of a file whose lines are in rows
 _SAMPLED_ROWS = 200  # which decide the delimiter
 
@@ -102,7 +103,21 @@ def _rows(path: Path) -> Rows:
     if text.count(delimiter) > MAX_CELLS:
         raise ProblemError(name, f"it is over the limit of {MAX_CELLS:,} cells. Thin it, or keep one section.")
     rows = [(number, cells) for number, cells in delimited_rows(name, text, delimiter) if not all(map(is_empty, cells))]
-    return [(number, cells) for number, cells in rows if not cells[0].lower().startswith("sep=")]
+    return _without_totals(path, [row for row in rows if not row[1][0].lower().startswith("sep=")])
+
+
+def _without_totals(path: Path, rows: Rows) -> Rows:
+    """A row of sums or means under the points would pass for one of them. In a file of long rows, it names a line."""
+    data = _data_rows(rows)
+    if len(data) <= _MAX_LONG_ROWS and any(_count(rows[index][1]) > len(data) + 1 for index in data):
+        return rows
+    kept = rows[: data[0] + 1] if data else rows
+    for number, cells in rows[len(kept) :]:
+        if is_total(label := next(cell for cell in cells if not is_empty(cell))):
+            notify(f"Row {number} of {path.name}, {shown(label)}, was taken to sum up the others, and was skipped.")
+        else:
+            kept.append((number, cells))
+    return kept
 
 
 def _data_rows(rows: Rows) -> list[int]:

@@ -6,11 +6,18 @@ from typing import Any
 
 from quakeslope_solvers.errors import shown
 
+INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"
+
 _PLACEHOLDERS = frozenset(["", "-", "--", "–", "—", "——", "/", "n/a", "na", "nan", "null", "none", "无"])
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 # Not NFKC, which would read 10² as 102.
 _NARROW = {**{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}, ord("−"): "-", ord("’"): "'", **_INVISIBLE}
 
+_TOTAL = re.compile(
+    r"((grand|sub)-?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|std|stdev|summe|gesamt"
+    r"|[合总總小共][计計]|总和|總和|平均值?|均值|最[大小]值|标准差|標準差",
+    re.I,
+)
 _NUMBER = re.compile(r"([-+]?)([0-9.,](?:[0-9.,']|\s(?=[0-9]))*)(e[-+]?[0-9]+)?\s*([^\W\d_²³¹].*|[%°˚].*)?", re.I)
 _ONE_MARK = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -32,6 +39,11 @@ def is_empty(cell: Any) -> bool:
 def is_absent(cell: Any) -> bool:
     """Whether the cell is empty, or holds a dash or the like for "no value"."""
     return cell is None or (isinstance(cell, str) and text_of(cell).lower() in _PLACEHOLDERS)
+
+
+def is_total(cell: Any) -> bool:
+    """Whether it is the label of a row that sums up the others, such as `Total:` or `合 计`."""
+    return isinstance(cell, str) and len(cell) < 30 and bool(_TOTAL.fullmatch(re.sub(r"[\s:：.]", "", text_of(cell))))
 
 
 def _parts(text: str) -> re.Match[str] | None:

@@ -1,16 +1,16 @@
 """The text of a user's file, in whichever encoding their editor or spreadsheet saved it."""
 
 import codecs
-import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
-from quakeslope_solvers.errors import ProblemError
-
-_log = logging.getLogger(__name__)
+from quakeslope._io.code_pages import codec_of, decoded, foreign_words, guessed, readings
+from quakeslope._io.notices import notify
+from quakeslope_solvers.errors import ProblemError, shown
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -20,14 +20,51 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16",
     codecs.BOM_UTF8: "UTF-8",
 }
-_CODECS = {"GBK": "GB18030"}  # its superset, which has signs such as ³
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
-_IN_LATIN_WORD = re.compile(r"(?<=[a-z])[\u4e00-\u9fff](?=[a-z])")
+_SURELY_UTF8 = 4  # distinct letters beyond ASCII: so many do not make valid UTF-8 by chance
+_REMEDY = "Name its encoding with --encoding, or save it again as UTF-8."
+
+_named: ContextVar[str | None] = ContextVar("encoding", default=None)
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    doubt: ProblemError | None = None  # if the encoding is a guess that gives nonsense
+
+    def as_text(self, part: bytes) -> str:
+        """Some of the bytes, which may end in half of a letter."""
+        return decoded(part, self.encoding, "ignore") or ""
+
+    def check_kept(self, texts: Iterable[object]) -> None:
+        """Raise the doubt if any of what the reader keeps rests on the guess. A comment or a title may be garbled."""
+        if self.doubt and not all(str(text).isascii() for text in texts):
+            raise self.doubt
+
+
+@contextmanager
+def encoded_in(encoding: str | None) -> Iterator[None]:
+    """Within the block, a file that is not Unicode is in this encoding, and so is any other that it names."""
+    if encoding is not None:
+        try:
+            b"?".decode(codec_of(encoding), errors="ignore")
+        except (LookupError, AttributeError, ValueError):
+            raise ProblemError(
+                "encoding", f"{shown(encoding)} is not known. Give one such as gbk, big5, shift-jis or cp1250."
+            ) from None
+    token = _named.set(encoding or _named.get())
+    try:
+        yield
+    finally:
+        _named.reset(token)
+
+
+def named_encoding() -> str | None:
+    return _named.get()
 
 
 def read_text(path: Path, max_bytes: int) -> str:
     """Return a file's text with plain newlines, or raise `ProblemError` with the path as its field."""
-    return decode(read_bytes(path, max_bytes), str(path))
+    return decode(read_bytes(path, max_bytes), str(path)).text
 
 
 @contextmanager
@@ -52,17 +89,49 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """Decode Unicode as it is marked. A legacy code page can only be guessed, so the guess is logged."""
-    encoding = _unicode_encoding(data) or ("UTF-8" if _decoded(data, "UTF-8") is not None else _code_page(data))
-    text = _decoded(data, encoding)
+def decode(data: bytes, name: str) -> Decoded:
+    """Decode Unicode as it is marked, and anything else as the user named it. Failing both, guess, with a notice."""
+    stated = _stated_encoding(data, name)
+    encoding, is_garbled = (stated, False) if stated else guessed(data)
+    text = decoded(data, encoding)
     if text is None or "\0" in text:
-        sound = re.split("[\0\ufffd]", data.decode(_CODECS.get(encoding, encoding), errors="replace"), maxsplit=1)[0]
+        sound = re.split("[\0\ufffd]", decoded(data, encoding, "replace") or "", maxsplit=1)[0]
         line = len(f"{sound}.".splitlines())
-        raise ProblemError(name, f"line {line} holds a byte that is not text in {encoding}. Save it again as UTF-8.")
-    if not encoding.startswith("UTF"):
-        _log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.", name, encoding)
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        others = "" if encoding.startswith("UTF") else readings(data)
+        raise ProblemError(name, f"line {line} holds a byte that is not text in {encoding}. {_REMEDY}{others}")
+    text, doubt = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), None
+    if not stated:
+        word = shown(foreign_words(text)[0][:20])
+        notify(
+            f"{Path(name).name} is not UTF-8, and was read as {encoding} by a guess. If {word} is not what it "
+            "says, name its encoding with --encoding."
+        )
+        if is_garbled:
+            doubt = ProblemError(name, f"it is not UTF-8, and {encoding} gives {word}. {_REMEDY}{readings(data)}")
+    return Decoded(text, encoding, doubt)
+
+
+def _stated_encoding(data: bytes, name: str) -> str | None:
+    """That which the bytes prove, or else the user's."""
+    named, own = _named.get(), _unicode_encoding(data)
+    if named is None or (own is None and data.isascii()):
+        return own or ("UTF-8" if decoded(data, "UTF-8") is not None else None)
+    as_utf8 = None if own else decoded(data, "UTF-8")
+    if as_utf8 is None and own is None:
+        return named
+    if as_utf8 and _may_be_chance(data, as_utf8, named):
+        notify(f"{Path(name).name} was read as {named}, as you said, but is valid UTF-8 too. Check its names.")
+        return named
+    if not codecs.lookup(codec_of(named)).name.startswith("utf"):
+        notify(f"{Path(name).name} is in {own or 'UTF-8'}, so it was read as that and not as {named}.")
+    return own or "UTF-8"
+
+
+def _may_be_chance(data: bytes, as_utf8: str, named: str) -> bool:
+    """A few letters of a code page with two bytes to each can make valid UTF-8."""
+    text = decoded(data, named)
+    is_wide = text is not None and text != as_utf8 and len(text) < len(data)
+    return is_wide and sum(not letter.isascii() for letter in set(as_utf8)) < _SURELY_UTF8
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -73,25 +142,3 @@ def _unicode_encoding(data: bytes) -> str | None:
     if abs(odd - even) > len(data) / 20:  # UTF-16 with no mark: the high byte of every ASCII letter is zero
         return "UTF-16-LE" if odd > even else "UTF-16-BE"
     return None
-
-
-def _code_page(data: bytes) -> str:
-    """Guess among GBK, Windows-1252 and damaged UTF-8, which a code page would garble from end to end."""
-    as_unicode = _NOT_ASCII.findall(data.decode("UTF-8", errors="replace"))
-    broken = as_unicode.count("\ufffd")
-    if len(as_unicode) > 4 * broken:
-        return "UTF-8"
-    # An accented letter and its neighbour often make a valid GBK pair, but seldom an everyday character, which is
-    # one that GB2312 has. Those that do, as in "estações", stand alone inside a Latin word.
-    text = _decoded(data, "GBK") or ""
-    everyday = len("".join(_NOT_ASCII.findall(text)).encode("GB2312", errors="ignore")) // 2
-    if everyday - len(_IN_LATIN_WORD.findall(text)) > len(_NOT_ASCII.findall(text)) / 2:
-        return "GBK"
-    return "UTF-8" if len(as_unicode) >= 2 * broken else "Windows-1252"
-
-
-def _decoded(data: bytes, encoding: str) -> str | None:
-    try:
-        return data.decode(_CODECS.get(encoding, encoding))
-    except UnicodeDecodeError:
-        return None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -75,12 +76,23 @@ class _Loader(yaml.SafeLoader):
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         seen = set()
+        for (_, before), (key, value) in pairwise(node.value):
+            if _is_split_number(before, key, value):
+                typed = f"{before.value},{key.value}"
+                raise _refusal(f"{typed} has a decimal comma. Write {typed.replace(',', '.')}", key.start_mark)
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise _refusal(f"the key {shown(key.value)} is repeated", key.start_mark)
                 seen.add(key.value)
         return node
+
+
+def _is_split_number(before: yaml.Node, key: yaml.Node, value: yaml.Node) -> bool:
+    """In braces, `a: 12,5` is `a: 12`, and then a key `5` with no value."""
+    if not all(isinstance(node, yaml.ScalarNode) for node in (before, key, value)):
+        return False
+    return before.value.lstrip("+-").isdecimal() and key.value[:1].isdecimal() and not value.value
 
 
 def _refusal(problem: str, mark: Any) -> yaml.MarkedYAMLError:

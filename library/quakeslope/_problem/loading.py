@@ -2,55 +2,79 @@
 
 import logging
 import os
-from collections.abc import Mapping
+import weakref
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
-from weakref import WeakValueDictionary
 
 from quakeslope._formats.draft import Draft
 from quakeslope._formats.projects import draft_of, is_project, refusal
 from quakeslope._io.documents import read_keys
+from quakeslope._io.notices import gathering
+from quakeslope._io.text import encoded_in
+from quakeslope._problem.customary import converted, is_customary, with_variables_converted
+from quakeslope._problem.fixed import numbered_as_in, with_fixed_held
+from quakeslope._problem.mending import mended
 from quakeslope._problem.model import Problem
-from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope._problem.plausibility import implausible
+from quakeslope_solvers.cautions import texts
+from quakeslope_solvers.errors import ProblemError, Violation, shown
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
 _log = logging.getLogger(__name__)
 
-# The problems that `load` has returned, by identity: `model_copy` makes others, which nothing has checked.
-_loaded: WeakValueDictionary[int, Problem] = WeakValueDictionary()
+# What there was to say of each living problem that was checked here, by its identity: `model_copy` makes others, which
+# nothing has checked.
+_notices: dict[int, tuple[str, ...]] = {}
 
 
-def load(source: Source, *, analysis: str | int | None = None) -> Problem:
+def load(source: Source, *, analysis: str | int | None = None, encoding: str | None = None) -> Problem:
     """Return the frozen, checked problem in a JSON, TOML or YAML file, in a mapping, or in another program's project.
 
-    Units are m, kN/m³, kPa, degrees, s and g. Of a GeoStudio .gsz or a D-Stability .stix, `analysis` is the name, which
-    may be left out where there is only one; the warnings of its import, and of records, are logged. Raises
-    `ProblemError` with the path, the value and the remedy of each fault.
+    Units are m, kN/m³, kPa, degrees, s and g; a file or a mapping that states `units = "us"` is converted to those.
+    Of a GeoStudio .gsz or a D-Stability .stix, `analysis` is the name, which may be left out where there is only one.
+    `encoding` is the code page of a file that is not Unicode, and of the files that it names.
+
+    What was guessed, mended or doubted is logged, and stands in the `warnings` of every result for this problem.
+    Raises `ProblemError` with the path, the value and the remedy of each fault.
     """
-    problem, warnings = load_with_warnings(source, analysis)
-    for text in warnings:
+    problem = load_quietly(source, analysis, encoding)
+    for text in () if problem is source else notices_of(problem):
         _log.warning("%s", f"{problem.title}: {text}" if problem.title else text)
     return problem
 
 
-def load_with_warnings(source: Source, analysis: str | int | None) -> tuple[Problem, list[str]]:
+def notices_of(problem: Problem) -> tuple[str, ...]:
+    return _notices.get(id(problem), ())
+
+
+def load_quietly(source: Source, analysis: str | int | None = None, encoding: str | None = None) -> Problem:
+    """As `load`, for a call whose result will hold the notices."""
     if isinstance(source, str | os.PathLike) and is_project(path := Path(source)):
+        if encoding is not None:
+            raise ProblemError("encoding", f"{shown(encoding)} has no effect, as a project states its own. Remove it.")
         name, draft = draft_of(path, analysis)
         if (problem := checked_draft(draft)) is None:
             raise refusal(path, name, draft.refused)
-        return problem, draft.warnings
+        return problem
     if analysis is not None:
         raise ProblemError(
             "analysis", f"{shown(analysis)} has no effect, as only a .gsz or a .stix has analyses. Remove it."
         )
-    if isinstance(source, Problem):
-        return source if _loaded.get(id(source)) is source else _checked(source.model_dump(warnings=False)), []
-    if isinstance(source, Mapping):
-        return _with_shaking(dict(source), Path())
-    if isinstance(source, str | os.PathLike):
-        return _with_shaking(_read(Path(source)), Path(source).parent)
-    raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
+    if id(source) in _notices and isinstance(source, Problem):
+        return source
+    with encoded_in(encoding), gathering() as notices:
+        if isinstance(source, Problem):
+            problem = _checked(source.model_dump(warnings=False))
+        elif isinstance(source, Mapping):
+            problem = _from_keys(dict(source), Path())
+        elif isinstance(source, str | os.PathLike):
+            problem = _from_file(Path(source))
+        else:
+            raise ProblemError("", f"{shown(source)} is not a problem. Give the path of a file, or a mapping.")
+    return _kept(problem, notices)
 
 
 def checked_draft(draft: Draft) -> Problem | None:
@@ -58,45 +82,62 @@ def checked_draft(draft: Draft) -> Problem | None:
     if draft.refused:
         return None
     try:
-        return _checked(draft.keys)
+        return _kept(_checked(draft.keys), draft.warnings)
     except ProblemError as error:
         for violation in error.violations:
             draft.refuse(f"a value that we cannot take ({str(violation).rstrip('.')})")
         return None
 
 
-def _checked(data: dict[str, Any]) -> Problem:
-    problem = Problem._checked(data)
-    _check_whole(problem)
-    _loaded[id(problem)] = problem
+def _kept(problem: Problem, notices: Iterable[str]) -> Problem:
+    _notices[id(problem)] = (*notices, *texts(implausible(problem)))
+    weakref.finalize(problem, _notices.pop, id(problem))
     return problem
 
 
-def _with_shaking(data: dict[str, Any], folder: Path) -> tuple[Problem, list[str]]:
+def _checked(data: dict[str, Any], is_us: bool = False) -> Problem:
+    given = Problem._checked(data)
+    given = with_variables_converted(given) if is_us else given
+    problem = with_fixed_held(given)
+    with numbered_as_in(given, problem):
+        _check_whole(problem)
+    return problem
+
+
+def _from_keys(data: dict[str, Any], folder: Path) -> Problem:
     """A message has no field for the file of a record or of a hazard curve, so a server opens none."""
-    warnings: list[str] = []
+    is_us = is_customary(data.pop("units", None))
     if isinstance(table := data.get("displacement"), Mapping):
         from quakeslope._problem.shaking_files import with_files_read  # brings NumPy
 
-        data["displacement"] = with_files_read(table, folder, warnings.append)
-    return _checked(data), warnings
+        data["displacement"] = with_files_read(table, folder)
+    if not is_us:
+        return _checked(mended(data))
+    try:
+        return _checked(mended(converted(data)), is_us)
+    except ProblemError as error:
+        remark = "The problem is in US units, and any lengths, forces and stresses here are its own converted to SI."
+        raise ProblemError(*error.violations[0], *error.violations[1:], Violation("units", remark)) from None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _from_file(path: Path) -> Problem:
     if path.suffix.lower() == ".dxf":
         raise ProblemError(str(path), "a drawing has no strengths. Make a problem of it with `quakeslope import`.")
-    data = read_keys(path, "Give `materials`, and `slope` or `section`.")
+    return read_keys(path, "Give `materials`, and `slope` or `section`.", partial(_with_named_files, path))
+
+
+def _with_named_files(path: Path, data: dict[str, Any]) -> Problem:
     if path.suffix.lower() == ".toml":
         _check_top_keys(data)
     section = data.get("section")
     grid = section.get("pore_pressure_grid") if isinstance(section, dict) else None
     if isinstance(section, dict) and isinstance(grid, dict) and "file" in grid:
         section["pore_pressure_grid"] = _read_grid(path.parent, grid)
-    _read_measurements(path.parent, data.get("random_variables"))
-    return data
+    _read_measurements(path.parent, data.get("random_variables"), is_customary(data.get("units")))
+    return _from_keys(data, path.parent)
 
 
-def _read_measurements(folder: Path, variables: Any) -> None:
+def _read_measurements(folder: Path, variables: Any, is_us: bool) -> None:
     """Put the readings in place of the name of their file. Whatever else is amiss is left to the checks."""
     for index, variable in enumerate(variables if isinstance(variables, list) else ()):
         field = variable.get("field") if isinstance(variable, dict) else None
@@ -104,7 +145,7 @@ def _read_measurements(folder: Path, variables: Any) -> None:
             from quakeslope._formats.measurements import read_measurements  # brings NumPy
 
             path = f"random_variables[{index}].field.measurements"
-            field["measurements"] = read_measurements(folder, source, path, str(variable.get("parameter")))
+            field["measurements"] = read_measurements(folder, source, path, str(variable.get("parameter")), is_us)
 
 
 def _read_grid(folder: Path, grid: dict[str, Any]) -> dict[str, Any]:
@@ -135,7 +176,7 @@ def _check_top_keys(value: Any, path: str = "") -> None:
             _check_top_keys(item, f"{path}[{index}]")
     elif isinstance(value, dict):
         for key, item in value.items():
-            if path and key in ("method", "title"):
+            if path and (key in ("method", "title") or (key == "units" and not path.startswith("displacement."))):
                 raise ProblemError(
                     f"{path}.{key}", "in TOML this key must stand above the first [table]. Move it there."
                 )

@@ -16,7 +16,6 @@ USUAL_MEASUREMENT_COV = 0.05
 
 DistributionName = Literal["normal", "lognormal", "uniform", "exponential", "gumbel", "weibull", "beta", "triangular"]
 _Number = Annotated[float, Range(-1e15, 1e15, "Give it in the parameter's own unit.")]
-_Spread = Annotated[float, Range(0, 1e15, "Give a positive number, or remove the variable.", above=True)]
 
 CorrelationModel = Literal["exponential", "squared_exponential"]
 _Scale = Annotated[
@@ -65,9 +64,9 @@ class RandomVariable(Record):
     parameter: Text
     distribution: Annotated[DistributionName, one_of(DistributionName)]
     mean: _Number | None = None
-    std: _Spread | None = None
-    cov: Annotated[float, Range(0, 5, "Give std over mean as a ratio: 30 % is 0.3.", above=True)] | None = None
-    rate: _Spread | None = None
+    std: Annotated[float, Range(0, 1e15, "Give it in the parameter's own unit, or 0 to hold it fixed.")] | None = None
+    cov: Annotated[float, Range(0, 5, "Give std over mean as a ratio: 30 % is 0.3.")] | None = None
+    rate: Annotated[float, Range(0, 1e15, "Give one over the mean.", above=True)] | None = None
     min: _Number | None = None
     mode: _Number | None = None
     max: _Number | None = None

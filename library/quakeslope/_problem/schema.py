@@ -45,5 +45,7 @@ def problem_schema() -> dict[str, Any]:
     _allow_file(schema, "ScaledRecord", {"units": names, "channel": {"type": ["string", "integer"]}})
     curve = {"site": {"type": ["string", "integer"]}, "investigation_time": {"type": "number"}}
     _allow_file(schema, "HazardCurve", curve | {"values": {"enum": ["rates", "probabilities"]}})
+    units = "Of the numbers: si (m, kN/m³, kPa, kN), or us (ft, pcf, psf, lb), whose ranges differ from those here."
+    schema["properties"]["units"] = {"enum": ["si", "us"], "default": "si", "description": units}
     description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
     return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

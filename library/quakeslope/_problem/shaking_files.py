@@ -1,13 +1,14 @@
 """Put the records and the hazard curve that a `displacement` table names in the place of their files' names."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from quakeslope._formats.hazard_curves import CurveFile, read_hazard_curve
 from quakeslope._formats.records.reading import read_record
+from quakeslope._io.notices import notify
 from quakeslope._problem.sliding import MAX_RECORDS
 from quakeslope._shaking.measures import PGA
 from quakeslope._shaking.motion import GroundMotion
@@ -16,14 +17,14 @@ from quakeslope_solvers.errors import ProblemError, Violation, shown
 _READER_KEYS = ("dt", "units", "channel")
 
 
-def with_files_read(table: Mapping[str, Any], folder: Path, warn: Callable[[str], None]) -> dict[str, Any]:
+def with_files_read(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Whatever else is amiss is left to the checks."""
     table, records = dict(table), table.get("records")
     if isinstance(records, list | tuple) and len(records) <= MAX_RECORDS:
         table["records"] = []
         for index, record in enumerate(records):
             with _within(f"displacement.records[{index}]"):
-                table["records"].append(_record(record, folder, warn))
+                table["records"].append(_record(record, folder))
     if "file" in (keys := _keys(table.get("hazard_curve"))):
         usual = None if str(table.get("model")).lower().startswith("bray") else PGA
         with _within("displacement.hazard_curve"):
@@ -48,7 +49,7 @@ def _path(folder: Path, keys: dict[str, Any]) -> Path:
     return folder / name.replace("\\", "/")
 
 
-def _record(entry: Any, folder: Path, warn: Callable[[str], None]) -> Any:
+def _record(entry: Any, folder: Path) -> Any:
     keys = _keys(entry)
     if isinstance(entry, GroundMotion):
         motion = entry
@@ -64,7 +65,7 @@ def _record(entry: Any, folder: Path, warn: Callable[[str], None]) -> Any:
     if motion.is_vertical:
         raise ProblemError("", f"{shown(motion.name)} is a vertical component. Give a horizontal one.")
     for text in motion.warnings:
-        warn(f"{motion.name}: {text}")
+        notify(f"{motion.name}: {text}")
     return {"name": motion.name or None, "acceleration": motion.acceleration, "dt": motion.dt} | keys
 
 

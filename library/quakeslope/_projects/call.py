@@ -6,7 +6,7 @@ from pathlib import Path
 
 from quakeslope._formats.draft import Draft
 from quakeslope._formats.projects import drafted, open_project, program_of
-from quakeslope._problem.loading import checked_draft, load
+from quakeslope._problem.loading import checked_draft, load_quietly
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.errors import ProblemError, shown
 
@@ -83,7 +83,7 @@ def _on_stored_surface(draft: Draft) -> Problem | None:
     if draft.stored_surface is None:
         return None
     try:
-        return load({**draft.keys, "search": None, "surface": draft.stored_surface})
+        return load_quietly({**draft.keys, "search": None, "surface": draft.stored_surface})
     except ProblemError as error:
         draft.warn(f"The stored surface does not fit the section, so the result may be stale ({error.violations[0]})")
         return None

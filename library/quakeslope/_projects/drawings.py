@@ -9,7 +9,7 @@ from quakeslope._formats.drawing import METRES, Drawing, name_among
 from quakeslope._formats.dxf import read_dxf
 from quakeslope._formats.sections import Named, section_draft
 from quakeslope._formats.survey import SURVEY_ENDINGS, read_survey
-from quakeslope._problem.loading import load
+from quakeslope._problem.loading import load_quietly
 from quakeslope_solvers.checks import presence
 from quakeslope_solvers.errors import ProblemError, shown
 
@@ -67,7 +67,7 @@ def _named(drawing: Drawing, station: str | None, option: str, name: str) -> Nam
 def _check_geometry(draft: Draft) -> None:
     """It must pass our checks now, and not only once the user has typed the strengths."""
     materials = [one if one.get("impenetrable") else one | _ANY_SOIL for one in draft.keys["materials"]]
-    present, _ = presence(load({**draft.keys, "materials": materials}))
+    present, _ = presence(load_quietly({**draft.keys, "materials": materials}))
     for index, material in enumerate(materials):
         if index not in present:
             draft.warn(

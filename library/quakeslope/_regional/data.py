@@ -1,13 +1,13 @@
 """The answer of a regional assessment."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
 from typing import Any, TypeVar, cast
 
-from quakeslope._formatting import counted, row, text_table
+from quakeslope._formatting import counted, row, rows_of, text_table
 from quakeslope._parts import Interval, ModelVersion
 from quakeslope._regional.options import HazardOptions
-from quakeslope._regional.rules import HAZARD_CLASSES, LEVELS, HazardClass, Level, Stability
+from quakeslope._regional.rules import HAZARD_CLASSES, LEVELS, STABILITIES, HazardClass, Stability
 from quakeslope._result import Summary
 from quakeslope_solvers.records import Record
 
@@ -21,13 +21,13 @@ class HazardRow(Record):
 
     Attributes:
         id: Of the unit.
-        level: From `static` to `very_rare`.
+        level: From `static` to `very_rare`; or one that the table names.
         pga: In g, on the unit's own site class.
         kh: In g, out of the slope.
-        kv: In g, downward.
+        kv: In g, downward; negative if it is upward.
         factor_of_safety: Fs at this level, from an exact solve.
         instability_score: A grade of Fs from 0.2 to 1. It is not a probability.
-        hazard_index: That score, weighed by the susceptibility; from 0 to 1.
+        hazard_index: That score, weighed by the susceptibility; from 0 to 1. None for a unit that has none.
         hazard_class: `low`, `medium`, `high` or `very_high`.
         stability: `unstable`, `marginal`, `basically_stable` or `stable`.
         failure_probability: That Fs is under 1; None when nothing in the unit is random.
@@ -35,10 +35,13 @@ class HazardRow(Record):
         unsolved: The samples with no solution. The interval's upper end counts them as failures.
         distribution_factor: The unit's own, or else the option's.
         error: Why the unit could not be assessed at this level.
+        yield_coefficient: The kh, in g, that gives Fs = 1 with no kv; 0 if the unit fails unshaken. None unless asked.
+        displacement: The median, in m, under this level's PGA. None unless asked, or if the unit fails unshaken.
+        displacement_p84: Its 84th percentile, in m.
     """
 
     id: str
-    level: Level
+    level: str
     pga: float | None = None
     kh: float | None = None
     kv: float | None = None
@@ -52,6 +55,9 @@ class HazardRow(Record):
     unsolved: int | None = None
     distribution_factor: float | None = None
     error: str | None = None
+    yield_coefficient: float | None = None
+    displacement: float | None = None
+    displacement_p84: float | None = None
 
 
 class HazardUnit(Record):
@@ -74,6 +80,24 @@ class HazardUnit(Record):
     attributes: dict[str, Any]
 
 
+class ColumnRead(Record):
+    """How one column of the table was read.
+
+    Attributes:
+        name: What it was read as, such as `cohesion`.
+        header: As the table has it.
+        unit: The unit of measure that its numbers were taken to be in; None for text and plain numbers.
+    """
+
+    name: str
+    header: str
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        source = "" if self.header == self.name else f" from {self.header!r}"
+        return f"{self.name}{source}" + (f" in {self.unit}" if self.unit else "")
+
+
 class UnitResult(Record):
     """What the assessment of one unit gave."""
 
@@ -88,13 +112,13 @@ class LevelSummary(Record):
     """How many units fall in each class at one level.
 
     Attributes:
-        level: From `static` to `very_rare`.
+        level: From `static` to `very_rare`; or one that the table names.
         low, medium, high, very_high: By hazard class.
         unstable, marginal, basically_stable, stable: By stability.
         failed: The units with an error at this level, which have no class.
     """
 
-    level: Level
+    level: str
     low: int
     medium: int
     high: int
@@ -116,19 +140,35 @@ class HazardOverview(Summary):
     exact_solves: int
     model: ModelVersion | None = None
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    own_pgas: bool = False
+
+    @property
+    def _levels(self) -> list[str]:
+        return [level.level for level in self.summary]
+
+    @property
+    def _has_classes(self) -> bool:
+        """Whether every unit with a stability has a hazard class too."""
+        return not any(
+            sum(getattr(level, key) for key in HAZARD_CLASSES) < self.unit_count - level.failed
+            for level in self.summary
+        )
 
     def _lines(self) -> list[str]:
-        keys = [*HAZARD_CLASSES, "unstable", *(["failed"] if self.failed_units else [])]
+        keys = [*HAZARD_CLASSES, "unstable"] if self._has_classes else list(STABILITIES)
+        keys += ["failed"] if self.failed_units else []
         counts = [(level.level, *(f"{getattr(level, key):,}" for key in keys)) for level in self.summary]
         options = self.options
         lines = [
             f"Hazard of {counted(self.unit_count, 'slope unit')}",
             *text_table([("Level", *keys), *counts], indent=2, min_widths=[19, *[9] * len(keys)], numeric=True),
-            row("Level ratios", ", ".join(f"{ratio:.3g}" for ratio in options.level_ratios._values())),
         ]
+        if not self.own_pgas:
+            lines.append(row("Level ratios", ", ".join(f"{ratio:.3g}" for ratio in options.level_ratios._values())))
         if options.distribution_factor != 1:
             lines.append(row("Distribution", f"factor {options.distribution_factor:g}"))
-        if any(reductions := options.strength_reduction._values()):
+        if any(reductions := options._reductions(self._levels)):
             lines.append(row("Strength lost", ", ".join(f"{100 * share:g} %" for share in reductions)))
         if self.model:
             lines.append(row("Model", str(self.model)))
@@ -143,43 +183,70 @@ class HazardData(HazardOverview):
         unit_count: How many units the table has.
         failed_units: How many of them have an error at any level.
         options: What was asked for, with every default filled in.
-        exact_solves: All those of this call.
+        exact_solves: Those that gave its numbers.
         model: The family model, where it screened samples.
         warnings: What to be wary of in this answer, as sentences.
-        rows: Five for each unit: `rows[5 * i : 5 * i + 5]` belong to `units[i]`.
+        assumptions: What was taken for granted where the table is silent, as sentences.
+        own_pgas: Whether the levels are the table's own, and not the five of the standard.
+        rows: One for each unit and level: with five levels, `rows[5 * i : 5 * i + 5]` belong to `units[i]`.
         units: In the order of the table.
-        crs: Of a GeoJSON file that names one. Its geometry may then not be in degrees.
+        crs: The coordinate reference system of the geometry, as GeoJSON's `crs` member. None stands for WGS 84.
+        columns: Those that were read, each with its header and unit.
+        carried: The headers of the others, which played no part.
     """
 
     rows: tuple[HazardRow, ...]
     units: tuple[HazardUnit, ...]
     crs: dict[str, Any] | None = None
+    columns: tuple[ColumnRead, ...] = ()
+    carried: tuple[str, ...] = ()
 
     def _lines(self) -> list[str]:
-        lines = super()._lines()
+        lines = [*super()._lines(), *reading_lines(self.columns, self.carried, self.assumptions)]
         if self.failed_units:
             firsts: dict[int, str] = {}
             for index, result in enumerate(self.rows):
                 if result.error and len(firsts) < _ERRORS_SHOWN:
-                    firsts.setdefault(index // len(LEVELS), result.error)
+                    firsts.setdefault(index // len(self.summary), result.error)
             lines += [f"Error: {error}" for error in firsts.values()]
             if more := self.failed_units - len(firsts):
                 lines.append(f"Error: {more:,} more units failed. Their rows say why.")
         return lines
 
 
-def failed(name: str, row: int, error: str) -> UnitResult:
+def reading_lines(columns: Sequence[ColumnRead], carried: Sequence[str], assumptions: Sequence[str]) -> Iterator[str]:
+    """Of a printed summary. A stored result may know none of this."""
+    if columns:
+        yield from rows_of("Columns read", list(map(str, columns)))
+        yield from rows_of("Only carried", list(map(repr, carried)) or ["none"])
+    yield from (row("" if index else "Assumed", text) for index, text in enumerate(assumptions))
+
+
+def failed(name: str, row: int, error: str, levels: Sequence[str] = LEVELS) -> UnitResult:
     """The result of a unit that could not be assessed at any level."""
     return construct_unchecked(
-        UnitResult, row=row, rows=tuple(construct_unchecked(HazardRow, id=name, level=x, error=error) for x in LEVELS)
+        UnitResult, row=row, rows=tuple(construct_unchecked(HazardRow, id=name, level=x, error=error) for x in levels)
     )
 
 
 def construct_unchecked(kind: type[R], **values: Any) -> R:
-    """Build a record from checked values. Its own set of given fields would more than double its memory."""
-    return kind.model_construct(_every_field(cast(Hashable, kind)), **values)
+    """Build a record with no private attributes from checked values, as unpickling does.
+
+    `model_construct` takes five times as long, and a set of given fields for each record would double its memory.
+    """
+    defaults, fields = _blank(cast(Hashable, kind))
+    record = kind.__new__(kind)
+    record.__setstate__(
+        {
+            "__dict__": defaults | values,
+            "__pydantic_fields_set__": fields,
+            "__pydantic_extra__": None,
+            "__pydantic_private__": None,
+        }
+    )
+    return record
 
 
 @cache
-def _every_field(kind: type[Record]) -> set[str]:
-    return set(kind.model_fields)
+def _blank(kind: type[Record]) -> tuple[dict[str, Any], set[str]]:
+    return {key: field.default for key, field in kind.model_fields.items()}, set(kind.model_fields)

@@ -1,10 +1,13 @@
 """The exact factor of safety of one unit at any level, from one compiled solver."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from quakeslope._engine.solving import solver_for
 from quakeslope._problem.model import Problem
-from quakeslope._problem.variants import without_variables
+from quakeslope._problem.variants import with_earthquake, without_variables
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.parameters import KH, parameters_of
 from quakeslope_solvers.samples import Floats
@@ -16,9 +19,11 @@ class ShakenSlope:
 
     Where Fs divides the soil's strength and nothing else, weakening every soil multiplies Fs by the share left. That
     fails with supports, and for the explicit transfer method: their soils are given it as a `strength_factor`.
+
+    With `both_ways`, Fs is the lower of those with kv as the problem has it and with kv reversed.
     """
 
-    def __init__(self, problem: Problem, weakened: bool) -> None:
+    def __init__(self, problem: Problem, weakened: bool, both_ways: bool = False) -> None:
         self.random = tuple(variable.parameter for variable in problem.random_variables)
         is_proportional = problem.method != "transfer_explicit" and not (problem.section and problem.section.supports)
         self._factors = _strength_factors(problem) if weakened and not is_proportional else {}
@@ -26,18 +31,44 @@ class ShakenSlope:
         self._names = (*self.random, *self._fixed, KH)
         self.solver = solver_for(problem, self._names)
         self._problem, self._weakened, self.cost = problem, weakened, self.solver.cost
+        self.kv_ratio = problem.earthquake.kv_ratio or 0.0
+        self._reversed = self.with_kv(-self.kv_ratio) if both_ways else None
+        self.cost += self._reversed.cost if self._reversed else 0.0
+
+    def with_kv(self, ratio: float, change: Callable[[Problem], Problem] | None = None) -> "ShakenSlope":
+        """The same slope with another kv over kh, and with any other `change` to its problem."""
+        problem = with_earthquake(self._problem, kv_ratio=ratio)
+        return ShakenSlope(change(problem) if change else problem, self._weakened)
 
     def factors(self, rows: Floats, kh: Floats | float, retained: Floats | float) -> Floats:
+        fs = self._one_way(rows, kh, retained)
+        return np.minimum(fs, self._reversed.factors(rows, kh, retained)) if self._reversed else fs
+
+    def _one_way(self, rows: Floats, kh: Floats | float, retained: Floats | float) -> Floats:
         fs = self.solver.factors(self.values(rows, kh, retained))
         return fs if self._factors else retained * fs
 
     def own_factors(self, kh: list[float], retained: list[float]) -> list[float]:
         """Fs at each level, with the values in the problem."""
+        return [fs for fs, _ in self.own_factors_and_ratios(kh, retained)]
+
+    def own_factors_and_ratios(self, kh: list[float], retained: list[float]) -> list[tuple[float, float]]:
+        """Likewise, each with the kv over kh that gives it."""
         slope, row = self._own()
-        return slope.factors(np.tile(row, (len(kh), 1)), np.array(kh), np.array(retained)).tolist()
+        fs = slope._one_way(np.tile(row, (len(kh), 1)), np.array(kh), np.array(retained))
+        found = [(one, self.kv_ratio) for one in fs.tolist()]
+        if self._reversed is None:
+            return found
+        others = self._reversed.own_factors_and_ratios(kh, retained)
+        return [
+            other if math.isnan(other[0]) or other[0] < own[0] else own
+            for own, other in zip(found, others, strict=True)
+        ]
 
     def own_mechanism(self, kh: float, retained: float) -> Solution | None:
         """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
+        if self._reversed and self.own_factors_and_ratios([kh], [retained])[0][1] != self.kv_ratio:
+            return self._reversed.own_mechanism(kh, retained)
         slope, row = self._own()
         try:
             return slope.solver.solve(slope.values(row[None], kh, retained)[0])

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
@@ -16,18 +17,23 @@ from matplotlib.ticker import MaxNLocator
 from quakeslope._figures.style import INK, MUTED, Look, Sheet
 from quakeslope._formatting import counted, sentence_case, words
 from quakeslope._regional.data import HazardData, HazardUnit
-from quakeslope._regional.rules import LEVELS
-from quakeslope._regional.tables.geojson import DEPTHS, IN_DEGREES
+from quakeslope._regional.rules import STABILITIES
+from quakeslope._regional.shapes import shape_of
+from quakeslope._regional.tables.crs import is_in_degrees
 from quakeslope_solvers.samples import Floats
 
 # Ever darker, so the order holds in grey. The last stands for a unit with an error.
-_CLASSES = {
+_CLASSES: dict[str | None, tuple[str, str]] = {
     "low": ("#fbf3c4", "o"),
     "medium": ("#f7b955", "s"),
     "high": ("#cf4e24", "D"),
     "very_high": ("#4a0d33", "^"),
     None: ("#aeb6bf", "X"),
 }
+_STABILITIES: dict[str | None, tuple[str, str]] = dict(
+    zip((*reversed(STABILITIES), None), _CLASSES.values(), strict=True)
+)
+_DARK = ("high", "very_high", "marginal", "unstable")
 _MAX_SHAPES = 1_000  # more are drawn as an image, to keep the file small
 
 Shape = tuple[str, list[Floats]]  # Point, LineString or Polygon, and its points, lines or rings
@@ -37,45 +43,44 @@ def title(name: str | None) -> str:
     return sentence_case(words(name or "no result"))
 
 
+def _graded_by(result: HazardData) -> tuple[str, dict[str | None, tuple[str, str]]]:
+    """The field that is drawn, and the look of each of its values. Without susceptibilities, it is the stability."""
+    return ("hazard_class", _CLASSES) if result._has_classes else ("stability", _STABILITIES)
+
+
 def classes(sheet: Sheet, result: HazardData) -> str:
-    sheet.set_figheight(2.7)
-    axes, start = sheet.chart("Slope units (count)", "Earthquake level"), np.zeros(len(LEVELS))
-    for name, (colour, _) in _CLASSES.items():
+    levels, (key, looks) = result._levels, _graded_by(result)
+    sheet.set_figheight(1.2 + 0.3 * max(len(levels), 5))
+    axes, start = sheet.chart("Slope units (count)", "Earthquake level"), np.zeros(len(levels))
+    for name, (colour, _) in looks.items():
         counts = np.array([getattr(level, name or "failed") for level in result.summary])
         if name or counts.any():
-            bars = axes.barh(list(map(title, LEVELS)), counts, 0.7, start, color=colour, ec=MUTED, lw=0.5)
+            bars = axes.barh(list(map(title, levels)), counts, 0.7, start, color=colour, ec=MUTED, lw=0.5)
             bars.set_label(title(name))
             fits = counts / result.unit_count * sheet.get_figwidth() > 0.13 * len(f"{counts.max():,} ")
             texts = [f"{count:,}" if fit else "" for count, fit in zip(counts, fits, strict=True)]
-            axes.bar_label(bars, texts, label_type="center", size=8.5, color="white" if "high" in str(name) else INK)
+            axes.bar_label(bars, texts, label_type="center", size=8.5, color="white" if name in _DARK else INK)
         start = start + counts
-    axes.set(xlim=(0, result.unit_count), ylim=(len(LEVELS) - 0.5, -0.5))
+    axes.set(xlim=(0, result.unit_count), ylim=(len(levels) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(4 if sheet.narrow else 8, integer=True))
     axes.grid(False)
     sheet.key(3 if sheet.narrow and result.failed_units else 5)
-    return f"The hazard classes of {counted(result.unit_count, 'unit')}, from no earthquake to the strongest."
+    graded = "hazard classes" if key == "hazard_class" else "stability"
+    order = "with no earthquake and at each level" if result.own_pgas else "from no earthquake to the strongest"
+    return f"The {graded} of {counted(result.unit_count, 'unit')}, {order}."
 
 
-def _shapes(geometry: Any) -> Iterator[Shape]:
-    """A geometry is kept as it was read, so a malformed one is passed over."""
-    kind = str(geometry.get("type")) if isinstance(geometry, dict) else ""
-    if kind == "GeometryCollection" and isinstance(parts := geometry.get("geometries"), list):
-        yield from (shape for part in parts for shape in _shapes(part))
-    if kind not in DEPTHS:
-        return
-    try:
-        lines = [[geometry["coordinates"]]] if kind == "Point" else [geometry["coordinates"]]
-        for _ in range(DEPTHS[kind] - 1):
-            lines = [line for group in lines for line in group]
-        arrays = [np.array([point[:2] for point in line], dtype=float).reshape(len(line), 2) for line in lines if line]
-    except (KeyError, TypeError, ValueError):
-        return
-    if arrays and all(np.abs(array).max() < 1e15 for array in arrays):
-        yield kind.removeprefix("Multi"), arrays
+def _shapes(shape: Any) -> Iterator[Shape]:
+    if hasattr(shape, "geoms"):
+        yield from (one for part in shape.geoms for one in _shapes(part))
+    elif shape is not None and not shape.is_empty and max(map(abs, shape.bounds)) < 1e15:
+        # A hole shows only if it runs against the ring around it, which files do not always see to.
+        lines = shapely.get_rings(shapely.orient_polygons(shape)) if shape.geom_type == "Polygon" else [shape]
+        yield shape.geom_type, list(map(shapely.get_coordinates, lines))
 
 
 def shapes_of(unit: HazardUnit, projected: bool) -> list[Shape]:
-    if shapes := list(_shapes(unit.geometry)):
+    if shapes := list(_shapes(shape_of(unit.geometry))):
         return shapes
     placed = unit.longitude is not None and unit.latitude is not None and not projected
     return [("Point", [np.array([[unit.longitude, unit.latitude]])])] if placed else []
@@ -83,12 +88,11 @@ def shapes_of(unit: HazardUnit, projected: bool) -> list[Shape]:
 
 def is_projected(result: HazardData) -> bool:
     """Whether the geometry is in a file's own coordinates, and not in degrees."""
-    named = result.crs and not IN_DEGREES.search(str(result.crs))
-    return bool(named) and any(unit.geometry for unit in result.units)
+    return not is_in_degrees(result.crs) and any(unit.geometry for unit in result.units)
 
 
-def maps(sheet: Sheet, result: HazardData, levels: Sequence[str] = LEVELS) -> str:
-    projected = is_projected(result)
+def maps(sheet: Sheet, result: HazardData, levels: Sequence[str]) -> str:
+    projected, (key, looks), all_levels = is_projected(result), _graded_by(result), result._levels
     units = [shapes_of(unit, projected) for unit in result.units]
     points = np.vstack([array for shapes in units for _, arrays in shapes for array in arrays])
     middle, half = (points.max(0) + points.min(0)) / 2, np.ptp(points, axis=0) / 2
@@ -101,10 +105,10 @@ def maps(sheet: Sheet, result: HazardData, levels: Sequence[str] = LEVELS) -> st
     sheet.set_figheight(rows * ((sheet.get_figwidth() - 0.8) / columns * height * stretch / width + 0.5) + 0.5)
     panels = list(sheet.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     for axes, level in zip(panels, levels, strict=False):
-        found = [row.hazard_class for row in result.rows[LEVELS.index(level) :: len(LEVELS)]]
-        for name in _CLASSES:
+        found = [getattr(row, key) for row in result.rows[all_levels.index(level) :: len(all_levels)]]
+        for name, look in looks.items():
             members = [shape for shapes, own in zip(units, found, strict=True) if own == name for shape in shapes]
-            _paint(axes, members, *_CLASSES[name], len(units), sheet.get_figwidth() / columns)
+            _paint(axes, members, *look, len(units), sheet.get_figwidth() / columns)
         axes.set(xlim=middle[0] + [-width, width], ylim=middle[1] + [-height, height], aspect=stretch)
         axes.set_title(title(level), weight="bold")
         axes.spines[:].set_visible(True)
@@ -115,15 +119,16 @@ def maps(sheet: Sheet, result: HazardData, levels: Sequence[str] = LEVELS) -> st
     sheet.supylabel("Northing (units of the file)" if projected else "Latitude (°)", size=9.5)
     keys: list[Artist] = [
         Line2D([], [], ls="none", marker=marker, ms=7, mfc=colour, mec=INK, mew=0.5, label=title(name))
-        for name, (colour, marker) in _CLASSES.items()
+        for name, (colour, marker) in looks.items()
         if name or result.failed_units
     ]
+    for spare in panels[len(levels) :]:
+        spare.axis("off")
     if len(panels) > len(levels):
-        panels[-1].axis("off")
-        panels[-1].legend(handles=keys, loc="center", title="Hazard class")
+        panels[-1].legend(handles=keys, loc="center", title=title(key))
     else:
         sheet.legend(handles=keys, loc="outside upper center", ncols=3 if sheet.narrow else 5)
-    caption = "Each unit's hazard class at each level. North is up."
+    caption = f"Each unit's {words(key)} at each level. North is up."
     if missing := sum(not shapes for shapes in units):
         caption += f" Left out for want of a position: {counted(missing, 'unit')}."
     return caption
@@ -133,7 +138,7 @@ def _paint(axes: Axes, shapes: list[Shape], colour: str, marker: str, count: int
     many = count > _MAX_SHAPES
     look: Look = {"edgecolors": INK, "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
     of_kind = {kind: [arrays for own, arrays in shapes if own == kind] for kind in ("Point", "LineString", "Polygon")}
-    areas = [Path.make_compound_path(*map(Path, _wound(rings))) for rings in of_kind["Polygon"]]
+    areas = [Path.make_compound_path(*map(Path, rings)) for rings in of_kind["Polygon"]]
     axes.add_collection(PathCollection(areas, facecolors=colour, **look), autolim=False)
     lines = [line for lines in of_kind["LineString"] for line in lines]
     for edge, thickness in ((INK, 3.0), (colour, 2.2)):
@@ -142,11 +147,3 @@ def _paint(axes: Axes, shapes: list[Shape], colour: str, marker: str, count: int
         size = np.clip(300 * inches**2 / count, 1, 14 * inches)
         x, y = np.vstack(points).T
         axes.scatter(x, y, size, colour, marker=MarkerStyle(marker), **look)
-
-
-def _wound(rings: list[Floats]) -> Iterator[Floats]:
-    """A hole shows only if it runs against the ring around it, which files do not always see to."""
-    for index, ring in enumerate(rings):
-        (x, y), (dx, dy) = (ring - ring[0])[:-1].T, np.diff(ring, axis=0).T
-        inside = sum(Path(outer).contains_point(ring.mean(axis=0) * 0.01 + ring[0] * 0.99) for outer in rings[:index])
-        yield ring if (x @ dy > y @ dx) == (inside % 2 == 0) else ring[::-1]

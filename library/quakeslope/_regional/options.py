@@ -3,21 +3,24 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, StrictBool, model_validator
 
 from quakeslope._engine.options import Options, Seed, only
 from quakeslope._parts import EstimatorName
 from quakeslope._regional.rules import LEVELS
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
-from quakeslope_solvers.records import Range, Record, whole
+from quakeslope_solvers.records import Range, Record, one_of, whole
 
 MAX_SAMPLES = 1_000_000  # at each level of each unit
 
 PerLevel = Mapping[str, float] | Sequence[float]
 DistributionFactor = Annotated[float, Range(0, 4, "Give the factor on kh, usually 1 to 3.", above=True)]
+Magnitude = Annotated[float, Range(3, 10, "Give the moment magnitude.")]
+KvDirection = Literal["downward", "upward", "worse"]
+PgaRegression = Literal["rathje_saygili_2009_pga_m", "jibson_2007_pga_m"]
 
 _RATIOS = {"static": 0.0, "frequent": 2 / 3, "basic": 1.0, "rare": 1.95, "very_rare": 2.95}
 _STANDARD_RATIOS = {"frequent": (1 / 3, 1.0), "basic": (1.0, 1.0), "rare": (1.6, 2.3), "very_rare": (2.7, 3.2)}
@@ -75,6 +78,11 @@ def _one_for_all(given: Any) -> Any:
     return _named([given] * 4 if isinstance(given, int | float) else given)
 
 
+def _usual_if_true(given: Any) -> Any:
+    return "rathje_saygili_2009_pga_m" if given is True else None if given is False else given
+
+
+_Regression = Annotated[Annotated[PgaRegression, one_of(PgaRegression)] | None, BeforeValidator(_usual_if_true)]
 _Ratios = Annotated[ByLevel, BeforeValidator(_named), AfterValidator(_ratios)]
 _Reductions = Annotated[ByLevel, BeforeValidator(_one_for_all), AfterValidator(_reductions)]
 
@@ -89,6 +97,10 @@ class HazardOptions(Options):
         samples: At each level of a unit that has a failure probability.
         seed: The seed of the samples.
         estimator: `auto`, `surrogate` or `exact`.
+        kv_direction: `downward`, `upward`, or whichever is `worse` for each unit and level.
+        yield_coefficient: Whether that was asked for. A displacement brings it too.
+        displacement: The regression that gives each unit's displacement, if any.
+        magnitude: The moment magnitude for that, where a unit has none of its own.
     """
 
     level_ratios: _Ratios = _ratios(ByLevel())
@@ -97,6 +109,39 @@ class HazardOptions(Options):
     samples: Annotated[int, whole(1, MAX_SAMPLES)] = 10_000
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
+    kv_direction: Annotated[KvDirection, one_of(KvDirection)] = "downward"
+    yield_coefficient: StrictBool = False
+    displacement: _Regression = None
+    magnitude: Magnitude | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_magnitude(self) -> Self:
+        if self.magnitude is not None and not self.displacement:
+            raise ProblemError(
+                "magnitude", f"{self.magnitude:g} has no effect without `displacement`. Give that too, or remove it."
+            )
+        return self
+
+    @property
+    def _needs_yield(self) -> bool:
+        return self.yield_coefficient or self.displacement is not None
+
+    def _reductions(self, levels: Sequence[str]) -> list[float]:
+        """A level with a name of the table's own loses what all the standard's shaken levels do."""
+        return [getattr(self.strength_reduction, level if level in LEVELS else "basic") for level in levels]
+
+    def _check_own_levels(self, levels: Sequence[str]) -> None:
+        """Refuse what could not act on a table with its own PGAs."""
+        if self.level_ratios != _ratios(ByLevel()):
+            raise ProblemError("level_ratios", "they have no effect, as the table has its own PGAs. Remove them.")
+        lost = {level: getattr(self.strength_reduction, level) for level in LEVELS[1:]}
+        is_even = len(set(lost.values())) == 1
+        if not is_even and not {level for level in lost if lost[level]} <= set(levels) <= set(LEVELS):
+            raise ProblemError(
+                "strength_reduction",
+                f"it differs by level, but the table's levels are {', '.join(levels)}. Give one number for all, or "
+                "name the table's levels as these are, as --column pga_rare=HEADER.",
+            )
 
     @property
     def _sample_count(self) -> int:

@@ -22,6 +22,7 @@ from quakeslope_reliability.screening import Screen
 from quakeslope_reliability.workers import Exact, Function, Workers
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.parameters import KH, paths_of
+from quakeslope_solvers.profile import wave_levels
 from quakeslope_training.families.predictor import family_model
 
 # What is audited is a curve in one variable, pinned by exact solves along its whole length. An error over 5 % of the
@@ -108,14 +109,14 @@ class _Curves:
 
     def _polar(self, rows: Floats) -> tuple[Floats, Floats]:
         """The share of cohesion in the strength, as an angle, and the strength's size."""
-        slope, soil = self._problem.slope, self._problem.materials[0]
-        assert slope and soil.unit_weight
+        soil, (_, height) = self._problem.materials[0], wave_levels(self._problem)  # the toe is at 0
+        assert soil.unit_weight
         values: dict[str, Any] = {
             "materials.cohesion": soil.cohesion,
             "materials.friction_angle": soil.friction_angle,
             **dict(zip(self._paths, rows.T, strict=True)),
         }
-        cohesion = values["materials.cohesion"] / (soil.unit_weight * slope.height)
+        cohesion = values["materials.cohesion"] / (soil.unit_weight * height)
         friction = np.tan(np.radians(values["materials.friction_angle"]))
         return np.arctan2(cohesion, friction), np.sqrt(cohesion**2 + friction**2)
 

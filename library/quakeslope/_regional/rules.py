@@ -15,7 +15,7 @@ STABILITIES: tuple[Stability, ...] = get_args(Stability)
 HAZARD_CLASSES: tuple[HazardClass, ...] = get_args(HazardClass)
 
 KH_PER_PGA = 0.25
-KV_PER_KH = 1 / 3  # downward
+KV_PER_KH = 1 / 3
 MAX_SUSCEPTIBILITY = 5
 
 # The site factor Fa, at these PGAs on class II, in g.
@@ -45,6 +45,8 @@ def stability(fs: float) -> Stability:
 
 def instability_score(fs: float) -> float:
     """A grade from 0.2 to 1. The paper calls it a probability, which it is not."""
+    if not FS_BOUNDS[0] < fs < FS_BOUNDS[-1]:  # as most are, which spares NumPy's slow call
+        return SCORES[0] if fs <= FS_BOUNDS[0] else SCORES[-1]
     return float(np.interp(fs, FS_BOUNDS, SCORES))
 
 

@@ -8,14 +8,18 @@ from itertools import groupby
 from typing import Any
 
 from quakeslope._engine.solving import Versioned
+from quakeslope._problem.variants import with_earthquake
 from quakeslope._regional import rules
 from quakeslope._regional.data import HazardRow, UnitResult, construct_unchecked, failed
 from quakeslope._regional.levels import ShakenSlope
+from quakeslope._regional.moving import find_movement
 from quakeslope._regional.options import HazardOptions
 from quakeslope._regional.slope_unit import SlopeUnit, problem_of, unit_warnings
+from quakeslope._regional.surfaces import surface_warnings
 from quakeslope._regional.survey import MAX_ERROR
+from quakeslope._regional.vertical import upward_warnings
 from quakeslope_reliability.workers import Outcome, Task, Workers
-from quakeslope_solvers.cautions import BASE_GOVERNS, Caution, texts
+from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.errors import ProblemError
 
 STAGE = "assessing"
@@ -23,7 +27,6 @@ STAGE = "assessing"
 # In units that need five solves alone. They make tasks of about 50 ms for a thread, and 0.5 s for a cluster.
 _TASK_WEIGHT, _CLUSTER_TASK_WEIGHT = 16, 160
 _LONG_SAMPLES = 100_000
-_DEEP_MARGIN = 0.1  # of tan φ / Fs over kh; of 1,500 random slopes, none reached the base with over 0.072
 
 
 class _Inline(Workers):
@@ -92,24 +95,39 @@ def assess_unit(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Un
     except ProblemError as error:
         if error.field == "scheduler":
             raise
-        column = ", column problem" if unit.problem else ""
-        return failed(unit.id, unit.row, f"row {unit.row}{column}: {' '.join(str(error).splitlines())}"[:MAX_ERROR])
+        return failed(unit.id, unit.row, error_of(unit, error), unit.levels)
+
+
+def error_of(unit: SlopeUnit, error: ProblemError) -> str:
+    column = ", column problem" if unit.problem else ""
+    return f"row {unit.row}{column}: {' '.join(str(error).splitlines())}"[:MAX_ERROR]
 
 
 def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> UnitResult:
     factor = unit.distribution_factor or options.distribution_factor
-    pgas = rules.site_pgas(unit.basic_pga, unit.site_class, options.level_ratios._values())
+    pgas = _pgas(unit, options)
     khs = [rules.KH_PER_PGA * factor * pga for pga in pgas]
-    retained = [1 - lost for lost in options.strength_reduction._values()]
+    retained = [1 - lost for lost in options._reductions(unit.levels)]
     problem = problem_of(unit)
-    slope = ShakenSlope(problem, weakened=min(retained) < 1)
-    factors = slope.own_factors(khs, retained)
+    if options.kv_direction == "upward":
+        problem = with_earthquake(problem, kv_ratio=-rules.KV_PER_KH)
+    slope = ShakenSlope(problem, weakened=min(retained) < 1, both_ways=options.kv_direction == "worse")
+    factors, kv_ratios = zip(*slope.own_factors_and_ratios(khs, retained), strict=True)
     rows = [
-        {"level": level, "pga": pga, "kh": kh, "kv": rules.KV_PER_KH * kh, **_graded(unit, problem.method, fs)}
-        for level, pga, kh, fs in zip(rules.LEVELS, pgas, khs, factors, strict=True)
+        {"level": level, "pga": pga, "kh": kh, "kv": kh and ratio * kh, **_graded(unit, problem.method, fs)}
+        for level, pga, kh, ratio, fs in zip(unit.levels, pgas, khs, kv_ratios, factors, strict=True)
     ]
-    warnings = (*unit_warnings(unit, problem), *_surface_warnings(unit, slope, khs[-1], retained[-1], factors[-1]))
-    solves, model = len(rows), None
+    last = max(reversed(range(len(khs))), key=khs.__getitem__)  # the strongest level
+    warnings = (
+        *unit_warnings(unit, problem),
+        *surface_warnings(unit, slope, khs[last], retained[last], factors[last], f"at the {unit.levels[last]} level"),
+        *(upward_warnings(unit, slope, khs, retained, factors) if options.kv_direction == "downward" else ()),
+    )
+    solves, model = len(rows) * (2 if options.kv_direction == "worse" else 1), None
+    if options._needs_yield:
+        moved = find_movement(unit, slope, pgas, retained, options)
+        rows = [row | found for row, found in zip(rows, moved.rows, strict=True)]
+        solves, warnings = solves + moved.exact_solves, warnings + moved.warnings
     if slope.random:
         from quakeslope._regional.probability import count_failures  # brings SciPy and ONNX Runtime
 
@@ -136,32 +154,19 @@ def _assessed(unit: SlopeUnit, options: HazardOptions, workers: Workers) -> Unit
     )
 
 
-def _surface_warnings(unit: SlopeUnit, slope: ShakenSlope, kh: float, retained: float, fs: float) -> Iterator[Caution]:
-    """Look at the surface of the strongest level, where limits that the user may not have chosen can hold it."""
-    if unit.problem:
-        if solution := slope.own_mechanism(kh, retained):
-            yield from (one._replace(text=f"at the very_rare level: {one.text}") for one in solution.cautions)
-    elif unit.foundation_depth is None:
-        # A circle runs deep only where the mobilised friction barely holds level ground against kh.
-        friction = retained * (1 - (unit.ru or 0)) * math.tan(math.radians(unit.friction_angle))
-        solution = slope.own_mechanism(kh, retained) if friction < fs * (kh + _DEEP_MARGIN) else None
-        if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
-            yield Caution(
-                BASE_GOVERNS,
-                "at the very_rare level the critical circle reaches the firm base, which was taken to lie one "
-                "height under the toe. Give foundation_depth, as a deeper base gives a lower Fs.",
-            )
+def _pgas(unit: SlopeUnit, options: HazardOptions) -> list[float]:
+    if unit.pgas:
+        return [0.0, *(one.pga for one in unit.pgas)]
+    assert unit.basic_pga is not None and unit.site_class
+    return rules.site_pgas(unit.basic_pga, unit.site_class, options.level_ratios._values())
 
 
 def _graded(unit: SlopeUnit, method: str, fs: float) -> dict[str, Any]:
     if math.isnan(fs):
         return {"error": f"row {unit.row}: {method} has no solution at this level. `analyze` may tell why."}
     score = rules.instability_score(fs)
+    graded = {"factor_of_safety": fs, "stability": rules.stability(fs), "instability_score": score}
+    if unit.susceptibility is None:
+        return graded
     index = rules.hazard_index(unit.susceptibility, score)
-    return {
-        "factor_of_safety": fs,
-        "stability": rules.stability(fs),
-        "instability_score": score,
-        "hazard_index": index,
-        "hazard_class": rules.hazard_class(index),
-    }
+    return graded | {"hazard_index": index, "hazard_class": rules.hazard_class(index)}

@@ -86,7 +86,7 @@ def _page(report: Report, drawings: Iterable[Drawing], context: Context, source:
         pictures=_pictures(drawings),
         method=[*report.method, report.scope],
         record=reproduce.record(context.origin, source, options, report.seconds),
-        command=reproduce.command_line(report.command, file, options),
+        command=reproduce.command_line(report.command, file, options, context.origin.reading),
         problem=copy,
         fonts=Markup(BROWSER_FONTS),
     )

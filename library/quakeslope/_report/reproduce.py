@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from quakeslope._io.shell import shell_command
@@ -53,9 +53,9 @@ def _flags(options: dict[str, Any]) -> Iterator[str]:
                 yield ",".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def command_line(command: str, file: str, options: Record | None) -> str:
+def command_line(command: str, file: str, options: Record | None, reading: Sequence[str] = ()) -> str:
     flags = _flags(options.to_dict() if options else {})
-    return shell_command(["quakeslope", command, f"./{file}" if file[0] == "-" else file, *flags])
+    return shell_command(["quakeslope", command, f"./{file}" if file[0] == "-" else file, *reading, *flags])
 
 
 def fingerprint(origin: Origin) -> str:

@@ -1,6 +1,6 @@
 """The library's calls, answered by a running service."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from quakeslope._analyses.displacement.call import Displacement
@@ -14,7 +14,7 @@ from quakeslope._analyses.stability.call import Analysis
 from quakeslope._analyses.yielding.call import YieldCoefficient
 from quakeslope._models.listing import Models
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._regional.call import Hazard
 from quakeslope._regional.options import PerLevel
 from quakeslope._regional.tables.reading import TableSource
@@ -138,9 +138,15 @@ class Client:
         samples: int = 10_000,
         seed: int = 0,
         estimator: str = "auto",
+        kv_direction: str = "downward",
+        yield_coefficient: bool = False,
+        displacement: str | bool | None = None,
+        magnitude: float | None = None,
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
         progress: ProgressCallback | None = None,
     ) -> Hazard:
-        """Assess every slope unit at the five levels. A long table goes as several calls, each with its own timeout."""
+        """Assess every slope unit at each level. A long table goes as several calls, each with its own timeout."""
         arguments, rpc = locals(), RPCS["AssessHazard"]
         options = {key: arguments[key] for key in rpc.options.model_fields}
         servers = set()  # the parts may go to replicas that differ
@@ -150,7 +156,7 @@ class Client:
             servers.add(versions)
             return batches
 
-        result = ask_hazard(call, table, progress, **options)
+        result = ask_hazard(call, table, progress, columns, encoding, **options)
         return result._about(server="; ".join(sorted(servers)) or None)
 
     def models(self) -> Models:
@@ -171,7 +177,7 @@ class Client:
         """Send a method's arguments, which have the names of the request's fields."""
         rpc = RPCS[name]
         # Checked here too, because a message cannot hold a misspelt key or text in place of a number.
-        problem = load(arguments["problem"])
+        problem = load_quietly(arguments["problem"])
         options = rpc.options._checked({key: arguments[key] for key in rpc.options.model_fields})
         request = {"problem": problem.to_dict(), **options.to_dict()}
         results, versions = self._connection.call(rpc, request, arguments.get("progress"))

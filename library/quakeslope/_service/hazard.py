@@ -17,11 +17,14 @@ from quakeslope._regional.options import HazardOptions
 from quakeslope._regional.overview import OverviewCounter
 from quakeslope._regional.slope_unit import SlopeUnit
 from quakeslope._regional.solving import STAGE, bundles, solve_units
-from quakeslope._regional.survey import survey_of
+from quakeslope._regional.survey import MAX_OWN_LEVELS, survey_of
+from quakeslope._regional.tables.choices import LEVEL_KEY, Choices
 from quakeslope._regional.tables.grid import Row, Table, check_size
+from quakeslope._regional.tables.names import OWN_PGA
 from quakeslope._regional.tables.reading import TableSource, read_table
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import problem_pb2
+from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Record
 
 MAX_REQUEST_BYTES = 32_000_000  # for clients that send a whole table at once
@@ -30,7 +33,8 @@ MAX_REQUEST_ENTRIES = 1_000_000  # units, points and other members of lists; and
 _MESSAGE_BYTES = 1_000_000  # that we aim for, either way
 _BATCH_SECONDS = 0.5  # that a finished unit may wait for others
 _NUMBERS_BYTES = 200  # of a unit or a row, at most
-_COLUMNS = [key for key in SlopeUnit.model_fields if key != "row"]
+_PGA_BYTES = 16
+_COLUMNS = [key for key in SlopeUnit.model_fields if key not in ("row", "pgas")]
 
 
 class HazardTable(Record):
@@ -58,8 +62,7 @@ def answer_hazard(
     """The server's end. `table` is the data of a message, in which `problem` cannot be a path."""
     options, units = HazardOptions._checked(given), table.get("units", [])
     check_size("table", len(units))
-    rows = [Row(unit.get("row", place), [unit.get(key) for key in _COLUMNS]) for place, unit in enumerate(units, 1)]
-    survey = survey_of(Table("table", _COLUMNS, rows), progress)
+    survey = survey_of(_table_of(units), progress, options)
     counter = OverviewCounter(survey, options)
     results = with_bad_rows(survey, solve_units(survey.slopes, options, workers_for(progress)))
     for batch in bundles(results, _result_bytes, _MESSAGE_BYTES, _BATCH_SECONDS):
@@ -69,10 +72,36 @@ def answer_hazard(
     yield HazardBatch(overview=HazardOverview(**counter.overview()))
 
 
-def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None = None, **given: Any) -> Hazard:
+def _table_of(units: list[dict[str, Any]]) -> Table:
+    """Each level that any unit names becomes a column, so a unit that lacks it fails as a row with a blank does."""
+    pgas = [{f"{OWN_PGA}{one.get('level', '')}": one.get("pga") for one in unit.get("pgas", ())} for unit in units]
+    own = list(dict.fromkeys(key for of_unit in pgas for key in of_unit))
+    if len(own) > MAX_OWN_LEVELS or not all(map(LEVEL_KEY.fullmatch, own)):
+        raise ProblemError(
+            "table.units.pgas",
+            f"the levels are {shown([key.removeprefix(OWN_PGA) for key in own])}. Give up to {MAX_OWN_LEVELS}, each "
+            "named in up to 40 letters, digits and underscores, and none `static`.",
+        )
+    rows = []
+    for place, (unit, of_unit) in enumerate(zip(units, pgas, strict=True), 1):
+        fault = None if len(of_unit) == len(unit.get("pgas", ())) else "its `pgas` name a level twice. Keep one."
+        rows.append(Row(unit.get("row", place), [*map(unit.get, _COLUMNS), *map(of_unit.get, own)], fault=fault))
+    return Table("table", [*_COLUMNS, *own], rows, choices=Choices({key: key for key in own}), may_have_remarks=False)
+
+
+def ask_hazard(
+    call: Call,
+    table: TableSource,
+    progress: ProgressCallback | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    **given: Any,
+) -> Hazard:
     """The client's end. It reads the files, and keeps geometry, other columns and bad rows to itself."""
     options = HazardOptions._checked(given)
-    survey = survey_of(read_table(table), progress)
+    survey = survey_of(read_table(table, columns, encoding), progress, options)
+    # An older server refuses a field that it does not know, even one that asks for nothing.
+    asked = options.model_dump(mode="json", exclude_defaults=True)
 
     def solved() -> Iterator[UnitResult]:
         done = 0
@@ -82,7 +111,7 @@ def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None
                 progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
 
         for units in bundles(survey.slopes, _unit_bytes, _MESSAGE_BYTES):
-            request = {"table": {"units": [unit.to_dict() for unit in units]}, **options.to_dict()}
+            request = {"table": {"units": [unit.to_dict() for unit in units]}, **asked}
             results = [result for batch in call(request, report) for result in batch.units]
             if [result.row for result in results] != [unit.row for unit in units]:
                 raise ConnectionError("The server did not answer for the units that it was sent. Check its version.")
@@ -93,7 +122,9 @@ def ask_hazard(call: Call, table: TableSource, progress: ProgressCallback | None
 
 
 def _unit_bytes(unit: SlopeUnit) -> int:
-    return _NUMBERS_BYTES + len(unit.id.encode()) + (_problem_bytes(unit.problem) if unit.problem else 0)
+    texts = unit.id + "".join(one.level for one in unit.pgas)
+    numbers = _NUMBERS_BYTES + _PGA_BYTES * len(unit.pgas)
+    return numbers + len(texts.encode()) + (_problem_bytes(unit.problem) if unit.problem else 0)
 
 
 @lru_cache(maxsize=32)
@@ -102,5 +133,5 @@ def _problem_bytes(problem: Problem) -> int:
 
 
 def _result_bytes(result: UnitResult) -> int:
-    texts = [*result.warnings, *(text for row in result.rows for text in (row.id, row.error or ""))]
+    texts = [*result.warnings, *(text for row in result.rows for text in (row.id, row.level, row.error or ""))]
     return _NUMBERS_BYTES * len(result.rows) + len("".join(texts).encode())

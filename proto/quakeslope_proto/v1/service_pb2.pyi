@@ -632,6 +632,10 @@ class AssessHazardRequest(_message.Message):
     SAMPLES_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
+    KV_DIRECTION_FIELD_NUMBER: _builtins.int
+    YIELD_COEFFICIENT_FIELD_NUMBER: _builtins.int
+    DISPLACEMENT_FIELD_NUMBER: _builtins.int
+    MAGNITUDE_FIELD_NUMBER: _builtins.int
     distribution_factor: _builtins.float
     """Multiplies kh, for the units that have no factor of their own. Default: 1."""
     samples: _builtins.int
@@ -640,6 +644,14 @@ class AssessHazardRequest(_message.Message):
     """The same seed gives the same samples. Default: 0."""
     estimator: _reliability_pb2.Estimator.ValueType
     """Auto (the default), surrogate or exact."""
+    kv_direction: _hazard_pb2.KvDirection.ValueType
+    """The direction of kv. Default: downward."""
+    yield_coefficient: _builtins.bool
+    """Whether to find each unit's yield coefficient. A displacement brings it too."""
+    displacement: _hazard_pb2.PgaRegression.ValueType
+    """The regression that gives each unit's displacement. Default: none."""
+    magnitude: _builtins.float
+    """The moment magnitude for that, in the units that have none of their own."""
     @_builtins.property
     def table(self) -> _hazard_pb2.HazardTable:
         """The slope units."""
@@ -662,19 +674,27 @@ class AssessHazardRequest(_message.Message):
         samples: _builtins.int | None = ...,
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
+        kv_direction: _hazard_pb2.KvDirection.ValueType = ...,
+        yield_coefficient: _builtins.bool = ...,
+        displacement: _hazard_pb2.PgaRegression.ValueType = ...,
+        magnitude: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_samples", b"_samples", "_seed", b"_seed", "distribution_factor", b"distribution_factor", "level_ratios", b"level_ratios", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_magnitude", b"_magnitude", "_samples", b"_samples", "_seed", b"_seed", "distribution_factor", b"distribution_factor", "level_ratios", b"level_ratios", "magnitude", b"magnitude", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_samples", b"_samples", "_seed", b"_seed", "distribution_factor", b"distribution_factor", "estimator", b"estimator", "level_ratios", b"level_ratios", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor", "_magnitude", b"_magnitude", "_samples", b"_samples", "_seed", b"_seed", "displacement", b"displacement", "distribution_factor", b"distribution_factor", "estimator", b"estimator", "kv_direction", b"kv_direction", "level_ratios", b"level_ratios", "magnitude", b"magnitude", "samples", b"samples", "seed", b"seed", "strength_reduction", b"strength_reduction", "table", b"table", "yield_coefficient", b"yield_coefficient"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__distribution_factor: _TypeAlias = _typing.Literal["distribution_factor"]  # noqa: Y015
     _WhichOneofArgType__distribution_factor: _TypeAlias = _typing.Literal["_distribution_factor", b"_distribution_factor"]  # noqa: Y015
+    _WhichOneofReturnType__magnitude: _TypeAlias = _typing.Literal["magnitude"]  # noqa: Y015
+    _WhichOneofArgType__magnitude: _TypeAlias = _typing.Literal["_magnitude", b"_magnitude"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__distribution_factor) -> _WhichOneofReturnType__distribution_factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__magnitude) -> _WhichOneofReturnType__magnitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload

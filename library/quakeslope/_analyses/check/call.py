@@ -4,7 +4,7 @@ from typing import Any
 
 from quakeslope._analyses.check.data import CheckData
 from quakeslope._formatting import row
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._problem.warnings import idle_shaking, idle_sliding, stale_values
 from quakeslope._problem.wording import earthquake_text
 from quakeslope._result import Result
@@ -34,7 +34,7 @@ def check(problem: Source) -> Check:
 
     `problem` is a file, a mapping or a `Problem`, as `load` takes it.
     """
-    problem = load(problem)
+    problem = load_quietly(problem)
     varied = tuple(variable.parameter for variable in problem.random_variables)
     warnings = [*idle_inputs(problem, varied), *idle_shaking(problem, sampled=True), *idle_sliding(problem)]
     if problem.random_variables:

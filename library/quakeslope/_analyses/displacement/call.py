@@ -7,7 +7,7 @@ from typing import Any
 from quakeslope._analyses.displacement.data import LIMITS, DisplacementData, DisplacementOptions
 from quakeslope._engine.solving import workers_for
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load_with_warnings
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._result import Result
 
 
@@ -42,10 +42,9 @@ def displacement(
     from quakeslope._analyses.displacement.estimation import estimate  # brings SciPy, which a client does without
 
     started = time.perf_counter()
-    problem, of_files = load_with_warnings(problem, None)
+    problem = load_quietly(problem)
     options = DisplacementOptions._checked(
         {"limits": limits, "samples": samples, "seed": seed, "estimator": estimator, "years": years}
     )
     fields = estimate(problem, options, workers_for(progress, scheduler))
-    fields["warnings"] = (*of_files, *fields["warnings"])
     return Displacement(**fields, seconds=time.perf_counter() - started)._about(problem, options)

@@ -7,7 +7,7 @@ from typing import Any
 from quakeslope._analyses.fragility.data import KH_LEVELS, FragilityData, FragilityOptions
 from quakeslope._engine.solving import workers_for
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load, load_with_warnings
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._result import Result
 
 
@@ -46,11 +46,10 @@ def fragility(
     from quakeslope._analyses.fragility.moving import displacement_curve
 
     started = time.perf_counter()
-    problem, of_files = load_with_warnings(problem, None) if limit is not None else (load(problem), [])
+    problem = load_quietly(problem)
     options = FragilityOptions._checked(
         {"kh": kh, "samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold, "limit": limit}
     )
     find = count_curve if options.limit is None else displacement_curve
     fields = find(problem, options, workers_for(progress, scheduler))
-    fields["warnings"] = (*of_files, *fields["warnings"])
     return Fragility(**fields, seconds=time.perf_counter() - started)._about(problem, options)

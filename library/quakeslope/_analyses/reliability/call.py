@@ -7,7 +7,7 @@ from quakeslope._analyses.reliability.data import FieldOptions, ReliabilityData,
 from quakeslope._analyses.reliability.details import FieldValues
 from quakeslope._engine.solving import workers_for
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load, load_quietly
 from quakeslope._problem.model import has_fields
 from quakeslope._result import Result
 from quakeslope_solvers.errors import ProblemError
@@ -82,7 +82,7 @@ def reliability(
     from quakeslope._analyses.reliability.estimation import estimate_failure  # brings SciPy
 
     started = time.perf_counter()
-    problem = load(problem)
+    problem = load_quietly(problem)
     options = ReliabilityOptions._checked(
         {
             "samples": samples,

@@ -7,7 +7,7 @@ from quakeslope._analyses.reliability.details import HeldSurface
 from quakeslope._analyses.reliability.estimators import COUNTING, ESTIMATORS
 from quakeslope._engine.solving import solver_for
 from quakeslope._engine.study import Study
-from quakeslope._problem.loading import load
+from quakeslope._problem.loading import load_quietly
 from quakeslope._problem.variants import as_section
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.methods import METHODS, Kind
@@ -29,7 +29,7 @@ class FixedSurface:
         circle, points = self._solution.surface.circle, self._solution.surface.points
         surface = {"circle": circle.to_dict()} if circle else {"polyline": points}
         try:
-            held = load({**problem.to_dict(), "surface": surface, "search": None})
+            held = load_quietly({**problem.to_dict(), "surface": surface, "search": None})
             self._study = Study(held, searched.threshold, searched.seed, searched.workers)
             fs = solver_for(held, searched.random.names).factors(means[None])[0]
         except ProblemError:

@@ -4,7 +4,7 @@ from typing import Any
 
 from quakeslope._analyses.scaling.data import FactorOptions, ScalingFactorsData
 from quakeslope._analyses.scaling.sources import factors_from
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._result import Result
 
 _USUAL = FactorOptions()  # checked once: a surrogate's answer costs little more than its checks
@@ -25,6 +25,6 @@ def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactor
     `surrogate` asks the model of the problem's family, and states that model's measured errors; where none applies,
     the exact solver answers. `chart` scales the exact Fps by the published formulas. Random variables play no part.
     """
-    problem = load(problem)
+    problem = load_quietly(problem)
     options = _USUAL if source == _USUAL.source else FactorOptions._checked({"source": source})
     return ScalingFactors(**factors_from(problem, options.source))._about(problem, options)

@@ -11,7 +11,7 @@ from quakeslope._analyses.scaling.sources import factors_from
 from quakeslope._engine.solving import wavenumber_of
 from quakeslope._figures.context import Context
 from quakeslope._figures.style import FS, INK, SERIES, Look, Sheet, mark_limit
-from quakeslope._problem.loading import load
+from quakeslope._problem.loading import load_quietly
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake, without_variables
 from quakeslope_solvers.lines import XY
@@ -48,7 +48,7 @@ def _shaken(context: Context, kh: float, **wave_keys: float) -> Problem:
 
 
 def _factors(problem: Problem, source: FactorSource) -> ScalingFactorsData:
-    return ScalingFactorsData(**factors_from(load(problem), source))
+    return ScalingFactorsData(**factors_from(load_quietly(problem), source))
 
 
 def _sweep(context: Context, source: FactorSource, problems: list[Problem]) -> Sweep:

@@ -6,7 +6,7 @@ from typing import Any
 from quakeslope._analyses.sensitivity.data import SensitivityData, SensitivityOptions
 from quakeslope._engine.solving import workers_for
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._result import Result
 
 
@@ -40,7 +40,7 @@ def sensitivity(
     from quakeslope._analyses.sensitivity.influence import find_influences  # brings SciPy, which a client does without
 
     started = time.perf_counter()
-    problem = load(problem)
+    problem = load_quietly(problem)
     options = SensitivityOptions._checked(
         {"samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
     )

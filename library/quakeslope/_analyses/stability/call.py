@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from quakeslope._analyses.stability.data import AnalysisData
 from quakeslope._engine.solving import exact_for, solve, solver_for
 from quakeslope._parts import ProgressCallback
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load, load_quietly
 from quakeslope._problem.warnings import idle_shaking
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import texts
@@ -42,7 +42,7 @@ def analyze(problem: Source) -> Analysis:
     `problem` is a file, a mapping or a `Problem`, in m, kN/m³, kPa, degrees, s and g.
     Raises `ProblemError` for bad input, and `NoSolutionError` if the method has no admissible root.
     """
-    problem = load(problem)
+    problem = load_quietly(problem)
     solution = solve(problem)
     warnings = (*idle_inputs(problem), *idle_shaking(problem, sampled=False), *solution.cautions)
     mechanism = {key: getattr(solution, key) for key in Mechanism.model_fields}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from quakeslope._analyses.yielding.data import YieldCoefficientData
-from quakeslope._problem.loading import Source, load
+from quakeslope._problem.loading import Source, load_quietly
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.idle import idle_inputs
@@ -26,7 +26,7 @@ def yield_coefficient(problem: Source) -> YieldCoefficient:
     """
     from quakeslope_solvers.yielding import find_yield  # brings SciPy's optimisers, a slow import
 
-    problem = load(problem)
+    problem = load_quietly(problem)
     kh, solution = find_yield(problem)
     warnings = [*idle_inputs(problem), *solution.cautions]
     if kh == 0:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from quakeslope._formats.draft import UnsupportedError, tidy, tidy_coordinate
+from quakeslope._io.units import FOOT, POUND_FORCE
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.lines import XY
 
@@ -31,7 +32,7 @@ class Units(NamedTuple):
         return self.force(value, 3)
 
 
-UNITS = {"Metric": Units(1.0, 1.0), "Imperial": Units(0.3048, 4.4482216152605e-3)}
+UNITS = {"Metric": Units(1.0, 1.0), "Imperial": Units(FOOT, POUND_FORCE)}
 
 
 class Node:

@@ -11,7 +11,8 @@ import numpy as np
 from quakeslope._formats.records.columns import read_columns
 from quakeslope._formats.records.networks import READERS
 from quakeslope._formats.records.trace import DISPLACEMENT, UNITS, VELOCITY, RecordFault, Trace, unit_named
-from quakeslope._io.text import read_text
+from quakeslope._io.notices import gathering
+from quakeslope._io.text import encoded_in, read_text
 from quakeslope._shaking.measures import ACCELERATION, MAX_POINTS, TIME_STEP
 from quakeslope._shaking.motion import GroundMotion
 from quakeslope_solvers.errors import ProblemError, shown
@@ -29,18 +30,25 @@ class _Options(Record):
 
 
 def read_record(
-    path: str | os.PathLike[str], dt: float | None = None, units: str | None = None, channel: int | str | None = None
+    path: str | os.PathLike[str],
+    dt: float | None = None,
+    units: str | None = None,
+    channel: int | str | None = None,
+    *,
+    encoding: str | None = None,
 ) -> GroundMotion:
     """Read an accelerogram: PEER AT2, ESM, K-NET, KiK-net, CSMIP V2, the Chinese network's, or plain columns.
 
     Give `dt`, in s, and `units`, such as `g`, `gal` or `m/s2`, where the file does not state them. Where it does, they
     must agree with it. In a file with several channels, `channel` is the name of one, or its number from 1.
+    `encoding` is the code page of a file that is not Unicode.
     Raises `ProblemError` for uneven time steps, for a velocity or a displacement, and for a damaged file.
     """
     if not isinstance(path, str | os.PathLike):
         raise ProblemError("path", f"{shown(path)} is not the path of a file. Give one.")
     path, options = Path(path), _Options._checked({"dt": dt, "units": units})
-    traces = _traces(path)
+    with encoded_in(encoding), gathering() as notices:
+        traces = _traces(path)
     trace = _chosen(traces, channel, path.name)
     if (quantity := trace.unit or _OTHER_QUANTITIES.get(path.suffix.lower())) in (VELOCITY, DISPLACEMENT):
         raise ProblemError(
@@ -55,7 +63,8 @@ def read_record(
         raise ProblemError(str(path), f"in {unit} its peak is {peak:.3g} g, which no earthquake has. Check the unit.")
     name = f"{path.name}, {trace.channel}" if len(traces) > 1 else path.name
     name = name.encode(errors="replace").decode()[:200]  # a file's name need not be Unicode
-    return GroundMotion(trace.values * UNITS[unit], step, name, is_vertical=trace.is_vertical, warnings=trace.warnings)
+    warnings = (*notices, *trace.warnings)
+    return GroundMotion(trace.values * UNITS[unit], step, name, is_vertical=trace.is_vertical, warnings=warnings)
 
 
 def _traces(path: Path) -> list[Trace]:

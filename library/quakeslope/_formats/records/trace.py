@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quakeslope._io.units import FOOT
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import shown
 from quakeslope_solvers.sliding.column import GRAVITY
@@ -15,7 +16,7 @@ UNITS = {  # in g
     "m/s2": 1 / GRAVITY,
     "cm/s2": 0.01 / GRAVITY,
     "mm/s2": 0.001 / GRAVITY,
-    "ft/s2": 0.3048 / GRAVITY,
+    "ft/s2": FOOT / GRAVITY,
     "in/s2": 0.0254 / GRAVITY,
     "mg": 0.001,
     "%g": 0.01,

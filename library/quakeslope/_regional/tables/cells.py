@@ -4,17 +4,34 @@ import datetime
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, get_args
 
 from quakeslope._io.cells import text_of, typed_number
 from quakeslope._regional.rules import SiteClass
-from quakeslope._regional.tables.columns import Column, squashed
+from quakeslope._regional.tables.columns import Column
+from quakeslope._regional.tables.names import simplified
 from quakeslope_solvers.errors import shown
 
 _MAX_LEVELS = 32  # of lists and objects inside a cell
 
+_STARTS_AS_NUMBER = re.compile(r"[-+−'.,]{0,2}\d")
+# The columns that are angles, each with its letters for a positive one and for a negative one.
+_HEMISPHERES = {
+    "longitude": ("E东東", "W西"),
+    "latitude": ("N北", "S南"),
+    "angle": ("", ""),
+    "friction_angle": ("", ""),
+}
+_SEXAGESIMAL = re.compile(
+    r"""(?P<before>[NSEW东東西南北])?[经經纬緯]?\s*(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:[.,]\d+)?)
+    (?:\s*[°度:\s]\s*(?:(?P<minutes>\d\d?(?:[.,]\d+)?)
+        (?:\s*['′’分:\s]\s*(?:(?P<seconds>\d\d?(?:[.,]\d+)?)\s*(?:["”秒]|['′’]{2})?)?)?
+    )?)?\s*(?P<after>[NSEW])?""",
+    re.I | re.X,
+)
 _SITE_CLASSES: dict[str, SiteClass] = {name.lower(): name for name in get_args(SiteClass)}
 _SITE_CLASSES |= {"二": "II", "三": "III", "四": "IV"}
 
@@ -22,13 +39,41 @@ _SITE_CLASSES |= {"二": "II", "三": "III", "四": "IV"}
 def number(cell: Any, column: Column, marks: set[str]) -> float:
     """A cell in our unit. `marks` are the decimal marks in use around it."""
     if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
-        return (math.inf if isinstance(cell, int) and cell.bit_length() > 1000 else float(cell)) * column.factor()
-    value, unit = typed_number(cell, marks)
-    return value * column.factor(unit)
+        return column.converted(math.inf if isinstance(cell, int) and cell.bit_length() > 1000 else float(cell))
+    try:
+        return column.converted(*typed_number(cell, marks))
+    except ValueError:
+        if column.key not in _HEMISPHERES or (degrees := _sexagesimal(text_of(cell), column.key)) is None:
+            raise
+    return degrees
+
+
+def is_number(cell: Any) -> bool:
+    """Whether it is a number, or a text that starts as one."""
+    return bool(_STARTS_AS_NUMBER.match(text_of(cell))) if isinstance(cell, str) else isinstance(cell, numbers.Number)
+
+
+def _sexagesimal(text: str, key: str) -> float | None:
+    """Degrees from `105°51′00″`, `105 51 00`, `105d51m0s`, `76.49W`, `E105.85` or `东经105度51分`."""
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text[:100])).replace("−", "-")
+    text = re.sub(r"(?<=\d)d\s*(\d+)m\s*([\d.]+)s", r"°\1'\2", text)  # before s can pass for south
+    if not (found := _SEXAGESIMAL.fullmatch(text)):
+        return None
+    parts = [float(part.replace(",", ".")) for part in found.group("degrees", "minutes", "seconds") if part]
+    letters = [letter.upper() for letter in found.group("before", "after") if letter]
+    positive, negative = _HEMISPHERES[key]
+    if len(letters) + bool(found["sign"]) > 1 or any(letter not in positive + negative for letter in letters):
+        return None
+    if any(part >= 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
+        return None
+    if not positive and not re.search("[°度]", text):  # an angle of 1:2 is a ratio
+        return None
+    sign = -1 if found["sign"] == "-" or (letters and letters[0] in negative) else 1
+    return sign * round(sum(part / 60**place for place, part in enumerate(parts)), 12)
 
 
 def site_class(cell: Any) -> SiteClass:
-    name = re.sub("site|class|场地|类", "", squashed(text_of(cell)))
+    name = re.sub("site|class|场地|类", "", simplified(text_of(cell)))
     if name == "i":
         raise ValueError(f"{shown(cell)} may be I0 or I1, which shake differently. Give one of the two.")
     if name not in _SITE_CLASSES or re.search(r"[iⅠ-Ⅳ]\s*[-~/～–,、]\s*[iⅠ-Ⅳ]", text_of(cell), re.I):

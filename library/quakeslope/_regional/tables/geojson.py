@@ -1,39 +1,43 @@
 """A table from GeoJSON (RFC 7946): each feature is a row, and keeps its geometry."""
 
 import math
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from quakeslope._io.documents import parse_json
-from quakeslope._io.text import read_text
+from quakeslope._io.text import decode, read_bytes
 from quakeslope._regional.tables.cells import plain
-from quakeslope._regional.tables.columns import key_of
+from quakeslope._regional.tables.choices import Choices
+from quakeslope._regional.tables.crs import is_in_degrees
 from quakeslope._regional.tables.grid import MAX_BYTES, Row, Table, check_size, from_mappings
+from quakeslope._regional.tables.names import Rank
 from quakeslope_solvers.errors import ProblemError, shown
 
 # How many lists lie around a position.
-DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
-IN_DEGREES = re.compile(r"CRS84|\b(4326|4490)\b")  # WGS 84 and CGCS2000
+_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _BAD_GEOMETRY = "its geometry is not valid GeoJSON with finite coordinates. Correct it, or make it null."
 
 
-def read_geojson(path: Path) -> Table:
-    name, text = str(path), read_text(path, MAX_BYTES)
+def read_geojson(path: Path, choices: Choices) -> Table:
+    name = str(path)
+    decoded = decode(read_bytes(path, MAX_BYTES), name)
+    text = decoded.text
     if not text.strip():
         raise ProblemError(name, "this file is empty. Give a FeatureCollection, one feature a unit.")
     check_size(name, text.count('"Feature"'))  # far quicker than parsing
     try:
-        return from_features(name, parse_json(text))
+        table = from_features(name, parse_json(text), choices)
     except ProblemError:
         raise
     except (ValueError, RecursionError) as error:
         reason = "the nesting is too deep" if isinstance(error, RecursionError) else error
         raise ProblemError(name, f"{reason}. Correct the file.") from None
+    decoded.check_kept(table.cells())
+    return table
 
 
-def from_features(name: str, data: Any) -> Table:
+def from_features(name: str, data: Any, choices: Choices) -> Table:
     kind = str(data.get("type")).lower() if isinstance(data, Mapping) else None
     features = [data] if kind == "feature" else data.get("features") if kind == "featurecollection" else None
     if not isinstance(features, list | tuple):
@@ -42,17 +46,24 @@ def from_features(name: str, data: Any) -> Table:
         if not isinstance(feature, Mapping) or not isinstance(feature.get("properties") or {}, Mapping):
             raise ProblemError(name, f"feature {number} is {shown(feature)}. Give an object with `properties`.")
     table = from_mappings(name, (feature.get("properties") or {} for feature in features))
-    # A GIS numbers the features itself, so their ids count only where no property holds one.
-    own_ids = "id" not in map(key_of, table.headers) and any("id" in feature for feature in features)
-    rows = []
+    own_ids = not _has_id(table.headers, choices) and any("id" in feature for feature in features)
+    crs = plain(data["crs"]) if isinstance(data.get("crs"), Mapping) else None
+    rows, has_places = [], is_in_degrees(crs)
     for row, feature in zip(table.rows, features, strict=True):
         cells, geometry = [feature.get("id"), *row.cells] if own_ids else row.cells, feature.get("geometry")
         if geometry is None or _is_geometry(geometry):
-            rows.append(Row(row.number, cells, geometry and _kept(geometry)))
+            rows.append(
+                Row(row.number, cells, geometry and _kept(geometry), place=_place(geometry) if has_places else None)
+            )
         else:
             rows.append(Row(row.number, cells, fault=_BAD_GEOMETRY))
-    crs = plain(data["crs"]) if isinstance(data.get("crs"), Mapping) else None
     return table._replace(headers=["id", *table.headers] if own_ids else table.headers, rows=rows, crs=crs)
+
+
+def _has_id(headers: Iterable[str], choices: Choices) -> bool:
+    """Whether a column surely holds the ids. A GIS numbers its features itself, and that serves where none does."""
+    meanings = filter(None, map(choices.meaning_of, headers))
+    return "id" in choices.texts or any(one.key == "id" and one.rank <= Rank.REMARK for one in meanings)
 
 
 def _is_geometry(geometry: Any, nested: bool = False) -> bool:
@@ -62,7 +73,7 @@ def _is_geometry(geometry: Any, nested: bool = False) -> bool:
         parts = geometry.get("geometries")
         return isinstance(parts, list | tuple) and all(_is_geometry(part, nested=True) for part in parts)
     coordinates = geometry.get("coordinates")
-    return kind in DEPTHS and (coordinates == [] or _holds_positions(coordinates, DEPTHS[kind]))
+    return kind in _DEPTHS and (coordinates == [] or _holds_positions(coordinates, _DEPTHS[kind]))
 
 
 def _holds_positions(value: Any, depth: int) -> bool:
@@ -78,10 +89,10 @@ def _kept(geometry: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value if key == "coordinates" else plain(value) for key, value in geometry.items()}
 
 
-def position_of(geometry: Mapping[str, Any] | None, crs: Mapping[str, Any] | None) -> tuple[float, float] | None:
-    """The longitude and latitude of a point, if its coordinates are those."""
+def _place(geometry: Mapping[str, Any] | None) -> tuple[float, float] | None:
+    """The longitude and latitude of a point, if its coordinates can be those."""
     if geometry and geometry["type"] == "Point" and geometry["coordinates"]:
         x, y = geometry["coordinates"][:2]
-        if abs(x) <= 180 and abs(y) <= 90 and (crs is None or IN_DEGREES.search(str(crs))):
+        if abs(x) <= 180 and abs(y) <= 90:
             return float(x), float(y)
     return None

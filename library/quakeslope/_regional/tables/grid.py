@@ -1,16 +1,16 @@
 """A table as every reader hands it on: headers and rows of raw cells, within the limits of size."""
 
 import numbers
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from quakeslope._io.cells import is_absent, text_of
+from quakeslope._io.notices import notify
 from quakeslope._regional.tables.cells import plain
-from quakeslope._regional.tables.columns import ALWAYS_NEEDED, TEXT_KEYS, continues, key_of, known_count, two_lines
-from quakeslope_solvers.cautions import Caution
+from quakeslope._regional.tables.choices import Choices
+from quakeslope._regional.tables.header_rows import find_header, is_whole, score
 from quakeslope_solvers.errors import ProblemError, shown
 
 MAX_UNITS = 200_000  # their five levels just fit the rows of an Excel sheet
@@ -21,7 +21,7 @@ MAX_TITLE_ROWS = 100  # above the header, blank ones apart
 
 SURPLUS = "it has more cells than the header. Quote any number or text that holds the delimiter."
 
-_MIN_KNOWN = 3  # columns, for a row to be a header
+_WHOLE_HEADER = 9  # columns
 
 
 class Row(NamedTuple):
@@ -29,6 +29,7 @@ class Row(NamedTuple):
     cells: Sequence[Any]
     geometry: dict[str, Any] | None = None
     fault: str | None = None  # what the reader found wrong with the row as a whole
+    place: tuple[float, float] | None = None  # the longitude and latitude of a point
 
 
 class Table(NamedTuple):
@@ -37,7 +38,13 @@ class Table(NamedTuple):
     rows: list[Row]
     folder: Path = Path()  # where its problem files are
     crs: dict[str, Any] | None = None
-    warnings: tuple[Caution, ...] = ()
+    choices: Choices = Choices()
+    encoding: str | None = None  # that the user named
+    notices: tuple[str, ...] = ()
+    may_have_remarks: bool = True  # totals and notes among its rows
+
+    def cells(self) -> Iterator[Any]:
+        return chain(self.headers, *(row.cells for row in self.rows))
 
 
 def check_size(name: str, units: int, columns: int = 0, cells: int = 0) -> None:
@@ -54,7 +61,8 @@ def no_header(name: str) -> ProblemError:
     return ProblemError(
         name,
         f"none of the first {MAX_TITLE_ROWS} rows is a header. Give one with id, height, angle, unit_weight, "
-        "cohesion, friction_angle, site_class, basic_pga and susceptibility, between commas, semicolons or tabs.",
+        "cohesion, friction_angle, site_class, basic_pga and susceptibility, between commas, semicolons or tabs. "
+        "Or name your own headers, as --column angle=slope_deg.",
     )
 
 
@@ -63,62 +71,41 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if not all(map(is_absent, row.cells)))
 
 
-def header_score(top: Iterable[Row]) -> int:
+def header_score(top: Iterable[Row], choices: Choices) -> int:
     """How many of our columns the best of these rows names; 0 if none is a header."""
-    best = max((known_count(row.cells[:MAX_COLUMNS]) for row in top), default=0)
-    return best if best >= _MIN_KNOWN else 0
+    return max((score(row.cells[:MAX_COLUMNS], choices) for row in top), default=0)
 
 
-def from_grid(name: str, grid: Iterable[Row]) -> Table:
+def pick_table(kind: str, scores: Mapping[str, int]) -> str:
+    """The first sheet or layer that holds a table. One of results or notes may name a few of our columns too."""
+    first, *others = (name for name, count in scores.items() if count >= min(max(scores.values()), _WHOLE_HEADER))
+    if others:
+        unread = ", ".join(map(shown, others[:10]))
+        notify(f"Only the {kind} {shown(first)} was read. To assess {unread}, save each as a file of its own.")
+    return first
+
+
+def from_grid(name: str, grid: Iterable[Row], choices: Choices) -> Table:
     """Find the header under any titles, and take the rows below it."""
     rest = filled(grid)
     top = list(islice(rest, MAX_TITLE_ROWS))
     if not top:
         raise ProblemError(name, "the table is empty. Give a header, and one row for each slope unit.")
-    scores = [header_score([row]) for row in top]
-    if not any(scores):
+    check_size(name, 0, max(len(row.cells) for row in top))
+    if (header := find_header(name, [row.cells for row in top], choices)) is None:
         raise no_header(name)
-    # A comment may list our columns too. It is the header only if no other row is, as NumPy writes one.
-    start = max(range(len(top)), key=lambda at: (scores[at] and not _is_comment(top[at]), scores[at]))
-    header, body = top[start], top[start + 1 :]
-    headers = [plain(text_of(cell)) for cell in header.cells]
-    repeats = [header.cells]  # as at the top of each printed page, or of each pasted file
-    if body and (second := _second_line(headers, body[0].cells)):
-        headers = [two_lines(text, below, name) for text, below in zip(headers, second, strict=True)]
-        repeats.append(body[0].cells)
+    titles, own, body = top[: header.rows.start], top[header.rows.start : header.rows.stop], top[header.rows.stop :]
+    repeats = [row.cells for row in own]  # as at the top of each printed page, or of each pasted file
     rows, cells = [], 0
     for row in chain(body, rest):
         if row.cells not in repeats:
             rows.append(row)
             check_size(name, len(rows), len(row.cells), cells := cells + len(row.cells))
-    for row in chain(top[:start], rows):
-        if _is_whole_header(row):
-            raise ProblemError(name, f"rows {header.number} and {row.number} are different headers. Keep one.")
-    check_size(name, len(rows), len(headers))
-    return Table(name, headers, rows)
-
-
-def _is_whole_header(row: Row) -> bool:
-    if any(text_of(cell)[:1].isdigit() for cell in row.cells) or _is_comment(row):
-        return False
-    return set(map(key_of, row.cells)) >= set(ALWAYS_NEEDED)
-
-
-def _is_comment(row: Row) -> bool:
-    return text_of(row.cells[0]).startswith("#")
-
-
-def _second_line(headers: list[str], cells: Sequence[Any]) -> list[str] | None:
-    """The texts of a second line of the header, such as `m` and `kPa`; None if this is a row of data."""
-    cells = list(islice(chain(cells, [None] * len(headers)), len(headers)))
-    texts = ["" if is_absent(c) or text_of(c) == h else plain(text_of(c)) for h, c in zip(headers, cells, strict=True)]
-    ours = {key_of(header): (header, text) for header, text in zip(headers, texts, strict=True) if text}
-    ours.pop(None, None)
-    measured = [(header, text) for key, (header, text) in ours.items() if key not in TEXT_KEYS]
-    if any(text.lstrip("+-.,'")[:1].isdigit() and not re.fullmatch("[01]-5", text) for _, text in measured):
-        return None
-    # With no number in it, a row is either units or a very incomplete slope, which would have an id.
-    return texts if any(continues(*pair) for pair in measured) or (measured and "id" not in ours) else None
+    for others, headers in ((titles, []), (rows, header.texts)):
+        for row in others:
+            if is_whole(row.cells, headers, choices):
+                raise ProblemError(name, f"rows {own[0].number} and {row.number} are different headers. Keep one.")
+    return Table(name, header.texts, rows)
 
 
 def from_mappings(name: str, mappings: Iterable[Any]) -> Table:

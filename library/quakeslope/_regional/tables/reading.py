@@ -8,7 +8,9 @@ from typing import Any
 
 from quakeslope._io.cells import is_empty
 from quakeslope._io.delimited import DELIMITERS, delimited_rows
-from quakeslope._io.text import read_text
+from quakeslope._io.notices import gathering
+from quakeslope._io.text import decode, encoded_in, read_bytes
+from quakeslope._regional.tables.choices import Choices
 from quakeslope._regional.tables.geojson import from_features, read_geojson
 from quakeslope._regional.tables.grid import (
     MAX_BYTES,
@@ -26,17 +28,31 @@ from quakeslope_solvers.errors import ProblemError, shown
 
 TableSource = str | os.PathLike[str] | Iterable[Mapping[str, Any]] | Mapping[str, Any]
 
+_ALWAYS_UNICODE = (".xlsx", ".xlsm", ".gpkg")
 
-def read_table(source: Any) -> Table:
-    """Read a file, rows in memory, a data frame or GeoJSON in memory."""
+
+def read_table(source: Any, columns: Mapping[str, str] | None = None, encoding: str | None = None) -> Table:
+    """Read a file, rows in memory, a data frame or GeoJSON in memory. The other arguments are those of `hazard`."""
+    choices = Choices(columns)
+    with encoded_in(encoding), gathering() as notices:
+        table = _read(source, choices)
+    is_text = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() not in _ALWAYS_UNICODE
+    if encoding is not None and not is_text:
+        notices.append(
+            f"The table is Unicode already, so the encoding {shown(encoding)} serves only its problem files."
+        )
+    return table._replace(choices=choices, encoding=encoding, notices=tuple(notices))
+
+
+def _read(source: Any, choices: Choices) -> Table:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         if (read := _READERS.get(path.suffix.lower())) is None:
             raise ProblemError(str(path), f"the name does not tell the format. Save it as {', '.join(_READERS)}.")
-        return read(path)._replace(folder=path.parent)
+        return read(path, choices)._replace(folder=path.parent)
     source = getattr(source, "__geo_interface__", source)
     if isinstance(source, Mapping) and "type" in source:
-        return from_features("table", source)
+        return from_features("table", source, choices)
     if hasattr(source, "itertuples"):
         names = list(source.columns)
         if len(set(names)) < len(names):
@@ -47,14 +63,21 @@ def read_table(source: Any) -> Table:
     return from_mappings("table", source)
 
 
-def _read_delimited(path: Path) -> Table:
-    name, text = str(path), read_text(path, MAX_BYTES)
+def _read_delimited(path: Path, choices: Choices) -> Table:
+    name = str(path)
+    decoded = decode(read_bytes(path, MAX_BYTES), name)
 
     def score(delimiter: str) -> int:
-        return header_score(islice(filled(_records(name, text[:1_000_000], delimiter, strict=False)), MAX_TITLE_ROWS))
+        rows = filled(_records(name, decoded.text[:1_000_000], delimiter, strict=False))
+        return header_score(islice(rows, MAX_TITLE_ROWS), choices)
 
     # Counting delimiters would be misled by decimal commas and titles. The right one yields the header.
-    table = from_grid(name, _records(name, text, max(DELIMITERS, key=score)))
+    delimiter = max(DELIMITERS, key=score)
+    try:
+        table = from_grid(name, _records(name, decoded.text, delimiter), choices)
+    except ProblemError as error:
+        raise decoded.doubt or error from None
+    decoded.check_kept(table.cells())
     width = len(table.headers)
     return table._replace(
         rows=[
@@ -71,13 +94,19 @@ def _records(name: str, text: str, delimiter: str, strict: bool = True) -> Itera
         yield Row(number, cells)
 
 
-def _read_workbook(path: Path) -> Table:
+def _read_workbook(path: Path, choices: Choices) -> Table:
     from quakeslope._regional.tables.workbook import read_workbook  # brings openpyxl, a slow import
 
-    return read_workbook(path)
+    return read_workbook(path, choices)
 
 
-_READERS: dict[str, Callable[[Path], Table]] = {
+def _read_layer(path: Path, choices: Choices) -> Table:
+    from quakeslope._regional.tables.layers import read_layer  # brings shapely and GDAL
+
+    return read_layer(path, choices)
+
+
+_READERS: dict[str, Callable[[Path, Choices], Table]] = {
     ".csv": _read_delimited,
     ".tsv": _read_delimited,
     ".txt": _read_delimited,
@@ -85,4 +114,6 @@ _READERS: dict[str, Callable[[Path], Table]] = {
     ".xlsm": _read_workbook,
     ".geojson": read_geojson,
     ".json": read_geojson,
+    ".gpkg": _read_layer,
+    ".shp": _read_layer,
 }

@@ -15,6 +15,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.escape import unescape
 
 from quakeslope._io.text import read_bytes
+from quakeslope._regional.tables.choices import Choices
 from quakeslope._regional.tables.grid import (
     MAX_BYTES,
     MAX_TITLE_ROWS,
@@ -25,9 +26,9 @@ from quakeslope._regional.tables.grid import (
     from_grid,
     header_score,
     no_header,
+    pick_table,
 )
-from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.errors import ProblemError
 
 MAX_UNPACKED_BYTES = 500_000_000
 _SHEET_ROWS = 1_048_576
@@ -46,12 +47,12 @@ class _Layout(NamedTuple):
     has_formulas: bool
 
 
-def read_workbook(path: Path) -> Table:
+def read_workbook(path: Path, choices: Choices) -> Table:
     name, data = str(path), read_bytes(path, MAX_BYTES)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, which we do not read
-            return _read(name, data)
+            return _read(name, data, choices)
     except (ProblemError, MemoryError):
         raise
     except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
@@ -60,28 +61,19 @@ def read_workbook(path: Path) -> Table:
         ) from error
 
 
-def _read(name: str, data: bytes) -> Table:
+def _read(name: str, data: bytes, choices: Choices) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise ProblemError(name, f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES:,} bytes. Split it.")
     with closing(_open(data, values=True)) as book:
         sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-        scores = {sheet: header_score(islice(filled(_rows(sheet)), MAX_TITLE_ROWS)) for sheet in sheets}
+        scores = {one.title: header_score(islice(filled(_rows(one)), MAX_TITLE_ROWS), choices) for one in sheets}
         if not any(scores.values()):
             raise no_header(name)
-        # A sheet of results or notes may name a few of our columns too.
-        sheet, *others = (sheet for sheet in sheets if scores[sheet] >= min(max(scores.values()), 9))
+        sheet = book[pick_table("sheet", scores)]
         layout = _layout(name, archive, sheet._worksheet_path)
         formulas = _open(data, values=False)[sheet.title] if layout.has_formulas else None
-        table = from_grid(name, _unmerged(_rows(sheet, formulas), layout.merged))
-    if not others:
-        return table
-    unread = ", ".join(shown(other.title) for other in others[:10])
-    warning = Caution(
-        "sheets_unread",
-        f"Only the sheet {shown(sheet.title)} was read. To assess {unread}, save each as a file of its own.",
-    )
-    return table._replace(warnings=(warning,))
+        return from_grid(name, _unmerged(_rows(sheet, formulas), layout.merged), choices)
 
 
 def _open(data: bytes, values: bool) -> Any:
