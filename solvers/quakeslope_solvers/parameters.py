@@ -35,7 +35,7 @@ def _numbers(record: Record, name: str, path: str, entry: int | None) -> Iterato
         if declared.is_number and declared.range:
             yield Parameter(f"{name}.{key}", f"{path}.{key}", entry, declared.range, getattr(record, key))
     for key, value in record.__dict__.items():
-        if isinstance(value, Record):
+        if value is not None and isinstance(value, Record):  # most are None, and pydantic's test is slow
             yield from _numbers(value, f"{name}.{key}", f"{path}.{key}", entry)
 
 

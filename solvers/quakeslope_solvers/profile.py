@@ -44,7 +44,7 @@ def section_of(model: SlopeModel, level_reach: float = _LEVEL_REACH) -> Section:
 
 def wave_levels(model: SlopeModel) -> tuple[float, float]:
     """The wave's datum and the crest level, m."""
-    heights = [y for _, y in section_of(model).ground]
+    heights = [0.0, model.slope.height] if model.slope else [y for _, y in section_of(model).ground]
     wave = model.earthquake.wave
     return min(heights) if wave is None or wave.datum is None else wave.datum, max(heights)
 

@@ -175,7 +175,7 @@ class Record(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        fields = cls.model_fields
+        fields = cls.__pydantic_fields__  # `model_fields` is a slow property
         for key in data:
             if key not in fields:
                 raise ProblemError(str(key)[:100], f"this key is not known. {suggestion(key, fields)}")

@@ -76,7 +76,8 @@ class _Table:
 
     def __call__(self, columns: Floats) -> Records:
         table = np.empty((columns.shape[1], len(self._parts)), self._kind)
-        table[:] = self._fixed
+        if self._parts:  # NumPy is slow to copy even no records
+            table[:] = self._fixed
         for index, keys in self._varied.items():
             numbers = self._entry(index, {key: columns[column] for key, column in keys.items()})
             for name, number in zip(self._kind.names or (), numbers, strict=True):
@@ -124,7 +125,7 @@ class SampleMaker:
     def _get(self, columns: Floats, path: str, entry: int | None, default: float | Floats = 0.0) -> Floats:
         if (path, entry) in self._columns:
             return columns[self._columns[path, entry]]
-        return np.atleast_1d(self._fixed.get((path, entry), default))
+        return np.array(self._fixed.get((path, entry), default), ndmin=1, copy=None)
 
     def _lookup(self, columns: Floats, material: int) -> Lookup:
         def get(key: str, default: float | Floats = 0.0) -> Floats:

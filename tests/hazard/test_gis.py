@@ -16,6 +16,7 @@ import shapely
 
 import quakeslope as qs
 from quakeslope._regional import gis_writing
+from quakeslope._regional.tables import layers
 from tests.hazard.tables import HEADERS, LOESS, ROWS, collection, layer, slopes, survey
 
 UTM = "EPSG:32648"
@@ -44,7 +45,8 @@ def source(folder, ending, crs=UTM):
 @pytest.mark.parametrize("out", [".gpkg", ".shp", ".geojson"])
 @pytest.mark.parametrize("ending", [".gpkg", ".shp"])
 def test_geometry_system_and_fields_go_in_and_come_out(tmp_path, monkeypatch, ending, out, crs):
-    monkeypatch.setattr(gis_writing, "_UNITS_AT_ONCE", 1)
+    for module in (layers, gis_writing):
+        monkeypatch.setattr(module, "SHAPES_AT_ONCE", 1)
     path = source(tmp_path, ending, crs)
     assert slopes(path) == ROWS
     result = qs.hazard(path)
@@ -58,6 +60,7 @@ def test_geometry_system_and_fields_go_in_and_come_out(tmp_path, monkeypatch, en
     assert [fields[key][::5].tolist() for key in ("id", "村名", "count", "geom")] == [
         *(["000123", "B-2"], ["天水", None], [7, 8], ["=1+1", "x"])
     ]
+    assert qs.Hazard.model_validate(json.loads(json.dumps(result.to_dict()))) == result
     assert "Easting" in result.plot("rare").get_supxlabel()
     assert not list(tmp_path.glob(".quakeslope*"))
 

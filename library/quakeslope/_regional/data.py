@@ -1,8 +1,10 @@
 """The answer of a regional assessment."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
+
+from pydantic import PlainSerializer
 
 from quakeslope._formatting import counted, row, rows_of, text_table
 from quakeslope._parts import Interval, ModelVersion
@@ -68,7 +70,7 @@ class HazardUnit(Record):
         row: As a spreadsheet numbers it. Features, and rows in memory, count from 1.
         longitude: In degrees east.
         latitude: In degrees north.
-        geometry: GeoJSON, as it was read.
+        geometry: A GeoJSON mapping, as it was read.
         attributes: The columns that were only carried through, by their headers.
     """
 
@@ -76,7 +78,7 @@ class HazardUnit(Record):
     row: int
     longitude: float | None = None
     latitude: float | None = None
-    geometry: dict[str, Any] | None = None
+    geometry: Annotated[Mapping[str, Any], PlainSerializer(dict)] | None = None
     attributes: dict[str, Any]
 
 
@@ -235,10 +237,12 @@ def construct_unchecked(kind: type[R], **values: Any) -> R:
     `model_construct` takes five times as long, and a set of given fields for each record would double its memory.
     """
     defaults, fields = _blank(cast(Hashable, kind))
-    record = kind.__new__(kind)
+    record, state = kind.__new__(kind), defaults.copy()
+    for key, value in values.items():
+        state[key] = value
     record.__setstate__(
         {
-            "__dict__": defaults | values,
+            "__dict__": state,
             "__pydantic_fields_set__": fields,
             "__pydantic_extra__": None,
             "__pydantic_private__": None,
@@ -249,4 +253,8 @@ def construct_unchecked(kind: type[R], **values: Any) -> R:
 
 @cache
 def _blank(kind: type[Record]) -> tuple[dict[str, Any], set[str]]:
-    return {key: field.default for key, field in kind.model_fields.items()}, set(kind.model_fields)
+    """The copies of an object's own `__dict__` share its keys (PEP 412), and take under half the memory."""
+    holder = type("Holder", (), {})()
+    for key, field in kind.model_fields.items():
+        setattr(holder, key, field.default)
+    return vars(holder), set(kind.model_fields)

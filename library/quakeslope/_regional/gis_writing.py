@@ -6,7 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,14 @@ import numpy as np
 import shapely
 
 from quakeslope._io.saving import whole_file
-from quakeslope._regional.data import HazardData
+from quakeslope._regional.data import HazardData, HazardUnit
 from quakeslope._regional.output import about, flat, hazard_sheet, other_sheets
-from quakeslope._regional.shapes import shape_of
 from quakeslope._regional.tables.crs import UNKNOWN, WGS84, import_gis, name_of
-from quakeslope._regional.tables.layers import SIGNATURES
+from quakeslope._regional.tables.layers import SHAPES_AT_ONCE, SIGNATURES
+from quakeslope._regional.tables.shapes import shape_of
 from quakeslope_solvers.errors import ProblemError, shown
 
 _LAYERS = ("hazard", "summary", "about")
-_UNITS_AT_ONCE = 5_000  # each unit's geometry is written once for each level
 _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a Shapefile's fields
 _SHORT_NAMES = {
     "factor_of_safety": "fs",
@@ -122,49 +121,64 @@ def _short_names(headers: Sequence[str]) -> list[str]:
 
 
 def _write_features(result: HazardData, path: Path, names: Sequence[str], **options: Any) -> None:
-    is_shapefile = path.suffix == ".shp"
-    outlines, geometry_type, crs = _geometries(result, is_shapefile)
-    kinds, rows, levels = _kinds(hazard_sheet(result).rows), iter(hazard_sheet(result).rows), len(result.summary)
-    options |= {"geometry_type": geometry_type, "crs": crs, "promote_to_multi": "Multi" in (geometry_type or "")}
-    for first in range(0, len(outlines), _UNITS_AT_ONCE):
-        part = np.repeat(outlines[first : first + _UNITS_AT_ONCE], levels)
-        cells = list(islice(rows, len(part)))
-        _write_part(path, "hazard", part if geometry_type else None, names, cells, kinds, append=first > 0, **options)
+    crs = name_of(result.crs) if any(unit.geometry for unit in result.units) else WGS84
+    layer = _layer_of(result, crs, is_shapefile=path.suffix == ".shp")
+    kinds, rows = _kinds(hazard_sheet(result).rows), iter(hazard_sheet(result).rows)
+    for index, shapes in enumerate(_shapes(result, crs)):
+        outlines = np.repeat(shapely.to_wkb(shapes), len(result.summary))
+        cells = list(islice(rows, len(outlines)))
+        _write_part(
+            path, "hazard", outlines if layer else None, names, cells, kinds, append=index > 0, **layer, **options
+        )
 
 
-def _geometries(result: HazardData, is_shapefile: bool) -> tuple[Any, str | None, str | None]:
-    """Each unit's well-known binary, the type of their layer, and its system."""
+def _shapes(result: HazardData, crs: str) -> Iterator[Any]:
+    """Arrays with each unit's own shape, or else a point at its position in the system `crs`, or else None."""
     _, pyproj = import_gis("output")
-    has_own = any(unit.geometry for unit in result.units)
-    crs: str | None = name_of(result.crs) if has_own else WGS84
     try:
         from_degrees = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform
     except pyproj.exceptions.ProjError:
         from_degrees = None
-    shapes = np.full(len(result.units), None)
-    for index, unit in enumerate(result.units):
-        if unit.geometry:
-            shapes[index] = shape_of(unit.geometry)
-        elif unit.longitude is not None and unit.latitude is not None and from_degrees:
-            shapes[index] = shapely.Point(from_degrees(unit.longitude, unit.latitude))
-    if lost := sum(bool(unit.geometry) and shape is None for unit, shape in zip(result.units, shapes, strict=True)):
+
+    def shape(unit: HazardUnit) -> Any:
+        if unit.geometry or unit.longitude is None or unit.latitude is None or from_degrees is None:
+            return shape_of(unit.geometry)
+        return shapely.Point(from_degrees(unit.longitude, unit.latitude))
+
+    for first in range(0, len(result.units), SHAPES_AT_ONCE):
+        yield np.array([shape(unit) for unit in result.units[first : first + SHAPES_AT_ONCE]], object)
+
+
+def _layer_of(result: HazardData, crs: str, is_shapefile: bool) -> dict[str, Any]:
+    """The type and the system of the layer, as GDAL takes them; nothing if it needs no geometry."""
+    kinds, has_z, reach, lost = set(), False, 0.0, 0
+    for unit, shape in zip(result.units, chain.from_iterable(_shapes(result, crs)), strict=True):
+        if shape is None:
+            lost += bool(unit.geometry)
+        else:
+            kinds.add(shape.geom_type)
+            has_z, reach = has_z or shape.has_z, max(reach, *map(abs, shape.bounds))
+    if lost:
         _log.warning("%d units have a geometry that is no valid shape, and were written with none.", lost)
-    if not (kinds := {shape.geom_type for shape in shapes if shape is not None}):
-        return shapes, "Point" if is_shapefile else None, None  # with no type, GDAL would write no .shp
-    is_off_globe = result.crs is None and np.abs(shapely.total_bounds(shapes)).max() > 360
+    if not kinds:
+        return {"geometry_type": "Point"} if is_shapefile else {}  # with no type, GDAL would write no .shp
+    is_mixed = len({kind.removeprefix("Multi") for kind in kinds}) > 1 or "GeometryCollection" in kinds
+    if is_mixed and is_shapefile:
+        raise ProblemError("output", f"a Shapefile cannot hold {' and '.join(sorted(kinds))}. Write a .gpkg file.")
+    kind = "Unknown" if is_mixed else max(kinds, key=len) + (" Z" if has_z else "")
+    # GeoJSON that names no system should be in degrees, but often is not.
+    known = _known_system(UNKNOWN if result.crs is None and reach > 360 else crs)
+    return {"geometry_type": kind, "crs": known, "promote_to_multi": kind.startswith("Multi")}
+
+
+def _known_system(crs: str) -> str | None:
+    _, pyproj = import_gis("output")
     try:
-        pyproj.CRS.from_user_input(UNKNOWN if is_off_globe else crs)
+        pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         _log.warning("The units' coordinate reference system is not known, so the layer states none.")
-        crs = None
-    height = " Z" if shapely.has_z(shapes).any() else ""
-    if len({kind.removeprefix("Multi") for kind in kinds}) == 1 and not (
-        is_shapefile and "GeometryCollection" in kinds
-    ):
-        return shapely.to_wkb(shapes), max(kinds, key=len) + height, crs
-    if is_shapefile:
-        raise ProblemError("output", f"a Shapefile cannot hold {' and '.join(sorted(kinds))}. Write a .gpkg file.")
-    return shapely.to_wkb(shapes), "Unknown", crs
+        return None
+    return crs
 
 
 def _kinds(rows: Iterable[Sequence[Any]]) -> list[type]:

@@ -8,10 +8,10 @@ import numpy as np
 from quakeslope._engine.solving import solver_for
 from quakeslope._problem.model import Problem
 from quakeslope._problem.variants import with_earthquake, without_variables
+from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import NoSolutionError
 from quakeslope_solvers.parameters import KH, parameters_of
 from quakeslope_solvers.samples import Floats
-from quakeslope_solvers.solution import Solution
 
 
 class ShakenSlope:
@@ -65,15 +65,15 @@ class ShakenSlope:
             for own, other in zip(found, others, strict=True)
         ]
 
-    def own_mechanism(self, kh: float, retained: float) -> Solution | None:
-        """The critical surface at one level, and what the solver has to say of it. Its Fs is not that of the level."""
+    def own_cautions(self, kh: float, retained: float) -> tuple[Caution, ...]:
+        """What the solver has to say of the critical surface at one level."""
         if self._reversed and self.own_factors_and_ratios([kh], [retained])[0][1] != self.kv_ratio:
-            return self._reversed.own_mechanism(kh, retained)
+            return self._reversed.own_cautions(kh, retained)
         slope, row = self._own()
         try:
-            return slope.solver.solve(slope.values(row[None], kh, retained)[0])
+            return slope.solver.cautions(slope.values(row[None], kh, retained)[0])
         except NoSolutionError:
-            return None
+            return ()
 
     def _own(self) -> tuple["ShakenSlope", Floats]:
         known = parameters_of(self._problem) if self.random else {}

@@ -18,8 +18,8 @@ from quakeslope._figures.style import INK, MUTED, Look, Sheet
 from quakeslope._formatting import counted, sentence_case, words
 from quakeslope._regional.data import HazardData, HazardUnit
 from quakeslope._regional.rules import STABILITIES
-from quakeslope._regional.shapes import shape_of
 from quakeslope._regional.tables.crs import is_in_degrees
+from quakeslope._regional.tables.shapes import shape_of
 from quakeslope_solvers.samples import Floats
 
 # Ever darker, so the order holds in grey. The last stands for a unit with an error.

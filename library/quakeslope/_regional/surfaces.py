@@ -14,8 +14,8 @@ def surface_warnings(
     unit: SlopeUnit, slope: ShakenSlope, kh: float, retained: float, fs: float, when: str
 ) -> Iterator[Caution]:
     """`when` names the shaking, as `at the rare level`."""
-    if unit.problem and (solution := slope.own_mechanism(kh, retained)):
-        yield from (one._replace(text=f"{when}: {one.text}") for one in solution.cautions)
+    if unit.problem:
+        yield from (one._replace(text=f"{when}: {one.text}") for one in slope.own_cautions(kh, retained))
     yield from base_warnings(unit, slope, kh, retained, fs, when)
 
 
@@ -26,8 +26,8 @@ def base_warnings(
         return
     # A circle runs deep only where the mobilised friction barely holds level ground against kh.
     friction = retained * (1 - unit.pore_share) * math.tan(math.radians(unit.friction_angle))
-    solution = slope.own_mechanism(kh, retained) if friction < fs * (kh + _DEEP_MARGIN) else None
-    if solution and min(y for _, y in solution.surface.points) < -0.99 * unit.height:
+    cautions = slope.own_cautions(kh, retained) if friction < fs * (kh + _DEEP_MARGIN) else ()
+    if any(one.code == BASE_GOVERNS for one in cautions):
         yield Caution(
             BASE_GOVERNS,
             f"{when} the critical circle reaches the firm base, which was taken to lie one height under the toe. Give "

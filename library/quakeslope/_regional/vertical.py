@@ -19,7 +19,7 @@ def upward_warnings(
     """`factors` are those of the unit's levels, with kv downward."""
 
     def changes(level: int, fs: float) -> bool:
-        return fs < factors[level] and _grade(unit, fs) != _grade(unit, factors[level])
+        return fs < factors[level] and fs <= rules.FS_BOUNDS[-1] and _grade(unit, fs) != _grade(unit, factors[level])
 
     doubtful = [at for at, kh in enumerate(khs) if kh and changes(at, factors[at] * _least_share(unit, kh))]
     if doubtful and not (unit.problem or unit.pore_share) and max(khs) * rules.KV_PER_KH < 0.5:

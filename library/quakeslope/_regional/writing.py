@@ -104,7 +104,7 @@ def _write_geojson(result: HazardData, path: Path) -> None:
         file.write(encode(top).removesuffix("}") + ', "features": [')
         for index, cells in enumerate(rows):
             unit = result.units[index // len(result.summary)]
-            geometry = unit.geometry
+            geometry = unit.geometry and dict(unit.geometry)
             if not geometry and has_degrees and unit.longitude is not None and unit.latitude is not None:
                 geometry = {"type": "Point", "coordinates": [unit.longitude, unit.latitude]}
             feature = {"type": "Feature", "geometry": geometry, "properties": dict(zip(headers, cells, strict=True))}

@@ -104,7 +104,9 @@ class Terms:
             with np.errstate(all="ignore"):
                 rate = (typical / fs - 1 if is_load[term] else fs - typical) / self.shifts(moved[None])[0, term]
             known = np.isfinite(rate) & np.isfinite(fs)
-            if known.any():
+            if known.all():
+                rates[term] = rate
+            elif known.any():
                 rates[term] = np.where(known, rate, np.median(rate[known]))
         return Estimator(typical, rates, is_load)
 

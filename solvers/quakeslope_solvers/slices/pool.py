@@ -243,7 +243,7 @@ def _outcrops(terrain: Terrain) -> list[float]:
     """The stations where the material or the load on the ground changes, or a lobe of the wave ends."""
     ground, strips, bands = terrain.ground, terrain.strips, terrain.bands
     contacts = strips["left"][1:][np.diff(bands["material"][strips["first"]]) != 0]
-    changes = np.union1d(contacts, [edge.x for edge in terrain.load_edges])
+    changes = sorted({*contacts.tolist(), *(edge.x for edge in terrain.load_edges)})
     outcrops = np.interp(changes, ground["x"], ground["station"]).tolist()
     for a, b in pairwise(ground.tolist()):
         if b[0] - a[0] <= terrain.profile.tolerance:

@@ -27,7 +27,7 @@ _WHOLE_HEADER = 9  # columns
 class Row(NamedTuple):
     number: int
     cells: Sequence[Any]
-    geometry: dict[str, Any] | None = None
+    geometry: Mapping[str, Any] | None = None
     fault: str | None = None  # what the reader found wrong with the row as a whole
     place: tuple[float, float] | None = None  # the longitude and latitude of a point
 

@@ -1,6 +1,5 @@
 """A table from a GeoPackage or a Shapefile, through GDAL: each feature is a row, and keeps its geometry."""
 
-import json
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,10 +15,12 @@ from quakeslope._regional.tables.choices import Choices
 from quakeslope._regional.tables.crs import UNKNOWN, WGS84, import_gis, named
 from quakeslope._regional.tables.grid import MAX_BYTES, Row, Table, check_size, pick_table
 from quakeslope._regional.tables.header_rows import score
+from quakeslope._regional.tables.shapes import PackedGeometry
 from quakeslope_solvers.errors import ProblemError, shown
 
 # GDAL goes by what a file holds, and some of its formats name other files or hosts. So only these two reach it.
 SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
+SHAPES_AT_ONCE = 2_000  # of a large layer, to save memory
 
 _MAX_LAYER_BYTES = 10 * MAX_BYTES  # a GeoPackage may hold rasters too
 _WHOLE_FLOATS = 2**53
@@ -76,7 +77,10 @@ def _read(pyogrio: Any, path: Path, choices: Choices) -> Table:
     if meta["crs"] is None:
         notify(f"{path.name} states no coordinate reference system, so the output has none.")
     crs = meta["crs"] or UNKNOWN
-    return Table(name, list(map(plain, headers)), list(_with_geometry(rows, outlines, crs)), crs=named(crs))
+    for first in range(0, len(rows), SHAPES_AT_ONCE):
+        part = slice(first, first + SHAPES_AT_ONCE)
+        rows[part], outlines[part] = list(_with_geometry(rows[part], outlines[part], crs)), None
+    return Table(name, list(map(plain, headers)), rows, crs=named(crs))
 
 
 def _has_raw_text(path: Path) -> bool:
@@ -139,10 +143,12 @@ def _with_geometry(rows: Sequence[Row], outlines: Any, crs: str) -> Iterator[Row
     for row, outline, shape, place in zip(rows, outlines, shapes, places.tolist(), strict=True):
         if shape is None or shape.is_empty:
             yield row if outline is None or shape is not None else row._replace(fault=_BAD_GEOMETRY)
-        elif "null" in (text := shapely.to_geojson(shape)):  # JSON has no NaN
+        elif not np.isfinite(shapely.get_coordinates(shape)).all():
             yield row._replace(fault=_BAD_GEOMETRY)
         else:
-            yield row._replace(geometry=json.loads(text), place=tuple(place) if np.isfinite(place).all() else None)
+            yield row._replace(
+                geometry=PackedGeometry(shape.wkb), place=tuple(place) if np.isfinite(place).all() else None
+            )
 
 
 def _places(shapes: Any, crs: str) -> Any:

@@ -27,10 +27,12 @@ def without_remarks(rows: Sequence[Row], columns: Mapping[str, Column]) -> list[
     unsummed = [columns[key].position for key in ("site_class", "problem") if key in columns]
 
     def is_remark(row: Row, is_last: bool) -> bool:
-        numbers = sum(is_number(_cell(row, position)) for position in measured)
-        if row.geometry or (numbers and not all(is_absent(_cell(row, position)) for position in unsummed)):
+        is_whole = any(is_number(_cell(row, position)) for position in measured) and not all(
+            is_absent(_cell(row, position)) for position in unsummed
+        )
+        if row.geometry or is_whole:
             return False
-        label = _label(row)
+        label, numbers = _label(row), sum(is_number(_cell(row, position)) for position in measured)
         if is_total(label) or is_total(_cell(row, columns["id"].position)) or _TOTAL_OF.match(label):
             return True
         if _NOTE.match(label):
