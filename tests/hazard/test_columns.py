@@ -82,6 +82,7 @@ def test_a_covs_name_in_ten_letters_is_no_cohesion(one):
     found = one({"cohesion": "c"}, cohesion_c=0.3)
     assert (found.slopes[0].cohesion, found.slopes[0].cohesion_cov) == (14, None)
     assert "'cohesion_c'" in warned(found)
+    assert one({"cohesion": "凝聚力"}, cohesion_c=0.3).slopes[0].cohesion == 14
     assert one(cohesion_c=0.3, friction_1=0.1).slopes[0].covs == (0.3, 0.1)
     assert one({"cohesion": "cohesion_c"}).slopes[0].cohesion == 14
 
@@ -161,6 +162,10 @@ def test_a_table_with_no_header_that_we_know_can_be_mapped(table):
         ("angle", "Grade (%)", "Grade (%)", 100, 45),
         ("angle", "slope_gradient", "slope_gradient", 30, 30),
         ("angle", "Neigung [rad]", "Neigung [rad]", math.pi / 4, 45),
+        ("angle", "s", "s[V:H]", "1:1", 45),
+        ("angle", "s", "s[H:V]", "0:1", 90),
+        ("height", "ReliefFt", "ReliefFt", 10, 3.048),
+        ("water_depth", "dtw_ft_bgs", "dtw_ft_bgs", 10, 3.048),
         ("friction_angle", "f", "f[tan]", 1, 45),
         ("cohesion", "Kohäsion (MPa)", "kohäsion (mpa)", 0.02, 20),
         ("cohesion", "c_mid_Pa", "c_mid_Pa", 8000, 8),
@@ -275,6 +280,42 @@ def test_of_two_states_in_two_rows_the_natural_one_is_read(tmp_path, reader, upp
     grid = [[*others, *upper], [*[None] * 7, *lower], [*ROWS[0][:4], *ROWS[0][6:], *values]]
     assert slopes(path := saved(tmp_path, reader, grid)) == ROWS[:1]
     assert warned(survey(path)).count("饱和") == 2
+
+
+def under_groups(folder, *groups):
+    upper = ["id", "Slope", None, None, *groups, *HEADERS[6:]]
+    return saved(folder, "csv", [upper, [None, *HEADERS[1:4], "c", "phi"], ROWS[0]])
+
+
+@pytest.mark.parametrize("group", ["Strength (psf, deg)", "Strength, psf", "Strength/psf", "psf"])
+def test_a_group_gives_its_unit_to_the_columns_that_can_have_it(tmp_path, group):
+    (unit,) = survey(under_groups(tmp_path, group, None)).slopes
+    assert (unit.cohesion, unit.friction_angle) == (pytest.approx(14 * 0.04788026), 26.6)
+
+
+@pytest.mark.parametrize("group", ["Residual strength", "饱和抗剪强度", "Strength (ton/yd2)"])
+def test_a_group_in_another_state_or_an_unknown_unit_is_refused(tmp_path, group):
+    with pytest.raises(qs.ProblemError, match="--column cohesion="):
+        survey(under_groups(tmp_path, group, None))
+
+
+def test_a_second_row_of_other_names_and_a_row_of_column_numbers_are_no_units(tmp_path):
+    grid = [
+        [*HEADERS, "岩层产状", None],
+        [*[None] * 9, "倾向", "倾角"],
+        [f"({n})" for n in range(1, 12)],
+        [*ROWS[0], 120, 15],
+    ]
+    found = survey(saved(tmp_path, "csv", grid))
+    assert (len(found.units), found.errors, found.carried) == (1, {}, ("岩层产状 (倾向)", "岩层产状 (倾角)"))
+
+
+def test_a_loose_or_cut_name_with_a_rival_is_told(one):
+    assert one({"angle": "Slope (deg)"}, theta=12).slopes[0].angle == 29.75
+    assert "'Slope' was only carried through: angle was read from 'alpha'" in warned(one({"angle": "alpha"}, Slope=35))
+    assert "'unit_wei_1'" in warned(one({"unit_weight": "unit_weigh"}, unit_wei_1=15))
+    assert one(foundation=1).slopes[0].foundation_depth is None
+    assert one({"susceptibility": "susceptibi"}, foundation=3).slopes[0].foundation_depth == 3
 
 
 def test_nothing_in_the_upper_row_is_lost(tmp_path):

@@ -91,6 +91,14 @@ def test_what_a_result_says_of_itself_goes_with_it(tmp_path):
     assert {about["fields"][name]: cells[0] for name, cells in fields.items()}["a long name too"] == 2
 
 
+def test_chinese_names_that_were_cut_in_the_middle_of_a_letter(tmp_path):
+    names = ["编号", "坡高", "坡角", "重度", "黏聚力", "内摩擦角", "场地类别", "峰值加速度", "易发性指数"]
+    cut = [name.encode()[:10].decode("latin-1") for name in names]
+    path = layer(tmp_path / "a.shp", [cut, *ROWS], SHAPES, UTM, encoding="ISO-8859-1")
+    path.with_suffix(".cpg").write_text("UTF-8")
+    assert slopes(path) == ROWS
+
+
 def test_projected_points_get_their_degrees(tmp_path):
     (unit, _) = survey(layer(tmp_path / "a.gpkg", [HEADERS, *ROWS], [shapely.Point(500_000, 0, 12)] * 2, UTM)).units
     assert (unit.longitude, unit.latitude) == pytest.approx((105, 0), abs=1e-9)  # the zone's origin

@@ -10,7 +10,7 @@ import quakeslope as qs
 from quakeslope_proto.v1 import hazard_pb2, service_pb2
 from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_server.server import Server
-from tests.hazard.tables import HEADERS, LOESS, read_csv, survey
+from tests.hazard.tables import HEADERS, LOESS, read_csv, saved, survey
 from tests.hazard.test_assessment import SITE, WEDGE, analyzed, factors
 from tests.problems import uniform_slope
 from tests.server.serving import FREE_PORT, channel_to
@@ -38,6 +38,58 @@ def test_own_pgas_need_no_site_class_or_susceptibility(table, tmp_path):
     result.write(tmp_path / "out.csv")
     assert [(row["level"], row["level_ratio"]) for row in read_csv(tmp_path / "out.csv")][1] == ("475_yr", "")
     assert qs.Hazard.model_validate(result.to_dict()) == result
+
+
+@pytest.mark.parametrize(
+    ("header", "level", "pga"),
+    [
+        ("PGA 10 %", "10%", 0.3),
+        ("PGA (10 % in 50 yr)", "10%_in_50_yr", 0.3),
+        ("PGA (10%/50yr)", "10%_50yr", 0.3),
+        ("PGA (g) 475", "475", 0.3),
+        ("PGA475", "475", 0.3),
+        ("PGA_475 (% g)", "475", 0.003),
+        ("pga_475_pctg", "475", 0.003),
+        ("PGA 475 (m·s⁻²)", "475", 0.3 / 9.80665),
+        ("PGA 475, m/s^2", "475", 0.3 / 9.80665),
+    ],
+)
+def test_a_levels_name_and_its_unit_are_told_apart(header, level, pga):
+    found = survey([SLOPE | {header: 0.3}])
+    assert [(one.level, one.pga) for one in found.slopes[0].pgas] == [(level, pytest.approx(pga))]
+    assert bool(found.warnings) == (pga < 0.01)
+
+
+@pytest.mark.parametrize("header", ["PGA 475 (mg)", "pga_475 (ft/s2)", "PGA (mm/s²)"])
+def test_an_unknown_unit_is_no_part_of_a_levels_name(header):
+    with pytest.raises(qs.ProblemError, match="unit that we do not know"):
+        survey([SLOPE | {header: 0.3}])
+
+
+def test_other_columns_of_shaking_displace_no_pga():
+    found = survey([SLOPE | {"PGA": 0.3, "PGA_sig": 0.6, "pga_rock": 0.2, "2475-yr PGA": 0.5}])
+    assert found.levels == ("static", "scenario", "rock")
+    assert "'2475-yr PGA' was only carried through, but may hold a PGA" in found.warnings[1].text
+    assert survey([SLOPE | {"site_class": "III", "pga_basic": 0.2, "susceptibility": 3}]).slopes[0].basic_pga == 0.2
+
+
+@pytest.mark.parametrize("names", [["475 yr", "2475 yr"], [475, 2475], ["OBE", "MCE"]])
+@pytest.mark.parametrize("reader", ["csv", "xlsx"])
+def test_levels_under_one_pga_in_two_rows(tmp_path, reader, names):
+    grid = [[*SLOPE, "PGA (%g)", None], [*[None] * 6, *names], [*SLOPE.values(), 30, 60]]
+    (unit,) = survey(saved(tmp_path, reader, grid)).slopes
+    assert [one.pga for one in unit.pgas] == [0.3, 0.6]
+
+
+@pytest.mark.parametrize("label", ["Std. Dev.", "Weighted average", "Mean value", "全区平均", "变异系数"])
+def test_statistics_under_a_table_of_own_pgas_are_no_slopes(label):
+    assert len(survey([MAPPED, MAPPED | {"id": label}]).units) == 1
+
+
+def test_what_a_borehole_log_says_of_water():
+    depths = [2.5, "dry", "未见", "N.E.", ">30", "shallow"]
+    found = survey([MAPPED | {"id": index, "gwd": depth} for index, depth in enumerate(depths)])
+    assert ([unit.water_depth for unit in found.slopes], list(found.errors)) == ([2.5, None, None, None, 30], [5])
 
 
 def test_own_pgas_that_are_the_standards_give_its_rows():

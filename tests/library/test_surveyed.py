@@ -37,6 +37,10 @@ MENDED = {
     "ring": (section(ground=[*SIDES, SIDES[0]]), section(), "closed outline"),
     "ring from the crest": (section(ground=[*SIDES[3::-1], *SIDES[:2:-1]]), section(), "closed outline"),
     "ring left open": (section(ground=[*SIDES[1:], SIDES[0]]), section(), "closed outline"),
+    "sides off plumb": (section(ground=[[-40.001, -10], *GROUND, [69.999, -10]]), section(), "sides of the model"),
+    "ring off plumb": (section(ground=[*GROUND, [70.001, -10], [-40.001, -10], GROUND[0]]), section(), "outline"),
+    "ring with a sloping floor": (section(ground=[*GROUND, [70, 1], [-40, -10], GROUND[0]]), section(), "outline"),
+    "top from the base": (section([[5, -10], [70, 6]]), section([[-40, -10], [5, -10], [70, 6]]), "on the base"),
     "outcrop": (section([[8, 4], [70, 6]]), section([[-40, 4], [8, 4], [70, 6]]), "crops out"),
     "outcrop under a hill": (
         section([[-40, -2], [8, 4]]),
@@ -139,6 +143,13 @@ def test_one_vertical_end_may_be_a_face_so_it_is_solved_and_named(answer):
     assert "vertical drop of 20 m" in " ".join(warnings)
 
 
+@pytest.mark.parametrize("crown", [0.5, 5])
+def test_a_crowned_fill_between_two_walls_keeps_them(crown):
+    result = qs.analyze(section(ground=[[0, -10], [0, -4], [10, crown - 4], [20, -4], [20, -10]]))
+    assert result.factor_of_safety < 1
+    assert "solved as a cliff" in result.warnings[0]
+
+
 @pytest.mark.parametrize("ground", [[[0, -10], [0, 0], [30, 0]], [[0, -10], [0, 0], [30, 0], [30, -10]]])
 def test_a_vertical_cut_and_a_pillar_keep_their_faces(ground):
     result = qs.check(section(ground=ground))
@@ -156,7 +167,7 @@ def test_a_vertical_cut_and_a_pillar_keep_their_faces(ground):
         (section(ground=[*GROUND[:2], [10, 5], [9, 5.5], *GROUND[2:]]), "no overhang"),
         (section([[10, -3], [70, -3]]), "ends in the soil"),
         (section(water_table=[[100, 0], [170, 0]]), "beside the ground"),
-        (section(ground=[[-40, -10], *GROUND, [70, 5], [-40, -10]]), "closed outline"),
+        (section(ground=[*SIDES[:3], [-5, 4], *SIDES[3:], SIDES[0]]), "closed outline"),
     ],
 )
 def test_what_cannot_be_mended_is_named(problem, cause):
@@ -197,6 +208,12 @@ def test_a_number_in_another_unit_draws_a_warning_with_the_likely_one(answer, pr
     if "random_variables" in problem:
         problem = problem | {"surface": {"circle": {"x": 5, "y": 20, "radius": 21}}}
     assert words in " ".join(answer(problem)[1])
+
+
+def test_a_tiny_cohesion_beside_a_usual_one_is_no_slip():
+    layered = section([[-40, -1], [70, -1]])
+    assert not qs.check(layered | {"materials": [SOILS[0] | {"cohesion": 0.01}, SOILS[1]]}).warnings
+    assert "in MPa, or in ksf for psf, give 10 kPa" in qs.check(soil(cohesion=0.01)).warnings[0]
 
 
 def test_every_analysis_gives_the_notices_once():

@@ -14,8 +14,9 @@ _INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 _NARROW = {**{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}, ord("−"): "-", ord("’"): "'", **_INVISIBLE}
 
 _TOTAL = re.compile(
-    r"((grand|sub)-?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|std|stdev|summe|gesamt"
-    r"|[合总總小共][计計]|总和|總和|平均值?|均值|最[大小]值|标准差|標準差",
+    r"((grand|sub)-?)?totals?|sum|overall|count|summe|gesamt|std(dev)?|sd|stdev|standarddeviation|cov"
+    r"|(weighted|arithmetic|overall)?(average|avg|mean|median|min(imum)?|max(imum)?)(values?)?"
+    r"|[合总總小共][计計]|总和|總和|\w{0,4}平均值?|均值|最[大小]值|[标標][准準][差值]|[变變][异異][系係][数數]",
     re.I,
 )
 _NUMBER = re.compile(r"([-+]?)([0-9.,](?:[0-9.,']|\s(?=[0-9]))*)(e[-+]?[0-9]+)?\s*([^\W\d_²³¹].*|[%°˚].*)?", re.I)

@@ -18,7 +18,7 @@ Line = list[XY]
 
 _GROUND, _WATER = "section.ground", "section.water_table"
 _ROUNDING, _ROUNDING_SHARE = 0.1, 0.01  # m; and, where that is less, of the section's relief
-_LEAST_RELIEF = 0.05  # of the ground between two vertical ends, over their height. With less, they are the slope.
+_LEAST_RELIEF = 0.25  # of the ground between two vertical ends, over their height. With less, they may be walls.
 _NO_DATA_GAP = 100.0  # m from all other ground, beyond which a no-data value cannot be an elevation
 
 
@@ -36,7 +36,7 @@ def mended(data: dict[str, Any]) -> dict[str, Any]:
     lines = _thinned(lines)
     lines |= {field: _without_overhangs(field, line, near) for field, line in lines.items() if not _is_polygon(field)}
     if _is_one_way(lines[_GROUND]):
-        lines |= _extended(lines, near)
+        lines |= _extended(lines, near, section.get("base"))
         _lower_base(section, lines[_GROUND], near)
     for field, (holder, key) in holders.items():
         if lines.get(field) != given.get(field):
@@ -102,22 +102,22 @@ def _rightward(line: Line) -> Line:
     return line if line[0][0] <= line[-1][0] else line[::-1]
 
 
-def _is_one_way(line: Line) -> bool:
-    return line[0][0] != line[-1][0] and all(a[0] <= b[0] for a, b in pairwise(_rightward(line)))
+def _is_one_way(line: Line, overhang: float = 0.0) -> bool:
+    return line[0][0] != line[-1][0] and all(a[0] <= b[0] + overhang for a, b in pairwise(_rightward(line)))
 
 
 def _without_sides(ground: Line, data: Mapping[str, Any]) -> Line:
     """CAD and GIS give the whole outline of a model, or its ground with both sides."""
-    if not _is_one_way(ground) and (upper := _upper_side(ground)):
-        notify(f"{_GROUND} is a closed outline. Its upper side was taken as the ground.")
+    near = _near(ground)
+    if not _is_one_way(ground, near) and (upper := _upper_side(ground, near)):
+        notify(f"{_GROUND} is a closed outline. Its upper side was taken as the ground, and `base` as the floor.")
         return upper
-    first, last = _highest_at(ground, ground[0][0]), _highest_at(ground, ground[-1][0])
-    inner = ground[first : last + 1]
+    first, last = _highest_at(ground, ground[0][0], near), _highest_at(ground, ground[-1][0], near)
     if not (0 < first < last < len(ground) - 1) or _names_an_end(data, ground):
         return ground
-    height = max(inner[0][1], inner[-1][1]) - ground[0][1]
-    is_outline = abs(ground[0][1] - ground[-1][1]) <= _near(inner) and _relief(inner) > _LEAST_RELIEF * height
-    if not is_outline:
+    inner = ground[first : last + 1]
+    heights = inner[0][1] - ground[0][1], inner[-1][1] - ground[-1][1]
+    if abs(ground[0][1] - ground[-1][1]) > near or min(heights) <= 10 * near or not _is_a_slope(inner, max(heights)):
         return ground
     notify(
         f"{_GROUND} ends in vertical drops at x = {ground[0][0]:g} and {ground[-1][0]:g}. They were taken as the sides "
@@ -126,22 +126,41 @@ def _without_sides(ground: Line, data: Mapping[str, Any]) -> Line:
     return inner
 
 
-def _highest_at(line: Line, x: float) -> int:
-    return line.index(max(point for point in line if point[0] == x))
+def _is_a_slope(ground: Line, height: float) -> bool:
+    """Whether the ground between two vertical ends of this height is more than the crown of a fill between walls."""
+    relief, (left, right) = _relief(ground), (ground[0][0], ground[-1][0])
+    if relief <= _LEAST_RELIEF * height:
+        return False
+    line, margin = _rightward(ground), abs(right - left) / 10
+    rises = [
+        line_at(line, x, x)[0] - y for x, y in ((line[0][0] + margin, line[0][1]), (line[-1][0] - margin, line[-1][1]))
+    ]
+    return abs(ground[0][1] - ground[-1][1]) > relief / 2 or max(map(abs, rises)) < relief / 10
 
 
-def _upper_side(ring: Line) -> Line | None:
+def _highest_at(line: Line, x: float, near: float) -> int:
+    """The top of a side that is vertical, or nearly so."""
+    own = line.index(max(point for point in line if point[0] == x))
+    top = line.index(max((point for point in line if abs(point[0] - x) <= near), key=lambda point: point[1]))
+    return top if line[top][1] > line[own][1] + near else own
+
+
+def _upper_side(ring: Line, near: float) -> Line | None:
     """The ground of an outline that starts anywhere and runs either way; None if this is no outline."""
     left, right = min(ring)[0], max(ring)[0]
-    start, end = _highest_at(ring, left), _highest_at(ring, right)
+    start, end = _highest_at(ring, left, near), _highest_at(ring, right, near)
     turned, end = ring[start:] + ring[:start], (end - start) % len(ring)
-    sides = turned[: end + 1], [turned[0], *reversed(turned[end:])]
-    for upper, lower in (sides, sides[::-1]):
-        floor = [point for point in lower if point not in (upper[0], upper[-1])]
-        if len(set(upper)) > 1 and max(y for _, y in floor or lower) <= min(y for _, y in upper):
-            is_closed = ring[0] == ring[-1] or {left, right} <= {x for x, _ in floor}
-            return [a for a, b in pairwise([*upper, None]) if a and a != b] if is_closed else None
+    lower, upper = sorted((turned[: end + 1], [turned[0], *reversed(turned[end:])]), key=_area_under)
+    floor = [x for x, _ in lower[1:-1]]
+    has_floor = bool(floor) and min(floor) <= left + near and max(floor) >= right - near
+    is_sound = _is_one_way(lower, near) and _is_one_way(upper, near)
+    if is_sound and (ring[0] == ring[-1] or has_floor):
+        return [a for a, b in pairwise([*upper, None]) if a and a != b]
     return None
+
+
+def _area_under(line: Line) -> float:
+    return sum((b[0] - a[0]) * (a[1] + b[1]) / 2 for a, b in pairwise(line))
 
 
 def _names_an_end(data: Mapping[str, Any], ground: Line) -> bool:
@@ -189,17 +208,17 @@ def _lower_base(section: dict[str, Any], ground: Line, near: float) -> None:
         section["base"] = lowest
 
 
-def _extended(lines: dict[str, Line], near: float) -> dict[str, Line]:
+def _extended(lines: dict[str, Line], near: float, base: Any) -> dict[str, Line]:
     """The lines that were short, brought to both ends of the ground."""
     sound = {field: _rightward(line) for field, line in lines.items() if not _is_polygon(field) and _is_one_way(line)}
     longer = dict(sound)
     for is_mirrored in (False, True):  # the right end is the left one in a mirror
-        _extend_left(longer, near, is_mirrored)
+        _extend_left(longer, near, base if isinstance(base, int | float) else -math.inf, is_mirrored)
         longer = {field: [(0.0 - x, y) for x, y in reversed(line)] for field, line in longer.items()}
     return {field: line for field, line in longer.items() if line != sound[field]}
 
 
-def _extend_left(lines: dict[str, Line], near: float, is_mirrored: bool) -> None:
+def _extend_left(lines: dict[str, Line], near: float, base: float, is_mirrored: bool) -> None:
     ground = lines[_GROUND]
     left = ground[0][0]
     # From the longest on, as a top may end on one that is extended itself.
@@ -221,6 +240,9 @@ def _extend_left(lines: dict[str, Line], near: float, is_mirrored: bool) -> None
             notify(f"{ends}, where its layer crops out. Beyond that, the layer was taken to reach up to the ground.")
             above = max(y, *beyond)
             lines[field] = [(left, above), *([(x, above)] if above > y else []), *lines[field]]
+        elif field.endswith(".top") and y <= base + near:
+            notify(f"{ends}, on the base. Beyond that, its layer was taken to be absent.")
+            lines[field] = [(left, min(y, base)), *([(x, base)] if base < y else []), *lines[field]]
         elif field.endswith(".top") and (met := _top_through(lines, (x, y), near)):
             notify(f"{ends}, on {met}, where a layer pinches out. Beyond that, it was taken to follow that line.")
             lines[field] = [*_up_to(lines[met], x), *lines[field]]

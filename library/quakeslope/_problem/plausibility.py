@@ -4,16 +4,19 @@ A number that is impossible is refused by the `Range` of its field.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from quakeslope._io.units import PCF
 from quakeslope._problem.model import Problem
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.lines import XY
 from quakeslope_solvers.records import Record, declarations, is_no_data
 from quakeslope_solvers.section import Section
 from quakeslope_solvers.sliding.column import GRAVITY
 
+_PLUMB = 0.01  # run over rise
 _HEAVIEST_SOIL = 22.0  # kN/m³
 _LEAST_ROCK_COHESION, _LEAST_PASCALS = 1000.0, 300.0  # kPa; and the least number that is taken for Pa at all
 
@@ -51,6 +54,7 @@ def _in_newtons(least: float) -> Slip:
 
 
 _PASCALS = _in_pascals(_LEAST_PASCALS, "far more than a soil has")
+_MEGAPASCALS = Slip(0.001, 0.1, "next to none", "in MPa, or in ksf for psf", lambda cohesion: 1e3 * cohesion)
 _WEIGHTS = (
     Slip(0.5, 5, "lighter than any soil", "a density in t/m³ or g/cm³", lambda density: GRAVITY * density),
     _over(40, "heavier than any soil or rock", "in pcf (lb/ft³)", PCF),
@@ -65,7 +69,7 @@ _TALL = _over(3000, "more than any slope has", "in mm or cm", 1e-3)
 
 # By a field's key, or its whole path.
 _SLIPS: dict[str, tuple[Slip, ...]] = {
-    "cohesion": (_PASCALS, Slip(0.001, 0.1, "next to none", "in MPa", lambda cohesion: 1e3 * cohesion)),
+    "cohesion": (_PASCALS, _MEGAPASCALS),
     "adhesion": (_in_pascals(1000, "far more than a soil has"),),
     "minimum": (_in_pascals(1000, "far more than a soil has"),),
     "cohesion_gradient": (_in_pascals(200, "far more than a soil has"),),
@@ -119,12 +123,14 @@ def implausible(problem: Problem) -> Iterator[Caution]:
     levels = [y for _, y in problem.section.ground] if problem.section else [0.0]
     height = problem.slope.height if problem.slope else max(levels) - min(levels)
     seen = set()  # a mean that repeats its value needs no warning of its own
+    # Beside a usual cohesion, a tiny one only stands for none.
+    meant = _MEGAPASCALS if any((one.cohesion or 0) >= _MEGAPASCALS.high for one in problem.materials) else None
     for field, value, unit, weight in _numbers(problem, "", None):
-        if slip := slip_of(field, value, weight, height):
+        if (slip := slip_of(field, value, weight, height)) and slip is not meant:
             seen.add((slip, value))
             yield slip.of_value(field, value, unit)
     for name, mean, unit, weight in _means(problem):
-        if (slip := slip_of(name, mean, weight, height)) and (slip, mean) not in seen:
+        if (slip := slip_of(name, mean, weight, height)) and slip is not meant and (slip, mean) not in seen:
             yield slip.of_value(f"The mean of {name}", mean, unit)
     for index, material in enumerate(problem.materials):
         stress, strength = material.shear_normal[1] if material.shear_normal else (0.0, 0.0)
@@ -193,14 +199,21 @@ def _of_section(section: Section, height: float, is_searched: bool) -> Iterator[
 
 def _vertical_ends(section: Section) -> Iterator[Caution]:
     ground = section.ground
-    ends = ground[0][0], ground[-1][0]
-    tops = [max(y for x, y in ground if x == end) for end in ends]
-    between = [*tops, *(y for x, y in ground if x not in ends)]
-    for (x, foot), top in zip((ground[0], ground[-1]), tops, strict=True):
-        if top > foot and max(between) > min(between):  # with level ground between them, the ends are the slope
+    first, last = _side_of(ground), len(ground) - 1 - _side_of(ground[::-1])
+    between = [y for _, y in ground[first : last + 1]]
+    for (x, foot), (_, top) in ((ground[0], ground[first]), (ground[-1], ground[last])):
+        if top > foot and between and max(between) > min(between):  # with level ground between, the ends are the slope
             yield Caution(
                 "vertical_end",
                 f"section.ground ends in a vertical drop of {top - foot:.4g} m at x = {x:g}, which is solved as a "
                 "cliff. If it is only the side of the model, remove its lower point.",
                 f"{x:g}",
             )
+
+
+def _side_of(line: Sequence[XY]) -> int:
+    """How many of its first pieces rise vertically, to within rounding."""
+    pieces = takewhile(
+        lambda piece: abs(piece[1][0] - piece[0][0]) <= _PLUMB * (piece[1][1] - piece[0][1]), pairwise(line)
+    )
+    return len(list(pieces))

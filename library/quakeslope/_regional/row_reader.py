@@ -34,7 +34,7 @@ class RowReader:
         self._width = max(len(table.headers), *(len(row.cells) for row in table.rows))
         headers = table.headers + [""] * (self._width - len(table.headers))
         idle = () if options.displacement else ("magnitude",)
-        self.columns = find_columns(headers, table.name, table.choices, self._holds_numbers, idle)
+        self.columns = find_columns(headers, table.name, table.choices, self._largest, idle)
         self.carried = self._carried_columns(headers)
         self.warned: dict[str, list[int]] = {}
         self._own_pgas = {f"{OWN_PGA}{level}": level for level in own_levels(self.columns)}
@@ -54,8 +54,8 @@ class RowReader:
     def column(self, position: int) -> Iterator[Any]:
         return (row.cells[position] for row in self._table.rows if position < len(row.cells))
 
-    def _holds_numbers(self, position: int) -> bool:
-        return any(map(cells.is_number, self.column(position)))
+    def _largest(self, position: int) -> float | None:
+        return max((size for size in map(cells.size_of, self.column(position)) if size is not None), default=None)
 
     def _carried_columns(self, headers: list[str]) -> dict[str, int]:
         """The other columns' positions, each under a name of its own."""
@@ -142,6 +142,8 @@ class RowReader:
             return cells.site_class(cell)
         if key == "problem":
             return self._problem(cell)
+        if key == "water_depth":
+            return cells.water_depth(cell, self.columns[key], self._marks[key])
         number = cells.number(cell, self.columns[key], self._marks[key])
         allowed = PGA if key in self._own_pgas else _DEGREES.get(key)
         return allowed.check(number) if allowed else number

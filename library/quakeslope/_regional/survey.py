@@ -23,6 +23,7 @@ MAX_ERROR = 2_000  # characters
 MAX_OWN_LEVELS = 20
 
 _ROWS_PER_REPORT = 500
+_LEAST_PGA = 0.01  # g
 _USUAL = HazardOptions()
 
 
@@ -109,6 +110,8 @@ def _slips_of_all(slopes: list[SlopeUnit]) -> Iterator[Caution]:
             "No susceptibility is above 1, so every hazard is low. Check that the index is on the scale of 0 to 5.",
             "susceptibility",
         )
+    if 0 < max((one.pga for slope in slopes for one in slope.pgas), default=0) < _LEAST_PGA:
+        yield Caution("unit_slip", f"No PGA is above {_LEAST_PGA:g} g. Check the unit that they were read in.", "pgas")
     angles = [slope.angle for slope in slopes if not slope.problem]
     if angles and max(angles) < FLAT.high:
         yield Caution(

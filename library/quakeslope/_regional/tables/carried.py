@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from quakeslope._regional.tables.columns import Column, lookalike, own_levels
-from quakeslope._regional.tables.names import KINDS, OWN_PGA, TEXT_KEYS, meaning_of, simplified
+from quakeslope._regional.tables.columns import Column, lookalike, own_levels, shared_length
+from quakeslope._regional.tables.names import KINDS, OWN_PGA, TEXT_KEYS, Rank, meaning_of, simplified
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import shown
 
@@ -23,8 +23,9 @@ class _Topic:
 _WATER = _Topic(
     r"water(?!shed)|phreat|piezo|pore|satur|moistur|wetness|seepage|aquifer|submerg|wasser|freati|"
     r"水(?![平系泥])|孔压|孔隙压|饱和|渗|浸润|湿|間隙|간극|수위|вод[аыо]|поров",
-    "ru u gw gwl gwt gwd wt wl hw zw dw pwp sat wet head agua água eau nappe acqua falda",
+    "ru u gw gwl gwt gwd gwe swl dtgw ppr wt wl hw zw dw pwp sat wet head agua água eau nappe acqua falda",
 )
+_SHAKING = _Topic("acceleration|加速度", "pga")
 _STRENGTH = _Topic(
     r"cohes|coes|kohä|frict|fricc|reibung|attrit|strength|shear(?!wave)|undrained|residual|weight|density|"
     r"聚力|粘着|摩擦|强度|抗剪|残余|重度|容重|密度|单位重|сцеплен|трени",
@@ -43,14 +44,14 @@ def _reason(header: str, columns: Mapping[str, Column]) -> str | None:
     key = meaning.key if (meaning := meaning_of(header)) else ""
     if key in columns and key not in TEXT_KEYS and header.lower() != "cohesion_c":
         return f": {key} was read from {shown(columns[key].header)}. To read this one, give --column {key}=HEADER."
-    if key.startswith(OWN_PGA):
-        return (
-            f", as the table has all that the standard's levels need. To assess this PGA, give --column {key}=HEADER."
-        )
+    if key.startswith(OWN_PGA) or (not key and _SHAKING.is_in(header)):
+        return f", but may hold a PGA. To assess it as a level, give --column {key or f'{OWN_PGA}LEVEL'}=HEADER."
     if key in ("site_class", "basic_pga") and own_levels(columns):
         return ": the table's own PGAs were used as they are, with no site factor."
     if key == "magnitude":
         return ", as no displacement was asked for."
+    if rival := next((column for column in columns.values() if _is_rival(header, column)), None):
+        return f": {rival.key} was read from {shown(rival.header)}. If this holds it, give --column {rival.key}=HEADER."
     if _WATER.is_in(header):
         given = " and ".join(shown(columns[key].header) for key in ("ru", "water_depth") if key in columns)
         taken = f"with their water as given in {given}" if given else "as dry"
@@ -70,3 +71,12 @@ def _reason(header: str, columns: Mapping[str, Column]) -> str | None:
     if near := lookalike(header, [key for key in KINDS if key not in columns and key != "magnitude"]):
         return f". If it holds {near}, give it that name."
     return None
+
+
+def _is_rival(header: str, column: Column) -> bool:
+    """Whether a column was read under a name that is cut short or loose, and this header may be the one that counts."""
+    if re.fullmatch(rf"{re.escape(column.header[:8])}_\d", header) and len(column.header) == len(header):
+        return True  # as GDAL numbers the names that are alike in ten letters
+    meaning = meaning_of(column.header)
+    is_loose = meaning is not None and meaning.key == column.key == "angle" and meaning.rank >= Rank.SYNONYM
+    return is_loose and shared_length(header, column.key) > 0

@@ -17,7 +17,9 @@ from quakeslope_solvers.errors import shown
 
 _MAX_LEVELS = 32  # of lists and objects inside a cell
 
-_STARTS_AS_NUMBER = re.compile(r"[-+−'.,]{0,2}\d")
+_STARTS_AS_NUMBER = re.compile(r"[-+−'>＞≥]{0,2}(\d*[.,]?\d+)")
+_NO_WATER = re.compile(r"dry|ne|notencountered|notfound|nowater|未[见見]水?|未揭露|无地?下?水|[干乾]燥?")
+_RATIO = re.compile(r"(\d+\.?\d*)\s*[:：]\s*(\d+\.?\d*)")
 # The columns that are angles, each with its letters for a positive one and for a negative one.
 _HEMISPHERES = {
     "longitude": ("E东東", "W西"),
@@ -40,6 +42,8 @@ def number(cell: Any, column: Column, marks: set[str]) -> float:
     """A cell in our unit. `marks` are the decimal marks in use around it."""
     if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
         return column.converted(math.inf if isinstance(cell, int) and cell.bit_length() > 1000 else float(cell))
+    if column.unit in ("vh", "hv") and (ratio := _RATIO.fullmatch(text_of(cell))):
+        return column.converted(float(ratio[1]) / float(ratio[2]) if float(ratio[2]) else math.inf)
     try:
         return column.converted(*typed_number(cell, marks))
     except ValueError:
@@ -48,9 +52,23 @@ def number(cell: Any, column: Column, marks: set[str]) -> float:
     return degrees
 
 
+def water_depth(cell: Any, column: Column, marks: set[str]) -> float | None:
+    """A borehole's log may say that it met no water, or none as far as it went. That depth is then the safe one."""
+    if isinstance(cell, str) and _NO_WATER.fullmatch(simplified(cell)):
+        return None
+    return number(text_of(cell).lstrip(">＞≥ ") if isinstance(cell, str) else cell, column, marks)
+
+
+def size_of(cell: Any) -> float | None:
+    """Roughly the number that a cell is, or starts with; None if it has none."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, numbers.Real | Decimal) else None  # type: ignore[return-value]
+    found = _STARTS_AS_NUMBER.match(text_of(cell))
+    return float(found[1].replace(",", ".")) if found else None
+
+
 def is_number(cell: Any) -> bool:
-    """Whether it is a number, or a text that starts as one."""
-    return bool(_STARTS_AS_NUMBER.match(text_of(cell))) if isinstance(cell, str) else isinstance(cell, numbers.Number)
+    return size_of(cell) is not None
 
 
 def _sexagesimal(text: str, key: str) -> float | None:

@@ -10,6 +10,7 @@ from quakeslope._regional.slope_unit import COVS, UNIFORM
 from quakeslope._regional.tables.choices import Choices
 from quakeslope._regional.tables.measures import squashed
 from quakeslope._regional.tables.names import (
+    BRACKETED,
     KINDS,
     OWN_PGA,
     TEXT_KEYS,
@@ -27,8 +28,10 @@ BY_STANDARD = ("site_class", "basic_pga", "susceptibility")  # needed where the 
 PLACE = ("longitude", "latitude")
 
 _LONE_PGA = f"{OWN_PGA}scenario"
-_BRACKETED = re.compile(r"[(\[（【]([^()\[\]（）【】]*)[)\]）】]")
-_LAST_WORD = re.compile(r"[/／,，](.*)|[\s_]([^\s_]+)$")
+_BASIC_PGAS = {f"{OWN_PGA}{name}" for name in ("basic", "ii", "ⅱ", "ii类", "ⅱ类", "ii类场地", "ⅱ类场地", "基本")}
+_CUT_NAMES = {"unit_weigh", "friction_a", "susceptibi", "distributi", "slope_heig", "slope_angl", "water_dept"}
+_MOST_COV = 2.0
+_WORD_BREAK = re.compile(r"[\s_,，]|(?<=[a-z]{2})(?=[A-Z])")
 
 
 class Column(NamedTuple):
@@ -64,19 +67,20 @@ def needed_keys(keys: Collection[str], has_problem: bool) -> list[str]:
 
 
 def find_columns(
-    headers: Sequence[str], table: str, choices: Choices, holds_numbers: Callable[[int], bool], idle: Collection[str]
+    headers: Sequence[str], table: str, choices: Choices, largest: Callable[[int], float | None], idle: Collection[str]
 ) -> dict[str, Column]:
     """Return our columns by key, or raise `ProblemError` for headers that no row could be read by.
 
-    `holds_numbers` tells that of the column at a position. The keys that are `idle` are of no use in this run.
+    `largest` gives the greatest number in the column at a position, if it has any. The keys that are `idle` are
+    of no use in this run.
     """
     chosen = _chosen(headers, choices, idle)
     taken, candidates = {column.position for column in chosen.values()}, []
-    for position, meaning in enumerate(_meanings(headers)):
+    for position, meaning in enumerate(_meanings(headers, largest)):
         if meaning and position not in taken and meaning.key not in (*choices.texts, *idle):
-            # Under a header that is less than sure, words are something else: a `foundation` may be "bedrock".
+            # Under a header that is less than sure, words are something else: a `PGA source` is no level.
             is_doubtful = Rank.SYNONYM <= meaning.rank < Rank.ODD_UNIT and meaning.key not in (*TEXT_KEYS, *UNIFORM)
-            if not is_doubtful or holds_numbers(position):
+            if not (is_doubtful or meaning.key.startswith(OWN_PGA)) or largest(position) is not None:
                 candidates.append((meaning, position))
     found = chosen | _surest(headers, table, _for_one_method(headers, candidates, chosen))
     columns = {key: found[key] for key in (*KINDS, *sorted(found, key=lambda key: found[key].position)) if key in found}
@@ -86,12 +90,16 @@ def find_columns(
     return columns
 
 
-def _meanings(headers: Sequence[str]) -> list[Meaning | None]:
-    meanings = list(map(meaning_of, headers))
-    if sum(bool(one and one.key == "cohesion" and one.rank <= Rank.SYMBOL) for one in meanings) > 1:
-        # Alone it is "cohesion c". Beside another cohesion, it is `cohesion_cov` in a Shapefile's ten letters.
-        cut = Meaning(Rank.SYNONYM, "cohesion_cov", "")
-        return [cut if header.lower() == "cohesion_c" else one for header, one in zip(headers, meanings, strict=True)]
+def _meanings(headers: Sequence[str], largest: Callable[[int], float | None]) -> list[Meaning | None]:
+    """Two names of ours, when cut to a Shapefile's ten letters, are other words too."""
+    meanings, lowered = list(map(meaning_of, headers)), [header.lower() for header in headers]
+    cohesions = [one.rank for one in meanings if one and one.key == "cohesion" and one.rank != Rank.ODD_UNIT]
+    for position, header in enumerate(lowered):
+        if header == "foundation" and _CUT_NAMES.isdisjoint(lowered):
+            meanings[position] = None
+        elif header == "cohesion_c" and len(cohesions) > 1:  # alone, it is "cohesion c"
+            is_cov = sorted(cohesions)[1] <= Rank.SYMBOL or (largest(position) or 0) <= _MOST_COV
+            meanings[position] = Meaning(Rank.SYNONYM, "cohesion_cov", "") if is_cov else meanings[position]
     return meanings
 
 
@@ -116,10 +124,10 @@ def _stated_unit(key: str, header: str, named: str | None) -> str:
         return named or ""
     if meaning and meaning.rank != Rank.ODD_UNIT and measure_of(meaning.key).units is units:
         return meaning.unit
-    bracketed = _BRACKETED.findall(header)
-    endings = [squashed(text) for found in _LAST_WORD.findall(header) for text in found]
+    bracketed = BRACKETED.findall(header)
+    words = [squashed(word) for word in reversed([*_WORD_BREAK.split(header)[1:], header.partition("/")[2]])]
     # A `slope_gradient` is as often in degrees, so such a word counts only in brackets.
-    endings = [text for text in endings if text not in ("gradient", "coefficient", "01")]
+    endings = [word for word in words if word not in ("gradient", "coefficient", "01")]
     if known := [text for text in (*map(squashed, reversed(bracketed)), *endings) if text and text in units]:
         return known[0]
     if unknown := [text for text in bracketed if not is_qualifier(text)]:
@@ -134,18 +142,20 @@ def _for_one_method(
     headers: Sequence[str], candidates: list[tuple[Meaning, int]], chosen: Mapping[str, Column]
 ) -> list[tuple[Meaning, int]]:
     """The levels are the standard's if the table has all that those need. Otherwise they are its own, if it has any."""
-    keys = [*chosen, *(meaning.key for meaning, _ in candidates if meaning.rank != Rank.ODD_UNIT)]
-    has_class, has_pga = "site_class" in keys, "basic_pga" in keys
-    if own_levels(chosen) or (own_levels(keys) and not (has_class and has_pga and "susceptibility" in keys)):
+    keys = [*chosen, *(one.key for one, _ in candidates if one.rank != Rank.ODD_UNIT or one.key.startswith(OWN_PGA))]
+    has_class, has_pga, own = "site_class" in keys, "basic_pga" in keys, {key for key in keys if own_levels([key])}
+    if own_levels(chosen):
         return [one for one in candidates if one[0].key not in ("site_class", "basic_pga")]
-    candidates = [one for one in candidates if not one[0].key.startswith(OWN_PGA)]
-    if has_class or "susceptibility" in keys:
-        return candidates
+    if has_class and not has_pga and len(own) == 1 and own < _BASIC_PGAS:
+        return [(one._replace(key="basic_pga") if one.key in own else one, at) for one, at in candidates]
+    if (has_class and has_pga and "susceptibility" in keys) or (not own and (has_class or "susceptibility" in keys)):
+        return [one for one in candidates if one[0].key not in own]
     # A ShakeMap gives one column, `PGA`.
-    return [
-        (meaning._replace(key=_LONE_PGA) if meaning.key == "basic_pga" and _is_lone(headers[at]) else meaning, at)
-        for meaning, at in candidates
+    named = [
+        (one._replace(key=_LONE_PGA) if one.key == "basic_pga" and not has_class and _is_lone(headers[at]) else one, at)
+        for one, at in candidates
     ]
+    return [one for one in named if not (own and one[0].key in ("site_class", "basic_pga"))]
 
 
 def _is_lone(header: str) -> bool:
@@ -195,12 +205,12 @@ def unread(headers: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
 def _hints(headers: Sequence[str], missing: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Headers that may hold a column without which the table is refused."""
     for header in headers:
-        length, key = max((_shared_length(header, key), key) for key in missing)
+        length, key = max((shared_length(header, key), key) for key in missing)
         if likely := key if length else lookalike(header, missing):
             yield header, likely
 
 
-def _shared_length(header: str, key: str) -> int:
+def shared_length(header: str, key: str) -> int:
     """Of the longest word for this column that the header holds. A short one must stand on its own."""
     kind, text = KINDS[key], simplified(header)
     own = {text, *map(simplified, re.split(r"[\W_]", header[:200]))}

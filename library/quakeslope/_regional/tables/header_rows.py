@@ -7,17 +7,28 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from quakeslope._io.cells import is_absent, text_of
-from quakeslope._regional.tables.cells import plain
+from quakeslope._regional.slope_unit import UNIFORM
+from quakeslope._regional.tables.cells import is_number, plain
 from quakeslope._regional.tables.choices import Choices
 from quakeslope._regional.tables.columns import BY_STANDARD
 from quakeslope._regional.tables.measures import squashed
-from quakeslope._regional.tables.names import TEXT_KEYS, Rank, meaning_of, measure_of
+from quakeslope._regional.tables.names import (
+    BRACKETED,
+    KINDS,
+    TEXT_KEYS,
+    Meaning,
+    Rank,
+    is_qualifier,
+    meaning_of,
+    measure_of,
+    simplified,
+)
 from quakeslope_solvers.errors import ProblemError, shown
 
 Cells = Sequence[Any]
 
 _MIN_KNOWN = 3  # columns, for a row to be a header
-_UNIT_OF_GROUP = re.compile(r"[(\[（]([^()]+)[)\]）]$")
+_STATE = re.compile("satur|residual|undrained|dry|buoyant|submerged|remou?lded|饱和|残余|暴雨|[干乾浮]")
 
 
 class Header(NamedTuple):
@@ -44,10 +55,14 @@ def find_header(name: str, top: Sequence[Cells], choices: Choices) -> Header | N
         return None
     found = [_with_units(name, Header(_texts(top[start]), range(start, start + 1)), top, choices)]
     for first in (start - 1, start):
-        pair = top[first : first + 2] if first >= 0 else ()
-        if len(pair) == 2 and all(map(_is_words, pair)) and (texts := _joined(name, pair[0], pair[1], choices)):
+        if first < 0 or first + 1 == len(top) or not _is_words(upper := top[first]):
+            continue
+        is_no_unit = first == start and _is_no_unit(upper, top[first + 1], choices)
+        if (is_no_unit or _is_words(top[first + 1])) and (texts := _joined(name, upper, top[first + 1], choices)):
             joined = _with_units(name, Header(texts, range(first, first + 2)), top, choices)
-            found.insert(0 if first < start and is_whole(top[first], (), choices) else len(found), joined)
+            # Of two that are as clear, the first counts: the joined one, if its other row could be nothing else.
+            is_needed = is_whole(upper, (), choices) if first < start else is_no_unit and len(found[0].rows) == 1
+            found.insert(0 if is_needed else len(found), joined)
     return max(found, key=lambda header: _clarity(header.texts, choices))
 
 
@@ -70,6 +85,17 @@ def _is_comment(cells: Cells) -> bool:
 
 def _is_words(cells: Cells) -> bool:
     return not (_is_comment(cells) or any(text_of(cell)[:1].isdigit() for cell in cells))
+
+
+def _is_no_unit(header: Cells, cells: Cells, choices: Choices) -> bool:
+    """Whether the row under a header has no id, and no number but in the name of a level, as `475 yr`."""
+    for text, cell in zip(header, cells, strict=False):
+        key = choices.key_of(text)
+        if key == "id" and not is_absent(cell) and cell != text:
+            return False
+        if key not in (None, "basic_pga") and is_number(cell):
+            return False
+    return "id" in map(choices.key_of, header) and not _is_comment(cells)
 
 
 def _clarity(texts: Sequence[str], choices: Choices) -> tuple[int, int, int]:
@@ -98,12 +124,29 @@ def _joined(name: str, upper: Cells, lower: Cells, choices: Choices) -> list[str
                 return None
             texts.append(below)
         elif under and repeats[under] == 1 and not over:
-            unit = _UNIT_OF_GROUP.search(group)
-            takes_it = unit and not under.unit and squashed(unit[1]) in measure_of(under.key).units
-            texts.append(f"{below} ({unit[1]})" if unit and takes_it else below)
+            texts.append(_in_group(group, below, under))
         else:
             texts.append(_two_lines(name, group, below) if over else f"{group} ({below})")
     return texts
+
+
+def _in_group(group: str, header: str, meaning: Meaning) -> str:
+    """A group's name is dropped, but not its unit, as in `Strength (psf, deg)`, nor a state of the soil."""
+    if meaning.key in UNIFORM[2:] and _STATE.search(simplified(group)):
+        return f"{group} ({header})"
+    stated = [part.strip() for text in BRACKETED.findall(group) for part in re.split("[,;，、]", text)]
+    others = [group, *re.split("[,，]", group)[1:], group.partition("/")[2]]
+    units = [text for text in (*stated, *others) if squashed(text) and squashed(text) in measure_of(meaning.key).units]
+    if meaning.unit or meaning.key in TEXT_KEYS:
+        return header
+    if units:
+        return f"{header} ({units[0].strip(' ()[]')})"
+    is_unknown = meaning.key in UNIFORM and stated and not any(map(_is_any_unit, stated))
+    return f"{header} ({stated[0]})" if is_unknown else header
+
+
+def _is_any_unit(text: str) -> bool:
+    return is_qualifier(text) or any(squashed(text) in kind.measure.units for kind in KINDS.values())
 
 
 def _with_units(name: str, header: Header, top: Sequence[Cells], choices: Choices) -> Header:

@@ -39,7 +39,10 @@ def read_layer(path: Path, choices: Choices) -> Table:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            table = _read(pyogrio, path, choices)
+            try:
+                table = _read(pyogrio, path, choices, _has_raw_text(path))
+            except UnicodeDecodeError:  # GDAL may cut a Shapefile's name in the middle of a letter
+                table = _read(pyogrio, path, choices, is_raw=path.suffix.lower() == ".shp")
     except (RuntimeError, UnicodeError) as error:  # pyogrio's are of the first kind
         raise ProblemError(name, f"it cannot be read ({error}). Export it again, or name its --encoding.") from None
     for warning in caught[:10]:
@@ -48,8 +51,8 @@ def read_layer(path: Path, choices: Choices) -> Table:
     return table
 
 
-def _read(pyogrio: Any, path: Path, choices: Choices) -> Table:
-    name, source, is_raw = str(path), path.resolve(), _has_raw_text(path)
+def _read(pyogrio: Any, path: Path, choices: Choices, is_raw: bool) -> Table:
+    name, source = str(path), path.resolve()
     options = {"encoding": _BYTES} if is_raw else {}
     layers = {layer: pyogrio.read_info(source, layer, **options) for layer, _ in pyogrio.list_layers(source)}
     if not layers:
@@ -147,7 +150,8 @@ def _with_geometry(rows: Sequence[Row], outlines: Any, crs: str) -> Iterator[Row
             yield row._replace(fault=_BAD_GEOMETRY)
         else:
             yield row._replace(
-                geometry=PackedGeometry(shape.wkb), place=tuple(place) if np.isfinite(place).all() else None
+                geometry=PackedGeometry(shape.wkb),
+                place=tuple(place) if abs(place[0]) <= 360 and abs(place[1]) <= 90 else None,
             )
 
 

@@ -53,7 +53,7 @@ _DEGREES = {"° deg degree degrees 度": 1, "rad radian radians 弧度": 180 / m
 LENGTH = _measure(
     "m",
     {"m metre metres meter meters 米": 1, "cm 厘米": 0.01, "mm 毫米": 0.001, "ft feet": FOOT},
-    {"m 公尺": 1, "cm 公分": 0.01, "ft foot 英尺": FOOT, "inch inches": FOOT / 12, "km": 1e3},
+    {"m 公尺 mbgs mbgl": 1, "cm 公分": 0.01, "ft foot 英尺 ftbgs": FOOT, "inch inches": FOOT / 12, "km": 1e3},
 )
 FRICTION = _measure("degrees", _DEGREES, {"tan coefficient": _from_tangent(1)})
 INCLINATION = _measure(

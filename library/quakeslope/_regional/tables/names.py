@@ -16,8 +16,9 @@ class Rank(IntEnum):
     SYMBOL = 1  # which may mean other things
     REMARK = 2  # the name of a column of text, with a remark after it
     SYNONYM = 3  # or a name that is qualified, cut short, in traditional letters or in a rare unit
-    LOOSE_SYMBOL = 4  # a rare symbol, or a qualified one
-    ODD_UNIT = 5  # a name with something unknown where a unit would stand
+    LOOSE_NAME = 4  # a word that only its unit makes clear
+    LOOSE_SYMBOL = 5  # a rare symbol, or a qualified one
+    ODD_UNIT = 6  # a name with something unknown where a unit would stand
 
 
 class Kind(NamedTuple):
@@ -28,12 +29,13 @@ class Kind(NamedTuple):
     symbols: str = ""
     synonyms: str = ""
     loose_symbols: str = ""
+    with_unit: str = ""  # synonyms only where the header has a unit too
     beside: str = ""  # letters that may stand beside a name, and mean nothing alone
     qualifiers: str = ""  # which leave its meaning as it is, beyond those of all columns
     hints: str = ""  # headers that may hold it, or something else: they are only offered
 
 
-_EFFECTIVE = "effective eff drained peak 有效 峰值"
+_EFFECTIVE = "effective eff drained peak shear strength 有效 峰值 抗剪 强度"
 
 KINDS = {
     "id": Kind(
@@ -47,7 +49,7 @@ KINDS = {
         measures.LENGTH,
         "height slope_height 坡高 边坡高度",
         "h 高度",
-        "height_of_slope slope_heig 斜坡高度 坡体高度 坡面高度",
+        "height_of_slope slope_heig 边坡高 斜坡高度 坡体高度 坡面高度",
         hints="relief 高差",
     ),
     "angle": Kind(
@@ -55,8 +57,9 @@ KINDS = {
         "angle slope_angle 坡角",
         "β beta 坡度",
         "slope_inclination inclination face_angle angle_of_slope slope_angl "
-        "边坡角 边坡坡角 边坡角度 坡面角 边坡坡度 斜坡坡度",
+        "边坡角 边坡倾角 边坡坡角 边坡角度 坡面角 边坡坡度 斜坡坡度",
         "α alpha θ theta",
+        with_unit="slope slope_gradient",
         beside="a b i",
         hints="slope gradient dip 坡比 坡率 倾角",
     ),
@@ -65,7 +68,9 @@ KINDS = {
         "unit_weight 重度 容重 天然重度",
         "γ gamma",
         "unit_wt specific_weight unit_weigh 单位重 单位重量 重力密度",
-        beside="y r g ρ γt",
+        "γt γn",
+        with_unit="density 密度",
+        beside="y r g ρ",
         qualifiers="bulk total moist wet 湿",
         hints="density weight 密度",
     ),
@@ -74,7 +79,7 @@ KINDS = {
         "cohesion 黏聚力 粘聚力 内聚力",
         "c",
         "cohesion_intercept cohesive_strength 凝聚力 黏结力 粘结力 黏著力",
-        beside="ck",
+        beside="k ck",
         qualifiers=_EFFECTIVE,
         hints="coh su cu",
     ),
@@ -82,8 +87,9 @@ KINDS = {
         measures.FRICTION,
         "friction_angle internal_friction_angle angle_of_friction 内摩擦角 摩擦角",
         "φ phi",
-        "angle_of_internal_friction angle_of_shearing_resistance friction_a 内摩擦 抗剪角",
+        "angle_of_internal_friction angle_of_shearing_resistance internal_friction fric_angle friction_a 内摩擦 抗剪角",
         "ø ф fi",
+        with_unit="friction",
         beside="f ψ φk",
         qualifiers=_EFFECTIVE,
         hints="friction fric",
@@ -113,7 +119,7 @@ KINDS = {
         measures.LENGTH,
         synonyms="water_depth water_table_depth groundwater_depth groundwater_table_depth depth_to_water "
         "depth_to_groundwater depth_to_water_table depth_of_water_table water_dept gw_depth "
-        "地下水位埋深 地下水埋深 水位埋深 地下水位深度 地下水位埋",
+        "地下水位埋深 地下水埋深 水位埋深 地下水位深度 地下水深度 地下水位埋",
         loose_symbols="gwd wtd dtw",
         beside="d dw zw hw",
     ),
@@ -138,15 +144,15 @@ KINDS = {
 }
 TEXT_KEYS = ("id", "site_class", "problem")
 OWN_PGA = "pga_"  # and then the name of a level
+BRACKETED = re.compile(r"[(\[（【]([^()\[\]（）【】]*)[)\]）】]")
 
 _QUALIFIERS = (
-    "natural mean average avg design characteristic soil value "
-    "天然 状态 工况 平均 均值 标准 设计 建议 取值 值 土体 岩土体 土壤"
+    "natural mean average avg design characteristic soil value parameters "
+    "天然 状态 工况 平均 均值 标准 设计 建议 取值 值 土体 岩土体 土壤 参数 指标"
 )
-_DENSITIES = "density 密度"  # a unit weight, if the header has its unit
 _SIMPLIFIED = str.maketrans(
-    "編號單邊內場類別發數壓係變異經緯佈態動體狀況標準設計議濕結級東傾稱碼點飽強滲潤殘餘",
-    "编号单边内场类别发数压系变异经纬布态动体状况标准设计议湿结级东倾称码点饱强渗润残余",
+    "編號單邊內場類別發數壓係變異經緯佈態動體狀況標準設計議濕結級東傾稱碼點飽強滲潤殘餘參",
+    "编号单边内场类别发数压系变异经纬布态动体状况标准设计议湿结级东倾称码点饱强渗润残余参",
 )
 _SPELLINGS = sorted(
     (
@@ -158,9 +164,11 @@ _SPELLINGS = sorted(
     key=lambda spelling: -len(spelling[0]),
 )
 _BEFORE_UNIT = re.compile(r"[(\[{（【/／,，]")
-_LEVEL_HEADER = re.compile(r"\s*pga(?:[\W_]+|(?=\d))(.+)", re.I | re.S)
-_LEVEL_WORD = re.compile(r"(?:[^\W_]|[%/²]|(?<=\d)\.(?=\d))+")
-_NO_LEVEL = re.compile(r"std|sd|stdd?ev|sigma|cov|uncertainty|error|ln|log|log10|ratio|factor|static")
+_LEVEL_HEADER = re.compile(r"\s*pga(?![^\W\d_])(.+)", re.I | re.S)
+_LEVEL_WORD = re.compile(r"(?:[^\W_]|%|(?<=\d)\.(?=\d))+")
+_LAST_UNIT = re.compile(r"[\s_,/]+(% ?g|[a-z][a-z/^·⁻²2-]*)\s*$")
+_PART_OF_A_UNIT = re.compile(r"%?g|mg|gals?|[cm]?m|ft|[cm]?ms[2²]?|s|s[2²]|sec[2²]?|²")
+_NO_LEVEL = re.compile(r"std|sd|stdd?ev|sig|sigma|cov|uncertainty|err|error|ln|log|log10|ratio|factor|dist|static")
 _MAX_HEADER = 200  # characters that are looked at
 
 
@@ -227,13 +235,13 @@ def _loose_patterns() -> list[tuple[Rank, str, re.Pattern[str]]]:
         unit = f"(?:(?:in)?(?P<unit>{_any_of(' '.join(name for name in factors if name != '01'))}))"
         symbol, name = _any_of(kind.symbols, kind.loose_symbols), _any_of(kind.names, kind.synonyms)
         qualifier = _any_of(_QUALIFIERS, kind.qualifiers)
-        qualifiers, others = f"{qualifier}{{0,3}}", f"(?:{qualifier}|{name}|{symbol}|{_any_of(kind.beside)}){{0,4}}?"
+        qualifiers, others = f"{qualifier}{{0,4}}", f"(?:{qualifier}|{name}|{symbol}|{_any_of(kind.beside)}){{0,4}}?"
         patterns += [
             (Rank.SYNONYM, key, f"{symbol}?{qualifiers}{name}{others}{unit}?{qualifiers}"),
             (Rank.LOOSE_SYMBOL, key, f"{qualifiers}{symbol}{qualifiers}{unit}?{qualifiers}"),
         ]
-        if key == "unit_weight":
-            patterns.append((Rank.LOOSE_SYMBOL, key, f"{qualifiers}{_any_of(_DENSITIES)}{others}{unit}{qualifiers}"))
+        if kind.with_unit:
+            patterns.append((Rank.LOOSE_NAME, key, f"{qualifiers}{_any_of(kind.with_unit)}{others}{unit}{qualifiers}"))
     return [(rank, key, re.compile(pattern)) for rank, key, pattern in sorted(patterns)]
 
 
@@ -243,14 +251,19 @@ def _any_of(*lists: str) -> str:
 
 
 def _level_meaning(header: str) -> Meaning | None:
-    """Of a table's own PGA at a level, as `pga_475`, `PGA-0.1` or `PGA 2475 yr (%g)`."""
-    found = _LEVEL_HEADER.fullmatch(header)
-    words = _LEVEL_WORD.findall(found[1].lower()) if found else []
-    units = measures.ACCELERATION.units
-    unit = squashed(words.pop()) if len(words) > 1 and squashed(words[-1]) in units else ""
-    if not words or any(_NO_LEVEL.fullmatch(word) or squashed(word) in units or "/" in word for word in words):
+    """Of a table's own PGA at a level, as `pga_475`, `PGA-0.1`, `PGA (10 % in 50 yr)` or `PGA 2475 yr (%g)`."""
+    if not (found := _LEVEL_HEADER.fullmatch(header)):
         return None
-    return Meaning(Rank.SYNONYM, OWN_PGA + "_".join(words)[:40], unit)
+    name, units, unit = re.sub(r"\s*%(?!\s*g\b)", "%", found[1].lower()), measures.ACCELERATION.units, ""
+    for stated in (*BRACKETED.finditer(name), *_LAST_UNIT.finditer(name)):
+        if not unit and squashed(stated[1]) in units:
+            unit = squashed(stated[1])
+            name = name.replace(stated[0], " ") if unit else name
+    words = _LEVEL_WORD.findall(name)
+    if not words or any(map(_NO_LEVEL.fullmatch, words)):
+        return None
+    is_odd = any(_PART_OF_A_UNIT.fullmatch(word) for word in words)
+    return Meaning(Rank.ODD_UNIT if is_odd else Rank.SYNONYM, OWN_PGA + "_".join(words)[:40], unit)
 
 
 def after_name(header: str) -> str:

@@ -15,7 +15,7 @@ _NOTE = re.compile(
     r"[*※†]|#\s|(notes?|sources?|remarks?|n\.?b)\b|(备注|備註|附注|注|註|说明|說明|(数据|资料|資料)?[来來]源)[\s\d:：]",
     re.I,
 )
-_SENTENCE = re.compile(r"(\S+\s+){3}\S|[\u4e00-\u9fff]{2}.*[，。；：]|[\u4e00-\u9fff]{12}")
+_SENTENCE = re.compile(r"(\S+\s+){2}\S|^\(?\w\)\s*\w|[\u4e00-\u9fff]{2}.*[，。；：]|[\u4e00-\u9fff]{12}")
 _TOTAL_OF = re.compile(r"(sub|grand )?totals?\b|.*[合总總小共][计計]", re.I)  # as "Total of 12 slopes"
 _NUMBERS_IN_A_NOTE = 2  # whose commas have split it into cells
 _ROWS_NAMED = 5
@@ -27,6 +27,8 @@ def without_remarks(rows: Sequence[Row], columns: Mapping[str, Column]) -> list[
     unsummed = [columns[key].position for key in ("site_class", "problem") if key in columns]
 
     def is_remark(row: Row, is_last: bool) -> bool:
+        if _numbers_the_columns(row):
+            return True
         is_whole = any(is_number(_cell(row, position)) for position in measured) and not all(
             is_absent(_cell(row, position)) for position in unsummed
         )
@@ -51,6 +53,12 @@ def without_remarks(rows: Sequence[Row], columns: Mapping[str, Column]) -> list[
         listed = ", ".join(skipped[::-1][:_ROWS_NAMED])
         notify(f"These rows were taken as totals or notes, and were skipped: {listed}{more}.")
     return kept[::-1]
+
+
+def _numbers_the_columns(row: Row) -> bool:
+    """A printed table has (1), (2), … under its header."""
+    texts = (text_of(cell).strip("()（）") for cell in row.cells)
+    return len(row.cells) > 6 and all(text == str(place) for place, text in enumerate(texts, 1))
 
 
 def _cell(row: Row, position: int) -> object:
