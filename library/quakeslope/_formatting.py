@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 _LABEL_WIDTH = 17  # of the first column of a printed summary
 _TEXT_WIDTH = 96  # of the second
+_FEW = 5  # that a warning names
 
 
 def text_table(
@@ -76,6 +77,12 @@ def length_text(metres: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(items: Sequence[object]) -> str:
+    """As `1, 2, 3, 4, 5 and 20 more`."""
+    more = f" and {len(items) - _FEW:,} more" if len(items) > _FEW else ""
+    return ", ".join(map(str, items[:_FEW])) + more
 
 
 def significant(value: float, digits: int) -> str:

@@ -225,11 +225,9 @@ def test_displacements_are_those_of_the_published_regressions(tmp_path):
     assert any(text.startswith("Row 3") and "fails unshaken" in text for text in result.warnings)
     result.write(tmp_path / "a.csv")
     assert float(read_csv(tmp_path / "a.csv")[2]["displacement"]) == pytest.approx(result.rows[2].displacement)
-    alone = qs.displacement(
-        PROBLEM | {"displacement": {"model": "rathje_saygili_2009_pga_m", "pga": 0.6, "magnitude": 7}}
-    )
+    alone = PROBLEM | {"displacement": {"model": "rathje_saygili_2009_pga_m", "pga": 0.6, "magnitude": 7}}
     usual = qs.hazard([MAPPED], displacement=True, magnitude=7).rows[2]
-    chance = qs.displacement(alone._origin.problem, limits=[usual.displacement, usual.displacement_p84]).exceedance
+    chance = qs.displacement(alone, limits=[usual.displacement, usual.displacement_p84]).exceedance
     assert [one.probability for one in chance] == pytest.approx([0.5, 0.16], abs=2e-3)
 
 

@@ -19,12 +19,13 @@ MAX_LEVELS = 32  # of lists and tables inside each other
 _TOO_DEEP = f"the nesting is over the limit of {MAX_LEVELS} levels"
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_LEVELS}}}""")
 _TOML_PLACE = re.compile(r"\(at line (\d+), column (\d+)")
-# The slips of typing that a parser only calls unexpected: what stands before its place, what follows, and the cause.
 _DECIMAL_COMMA = "this looks like a decimal comma. Write a point, as in 12.5"
 _CURLY_QUOTES = "these quotes are a word processor's. Type plain ones"
+_LAST_COMMA = "a comma stands before the closing bracket. Remove the comma"
+# The slips of typing that a parser only calls unexpected: what stands before its place, what follows, and the cause.
 _JSON_SLIPS = (
-    (r",\s*", r"[]}]", "a comma stands before the closing bracket. Remove the comma"),
-    ("", r",\s*[]}]", "a comma stands before the closing bracket. Remove the comma"),
+    (r",\s*", r"[]}]", _LAST_COMMA),
+    ("", r",\s*[]}]", _LAST_COMMA),
     ("", r"//|/\*|#", "JSON cannot hold a comment. Remove it, or use TOML or YAML"),
     (r"\d,", r"\d", _DECIMAL_COMMA),
     ("", "[“”‘’]", _CURLY_QUOTES),

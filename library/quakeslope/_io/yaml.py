@@ -75,11 +75,11 @@ class _Loader(yaml.SafeLoader):
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
-        seen = set()
         for (_, before), (key, value) in pairwise(node.value):
             if _is_split_number(before, key, value):
                 typed = f"{before.value},{key.value}"
                 raise _refusal(f"{typed} has a decimal comma. Write {typed.replace(',', '.')}", key.start_mark)
+        seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:

@@ -128,14 +128,14 @@ def _without_sides(ground: Line, data: Mapping[str, Any]) -> Line:
 
 def _is_a_slope(ground: Line, height: float) -> bool:
     """Whether the ground between two vertical ends of this height is more than the crown of a fill between walls."""
-    relief, (left, right) = _relief(ground), (ground[0][0], ground[-1][0])
+    relief = _relief(ground)
     if relief <= _LEAST_RELIEF * height:
         return False
-    line, margin = _rightward(ground), abs(right - left) / 10
-    rises = [
-        line_at(line, x, x)[0] - y for x, y in ((line[0][0] + margin, line[0][1]), (line[-1][0] - margin, line[-1][1]))
-    ]
-    return abs(ground[0][1] - ground[-1][1]) > relief / 2 or max(map(abs, rises)) < relief / 10
+    line = _rightward(ground)
+    (left, left_level), (right, right_level) = line[0], line[-1]
+    margin = (right - left) / 10
+    rises = [line_at(line, x, x)[0] - y for x, y in ((left + margin, left_level), (right - margin, right_level))]
+    return abs(left_level - right_level) > relief / 2 or max(map(abs, rises)) < relief / 10
 
 
 def _highest_at(line: Line, x: float, near: float) -> int:
@@ -180,16 +180,19 @@ def _thinned(lines: dict[str, Line]) -> dict[str, Line]:
 
     from quakeslope._formats.lines import thinned
 
-    most, fewer = min(limits.POINTS, limits.SECTION_POINTS // len(lines)) // 2, {}
+    most = min(limits.POINTS, limits.SECTION_POINTS // len(lines)) // 2
+    fewer = {}
     for field, line in lines.items():
-        is_sound = max(abs(number) for point in line for number in point) <= limits.COORDINATE and min(line) != max(
-            line
-        )
-        if is_sound and len(line) > (most if is_crowded else limits.POINTS):
+        if len(line) > (most if is_crowded else limits.POINTS) and _can_be_thinned(line):
             points, tolerance = thinned(np.array(line), most)
             fewer[field] = [(x, y) for x, y in points.tolist()]
             notify(f"{field} was thinned from {len(line):,} points to {len(points):,}, within {tolerance:.2g} m.")
     return lines | fewer
+
+
+def _can_be_thinned(line: Line) -> bool:
+    reach = max(abs(number) for point in line for number in point)
+    return reach <= limits.COORDINATE and min(line) != max(line)
 
 
 def _without_overhangs(field: str, line: Line, near: float) -> Line:

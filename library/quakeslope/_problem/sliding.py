@@ -28,6 +28,7 @@ SlidingModel = Literal[
 BLOCK_TITLES = {"rigid": "rigid block", "decoupled": "decoupled flexible block", "coupled": "coupled flexible block"}
 
 Level = Annotated[float, Range(0, 20, "Give it in g: 196 gal is 0.2 g.", above=True, unit="g")]
+Magnitude = Annotated[float, Range(3, 10, "Give the moment magnitude.")]
 Scale = Annotated[float, Range(0, 1e5, "Give the factor on the record's accelerations.", above=True)]
 _Peak = Annotated[float, Range(0, 10, "Give it in g: 196 gal is 0.2 g.", above=True, unit="g"), Label("PGA")]
 _Velocity = Annotated[float, Range(10, 1e4, "Give it in m/s.", unit="m/s")]
@@ -115,7 +116,7 @@ class Sliding(SlidingMass):
 
     model: Annotated[SlidingModel, one_of(SlidingModel)]
     records: Annotated[tuple[ScaledRecord, ...], listing(0, MAX_RECORDS, "records")] = ()
-    magnitude: Annotated[float, Range(3, 10, "Give the moment magnitude.")] | None = None
+    magnitude: Magnitude | None = None
     pga: _Peak | None = None
     pgv: (
         Annotated[float, Range(0, 8, "Give it in m/s: 40 cm/s is 0.4.", above=True, unit="m/s"), Label("PGV")] | None

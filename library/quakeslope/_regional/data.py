@@ -150,6 +150,11 @@ class HazardOverview(Summary):
         return [level.level for level in self.summary]
 
     @property
+    def _level_ratios(self) -> Sequence[float | None]:
+        """Each level's PGA over the basic one. A table's own levels have no such ratio."""
+        return [None] * len(self.summary) if self.own_pgas else self.options.level_ratios._values()
+
+    @property
     def _has_classes(self) -> bool:
         """Whether every unit with a stability has a hazard class too."""
         return not any(

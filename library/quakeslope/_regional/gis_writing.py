@@ -17,7 +17,7 @@ from quakeslope._io.saving import whole_file
 from quakeslope._regional.data import HazardData, HazardUnit
 from quakeslope._regional.output import about, flat, hazard_sheet, other_sheets
 from quakeslope._regional.tables.crs import UNKNOWN, WGS84, import_gis, name_of
-from quakeslope._regional.tables.layers import SHAPES_AT_ONCE, SIGNATURES
+from quakeslope._regional.tables.layers import SHAPES_AT_ONCE, SIGNATURES, WHOLE_FLOATS
 from quakeslope._regional.tables.shapes import shape_of
 from quakeslope_solvers.errors import ProblemError, shown
 
@@ -86,10 +86,8 @@ def write_shapefile(result: HazardData, path: Path) -> None:
         described = {**about(result), "fields": dict(zip(names, headers, strict=True))}
         (folder / "hazard.shp.json").write_text(json.dumps(described, indent=2, ensure_ascii=False), encoding="utf-8")
         for ending in _SHAPEFILE_PARTS:
-            part, target = (
-                folder / f"hazard{ending}",
-                path.with_suffix(ending.upper() if path.suffix.isupper() else ending),
-            )
+            part = folder / f"hazard{ending}"
+            target = path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
             if part.exists():
                 part.replace(target)
             else:
@@ -182,15 +180,17 @@ def _known_system(crs: str) -> str | None:
 
 
 def _kinds(rows: Iterable[Sequence[Any]]) -> list[type]:
-    """A field has one type: bool, int or float if that holds all its cells, and otherwise str."""
     signatures = {
-        tuple(str if type(cell) is int and abs(cell) > 2**53 else type(cell) for cell in cells) for cells in rows
+        tuple(str if type(cell) is int and abs(cell) > WHOLE_FLOATS else type(cell) for cell in cells) for cells in rows
     }
-    seen = (set(column) - {type(None)} for column in zip(*signatures, strict=True))
-    return [
-        bool if one == {bool} else int if one == {int} else float if {float} <= one <= {int, float} else str
-        for one in seen
-    ]
+    return [_common_kind(set(column) - {type(None)}) for column in zip(*signatures, strict=True)]
+
+
+def _common_kind(kinds: set[type]) -> type:
+    """A field has one type: bool, int or float if that holds all its cells, and otherwise str."""
+    if kinds in ({bool}, {int}):
+        return next(iter(kinds))
+    return float if kinds in ({float}, {int, float}) else str
 
 
 def _write_part(

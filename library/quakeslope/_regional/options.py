@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, StrictBool, model_validato
 
 from quakeslope._engine.options import Options, Seed, only
 from quakeslope._parts import EstimatorName
+from quakeslope._problem.sliding import Magnitude
 from quakeslope._regional.rules import LEVELS
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
@@ -18,7 +19,6 @@ MAX_SAMPLES = 1_000_000  # at each level of each unit
 
 PerLevel = Mapping[str, float] | Sequence[float]
 DistributionFactor = Annotated[float, Range(0, 4, "Give the factor on kh, usually 1 to 3.", above=True)]
-Magnitude = Annotated[float, Range(3, 10, "Give the moment magnitude.")]
 KvDirection = Literal["downward", "upward", "worse"]
 PgaRegression = Literal["rathje_saygili_2009_pga_m", "jibson_2007_pga_m"]
 

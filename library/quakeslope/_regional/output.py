@@ -35,8 +35,7 @@ def hazard_sheet(result: HazardData) -> Sheet:
         while name.casefold() in map(str.casefold, headers):
             name = f"input_{name}"
         headers.append(name)
-    ratios = [None] * len(levels) if result.own_pgas else options.level_ratios._values()
-    reductions = options._reductions(levels)
+    ratios, reductions = result._level_ratios, options._reductions(levels)
 
     def rows() -> Iterator[list[Any]]:
         for index, row in enumerate(result.rows):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from quakeslope._formatting import first_few
 from quakeslope._parts import ModelVersion
 from quakeslope._regional.assumptions import assumptions_of
 from quakeslope._regional.data import LevelSummary, UnitResult
@@ -12,7 +13,6 @@ from quakeslope._regional.rules import HAZARD_CLASSES, STABILITIES
 from quakeslope._regional.survey import Survey
 from quakeslope_solvers.cautions import texts
 
-_ROWS_NAMED = 5  # in a warning
 _MAX_WARNINGS = 50
 
 
@@ -70,5 +70,4 @@ def warnings_of(survey: Survey, options: HazardOptions, of_units: Mapping[str, l
 
 
 def _rows_text(rows: list[int]) -> str:
-    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
-    return f"{'Rows' if len(rows) > 1 else 'Row'} {', '.join(map(str, rows[:_ROWS_NAMED]))}{more}"
+    return f"{'Rows' if len(rows) > 1 else 'Row'} {first_few(rows)}"

@@ -100,6 +100,7 @@ class _Curves:
 
     def __init__(self, problem: Problem, names: tuple[str, ...], rows: Floats) -> None:
         self._problem, self._paths = problem, paths_of(problem, names)
+        _, self._height = wave_levels(problem)  # the toe is at 0
         self.family = family_model(problem, (*names, KH))
         self.model: ModelVersion | None = None  # once it has served
         shares = self._polar(rows)[0]
@@ -109,14 +110,14 @@ class _Curves:
 
     def _polar(self, rows: Floats) -> tuple[Floats, Floats]:
         """The share of cohesion in the strength, as an angle, and the strength's size."""
-        soil, (_, height) = self._problem.materials[0], wave_levels(self._problem)  # the toe is at 0
+        soil = self._problem.materials[0]
         assert soil.unit_weight
         values: dict[str, Any] = {
             "materials.cohesion": soil.cohesion,
             "materials.friction_angle": soil.friction_angle,
             **dict(zip(self._paths, rows.T, strict=True)),
         }
-        cohesion = values["materials.cohesion"] / (soil.unit_weight * height)
+        cohesion = values["materials.cohesion"] / (soil.unit_weight * self._height)
         friction = np.tan(np.radians(values["materials.friction_angle"]))
         return np.arctan2(cohesion, friction), np.sqrt(cohesion**2 + friction**2)
 

@@ -5,12 +5,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-Level = Literal["static", "frequent", "basic", "rare", "very_rare"]
 SiteClass = Literal["I0", "I1", "II", "III", "IV"]
 Stability = Literal["unstable", "marginal", "basically_stable", "stable"]
 HazardClass = Literal["low", "medium", "high", "very_high"]
 
-LEVELS: tuple[Level, ...] = get_args(Level)
+LEVELS = ("static", "frequent", "basic", "rare", "very_rare")
 STABILITIES: tuple[Stability, ...] = get_args(Stability)
 HAZARD_CLASSES: tuple[HazardClass, ...] = get_args(HazardClass)
 

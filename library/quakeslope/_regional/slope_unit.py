@@ -9,9 +9,10 @@ from pydantic import Field
 from quakeslope._problem.loading import load_quietly
 from quakeslope._problem.model import Problem, check_no_fields
 from quakeslope._problem.plausibility import slip_of
+from quakeslope._problem.sliding import Magnitude
 from quakeslope._problem.variants import with_earthquake
 from quakeslope._problem.warnings import is_left_at_zero
-from quakeslope._regional.options import DistributionFactor, Magnitude
+from quakeslope._regional.options import DistributionFactor
 from quakeslope._regional.rules import KV_PER_KH, LEVELS, MAX_SUSCEPTIBILITY, SiteClass
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.checks import presence

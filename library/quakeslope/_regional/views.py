@@ -50,9 +50,10 @@ def _listed(result: HazardData) -> dict[int, tuple[HazardRow, ...]]:
     count = len(result.summary)
     units = {unit.row: result.rows[count * i : count * (i + 1)] for i, unit in enumerate(result.units)}
     solved = [item for item in units.items() if any(row.factor_of_safety is not None for row in item[1])]
+    has_classes = result._has_classes
 
     def hazard(rows: Sequence[HazardRow]) -> float:
-        return sum((row.hazard_index if result._has_classes else row.instability_score) or 0 for row in rows)
+        return sum((row.hazard_index if has_classes else row.instability_score) or 0 for row in rows)
 
     solved.sort(key=lambda item: (-hazard(item[1]), item[1][-1].factor_of_safety or 0))
     return dict(solved[:_MAX_LISTED])
@@ -61,13 +62,12 @@ def _listed(result: HazardData) -> dict[int, tuple[HazardRow, ...]]:
 def _answer(result: HazardData) -> tuple[str, list[Headline]]:
     units, levels = counted(result.unit_count, "slope unit"), {level.level: level for level in result.summary}
     if result._has_classes:
-        counts, state = (
-            {name: one.high + one.very_high for name, one in levels.items()},
-            "the hazard is high or very high",
-        )
+        state = "the hazard is high or very high"
+        counts = {name: one.high + one.very_high for name, one in levels.items()}
         notes = [f"high or very high\n{level.unstable:,} unstable in all" for level in result.summary]
     else:
-        counts, state = {name: one.unstable for name, one in levels.items()}, "the factor of safety is 1 or less"
+        state = "the factor of safety is 1 or less"
+        counts = {name: one.unstable for name, one in levels.items()}
         notes = [f"unstable\n{level.marginal:,} marginal" for level in result.summary]
     headlines = [Headline(title(name), f"{counts[name]:,}", note) for name, note in zip(counts, notes, strict=True)]
     if result.own_pgas:
@@ -191,8 +191,7 @@ def _unit_inputs(result: HazardData, read: Sequence[Record]) -> Iterator[Passage
 
 def _options(result: HazardData) -> Iterator[ReportTable]:
     given, levels = result.options, result._levels
-    ratios = [None] * len(levels) if result.own_pgas else given.level_ratios._values()
-    columns = zip(levels, ratios, given._reductions(levels), strict=True)
+    columns = zip(levels, result._level_ratios, given._reductions(levels), strict=True)
     yield table(
         "Earthquake levels",
         ("Level", "PGA over the basic PGA", "Strength lost"),

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from quakeslope._io.saving import check_writable, whole_file
-from quakeslope._regional.data import HazardData
+from quakeslope._regional.data import HazardData, HazardUnit
 from quakeslope._regional.output import about, flat, hazard_sheet, other_sheets
 from quakeslope._regional.tables.crs import is_in_degrees
 
@@ -103,13 +103,19 @@ def _write_geojson(result: HazardData, path: Path) -> None:
     with path.open("x", encoding="utf-8", newline="") as file:
         file.write(encode(top).removesuffix("}") + ', "features": [')
         for index, cells in enumerate(rows):
-            unit = result.units[index // len(result.summary)]
-            geometry = unit.geometry and dict(unit.geometry)
-            if not geometry and has_degrees and unit.longitude is not None and unit.latitude is not None:
-                geometry = {"type": "Point", "coordinates": [unit.longitude, unit.latitude]}
+            place, level = divmod(index, len(result.summary))
+            if level == 0:  # a packed geometry is slow to unpack, and serves all of a unit's levels
+                geometry = _geometry(result.units[place], has_degrees)
             feature = {"type": "Feature", "geometry": geometry, "properties": dict(zip(headers, cells, strict=True))}
             file.write((",\n" if index else "\n") + encode(feature))
         file.write("\n]}\n")
+
+
+def _geometry(unit: HazardUnit, has_degrees: bool) -> dict[str, Any] | None:
+    """The unit's own, or else a point at its position."""
+    if not unit.geometry and has_degrees and unit.longitude is not None and unit.latitude is not None:
+        return {"type": "Point", "coordinates": [unit.longitude, unit.latitude]}
+    return None if unit.geometry is None else dict(unit.geometry)
 
 
 _WRITERS: dict[str, Callable[[HazardData, Path], None]] = {

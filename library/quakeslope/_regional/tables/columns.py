@@ -143,7 +143,8 @@ def _for_one_method(
 ) -> list[tuple[Meaning, int]]:
     """The levels are the standard's if the table has all that those need. Otherwise they are its own, if it has any."""
     keys = [*chosen, *(one.key for one, _ in candidates if one.rank != Rank.ODD_UNIT or one.key.startswith(OWN_PGA))]
-    has_class, has_pga, own = "site_class" in keys, "basic_pga" in keys, {key for key in keys if own_levels([key])}
+    has_class, has_pga = "site_class" in keys, "basic_pga" in keys
+    own = {key for key in keys if key.startswith(OWN_PGA)}
     if own_levels(chosen):
         return [one for one in candidates if one[0].key not in ("site_class", "basic_pga")]
     if has_class and not has_pga and len(own) == 1 and own < _BASIC_PGAS:
@@ -189,7 +190,7 @@ def _surest(headers: Sequence[str], table: str, candidates: list[tuple[Meaning, 
 
 
 def _missing_text(headers: Sequence[str], columns: Mapping[str, Column], missing: Sequence[str]) -> str:
-    hints = "".join(f" Is {shown(text)} meant as {key}?" for text, key in _hints(unread(headers, columns), missing))
+    hints = "".join(f" Is {shown(text)} meant as {key}?" for text, key in _hints(_unread(headers, columns), missing))
     own = f" A table with its own PGA for each level, as {OWN_PGA}475, needs no {', '.join(BY_STANDARD)}."
     return (
         f"there is no column for {', '.join(missing)}. Add one, or name its header: --column {missing[0]}=HEADER."
@@ -197,7 +198,7 @@ def _missing_text(headers: Sequence[str], columns: Mapping[str, Column], missing
     )
 
 
-def unread(headers: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
+def _unread(headers: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
     taken = {column.position for column in columns.values()}
     return [header for position, header in enumerate(headers) if position not in taken]
 

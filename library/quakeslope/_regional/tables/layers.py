@@ -23,7 +23,7 @@ SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 SHAPES_AT_ONCE = 2_000  # of a large layer, to save memory
 
 _MAX_LAYER_BYTES = 10 * MAX_BYTES  # a GeoPackage may hold rasters too
-_WHOLE_FLOATS = 2**53
+WHOLE_FLOATS = 2**53
 _BYTES = "ISO-8859-1"  # keeps every byte as a letter, for us to decode
 _ANY_CODE_PAGE = (b"", b"\0", b"\x57")  # in a .dbf file's header: none, and "that of this computer"
 _BAD_GEOMETRY = "its geometry cannot be read, or has coordinates that are not finite. Repair it, or make it null."
@@ -64,7 +64,7 @@ def _read(pyogrio: Any, path: Path, choices: Choices, is_raw: bool) -> Table:
     headers = list(meta["fields"])
     columns = [_cells(array, str(kind)) for array, kind in zip(arrays, meta["dtypes"], strict=True)]
     for place, (header, array) in enumerate(zip(headers, arrays, strict=True)):
-        if meta["dtypes"][place] == "int64" and array.dtype.kind == "f" and (np.abs(array) >= _WHOLE_FLOATS).any():
+        if meta["dtypes"][place] == "int64" and array.dtype.kind == "f" and (np.abs(array) >= WHOLE_FLOATS).any():
             columns[place] = _long_numbers(pyogrio, source, layer, header, fids.tolist(), options)
     if is_raw:
         headers, columns = _decoded(name, headers, columns)

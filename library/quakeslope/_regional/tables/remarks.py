@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from quakeslope._formatting import first_few
 from quakeslope._io.cells import is_absent, is_total, text_of
 from quakeslope._io.notices import notify
 from quakeslope._regional.tables.cells import is_number
@@ -18,7 +19,6 @@ _NOTE = re.compile(
 _SENTENCE = re.compile(r"(\S+\s+){2}\S|^\(?\w\)\s*\w|[\u4e00-\u9fff]{2}.*[，。；：]|[\u4e00-\u9fff]{12}")
 _TOTAL_OF = re.compile(r"(sub|grand )?totals?\b|.*[合总總小共][计計]", re.I)  # as "Total of 12 slopes"
 _NUMBERS_IN_A_NOTE = 2  # whose commas have split it into cells
-_ROWS_NAMED = 5
 
 
 def without_remarks(rows: Sequence[Row], columns: Mapping[str, Column]) -> list[Row]:
@@ -49,9 +49,7 @@ def without_remarks(rows: Sequence[Row], columns: Mapping[str, Column]) -> list[
         else:
             kept.append(row)
     if skipped:
-        more = f" and {len(skipped) - _ROWS_NAMED:,} more" if len(skipped) > _ROWS_NAMED else ""
-        listed = ", ".join(skipped[::-1][:_ROWS_NAMED])
-        notify(f"These rows were taken as totals or notes, and were skipped: {listed}{more}.")
+        notify(f"These rows were taken as totals or notes, and were skipped: {first_few(skipped[::-1])}.")
     return kept[::-1]
 
 
