@@ -59,6 +59,8 @@ _WEIGHTS = (
     Slip(0.5, 5, "lighter than any soil", "a density in t/m³ or g/cm³", lambda density: GRAVITY * density),
     _over(40, "heavier than any soil or rock", "in pcf (lb/ft³)", PCF),
 )
+# A problem's soil may be weightless on purpose, under a load. A table's uniform slope has no load.
+_WEIGHTLESS = Slip(0, 5, "lighter than any soil", "in MN/m³ or kcf", lambda weight: 1e3 * weight)
 _FRICTION = (Slip(0.1, 1.6, "less than any drained soil has", "in radians, or tan φ", math.degrees),)
 _COV = (_over(1, "a spread wider than the mean itself", "in per cent", 0.01),)
 _ACCELERATION = (_over(2, "more than all but a few records reach", "in m/s² or in per cent of g", 1 / GRAVITY),)
@@ -84,6 +86,7 @@ _SLIPS: dict[str, tuple[Slip, ...]] = {
     "shear": (_in_newtons(5e4),),
     "bond": (_in_newtons(5e3),),
     "unit_weight": _WEIGHTS,
+    "table.unit_weight": (*_WEIGHTS, _WEIGHTLESS),
     "saturated_unit_weight": _WEIGHTS,
     "water_unit_weight": (_WEIGHTS[0]._replace(odd="far lighter than water"),),
     "friction_angle": _FRICTION,

@@ -206,5 +206,5 @@ def _unit_slips(unit: SlopeUnit) -> Iterator[Caution]:
         if slip := slip_of("pga", one.pga):
             yield slip.of_column(f"pga_{one.level}")
     for key in COVS if unit.problem else (*UNIFORM, *COVS):
-        if (value := getattr(unit, key)) and (slip := slip_of(key, value, unit.unit_weight, unit.height)):
+        if (value := getattr(unit, key)) and (slip := slip_of(f"table.{key}", value, unit.unit_weight, unit.height)):
             yield slip.of_column(key)
