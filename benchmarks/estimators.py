@@ -21,7 +21,6 @@ def worked(function, *arguments, **options):
 
 
 def joint(samples):
-    print("Targets: Pf within 0.002 of the reference, and a density that integrates to 1.")
     for problem, reference in known.ding_checks():
         result, work = worked(qs.reliability, problem, estimator="joint_distribution")
         found = result.distribution
@@ -33,7 +32,6 @@ def joint(samples):
 
 
 def rare(samples):
-    print("Targets: Pf within 10 % in at most 2,000 solves; the index within 0.01; all four branches.")
     result, work = worked(qs.reliability, workload("rare"), estimator="rare_event")
     print(f"rare_event: Pf {result.failure_probability:.3e} (reference {RARE_PF}); {work}")
     results = [qs.reliability(workload("rare"), seed=seed, estimator="rare_event") for seed in range(1, 21)]
@@ -47,7 +45,6 @@ def rare(samples):
 
 
 def sensitivity(samples):
-    print("Target: the order c, φ, kh, γ, with the signs +, +, −, −.")
     result, work = worked(qs.sensitivity, workload("spencer"), samples)
     for name, one in sorted(result.parameters.items(), key=lambda item: -item[1].total_index):
         print(f"{name}: total index {one.total_index:.3f}, shift {one.reliability_index_shift:+.3f}")
@@ -55,8 +52,6 @@ def sensitivity(samples):
 
 
 def fragility(samples):
-    print("Target: the counts of separate queries, at no more than half their solves.")
-
     def separate(levels):
         return [qs.reliability(known.fixed_kh(workload("layered"), kh), samples) for kh in levels]
 

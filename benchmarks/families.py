@@ -35,7 +35,6 @@ def accuracy_and_speed(family, points, seed):
     charted = [slope for slope in answered if 0.1 <= slope[0].earthquake.kh <= 0.5]
     print(f"\n{family}: the model answered {len(answered):,} of {points:,}. Errors in %, mean / p95 / worst:\n")
     print(f"| | points | {' | '.join(QUANTITIES)} |\n|{' --- |' * (2 + len(QUANTITIES))}")
-    print("| target | | 0.3 / 1 / 4 | | 0.2 / - / 3 | 0.2 / - / 3 |")
     report("model", [(answer, exact) for _, exact, answer in answered])
     report("model, kh from 0.1", [(answer, exact) for _, exact, answer in charted])
     report("formulas, kh from 0.1", [(qs.scaling_factors(problem, "chart"), exact) for problem, exact, _ in charted])
@@ -45,7 +44,7 @@ def accuracy_and_speed(family, points, seed):
 def compare_speed(label, problems):
     rounds = [[seconds_each(problems, source) for source in ("surrogate", "exact")] for _ in range(3)]
     model, exact = np.min(rounds, axis=0)
-    print(f"{label}: {1e6 * model:.0f} µs a call, {1e3 * exact:.1f} ms exact: {exact / model:.0f} × (target: 20 ×)")
+    print(f"{label}: {1e6 * model:.0f} µs a call, {1e3 * exact:.1f} ms exact: {exact / model:.0f} ×")
 
 
 def first_rock_query(samples, brute_force):
@@ -54,10 +53,9 @@ def first_rock_query(samples, brute_force):
     compare_speed("\nrock.json", [problem] * 100)
     for estimator in ("surrogate", "exact")[: 1 + brute_force]:
         result, seconds = timed(qs.reliability, problem, samples, estimator=estimator)
-        target = "; target for a million: 0.5%" if estimator == "surrogate" else ""
         print(
             f"rock.json, {estimator}: {result.failures:,} of {samples:,} fail; {result.exact_solves:,} exact solves "
-            f"({result.exact_solves / samples:.2%}{target}), {seconds:.1f} CPU s"
+            f"({result.exact_solves / samples:.2%}), {seconds:.1f} CPU s"
         )
 
 

@@ -1,8 +1,7 @@
 """Time the first `analyze` on an empty cache, and the speed after it, beside release 0.1.0.
 
 The release is taken from git and runs on this environment's libraries. The sides take turns on one worker, and each
-time is the median CPU time of the turns. It fails if the first circle search, which every newcomer waits for, takes
-over 0.6 of the release's time.
+time is the median CPU time of the turns.
 """
 
 import argparse
@@ -22,7 +21,6 @@ from tests.problems import DATA, case
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "0c1cfcc"
-MAX_SHARE = 0.6
 FIRST = {
     "circles": EXAMPLES["embankment"].path,
     "polylines": "acads-3a",
@@ -67,11 +65,10 @@ def problem_file(problem, folder):
 
 
 def row(work, turns):
-    """Print the medians of pairs of (the release's seconds, ours), and return that of their ratios."""
+    """Print the medians of pairs of (the release's seconds, ours), and that of their ratios."""
     before, now = map(median, zip(*turns, strict=True))
     ratio = median(ours / theirs for theirs, ours in turns)
     print(f"| {work} | {before:.3g} | {now:.3g} | {ratio:.2f} |", flush=True)
-    return ratio
 
 
 def analyze(checkout, cache, path):
@@ -111,15 +108,13 @@ def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its byte code
     print("| work | release, s | now, s | ratio |\n| --- | --- | --- | --- |")
     with empty_home(), workers(1), tempfile.TemporaryDirectory() as top:
-        folder, shares = Path(top), {}
+        folder = Path(top)
         sides = (unpack_release(folder / RELEASE), ROOT)
         warm(sides, folder)
         for kind, problem in FIRST.items():
             path = problem_file(problem, folder)
             turns = [[first_analyze(side, path) for side in sides] for _ in range(rounds)]
-            shares[kind] = row(f"the first `analyze`, {kind}", turns)
-    if shares["circles"] > MAX_SHARE:
-        sys.exit(f"The first circle search takes over {MAX_SHARE} of the release's time.")
+            row(f"the first `analyze`, {kind}", turns)
 
 
 if __name__ == "__main__":

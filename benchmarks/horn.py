@@ -26,7 +26,7 @@ def single_solves():
     }
     for name, problem in problems.items():
         seconds = np.median([timed(qs.analyze, problem)[1] for _ in range(31)])
-        print(f"analyze, {name}: {1e3 * seconds:.1f} ms (target: 10)")
+        print(f"analyze, {name}: {1e3 * seconds:.1f} ms")
     spread = [1e3 * timed(qs.analyze, generated_slope(seed))[1] for seed in range(500)]
     median, high, worst = np.quantile(spread, (0.5, 0.99, 1))
     print(f"analyze, 500 generated slopes: median {median:.1f} ms, 99th percentile {high:.1f}, worst {worst:.1f}")
@@ -46,7 +46,7 @@ def rock_reliability(samples, compared):
     print(f"exact: {1e3 * seconds / compared:.2f} ms a sample, so {scaled:.0f} s for {samples:,}")
     for name, result, taken in (("first query", first, cold), ("repeated", again, warm)):
         solves = f"{result.exact_solves:,} exact solves"
-        print(f"surrogate, {name}: {taken:.1f} s, {solves}, {scaled / taken:.0f} times as fast (target: 100)")
+        print(f"surrogate, {name}: {taken:.1f} s, {solves}, {scaled / taken:.0f} times as fast")
     print(f"Pf {first.failure_probability:.4f}, mean Fs {first.mean_fs:.3f}, std {first.std_fs:.3f}")
     print("  a separate solver: 0.123, 1.272, 0.243")
     print(f"failures in {compared:,} samples: surrogate {screened.failures:,}, exact {exact.failures:,}")

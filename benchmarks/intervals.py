@@ -1,7 +1,6 @@
 """How often each sampling estimator's 95 % interval holds the true probability, over many seeds.
 
-The target is 92 to 99 %. The truth is a closed form, or else `joint_distribution`, whose error is far smaller
-than these intervals.
+The truth is a closed form, or else `joint_distribution`, whose error is far smaller than these intervals.
 
     python -m benchmarks.intervals [--seeds 200]
 """
@@ -58,7 +57,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=200)
     seeds = range(parser.parse_args().seeds)
-    print("Target: 92 to 99 % of the intervals hold the true Pf.\n")
     print("| problem | true Pf | estimator | intervals that hold it | bias | scatter |", "| --- " * 6 + "|", sep="\n")
     for problem, estimator, (truth, run) in trials():
         estimates, intervals = zip(*map(run, seeds), strict=True)

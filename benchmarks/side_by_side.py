@@ -50,8 +50,8 @@ def query(name, seed=0, samples=MILLION, estimator="surrogate"):
     return qs.reliability(workload(name), samples=samples, seed=seed, estimator=estimator)
 
 
-def line(work, measured, target=""):
-    print(f"| {work} | {measured} | {target} |", flush=True)
+def line(work, measured):
+    print(f"| {work} | {measured} |", flush=True)
 
 
 def agree(what, ours, theirs, tolerance, noise=1e-4):
@@ -90,18 +90,18 @@ def warm(peers, rounds):
     took = {name: median(values) for name, values in seconds.items()}
 
     search = took["search"] / 50
-    for peer, target in (("pyslope", "100"), ("xslope", "1,000")):
+    for peer in ("pyslope", "xslope"):
         answers = agree(peer, fs["search"], fs[peer], 0.005)
         measured = f"{1e3 * search:.1f} ms against {took[peer]:.2f} s: {took[peer] / search:,.0f} times; {answers}"
-        line(f"one Bishop search of ACADS 1(a), against {peer}", measured, f"{target} times")
+        line(f"one Bishop search of ACADS 1(a), against {peer}", measured)
     ours, theirs = 10_000 / took["exact"], 300 / took["fixed"]
     answers = agree("mean Fs", fs["exact"].mean_fs, fs["fixed"], 0.02, noise=0.005)  # both means are of samples
     measured = f"{ours:,.0f} a second against {theirs:.0f}: {ours / theirs:.0f} times; mean {answers}"
-    line("`exact` on spencer, against xslope on one circle", measured, "10 times")
-    for name, target in (("layered", "3 searches, 0.5 %"), ("spencer", "3 searches")):
+    line("`exact` on spencer, against xslope on one circle", measured)
+    for name in ("layered", "spencer"):
         share = f"{median(solves[name]) / MILLION:.2%} solved, at most {max(solves[name]) / MILLION:.2%}"
         measured = f"{took[name]:.2f} s: {took[name] / took['pyslope']:.2f} pyslope searches; {share}"
-        line(f"a million verified samples, {name}, stored model", measured.replace("%", " %"), target)
+        line(f"a million verified samples, {name}, stored model", measured.replace("%", " %"))
 
 
 def cold(python, folder, rounds):
@@ -114,11 +114,7 @@ def cold(python, folder, rounds):
         for _ in range(rounds + 1)
     ]
     ours, theirs = map(median, zip(*pairs[1:], strict=True))
-    line(
-        "`quakeslope analyze` against a pyslope script, whole processes",
-        f"{ours:.2f} s against {theirs:.2f} s",
-        "no slower",
-    )
+    line("`quakeslope analyze` against a pyslope script, whole processes", f"{ours:.2f} s against {theirs:.2f} s")
 
     def first_query(turn, **environment):
         problem = workload("layered")
@@ -130,7 +126,7 @@ def cold(python, folder, rounds):
 
     imports, first, ratio = map(median, zip(*map(first_query, range(rounds)), strict=True))
     measured = f"{first:.1f} s beside {imports:.1f} s of imports: {ratio:.1f} stored queries"
-    line("a first query on a new layered site, in a new process", measured, "5 stored queries")
+    line("a first query on a new layered site, in a new process", measured)
     line("the same, when it also creates the store", f"{first_query(0, QUAKESLOPE_HOME=str(folder / 'home'))[1]:.1f} s")
 
 
@@ -138,7 +134,7 @@ def polyline():
     problem = case("acads-3a")["problem"]
     qs.analyze(problem)
     seconds = median(timed(qs.analyze, problem)[1] for _ in range(9))
-    line("one polyline search of ACADS 3(a), by Spencer", f"{1e3 * seconds:.0f} ms", "300 ms")
+    line("one polyline search of ACADS 3(a), by Spencer", f"{1e3 * seconds:.0f} ms")
 
 
 def scaling(rounds):
@@ -151,7 +147,7 @@ def scaling(rounds):
                     start = time.perf_counter()
                     query("layered", turn, **options)
                     seconds[count].append(time.perf_counter() - start)
-        line(f"two workers: {work}, layered", f"{median(seconds[1]) / median(seconds[2]):.2f} times one", "1.7 times")
+        line(f"two workers: {work}, layered", f"{median(seconds[1]) / median(seconds[2]):.2f} times one")
 
 
 def main():
@@ -161,8 +157,8 @@ def main():
     options = parser.parse_args()
     peers = Peers(options.peers)
     with empty_home(), workers(1), peers.process, tempfile.TemporaryDirectory() as folder:
-        line("work", "measured", "target")
-        line("---", "---", "---")
+        line("work", "measured")
+        line("---", "---")
         warm(peers, options.rounds)
         cold(options.peers, Path(folder), options.rounds)
         polyline()
