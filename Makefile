@@ -13,7 +13,7 @@ generate = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc --
 	--python_out=$(1) --mypy_out=quiet:$(1) proto/$(STUBS)/*.proto \
 	&& $(BIN)/python -m grpc_tools.protoc --proto_path=proto --grpc_python_out=$(1) proto/$(STUBS)/service.proto
 
-.PHONY: demo test test-newest test-lowest check bench proto released-proto
+.PHONY: demo test test-newest test-lowest check bench docs proto released-proto
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
@@ -53,6 +53,9 @@ $(PEERS)/.installed: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/make_api.py
 
 proto: $(VENV)/.installed-dev
 	$(call generate,proto)
