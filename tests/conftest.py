@@ -36,6 +36,8 @@ def _private_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESLOPE_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        patch.delenv("QUAKESLOPE_STORE", raising=False)
+        patch.setenv("QUAKESLOPE_STORE_TIMEOUT", "120")  # so that a busy machine cannot make a sound store late
         patch.delenv("QUAKESLOPE_TOKEN", raising=False)
         yield
 

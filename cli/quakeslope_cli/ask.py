@@ -30,10 +30,7 @@ def ask(
 
     One that `draws_samples` shows its progress. It also verifies its model, so MLflow can wait until it has answered.
     """
-    if is_table(file):
-        raise qs.ProblemError(
-            file, "this is a table, not one problem. Use `quakeslope hazard`. For a survey, use `quakeslope import`."
-        )
+    check_is_problem(file)
     from quakeslope._problem.loading import load_quietly
 
     problem = load_quietly(file, analysis, encoding)  # first, so that a typo is reported before the slow imports
@@ -60,6 +57,13 @@ def ask(
 
 def is_table(file: str) -> bool:
     return Path(file).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpkg", ".shp")
+
+
+def check_is_problem(file: str) -> None:
+    if is_table(file):
+        raise qs.ProblemError(
+            file, "this is a table, not one problem. Use `quakeslope hazard`. For a survey, use `quakeslope import`."
+        )
 
 
 def connection_of(options: dict[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from quakeslope_cli.files import check, example, schema
 from quakeslope_cli.hazard import hazard
 from quakeslope_cli.importing import import_file
 from quakeslope_cli.models import USAGE, models
+from quakeslope_cli.request import request
 from quakeslope_cli.serve import serve
 from quakeslope_cli.train import train
 from quakeslope_solvers.errors import ProblemError
@@ -100,8 +101,13 @@ _QUESTION = (_PROBLEM, _ANALYSIS, _ENCODING, _REPORT, _JSON, *_CONNECTION)
 _DRAWING = Argument("--output", metavar="FILE.dxf", help="also write the section and its slip surface for CAD")
 _SEED = Argument("--seed", type=_number, metavar="N", help="the same seed gives the same samples (default: 0)")
 _SAMPLING = (Argument("--samples", type=_number, metavar="N", help="how many to draw, as 1e6 (default: 100000)"), _SEED)
-_THRESHOLD = Argument("--threshold", type=_number, metavar="FS", help="a sample under it fails (default: 1)")
+_THRESHOLD = Argument(
+    "--threshold", type=_number, metavar="FS", help="a sample fails if its Fs is under this (default: 1)"
+)
 _SCHEDULER = Argument("--scheduler", metavar="ADDRESS", help="run the exact solves on this Dask cluster")
+_PIN = Argument(
+    "--model-version", type=_number, metavar="N", help="use this version of the surrogate (default: the current one)"
+)
 _RELIABILITY = (
     _estimator("surrogate, exact, joint_distribution, form or rare_event"),
     Argument("--sampling", metavar="NAME", help="random (default), latin_hypercube or sobol"),
@@ -125,7 +131,10 @@ _KH = Argument(
     "--kh", nargs="+", action=_Numbers, metavar="G", help="as 0.1 0.2 or 0.1,0.2 (default: 0.05 to 0.6 by 0.05)"
 )
 _LIMIT = Argument(
-    "--limit", type=_number, metavar="M", help="to fail is to move so far; each --kh is then a level of the shaking"
+    "--limit",
+    type=_number,
+    metavar="M",
+    help="count a displacement over this, in m, as failure; each --kh is then a level of the shaking",
 )
 _DISPLACEMENT = (
     Argument("--limits", nargs="+", action=_Numbers, metavar="M", help="in m, as 0.05,0.15 (default: 0.05,0.15,1)"),
@@ -161,7 +170,8 @@ _HAZARD = (
         nargs="?",
         const=True,
         metavar="MODEL",
-        help="add that, and how far each unit moves: by rathje_saygili_2009_pga_m (default) or jibson_2007_pga_m",
+        help="add each unit's yield coefficient and displacement, by rathje_saygili_2009_pga_m (default) "
+        "or jibson_2007_pga_m",
     ),
     Argument("--magnitude", type=_number, metavar="MW", help="for a displacement, where the table has no such column"),
     Argument("--samples", type=_number, metavar="N", help="at each level of a unit with CoVs (default: 10000)"),
@@ -180,19 +190,44 @@ _MODELS = (
 _SERVING = (
     Argument("--address", metavar="HOST:PORT", help="port 0 picks a free one (default: 127.0.0.1:50051)"),
     Argument("--metrics", metavar="HOST:PORT", help="serve Prometheus metrics there (default: nowhere)"),
-    Argument("--calls", type=_number, metavar="N", help="calls of each size that run at once (default: 4)"),
-    Argument("--queue", type=_number, metavar="N", help="calls of each size that may wait (default: 32)"),
+    Argument("--calls", type=_number, metavar="N", help="calls that run at once, in each lane (default: 4)"),
+    Argument("--queue", type=_number, metavar="N", help="calls that may wait, in each lane (default: 32)"),
     Argument("--timeout", type=_number, metavar="SECONDS", help="end any call after this long (default: never)"),
+    Argument(
+        "--caller-timeout",
+        type=_number,
+        metavar="SECONDS",
+        help="drop a caller that stops sending or reading (default: 60)",
+    ),
     Argument("--grace", type=_number, metavar="SECONDS", help="for running calls after SIGTERM (default: 10)"),
     Argument("--warm", metavar="WHICH", help="solvers to have ready before serving: common (default) or all"),
+    Argument(
+        "--store",
+        metavar="MODE",
+        help="MLflow is read-write (default), read-only, or no-problems: it gets models, but no caller's problem",
+    ),
     *_group(
         "security (beyond loopback it needs TLS, and tokens or client certificates)",
         Argument("--tls-cert", metavar="FILE", help="the server's certificate chain, in PEM"),
         Argument("--tls-key", metavar="FILE", help="its private key"),
         Argument("--tls-client-ca", metavar="FILE", help="require client certificates from these authorities"),
         Argument("--token-file", metavar="FILE", help="bearer tokens, one to a line (default: QUAKESLOPE_TOKEN)"),
-        Argument("--insecure", action="store_true", help="listen beyond loopback without them"),
+        Argument("--insecure", action="store_true", help="listen beyond loopback without TLS or a check of callers"),
     ),
+)
+_REQUEST = (
+    _PROBLEM,
+    Argument("--rpc", metavar="NAME", help="whose request to print, as EstimateReliability (default: Analyze)"),
+    _ANALYSIS,
+    _ENCODING,
+    *_SAMPLING,
+    _THRESHOLD,
+    *_RELIABILITY,
+    _KH,
+    _LIMIT,
+    *_DISPLACEMENT,
+    _SOURCE,
+    _PIN,
 )
 _EXAMPLE = (
     Argument("name", nargs="?", metavar="NAME", help=f"{', '.join(EXAMPLES)} (default: list them)"),
@@ -234,28 +269,28 @@ COMMANDS = {
     "reliability": Command(
         "estimate the probability of failure",
         partial(ask, "reliability", draws_samples=True),
-        (*_QUESTION, *_SAMPLING, _THRESHOLD, *_RELIABILITY, _SCHEDULER),
+        (*_QUESTION, *_SAMPLING, _THRESHOLD, *_RELIABILITY, _PIN, _SCHEDULER),
     ),
     "yield": Command("find the kh at which the factor of safety is 1", partial(ask, "yield_coefficient"), _QUESTION),
     "factors": Command(
         "split the factor of safety into the wave's scaling factors",
         partial(ask, "scaling_factors"),
-        (*_QUESTION, _SOURCE),
+        (*_QUESTION, _SOURCE, _PIN),
     ),
     "sensitivity": Command(
         "rank the random variables by their effect",
         partial(ask, "sensitivity", draws_samples=True),
-        (*_QUESTION, *_SAMPLING, _THRESHOLD, _estimator("surrogate, exact or rare_event"), _SCHEDULER),
+        (*_QUESTION, *_SAMPLING, _THRESHOLD, _estimator("surrogate, exact or rare_event"), _PIN, _SCHEDULER),
     ),
     "fragility": Command(
         "estimate the probability of failure at each kh",
         partial(ask, "fragility", draws_samples=True),
-        (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _LIMIT, _estimator("surrogate or exact"), _SCHEDULER),
+        (*_QUESTION, _KH, *_SAMPLING, _THRESHOLD, _LIMIT, _estimator("surrogate or exact"), _PIN, _SCHEDULER),
     ),
     "displacement": Command(
         "estimate how far the slope moves, and how often",
         partial(ask, "displacement", draws_samples=True),
-        (*_QUESTION, *_DISPLACEMENT, *_SAMPLING, _estimator("surrogate or exact"), _SCHEDULER),
+        (*_QUESTION, *_DISPLACEMENT, *_SAMPLING, _estimator("surrogate or exact"), _PIN, _SCHEDULER),
     ),
     "hazard": Command(
         "assess a table of slopes at each earthquake level",
@@ -269,6 +304,7 @@ COMMANDS = {
         "list, compare, promote, roll back or prune the stored models", models, (*_MODELS, _JSON, *_CONNECTION)
     ),
     "schema": Command("print the JSON Schema of a problem, for editors", schema, ()),
+    "request": Command("print a problem as a gRPC request in JSON, for grpcurl", request, _REQUEST),
     "compile": Command("compile every solver ahead, for an image or a shared installation", compile_solvers, ()),
     "serve": Command("run the gRPC service", serve, _SERVING),
 }

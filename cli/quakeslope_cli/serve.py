@@ -1,22 +1,31 @@
 """Run the service until a signal stops it."""
 
 import ctypes
+import os
 import platform
 import signal
+import sys
 from contextlib import suppress
 from typing import Any
 
 from quakeslope_cli import terminal
 
 _M_ARENA_MAX = -8  # of glibc's mallopt
+# How long a thread may keep Python's lock from one that waits. A short call takes the lock hundreds of times, and
+# beside a long one it would wait the usual 5 ms for each.
+_SWITCH_SECONDS = 2e-4
 
 
-def serve(address: str | None = None, **options: Any) -> None:
+def serve(address: str | None = None, store: str | None = None, **options: Any) -> None:
     """Print `Serving on HOST:PORT` once the service is warm: scripts wait for that line."""
     from quakeslope._service.security import DEFAULT_ADDRESS
     from quakeslope_server.logs import log_as_json
     from quakeslope_server.server import Server
+    from quakeslope_training.home import checked_mode
 
+    if store is not None:
+        os.environ["QUAKESLOPE_STORE"] = checked_mode(store, "store")
+    sys.setswitchinterval(_SWITCH_SECONDS)
     if platform.libc_ver()[0] == "glibc":  # each of its many heaps would keep the most that any call ever needed
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     # Windows sends no SIGTERM: a supervisor there asks a process to stop with Ctrl-Break.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from quakeslope._analyses.scaling.call import ScalingFactors, scaling_factors
     from quakeslope._analyses.sensitivity.call import Sensitivity, sensitivity
     from quakeslope._analyses.sliding.call import SlidingBlock, sliding_block
-    from quakeslope._analyses.stability.call import Analysis, analyze, evaluate
+    from quakeslope._analyses.stability.call import Analysis, analyze, analyze_batch, evaluate
     from quakeslope._analyses.yielding.call import YieldCoefficient, yield_coefficient
     from quakeslope._formats.records.reading import read_record
     from quakeslope._models.listing import Models, models
@@ -52,6 +52,7 @@ __all__ = [
     "SlidingBlock",
     "YieldCoefficient",
     "analyze",
+    "analyze_batch",
     "check",
     "displacement",
     "evaluate",
@@ -79,7 +80,7 @@ _HOMES = {
     "quakeslope._analyses.scaling.call": ("ScalingFactors", "scaling_factors"),
     "quakeslope._analyses.sensitivity.call": ("Sensitivity", "sensitivity"),
     "quakeslope._analyses.sliding.call": ("SlidingBlock", "sliding_block"),
-    "quakeslope._analyses.stability.call": ("Analysis", "analyze", "evaluate"),
+    "quakeslope._analyses.stability.call": ("Analysis", "analyze", "analyze_batch", "evaluate"),
     "quakeslope._analyses.yielding.call": ("YieldCoefficient", "yield_coefficient"),
     "quakeslope._formats.records.reading": ("read_record",),
     "quakeslope._models.listing": ("Models", "models"),

@@ -3,6 +3,7 @@
 Nothing here judges a value. The records do, so a fault reads the same from the wire as from a file.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -17,7 +18,8 @@ M = TypeVar("M", bound=Message)
 POSITIONAL = frozenset({"Point", "Span", "Interval", "GridPoint", "Triangle", "EnvelopePoint", "Measurement"})
 # The entries of a mesh, which may be hundreds of thousands. Each is three optional numbers, and needs no walk.
 _MESH_ENTRIES = frozenset({"GridPoint", "Triangle"})
-_RECORD_VALUES = "quakeslope.v1.ScaledRecord.acceleration"  # plain numbers, which only the request's size limits
+# Long lists of plain numbers, which only the request's size limits.
+_NUMBER_LISTS = frozenset({"quakeslope.v1.ScaledRecord.acceleration", "quakeslope.v1.ParameterValues.values"})
 # A record's `level` is any text. In a message it is an enum, with a text beside it for a name that the enum lacks.
 _OPEN, _OPEN_NAME = "level", "level_name"
 
@@ -27,10 +29,12 @@ def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
     return kind(**_arguments(kind.DESCRIPTOR, data))
 
 
-def to_data(message: Message) -> Any:
-    """Return what a message holds, without the keys of absent fields, empty lists and unspecified enums."""
+def to_data(message: Message, without: str = "") -> Any:
+    """Return what a message holds, but for absent fields, empty lists, unspecified enums and the field `without`."""
     data: dict[str, Any] = {}
     for field in message.DESCRIPTOR.fields:
+        if field.name == without:
+            continue
         value = getattr(message, field.name)
         if field.is_repeated:
             if value and (values := _map_values(field)):
@@ -66,7 +70,7 @@ def check_message(request: Message, max_entries: int, max_mesh_entries: int) -> 
                 if (mesh_entries := mesh_entries + len(value)) > max_mesh_entries:
                     raise _too_many(place, len(value), f"{max_mesh_entries:,} points and triangles of meshes")
                 messages += [(f"{place}[{index}]", item) for index, item in enumerate(value) if UnknownFieldSet(item)]
-            elif field.is_repeated and field.full_name != _RECORD_VALUES:
+            elif field.is_repeated and field.full_name not in _NUMBER_LISTS:
                 if (entries := entries + len(value)) > max_entries:
                     raise _too_many(place, len(value), f"{max_entries:,}")
                 if field.message_type:
@@ -90,7 +94,7 @@ def _is_mesh_list(field: Any) -> bool:
 
 
 def _shown(path: str) -> str:
-    return path.removeprefix(".problem").strip(".")  # paths start inside the problem, as in a file
+    return re.sub(r"^\.problem\b", "", path).strip(".")  # paths start inside the problem, as in a file
 
 
 def _map_values(field: Any) -> Any:

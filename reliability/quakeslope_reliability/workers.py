@@ -1,7 +1,8 @@
 """Run chunks of work on threads or on a Dask cluster, in order, with progress.
 
-All calls in a process share one pool, and each keeps only a few short chunks in it. So several calls take turns
-on the cores, and one that is stopped frees them at once.
+The calls in a process share one pool, and each keeps only a few short chunks in it. So several calls take turns
+on the cores, and one that is stopped frees them at once. One solve cannot be cut into chunks, and may take minutes,
+so a server gives each call a pool of its own.
 """
 
 import math
@@ -9,8 +10,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
-from contextvars import copy_context
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -31,6 +32,8 @@ _CLUSTER_CHUNK_SECONDS = 0.5  # a task there costs some milliseconds to send
 # Tasks submitted ahead for each thread and for each slot of a cluster, so that none waits for its next task.
 _QUEUED_PER_THREAD, _QUEUED_PER_SLOT = 2, 4
 
+_own_pool: ContextVar[Executor | None] = ContextVar("pool", default=None)
+
 
 @cache
 def _threads(count: int) -> Executor:
@@ -39,6 +42,17 @@ def _threads(count: int) -> Executor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_threads.cache_clear)  # a child inherits the pool, but not its threads
+
+
+@contextmanager
+def on_own_threads(count: int, at_start: Callable[[], None]) -> Iterator[None]:
+    """Run this block's chunks on `count` threads that no other call shares. Each calls `at_start` as it begins."""
+    with ThreadPoolExecutor(count, "quakeslope", at_start) as pool:
+        token = _own_pool.set(pool)
+        try:
+            yield
+        finally:
+            _own_pool.reset(token)
 
 
 class Workers:
@@ -59,7 +73,7 @@ class Workers:
         """Run the tasks on this machine's threads, each in the caller's context, which may hold a way to halt it."""
 
         def submit(task: Task) -> Future[Outcome]:
-            return _threads(self.count).submit(copy_context().run, function, task)
+            return (_own_pool.get() or _threads(self.count)).submit(copy_context().run, function, task)
 
         return _in_order(submit, Future.result, tasks, _QUEUED_PER_THREAD * self.count)
 

@@ -7,7 +7,6 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Timer
 from typing import Any
 
 import grpc
@@ -15,9 +14,11 @@ import grpc
 from quakeslope._version import versions
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, RefusedError, to_status
 from quakeslope_server.metrics import Metrics
+from quakeslope_server.places import OVERRUN_SECONDS, Place
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
 from quakeslope_solvers.halting import Halt, Halted
 from quakeslope_solvers.records import Record
+from quakeslope_training.faults import StoreError
 
 _PLAIN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
@@ -25,8 +26,21 @@ _log = logging.getLogger(__name__)
 
 
 class Call:
-    def __init__(self, rpc: str, context: grpc.ServicerContext, metrics: Metrics, timeout: float = math.inf) -> None:
-        self._rpc, self._context, self._metrics, self._timeout = rpc, context, metrics, timeout
+    """`timeout` bounds the whole call, and `caller_timeout` each wait for its caller to send or to read; both in s."""
+
+    def __init__(
+        self,
+        rpc: str,
+        context: grpc.ServicerContext,
+        metrics: Metrics,
+        timeout: float = math.inf,
+        caller_timeout: float = math.inf,
+    ) -> None:
+        self._rpc, self._context, self._metrics = rpc, context, metrics
+        self._timeout, self._caller_timeout = timeout, caller_timeout
+        self.place: Place | None = None
+        self._halt = Halt()
+        self._awaiting_since = math.inf  # while it waits for the caller
         self._arrived = time.monotonic()
         given = dict(context.invocation_metadata()).get(REQUEST_ID, "")
         self.id = given if _PLAIN_ID.fullmatch(given) else uuid.uuid4().hex
@@ -40,21 +54,33 @@ class Call:
     @contextmanager
     def halting(self) -> Iterator[None]:
         """Do as `check` does within a search, which has no turn in which to call it."""
-        halt = Halt()
-        if not self._context.add_callback(halt.set):
+        if not self._context.add_callback(self._halt.set):
             raise Halted
-        alarm = Timer(self._arrived + self._timeout - time.monotonic(), halt.set)
-        if self._timeout < math.inf:
-            alarm.start()
-        try:
-            with halt.governing():
-                yield
-        finally:
-            alarm.cancel()
+        with self._halt.governing():
+            yield
 
-    def admitted(self, lane: str) -> None:
+    @contextmanager
+    def awaiting_caller(self) -> Iterator[None]:
+        self._awaiting_since = time.monotonic()
+        try:
+            yield
+        finally:
+            self._awaiting_since = math.inf
+
+    def review(self) -> None:
+        """Apply the limits on time, from another thread."""
+        awaited = time.monotonic() - self._awaiting_since
+        if self._overdue:
+            self._halt.set()
+        if awaited > self._caller_timeout or (self._overdue and awaited > OVERRUN_SECONDS):
+            self._facts["slow_caller"] = True
+            self._context.cancel()  # no status could reach a caller that does not read
+        if self.place:
+            self.place.review(is_reader_slow=awaited > OVERRUN_SECONDS)
+
+    def admitted(self, lane: str, estimate: float) -> None:
         waited = time.monotonic() - self._arrived
-        self._facts |= {"lane": lane, "queue_seconds": round(waited, 4)}
+        self._facts |= {"lane": lane, "estimated_seconds": round(estimate, 3), "queue_seconds": round(waited, 4)}
         self._metrics.count_wait(lane, waited)
 
     def answered(self, result: Record) -> None:
@@ -74,6 +100,8 @@ class Call:
             return
         except (ProblemError, NoSolutionError, RefusedError) as error:
             status = to_status(error)
+        except StoreError as error:  # only a call that has pinned a model cannot do without the store
+            status = to_status(RefusedError(grpc.StatusCode.UNAVAILABLE, str(error)))
         except GeneratorExit:  # gRPC has dropped the stream
             self._record(self._why_abandoned())
             raise
@@ -100,4 +128,6 @@ class Call:
         seconds = time.monotonic() - self._arrived
         self._metrics.count_call(self._rpc, code.name, seconds)
         facts = {**self._facts, "code": code.name, "seconds": round(seconds, 4)}
+        if self.place and self.place.lane.name != facts.get("lane", self.place.lane.name):
+            facts["overran"] = True
         _log.log(logging.ERROR if cause else logging.INFO, "call", exc_info=cause, extra={"facts": facts})

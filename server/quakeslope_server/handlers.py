@@ -1,5 +1,6 @@
 """Each RPC of the table, answered by its library function."""
 
+import math
 import time
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -13,13 +14,17 @@ import grpc
 from google.protobuf.message import DecodeError
 
 import quakeslope as qs
-from quakeslope._engine.options import Options
 from quakeslope._parts import ProgressCallback
-from quakeslope._service.rpcs import NOTHING, RPCS, SERVICE, Rpc
+from quakeslope._service.rpcs import RPCS, SERVICE, Rpc
 from quakeslope_proto.convert import check_message, to_data, to_message
 from quakeslope_server.calls import Call
-from quakeslope_server.lanes import SHORT_BYTES, SHORT_SAMPLES, Lane
+from quakeslope_server.estimates import estimated_seconds
+from quakeslope_server.lanes import OVERRUN, Lane, lane_for
 from quakeslope_server.metrics import Metrics
+from quakeslope_server.places import Place
+from quakeslope_server.settings import Settings
+from quakeslope_server.watching import Watch
+from quakeslope_solvers.halting import Halted
 from quakeslope_solvers.records import Record
 
 PROGRESS_SECONDS = 0.1  # between two messages about one stage
@@ -28,46 +33,43 @@ _MAX_UNSENT = 8  # messages that may wait for a slow reader; then the work waits
 
 
 class Handlers:
-    def __init__(self, lanes: Mapping[str, Lane], metrics: Metrics, timeout: float) -> None:
-        self._lanes = lanes
-        self._call = partial(Call, metrics=metrics, timeout=timeout)
+    def __init__(self, lanes: Mapping[str, Lane], metrics: Metrics, watch: Watch, settings: Settings) -> None:
+        self._lanes, self._watch = lanes, watch
+        timeout = settings.timeout or math.inf
+        self._call = partial(Call, metrics=metrics, timeout=timeout, caller_timeout=settings.caller_timeout)
 
     def routes(self) -> grpc.GenericRpcHandler:
-        """Requests arrive as bytes, since gRPC would report an unreadable one as our fault."""
+        """Requests arrive as bytes, since gRPC would report an unreadable one as our fault.
+
+        On the wire, one message is a stream of one. Handled as streams, the waits for a slow caller are ours to limit.
+        """
         handlers = {
-            name: grpc.unary_stream_rpc_method_handler(partial(self._stream, rpc))
-            if rpc.streams
-            else grpc.unary_unary_rpc_method_handler(partial(self._unary, rpc))
-            for name, rpc in RPCS.items()
+            name: grpc.stream_stream_rpc_method_handler(partial(self._answer, rpc)) for name, rpc in RPCS.items()
         }
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 
-    def _unary(self, rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> bytes:
-        call = self._call(rpc.name, context)
-        with call.concluded():
-            (result,) = self._results(rpc, request, call, lambda progress: None)
-            return _response(rpc, "result", result)
-
-    def _stream(self, rpc: Rpc, request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+    def _answer(self, rpc: Rpc, requests: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
         # The library calls back while gRPC pulls from a generator, so the work needs a thread of its own.
         call, room = self._call(rpc.name, context), Semaphore(_MAX_UNSENT)
         unsent: SimpleQueue[bytes | None] = SimpleQueue()
 
-        def send(field: str, record: Record) -> None:
-            while not room.acquire(timeout=PROGRESS_SECONDS):
-                call.check()
-            unsent.put(_response(rpc, field, record))
+        def send_progress(progress: qs.Progress) -> None:
+            if rpc.streams and room.acquire(blocking=False):  # a reader that lags has no use for old progress
+                unsent.put(_response(rpc, "progress", progress))
 
-        def work() -> None:
-            with closing(self._results(rpc, request, call, _thinned(partial(send, "progress")))) as results:
+        def work(request: bytes) -> None:
+            with closing(self._results(rpc, request, call, _thinned(send_progress))) as results:
                 for result in results:
-                    send("result", result)
+                    while not room.acquire(timeout=PROGRESS_SECONDS):
+                        call.check()
+                    unsent.put(_response(rpc, "result", result))
 
-        with call.concluded(), ThreadPoolExecutor(1, "quakeslope-stream") as worker:
-            outcome = worker.submit(work)
+        with self._watch.over(call), call.concluded(), ThreadPoolExecutor(1, "quakeslope-call") as worker:
+            outcome = worker.submit(work, _received(rpc, requests, call))
             outcome.add_done_callback(lambda _: unsent.put(None))
             while (message := unsent.get()) is not None:
-                yield message
+                with call.awaiting_caller():
+                    yield message
                 room.release()
             outcome.result()
 
@@ -76,19 +78,33 @@ class Handlers:
             call.check()
             report(progress)
 
-        payloads, options = _read(rpc, request)
-        lane = self._lanes[_lane_for(rpc, rpc.options._checked(options), len(request))]
+        message = _read(rpc, request)
+        # The problem or the table stays a message, which is far smaller, until the call has a place.
+        options = to_data(message, without=rpc.payload.field)
+        seconds = estimated_seconds(rpc, message, rpc.options._checked(options))
         if rpc.reports_progress:
             options["progress"] = report_or_stop
-        with lane.place(call.check), call.halting():
-            call.admitted(lane.name)
-            for result in rpc.answer(*map(to_data, payloads), **options):
+        lane = self._lanes[lane_for(seconds)]
+        call.place = Place(lane, self._lanes[OVERRUN])
+        with call.place.held(call.check), call.halting():
+            call.admitted(lane.name, seconds)
+            for result in rpc.answer(*_payloads(rpc, message), **options):
                 call.answered(result)
                 yield result
 
 
-def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
-    """Split a request. Its problem or table stays a message, which is far smaller, until the call has a place."""
+def _received(rpc: Rpc, requests: Iterator[bytes], call: Call) -> bytes:
+    try:
+        with call.awaiting_caller():
+            return next(requests)
+    except grpc.RpcError:
+        raise Halted from None
+    except StopIteration:
+        call.check()
+        raise qs.ProblemError("", f"the call has no {rpc.name}Request. Send one.") from None
+
+
+def _read(rpc: Rpc, request: bytes) -> Any:
     rpc.check_size(len(request))
     try:
         message = rpc.request.FromString(request)
@@ -97,17 +113,15 @@ def _read(rpc: Rpc, request: bytes) -> tuple[list[Any], dict[str, Any]]:
             "", f"these bytes are not a valid {rpc.name}Request, or nest over 100 levels deep. Check the client."
         ) from None
     check_message(message, rpc.payload.max_entries, rpc.payload.max_mesh_entries)
-    payloads = []
-    if rpc.payload.field:
-        payloads.append(getattr(message, rpc.payload.field))
-        message.ClearField(rpc.payload.field)
-    return payloads, to_data(message)
+    return message
 
 
-def _lane_for(rpc: Rpc, options: Options, size: int) -> str:
-    if options._sample_count > SHORT_SAMPLES or size > SHORT_BYTES:
-        return "long"
-    return "short" if rpc.reports_progress or rpc.payload is NOTHING else "single"  # a list of models waits for MLflow
+def _payloads(rpc: Rpc, message: Any) -> list[Any]:
+    """The first argument of the RPC's function, if it has one."""
+    if not rpc.payload.field:
+        return []
+    payload = getattr(message, rpc.payload.field)
+    return [list(map(to_data, payload)) if rpc.payload.is_list else to_data(payload)]
 
 
 def _response(rpc: Rpc, field: str, record: Record) -> bytes:

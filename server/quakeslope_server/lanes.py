@@ -1,25 +1,33 @@
 """Which calls run now, which wait, and which are turned away.
 
-Calls of each size have their own places and their own queue, so long ones cannot keep short ones out. Those that
-run share the cores by the turns of their chunks (`quakeslope_reliability.workers`).
+Calls of each estimated cost have their own places and their own queue, so long ones cannot keep short ones out. A call
+that holds its place for longer than was estimated moves to the lane `overrun`.
 """
 
+import math
 import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import grpc
 
 from quakeslope_proto.status import RefusedError
 
-LANES = ("single", "short", "long")
-SHORT_SAMPLES = 100_000
-SHORT_BYTES = 10_000  # of a request: about 100 slope units, or 500 points of a section
+LANES = {"single": 0.05, "short": 3.0, "long": math.inf}  # each with the most processor seconds of one of its calls
+OVERRUN = "overrun"
 
+_OVERRUN_PLACES = 2  # for each place of another lane
 _LOOK_SECONDS = 0.1  # between two looks at whether a waiting caller is still there
 _SHORTEST_ADVICE, _LONGEST_ADVICE = 0.25, 30.0  # s
+
+
+def make_lanes(calls: int, queue: int) -> dict[str, "Lane"]:
+    lanes = {name: Lane(name, calls, queue) for name in LANES}
+    return lanes | {OVERRUN: Lane(OVERRUN, _OVERRUN_PLACES * calls, 0)}
+
+
+def lane_for(seconds: float) -> str:
+    return next(name for name, most in LANES.items() if seconds <= most)
 
 
 class Lane:
@@ -29,24 +37,30 @@ class Lane:
         self.name, self.running = name, 0
         self.waiting: deque[object] = deque()
         self._calls, self._queue = calls, queue
+        self.capacity = calls + queue
         self._closed = False
         self._usual_seconds = 1.0  # of a call: a moving average
         self._changed = threading.Condition()
 
-    @contextmanager
-    def place(self, check: Callable[[], None]) -> Iterator[None]:
-        """Wait for a place and hold it. `check` may raise, to leave the queue."""
+    def enter(self, check: Callable[[], None]) -> None:
+        """Wait for a place and take it. `check` may raise, to leave the queue."""
         with self._changed:
             self._await_turn(check)
             self.running += 1
-        started = time.monotonic()
-        try:
-            yield
-        finally:
-            with self._changed:
-                self.running -= 1
-                self._usual_seconds += 0.2 * (time.monotonic() - started - self._usual_seconds)
-                self._changed.notify_all()
+
+    def enter_if_free(self) -> bool:
+        with self._changed:
+            is_free = self.running < self._calls and not self.waiting
+            if is_free:
+                self.running += 1
+            return is_free
+
+    def leave(self, seconds: float) -> None:
+        """Free a place that was held for so long."""
+        with self._changed:
+            self.running -= 1
+            self._usual_seconds += 0.2 * (seconds - self._usual_seconds)
+            self._changed.notify_all()
 
     def close(self) -> None:
         """Turn away all that have not started, so that they can try another replica."""
@@ -54,12 +68,8 @@ class Lane:
             self._closed = True
             self._changed.notify_all()
 
-    def wait_until_idle(self, timeout: float) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: not self.running, timeout)
-
     def _await_turn(self, check: Callable[[], None]) -> None:
-        if self.running + len(self.waiting) >= self._calls + self._queue:
+        if self.running + len(self.waiting) >= self.capacity:
             delay = min(max(self._usual_seconds / self._calls, _SHORTEST_ADVICE), _LONGEST_ADVICE)
             raise RefusedError(
                 grpc.StatusCode.RESOURCE_EXHAUSTED,

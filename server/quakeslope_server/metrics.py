@@ -3,12 +3,15 @@
 import threading
 from collections.abc import Iterable
 from functools import partial
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from quakeslope._parts import ModelVersion
 from quakeslope_server.lanes import Lane
 from quakeslope_solvers.records import Record
+from quakeslope_training.access import is_store_paused
+from quakeslope_training.faults import FaultKind
 
 MAX_MODELS = 100  # that have a series; there is a model for every problem, so the oldest must go
 
@@ -24,14 +27,18 @@ class Metrics:
         histogram = partial(Histogram, namespace="quakeslope", registry=self.registry, buckets=_SECONDS)
         self._calls = counter("calls", "Calls that have ended.", ["rpc", "code"])
         self._latency = histogram("call_seconds", "Time from arrival to end.", ["rpc"])
-        self._waits = histogram("queue_seconds", "Time from arrival to a place.", ["lane"])
+        self._waits = histogram("queue_seconds", "Time spent waiting in the queue.", ["lane"])
         self._solves = counter("exact_solves", "Exact solves that results have reported.", ["rpc"])
         self._misses = counter("audit_misses", "Audited samples whose error the band did not allow for.")
         self._fallbacks = counter("fallbacks", "Queries that gave up their surrogate and solved every sample.")
         self._versions = gauge(
             "model_version", "The version last used; 0 if it is shipped or not registered.", ["model"]
         )
-        running = gauge("running_calls", "Calls that have a place.", ["lane"])
+        self._store_faults = counter("store_faults", "Uses of the model store that failed or were late.", ["kind"])
+        for kind in get_args(FaultKind):
+            self._store_faults.labels(kind)
+        gauge("store_paused", "1 while the model store is left alone after a fault.").set_function(is_store_paused)
+        running = gauge("running_calls", "Calls that are running.", ["lane"])
         waiting = gauge("waiting_calls", "Calls in the queue.", ["lane"])
         for lane in lanes:
             running.labels(lane.name).set_function(partial(getattr, lane, "running"))
@@ -45,6 +52,9 @@ class Metrics:
 
     def count_wait(self, lane: str, seconds: float) -> None:
         self._waits.labels(lane).observe(seconds)
+
+    def count_store_fault(self, kind: FaultKind) -> None:
+        self._store_faults.labels(kind).inc()
 
     def count_result(self, rpc: str, result: Record) -> None:
         """Results of every kind use the same names for these."""

@@ -1,9 +1,8 @@
 """The server's life: listen, warm up, serve and stop."""
 
 import logging
-import math
-import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, Self
 
 import grpc
@@ -16,10 +15,13 @@ from quakeslope._service.security import Address
 from quakeslope_server import warming
 from quakeslope_server.guard import TokenGuard
 from quakeslope_server.handlers import Handlers
-from quakeslope_server.lanes import LANES, Lane
+from quakeslope_server.lanes import make_lanes
 from quakeslope_server.metrics import Metrics
 from quakeslope_server.scraping import MetricsPort
 from quakeslope_server.settings import Security, Settings, cannot_listen
+from quakeslope_server.watching import Watch
+from quakeslope_training.access import StoreFault, fault_listeners
+from quakeslope_training.home import store_mode, store_timeout
 
 _SPARE_THREADS = 256  # for health checks and refusals while every lane is full; each is started when first needed
 _SENDING_SECONDS = 2.0  # for the last answers to leave; a health watch would hold a stop for all of its grace
@@ -41,16 +43,18 @@ class Server:
 
     def __init__(self, address: str, **options: Any) -> None:
         self._settings = settings = Settings._checked({"address": address, **options})
-        worker_count()  # a bad QUAKESLOPE_WORKERS is the operator's to hear of, not the callers'
+        # A bad setting in the environment is the operator's to hear of, not the callers'.
+        for setting in (worker_count, store_mode, store_timeout):
+            setting()
         security = Security(settings)
         wanted = security.allowed(settings.address, "address")
         scraped = None if settings.metrics is None else security.allowed(settings.metrics, "metrics")
-        self.lanes = {name: Lane(name, settings.calls, settings.queue) for name in LANES}
-        metrics = Metrics(self.lanes.values())
-        threads = len(LANES) * (settings.calls + settings.queue) + _SPARE_THREADS
+        self.lanes, self._watch = make_lanes(settings.calls, settings.queue), Watch()
+        self._metrics = metrics = Metrics(self.lanes.values())
+        threads = sum(lane.capacity for lane in self.lanes.values()) + _SPARE_THREADS
         self._server = grpc.server(
             ThreadPoolExecutor(threads, "quakeslope-rpc"),
-            handlers=[Handlers(self.lanes, metrics, settings.timeout or math.inf).routes()],
+            handlers=[Handlers(self.lanes, metrics, self._watch, settings).routes()],
             interceptors=[TokenGuard(security.tokens, metrics)],
             options=_OPTIONS,
             maximum_concurrent_rpcs=threads,
@@ -69,7 +73,11 @@ class Server:
         if self._settings.warm == "all":
             warming.warm_rest()
         self._set_health(health_pb2.HealthCheckResponse.SERVING)
-        facts = {"address": self.address, "metrics": self.metrics_port and self.metrics_port.address}
+        facts = {
+            "address": self.address,
+            "metrics": self.metrics_port and self.metrics_port.address,
+            "store": store_mode(),
+        }
         _log.info("serving", extra={"facts": facts})
 
     def wait(self) -> None:
@@ -83,24 +91,31 @@ class Server:
         self._server.wait_for_termination()
 
     def __enter__(self) -> Self:
+        fault_listeners.append(self._store_failed)
+        self._watch.start()
         self._server.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         """Take no more calls, and let running ones finish within the grace period. An interrupt cuts that short."""
         _log.info("stopping")
-        deadline = time.monotonic() + self._settings.grace
         try:
             self._health.enter_graceful_shutdown()
             for lane in self.lanes.values():
                 lane.close()
-            stopped = self._server.stop(self._settings.grace)
-            for lane in self.lanes.values():
-                lane.wait_until_idle(deadline - time.monotonic())
-            stopped.wait(_SENDING_SECONDS)
+            # gRPC refuses every new call once it is told to stop, and health checks must still be answered.
+            if self._watch.wait_until_idle(self._settings.grace):
+                self._server.stop(_SENDING_SECONDS).wait()
         finally:
             self._server.stop(0).wait()
+            self._watch.stop()
             self._close_metrics()
+            with suppress(ValueError):
+                fault_listeners.remove(self._store_failed)
+
+    def _store_failed(self, fault: StoreFault) -> None:
+        self._metrics.count_store_fault(fault.kind)
+        _log.warning("the model store failed", extra={"facts": fault._asdict()})
 
     def _listen(self, address: Address, security: Security) -> str:
         try:

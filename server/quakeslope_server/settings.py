@@ -29,6 +29,7 @@ class Settings(Record):
     calls: Annotated[int, whole(1, 1000)] = 4  # that run at once, in each lane
     queue: Annotated[int, whole(0, 1000)] = 32  # calls that may wait, in each lane
     timeout: Annotated[float, Range(0, 1e7, "Give it in seconds, or leave it out.", above=True)] | None = None
+    caller_timeout: Annotated[float, Range(0, 1e7, "Give it in seconds.", above=True)] = 60.0
     grace: Annotated[float, Range(0, 86_400, "Give it in seconds.")] = 10.0
     warm: Annotated[Warmth, one_of(Warmth)] = "common"
 

@@ -20,7 +20,7 @@ _SLOW_IMPORTS = (
     "quakeslope_training.site.by_surfaces",
     "quakeslope_training.site.by_network",
     "quakeslope_training.site.by_modes",
-    "quakeslope_training.registry",
+    "quakeslope_training.sqlite_store",
 )
 
 _log = logging.getLogger(__name__)
@@ -35,6 +35,7 @@ def warm_common() -> None:
             import_module(module)
         except Exception:  # a library that does not fit the others raises whatever it meets first
             _log.warning("a part of training cannot be imported, so answers may be slower", exc_info=True)
+    qs.models()  # opens a store that exists, and upgrades it if need be
 
 
 def warm_rest() -> None:

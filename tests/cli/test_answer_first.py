@@ -16,12 +16,13 @@ from quakeslope._engine.surrogate import Surrogate
 from quakeslope._models import commands
 from quakeslope_cli import terminal
 from quakeslope_cli.main import main
-from quakeslope_training import store
+from quakeslope_training import access
+from quakeslope_training.access import open_registry
 from quakeslope_training.families.champions import champion
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.faults import UnusableModelError
 from quakeslope_training.runtime import Model
-from quakeslope_training.store import ModelStore, cache_folder, mlflow_afterwards, open_registry
+from quakeslope_training.store import ModelStore, cache_folder, mlflow_afterwards
 from tests.platforms.processes import saved
 from tests.problems import uniform_slope
 from tests.training.jobs import PLANE, SHAKEN, train
@@ -120,14 +121,14 @@ def run(monkeypatch, capsys):
     def command(*words, answers_first=True):
         seen = SimpleNamespace(output="")
 
-        def watched_registry():
+        def watched(*arguments, start=access._Gate.start):
             seen.output += capsys.readouterr().out
             assert bool(seen.output) == answers_first
-            return open_registry()
+            return start(*arguments)
 
         with monkeypatch.context() as patch:
             patch.setattr(terminal, "prepare", lambda: None)  # which would take over this process's logging
-            patch.setattr(store, "open_registry", watched_registry)
+            patch.setattr(access._Gate, "start", watched)
             assert main([*map(str, words), "--json"]) == 0
         output, notices = capsys.readouterr()
         return json.loads(seen.output + output), notices
@@ -174,7 +175,7 @@ def test_after_ctrl_c_python_registers_the_model_before_it_answers(site, trained
 
     with monkeypatch.context() as patch:
         patch.setattr(terminal, "prepare", lambda: None)
-        patch.setattr(store, "open_registry", interrupt)
+        patch.setattr(access, "open_registry", interrupt)
         assert main(["reliability", site, *SCREENED]) == 130
     assert "not yet registered" in capsys.readouterr().out
     monkeypatch.setattr(Surrogate, "_train", untrainable)

@@ -13,8 +13,8 @@ from quakeslope_reliability.sampling import Sampler
 from quakeslope_reliability.workers import Workers
 from quakeslope_solvers.yield_solver import yield_of
 from quakeslope_solvers.yielding import HIGHEST, yield_coefficients
+from quakeslope_training.access import open_registry
 from quakeslope_training.site.collection import Collection
-from quakeslope_training.store import open_registry
 from tests.displacement.shaking import power_law, suite
 from tests.problems import workload
 from tests.sections import anchored_bank

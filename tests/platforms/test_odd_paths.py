@@ -12,7 +12,7 @@ import pytest
 import quakeslope as qs
 from quakeslope._io.shell import shell_command
 from quakeslope._models import commands
-from quakeslope_training.registry import registry
+from quakeslope_training.access import open_registry
 from quakeslope_training.store import cache_folder
 from tests.platforms.processes import answer, quakeslope, saved
 from tests.problems import uniform_slope
@@ -84,9 +84,9 @@ def test_a_misplaced_database_is_brought_home(misplaced, tmp_path):
 
 def test_another_homes_database_is_not_taken(tmp_path, monkeypatch):
     monkeypatch.setenv("QUAKESLOPE_HOME", str(tmp_path / "a b"))
-    registry().experiment("theirs")
+    open_registry().experiment("theirs")
     monkeypatch.setenv("QUAKESLOPE_HOME", str(tmp_path / "a%20b"))
-    assert registry().client.get_experiment_by_name("theirs") is None
+    assert open_registry().client.get_experiment_by_name("theirs") is None
 
 
 @pytest.mark.parametrize(

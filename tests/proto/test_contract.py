@@ -77,6 +77,7 @@ def test_the_table_lists_every_rpc():
 def test_messages_mirror_records_field_for_field(rpc):
     request = dict(rpc.request.DESCRIPTOR.fields_by_name)
     if rpc.payload.field:
+        assert request[rpc.payload.field].is_repeated == rpc.payload.is_list
         assert_type_matches(rpc.payload.record, request.pop(rpc.payload.field), is_input=True)
     assert_fields_match(rpc.options.model_fields, request, is_input=True)
 

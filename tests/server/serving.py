@@ -22,12 +22,12 @@ UNIT |= {"site_class": "II", "basic_pga": 0.3, "susceptibility": 3.5}
 SPREAD = {"cohesion_cov": 0.3, "friction_angle_cov": 0.1}
 RECORD = {"acceleration": synthetic(0, 8).acceleration.tolist(), "dt": 0.01}
 SHAKEN = workload("layered") | {"displacement": {"model": "rigid", "records": [RECORD | {"pga": 0.6}]}}
+POLYLINES = workload("layered") | {"method": "spencer", "search": {"shape": "polyline"}}
 
 # A quick question for each RPC: the arguments of its function, and its options.
 QUESTIONS = {
     "Analyze": ([workload("layered")], {}),
     "EstimateReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
-    "StreamReliability": ([workload("layered")], {"samples": 200, "seed": 5}),
     "FindYieldCoefficient": ([workload("layered")], {}),
     "GetScalingFactors": ([workload("rock")], {}),
     "ListModels": ([], {}),
@@ -35,29 +35,47 @@ QUESTIONS = {
     "EstimateFragility": ([workload("uniform")], {"kh": [0, 0.2], "samples": 100, "threshold": 1.1}),
     "EstimateDisplacement": ([SHAKEN], {"limits": [0.01, 0.1], "samples": 40, "seed": 5}),
     "AssessHazard": ([[UNIT, UNIT | {"id": "b", **SPREAD}]], {"samples": 20, "estimator": "exact"}),
+    "Evaluate": ([workload("layered")], {"values": {"clay.cohesion": [18.0, 25.0], "earthquake.kh": [0.0, 0.2]}}),
+    "AnalyzeBatch": ([[workload("layered"), workload("rock")]], {}),
 }
 # The same, for each RPC that can run for minutes.
 ENDLESS_QUESTIONS = {
     "EstimateReliability": ([workload("uniform")], ENDLESS),
-    "StreamReliability": ([workload("uniform")], ENDLESS),
     "AnalyzeSensitivity": ([workload("uniform")], ENDLESS),
     "EstimateFragility": ([workload("uniform")], ENDLESS),
     "EstimateDisplacement": ([SHAKEN], ENDLESS),
     "AssessHazard": ([[UNIT | {"id": str(n), **SPREAD} for n in range(9)]], ENDLESS | {"samples": 10**6}),
+    "Evaluate": ([POLYLINES], {"values": {"clay.cohesion": [20.0] * 50_000}}),
+    "AnalyzeBatch": ([[POLYLINES] * 5000], {}),
 }
+for questions in (QUESTIONS, ENDLESS_QUESTIONS):
+    questions |= {RPCS[name].streaming_twin: one for name, one in questions.items() if RPCS[name].streaming_twin}
 
 
 def channel_to(address):
     return grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)])
 
 
-def start_call(channel, name, questions=QUESTIONS, **settings):
-    """Start a call as a client in any language would, with no retries. `finish` waits for it."""
+def request_of(name, questions=QUESTIONS):
     rpc, (arguments, options) = RPCS[name], questions[name]
     subject = (
         {rpc.payload.field: {"units": arguments[0]} if rpc.payload is TABLE else arguments[0]} if arguments else {}
     )
-    request = to_message(rpc.request, subject | options).SerializeToString()
+    if "values" in options:
+        options = {"values": [{"parameter": key, "values": values} for key, values in options["values"].items()]}
+    return to_message(rpc.request, subject | options)
+
+
+def plain(answer):
+    """What a call of any kind has answered, without its time."""
+    if isinstance(answer, list):
+        return list(map(plain, answer))
+    return answer.tolist() if hasattr(answer, "tolist") else answer.to_dict() | {"seconds": None}
+
+
+def start_call(channel, name, questions=QUESTIONS, **settings):
+    """Start a call as a client in any language would, with no retries. `finish` waits for it."""
+    rpc, request = RPCS[name], request_of(name, questions).SerializeToString()
     # On the wire, a single response is a stream of one.
     method = channel.unary_stream(f"/{SERVICE.full_name}/{name}", response_deserializer=rpc.response.FromString)
     return method(request, **settings)

@@ -8,7 +8,7 @@ from quakeslope._version import versions
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import reliability_pb2, service_pb2
 from tests.problems import rootless_cut, workload
-from tests.server.serving import ENDLESS_QUESTIONS, QUESTIONS
+from tests.server.serving import ENDLESS_QUESTIONS, QUESTIONS, plain
 
 
 def test_every_rpc_has_its_questions():
@@ -21,9 +21,10 @@ def test_every_answer_equals_that_in_process(client, name):
     function, (arguments, options) = RPCS[name].function.__name__, QUESTIONS[name]
     local, remote = (getattr(answerer, function)(*arguments, **options) for answerer in (qs, client))
     assert type(remote) is type(local)
-    assert remote.to_dict() | {"seconds": 0} == local.to_dict() | {"seconds": 0}
-    if arguments:  # a report needs to know what was asked, and who answered
-        assert vars(remote._origin) == vars(local._origin) | {"server": versions()}
+    assert plain(remote) == plain(local)
+    if arguments and function != "evaluate":  # a report needs to know what was asked, and who answered
+        there, here = (remote[-1], local[-1]) if function == "analyze_batch" else (remote, local)
+        assert vars(there._origin) == vars(here._origin) | {"server": versions()}
 
 
 @pytest.mark.parametrize("function", ["analyze", "yield_coefficient"])

@@ -181,7 +181,7 @@ class TestBeyondLoopback:
                 start(text)
 
     def test_a_token_does_not_leave_the_machine_in_the_clear(self):
-        with pytest.raises(qs.ProblemError, match="in the clear"):
+        with pytest.raises(qs.ProblemError, match="unencrypted"):
             qs.Client("example.invalid:0", token=TOKEN)
         for option in ("tls", "insecure"):
             with pytest.raises(ConnectionAbortedError):

@@ -15,12 +15,13 @@ import quakeslope as qs
 from quakeslope._models import commands
 from quakeslope_cli.main import main
 from quakeslope_server.server import Server
-from quakeslope_training import store
+from quakeslope_training import access, store
+from quakeslope_training.access import open_registry
 from quakeslope_training.families import champions, datasets, plots
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.families.lifecycle import LifeCycleError
-from quakeslope_training.faults import UnusableModelError
-from quakeslope_training.registry import Registry, registry
+from quakeslope_training.faults import StoreError, UnusableModelError
+from quakeslope_training.registry import Registry
 from tests.training.jobs import (
     NETWORK,
     PLANE,
@@ -43,7 +44,7 @@ def _template(tmp_path_factory):
     """An empty store and solved sets, which take longer to make than a test takes to run."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESLOPE_HOME", str(home := tmp_path_factory.mktemp("template")))
-        registry()
+        open_registry()
         datasets.datasets(FAMILIES["bishop"], commands.Config(**config(PLANE)), map, lambda *progress: None)
     return home
 
@@ -71,7 +72,7 @@ def serving():
 
 
 def file_of(version):
-    return Path(registry().client.get_model_version(NAME, version).source.removeprefix("file://"), "model.onnx")
+    return Path(open_registry().client.get_model_version(NAME, version).source.removeprefix("file://"), "model.onnx")
 
 
 def restart():
@@ -80,7 +81,7 @@ def restart():
 
 def test_a_job_logs_a_parent_and_comparable_children(home):
     report = train(PLANE, NETWORK, {"kind": "trees", "steps": 5}, {"kind": "perceptron", "layers": [4], "steps": 20})
-    client = registry().client
+    client = open_registry().client
     parent = client.get_run(report.run_id)
     children = client.search_runs([parent.info.experiment_id], f"tags.mlflow.parentRunId = '{report.run_id}'")
     assert {run.info.run_name for run in children} == set(report.metrics) >= {"published-formulas", "trees-5"}
@@ -100,7 +101,7 @@ def test_a_job_logs_a_parent_and_comparable_children(home):
 
     contexts = ("training", "validation", "test")
     sets = [
-        datasets.unpacked(FAMILIES["bishop"], registry().download(report.run_id, f"data/{name}.npz"))
+        datasets.unpacked(FAMILIES["bishop"], open_registry().download(report.run_id, f"data/{name}.npz"))
         for name in contexts
     ]
     points = [set(data["strength"]) for data in sets]
@@ -112,7 +113,8 @@ def test_a_job_logs_a_parent_and_comparable_children(home):
 def test_a_promotion_during_an_outage_is_seen_after_it(home, monkeypatch):
     assert train(PLANE).promoted
     with monkeypatch.context() as patch:
-        patch.setattr(store, "_outages", {store.tracking_uri(): float("inf")})
+        patch.setattr(access, "PAUSE_SECONDS", 0)
+        patch.setattr(Registry, "aliased", lambda *_: 1 / 0)
         assert "may have been missed" in qs.scaling_factors(SHAKEN).warnings[-1]
     assert qs.scaling_factors(SHAKEN).model.version == 1
 
@@ -140,7 +142,7 @@ def test_a_running_server_follows_promotions_and_rollbacks(home):
             commands.rollback("bishop")
 
         assert "rolled back" in train(NETWORK).decision  # or the next night's job would undo the rollback
-        registry().client.set_registered_model_alias(NAME, "champion", "1")  # as MLflow's own pages do
+        open_registry().client.set_registered_model_alias(NAME, "champion", "1")  # as MLflow's own pages do
         assert client.scaling_factors(SHAKEN) == answers[1]
 
 
@@ -210,13 +212,13 @@ def test_a_killed_job_resumes_and_registers_nothing_before(home, tmp_path, monke
         process.kill()
     kept = list(home.glob("training-sets/bishop/*.chunks/*.npz"))
     kept[0].write_bytes(b"damaged")
-    assert registry().versions(NAME) == []
+    assert open_registry().versions(NAME) == []
 
     solved, solve = [], datasets.solve
     monkeypatch.setattr(datasets, "solve", lambda method, terms: solved.append(terms) or solve(method, terms))
     report = train(PLANE, points=700)
     assert len(solved) == 7 - (len(kept) - 1)
-    stored = datasets.unpacked(FAMILIES["bishop"], registry().download(report.run_id, "data/training.npz"))
+    stored = datasets.unpacked(FAMILIES["bishop"], open_registry().download(report.run_id, "data/training.npz"))
     again = solve("bishop", {name: column[::50] for name, column in stored.items()})
     np.testing.assert_array_equal(stored["fs"][::50], again)
 
@@ -229,12 +231,12 @@ def test_a_job_that_dies_while_publishing_leaves_no_half_model(home, monkeypatch
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(Registry, step, die)
-        patch.setattr(registry().client, "set_terminated", lambda *arguments: None)  # a kill closes no run
+        patch.setattr(open_registry().client, "set_terminated", lambda *arguments: None)  # a kill closes no run
         train(PLANE)
-    assert all(registry().fetch(version) for version in registry().versions(NAME))
+    assert all(open_registry().fetch(version) for version in open_registry().versions(NAME))
     assert serving() == 0
     assert (train(PLANE).version, serving()) == (1, 1)
-    runs = registry().client.search_runs([registry().experiment(champions.EXPERIMENT)])
+    runs = open_registry().client.search_runs([open_registry().experiment(champions.EXPERIMENT)])
     assert {run.info.status for run in runs} == {"KILLED", "FINISHED"}
 
 
@@ -254,7 +256,7 @@ def test_a_remote_store_serves_another_machine_and_may_stop(home, tmp_path, monk
         before = qs.scaling_factors(SHAKEN)
         assert before.model.version == 1
         for alias, version in (("delete_registered_model_alias", ()), ("set_registered_model_alias", ("1",))):
-            getattr(registry().client, alias)(NAME, "champion", *version)
+            getattr(open_registry().client, alias)(NAME, "champion", *version)
             until(lambda version=version: serving() == len(version))
     until(lambda: "MLflow" in " ".join(qs.scaling_factors(SHAKEN).warnings))
     restart()
@@ -264,12 +266,12 @@ def test_a_remote_store_serves_another_machine_and_may_stop(home, tmp_path, monk
     assert counted.failures == qs.reliability(site, 1500, estimator="exact").failures
     assert "MLflow" in " ".join(counted.warnings)
     assert "not listed" in qs.models().warnings[0]
-    with pytest.raises(store.StoreError, match="No MLflow server answers"):
+    with pytest.raises(StoreError, match="No MLflow server answers"):
         train(PLANE)
 
 
 def test_a_store_that_hangs_is_asked_once(fresh_home, monkeypatch):
-    monkeypatch.setattr(store, "_HEALTH_TIMEOUT_SECONDS", 0.2)
+    monkeypatch.setenv("QUAKESLOPE_STORE_TIMEOUT", "0.5")
     monkeypatch.setattr(champions, "_POLL_SECONDS", 1e-3)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{silent.getsockname()[1]}")

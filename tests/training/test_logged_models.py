@@ -15,11 +15,11 @@ import yaml
 from mlflow.exceptions import MlflowException
 
 import quakeslope as qs
+from quakeslope_training.access import open_registry
 from quakeslope_training.export import export
 from quakeslope_training.families.champions import shipped
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.home import tracking_uri
-from quakeslope_training.registry import registry
 from quakeslope_training.runtime import Card
 from quakeslope_training.store import ModelStore
 from tests.released.make import PLACEHOLDER, replace_in_database
@@ -51,10 +51,10 @@ def load(tmp_path_factory, site_model):
         patch.setenv("MLFLOW_TRACKING_URI", tracking_uri())
         assert ModelStore(1).keep(site_model, {}).version == 1
         for family in FAMILIES.values():
-            with registry().run("families", family.name) as run_id:
-                registry().log_model(run_id, shipped(family)[0])
-            number = registry().register(run_id, family.model_name, {})
-            registry().client.set_registered_model_alias(family.model_name, "champion", number)
+            with open_registry().run("families", family.name) as run_id:
+                open_registry().log_model(run_id, shipped(family)[0])
+            number = open_registry().register(run_id, family.model_name, {})
+            open_registry().client.set_registered_model_alias(family.model_name, "champion", number)
         # Without this, MLflow spends a second on listing every installed package.
         yield lambda uri: mlflow.pyfunc.load_model(uri, suppress_warnings=True)
 
@@ -169,9 +169,9 @@ def test_the_loader_needs_only_the_listed_libraries(folder):
 
 
 def test_a_version_of_the_first_release_still_takes_an_array_in_the_order_of_its_inputs(load):
-    (old,) = registry().site_versions()
+    (old,) = open_registry().site_versions()
     samples = qs.sample(RELEASED / "problems/embankment.toml", 500)
-    names = registry().client.get_run(old.run_id).data.params["inputs"].split(", ")
+    names = open_registry().client.get_run(old.run_id).data.params["inputs"].split(", ")
     rows = np.column_stack([samples[name] for name in names]).astype(np.float32)
     fs = load(f"models:/{old.name}/1").predict(rows)["outputs"]
     stored = json.loads((RELEASED / "results/reliability-site.json").read_text("utf-8"))

@@ -11,8 +11,8 @@ import quakeslope as qs
 from quakeslope_solvers import SOLVER_VERSION
 from quakeslope_solvers.methods import METHODS, solver_version
 from quakeslope_solvers.small_features import has_small_features
+from quakeslope_training.access import open_registry
 from quakeslope_training.faults import UnusableModelError
-from quakeslope_training.registry import registry
 from quakeslope_training.runtime import CARD_KEY
 from quakeslope_training.store import SITE_EXPERIMENT, ModelStore, cache_folder
 from quakeslope_training.threads import one_blas_thread
@@ -50,8 +50,8 @@ def test_the_run_holds_a_whole_mesh_and_the_name_depends_on_every_node():
     problem |= {"random_variables": problem["random_variables"][:1], "correlations": []}
     grid = problem["section"]["pore_pressure_grid"]
     model = qs.reliability(problem, 100, estimator="surrogate").verification.model
-    run_id = registry().client.get_model_version(model.name, model.version).run_id
-    assert json.loads(registry().download(run_id, "problem.json"))["section"]["pore_pressure_grid"] == grid
+    run_id = open_registry().client.get_model_version(model.name, model.version).run_id
+    assert json.loads(open_registry().download(run_id, "problem.json"))["section"]["pore_pressure_grid"] == grid
     grid["points"][12_347][2] += 1e-9
     assert qs.reliability(problem, 100, estimator="surrogate").verification.model.name != model.name
 
@@ -60,8 +60,8 @@ def test_the_run_holds_parameters_errors_and_a_model_that_mlflow_can_load():
     import mlflow
 
     model = ask(site(8)).verification.model
-    version = registry().client.get_model_version(model.name, model.version)
-    run = registry().client.get_run(version.run_id)
+    version = open_registry().client.get_model_version(model.name, model.version)
+    run = open_registry().client.get_run(version.run_id)
     assert run.info.status == "FINISHED"
     assert run.data.params["inputs"] == "soil.cohesion, soil.friction_angle"
     assert 0 < run.data.metrics["mean_error_percent"] <= run.data.metrics["max_error_percent"] < 2
@@ -160,7 +160,7 @@ def test_a_home_that_cannot_be_written_costs_warnings_not_the_answer(fresh_home)
 
 def test_a_deleted_experiment_does_not_end_the_registering():
     ask(site(13))
-    registry().client.delete_experiment(registry().experiment(SITE_EXPERIMENT))
+    open_registry().client.delete_experiment(open_registry().experiment(SITE_EXPERIMENT))
     assert ask(site(14)).verification.model.version == 1
 
 

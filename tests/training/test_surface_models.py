@@ -7,7 +7,7 @@ import onnx
 import pytest
 
 import quakeslope as qs
-from quakeslope_training.registry import registry
+from quakeslope_training.access import open_registry
 from quakeslope_training.runtime import CARD_KEY
 from quakeslope_training.store import cache_folder
 from tests.problems import case, workload
@@ -87,7 +87,7 @@ def test_mlflow_gives_fs_by_name():
 
     problem, threshold = PUBLISHED["wet-shaken"]
     model = qs.reliability(problem, 100, threshold=threshold, estimator="surrogate").verification.model
-    source = registry().client.get_model_version(model.name, model.version).source
+    source = open_registry().client.get_model_version(model.name, model.version).source
     values = qs.sample(problem, 50, seed=1)
     predicted = mlflow.pyfunc.load_model(source, suppress_warnings=True).predict(dict(reversed(values.items())))
     assert predicted.iloc[:, 0].to_numpy() == pytest.approx(qs.evaluate(problem, values), rel=0.03)

@@ -1,4 +1,4 @@
-"""What goes wrong with a model, or with a library that only models need. Neither may cost a query its answer."""
+"""What goes wrong with a model, its store, or a library that only models need. None may cost a query its answer."""
 
 import logging
 import textwrap
@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
+from typing import Literal
 
 from quakeslope_solvers.notices import notify_once
+
+FaultKind = Literal["timeout", "unreachable", "denied", "model", "error"]  # of a store
 
 _TRAINING_LIBRARIES = ("sklearn", "onnx", "onnxruntime", "skl2onnx")  # each after those that it imports
 _LONGEST_CAUSE = 300  # characters; a converter's error may quote a whole model
@@ -17,6 +20,14 @@ _log = logging.getLogger(__name__)
 
 class UnusableModelError(Exception):
     """A model is corrupt, is for something else, or cannot be made. The text names no path, as callers see it."""
+
+
+class StoreError(RuntimeError):
+    """The MLflow store cannot be used. The text names no path or address, so a remote caller may see it."""
+
+    def __init__(self, text: str, kind: FaultKind = "error") -> None:
+        super().__init__(text)
+        self.kind = kind
 
 
 @contextmanager

@@ -19,7 +19,7 @@ def misplaced_database() -> Path | None:
     try:
         if wrong == database() or database().exists():
             return None
-        with closing(_read_only(wrong)) as store:
+        with closing(read_only(wrong)) as store:
             locations = [location for (location,) in store.execute("SELECT artifact_location FROM experiments")]
     except (OSError, sqlite3.Error):
         return None
@@ -29,9 +29,9 @@ def misplaced_database() -> Path | None:
 def restore_misplaced_database() -> None:
     """Copy it, and leave the original. The caller holds the store's lock."""
     if wrong := misplaced_database():
-        with closing(_read_only(wrong)) as store:
+        with closing(read_only(wrong)) as store:
             write_whole(database(), store.serialize())
 
 
-def _read_only(path: Path) -> sqlite3.Connection:
+def read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)

@@ -1,28 +1,25 @@
 """The MLflow store: runs with their parameters and errors, and registered ONNX files. Slow to import."""
 
 import json
-import logging
 import os
 import re
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from quakeslope_training.home import embedded_uri, home, tracking_uri
-from quakeslope_training.migration import restore_misplaced_database
+from quakeslope_training.home import artifacts_folder
 from quakeslope_training.runtime import Model
 
 # MLflow's own settings would retry an unreachable server for minutes, and fill the terminal.
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "10")
+os.environ.setdefault("MLFLOW_HTTP_RESPECT_RETRY_AFTER_HEADER", "false")
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
@@ -33,26 +30,22 @@ from mlflow.exceptions import MlflowException
 
 from quakeslope_training.logged.folder import MODEL_FILE, write_model
 
-_LOCK_SECONDS = 120  # how long to wait while another process makes or migrates the database
 _MAX_PARAMETER_LENGTH = 6000  # MLflow's limit, in characters
-_PAGE_SIZE = 1000  # model versions in one reply to a search
+_PAGE_SIZE = 200  # model versions in one reply to a search, which a query must not wait long for
+_CONTROLS = re.compile(r"[\x00-\x1f]")  # PostgreSQL refuses any text with a NUL in it
 _SITE_NAME = re.compile("site-[0-9a-f]{20}")  # a shared store may hold other people's models
+
+Page = tuple[list[Any], str | None]  # some versions, newest first, and the token of the next page if there is one
 
 
 class Registry:
     def __init__(self, uri: str) -> None:
-        self._artifacts = None
-        if uri != embedded_uri():
-            self.client = MlflowClient(uri, uri)
-            return
-        self._artifacts = home() / "artifacts"
-        home().mkdir(parents=True, exist_ok=True)
-        logging.getLogger("alembic").setLevel(logging.ERROR)
-        # Without the lock, two first uses would race in the database's migrations.
-        with FileLock(home() / "mlflow.lock", timeout=_LOCK_SECONDS):
-            restore_misplaced_database()
-            self.client = MlflowClient(uri, uri)
-            self.client.search_registered_models(max_results=1)
+        self.client = MlflowClient(uri, uri)
+        self._artifacts = artifacts_folder(uri)
+
+    def probe(self) -> None:
+        """Raise unless the store answers the simplest question."""
+        self.client.search_registered_models(max_results=1)
 
     def experiment(self, name: str) -> str:
         if (found := self.client.get_experiment_by_name(name)) is None:
@@ -85,7 +78,7 @@ class Registry:
         self.client.log_batch(
             run_id,
             [Metric(key, value, now, 0) for key, value in shown],
-            [Param(key, str(value)[:_MAX_PARAMETER_LENGTH]) for key, value in parameters.items()],
+            [Param(key, _storable(value)) for key, value in parameters.items()],
         )
 
     def log_data(self, run_id: str, context: str, name: str, digest: str, rows: int, source: str) -> None:
@@ -120,34 +113,44 @@ class Registry:
                 return self.client.get_model_version(name, version)
         return None
 
+    def version(self, name: str, number: int) -> Any:
+        """The version that has a number, or None."""
+        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
+            return self.client.get_model_version(name, str(number))
+        return None
+
     def versions(self, name: str) -> list[Any]:
         """A model's versions, newest first. `name` is one of our own, never a user's text."""
-        return sorted(self._search(f"name = '{name}'"), key=lambda found: -int(found.version))
+        return sorted(_whole(partial(self._page, f"name = '{name}'")), key=lambda found: -int(found.version))
 
     def site_versions(self) -> list[Any]:
         """Every version of every site model, newest first."""
-        ours = (found for found in self._search("name LIKE 'site-%'") if _SITE_NAME.fullmatch(found.name))
-        return sorted(ours, key=lambda found: -found.creation_timestamp)
+        return list(_whole(self.site_page))
 
-    def _search(self, condition: str) -> Iterator[Any]:
-        token = None
-        while True:
-            page = self.client.search_model_versions(condition, _PAGE_SIZE, page_token=token)
-            yield from page
-            if not (token := page.token):
-                return
+    def site_page(self, token: str | None) -> Page:
+        versions, token = self._page("name LIKE 'site-%'", token)
+        return [found for found in versions if _SITE_NAME.fullmatch(found.name)], token
+
+    def _page(self, condition: str, token: str | None) -> Page:
+        page = self.client.search_model_versions(condition, _PAGE_SIZE, ["creation_timestamp DESC"], token)
+        return list(page), page.token or None
 
     def delete_run(self, run_id: str) -> None:
-        """The embedded store's files go at once. Another store keeps them until its `mlflow gc`."""
+        """Files in our own folder go at once. An MLflow server keeps its files until its `mlflow gc`."""
         with _ignoring("RESOURCE_DOES_NOT_EXIST"):
             self.client.delete_run(run_id)
-        if self._artifacts and run_id.isalnum():
-            for folder in self._artifacts.glob(f"*/{run_id}"):
-                shutil.rmtree(folder)
+        if folder := self._folder_of(run_id):
+            shutil.rmtree(folder)
 
     def download(self, run_id: str, path: str) -> bytes:
-        with tempfile.TemporaryDirectory() as folder:
-            return Path(self.client.download_artifacts(run_id, path, folder)).read_bytes()
+        # The database holds absolute paths, which are wrong for a reader that has mounted the store elsewhere.
+        if folder := self._folder_of(run_id):
+            return (folder / "artifacts" / path).read_bytes()
+        with tempfile.TemporaryDirectory() as scratch:
+            return Path(self.client.download_artifacts(run_id, path, scratch)).read_bytes()
+
+    def _folder_of(self, run_id: str) -> Path | None:
+        return next(self._artifacts.glob(f"*/{run_id}"), None) if self._artifacts and run_id.isalnum() else None
 
     def fetch(self, version: Any) -> Model:
         return Model(self.download(version.run_id, f"model/{MODEL_FILE}"), version.name, int(version.version))
@@ -163,11 +166,15 @@ def _ignoring(code: str) -> Iterator[None]:
             raise
 
 
-@lru_cache(maxsize=4)
-def _opened(uri: str, folder: Path) -> Registry:
-    return Registry(uri)
+def _whole(page: Callable[[str | None], Page]) -> Iterator[Any]:
+    token = None
+    while True:
+        versions, token = page(token)
+        yield from versions
+        if token is None:
+            return
 
 
-def registry() -> Registry:
-    """The store that the environment names."""
-    return _opened(tracking_uri(), home())
+def _storable(value: Any) -> str:
+    """A parameter may hold a name that a user gave, so its control characters are written as escapes."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], str(value))[:_MAX_PARAMETER_LENGTH]

@@ -110,7 +110,8 @@ class Versioned:
 def _rebuilt(version: int, make: Callable[..., Any], *arguments: Any) -> Any:
     if version != SOLVER_VERSION:
         raise ProblemError(
-            "scheduler", f"a worker has solver version {SOLVER_VERSION}, not {version}. Install one quakeslope on all."
+            "scheduler",
+            f"a worker has solver version {SOLVER_VERSION}, not {version}. Install the same quakeslope on every worker.",
         )
     return make(*arguments)
 

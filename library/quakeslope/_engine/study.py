@@ -40,14 +40,21 @@ def random_part(problem: Problem) -> Uncertainty:
 class Study:
     """One call's work on one problem. Every sample is solved, unless `screen` is called first.
 
+    `model_version` pins the surrogate, and so asks for one.
     `other` is a solver to use in place of the problem's own, with the number of rows that it takes together.
     """
 
     def __init__(
-        self, problem: Problem, threshold: float, seed: int, workers: Workers, other: tuple[Solver, int] | None = None
+        self,
+        problem: Problem,
+        threshold: float,
+        seed: int,
+        workers: Workers,
+        model_version: int | None = None,
+        other: tuple[Solver, int] | None = None,
     ) -> None:
         self.problem, self.threshold, self.seed, self.workers = problem, threshold, seed, workers
-        self.random = random_part(problem)
+        self.random, self.model_version = random_part(problem), model_version
         in_fields = field_solver_for(problem) if self.random.fields and not other else None
         self.solver, together = other or (sample_solver_for(problem), in_fields.together if in_fields else 1)
         self.exact = Exact(self.solver.factors, self.solver.cost, workers, together)
@@ -60,6 +67,8 @@ class Study:
 
     def wants_surrogate(self, estimator: str, samples: float, is_curve: bool = False) -> bool:
         """Whether this estimator screens so many samples: `auto` does where that is cheaper."""
+        if self.model_version is not None:
+            return True
         if estimator != "auto" or self.problem.surface:
             return estimator == "surrogate"
         if samples <= STORED.solves:
@@ -85,7 +94,15 @@ class Study:
         problem, random = domain or (self.problem, self.random)
         thorough = domain is not None and samples >= _THOROUGH_FROM and not random.fields
         self.surrogate = Surrogate(
-            problem, random, self.exact, self.threshold, self.seed, samples, thorough, self.rough
+            problem,
+            random,
+            self.exact,
+            self.threshold,
+            self.seed,
+            samples,
+            thorough,
+            self.rough,
+            pin=self.model_version,
         )
         self.surrogate.screen.audit = audit
 

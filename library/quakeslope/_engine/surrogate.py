@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -20,12 +21,14 @@ from quakeslope_reliability.screening import RETRAIN_ABOVE, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.methods import solver_version
 from quakeslope_solvers.small_features import has_small_features
 from quakeslope_solvers.yield_solver import SCALE, YieldSolver, value_of
 from quakeslope_training.families.correction import CorrectedModel
 from quakeslope_training.families.predictor import FamilyModel, family_model
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
+from quakeslope_training.pinning import pinned_model
 from quakeslope_training.runtime import Model
 from quakeslope_training.site.definition import Site
 from quakeslope_training.store import ModelStore
@@ -34,12 +37,13 @@ _DESIGN_POINTS = 256
 _RETRAIN_SURFACES_ABOVE = 3000  # searches, about what it costs to collect the surfaces again
 _OVERLOOKED = 0.03  # the share of Fs by which a search must end above a known surface for the user to be told
 _FAMILY_DRAWS = 8000
+_MOST_OUTSIDE = 0.5  # the share of those that may lie outside a family model's domain
 _WIDENING = 1.6  # of their standard deviations, so that a remote limit has some too
 
 UNSOLVED_UNSEEN = Caution(
     "unsolved_unseen",
-    "The samples with no solution were sought among those most like the first that were met. A few unlike them may "
-    "have been counted by their predicted Fs: the estimator `exact` finds them all.",
+    "Samples with no solution were looked for only among those that resemble the first ones found. Others may have "
+    "been counted by their predicted Fs. The estimator `exact` finds them all.",
 )
 
 
@@ -57,7 +61,8 @@ class Surrogate:
     """Its `screen` classifies about `samples` samples. Where no model can be had, that solves them all.
 
     `rough` is given where there are random fields: the first steps of the search that `exact` runs. `yields` is
-    given where `exact` is that solver's, and gives its value in place of Fs.
+    given where `exact` is that solver's, and gives its value in place of Fs. `pin` is the version to use, of the
+    family's model if one covers the problem and otherwise of the site model; nothing is then trained.
     """
 
     def __init__(
@@ -71,11 +76,12 @@ class Surrogate:
         thorough: bool = False,
         rough: Function | None = None,
         yields: YieldSolver | None = None,
+        pin: int | None = None,
     ) -> None:
         self._random, self._exact, self._threshold, self._thorough = random, exact, threshold, thorough
         self._name, self._solver_version, self._problem = site_identity(problem, threshold, thorough, bool(yields))
         self._store = ModelStore(self._solver_version, lambda: exact.workers.report("waiting for the model", 0, 1))
-        self._version = ModelVersion(name=self._name)
+        self._version, self._pin = ModelVersion(name=self._name), pin
         solver, self._rough = yields or sample_solver_for(problem), rough
         self._usual_value = value_of(yields.guess) if yields else None
         self._modes = None
@@ -86,10 +92,10 @@ class Surrogate:
         self._surfaces = SpreadSurfaces(solver, exact) if surfaces_to_learn(problem, solver) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
-        family = None if yields else family_model(problem, random.names)
+        family = None if yields else family_model(problem, random.names, pin)
         self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
         self._screening = (family and self._from_family(family, samples)) or self._from_site()
-        retrain = self._retrain if self._screening and not self._modes else None
+        retrain = self._retrain if self._screening and not self._modes and pin is None else None
         self.screen = Screen(
             exact, self._screening or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
         )
@@ -99,12 +105,18 @@ class Surrogate:
     def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
         """None if the samples that it leaves to the solver would cost more than training a site model."""
         self.warnings += family.warnings
-        affordable = affordable_share(samples, self._exact.cost)
+        affordable = affordable_share(samples, self._exact.cost) if self._pin is None else math.inf
         space = self._random.space
         points = np.random.default_rng(0).standard_normal((2, _FAMILY_DRAWS, space.dimension))
         draws, wide_draws = space.values(points[0]), space.values(_WIDENING * points[1])
         outside = np.isnan(family(draws)).mean()
-        if outside > min(affordable, 0.5):
+        if outside > _MOST_OUTSIDE and self._pin is not None:
+            raise ProblemError(
+                "model_version",
+                f"version {self._pin} of {family.family.model_name} cannot serve, as most samples are outside its "
+                "domain. Leave it out.",
+            )
+        if outside > min(affordable, _MOST_OUTSIDE):
             return None
         model = CorrectedModel(family, self._threshold, draws, wide_draws, lambda rows: self._exact(rows, "correcting"))
         if outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error) > affordable:
@@ -116,6 +128,9 @@ class Surrogate:
     def _from_site(self) -> Function | None:
         if self._surfaces:
             self._retrain_above = _RETRAIN_SURFACES_ABOVE
+        if self._pin is not None:
+            check = partial(Model.check_solver, version=self._solver_version)
+            return self._adopt(self._store.on_disk(self._name, self._pin) or pinned_model(self._name, self._pin, check))
         try:
             return self._adopt(self._store.site_model(self._name, self._train, self._problem))
         except UnusableModelError as error:
@@ -169,7 +184,7 @@ class Surrogate:
             yield Caution(
                 "overlooked_surface",
                 "In some samples, a surface that the search found for another sample has "
-                f"{lower} under their own search's. The search overlooks it, here "
+                f"{lower} below the result of their own search. The search overlooks that surface, here "
                 "and in `exact`, so the probability may be too low. If tiny slides do not matter, set "
                 "`search.min_depth`; otherwise narrow `search.exit` and `search.entry` about each weak place in turn.",
             )

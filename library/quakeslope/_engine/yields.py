@@ -81,19 +81,27 @@ def yield_solver_for(slope: Problem, guess: float) -> YieldSolver:
 class YieldStudy(Study):
     """A study of a `YieldSolver`'s value in place of Fs. `own_yield` is the slope's at its stated values."""
 
-    def __init__(self, slope: Problem, own_yield: float, seed: int, workers: Workers) -> None:
+    def __init__(
+        self, slope: Problem, own_yield: float, seed: int, workers: Workers, model_version: int | None = None
+    ) -> None:
         guess, self._slope = max(round(own_yield, 2), _LEAST_GUESS), slope
         self.yield_solver = yield_solver_for(slope, guess)
         together = field_solver_for(slope).together if has_fields(slope) else 1
         super().__init__(
-            with_earthquake(slope, kh=guess), _GRID.threshold, seed, workers, (self.yield_solver, together)
+            with_earthquake(slope, kh=guess),
+            _GRID.threshold,
+            seed,
+            workers,
+            model_version,
+            (self.yield_solver, together),
         )
         self.screen_used: Screen | None = None
         self._distribution: Distribution | None = None
 
     def yields(self, samples: int, estimator: str, outcomes: Callable[[Floats], Floats]) -> Yields:
         """`outcomes` takes yield coefficients, which are negative for a failure, and gives a row for each outcome."""
-        if estimator == "surrogate" or (estimator == "auto" and self._screening_pays(samples)):
+        is_asked_for = estimator == "surrogate" or self.model_version is not None
+        if is_asked_for or (estimator == "auto" and self._screening_pays(samples)):
             self.screen_used = self._screen(samples)
         sampler, classifier = Sampler(self.random.space, self.seed), self.screen_used or BruteForce(self.exact)
         found = distribution_of(sampler, classifier, self.exact, samples, _GRID, lambda at: outcomes(yield_of(at)))
@@ -124,7 +132,14 @@ class YieldStudy(Study):
         from quakeslope._engine.surrogate import Surrogate  # brings ONNX Runtime
 
         self.surrogate = Surrogate(
-            self.problem, self.random, self.exact, self.threshold, self.seed, samples, yields=solver
+            self.problem,
+            self.random,
+            self.exact,
+            self.threshold,
+            self.seed,
+            samples,
+            yields=solver,
+            pin=self.model_version,
         )
         self.surrogate.screen.audit = _AUDIT
         return self.surrogate.screen

@@ -37,13 +37,13 @@ class Context:
         """The exact solve of a changed problem."""
         return self.ask("analyze", _solve_checked, without_variables(without_sliding(problem)))
 
-    def ask(self, method: str, function: Callable[..., Solved], problem: Problem, *options: Any) -> Solved | None:
+    def ask(self, method: str, function: Callable[..., Solved], problem: Problem, **options: Any) -> Solved | None:
         """Call `function`, or the client's `method` that does the same. None if the problem has no answer."""
-        question = (method, problem, *options)
+        question = (method, problem, *options.items())
         if question not in self._known:
             call = getattr(self._client, method) if self._client else function
             try:
-                self._known[question] = call(problem, *options)
+                self._known[question] = call(problem, **options)
             except (NoSolutionError, ProblemError):  # a changed kh or wave may be one that cannot be treated
                 self._known[question] = None
         return self._known[question]

@@ -5,6 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
+from quakeslope._engine.options import Version
 from quakeslope._engine.solving import Versioned, workers_for
 from quakeslope._formatting import text_table
 from quakeslope._io.documents import read_keys
@@ -12,16 +13,16 @@ from quakeslope._parts import ProgressCallback
 from quakeslope._result import Summary
 from quakeslope_solvers.cautions import texts
 from quakeslope_solvers.errors import ProblemError, shown, suggestion
-from quakeslope_solvers.records import Range, Record, whole
+from quakeslope_solvers.records import Range, Record
+from quakeslope_training.access import open_registry
 from quakeslope_training.families.champions import SHIPPED
 from quakeslope_training.families.config import Config
 from quakeslope_training.families.family import FAMILIES, Family
 from quakeslope_training.families.lifecycle import FamilyVersions, LifeCycleError
 from quakeslope_training.families.scoring import SCORE, model_costs
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
-from quakeslope_training.store import open_registry
+from quakeslope_training.home import store_mode
 
-_Version = Annotated[int, whole(0, 2**31 - 1)]
 _MAX_COMPARED = 10  # unless versions are named
 _SHOWN = {
     "RMS": SCORE,
@@ -35,7 +36,7 @@ _SHOWN = {
 
 
 class _Options(Record):
-    version: _Version = 0
+    version: Version = 0
     older_than: Annotated[float, Range(0, 1e5, "Give it in days.")] = 0
 
 
@@ -92,6 +93,11 @@ def families_named(name: str | None) -> list[Family]:
     return [FAMILIES[key]]
 
 
+def _check_writable(command: str) -> None:
+    if store_mode() == "read-only":
+        raise ProblemError("QUAKESLOPE_STORE", f"it is read-only, and `{command}` changes the store. Unset it.")
+
+
 def train(
     family: str | None = None,
     config: str | Path | Mapping[str, Any] | None = None,
@@ -100,6 +106,7 @@ def train(
 ) -> Iterator[Training]:
     """Run the training job of each family in turn."""
     families = families_named(family)
+    _check_writable("train")
     if isinstance(config, str | Path):
         config = read_keys(Path(config), "Give `points`, `candidates` or another setting.")
     settings, workers = Config._checked(config or {}), workers_for(progress, scheduler)
@@ -155,6 +162,7 @@ def compare(family: str, versions: Sequence[Any] = ()) -> Comparison:
 
 def promote(family: str, version: Any, force: bool = False) -> Change:
     """Make a version the champion: without `force`, only if it beats the present one on one test set."""
+    _check_writable("promote")
     stored, (number,) = _open_versions(family, [version])
     if force or number == stored.champion:
         message = stored.set_champion(number)
@@ -164,6 +172,7 @@ def promote(family: str, version: Any, force: bool = False) -> Change:
 
 
 def rollback(family: str) -> Change:
+    _check_writable("rollback")
     stored, _ = _open_versions(family)
     return Change(message=stored.roll_back(), champion=stored.champion, warnings=texts(stored.warnings))
 
@@ -173,6 +182,8 @@ def prune(older_than: Any = 30, dry_run: bool = False) -> Change:
     from quakeslope_training.pruning import prune_sites
 
     days = _Options._checked({"older_than": older_than}).older_than
+    if not dry_run:
+        _check_writable("prune")
     names = prune_sites(open_registry(), days, dry_run)
     message = f"{'Would delete' if dry_run else 'Deleted'} {len(names):,} site models, unused for {days:g} days."
     return Change(message=message, pruned=tuple(names))

@@ -8,12 +8,14 @@ from quakeslope._parts import ModelErrors, model_errors
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import Caution, texts
 from quakeslope_solvers.records import Record
+from quakeslope_training.access import store_exists, with_registry
 from quakeslope_training.families.champions import SHIPPED, champion, shipped
 from quakeslope_training.families.family import FAMILIES
-from quakeslope_training.store import StoreError, store_exists, with_registry
+from quakeslope_training.faults import StoreError
+from quakeslope_training.store import outage
 
 if TYPE_CHECKING:
-    from quakeslope_training.registry import Registry
+    from quakeslope_training.registry import Page, Registry
 
 _MAX_LISTED = 1000  # of each family's versions, and of the site models
 
@@ -57,17 +59,12 @@ class Models(Result):
 
 def models() -> Models:
     """List the family models, with the champion of each, and the site models that queries have trained."""
-
-    def registered(registry: "Registry") -> dict[str, list[Any]]:
-        families = {name: registry.versions(family.model_name) for name, family in FAMILIES.items()}
-        return {**families, "site": registry.site_versions()}
-
     listed, warnings = [], []
     try:
-        versions: dict[str, list[Any]] = with_registry(registered) if store_exists() else {}
-    except StoreError:
+        versions = _registered() if store_exists() else {}
+    except StoreError as error:
         versions = {}
-        warnings.append(Caution("store_outage", "The MLflow store could not be used, so its models are not listed."))
+        warnings.append(outage("its models are not listed", error))
     for name, family in FAMILIES.items():
         serving, built_in = champion(family), shipped(family)
         number = serving.model.version if serving.model else None
@@ -79,10 +76,25 @@ def models() -> Models:
     listed += [_stored(found, False) for found in versions.get("site", [])[:_MAX_LISTED]]
     for name, found in versions.items():
         if len(found) > _MAX_LISTED:
-            warnings.append(
-                Caution("list_cut", f"Only the newest {_MAX_LISTED:,} of {len(found):,} {name} models are listed.")
-            )
+            warnings.append(Caution("list_cut", f"Only the newest {_MAX_LISTED:,} {name} models are listed."))
     return Models(models=tuple(listed), warnings=texts(dict.fromkeys(warnings)))
+
+
+def _registered() -> dict[str, list[Any]]:
+    """By family, and under `site`. A long list comes in pages, each of which the store must give in a short time."""
+
+    def of_families(registry: "Registry") -> dict[str, list[Any]]:
+        return {name: registry.versions(family.model_name) for name, family in FAMILIES.items()}
+
+    def page(token: str | None) -> "Page":
+        return with_registry(f"list the site models {token or ''}".strip(), lambda registry: registry.site_page(token))
+
+    families = with_registry("list the family models", of_families)
+    sites, token = page(None)
+    while token and len(sites) <= _MAX_LISTED:
+        more, token = page(token)
+        sites = [*sites, *more]
+    return {**families, "site": sites}
 
 
 def _stored(version: Any, is_champion: bool) -> StoredModel:

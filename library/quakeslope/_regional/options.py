@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool, model_validator
 
-from quakeslope._engine.options import Options, Seed, only
+from quakeslope._engine.options import Options, Seed, Work, only
 from quakeslope._parts import EstimatorName
 from quakeslope._problem.sliding import Magnitude
 from quakeslope._regional.rules import LEVELS
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.methods import SEARCHES_PER_YIELD
 from quakeslope_solvers.records import Range, Record, one_of, whole
 
 MAX_SAMPLES = 1_000_000  # at each level of each unit
@@ -144,8 +145,9 @@ class HazardOptions(Options):
             )
 
     @property
-    def _sample_count(self) -> int:
-        return self.samples * len(LEVELS)
+    def _work(self) -> Work:
+        """Of a unit with no random strengths."""
+        return Work(len(LEVELS) + (SEARCHES_PER_YIELD if self._needs_yield else 0))
 
     def _warnings(self) -> Iterator[Caution]:
         for level, (low, high) in _STANDARD_RATIOS.items():

@@ -47,7 +47,7 @@ def _flags(options: dict[str, Any]) -> Iterator[str]:
     for name, value in options.items():
         if isinstance(value, dict):
             value = [f"{key}={one}" for key, one in value.items()] if any(value.values()) else None
-        if value or name == "seed":
+        if value or (value == 0 and name in ("seed", "model_version")):
             yield f"--{name.replace('_', '-')}"
             if value is not True:
                 yield ",".join(map(str, value)) if isinstance(value, list) else str(value)

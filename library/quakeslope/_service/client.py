@@ -1,7 +1,9 @@
 """The library's calls, answered by a running service."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
+
+from numpy.typing import ArrayLike
 
 from quakeslope._analyses.displacement.call import Displacement
 from quakeslope._analyses.displacement.data import LIMITS
@@ -10,7 +12,7 @@ from quakeslope._analyses.fragility.data import KH_LEVELS
 from quakeslope._analyses.reliability.call import Reliability
 from quakeslope._analyses.scaling.call import ScalingFactors
 from quakeslope._analyses.sensitivity.call import Sensitivity
-from quakeslope._analyses.stability.call import Analysis
+from quakeslope._analyses.stability.call import Analysis, Outcome
 from quakeslope._analyses.yielding.call import YieldCoefficient
 from quakeslope._models.listing import Models
 from quakeslope._parts import ProgressCallback
@@ -19,16 +21,21 @@ from quakeslope._regional.call import Hazard
 from quakeslope._regional.options import PerLevel
 from quakeslope._regional.tables.reading import TableSource
 from quakeslope._service.connection import Connection, ConnectionOptions
-from quakeslope._service.hazard import HazardBatch, ask_hazard
+from quakeslope._service.hazard import ask_hazard
 from quakeslope._service.rpcs import RPCS
 from quakeslope._service.security import DEFAULT_ADDRESS, File
+from quakeslope._service.studies import ask_batch, ask_evaluation
+from quakeslope_solvers.arrays import Floats
 
 
 class Client:
-    """A connection to `quakeslope serve`, which threads may share.
+    """A connection to `quakeslope serve` at `address`, written as HOST:PORT.
+
+    Threads may share one. Use it in a `with` block, or call `close`.
 
     Its methods take, return and raise what the functions of the same names do. Files are read here, not
-    on the server. A failure of the service itself raises `ServiceError`.
+    on the server. A failure of the service itself raises `ServiceError`. An exception in a `progress` callback
+    cancels the work.
 
     The bearer token is `token`, the first line of `token_file`, or QUAKESLOPE_TOKEN. It leaves this machine only
     under TLS, unless `insecure` is set. `tls` trusts the usual authorities and `tls_ca` those in a PEM file;
@@ -61,6 +68,18 @@ class Client:
         """Find the exact factor of safety at the problem's own values."""
         return self._call("Analyze", locals())
 
+    def analyze_batch(self, problems: Iterable[Source], *, progress: ProgressCallback | None = None) -> list[Outcome]:
+        """Analyze many problems. A long list goes as several calls, each with its own timeout."""
+        parts = _Parts(self._connection, "AnalyzeBatch")
+        outcomes = ask_batch(parts.call, problems, progress)
+        return [one._about(server=parts.versions) if isinstance(one, Analysis) else one for one in outcomes]
+
+    def evaluate(
+        self, problem: Source, values: Mapping[str, ArrayLike], *, progress: ProgressCallback | None = None
+    ) -> Floats:
+        """Find the exact Fs of many samples. Long arrays go as several calls, each with its own timeout."""
+        return ask_evaluation(_Parts(self._connection, "Evaluate").call, problem, values, progress)
+
     def reliability(
         self,
         problem: Source,
@@ -73,16 +92,19 @@ class Client:
         target_cov: float | None = None,
         consequences: int = 0,
         hold_surface: bool = False,
+        model_version: int | None = None,
         progress: ProgressCallback | None = None,
     ) -> Reliability:
-        """Estimate the probability that Fs < `threshold`. An exception in `progress` cancels the work."""
-        return self._call("EstimateReliability" if progress is None else "StreamReliability", locals())
+        """Estimate the probability that Fs < `threshold`."""
+        return self._call("EstimateReliability", locals())
 
     def yield_coefficient(self, problem: Source) -> YieldCoefficient:
         """Find the kh at which the factor of safety is 1."""
         return self._call("FindYieldCoefficient", locals())
 
-    def scaling_factors(self, problem: Source, source: str = "surrogate") -> ScalingFactors:
+    def scaling_factors(
+        self, problem: Source, source: str = "surrogate", *, model_version: int | None = None
+    ) -> ScalingFactors:
         """Split the factor of safety into its pseudo-static value and the wave's two factors."""
         return self._call("GetScalingFactors", locals())
 
@@ -94,9 +116,10 @@ class Client:
         estimator: str = "auto",
         threshold: float = 1.0,
         *,
+        model_version: int | None = None,
         progress: ProgressCallback | None = None,
     ) -> Sensitivity:
-        """Rank the random variables by their effect. `progress` hears only of the start and the end."""
+        """Rank the random variables by their effect."""
         return self._call("AnalyzeSensitivity", locals())
 
     def fragility(
@@ -109,9 +132,10 @@ class Client:
         threshold: float = 1.0,
         *,
         limit: float | None = None,
+        model_version: int | None = None,
         progress: ProgressCallback | None = None,
     ) -> Fragility:
-        """Estimate the failure probability at each kh, in g. `progress` hears only of the start and the end."""
+        """Estimate the failure probability at each kh, in g."""
         return self._call("EstimateFragility", locals())
 
     def displacement(
@@ -123,9 +147,10 @@ class Client:
         estimator: str = "auto",
         years: float = 50.0,
         *,
+        model_version: int | None = None,
         progress: ProgressCallback | None = None,
     ) -> Displacement:
-        """Estimate the chance of moving past each limit, in m. `progress` hears only of the start and the end."""
+        """Estimate the chance of moving past each limit, in m."""
         return self._call("EstimateDisplacement", locals())
 
     def hazard(
@@ -147,17 +172,9 @@ class Client:
         progress: ProgressCallback | None = None,
     ) -> Hazard:
         """Assess every slope unit at each level. A long table goes as several calls, each with its own timeout."""
-        arguments, rpc = locals(), RPCS["AssessHazard"]
-        options = {key: arguments[key] for key in rpc.options.model_fields}
-        servers = set()  # the parts may go to replicas that differ
-
-        def call(request: dict[str, Any], report: ProgressCallback | None) -> list[HazardBatch]:
-            batches, versions = self._connection.call(rpc, request, report)
-            servers.add(versions)
-            return batches
-
-        result = ask_hazard(call, table, progress, columns, encoding, **options)
-        return result._about(server="; ".join(sorted(servers)) or None)
+        arguments, parts = locals(), _Parts(self._connection, "AssessHazard")
+        options = {key: arguments[key] for key in RPCS["AssessHazard"].options.model_fields}
+        return ask_hazard(parts.call, table, progress, columns, encoding, **options)._about(server=parts.versions)
 
     def models(self) -> Models:
         """List the models in the server's store."""
@@ -182,3 +199,20 @@ class Client:
         request = {"problem": problem.to_dict(), **options.to_dict()}
         results, versions = self._connection.call(rpc, request, arguments.get("progress"))
         return results[0]._about(problem, options if options.to_dict() else None, server=versions)
+
+
+class _Parts:
+    """The calls that one long question is sent as. They may go to replicas that differ."""
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        self._connection, self._rpc = connection, RPCS[name]
+        self._servers: set[str] = set()
+
+    def call(self, request: dict[str, Any], progress: ProgressCallback | None) -> list[Any]:
+        results, versions = self._connection.call(self._rpc, request, progress)
+        self._servers.add(versions)
+        return results
+
+    @property
+    def versions(self) -> str | None:
+        return "; ".join(sorted(self._servers)) or None

@@ -4,6 +4,9 @@ import random
 import threading
 import time
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -11,11 +14,10 @@ import grpc
 from google.protobuf.message import Message
 
 from quakeslope._parts import Progress, ProgressCallback
-from quakeslope._service.rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, Rpc
+from quakeslope._service.rpcs import KEEPALIVE, MAX_MESSAGE_BYTES, RPCS, SERVICE, Rpc
 from quakeslope._service.security import checked_token, parse_address, read_authorities, read_identity, read_tokens
 from quakeslope_proto.convert import to_data, to_message
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, retry_advice, to_error
-from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Range, Record, whole
 
@@ -23,6 +25,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 10.0  # s; pauses double
 _OPTIONS = [
     ("grpc.enable_http_proxy", 0),  # or even a call to this machine would go through the environment's web proxy
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
+    ("grpc.use_local_subchannel_pool", 1),  # or a new channel would share the connection of the old one
     # Calls fail at once until gRPC next tries to connect, which by default may be two minutes away.
     ("grpc.initial_reconnect_backoff_ms", 200),
     ("grpc.max_reconnect_backoff_ms", 2_000),
@@ -83,71 +86,95 @@ class Connection:
         if options.tls or options.tls_ca or identity:
             authorities = read_authorities(options.tls_ca, "tls_ca").encode() if options.tls_ca else None
             tls = grpc.ssl_channel_credentials(authorities, *identity or ())
-            self._channel = grpc.secure_channel(f"dns:///{self._address}", tls, _OPTIONS)
+            self._connect = partial(grpc.secure_channel, f"dns:///{self._address}", tls, _OPTIONS)
         elif tokens and not (self._address.is_loopback or options.insecure):
             raise ProblemError(
-                "tls", f"without it, the token would go to {address} in the clear. Give `tls`, `tls_ca` or `insecure`."
+                "tls", f"without TLS, the token would go to {address} unencrypted. Give `tls`, `tls_ca` or `insecure`."
             )
         else:
-            self._channel = grpc.insecure_channel(f"dns:///{self._address}", _OPTIONS)
-        self._stub = SlopeReliabilityStub(self._channel)
+            self._connect = partial(grpc.insecure_channel, f"dns:///{self._address}", _OPTIONS)
+        self._channel = self._connect()
+        self._spare_channels: set[grpc.Channel] = set()
         self._closed = threading.Event()
 
     def call(self, rpc: Rpc, data: dict[str, Any], progress: ProgressCallback | None) -> Reply:
-        """Make a call. Every RPC is a question, so asking twice does no harm."""
-        request, request_id = to_message(rpc.request, data), uuid.uuid4().hex
-        rpc.check_size(request.ByteSize())
+        """Make a call, or with `progress` its streaming twin. Every RPC is a question, so asking twice does no harm."""
         timeout = self._options.timeout
         deadline = None if timeout is None else time.monotonic() + timeout
-        attempt, pause = 0, 0.0
+        if progress and rpc.streaming_twin:
+            try:
+                return self._retried(RPCS[rpc.streaming_twin], data, deadline, progress)
+            except ServiceError as error:
+                if error.code != grpc.StatusCode.UNIMPLEMENTED:  # an older server has only the plain RPC
+                    raise
+        return self._retried(rpc, data, deadline, progress or (lambda update: None))
+
+    def close(self) -> None:
+        self._closed.set()
+        for channel in (self._channel, *self._spare_channels):
+            channel.close()
+
+    def _retried(self, rpc: Rpc, data: dict[str, Any], deadline: float | None, progress: ProgressCallback) -> Reply:
+        request, request_id = to_message(rpc.request, data), uuid.uuid4().hex
+        rpc.check_size(request.ByteSize())
+        metadata = [(REQUEST_ID, request_id), *self._metadata]
+        attempt, pause, was_unavailable = 0, 0.0, False
         while not self._closed.wait(pause):
             try:
-                return self._attempt(
-                    rpc,
-                    request,
-                    request_id,
-                    deadline and deadline - time.monotonic(),
-                    progress or (lambda update: None),
-                )
+                # A server that is stopping keeps its connections, and only a new one can be led to another replica.
+                with self._spare_channel() if was_unavailable else nullcontext(self._channel) as channel:
+                    return _attempt(channel, rpc, request, metadata, deadline and deadline - time.monotonic(), progress)
             except _UnreadableError as error:
                 raise self._failure(grpc.StatusCode.INTERNAL, str(error), request_id) from None
             except grpc.RpcError as call:
                 attempt, pause = attempt + 1, _pause(call, attempt)
+                was_unavailable |= call.code() == grpc.StatusCode.UNAVAILABLE
                 late = deadline is not None and time.monotonic() + pause >= deadline
                 if not pause or late or attempt > self._options.retries:
                     raise to_error(call) or self._failure(call.code(), call.details(), request_id) from None
         raise self._failure(grpc.StatusCode.CANCELLED, "this client is closed", request_id)
 
-    def close(self) -> None:
-        self._closed.set()
-        self._channel.close()
-
-    def _attempt(
-        self, rpc: Rpc, request: Message, request_id: str, timeout: float | None, progress: ProgressCallback
-    ) -> Reply:
-        metadata = [(REQUEST_ID, request_id), *self._metadata]
-        method = getattr(self._stub, rpc.name)
-        if not rpc.streams:
-            progress(Progress(stage="asking the server", done=0, total=1))
-            response, reply = method.with_call(request, timeout=timeout, metadata=metadata)
-            progress(Progress(stage="asking the server", done=1, total=1))
-            return _reply([_read(rpc.result, response.result)], reply)
-        reply, results = method(request, timeout=timeout, metadata=metadata), []
-        try:
-            for response in reply:
-                if response.HasField("result"):
-                    results.append(_read(rpc.result, response.result))
-                elif response.HasField("progress"):
-                    progress(_read(Progress, response.progress))
-        finally:
-            reply.cancel()
-        if not results:
-            raise _UnreadableError("the stream ended with no result")
-        return _reply(results, reply)
+    @contextmanager
+    def _spare_channel(self) -> Iterator[grpc.Channel]:
+        with self._connect() as channel:
+            self._spare_channels.add(channel)
+            try:
+                yield channel
+            finally:
+                self._spare_channels.remove(channel)
 
     def _failure(self, code: grpc.StatusCode, details: str, request_id: str) -> ServiceError:
         text = f"The call to {self._address} failed with {code.name} ({details.rstrip('.')})."
         return ServiceError(code, f"{text} {_ADVICE.get(code, '')}".strip(), request_id)
+
+
+def _attempt(
+    channel: grpc.Channel,
+    rpc: Rpc,
+    request: Message,
+    metadata: list[tuple[str, str]],
+    timeout: float | None,
+    progress: ProgressCallback,
+) -> Reply:
+    kind = channel.unary_stream if rpc.streams else channel.unary_unary
+    method = kind(f"/{SERVICE.full_name}/{rpc.name}", rpc.request.SerializeToString, rpc.response.FromString)
+    if not rpc.streams:
+        progress(Progress(stage="asking the server", done=0, total=1))
+        response, reply = method.with_call(request, timeout=timeout, metadata=metadata)
+        progress(Progress(stage="asking the server", done=1, total=1))
+        return _reply([_read(rpc.result, response.result)], reply)
+    reply, results = method(request, timeout=timeout, metadata=metadata), []
+    try:
+        for response in reply:
+            if response.HasField("result"):
+                results.append(_read(rpc.result, response.result))
+            elif response.HasField("progress"):
+                progress(_read(Progress, response.progress))
+    finally:
+        reply.cancel()
+    if not results:
+        raise _UnreadableError("the stream ended with no result")
+    return _reply(results, reply)
 
 
 def _reply(results: list[Any], call: grpc.Call) -> Reply:

@@ -4,13 +4,11 @@ Units are independent, so a client sends a long table as several calls. Each sta
 tried again alone, and may go to another replica.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from quakeslope._engine.solving import workers_for
 from quakeslope._parts import Progress, ProgressCallback
-from quakeslope._problem.model import Problem
 from quakeslope._regional.call import Hazard, joined, with_bad_rows
 from quakeslope._regional.data import HazardOverview, UnitResult
 from quakeslope._regional.options import HazardOptions
@@ -22,16 +20,13 @@ from quakeslope._regional.tables.choices import LEVEL_KEY, Choices
 from quakeslope._regional.tables.grid import Row, Table, check_size
 from quakeslope._regional.tables.names import OWN_PGA
 from quakeslope._regional.tables.reading import TableSource, read_table
-from quakeslope_proto.convert import to_message
-from quakeslope_proto.v1 import problem_pb2
+from quakeslope._service.parts import BATCH_SECONDS, MESSAGE_BYTES, Call, problem_bytes
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Record
 
 MAX_REQUEST_BYTES = 32_000_000  # for clients that send a whole table at once
 MAX_REQUEST_ENTRIES = 1_000_000  # units, points and other members of lists; and as many again in meshes
 
-_MESSAGE_BYTES = 1_000_000  # that we aim for, either way
-_BATCH_SECONDS = 0.5  # that a finished unit may wait for others
 _NUMBERS_BYTES = 200  # of a unit or a row, at most
 _PGA_BYTES = 16
 _COLUMNS = [key for key in SlopeUnit.model_fields if key not in ("row", "pgas")]
@@ -52,10 +47,6 @@ class HazardBatch(Record):
         return sum(unit.exact_solves for unit in self.units)
 
 
-# Sends one request, as data, and returns its batches.
-Call = Callable[[dict[str, Any], ProgressCallback | None], Iterable[HazardBatch]]
-
-
 def answer_hazard(
     table: Mapping[str, Any], *, progress: ProgressCallback | None = None, **given: Any
 ) -> Iterator[HazardBatch]:
@@ -65,7 +56,7 @@ def answer_hazard(
     survey = survey_of(_table_of(units), progress, options)
     counter = OverviewCounter(survey, options)
     results = with_bad_rows(survey, solve_units(survey.slopes, options, workers_for(progress)))
-    for batch in bundles(results, _result_bytes, _MESSAGE_BYTES, _BATCH_SECONDS):
+    for batch in bundles(results, _result_bytes, MESSAGE_BYTES, BATCH_SECONDS):
         for result in batch:
             counter.add(result)
         yield HazardBatch(units=tuple(batch))
@@ -110,7 +101,7 @@ def ask_hazard(
             if progress and part.stage == STAGE:
                 progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
 
-        for units in bundles(survey.slopes, _unit_bytes, _MESSAGE_BYTES):
+        for units in bundles(survey.slopes, _unit_bytes, MESSAGE_BYTES):
             request = {"table": {"units": [unit.to_dict() for unit in units]}, **asked}
             results = [result for batch in call(request, report) for result in batch.units]
             if [result.row for result in results] != [unit.row for unit in units]:
@@ -124,12 +115,7 @@ def ask_hazard(
 def _unit_bytes(unit: SlopeUnit) -> int:
     texts = unit.id + "".join(one.level for one in unit.pgas)
     numbers = _NUMBERS_BYTES + _PGA_BYTES * len(unit.pgas)
-    return numbers + len(texts.encode()) + (_problem_bytes(unit.problem) if unit.problem else 0)
-
-
-@lru_cache(maxsize=32)
-def _problem_bytes(problem: Problem) -> int:
-    return to_message(problem_pb2.Problem, problem.to_dict()).ByteSize()
+    return numbers + len(texts.encode()) + (problem_bytes(unit.problem) if unit.problem else 0)
 
 
 def _result_bytes(result: UnitResult) -> int:

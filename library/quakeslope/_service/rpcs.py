@@ -1,7 +1,7 @@
 """The table of RPCs, which the server and the client share. The rest comes from service.proto."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from google.protobuf.message_factory import GetMessageClass
@@ -16,7 +16,7 @@ from quakeslope._analyses.scaling.call import ScalingFactors, scaling_factors
 from quakeslope._analyses.scaling.data import FactorOptions
 from quakeslope._analyses.sensitivity.call import Sensitivity, sensitivity
 from quakeslope._analyses.sensitivity.data import SensitivityOptions
-from quakeslope._analyses.stability.call import Analysis, analyze
+from quakeslope._analyses.stability.call import Analysis, analyze, analyze_batch, evaluate
 from quakeslope._analyses.yielding.call import YieldCoefficient, yield_coefficient
 from quakeslope._engine.options import Options
 from quakeslope._models.listing import Models, models
@@ -24,6 +24,7 @@ from quakeslope._problem.model import Problem
 from quakeslope._regional.call import hazard
 from quakeslope._regional.options import HazardOptions
 from quakeslope._service.hazard import MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES, HazardBatch, HazardTable, answer_hazard
+from quakeslope._service.studies import AnalysisBatch, Evaluation, EvaluationOptions, answer_batch, answer_evaluation
 from quakeslope_proto.v1 import service_pb2
 from quakeslope_solvers import limits
 from quakeslope_solvers.errors import ProblemError
@@ -49,12 +50,14 @@ class Payload(NamedTuple):
     max_bytes: int  # of the request
     max_entries: int  # of all its lists together, but for those of meshes
     max_mesh_entries: int  # points and triangles
+    is_list: bool = False  # the field holds many such records
 
 
 # The largest mesh takes 5.7 MB.
 PROBLEM = Payload("problem", Problem, 8_000_000, 30_000, limits.GRID_POINTS + limits.GRID_TRIANGLES)
 NOTHING = Payload("", Record, 1_000, 0, 0)
 TABLE = Payload("table", HazardTable, MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES, MAX_REQUEST_ENTRIES)
+PROBLEMS = Payload("problems", Problem, MAX_REQUEST_BYTES, MAX_REQUEST_ENTRIES, MAX_REQUEST_ENTRIES, is_list=True)
 
 
 @dataclass
@@ -62,12 +65,13 @@ class Rpc:
     """A request holds the payload and the fields of `options`; a response holds `result` or `progress`."""
 
     name: str
-    function: Callable[..., Record]  # of the library; `Client` has a method of the same name
+    function: Callable[..., Any]  # of the library; `Client` has a method of the same name
     result: type[Record]
     options: type[Options] = Options
     reports_progress: bool = False  # the function takes `progress`, so it can also be stopped
     payload: Payload = PROBLEM
     batches: Callable[..., Iterable[Record]] | None = None  # answers in place of the function, part by part
+    streaming_twin: str | None = None  # the RPC that does the same, and sends progress
 
     def answer(self, *payload: Any, **options: Any) -> Iterable[Record]:
         if self.batches:
@@ -91,17 +95,30 @@ class Rpc:
         return SERVICE.methods_by_name[self.name].server_streaming
 
 
+def _with_stream(rpc: Rpc, streaming_name: str) -> tuple[Rpc, Rpc]:
+    """A long analysis has two RPCs: one gives the result alone, and the other sends progress first."""
+    rpc = replace(rpc, reports_progress=True)
+    return replace(rpc, streaming_twin=streaming_name), replace(rpc, name=streaming_name)
+
+
 RPCS = {
     rpc.name: rpc
     for rpc in (
         Rpc("Analyze", analyze, Analysis),
-        Rpc("EstimateReliability", reliability, Reliability, ReliabilityOptions, reports_progress=True),
-        Rpc("StreamReliability", reliability, Reliability, ReliabilityOptions, reports_progress=True),
+        *_with_stream(Rpc("EstimateReliability", reliability, Reliability, ReliabilityOptions), "StreamReliability"),
         Rpc("FindYieldCoefficient", yield_coefficient, YieldCoefficient),
         Rpc("GetScalingFactors", scaling_factors, ScalingFactors, FactorOptions),
-        Rpc("AnalyzeSensitivity", sensitivity, Sensitivity, SensitivityOptions, reports_progress=True),
-        Rpc("EstimateFragility", fragility, Fragility, FragilityOptions, reports_progress=True),
-        Rpc("EstimateDisplacement", displacement, Displacement, DisplacementOptions, reports_progress=True),
+        *_with_stream(Rpc("AnalyzeSensitivity", sensitivity, Sensitivity, SensitivityOptions), "StreamSensitivity"),
+        *_with_stream(Rpc("EstimateFragility", fragility, Fragility, FragilityOptions), "StreamFragility"),
+        *_with_stream(
+            Rpc("EstimateDisplacement", displacement, Displacement, DisplacementOptions), "StreamDisplacement"
+        ),
+        *_with_stream(
+            Rpc("Evaluate", evaluate, Evaluation, EvaluationOptions, batches=answer_evaluation), "StreamEvaluation"
+        ),
+        Rpc(
+            "AnalyzeBatch", analyze_batch, AnalysisBatch, reports_progress=True, payload=PROBLEMS, batches=answer_batch
+        ),
         Rpc(
             "AssessHazard",
             hazard,

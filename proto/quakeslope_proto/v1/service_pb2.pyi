@@ -13,6 +13,7 @@ from quakeslope_proto.v1 import models_pb2 as _models_pb2
 from quakeslope_proto.v1 import problem_pb2 as _problem_pb2
 from quakeslope_proto.v1 import reliability_pb2 as _reliability_pb2
 from quakeslope_proto.v1 import results_pb2 as _results_pb2
+from quakeslope_proto.v1 import studies_pb2 as _studies_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -73,6 +74,178 @@ class AnalyzeResponse(_message.Message):
 Global___AnalyzeResponse: _TypeAlias = AnalyzeResponse  # noqa: Y015
 
 @_typing.final
+class AnalyzeBatchRequest(_message.Message):
+    """The question of AnalyzeBatch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEMS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problems(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Problem]:
+        """Up to 10,000 slopes."""
+
+    def __init__(
+        self,
+        *,
+        problems: _abc.Iterable[_problem_pb2.Problem] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problems", b"problems"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AnalyzeBatchRequest: _TypeAlias = AnalyzeBatchRequest  # noqa: Y015
+
+@_typing.final
+class AnalyzeBatchResponse(_message.Message):
+    """One message of AnalyzeBatch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _studies_pb2.AnalysisBatch:
+        """The next problems: about 1 MB at most."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _studies_pb2.AnalysisBatch | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___AnalyzeBatchResponse: _TypeAlias = AnalyzeBatchResponse  # noqa: Y015
+
+@_typing.final
+class EvaluateRequest(_message.Message):
+    """The question of Evaluate."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope. Any number that `values` does not name stays as it is here."""
+
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[_studies_pb2.ParameterValues]:
+        """One entry for each parameter that varies. All have the same number of values, up to 500,000."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        values: _abc.Iterable[_studies_pb2.ParameterValues] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EvaluateRequest: _TypeAlias = EvaluateRequest  # noqa: Y015
+
+@_typing.final
+class EvaluateResponse(_message.Message):
+    """The answer of Evaluate."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _studies_pb2.Evaluation:
+        """The factor of safety of each sample."""
+
+    def __init__(
+        self,
+        *,
+        result: _studies_pb2.Evaluation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EvaluateResponse: _TypeAlias = EvaluateResponse  # noqa: Y015
+
+@_typing.final
+class StreamEvaluationRequest(_message.Message):
+    """The question of StreamEvaluation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope. Any number that `values` does not name stays as it is here."""
+
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[_studies_pb2.ParameterValues]:
+        """One entry for each parameter that varies. All have the same number of values, up to 500,000."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        values: _abc.Iterable[_studies_pb2.ParameterValues] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamEvaluationRequest: _TypeAlias = StreamEvaluationRequest  # noqa: Y015
+
+@_typing.final
+class StreamEvaluationResponse(_message.Message):
+    """One message of StreamEvaluation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _studies_pb2.Evaluation:
+        """The factor of safety of each sample."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _studies_pb2.Evaluation | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamEvaluationResponse: _TypeAlias = StreamEvaluationResponse  # noqa: Y015
+
+@_typing.final
 class EstimateReliabilityRequest(_message.Message):
     """The question of EstimateReliability."""
 
@@ -87,6 +260,7 @@ class EstimateReliabilityRequest(_message.Message):
     TARGET_COV_FIELD_NUMBER: _builtins.int
     CONSEQUENCES_FIELD_NUMBER: _builtins.int
     HOLD_SURFACE_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000. With target_cov or rare_event it is the most that may be drawn,
     and the defaults are 10,000,000 and 1,000,000.
@@ -105,6 +279,10 @@ class EstimateReliabilityRequest(_message.Message):
     """How many failures, and how many samples of all, to solve for their mechanisms. Default: none."""
     hold_surface: _builtins.bool
     """Also answer for the one surface that is critical at the mean values."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables."""
@@ -121,11 +299,14 @@ class EstimateReliabilityRequest(_message.Message):
         target_cov: _builtins.float | None = ...,
         consequences: _builtins.int = ...,
         hold_surface: _builtins.bool = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
@@ -134,6 +315,8 @@ class EstimateReliabilityRequest(_message.Message):
     _WhichOneofArgType__target_cov: _TypeAlias = _typing.Literal["_target_cov", b"_target_cov"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -184,6 +367,7 @@ class StreamReliabilityRequest(_message.Message):
     TARGET_COV_FIELD_NUMBER: _builtins.int
     CONSEQUENCES_FIELD_NUMBER: _builtins.int
     HOLD_SURFACE_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000. With target_cov or rare_event it is the most that may be drawn,
     and the defaults are 10,000,000 and 1,000,000.
@@ -202,6 +386,10 @@ class StreamReliabilityRequest(_message.Message):
     """How many failures, and how many samples of all, to solve for their mechanisms. Default: none."""
     hold_surface: _builtins.bool
     """Also answer for the one surface that is critical at the mean values."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables."""
@@ -218,11 +406,14 @@ class StreamReliabilityRequest(_message.Message):
         target_cov: _builtins.float | None = ...,
         consequences: _builtins.int = ...,
         hold_surface: _builtins.bool = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_target_cov", b"_target_cov", "_threshold", b"_threshold", "consequences", b"consequences", "estimator", b"estimator", "hold_surface", b"hold_surface", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "sampling", b"sampling", "seed", b"seed", "target_cov", b"target_cov", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
@@ -231,6 +422,8 @@ class StreamReliabilityRequest(_message.Message):
     _WhichOneofArgType__target_cov: _TypeAlias = _typing.Literal["_target_cov", b"_target_cov"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -330,8 +523,11 @@ class GetScalingFactorsRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     SOURCE_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     source: _models_pb2.Source.ValueType
     """Default: surrogate. Where no model covers the problem, the exact solver answers."""
+    model_version: _builtins.int
+    """The version of the family's model to use; 0 is the shipped one. Default: the champion."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope. Its random variables play no part."""
@@ -341,12 +537,15 @@ class GetScalingFactorsRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         source: _models_pb2.Source.ValueType = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "model_version", b"model_version", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "model_version", b"model_version", "problem", b"problem", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
 
 Global___GetScalingFactorsRequest: _TypeAlias = GetScalingFactorsRequest  # noqa: Y015
 
@@ -385,6 +584,7 @@ class AnalyzeSensitivityRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
@@ -393,6 +593,10 @@ class AnalyzeSensitivityRequest(_message.Message):
     """Auto (the default), surrogate, exact or rare_event."""
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables."""
@@ -405,17 +609,22 @@ class AnalyzeSensitivityRequest(_message.Message):
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -450,6 +659,99 @@ class AnalyzeSensitivityResponse(_message.Message):
 Global___AnalyzeSensitivityResponse: _TypeAlias = AnalyzeSensitivityResponse  # noqa: Y015
 
 @_typing.final
+class StreamSensitivityRequest(_message.Message):
+    """The question of StreamSensitivity."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate, exact or rare_event."""
+    threshold: _builtins.float
+    """The factor of safety under which a sample fails. Default: 1."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with one or more random variables."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        threshold: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
+
+Global___StreamSensitivityRequest: _TypeAlias = StreamSensitivityRequest  # noqa: Y015
+
+@_typing.final
+class StreamSensitivityResponse(_message.Message):
+    """One message of StreamSensitivity."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _reliability_pb2.Sensitivity:
+        """The influence of each variable."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _reliability_pb2.Sensitivity | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamSensitivityResponse: _TypeAlias = StreamSensitivityResponse  # noqa: Y015
+
+@_typing.final
 class EstimateFragilityRequest(_message.Message):
     """The question of EstimateFragility."""
 
@@ -462,6 +764,7 @@ class EstimateFragilityRequest(_message.Message):
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
     LIMIT_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
@@ -472,6 +775,10 @@ class EstimateFragilityRequest(_message.Message):
     """The factor of safety under which a sample fails. Default: 1."""
     limit: _builtins.float
     """In place of `threshold`, the displacement past which a sample fails, m. Each kh is then a level of the shaking."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with one or more random variables. Its own kh is replaced."""
@@ -490,13 +797,16 @@ class EstimateFragilityRequest(_message.Message):
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         threshold: _builtins.float | None = ...,
         limit: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "limit", b"limit", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "limit", b"limit", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "limit", b"limit", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "limit", b"limit", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
     _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
@@ -505,6 +815,8 @@ class EstimateFragilityRequest(_message.Message):
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -539,6 +851,113 @@ class EstimateFragilityResponse(_message.Message):
 Global___EstimateFragilityResponse: _TypeAlias = EstimateFragilityResponse  # noqa: Y015
 
 @_typing.final
+class StreamFragilityRequest(_message.Message):
+    """The question of StreamFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    KH_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate or exact."""
+    threshold: _builtins.float
+    """The factor of safety under which a sample fails. Default: 1."""
+    limit: _builtins.float
+    """In place of `threshold`, the displacement past which a sample fails, m. Each kh is then a level of the shaking."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with one or more random variables. Its own kh is replaced."""
+
+    @_builtins.property
+    def kh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Up to 100 values, g. Default: 0.05 to 0.6 in steps of 0.05."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        kh: _abc.Iterable[_builtins.float] | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        threshold: _builtins.float | None = ...,
+        limit: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "limit", b"limit", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_threshold", b"_threshold", "estimator", b"estimator", "kh", b"kh", "limit", b"limit", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "threshold", b"threshold"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
+    _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
+
+Global___StreamFragilityRequest: _TypeAlias = StreamFragilityRequest  # noqa: Y015
+
+@_typing.final
+class StreamFragilityResponse(_message.Message):
+    """One message of StreamFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _reliability_pb2.Fragility:
+        """The failure probability at each kh."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _reliability_pb2.Fragility | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamFragilityResponse: _TypeAlias = StreamFragilityResponse  # noqa: Y015
+
+@_typing.final
 class EstimateDisplacementRequest(_message.Message):
     """The question of EstimateDisplacement."""
 
@@ -550,6 +969,7 @@ class EstimateDisplacementRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ESTIMATOR_FIELD_NUMBER: _builtins.int
     YEARS_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """How many samples to draw. Default: 100,000."""
     seed: _builtins.int
@@ -558,6 +978,10 @@ class EstimateDisplacementRequest(_message.Message):
     """Auto (the default), surrogate or exact."""
     years: _builtins.float
     """The design life, for a hazard curve. Default: 50."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The slope, with its `displacement`. Its own kh plays no part."""
@@ -575,17 +999,22 @@ class EstimateDisplacementRequest(_message.Message):
         seed: _builtins.int | None = ...,
         estimator: _reliability_pb2.Estimator.ValueType = ...,
         years: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "estimator", b"estimator", "limits", b"limits", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "estimator", b"estimator", "limits", b"limits", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
     _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
     _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
     _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
     @_typing.overload
@@ -618,6 +1047,105 @@ class EstimateDisplacementResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EstimateDisplacementResponse: _TypeAlias = EstimateDisplacementResponse  # noqa: Y015
+
+@_typing.final
+class StreamDisplacementRequest(_message.Message):
+    """The question of StreamDisplacement."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    MODEL_VERSION_FIELD_NUMBER: _builtins.int
+    samples: _builtins.int
+    """How many samples to draw. Default: 100,000."""
+    seed: _builtins.int
+    """The same seed gives the same samples. Default: 0."""
+    estimator: _reliability_pb2.Estimator.ValueType
+    """Auto (the default), surrogate or exact."""
+    years: _builtins.float
+    """The design life, for a hazard curve. Default: 50."""
+    model_version: _builtins.int
+    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
+    site model. Nothing is then trained. Default: the champion, or the newest.
+    """
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The slope, with its `displacement`. Its own kh plays no part."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Up to 30 displacements, m. Default: 0.05, 0.15 and 1."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        limits: _abc.Iterable[_builtins.float] | None = ...,
+        samples: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        estimator: _reliability_pb2.Estimator.ValueType = ...,
+        years: _builtins.float | None = ...,
+        model_version: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_model_version", b"_model_version", "_samples", b"_samples", "_seed", b"_seed", "_years", b"_years", "estimator", b"estimator", "limits", b"limits", "model_version", b"model_version", "problem", b"problem", "samples", b"samples", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__model_version: _TypeAlias = _typing.Literal["model_version"]  # noqa: Y015
+    _WhichOneofArgType__model_version: _TypeAlias = _typing.Literal["_model_version", b"_model_version"]  # noqa: Y015
+    _WhichOneofReturnType__samples: _TypeAlias = _typing.Literal["samples"]  # noqa: Y015
+    _WhichOneofArgType__samples: _TypeAlias = _typing.Literal["_samples", b"_samples"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model_version) -> _WhichOneofReturnType__model_version | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__samples) -> _WhichOneofReturnType__samples | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___StreamDisplacementRequest: _TypeAlias = StreamDisplacementRequest  # noqa: Y015
+
+@_typing.final
+class StreamDisplacementResponse(_message.Message):
+    """One message of StreamDisplacement."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _displacement_pb2.Displacement:
+        """The chance of each limit."""
+
+    @_builtins.property
+    def progress(self) -> _results_pb2.Progress:
+        """How far the work has come."""
+
+    def __init__(
+        self,
+        *,
+        result: _displacement_pb2.Displacement | None = ...,
+        progress: _results_pb2.Progress | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["result", "progress"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamDisplacementResponse: _TypeAlias = StreamDisplacementResponse  # noqa: Y015
 
 @_typing.final
 class AssessHazardRequest(_message.Message):

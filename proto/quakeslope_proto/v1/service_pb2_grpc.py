@@ -33,7 +33,7 @@ class SlopeReliabilityStub:
     - FAILED_PRECONDITION, for valid input that the method cannot solve;
     - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
     - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
-    - UNAVAILABLE, when the server is stopping.
+    - UNAVAILABLE, when the server is stopping, or cannot reach the store for a pinned `model_version`.
     Every RPC is safe to repeat.
     """
 
@@ -47,6 +47,21 @@ class SlopeReliabilityStub:
                 '/quakeslope.v1.SlopeReliability/Analyze',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeResponse.FromString,
+                _registered_method=True)
+        self.AnalyzeBatch = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/AnalyzeBatch',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchResponse.FromString,
+                _registered_method=True)
+        self.Evaluate = channel.unary_unary(
+                '/quakeslope.v1.SlopeReliability/Evaluate',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EvaluateRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EvaluateResponse.FromString,
+                _registered_method=True)
+        self.StreamEvaluation = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/StreamEvaluation',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationResponse.FromString,
                 _registered_method=True)
         self.EstimateReliability = channel.unary_unary(
                 '/quakeslope.v1.SlopeReliability/EstimateReliability',
@@ -73,15 +88,30 @@ class SlopeReliabilityStub:
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityResponse.FromString,
                 _registered_method=True)
+        self.StreamSensitivity = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/StreamSensitivity',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityResponse.FromString,
+                _registered_method=True)
         self.EstimateFragility = channel.unary_unary(
                 '/quakeslope.v1.SlopeReliability/EstimateFragility',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.FromString,
                 _registered_method=True)
+        self.StreamFragility = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/StreamFragility',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityResponse.FromString,
+                _registered_method=True)
         self.EstimateDisplacement = channel.unary_unary(
                 '/quakeslope.v1.SlopeReliability/EstimateDisplacement',
                 request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.SerializeToString,
                 response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.FromString,
+                _registered_method=True)
+        self.StreamDisplacement = channel.unary_stream(
+                '/quakeslope.v1.SlopeReliability/StreamDisplacement',
+                request_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementRequest.SerializeToString,
+                response_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementResponse.FromString,
                 _registered_method=True)
         self.AssessHazard = channel.unary_stream(
                 '/quakeslope.v1.SlopeReliability/AssessHazard',
@@ -103,12 +133,34 @@ class SlopeReliabilityServicer:
     - FAILED_PRECONDITION, for valid input that the method cannot solve;
     - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
     - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
-    - UNAVAILABLE, when the server is stopping.
+    - UNAVAILABLE, when the server is stopping, or cannot reach the store for a pinned `model_version`.
     Every RPC is safe to repeat.
     """
 
     def Analyze(self, request, context):
         """Finds the exact factor of safety at the problem's own values.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AnalyzeBatch(self, request, context):
+        """Does the same for each of many problems, and sends the answers as they are finished.
+        A problem that is bad, or has no solution, is answered in its own outcome, and does not end the call.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Evaluate(self, request, context):
+        """Finds the exact factor of safety of one slope for many values of its parameters, each with its own search.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamEvaluation(self, request, context):
+        """Does the same, and sends progress before the result.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -149,6 +201,13 @@ class SlopeReliabilityServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StreamSensitivity(self, request, context):
+        """Does the same, and sends progress before the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def EstimateFragility(self, request, context):
         """Estimates the failure probability at each of several values of kh.
         """
@@ -156,8 +215,22 @@ class SlopeReliabilityServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StreamFragility(self, request, context):
+        """Does the same, and sends progress before the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def EstimateDisplacement(self, request, context):
         """Estimates the probability that the slope moves past each of several limits: in one earthquake, or in a design life.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamDisplacement(self, request, context):
+        """Does the same, and sends progress before the result.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -186,6 +259,21 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeResponse.SerializeToString,
             ),
+            'AnalyzeBatch': grpc.unary_stream_rpc_method_handler(
+                    servicer.AnalyzeBatch,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchResponse.SerializeToString,
+            ),
+            'Evaluate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Evaluate,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EvaluateRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EvaluateResponse.SerializeToString,
+            ),
+            'StreamEvaluation': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamEvaluation,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationResponse.SerializeToString,
+            ),
             'EstimateReliability': grpc.unary_unary_rpc_method_handler(
                     servicer.EstimateReliability,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateReliabilityRequest.FromString,
@@ -211,15 +299,30 @@ def add_SlopeReliabilityServicer_to_server(servicer, server):
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeSensitivityResponse.SerializeToString,
             ),
+            'StreamSensitivity': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamSensitivity,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityResponse.SerializeToString,
+            ),
             'EstimateFragility': grpc.unary_unary_rpc_method_handler(
                     servicer.EstimateFragility,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateFragilityResponse.SerializeToString,
             ),
+            'StreamFragility': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamFragility,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityResponse.SerializeToString,
+            ),
             'EstimateDisplacement': grpc.unary_unary_rpc_method_handler(
                     servicer.EstimateDisplacement,
                     request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.FromString,
                     response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.SerializeToString,
+            ),
+            'StreamDisplacement': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamDisplacement,
+                    request_deserializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementRequest.FromString,
+                    response_serializer=quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementResponse.SerializeToString,
             ),
             'AssessHazard': grpc.unary_stream_rpc_method_handler(
                     servicer.AssessHazard,
@@ -247,7 +350,7 @@ class SlopeReliability:
     - FAILED_PRECONDITION, for valid input that the method cannot solve;
     - UNAUTHENTICATED, if the server has tokens and `authorization: Bearer TOKEN` holds none of them;
     - RESOURCE_EXHAUSTED and a google.rpc.RetryInfo, when its queue is full;
-    - UNAVAILABLE, when the server is stopping.
+    - UNAVAILABLE, when the server is stopping, or cannot reach the store for a pinned `model_version`.
     Every RPC is safe to repeat.
     """
 
@@ -268,6 +371,87 @@ class SlopeReliability:
             '/quakeslope.v1.SlopeReliability/Analyze',
             quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeRequest.SerializeToString,
             quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AnalyzeBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/AnalyzeBatch',
+            quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.AnalyzeBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Evaluate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/Evaluate',
+            quakeslope__proto_dot_v1_dot_service__pb2.EvaluateRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.EvaluateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamEvaluation(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/StreamEvaluation',
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamEvaluationResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -414,6 +598,33 @@ class SlopeReliability:
             _registered_method=True)
 
     @staticmethod
+    def StreamSensitivity(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/StreamSensitivity',
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamSensitivityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def EstimateFragility(request,
             target,
             options=(),
@@ -441,6 +652,33 @@ class SlopeReliability:
             _registered_method=True)
 
     @staticmethod
+    def StreamFragility(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/StreamFragility',
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamFragilityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def EstimateDisplacement(request,
             target,
             options=(),
@@ -457,6 +695,33 @@ class SlopeReliability:
             '/quakeslope.v1.SlopeReliability/EstimateDisplacement',
             quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementRequest.SerializeToString,
             quakeslope__proto_dot_v1_dot_service__pb2.EstimateDisplacementResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamDisplacement(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/quakeslope.v1.SlopeReliability/StreamDisplacement',
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementRequest.SerializeToString,
+            quakeslope__proto_dot_v1_dot_service__pb2.StreamDisplacementResponse.FromString,
             options,
             channel_credentials,
             insecure,

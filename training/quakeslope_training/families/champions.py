@@ -7,24 +7,28 @@ registry is asked at the end.
 """
 
 import json
+import math
 import os
 import threading
 import time
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from quakeslope_solvers.cautions import Caution
+from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.files import write_whole
+from quakeslope_training.access import PAUSE_SECONDS, report_fault, with_registry
 from quakeslope_training.families.family import Family
-from quakeslope_training.faults import UnusableModelError
+from quakeslope_training.faults import StoreError, UnusableModelError
 from quakeslope_training.home import database, embedded_uri, home, tracking_uri
 from quakeslope_training.migration import misplaced_database
+from quakeslope_training.pinning import pinned_model
 from quakeslope_training.runtime import Model
-from quakeslope_training.store import StoreError, cache_folder, passed_over, put_off, with_registry
+from quakeslope_training.store import cache_folder, outage, passed_over, put_off
 
 if TYPE_CHECKING:
     from quakeslope_training.registry import Registry
@@ -46,6 +50,14 @@ class _ChampionRecord(NamedTuple):
     stamp: str = ""
     version: int = SHIPPED
     run_id: str = ""
+
+
+class _Seen(NamedTuple):
+    """The model to answer with, while the stamp is this one, and at most until this time."""
+
+    served: Served
+    stamp: str
+    until: float = math.inf
 
 
 def shipped_file(family: Family) -> Path:
@@ -75,32 +87,36 @@ class _ChampionTracker:
     """Tracks the champion of one family in one store."""
 
     def __init__(self, family: Family) -> None:
-        self._family, self._lock = family, threading.Lock()
+        self._family, self._asking = family, threading.Lock()
         self._record_file = cache_folder() / f"{family.model_name}.json"
         self._embedded = tracking_uri() == embedded_uri()
         self._database, self._runs = str(database()), str(home() / "artifacts" / EXPERIMENT)
         self._was_misplaced = misplaced_database() is not None
-        self._stamp_seen, self._served = "", Served(None)
+        self._seen: _Seen | None = None
         self._in_memory: tuple[str, Model] | None = None
 
     def served(self) -> Served:
         stamp = self._stamp()
         if stamp is None:
             return shipped(self._family)
+        seen = self._seen
+        if seen and seen.stamp == stamp and time.monotonic() < seen.until:
+            return seen.served
         # While one thread asks the store, the others go on with the model that they have.
-        if stamp != self._stamp_seen and self._lock.acquire(blocking=not self._stamp_seen):
-            try:
-                cache_warnings: list[Caution] = []
-                if stamp != self._stamp_seen:
-                    self._served, self._stamp_seen = self._find(stamp, cache_warnings)
-                return self._served._replace(warnings=(*cache_warnings, *self._served.warnings))
-            finally:
-                self._lock.release()
-        return self._served
+        is_asker = self._asking.acquire(blocking=False)
+        if seen and not is_asker:
+            return seen.served
+        try:
+            cache_warnings: list[Caution] = []
+            self._seen = seen = self._find(stamp, cache_warnings)
+            return seen.served._replace(warnings=(*cache_warnings, *seen.served.warnings))
+        finally:
+            if is_asker:
+                self._asking.release()
 
     def forget(self) -> None:
-        with self._lock, suppress(OSError):
-            self._stamp_seen = ""
+        self._seen = None
+        with suppress(OSError):
             write_whole(self._record_file, json.dumps(self._read_record()._replace(stamp="")._asdict()).encode())
 
     def _stamp(self) -> str | None:
@@ -114,51 +130,47 @@ class _ChampionTracker:
             unrestored = self._was_misplaced and not database().exists()
             return "misplaced" if unrestored else None  # asking the registry restores it
 
-    def _find(self, stamp: str, cache_warnings: list[Caution]) -> tuple[Served, str]:
-        """Return the champion and the stamp that it holds for.
-
-        If the registry has not answered, that stamp matches no real one, so the next call asks it again.
-        """
-        record = self._read_record()
+    def _find(self, stamp: str, cache_warnings: list[Caution]) -> _Seen:
+        """If the registry has not answered, the stamp returned matches no real one, so the next call asks again."""
+        record, name = self._read_record(), self._family.model_name
         cached = self._cached(record, cache_warnings)
         if record.stamp == stamp and cached:
-            return cached, stamp
-        if put_off(self._family.model_name, self._refresh):
-            return cached or shipped(self._family), "put off"
+            return _Seen(cached, stamp)
+        if put_off(name, self._refresh):
+            return _Seen(cached or shipped(self._family), "put off")
         try:
-            return with_registry(lambda registry: self._ask_registry(registry, stamp, record, cached)), stamp
-        except StoreError:
+            return with_registry(f"find the champion of {name}", partial(self._ask_registry, stamp, record, cached))
+        except StoreError as error:
             model, warnings = cached or shipped(self._family)
-            outage = Caution(
-                "store_outage",
-                f"The MLflow store could not be used, so a newer {self._family.model_name} may have been missed.",
-            )
-            return Served(model, (*warnings, outage)), "outage"
+            return _Seen(Served(model, (*warnings, outage(f"a newer {name} may have been missed", error))), "outage")
 
     def _refresh(self) -> list[str]:
         return [warning.text for warning in self.served().warnings]
 
-    def _ask_registry(self, registry: "Registry", stamp: str, old: _ChampionRecord, cached: Served | None) -> Served:
+    def _ask_registry(self, stamp: str, old: _ChampionRecord, cached: Served | None, registry: "Registry") -> _Seen:
         name = self._family.model_name
         version = registry.aliased(name, CHAMPION)
         record = _ChampionRecord(stamp, int(version.version), version.run_id) if version else _ChampionRecord(stamp)
-        cached = cached if record[1:] == old[1:] else None
-        served = cached or shipped(self._family)
-        if version and not cached:
+        if version is None:
+            served = shipped(self._family)
+        elif cached and record[1:] == old[1:]:
+            served = cached
+        else:
             try:
-                served = Served(checked_for(self._family, registry.fetch(version)))
+                model = checked_for(self._family, registry.fetch(version))
             except Exception as error:  # a lost artifact raises whatever its file system does
-                return served._replace(
-                    warnings=(passed_over(f"Version {record.version} of {name}", error), *served.warnings)
-                )
+                report_fault("model", f"fetch version {record.version} of {name}", error)
+                last = cached or shipped(self._family)
+                warnings = passed_over(f"Version {record.version} of {name}", error), *last.warnings
+                return _Seen(Served(last.model, warnings), stamp, time.monotonic() + PAUSE_SECONDS)
+            served, self._in_memory = Served(model), (record.run_id, model)
         with suppress(OSError):  # without a copy on disk, the next process asks again
-            if version and served.model and not cached:
-                self._in_memory = record.run_id, served.model
+            if version and served.model and served is not cached:
                 write_whole(self._model_file(record), served.model.content)
             write_whole(self._record_file, json.dumps(record._asdict()).encode())
             if old.run_id != record.run_id:
                 self._model_file(old).unlink()
-        return served
+        return _Seen(served, stamp)
 
     def _read_record(self) -> _ChampionRecord:
         try:
@@ -196,6 +208,15 @@ def _tracker_for(family: Family) -> _ChampionTracker:
 def champion(family: Family) -> Served:
     """The model to answer with now. No fault of a store costs more than a warning."""
     return _tracker_for(family).served()
+
+
+def family_version(family: Family, version: int) -> Served:
+    """The version that a query has pinned. No other stands in for it, so a fault of the store is an error."""
+    if version != SHIPPED:
+        return Served(pinned_model(family.model_name, version, partial(checked_for, family)))
+    if (served := shipped(family)).model is None:
+        raise ProblemError("model_version", f"0 cannot be used. {served.warnings[0].text} Leave it out.")
+    return served
 
 
 def champion_changed(family: Family) -> None:

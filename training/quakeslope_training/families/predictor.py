@@ -1,11 +1,11 @@
-"""A family's champion, seen as the Fs of one problem."""
+"""A family's champion, or a pinned version of it, seen as the Fs of one problem."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from quakeslope_solvers.model import SlopeModel
-from quakeslope_training.families.champions import champion
+from quakeslope_training.families.champions import champion, family_version
 from quakeslope_training.families.family import FAMILY_OF_METHOD, Floats, Terms
 from quakeslope_training.families.reduction import Reduction, why_uncovered
 
@@ -13,9 +13,9 @@ from quakeslope_training.families.reduction import Reduction, why_uncovered
 class FamilyModel:
     """Call it on rows of the named parameters for their Fs: NaN outside the domain, or if no model is usable."""
 
-    def __init__(self, problem: SlopeModel, names: Sequence[str]) -> None:
+    def __init__(self, problem: SlopeModel, names: Sequence[str], version: int | None = None) -> None:
         self.family, self._reduction = FAMILY_OF_METHOD[problem.method], Reduction(problem, names)
-        self.model, self.warnings = champion(self.family)
+        self.model, self.warnings = champion(self.family) if version is None else family_version(self.family, version)
 
     @property
     def version(self) -> int | None:
@@ -36,6 +36,6 @@ class FamilyModel:
         return self.predict(rows)[0]
 
 
-def family_model(problem: SlopeModel, names: Sequence[str]) -> FamilyModel | None:
+def family_model(problem: SlopeModel, names: Sequence[str], version: int | None = None) -> FamilyModel | None:
     """The model for a checked problem with these parameters varying; None if no family covers it."""
-    return None if why_uncovered(problem, names) else FamilyModel(problem, names)
+    return None if why_uncovered(problem, names) else FamilyModel(problem, names, version)

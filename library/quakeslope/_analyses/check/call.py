@@ -32,7 +32,8 @@ class Check(CheckData, Result):
 def check(problem: Source) -> Check:
     """Raise `ProblemError` if the problem has a fault, and warn of inputs that change nothing. Nothing is solved.
 
-    `problem` is a file, a mapping or a `Problem`, as `load` takes it.
+    `problem` is a file, a mapping or a `Problem`, as `load` takes it. The result lists what was read, with the
+    warnings, and can draw the section.
     """
     problem = load_quietly(problem)
     varied = tuple(variable.parameter for variable in problem.random_variables)

@@ -28,6 +28,7 @@ def displacement(
     estimator: str = "auto",
     years: float = 50.0,
     *,
+    model_version: int | None = None,
     progress: ProgressCallback | None = None,
     scheduler: str | None = None,
 ) -> Displacement:
@@ -44,7 +45,14 @@ def displacement(
     started = time.perf_counter()
     problem = load_quietly(problem)
     options = DisplacementOptions._checked(
-        {"limits": limits, "samples": samples, "seed": seed, "estimator": estimator, "years": years}
+        {
+            "limits": limits,
+            "samples": samples,
+            "seed": seed,
+            "estimator": estimator,
+            "years": years,
+            "model_version": model_version,
+        }
     )
     fields = estimate(problem, options, workers_for(progress, scheduler))
     return Displacement(**fields, seconds=time.perf_counter() - started)._about(problem, options)

@@ -1,11 +1,11 @@
 """What `displacement` takes and returns."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
-from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, listed, only
+from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Version, Work, check_pin, listed, only
 from quakeslope._formatting import length_text, probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, YieldVerification, work_lines
 from quakeslope._problem.sliding import SlidingModel
@@ -25,10 +25,16 @@ class DisplacementOptions(Options):
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
     years: Annotated[float, Range(0, 1e6, "Give the design life in years.", above=True)] = YEARS
+    model_version: Version | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_pin(self) -> Self:
+        check_pin(self.model_version, self.estimator)
+        return self
 
     @property
-    def _sample_count(self) -> int:
-        return SEARCHES_PER_YIELD * self.samples
+    def _work(self) -> Work:
+        return Work.of_sampling(self.samples, self.estimator, SEARCHES_PER_YIELD)
 
 
 class Exceedance(Record):

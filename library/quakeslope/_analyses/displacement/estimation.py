@@ -40,7 +40,7 @@ _NOTABLE = 0.05  # of an annual rate, that an end of the hazard curve may hide
 
 def estimate(problem: Problem, options: DisplacementOptions, workers: Workers) -> dict[str, Any]:
     """The fields of a `Displacement`, but for its time."""
-    study = MovementStudy(problem, options.seed, workers)
+    study = MovementStudy(problem, options.seed, workers, options.model_version)
     curve, mass = study.table.hazard_curve, study.mass
     fields = _in_design_life(study, options, Hazard(curve)) if curve else _in_one_earthquake(study, options)
     level, static, yields = fields.get("level"), study.static_failure(), study.yields

@@ -29,13 +29,15 @@ def fragility(
     threshold: float = 1.0,
     *,
     limit: float | None = None,
+    model_version: int | None = None,
     progress: ProgressCallback | None = None,
     scheduler: str | None = None,
 ) -> Fragility:
     """Find the failure probability at each `kh`, in g, and fit a lognormal curve to it.
 
-    The counts are those of `reliability` on the problem with that kh, and with a random kh taken out. A wave
-    keeps its shape, `kv` its value, and `kv_ratio` its ratio. One surrogate serves the whole curve.
+    The counts are those of `reliability` on the problem with that kh, and with a random kh taken out. As kh varies,
+    a wave keeps its frequency and amplification, `kv` stays fixed, and a kv from `kv_ratio` grows with kh. One
+    surrogate serves the whole curve.
 
     With a `limit`, in m, it is the probability of moving past that, by the problem's `displacement` table. Each `kh`
     is then a level of the shaking, in g: the PGA, or the spectral acceleration that the model takes.
@@ -48,7 +50,15 @@ def fragility(
     started = time.perf_counter()
     problem = load_quietly(problem)
     options = FragilityOptions._checked(
-        {"kh": kh, "samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold, "limit": limit}
+        {
+            "kh": kh,
+            "samples": samples,
+            "seed": seed,
+            "estimator": estimator,
+            "threshold": threshold,
+            "limit": limit,
+            "model_version": model_version,
+        }
     )
     find = count_curve if options.limit is None else displacement_curve
     fields = find(problem, options, workers_for(progress, scheduler))

@@ -27,7 +27,7 @@ def count_curve(problem: Problem, options: FragilityOptions, workers: Workers) -
     """The fields of a `Fragility`, but for its time."""
     levels, order = np.unique(options.kh, return_inverse=True)
     problems = problems_at(problem, options.kh, levels)
-    study = Study(problems[len(problems) // 2], options.threshold, options.seed, workers)
+    study = Study(problems[len(problems) // 2], options.threshold, options.seed, workers, options.model_version)
     domain = domain_over(problems[0], levels)
     solvers = {}
     for level, one in zip(levels.tolist(), problems, strict=True):

@@ -4,7 +4,19 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Threshold, listed, only
+from quakeslope._engine.options import (
+    SAMPLES,
+    Limit,
+    Options,
+    Samples,
+    Seed,
+    Threshold,
+    Version,
+    Work,
+    check_pin,
+    listed,
+    only,
+)
 from quakeslope._formatting import counted, length_text, probability_text, row
 from quakeslope._parts import EstimatorName, Interval, Verification, YieldVerification, work_lines
 from quakeslope._result import Summary
@@ -25,6 +37,12 @@ class FragilityOptions(Options):
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact")] = "auto"
     threshold: Threshold = 1.0
     limit: Limit | None = None
+    model_version: Version | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_pin(self) -> Self:
+        check_pin(self.model_version, self.estimator)
+        return self
 
     @model_validator(mode="after")
     def _has_one_kind_of_failure(self) -> Self:
@@ -35,8 +53,11 @@ class FragilityOptions(Options):
         return self
 
     @property
-    def _sample_count(self) -> int:
-        return self.samples * (len(self.kh) if self.limit is None else SEARCHES_PER_YIELD)
+    def _work(self) -> Work:
+        if self.limit is not None:
+            return Work.of_sampling(self.samples, self.estimator, SEARCHES_PER_YIELD)
+        searches, samples = Work.of_sampling(self.samples, self.estimator)
+        return Work(len(self.kh) * searches, len(self.kh) * samples)
 
 
 class LognormalFit(Record):

@@ -18,7 +18,7 @@ def displacement_curve(problem: Problem, options: FragilityOptions, workers: Wor
     """The fields of a `Fragility`, but for its time."""
     assert options.limit is not None
     levels, order = np.unique(options.kh, return_inverse=True)
-    study = MovementStudy(problem, options.seed, workers)
+    study = MovementStudy(problem, options.seed, workers, options.model_version)
     chances = [study.movement.chance(options.limit, level) if level else np.zeros_like for level in levels.tolist()]
     study.sample(options.samples, options.estimator, chances, counts_failures=True)
     means = [study.mean(index) for index in range(len(levels))]

@@ -44,7 +44,7 @@ def sample_field(problem: Source, sample: int = 0, seed: int = 0) -> dict[str, F
     """
     options, problem = FieldOptions._checked({"sample": sample, "seed": seed}), load(problem)
     if not has_fields(problem):
-        raise ProblemError("random_variables", "none of them has a `field`. Give one, or use `sample`.")
+        raise ProblemError("random_variables", "none of them has a `field`. Add a `field` to one, or use `sample`.")
     from quakeslope._analyses.reliability.field_values import fields_of_sample  # brings SciPy and numba
 
     return fields_of_sample(problem, options.sample, options.seed)
@@ -61,6 +61,7 @@ def reliability(
     target_cov: float | None = None,
     consequences: int = 0,
     hold_surface: bool = False,
+    model_version: int | None = None,
     progress: ProgressCallback | None = None,
     scheduler: str | None = None,
 ) -> Reliability:
@@ -75,6 +76,8 @@ def reliability(
     `rare_event`, it is the most that may be drawn. `sampling` is `random`, `latin_hypercube` or `sobol`.
     `consequences` is how many failures to solve for the size and place of the slide (True: 500).
     `hold_surface` also answers for the one surface that is critical at the mean values.
+    `model_version` pins the surrogate: it is a version of the family model if a family covers the problem, and
+    otherwise of the problem's site model. That version is then used, and nothing is trained.
 
     `progress` is called as the work goes on, and may raise to stop it. `scheduler` is the address of a Dask
     cluster, which then runs the exact solves.
@@ -93,6 +96,7 @@ def reliability(
             "target_cov": target_cov,
             "consequences": consequences,
             "hold_surface": hold_surface,
+            "model_version": model_version,
         }
     )
     fields = estimate_failure(problem, options, workers_for(progress, scheduler))

@@ -14,7 +14,7 @@ from quakeslope._analyses.reliability.details import (
     HeldSurface,
     Histogram,
 )
-from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Samples, Seed, Threshold
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Samples, Seed, Threshold, Version, Work, check_pin
 from quakeslope._formatting import probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, Rootless, Verification, ranked, work_lines
 from quakeslope._result import Summary
@@ -25,6 +25,7 @@ from quakeslope_solvers.records import Range, one_of, whole
 # How far a call that stops at a precision may go, unless `samples` says otherwise.
 _SAMPLES_FOR_A_TARGET, _SAMPLES_FOR_A_RARE_EVENT = 10_000_000, 1_000_000
 _SUBSAMPLE = 500
+_SEARCHES_WITHOUT_SAMPLES = {"form": 1000, "joint_distribution": 20_000}  # about
 
 Sampling = Literal["random", "latin_hypercube", "sobol"]
 SamplingName = Annotated[Sampling, one_of(Sampling)]
@@ -57,6 +58,12 @@ class ReliabilityOptions(Options):
     target_cov: TargetCov | None = None
     consequences: Annotated[int, whole(0, 5000), BeforeValidator(_subsample)] = 0
     hold_surface: StrictBool = False
+    model_version: Version | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_pin(self) -> Self:
+        check_pin(self.model_version, self.estimator)
+        return self
 
     @property
     def draws_samples(self) -> bool:
@@ -74,8 +81,11 @@ class ReliabilityOptions(Options):
         return _SAMPLES_FOR_A_TARGET if self.target_cov else SAMPLES
 
     @property
-    def _sample_count(self) -> int:
-        return self.max_samples
+    def _work(self) -> Work:
+        if not self.draws_samples:
+            return Work(_SEARCHES_WITHOUT_SAMPLES[self.estimator])
+        searches, samples = Work.of_sampling(self.max_samples, self.estimator)
+        return Work(searches + 2 * self.consequences, samples)
 
     @model_validator(mode="after")
     def _has_samples_to_work_on(self) -> Self:

@@ -47,7 +47,7 @@ def estimate_failure(problem: Problem, options: ReliabilityOptions, workers: Wor
             f"{options.estimator!r} cannot take random fields, as each has thousands of variables and no one way to "
             "fail. Use `auto`, which counts the failures; or `surrogate` or `exact`.",
         )
-    study = Study(problem, options.threshold, options.seed, workers)
+    study = Study(problem, options.threshold, options.seed, workers, options.model_version)
     held = FixedSurface(study) if options.hold_surface else None  # first, as it may refuse
     fields, warnings, examples, count = ESTIMATORS[options.estimator](study, options)
     if options.consequences and count:

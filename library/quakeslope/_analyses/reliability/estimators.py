@@ -50,7 +50,7 @@ def _monte_carlo(study: Study, options: ReliabilityOptions) -> Estimation:
 
     target = Target(options.target_cov, _FIRST_SOLVED) if options.target_cov else None
     expected: float = samples
-    if target and options.estimator == "auto":
+    if target and options.estimator == "auto" and study.model_version is None:
         if screens := _pays(study, samples):
             pilot = count(target.first, None)  # to learn whether a surrogate would pay
             if target.reached(pilot):
@@ -70,7 +70,7 @@ def _pays(study: Study, samples: float) -> bool:
 
 
 def _rare_event(study: Study, options: ReliabilityOptions) -> Estimation:
-    if not study.problem.surface:
+    if not study.problem.surface or study.model_version is not None:
         study.screen(rare_event.PILOT, audit=rare_event.AUDIT)
     space, target = study.random.space, Target(options.target_cov or rare_event.COV, rare_event.PILOT)
     count, designs = rare_event.rare_event(

@@ -19,12 +19,14 @@ class ScalingFactors(ScalingFactorsData, Result):
         return VIEWS
 
 
-def scaling_factors(problem: Source, source: str = "surrogate") -> ScalingFactors:
+def scaling_factors(problem: Source, source: str = "surrogate", *, model_version: int | None = None) -> ScalingFactors:
     """Split the factor of safety into its pseudo-static value and the wave's two factors: Fs = Fps · fλ/H · ff.
 
     `surrogate` asks the model of the problem's family, and states that model's measured errors; where none applies,
     the exact solver answers. `chart` scales the exact Fps by the published formulas. Random variables play no part.
+    `model_version` pins a version of the family's model in place of its champion; 0 is the shipped model.
     """
     problem = load_quietly(problem)
-    options = _USUAL if source == _USUAL.source else FactorOptions._checked({"source": source})
-    return ScalingFactors(**factors_from(problem, options.source))._about(problem, options)
+    is_usual = source == _USUAL.source and model_version is None
+    options = _USUAL if is_usual else FactorOptions._checked({"source": source, "model_version": model_version})
+    return ScalingFactors(**factors_from(problem, options.source, options.model_version))._about(problem, options)

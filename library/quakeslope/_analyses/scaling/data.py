@@ -1,8 +1,10 @@
 """What `scaling_factors` takes and returns."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from quakeslope._engine.options import Options
+from pydantic import model_validator
+
+from quakeslope._engine.options import Options, Version, Work, check_pin
 from quakeslope._formatting import fs_text, row
 from quakeslope._parts import ModelErrors, ModelVersion
 from quakeslope._result import Summary
@@ -14,6 +16,16 @@ FactorSource = Literal["surrogate", "exact", "chart"]
 
 class FactorOptions(Options):
     source: Annotated[FactorSource, one_of(FactorSource)] = "surrogate"
+    model_version: Version | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_pin(self) -> Self:
+        check_pin(self.model_version, self.source)
+        return self
+
+    @property
+    def _work(self) -> Work:
+        return Work(3)  # if no model covers the problem
 
 
 class ScalingFactorsData(Summary):

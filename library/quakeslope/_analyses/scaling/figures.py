@@ -47,12 +47,15 @@ def _shaken(context: Context, kh: float, **wave_keys: float) -> Problem:
     return without_variables(changed)
 
 
-def _factors(problem: Problem, source: FactorSource) -> ScalingFactorsData:
-    return ScalingFactorsData(**factors_from(load_quietly(problem), source))
+def _factors(problem: Problem, source: FactorSource, model_version: int | None) -> ScalingFactorsData:
+    return ScalingFactorsData(**factors_from(load_quietly(problem), source, model_version))
 
 
 def _sweep(context: Context, source: FactorSource, problems: list[Problem]) -> Sweep:
-    answers = [context.ask("scaling_factors", _factors, problem, source) for problem in problems]
+    pin = getattr(context.origin.options, "model_version", None) if source == "surrogate" else None
+    answers = [
+        context.ask("scaling_factors", _factors, problem, source=source, model_version=pin) for problem in problems
+    ]
     return Sweep(*([getattr(answer, key, np.nan) for answer in answers] for key in Sweep._fields))
 
 

@@ -30,16 +30,20 @@ _NO_FS = 1e-6  # a ratio to a lower Fs would be one of rounding errors
 _DEEPER, _BASE_MATTERS = 0.25, 0.01  # a base this many H deeper must lower Fs by this share
 
 
-def factors_from(problem: Problem, source: FactorSource) -> Fields:
+def factors_from(problem: Problem, source: FactorSource, model_version: int | None = None) -> Fields:
     if source == "chart":
         return _from_chart(problem)
     if source == "exact":
         return _from_solver(problem)
     if obstacle := why_uncovered(problem):
+        if model_version is not None:
+            raise ProblemError(
+                "model_version", f"{model_version} has no effect, as no family model covers {obstacle}. Remove it."
+            )
         return _from_solver(
             problem, Caution("no_family", f"No family model covers {obstacle}, so the exact solver answered.")
         )
-    return _from_model(problem, FamilyModel(problem, ()))
+    return _from_model(problem, FamilyModel(problem, (), model_version))
 
 
 def _answer(
@@ -70,7 +74,9 @@ def _from_solver(problem: Problem, *warnings: Caution) -> Fields:
     own = solutions[wave].cautions
     earlier = dict.fromkeys(caution for solution in solutions.values() for caution in solution.cautions)
     if wave and any(caution.code == HELD_BY_SUPPORTS for caution in earlier):
-        raise NoSolutionError("The factors are ratios of Fs, which is not finite here: the active supports hold all.")
+        raise NoSolutionError(
+            "The factors are ratios of Fs, which is not finite here: the active supports alone hold the mass."
+        )
     others = (
         caution._replace(text=f"Without the wave or its amplification: {caution.text}")
         for caution in earlier

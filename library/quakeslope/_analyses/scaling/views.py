@@ -16,7 +16,7 @@ from quakeslope_solvers.solution import Mechanism
 
 _METHOD = (
     "After Li et al., Fs is the pseudo-static Fs times two factors. The phase factor is what the wave does without "
-    "amplification, and the amplification factor is what that adds."
+    "amplification, and the amplification factor is the further effect of the amplification."
 )
 _PROVISOS = {
     "surrogate": "Predicted by a family model: see its errors under Verification.",

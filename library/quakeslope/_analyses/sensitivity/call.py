@@ -26,14 +26,15 @@ def sensitivity(
     estimator: str = "auto",
     threshold: float = 1.0,
     *,
+    model_version: int | None = None,
     progress: ProgressCallback | None = None,
     scheduler: str | None = None,
 ) -> Sensitivity:
     """Rank the random variables by their share of the variance of Fs, and by what a shift of each does to Pf.
 
     Each variable, as truncated, is moved by up to its own std either way, and the same `samples` are counted again.
-    With correlation, `total_index` is the share that no other variable can tell of, and `first_order_index`
-    includes what the variable tells of the others. `auto` turns to `rare_event` where few samples fail.
+    With correlation, `total_index` is the share that the other variables cannot explain, and `first_order_index`
+    includes the effect of those correlated with it. `auto` turns to `rare_event` where few samples fail.
 
     The other arguments are those of `reliability`.
     """
@@ -42,7 +43,13 @@ def sensitivity(
     started = time.perf_counter()
     problem = load_quietly(problem)
     options = SensitivityOptions._checked(
-        {"samples": samples, "seed": seed, "estimator": estimator, "threshold": threshold}
+        {
+            "samples": samples,
+            "seed": seed,
+            "estimator": estimator,
+            "threshold": threshold,
+            "model_version": model_version,
+        }
     )
     fields = find_influences(problem, options, workers_for(progress, scheduler))
     return Sensitivity(**fields, seconds=time.perf_counter() - started)._about(problem, options)

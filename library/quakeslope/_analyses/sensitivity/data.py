@@ -1,8 +1,10 @@
 """What `sensitivity` takes and returns."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Seed, Threshold, only
+from pydantic import model_validator
+
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Seed, Threshold, Version, Work, check_pin, only
 from quakeslope._formatting import probability_text, text_table
 from quakeslope._parts import EstimatorName, Interval, Verification, ranked, work_lines
 from quakeslope._result import Summary
@@ -10,6 +12,7 @@ from quakeslope_solvers.methods import MethodName
 from quakeslope_solvers.records import Record, whole
 
 SHIFTS = tuple(thirds / 3 for thirds in range(-3, 4))  # Ding's steps, in standard deviations
+_USUAL_POINTS = 3 * len(SHIFTS)  # on the curves of three variables
 
 
 class SensitivityOptions(Options):
@@ -17,10 +20,17 @@ class SensitivityOptions(Options):
     seed: Seed = 0
     estimator: Annotated[EstimatorName, only("auto", "surrogate", "exact", "rare_event")] = "auto"
     threshold: Threshold = 1.0
+    model_version: Version | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_pin(self) -> Self:
+        check_pin(self.model_version, self.estimator)
+        return self
 
     @property
-    def _sample_count(self) -> int:
-        return self.samples * len(SHIFTS)
+    def _work(self) -> Work:
+        searches, samples = Work.of_sampling(self.samples, self.estimator)
+        return Work(_USUAL_POINTS * searches, _USUAL_POINTS * samples)
 
 
 class CurvePoint(Record):

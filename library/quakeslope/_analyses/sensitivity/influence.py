@@ -36,7 +36,7 @@ Counts = dict[tuple[int, float], Count]
 def find_influences(problem: Problem, options: SensitivityOptions, workers: Workers) -> dict[str, Any]:
     """The fields of a `Sensitivity`, but for its time."""
     check_no_fields(problem, "sensitivity", "Use `reliability`, once for each mean or scale that you want to compare")
-    study = Study(problem, options.threshold, options.seed, workers)
+    study = Study(problem, options.threshold, options.seed, workers, options.model_version)
     names, space = study.random.names, study.random.space
     moved = {(index, shift): _moved(study, index, shift) for index in range(len(names)) for shift in SHIFTS}
     choice = "auto" if options.estimator == "rare_event" else options.estimator

@@ -12,7 +12,9 @@ from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range, one_of
 from quakeslope_solvers.sliding.block import SIGNS, Block, History
 
-_YIELD = Range(0, 20, "Give it in g. A slope with none fails unshaken, and has no finite displacement.", above=True)
+_YIELD = Range(
+    0, 20, "Give it in g, above 0. A slope that fails without shaking has no finite displacement.", above=True
+)
 _POLARITIES = dict(zip(("normal", "inverse"), SIGNS, strict=True))
 
 
@@ -55,16 +57,19 @@ class SlidingBlock:
 
     @property
     def shear_velocity(self) -> float | None:
-        """Of a flexible block, in m/s. An equivalent-linear one's is that at its strain."""
+        """The shear wave velocity of a flexible block, in m/s; if it is equivalent-linear, at its final strain."""
         return self._block.column.shear_velocity if self._block.column else None
 
     @property
     def total_damping(self) -> float | None:
-        """Likewise the damping ratio, with the base's part."""
+        """The damping ratio of a flexible block: that of its soil, plus the part for waves lost into the base."""
         return self._block.column.total_damping if self._block.column else None
 
     def history(self, polarity: Literal["normal", "inverse"] = "normal") -> History:
-        """The `time` (s), `acceleration` (g), slip `velocity` (m/s) and `displacement` (m) at each sample."""
+        """The `time` (s), `acceleration` (g), slip `velocity` (m/s) and `displacement` (m) at each time step.
+
+        `polarity` is `normal`, or `inverse` for the record with its sign reversed.
+        """
         if polarity not in _POLARITIES:
             raise ProblemError("polarity", f"{shown(polarity)} is not known. Choose from: {', '.join(_POLARITIES)}.")
         return self._block.history(self.yield_coefficient, _POLARITIES[polarity])

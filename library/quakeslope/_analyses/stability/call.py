@@ -1,24 +1,27 @@
-"""The exact factor of safety: of one problem, or of many samples of it."""
+"""The exact factor of safety: of one problem, of many problems, or of many samples of one."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quakeslope._analyses.stability.data import AnalysisData
-from quakeslope._engine.solving import exact_for, solve, solver_for
+from quakeslope._engine.solving import exact_for, solve, solver_for, workers_for
 from quakeslope._parts import ProgressCallback
 from quakeslope._problem.loading import Source, load, load_quietly
+from quakeslope._problem.model import Problem
 from quakeslope._problem.warnings import idle_shaking
 from quakeslope._result import Result
 from quakeslope_solvers.cautions import texts
-from quakeslope_solvers.errors import ProblemError, shown
+from quakeslope_solvers.errors import NoSolutionError, ProblemError, shown
 from quakeslope_solvers.idle import idle_inputs
 from quakeslope_solvers.parameters import Parameter, find_parameter
 from quakeslope_solvers.samples import Floats
 from quakeslope_solvers.solution import Mechanism
+
+BATCH_STAGE = "analyzing"
 
 
 class Analysis(AnalysisData, Result):
@@ -49,6 +52,39 @@ def analyze(problem: Source) -> Analysis:
     return Analysis(**mechanism, warnings=texts(warnings))._about(problem)
 
 
+Outcome = Analysis | ProblemError | NoSolutionError
+
+
+def analyze_batch(problems: Iterable[Source], *, progress: ProgressCallback | None = None) -> list[Outcome]:
+    """Analyze many problems on all cores, for a study whose cases differ in geometry, method or anything else.
+
+    The list has one entry for each problem, in order: its `Analysis`, or the `ProblemError` or `NoSolutionError`
+    that `analyze` would raise for it. Where only strengths and loads vary, `evaluate` is far quicker.
+    """
+    return list(outcomes_of(listed_problems(problems), progress))
+
+
+def listed_problems(problems: Iterable[Source]) -> list[Source]:
+    if isinstance(problems, str | os.PathLike | Mapping | Problem) or not isinstance(problems, Iterable):
+        raise ProblemError("problems", f"{shown(problems)} is not a list of problems. Give one, or use `analyze`.")
+    return list(problems)
+
+
+def outcomes_of(problems: Sequence[Source], progress: ProgressCallback | None) -> Iterator[Outcome]:
+    workers = workers_for(progress)
+    workers.report(BATCH_STAGE, 0, len(problems))
+    for done, outcome in enumerate(workers.map(_outcome_of, problems), 1):
+        workers.report(BATCH_STAGE, done, len(problems))
+        yield outcome
+
+
+def _outcome_of(problem: Source) -> Outcome:
+    try:
+        return analyze(problem)
+    except (ProblemError, NoSolutionError) as error:
+        return error.with_traceback(None)  # whose frames would keep the whole solver alive
+
+
 def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: ProgressCallback | None = None) -> Floats:
     """Find the exact Fs of many samples, each with its own search; NaN where there is no solution.
 
@@ -57,6 +93,11 @@ def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: Prog
     material is uniform here, whether or not the problem gives it a random field.
     """
     problem = load(problem)
+    columns = checked_columns(problem, values)
+    return exact_for(solver_for(problem, tuple(columns)), progress)(np.column_stack(list(columns.values())))
+
+
+def checked_columns(problem: Problem, values: Mapping[str, ArrayLike]) -> dict[str, Floats]:
     if not isinstance(values, Mapping) or not values:
         raise ProblemError("values", f"{shown(values)} names no parameter. Give a mapping from parameters to arrays.")
     columns = {name: _column(find_parameter(problem, name, "values", values), values[name]) for name in values}
@@ -65,7 +106,7 @@ def evaluate(problem: Source, values: Mapping[str, ArrayLike], *, progress: Prog
     # The order of the problem's variables makes these the very solves that `reliability` does.
     listed = [variable.parameter for variable in problem.random_variables]
     names = (*(name for name in listed if name in columns), *sorted(set(columns) - set(listed)))
-    return exact_for(solver_for(problem, names), progress)(np.column_stack([columns[name] for name in names]))
+    return {name: columns[name] for name in names}
 
 
 def _column(parameter: Parameter, given: ArrayLike) -> Floats:

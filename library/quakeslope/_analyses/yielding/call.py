@@ -22,7 +22,8 @@ class YieldCoefficient(YieldCoefficientData, Result):
 def yield_coefficient(problem: Source) -> YieldCoefficient:
     """Find the kh, in g, that gives Fs = 1, with a new search at each kh that is tried.
 
-    A wave keeps its shape, `kv` its value, and `kv_ratio` its ratio. Raises `NoSolutionError` if no kh up to 5 g does.
+    As kh varies, a wave keeps its frequency and amplification, `kv` stays fixed, and a kv from `kv_ratio` grows with
+    kh. Raises `NoSolutionError` if no kh up to 5 g gives Fs = 1.
     """
     from quakeslope_solvers.yielding import find_yield  # brings SciPy's optimisers, a slow import
 
@@ -35,7 +36,7 @@ def yield_coefficient(problem: Source) -> YieldCoefficient:
             Caution("fails_unshaken", f"The slope fails unshaken: Fs is {solution.factor_of_safety:.3f} with kh = 0."),
         )
     if any(variable.parameter == KH for variable in problem.random_variables):
-        warnings.append(Caution("kh_replaced", "The random earthquake.kh was replaced by the kh that was sought."))
+        warnings.append(Caution("kh_replaced", "The random earthquake.kh is unused: this analysis varies kh itself."))
     return YieldCoefficient(
         yield_coefficient=kh, method=problem.method, surface=solution.surface, warnings=texts(warnings)
     )._about(problem)

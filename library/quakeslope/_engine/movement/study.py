@@ -14,11 +14,12 @@ from quakeslope._engine.movement.interface import Movement, OfYield
 from quakeslope._engine.movement.mass import Mass, mass_of, sliding_table
 from quakeslope._engine.yields import Yields, YieldStudy
 from quakeslope._parts import Interval, YieldVerification
-from quakeslope._problem.model import Problem
+from quakeslope._problem.model import Problem, has_fields
 from quakeslope._problem.variants import pseudo_static
 from quakeslope_reliability.intervals import mean_interval
 from quakeslope_reliability.workers import Workers
 from quakeslope_solvers.arrays import Floats
+from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.solution import Solution
 from quakeslope_solvers.yielding import HIGHEST, find_yield
 
@@ -47,12 +48,17 @@ def _yield_of(slope: Problem) -> tuple[float, Solution]:
 class MovementStudy:
     """One call's work. `sample` must come before any mean."""
 
-    def __init__(self, problem: Problem, seed: int, workers: Workers) -> None:
+    def __init__(self, problem: Problem, seed: int, workers: Workers, model_version: int | None = None) -> None:
         self.problem, self.table, self.slope = problem, sliding_table(problem), pseudo_static(problem)
+        if model_version is not None and (has_fields(problem) or not self.slope.random_variables):
+            reason = "with random fields" if has_fields(problem) else "with no random variable of the slope"
+            raise ProblemError(
+                "model_version", f"{model_version} has no effect, as a displacement {reason} uses no model. Remove it."
+            )
         self._seed, self._error_share = seed, 0.0
         own, self.solution = _yield_of(self.slope)
         self.mass = mass_of(problem, own, self.solution.surface)
-        self.soil = YieldStudy(self.slope, own, seed, workers) if self.slope.random_variables else None
+        self.soil = YieldStudy(self.slope, own, seed, workers, model_version) if self.slope.random_variables else None
         self.movement: Movement = movement_of(
             problem, self.mass, workers, _NODES if self.soil or not own else np.array([own])
         )

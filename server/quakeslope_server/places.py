@@ -1,0 +1,74 @@
+"""A call's share of the server while it runs: its place in a lane, and threads of its own.
+
+No call's work ever waits behind another's in a queue of chunks. The operating system shares the cores among the
+threads, and on Linux it favours those of short calls.
+"""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from quakeslope._cores import worker_count
+from quakeslope_reliability.workers import on_own_threads
+from quakeslope_server.lanes import Lane
+
+OVERRUN_SECONDS = 1.0  # for which a short call, or any call whose reader has paused, keeps its place
+
+_NICENESS = 10  # added to that of a long call's threads, which leaves each about a tenth of a short call's share
+
+
+class Place:
+    def __init__(self, lane: Lane, overrun: Lane) -> None:
+        self.lane, self._overrun = lane, overrun
+        self._since: float | None = None  # when it entered `lane`; None unless it runs
+        self._threads: list[int] = []
+        self._is_lowered = lane.name == "long"
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def held(self, check: Callable[[], None]) -> Iterator[None]:
+        """Wait for the place, and hold it. The thread must end with the call, as a lowered priority stays low."""
+        self.lane.enter(check)
+        self._since = time.monotonic()
+        try:
+            self._enrol_thread()
+            with on_own_threads(worker_count(), self._enrol_thread):
+                yield
+        finally:
+            with self._lock:
+                self._leave()
+                self._since = None
+
+    def review(self, is_reader_slow: bool) -> None:
+        """Move a call that has proved slow out of the way of others, if there is room for it."""
+        with self._lock:
+            if self._since is None or self.lane is self._overrun:
+                return
+            has_overrun = self.lane.name != "long" and time.monotonic() - self._since > OVERRUN_SECONDS
+            if has_overrun and not self._is_lowered:
+                self._is_lowered = True
+                for thread in self._threads:
+                    _lower_priority(thread)
+            if (has_overrun or is_reader_slow) and self._overrun.enter_if_free():
+                self._leave()
+                self.lane, self._since = self._overrun, time.monotonic()
+
+    def _leave(self) -> None:
+        assert self._since is not None
+        self.lane.leave(time.monotonic() - self._since)
+
+    def _enrol_thread(self) -> None:
+        with self._lock:
+            self._threads.append(threading.get_native_id())
+            if self._is_lowered:
+                _lower_priority(self._threads[-1])
+
+
+def _lower_priority(thread: int) -> None:
+    if sys.platform == "linux":  # elsewhere a priority is the whole process's
+        with suppress(OSError):
+            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, thread, usual + _NICENESS)
