@@ -44,7 +44,7 @@ def _check_materials(model: SlopeModel) -> None:
     if model.slope and len(names) > 1:
         raise ProblemError("materials", f"a `slope` has one material, not {len(names)}. Use a `section` for layers.")
     if all(material.impenetrable for material in model.materials):
-        raise ProblemError("materials", "all are impenetrable, so nothing can slide. Add a soil.")
+        raise ProblemError("materials", "all the materials are impenetrable, so nothing can slide. Add a soil.")
     lines = [one.name for one in section_of(model).piezometric_lines]
     for index, material in enumerate(model.materials):
         if material.piezometric_line is not None and material.piezometric_line not in lines:
@@ -83,7 +83,9 @@ def _check_section(section: Section, names: list[str]) -> None:
     if right - left < limits.SMALLEST_SECTION:
         raise ProblemError("section.ground", f"it is only {right - left:g} m wide. Give coordinates in m.")
     if section.base > lowest or section.base >= max(y for _, y in section.ground):
-        raise ProblemError("section.base", f"{section.base:g} is not under the ground, at {lowest:g}. Lower it.")
+        raise ProblemError(
+            "section.base", f"{section.base:g} is not under the ground, whose lowest point is at {lowest:g}. Lower it."
+        )
     lines = {"section.water_table": section.water_table}
     for index, layer in enumerate(section.layers):
         field = f"section.layers[{index}]"
@@ -93,7 +95,9 @@ def _check_section(section: Section, names: list[str]) -> None:
         if index == 0 and (layer.top or layer.polygon):
             raise ProblemError(field, "the first layer fills the section. Remove its `top` or `polygon`.")
         if index > 0 and bool(layer.top) == bool(layer.polygon):
-            raise ProblemError(field, "a later layer needs a place. Give it either `top` or `polygon`.")
+            raise ProblemError(
+                field, "every layer after the first needs one boundary. Give it either `top` or `polygon`."
+            )
         lines[f"{field}.top"] = layer.top
     for field, line in lines.items():
         if line and (min(line)[0] > left or max(line)[0] < right):
@@ -167,7 +171,7 @@ def _check_weights(model: SlopeModel) -> None:
             if buried and material.unit_weight is None:
                 raise ProblemError(
                     f"materials[{band.material}].unit_weight",
-                    "this key is missing, and soil lies under it. Give it.",
+                    "this key is missing. Soil lies under this material, so its weight counts. Give it in kN/m³.",
                 )
             buried = buried or not material.impenetrable
 
@@ -191,7 +195,8 @@ def _check_search(model: SlopeModel) -> None:
             _check_overlap(f"search.{key}", span, section)
     if model.search.min_depth > (deepest := max(y for _, y in section.ground) - section.base):
         raise ProblemError(
-            "search.min_depth", f"{model.search.min_depth:g} is under the base. Give under {deepest:g} m."
+            "search.min_depth",
+            f"a slide {model.search.min_depth:g} m deep would pass under the base. Give less than {deepest:g} m.",
         )
 
 

@@ -16,7 +16,7 @@ class Violation(NamedTuple):
 
 
 class ProblemError(ValueError):
-    """Bad input. `field` and `description` give the first fault, `violations` all of them."""
+    """The input is not valid. `field` and `description` give the first fault, and `violations` lists them all."""
 
     def __init__(self, field: str, description: str, *others: Violation) -> None:
         super().__init__(field, description, *others)

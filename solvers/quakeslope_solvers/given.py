@@ -108,7 +108,9 @@ def _arcs(profiles: list[Profile], ponds: dict[int, float], circle: Circle) -> l
 
 
 def _refusal(circle: Circle, fault: str) -> ProblemError:
-    return ProblemError("surface.circle", f"centre ({circle.x:g}, {circle.y:g}), radius {circle.radius:g} {fault}.")
+    return ProblemError(
+        "surface.circle", f"the circle with centre ({circle.x:g}, {circle.y:g}) and radius {circle.radius:g} {fault}."
+    )
 
 
 def _meetings(profile: Profile, circle: Circle, depth: float) -> Iterator[tuple[XY, bool]]:
@@ -184,7 +186,9 @@ def _buried_part(profile: Profile, line: list[XY]) -> list[XY]:
     field, slack = "surface.polyline", profile.slack
     for (x0, y0), (x1, y1) in pairwise(line):
         if x0 == x1 and abs(y1 - y0) > profile.snap():
-            raise ProblemError(field, f"it is vertical at x = {profile.world(x0):g}. Use a `tension_crack` for that.")
+            raise ProblemError(
+                field, f"it is vertical at x = {profile.world(x0):g}. Give a vertical part as a `tension_crack`."
+            )
     line = [line[0], *(point for before, point in pairwise(line) if point[0] > before[0])]
     cover = _cover(profile, corners(line))
     buried = [index for index, (_, _, depth) in enumerate(cover) if depth > profile.tolerance]

@@ -34,16 +34,17 @@ def idle_inputs(model: SlopeModel, varied: Collection[str] = ()) -> Iterator[Cau
         if material.shear_normal and min(material.shear_normal[0]) > 0:
             yield Caution(
                 "short_envelope",
-                f"The envelope of {name} starts at {material.shear_normal[0][0]:g} kPa. Under that it is continued "
-                "in a straight line, which may overstate the strength: add a point at a normal stress of 0.",
+                f"The envelope of {name} starts at {material.shear_normal[0][0]:g} kPa. Below that normal stress it "
+                "is continued in a straight line, which may overstate the strength: add a point at a normal stress of "
+                "0.",
                 field,
             )
         weight = material.saturated_unit_weight or material.unit_weight
         if index in wet and model.section and weight is not None and weight <= model.section.water_unit_weight:
             yield Caution(
                 "buoyant_weight",
-                f"{name} is under water and no heavier, so it would float and Fs means little. "
-                "Give its total unit weight, not the buoyant one.",
+                f"{name} is under water and no heavier than water, so it would float and Fs means little. Give its "
+                "total unit weight, not the buoyant one.",
                 field,
             )
     if model.section:
@@ -80,7 +81,7 @@ def _idle_water(section: Section, materials: list[Material], varied: Collection[
         yield Caution(
             "grid_stays",
             "`water_rise` leaves the pressures of the pore-pressure grid as they are, so Fs may be too high after a "
-            "rise. Give a grid for each level, or use the water table alone.",
+            "rise. Solve a problem with its own grid for each water level, or use the water table alone.",
         )
 
 

@@ -26,7 +26,9 @@ StrengthFactor = Annotated[
     float, Range(0, 100, "Give the share of the strength that counts, as 0.8.", above=True), Label("Strength factor")
 ]
 _Stress = Annotated[float, Range(-1e6, 1e6, "Give it in kPa.", unit="kPa")]
-_BeddingOffset = Annotated[float, Range(0, 90, "Give the angle between base and bedding, in degrees.", unit="°")]
+_BeddingOffset = Annotated[
+    float, Range(0, 90, "Give the angle between the slip surface and the bedding, in degrees.", unit="°")
+]
 
 
 def _never_falls(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -41,7 +43,9 @@ def _never_falls(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, 
         raise ValueError("every strength is 0. For a material with none, give `cohesion` and `friction_angle` as 0.")
     for stress, strength in points:
         if stress > 0 and strength == 0:
-            raise ValueError(f"{[stress, strength]} has no strength under pressure. Start the envelope at [0, 0].")
+            raise ValueError(
+                f"{[stress, strength]} has no strength at a positive normal stress. Start the envelope at [0, 0]."
+            )
     return points
 
 
@@ -90,7 +94,7 @@ class PowerCurve(Record):
 
 
 class Bedding(Record):
-    """The strength along the planes of a bedded material, which holds on a base `within` so many degrees of them."""
+    """The strength along the planes of a bedded material, for a slip surface that runs `within` an angle of them."""
 
     angle: Annotated[Direction, Label("bedding at")]
     cohesion: Annotated[Cohesion, Label("bedding c")]
@@ -173,6 +177,8 @@ class Material(Record):
                 others = ", ".join(f"`{other}`" for other in STRENGTH_KEYS)
                 raise ProblemError(key, f"this key is missing. Give it (0 for none), or give one of {others}.")
         if self.cohesion_gradient and self.cohesion_datum is None:
-            raise ProblemError("cohesion_datum", "this key is missing. Give the level where the gradient starts.")
+            raise ProblemError(
+                "cohesion_datum", "this key is missing. Give the elevation below which `cohesion_gradient` applies."
+            )
         if self.cohesion_gradient is None and self.cohesion_datum is not None:
             raise ProblemError("cohesion_gradient", "this key is missing. Give it, or remove `cohesion_datum`.")

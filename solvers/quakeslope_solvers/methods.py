@@ -98,7 +98,10 @@ _HORN_INPUTS = _SPIRAL_INPUTS._replace(paths=_SPIRAL_INPUTS.paths | {"slope.widt
 
 _CIRCLE: tuple[Shape, ...] = ("circle",)
 _ANY: tuple[Shape, ...] = ("circle", "polyline")
-_BLOCKS = "The mass is cut into blocks at each bend and change of material. Each passes its thrust on, along its base."
+_BLOCKS = (
+    "The mass is cut into blocks at each bend and change of material. Each block passes a thrust, parallel to its "
+    "base, on to the next block down."
+)
 
 METHODS: dict[str, Method] = {
     "ordinary": Method(
@@ -155,8 +158,8 @@ METHODS: dict[str, Method] = {
     ),
     "morgenstern_price": Method(
         "Morgenstern-Price method",
-        "The Morgenstern-Price method balances both forces and moments. Between slices, shear over normal force "
-        "follows a half sine.",
+        "The Morgenstern-Price method balances both forces and moments. The ratio of shear to normal force between "
+        "slices varies along the surface as a half sine.",
         Kind.RIGOROUS,
         _ANY,
         _SLICE_INPUTS,
@@ -167,7 +170,7 @@ METHODS: dict[str, Method] = {
     ),
     "transfer_implicit": Method(
         "implicit transfer coefficient method",
-        f"{_BLOCKS} Fs is the reduction of strength that leaves no thrust at the toe.",
+        f"{_BLOCKS} Fs is the factor by which the strength must be divided to leave no thrust at the toe.",
         Kind.TRANSFER,
         _ANY,
         _SLICE_INPUTS,
@@ -180,7 +183,8 @@ METHODS: dict[str, Method] = {
     ),
     "transfer_explicit": Method(
         "explicit transfer coefficient method",
-        f"{_BLOCKS} Fs is the factor on the driving forces that leaves no thrust at the toe.",
+        f"{_BLOCKS} Fs is the factor by which the driving forces must be multiplied to leave no thrust at the toe. "
+        "The strength is not reduced.",
         Kind.TRANSFER,
         _ANY,
         _SLICE_INPUTS,
@@ -203,9 +207,9 @@ METHODS: dict[str, Method] = {
     ),
     "horn_3d": Method(
         "3D horn mechanism",
-        "Limit analysis on the rotating horn of Michalowski and Drescher, which is a plane log spiral where the "
-        "slope has no width. Fs is the reduction of strength at which work equals dissipation. It is an upper bound: "
-        "the true Fs may be lower.",
+        "The method is limit analysis on the rotating horn of Michalowski and Drescher. If no width is given for the "
+        "slope, the mechanism is a log spiral in plane strain. Fs is the factor by which the strength must be divided "
+        "for the work of the loads to equal the dissipation. It is an upper bound: the true Fs may be lower.",
         Kind.LIMIT_ANALYSIS,
         (),
         _HORN_INPUTS,

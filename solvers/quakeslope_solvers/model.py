@@ -36,7 +36,9 @@ class Wave(Record):
 
     frequency: Annotated[float, Range(1e-12, 1000, "Give it in Hz.", unit="Hz")]
     shear_velocity: Velocity | None = None
-    amplification: Annotated[float, Range(0, 10, "Give crest over datum acceleration.", above=True)] = 1.0
+    amplification: Annotated[
+        float, Range(0, 10, "Give the acceleration at the crest divided by that at the datum.", above=True)
+    ] = 1.0
     datum: Coordinate | None = None
     pressure_velocity: Velocity | None = None
     vertical_lead: Annotated[float, Range(-1e3, 1e3, "Give it in seconds.", unit="s")] | None = None

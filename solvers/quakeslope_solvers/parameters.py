@@ -114,7 +114,7 @@ def _remedy(model: SlopeModel, name: str, known: Iterable[str]) -> str:
     if name == WATER_RISE and model.slope:
         return "A `slope` has no water table. Vary `ru`, or use a `section`."
     if isinstance(name, str) and name.startswith(tuple(f"section.{key}" for key in NAMED_PARTS)):
-        return "Give the support or load a `name`, and start with that."
+        return "Give the support or load a `name`, and start the parameter with that name, as in `row1.bond`."
     return suggestion(name, known)
 
 
@@ -173,7 +173,7 @@ def _idle_in_section(model: SlopeModel, parameter: Parameter, varied: Collection
         has_water = section.water_table or any(material.piezometric_line is not None for material in model.materials)
         return None if has_water else "there is no water table, and no material has a piezometric line. Add one"
     if parameter.path in _PLACES:
-        return "a load keeps its place in every sample. Vary its size, or solve a problem for each place"
+        return "a load keeps its place in every sample. Vary its size, or solve a separate problem for each place"
     if parameter.path.startswith("section.supports."):
         assert parameter.entry is not None
         return _idle_in_support(section.supports[parameter.entry], parameter.path.rpartition(".")[2], varied)

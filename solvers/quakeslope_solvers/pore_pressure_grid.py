@@ -67,7 +67,10 @@ def _compiled(grid: PorePressureGrid, origin: float, box: Box, slack: float, ris
         points, corners = _spline_mesh(points, box) if grid.interpolation == "spline" else _delaunay(points, rises)
     triangles, has_area = _triangles(points[corners])
     if not has_area.any():
-        raise ProblemError(f"{FIELD}.triangles", "none of them has an area. Give three corners off one line for each.")
+        raise ProblemError(
+            f"{FIELD}.triangles",
+            "none of the triangles has an area. Give each one three corners that are not on one line.",
+        )
     return _rastered(triangles[has_area], points[corners[has_area], :2], slack)
 
 
@@ -88,7 +91,8 @@ def _distinct(points: Floats, grid: PorePressureGrid) -> Floats:
         index, first = clashes[0], firsts[same[clashes[0]]]
         raise ProblemError(
             f"{FIELD}.points[{index}]",
-            f"{list(grid.points[index])} has the place of points[{first}], with another pressure. Keep one of the two.",
+            f"{list(grid.points[index])} is at the same place as points[{first}], but has another pressure. Keep one "
+            "of the two.",
         )
     widths = np.linalg.svd(points[:, :2] - points[:, :2].mean(axis=0), compute_uv=False)
     if widths[1] <= math.sqrt(_FLAT) * widths[0]:

@@ -62,7 +62,9 @@ class Range:
             number = float(value)
         except (ValueError, OverflowError):
             has_comma = isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value)
-            remedy = "Write a point for a decimal comma, and no thousands separator." if has_comma else self.advice
+            remedy = (
+                "Write a decimal point in place of the comma, and no thousands separator." if has_comma else self.advice
+            )
             raise ValueError(f"{shown(value)} is not a number. {remedy}") from None
         if not math.isfinite(number):
             raise ValueError(f"{number} is not a finite number. {self.advice}")

@@ -16,7 +16,7 @@ ShearDirection = Literal["tangent", "normal"]
 Interpolation = Literal["linear", "spline"]
 
 _Pressure = Annotated[float, Range(0, 1e5, "Give it in kPa.", unit="kPa")]
-_Capacity = Annotated[float, Range(0, 1e9, "Give it in kN, for one element.", unit="kN")]
+_Capacity = Annotated[float, Range(0, 1e9, "Give it in kN, for one anchor, nail or pile.", unit="kN")]
 _InterfaceAngle = Annotated[float, Range(0, 90, "Give the angle in degrees.", below=True, unit="°")]
 _BOND_ROUNDING = 1.01  # a bond may be this much longer than its support, whose ends are rounded
 
@@ -32,7 +32,7 @@ _HASHED_POINTS = 64
 
 
 class Layer(Record):
-    """A material painted over the earlier layers, below `top` or inside `polygon`."""
+    """A material that replaces the earlier layers below its `top`, or inside its `polygon`."""
 
     material: Text
     top: Line | None = None
@@ -71,8 +71,12 @@ class Support(Record):
     head: Point
     tail: Point
     tension: _Capacity = 0.0
-    spacing: Annotated[float, Range(1e-6, 1e4, "Give it in m, or 1 for a sheet.", unit="m")] = 1.0
-    bond: Annotated[float, Range(0, 1e9, "Give it in kN per m of one element.", unit="kN/m")] | None = None
+    spacing: Annotated[
+        float, Range(1e-6, 1e4, "Give it in m, or give 1 for a continuous sheet such as a geotextile.", unit="m")
+    ] = 1.0
+    bond: (
+        Annotated[float, Range(0, 1e9, "Give it in kN per m of length of one nail or anchor.", unit="kN/m")] | None
+    ) = None
     bond_length: Annotated[float, Range(0, 1e5, "Give it in m, from the tail.", above=True, unit="m")] | None = None
     interface_friction_angle: _InterfaceAngle | None = None
     adhesion: Cohesion = 0.0
@@ -143,7 +147,9 @@ class PorePressureGrid(Record):
     @model_validator(mode="after")
     def _suits_a_spline(self) -> Self:
         if self.interpolation == "spline" and self.triangles:
-            raise ProblemError("triangles", "a `spline` has no use for them. Remove them, or interpolate `linear`.")
+            raise ProblemError(
+                "triangles", "a `spline` does not use triangles. Remove them, or set `interpolation` to `linear`."
+            )
         if self.interpolation == "spline" and len(self.points) > limits.SPLINE_POINTS:
             raise ProblemError(
                 "interpolation",

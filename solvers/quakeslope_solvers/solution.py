@@ -21,7 +21,7 @@ class LogSpiral(Record):
         x, y: The pole, in m.
         radius: At the entry, in m.
         entry_angle, exit_angle: θ at the two ends, in degrees.
-        growth: Per radian: tan φ / Fs.
+        growth: The rate at which ln r grows with θ, per radian. It equals tan φ / Fs.
     """
 
     x: float
@@ -37,8 +37,8 @@ class Horn(Record):
 
     Attributes:
         inner_radius: r₀′ of the inner spiral r′ = r₀′ e^{−growth (θ − entry_angle)}, in m; negative past the pole.
-        insert_width: Of the plane part, in m.
-        width: Of the whole, in m.
+        insert_width: The width of the plane part, in m.
+        width: The width of the whole mechanism, in m.
     """
 
     inner_radius: float
@@ -93,19 +93,22 @@ class Slice(Record):
         width: In m.
         base_length: In m.
         base_angle: In degrees, positive where the base rises toward the entry.
-        material: The name of the one under the base.
+        material: The name of the material under the base.
         cohesion: On the base, in kPa.
         friction_angle: On the base, in degrees.
-        weight: Of the soil alone, in kN.
-        vertical_load: The weight, kv, the surcharge, the pond, line loads and supports, in kN.
-        horizontal_load: kh, the pond, the water in a crack, line loads and supports, in kN.
-        load_moment: Of those loads about (x, y), in kN m, positive when it tips out of the slope.
+        weight: The weight of the soil alone, in kN.
+        vertical_load: The sum of the weight and the vertical forces of kv, surcharges, ponds, line loads and supports,
+            in kN.
+        horizontal_load: The sum of the horizontal forces of kh, ponds, water in a crack, line loads and supports, in
+            kN.
+        load_moment: The moment of those loads about (x, y), in kN m, positive when it tips the slice out of the slope.
         pore_pressure: In kPa.
         normal_stress: Effective, in kPa.
         shear_stress: Mobilised, in kPa.
         interslice_normal: On the side toward the entry, in kN, positive in compression.
         interslice_shear: On that side, in kN, positive downward on this slice.
-        interslice_moment: Of that normal force about the side's foot, in kN m. Only the variational method has it.
+        interslice_moment: The moment of `interslice_normal` about the foot of that side, in kN m. Only the variational
+            method has it.
     """
 
     x: float
@@ -132,9 +135,10 @@ class Block(Record):
     """A block of the transfer coefficient methods: some slices with one base angle and one material.
 
     Attributes:
-        first_slice: Its index among the slices.
+        first_slice: The index of its first slice in `slices`.
         slice_count: How many it has.
-        thrust: Toward the exit and parallel to the base, in kN. A negative one is passed on as zero.
+        thrust: The force that it passes on toward the exit, parallel to its base, in kN. A negative thrust is passed on
+            as zero. In `transfer_explicit` it is the thrust with the driving forces multiplied by Fs.
     """
 
     first_slice: int
@@ -150,8 +154,9 @@ class SupportForce(Record):
         name: Its name, if it has one.
         x, y: The place of the cut, in m.
         tension: The pull that it can give there, in kN.
-        limited_by: What sets that pull: the `tendon`, `pull_out` toward the tail, or the `head` with the bond before
-            the cut. It is None if the support does not pull.
+        limited_by: What limits that pull: `tendon` for the tendon's capacity, `pull_out` for the bond between the cut
+            and the tail, or `head` for the head's capacity plus the bond between the head and the cut. It is None if
+            the support does not pull.
         shear: The shear that it can give there, in kN.
         horizontal_load, vertical_load: Its force on the mass in kN, out of the slope and downward. That of a passive
             support is divided by Fs.

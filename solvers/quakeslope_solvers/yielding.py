@@ -117,11 +117,12 @@ def find_yield(model: SlopeModel) -> tuple[float, Solution]:
     solution = None if math.isnan(kh) else solve(kh)
     if solution is None:
         raise NoSolutionError(
-            f"No kh gives a factor of safety of 1, as {model.method} has no solution there. Try another method."
+            f"No kh gives a factor of safety of 1, as {model.method} has no solution near the kh at which the slope "
+            "would yield. Try another method."
         )
     if kh and not math.isclose(solution.factor_of_safety, 1, abs_tol=_FS_AT_A_ROOT):
         raise NoSolutionError(
-            f"At kh = {kh:.3f} the factor of safety jumps past 1, because {model.method} loses its root. "
-            "Try another method."
+            f"At kh = {kh:.3f} the factor of safety jumps past 1, because {model.method} loses the root of its "
+            "equations there. Try another method."
         )
     return kh, solution

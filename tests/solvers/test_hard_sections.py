@@ -89,7 +89,7 @@ def test_shear_that_the_soil_cannot_carry_is_neither_searched_nor_silent():
     foot = problem["section"]["ground"][-1][1] - foot
     lipped = {**problem, "surface": {"polyline": [[0, 0], [5.62, foot + 0.04], [5.67, foot]]}}
     assert fs(lipped) < 0.9 * hard.wedge
-    assert warns(lipped, "cannot carry drives")
+    assert warns(lipped, "exceeds the soil's strength and helps to drive")
     assert fs(problem, **POLYLINE) > 0.97 * hard.wedge
 
 

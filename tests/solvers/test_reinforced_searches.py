@@ -185,8 +185,8 @@ def test_janbu_warns_of_a_line_load_on_a_steep_base():
         **cut(line_loads=[{"x": 7.9, "force": 100}]),
         "surface": {"circle": {"x": -2.25, "y": 10, "radius": 10.25}},
     }
-    assert warns(qs.analyze({**problem, "method": "janbu"}), "very steep base")
-    assert not warns(qs.analyze(problem), "very steep base")
+    assert warns(qs.analyze({**problem, "method": "janbu"}), "very steep part of the slip surface")
+    assert not warns(qs.analyze(problem), "very steep part of the slip surface")
 
 
 @pytest.mark.parametrize("below", [-1e-3, 0, 1e-3])

@@ -71,7 +71,7 @@ def test_on_the_base_it_says_so_and_gives_the_bound():
     result = qs.analyze(problem)
     # With φ = 0 the spiral is a circle, for which Bishop's method is exact.
     assert result.factor_of_safety == pytest.approx(qs.analyze(problem | {"method": "bishop"}).factor_of_safety, 1e-3)
-    assert any("Shooting has no solution, as the spiral touches the base" in warning for warning in result.warnings)
+    assert any("could not be found, as the log spiral touches the base" in warning for warning in result.warnings)
     assert result.slices == () and result.end_stresses is None
 
 

@@ -60,9 +60,9 @@ def test_a_probability_warns_of_missing_roots_too():
 
 
 def test_a_transfer_search_of_polylines_says_how_rough_it_is():
-    assert warns({**uniform_slope("transfer_implicit"), "search": {"shape": "polyline"}}, "ever more finely")
-    assert not warns(uniform_slope("transfer_implicit"), "ever more finely")
-    assert not warns(case("transfer-four-blocks")["problem"], "ever more finely")
+    assert warns({**uniform_slope("transfer_implicit"), "search": {"shape": "polyline"}}, "rounded more finely")
+    assert not warns(uniform_slope("transfer_implicit"), "rounded more finely")
+    assert not warns(case("transfer-four-blocks")["problem"], "rounded more finely")
 
 
 def test_a_bend_presses_on_its_whole_block():

@@ -81,7 +81,8 @@ def _warnings(found: Found, levels: Any, strength: EquivalentStrength | None) ->
     elif mechanism["t"] > _STEEP:
         yield Caution(
             "face_nearly_pulled_off",
-            "The loads all but pull soil off the face. Fs falls steeply there, and may be well under this value.",
+            "The loads come close to pulling soil off the face. Fs falls steeply near that state, and may be well "
+            "under the reported value.",
         )
     if mechanism["on_base"]:
         yield Caution(

@@ -56,7 +56,8 @@ class HornSolver:
         found = self.find(row[None])
         if math.isnan(found.factors[0]):
             raise NoSolutionError(
-                f"{self._model.method} finds no mechanism that the loads drive. Check that kv leaves the soil a weight."
+                f"{self._model.method} finds no mechanism that the loads drive. Check that an upward kv does not "
+                "cancel the soil's weight."
             )
         return found
 

@@ -99,5 +99,6 @@ def _read(path: Path) -> bytes | None:
 def _not_kept(error: OSError) -> str:
     return (
         f"The compiled solvers cannot be kept in {cache_folder()} ({error.strerror}), so every start compiles them. "
-        "Set NUMBA_CACHE_DIR to a folder that you may write to, or have this one's owner run `quakeslope compile`."
+        "Set NUMBA_CACHE_DIR to a folder that you may write to, or have the owner of that cache run `quakeslope "
+        "compile`."
     )

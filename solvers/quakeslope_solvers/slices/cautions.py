@@ -51,9 +51,9 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
         if model.shape == "circle" and _runs_in_a_bent_seam(terrain, slices):
             yield Caution(
                 "thin_seam",
-                "The critical circle runs in a thin, bent layer, where a search may miss a circle that is a few "
-                "per cent lower. A polyline can follow the layer, and may be far lower: "
-                'set `search.shape` to "polyline".',
+                "The critical circle runs in a thin, bent layer, where a search may miss a circle whose Fs is a few "
+                "per cent lower. A polyline can follow the layer, and may give a far lower Fs: set `search.shape` to "
+                '"polyline".',
             )
     if not METHODS[model.method].is_sound_under_ponds and _is_under_a_pond(trial, slices, cover):
         yield Caution(
@@ -63,7 +63,11 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
         )
     if trial.state["rootless"]:
         between = "between" if trial.state["forces"] else "midway between"
-        value = f"{between} those that balance forces and moments" if is_circle else "the one that balances forces"
+        value = (
+            f"{between} the value that balances forces and the value that balances moments"
+            if is_circle
+            else "the value that balances forces"
+        )
         yield Caution(
             ROOTLESS,
             f"{model.method} has no admissible root on this surface. Fs is {value}, at the interslice inclination "
@@ -74,12 +78,12 @@ def surface_warnings(model: SlopeModel, terrain: Terrain, trial: Trial) -> Itera
     if METHODS[model.method].kind is Kind.TRANSFER and model.shape == "polyline" and not model.surface:
         yield Caution(
             "rough_search",
-            f"Fs by {model.method} falls as bends are rounded ever more finely, so a polyline search may end a few "
-            "per cent above its least. Compare with spencer.",
+            f"The Fs of {model.method} keeps falling as the bends of a surface are rounded more finely, so a polyline "
+            "search may end a few per cent above the lowest Fs. Compare with spencer.",
         )
     if is_circle and model.shape == "polyline":
         yield Caution(
-            "circle_reported", "No admissible polyline is lower than the best circle, so that circle is reported."
+            "circle_reported", "No admissible polyline has a lower Fs than the best circle, so that circle is reported."
         )
 
 
@@ -87,8 +91,9 @@ def rise_warnings(profile: Profile, rise: float) -> Iterator[Caution]:
     if rise > 0 and greatest_sag(profile.stretches, rise, profile.tolerance) > _MUCH_SAG * profile.size:
         yield Caution(
             "sloping_pond",
-            f"After a rise of {rise:.2g} m the pond has spread to where the water table falls away, so the water there "
-            "is under the pond's level, and Fs may be too high. Draw the table level as far as the highest shore.",
+            f"After a rise of {rise:.2g} m the pond has spread to where the water table slopes down. The water there "
+            "is lower than the pond's level, so Fs may be too high. Draw the water table horizontal as far as the "
+            "shore of the highest pond.",
         )
 
 
@@ -98,7 +103,8 @@ def _bend_warnings(method: str, trial: Trial) -> Iterator[Caution]:
         if gains_thrust:
             yield Caution(
                 "convex_bend",
-                "The friction under a convex bend adds to the thrust: Fs may be too low. Compare with spencer.",
+                "At a convex bend of the slip surface, the method's friction term adds to the thrust between blocks, "
+                "so Fs may be too low. Compare with spencer.",
             )
         return
     if bends.turn > SHARPEST + _FAR_TOO_SHARP:
@@ -110,12 +116,14 @@ def _bend_warnings(method: str, trial: Trial) -> Iterator[Caution]:
     if bends.driving_excess > _MUCH_EXCESS:
         yield Caution(
             "driving_shear",
-            "At a bend, shear that the soil cannot carry drives the slices on: Fs may be too low. Compare with janbu.",
+            "At a bend, the shear between slices exceeds the soil's strength and helps to drive the slide, so Fs may "
+            "be too low. Compare with janbu.",
         )
     elif bends.resisting_excess > _MUCH_EXCESS:
         yield Caution(
             "resisting_shear",
-            "At a bend, the shear between slices passes the soil's strength: Fs may be too high. Compare with janbu.",
+            "At a bend, the shear between slices exceeds the soil's strength and helps to resist the slide, so Fs may "
+            "be too high. Compare with janbu.",
         )
 
 
@@ -134,8 +142,9 @@ def other_side_warnings(
             found.append(
                 Caution(
                     ON_BOUNDARY,
-                    f"Part of the surface lies on top of {shown(material.name)}, and takes the strength above. Just "
-                    f"inside it Fs is {least[0]['fs']:.3f}: if that is meant, lower the base by "
+                    f"Part of the surface lies on top of {shown(material.name)}, and takes the strength of the "
+                    f"material above. With the surface just inside {shown(material.name)}, Fs is "
+                    f"{least[0]['fs']:.3f}. If you mean that, lower that part of the surface by "
                     f"{4 * trial.state['snap']:.2g} m.",
                     material.name,
                 )
@@ -152,9 +161,9 @@ def _slab_warnings(terrain: Terrain) -> Iterator[Caution]:
     if depth and (feet := ground["x"][1:-1][is_ramp[:-1] & is_step[1:]]).size:
         yield Caution(
             "slab_behind_step",
-            f"A crack close behind the step at x = {terrain.profile.world(feet[0]):.6g} cuts off a thin slab, whose Fs "
-            "may be far lower than the slope's. A search finds such a slab only at times. Check it as a given "
-            "`surface`, and keep `search.entry` clear of it.",
+            f"A crack close behind the step at x = {terrain.profile.world(feet[0]):.6g} cuts off a thin slab, whose "
+            "Fs may be far lower than the slope's. A search does not always find such a slab. Check the slab as a "
+            "given `surface`, and set `search.entry` to keep the search away from the step.",
         )
 
 
@@ -208,7 +217,7 @@ def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], dept
         elif min(x - profile.ground[0][0], profile.ground[-1][0] - x) < near:
             yield Caution(
                 "model_edge",
-                f"The critical surface's {end} is on the edge of the model: a longer one may give a lower Fs.",
+                f"The critical surface's {end} is on the edge of the model: a longer section may give a lower Fs.",
                 end,
             )
     if min(y for _, y in outline) < profile.section.base + near:
@@ -225,5 +234,6 @@ def _limit_warnings(model: SlopeModel, terrain: Terrain, outline: list[XY], dept
     elif depth < 5 * near:
         yield Caution(
             "thin_skin",
-            "The critical surface is a thin skin, whose size means nothing. For deeper ones, set `search.min_depth`.",
+            "The critical surface is a thin skin along the ground, so its size means nothing. To find deeper slides, "
+            "set `search.min_depth`.",
         )

@@ -39,9 +39,9 @@ _SUMMING_SECONDS = 4e-11  # for each entry of a table
 _TINY = 0.05  # of the section's size; a deeper slide is no skin, however large the cells are
 _WITHIN_CELLS = Caution(
     "within_cells",
-    "The slide is thinner than a cell of its random field. With little cohesion, a skin slips wherever the friction is "
-    "least, so the probability follows the cells' size, and the search may miss the weakest place. Set "
-    "`search.min_depth` to the thinnest slide that matters.",
+    "The slide is thinner than a cell of its random field. With little cohesion, a thin skin of soil slips wherever "
+    "the friction is least, so the probability depends on the size of the cells, and the search may miss the weakest "
+    "place. Set `search.min_depth` to the thinnest slide that matters.",
 )
 
 

@@ -148,8 +148,9 @@ def force_warnings(slices: Records, forces: Forces, method: str, fs: float) -> I
     if strength[standing:].sum() > strength[:standing].sum():
         yield Caution(
             "toe_alone",
-            "The upper blocks, with most of the strength, pass on no thrust. So Fs is that of the toe alone, with "
-            "no shear where the two part, and may be far too low: compare with spencer.",
+            "The upper blocks have most of the strength, and pass no thrust on to the blocks at the toe. So Fs is "
+            "that of the toe alone, sliding away with no shear between it and the upper blocks, and may be far too "
+            "low: compare with spencer.",
         )
     m_alpha = (slices["cos"] + slices["sin"] * slices["tan_phi"] / fs)[slices["sin"] < 0].min(initial=1.0)
     if METHODS[method].slice_method is not SliceMethod.ORDINARY and m_alpha < SMALL_M_ALPHA:

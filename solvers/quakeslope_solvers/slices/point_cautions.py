@@ -28,17 +28,17 @@ def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Ite
     if fs == HELD:
         yield Caution(
             HELD_BY_SUPPORTS,
-            f"The active supports cancel what drives this surface, so Fs has no finite value, and {HELD:g} stands for "
-            "it. Check their forces, or make them `passive`.",
+            "The active supports cancel what drives this surface, so Fs has no finite value, and is reported as "
+            f"{HELD:g}. Check the supports' forces, or make them `passive`.",
         )
         return
     is_light = slices["weight"].sum() < _AT_LEAST_WEIGHT * state["least_weight"]
     if is_light and not model.surface:
         yield Caution(
             "local_slip",
-            "The critical surface is a local slip at a line load or a support. Smaller ones have a lower Fs, without "
-            "limit, and the search takes none that weighs less than the force on it. For a load, give its real width "
-            "as a surcharge, or set `search.min_depth`.",
+            "The critical surface is a local slip at a line load or a support. Fs keeps falling as such a slip "
+            "shrinks, so the search leaves out any slip that weighs less than the force on it. Give a line load as a "
+            "surcharge with its real width, or set `search.min_depth`.",
         )
     points = slices[slices["width"] == 0]
     is_janbu = METHODS[model.method].slice_method in (SliceMethod.JANBU, SliceMethod.JANBU_CORRECTED)
@@ -47,8 +47,8 @@ def point_force_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Ite
     if is_janbu and ((m_alpha < SMALL_M_ALPHA) | (is_driving & (points["sin"] > math.sin(_STEEP)))).any():
         yield Caution(
             "steep_point_force",
-            f"A line load or a support acts on a very steep base. With no shear between slices, {model.method} "
-            "magnifies it there, and Fs may be far off: compare with spencer.",
+            "A line load or a support acts on a very steep part of the slip surface. With no shear between slices, "
+            f"{model.method} magnifies the force there, and Fs may be far off: compare with spencer.",
         )
     yield from _support_warnings(model, trial, forces)
 
@@ -63,25 +63,26 @@ def _support_warnings(model: SlopeModel, trial: Trial, forces: Forces) -> Iterat
     if holds.sum() < 0:
         yield Caution(
             "supports_drive",
-            f"The surface is so steep where it cuts `section.supports` {shown(supports['number'][holds < 0].tolist())} "
-            "that their pull acts down it. A bar without prestress would be slack there: compare Fs without them.",
+            "The surface is so steep where it cuts `section.supports` "
+            f"{shown(supports['number'][holds < 0].tolist())} that their pull helps to drive the slide. A bar without "
+            "prestress would be slack there: compare with Fs without these supports.",
         )
     if not model.surface and model.shape == "circle":
         for pile in supports[cuts["shear"] > 0]:
             if _ends_on_a_floor(trial, pile):
                 yield Caution(
                     "pile_on_floor",
-                    f"`section.supports[{pile['number']}]` ends on, or just over, the base or a layer. A slip can pass "
-                    "under it there, and a search of circles may miss that: Fs may be too high. Search polylines, "
-                    "or lengthen the pile if it is fixed in what lies below.",
+                    f"`section.supports[{pile['number']}]` ends on, or just above, the firm base or the top of a "
+                    "layer. A slip can pass under the pile there, and a search of circles may miss that: Fs may be "
+                    "too high. Search polylines, or lengthen the pile if it is fixed in what lies below.",
                     str(pile["number"]),
                 )
     lost = -sum(min(block.thrust, 0.0) for block in forces.blocks[1:])
     if lost > _MUCH_LOST * holds.sum() > 0:
         yield Caution(
             "lost_support",
-            f"{model.method} passes no negative thrust on, so a support holds only the blocks above it, and some of "
-            "its force may be lost: Fs may be too low. Compare with spencer.",
+            f"{model.method} does not pass a negative thrust on to the next block, so a support holds only the blocks "
+            "above it, and some of its force may be lost: Fs may be too low. Compare with spencer.",
         )
 
 

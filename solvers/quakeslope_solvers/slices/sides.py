@@ -86,7 +86,7 @@ def check_grid(terrain: Terrain, trial: Trial, needed: str) -> None:
         x, y = terrain.profile.world(trial.state["off_x"]), trial.state["off_y"]
         raise ProblemError(
             FIELD,
-            f"it has no pressure at ({x:.6g}, {y:.6g}). Extend it over {needed}, give a dry material `ru` = 0, "
+            f"it has no pressure at ({x:.6g}, {y:.6g}). Extend the grid over {needed}, give a dry material `ru` = 0, "
             'or set `interpolation` to "spline".',
         )
 

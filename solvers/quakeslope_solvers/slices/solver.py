@@ -128,8 +128,9 @@ class SliceSolver:
             warnings.append(
                 Caution(
                     "crack_hides_slides",
-                    f"Without the crack Fs is lower, {shallow:.3f}: the search takes only slides that reach its depth. "
-                    "Check the shallower ones with no `tension_crack`.",
+                    f"Without the crack Fs is lower, {shallow:.3f}, because with a crack the search takes only slides "
+                    "that are at least as deep as the crack. To check the shallower slides, run again with no "
+                    "`tension_crack`.",
                 )
             )
         return tuple(warnings)

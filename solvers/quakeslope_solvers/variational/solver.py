@@ -45,10 +45,17 @@ class VariationalSolver(HornSolver):
         solution = describe(self._model, found)
         if stations is None:
             flat = found.mechanisms[0]["opening"] < _FLAT
-            reason = "touches the base" if on_base else "flattens to a plane" if flat else "is on a limit of its shapes"
+            reason = (
+                "touches the base"
+                if on_base
+                else "flattens to a plane"
+                if flat
+                else "is at a limit of the shapes that the search allows"
+            )
             warning = Caution(
                 BASE_GOVERNS if on_base else "no_shooting",
-                f"Shooting has no solution, as the spiral {reason}. Fs is the log spiral's upper bound.",
+                f"The stresses on the slip surface could not be found, as the log spiral {reason}. Fs is the upper "
+                "bound from that spiral.",
                 reason,
             )
             return solution.model_copy(update={"cautions": (*solution.cautions, warning)})
