@@ -53,8 +53,8 @@ class ModelVersion(Record):
 
     Attributes:
         name: Its registered name.
-        version: None if it could not be registered, or if a command registers it after this answer; 0 for the model
-            that ships with quakeslope.
+        version: Its version in the registry. It is 0 for the model that ships with quakeslope. It is None if the model
+            could not be registered, or if a command registers it only after printing this answer.
     """
 
     name: str
@@ -66,7 +66,7 @@ class ModelVersion(Record):
 
 
 class RelativeError(Record):
-    """Sizes of predicted / exact − 1, on points that the model was not fitted to or chosen by.
+    """The errors |predicted / exact − 1|, on test points that played no part in fitting or choosing the model.
 
     Attributes:
         mean: Their mean, as a ratio.
@@ -83,13 +83,13 @@ class RelativeError(Record):
 
 
 class ModelErrors(Record):
-    """The errors of a model. A site model has only the first.
+    """The errors of a model. A site model, which is trained for one problem, has only `factor_of_safety`.
 
     Attributes:
-        factor_of_safety: Of Fs under the whole load.
-        pseudo_static_fs: Of Fs without the wave.
-        phase_factor: Of fλ/H.
-        amplification_factor: Of ff.
+        factor_of_safety: The error of Fs under the whole load.
+        pseudo_static_fs: The error of Fs without the wave.
+        phase_factor: The error of the phase factor, fλ/H.
+        amplification_factor: The error of the amplification factor, ff.
     """
 
     factor_of_safety: RelativeError | None = None
@@ -120,22 +120,25 @@ class Verification(Record):
 
     Attributes:
         model: The surrogate.
-        band: The band of predicted Fs either side of the threshold, at its widest. No sample in it was left to the
-            model alone. A model with no surfaces has a wider band at a sample unlike the others.
+        band: The greatest half-width of the band of predicted Fs about the threshold. No sample in the band was decided
+            by the model alone. A model that keeps no slip surfaces widens the band for unusual samples.
         least_band: Every sample predicted this near to the threshold was solved exactly.
         verified: The samples searched because they were near the threshold, or outside the model's domain.
-        corrected: The solved samples that the surrogate had on the wrong side.
+        corrected: The solved samples that the surrogate had on the wrong side of the threshold.
         audited: The samples drawn at random from the others, and searched.
-        audit_misses: The audited samples whose error the band did not allow for.
+        audit_misses: The audited samples whose error was larger than the band allowed for.
         max_error: The largest error of Fs in the band.
         fallback: Whether the surrogate was given up, and every sample solved.
         predicted_fs: The predictions for a few hundred of the solved samples.
         exact_fs: The exact Fs of the same samples.
-        predicted: The samples settled by the model, or by known surfaces that leave them well above the threshold.
+        predicted: The samples decided by the model, or by known surfaces that leave them well above the threshold. A
+            known surface is one that an earlier search found.
         proved: The failures proved by one known surface, with no search.
-        searched: The samples settled by a search. These three sum to all that were screened; 0.1.0 gave none.
+        searched: The samples decided by a search. `predicted`, `proved` and `searched` sum to all the screened samples.
+            They are None in a result of release 0.1.0.
         on_surfaces: The samples that were solved on known surfaces, however they were then settled.
-        search_band: A sample was searched if its Fs on those surfaces lay in this range. None if the model has none.
+        search_band: A sample was searched if its Fs on the known surfaces lay in this range. None if the model keeps no
+            surfaces.
     """
 
     model: ModelVersion
@@ -189,14 +192,17 @@ class YieldVerification(Record):
     """How a surrogate's yield coefficients were checked, and corrected, by exact ones.
 
     Attributes:
-        model: The surrogate. None in random fields, where the first steps of each sample's own searches stand for one.
+        model: The surrogate. It is None with random fields, where the first steps of each sample's own searches give
+            the predictions.
         verified: The samples searched because they may fail unshaken, or are outside the model's domain.
         audited: The samples drawn at random from the others, and searched.
         audit_misses: The audited samples whose error might have hidden a failure.
-        drawn: The samples searched after that, most of them where an error matters most, to correct every mean.
-        mean_error: Of the audited yield coefficients, in g.
-        max_error: The worst of them, in g.
-        error_share: The correction's standard error over the whole, at its greatest. The intervals include it.
+        drawn: The further samples that were searched to correct the means for the surrogate's error. Most are drawn
+            where an error matters most.
+        mean_error: The mean error of the audited yield coefficients, in g.
+        max_error: The largest error of the audited yield coefficients, in g.
+        error_share: The standard error of the correction as a share of the whole standard error, at its greatest. The
+            intervals include this error.
         fallback: Whether the surrogate was given up, and every sample solved.
         predicted_yield: The predictions for the audited samples, in g.
         exact_yield: Their exact yield coefficients.
@@ -229,11 +235,11 @@ class YieldVerification(Record):
 
 
 class Rootless(Record):
-    """How much rests on surfaces where the method has no admissible root, from fair subsamples.
+    """How often the method has no admissible root on the critical surface, estimated from random subsamples.
 
     Attributes:
-        share_of_samples: Among the samples as they occur, whatever their Fs.
-        share_of_failures: Among the failures; None if no sample failed.
+        share_of_samples: The share with no root among all samples, whatever their Fs.
+        share_of_failures: The share with no root among the failures; None if no sample failed.
         samples: How many samples were checked.
         failures: How many failures were checked. For `form` it is 1, the nearest design point.
     """

@@ -145,7 +145,7 @@ def test_the_spectrum_against_scipy(period):
         ({"model": "rigid", "height": 5}, "height: 5 has no effect"),
         ({"model": "coupled", "height": 5}, "shear_velocity: this is missing"),
         ({"model": "coupled", **COLUMN, "reference_strain": 0.05}, "reference_strain: .* not in per cent"),
-        ({"model": "coupled", **COLUMN, "damping": -0.15}, "damping: -0.15 gives a total of -0.03"),
+        ({"model": "coupled", **COLUMN, "damping": -0.15}, "damping: -0.15 gives a total damping of -0.03"),
         ({"scale": -1}, "scale: -1"),
     ],
 )

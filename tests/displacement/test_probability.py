@@ -195,23 +195,23 @@ def test_fragility_by_a_limit_is_displacement_at_each_level():
 WARNINGS = {
     "magnitude of 8.2 is outside": wedge(model="jibson_2007_pga_m", magnitude=8.2, pga=0.4),
     "0.350 g, is outside the model's range": wedge(0.35, **RATHJE, pga=0.8),
-    "The model turns over": wedge(0.004, **BRAY, period=0.3, spectral_acceleration=0.5),
+    "a weaker slope move less": wedge(0.004, **BRAY, period=0.3, spectral_acceleration=0.5),
     "does not use `pgv`, `period`": wedge(**RATHJE, pga=0.4, pgv=0.3, period=1),
     "and not `pga`": wedge(**BRAY, pga=0.4, period=0.3, spectral_acceleration=0.5),
     "with a hazard curve does not use `pga`": wedge(**RATHJE, pga=0.4, hazard_curve=power_law()),
     "takes Sa at 1.3 s": wedge(**BRAY, period=1, hazard_curve=power_law() | {"measure": "SA0P2"}),
-    "Give lower levels": wedge(**RATHJE, hazard_curve=power_law(low=0.4)),
-    "Give higher levels": wedge(**RATHJE, hazard_curve=power_law(high=0.5)),
+    "Extend the curve to lower levels": wedge(**RATHJE, hazard_curve=power_law(low=0.4)),
+    "Extend the curve to higher levels": wedge(**RATHJE, hazard_curve=power_law(high=0.5)),
     "rests on 4 records": wedge(model="rigid", records=SUITE),
     "scaled 8.0 times": wedge(model="rigid", records=[{"acceleration": [0, 0.1, -0.1, 0], "dt": 0.1, "scale": 8}]),
-    "times. So weak a record": wedge(model="rigid", records=[synthetic(0, 4, pga=0.01)], hazard_curve=power_law()),
+    "times. A record this weak": wedge(model="rigid", records=[synthetic(0, 4, pga=0.01)], hazard_curve=power_law()),
     "kh = 0.3 is left out": wedge(**RATHJE, pga=0.4) | {"earthquake": {"kh": 0.3}},
     "does not use `damping`": wedge(model="coupled", records=SUITE[:1], **SHEARED, reference_strain=5e-4, damping=0.1),
     "its baseline is off": wedge(model="rigid", records=[qs.GroundMotion(SUITE[0].acceleration + 0.01, 0.02)]),
     "of its stiffness": wedge(model="decoupled", records=SUITE[:1], shear_velocity=60, reference_strain=1e-4),
     "`earthquake.wave` is left out": wedge(**RATHJE, pga=0.4)
     | {"earthquake": {"kh": 0.1, "wave": {"frequency": 3, "shear_velocity": 100}}},
-    "`earthquake.kv` acts all the time": wedge(**RATHJE, pga=0.4) | {"earthquake": {"kv": -0.05}},
+    "`earthquake.kv` is taken as a constant load": wedge(**RATHJE, pga=0.4) | {"earthquake": {"kv": -0.05}},
 }
 
 
@@ -232,8 +232,12 @@ def test_each_doubt_is_a_warning(text):
         (BRAY | {"period": 0.3, "pga": 0.4}, {}, "spectral_acceleration: .* Give Sa at 0.39 s"),
         (BRAY | {"shear_velocity": 160, "pga": 0.4}, {}, "spectral_acceleration: .* Give Sa at 0.325 s"),
         (BRAY | {"period": 0.3, "shear_velocity": 160}, {}, "cannot stand beside"),
-        (BRAY | {"period": 0.3, "hazard_curve": power_law() | {"measure": "PGA"}}, {}, "Give the curve of SA0P39"),
-        (RATHJE | {"hazard_curve": power_law() | {"measure": "SA1P0"}}, {}, "Give the PGA's curve"),
+        (
+            BRAY | {"period": 0.3, "hazard_curve": power_law() | {"measure": "PGA"}},
+            {},
+            "Give the hazard curve of SA0P39",
+        ),
+        (RATHJE | {"hazard_curve": power_law() | {"measure": "SA1P0"}}, {}, "Give the hazard curve of PGA"),
         ({"model": "saygili_rathje_2008_pga_pgv", "pgv": 0.3, "hazard_curve": power_law()}, {}, "takes two measures"),
         ({"model": "saygili_rathje_2008_pga_pgv", "pgv": 35, "pga": 0.4}, {}, "pgv: .* 40 cm/s is 0.4"),
         ({"model": "rigid", "records": [{"acceleration": [0, 250], "dt": 0.01}]}, {}, r"acceleration\[1\]: .* in g"),

@@ -145,7 +145,7 @@ def test_samples_with_another_mechanism_are_warned_of():
     table = {"model": "bray_travasarou_2007", "magnitude": 7, "spectral_acceleration": 0.8, "shear_velocity": 200}
     for more, expected in (({}, True), ({"height": 10}, False)):
         result = qs.displacement(workload("layered") | {"displacement": table | more}, samples=100)
-        assert any("another mechanism" in text for text in result.warnings) == expected
+        assert any("the mass that yields is about" in text for text in result.warnings) == expected
 
 
 def test_the_rows_that_do_not_admit_their_weakest_surface_are_found():

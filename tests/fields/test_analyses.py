@@ -55,7 +55,7 @@ def test_the_model_is_kept_in_mlflow_and_runs_there_on_named_modes(fresh_home):
     path.write_bytes(path.read_bytes().replace(b"clay.cohesion mode 0", b"clay.cohesion mode x"))
     damaged = qs.reliability(SHAKEN, 2000, estimator="surrogate")
     assert damaged.failures == first.failures
-    assert any("not this problem's" in text for text in damaged.warnings)
+    assert any("differ from those of this problem" in text for text in damaged.warnings)
 
 
 def test_the_count_is_the_same_on_any_number_of_threads_and_with_any_sampling(monkeypatch):
@@ -64,7 +64,7 @@ def test_the_count_is_the_same_on_any_number_of_threads_and_with_any_sampling(mo
         monkeypatch.setenv("QUAKESLOPE_WORKERS", workers)
         found.append(qs.reliability(CHO, 700, 9, "exact", 1.1, sampling=sampling))
     assert len({(one.failures, one.mean_fs, one.failing_samples) for one in found}) == 1
-    assert "spreads only the plain variables" in found[-1].warnings[0]
+    assert "only to the variables that are not random fields" in found[-1].warnings[0]
 
 
 def test_auto_solves_every_sample_where_screening_cannot_pay():

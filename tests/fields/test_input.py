@@ -37,7 +37,7 @@ def cho(index, **keys):
         (clay(measurements=[*READINGS, [5, -1, 0.02]]), f"{FIELD}.measurements[3]", "out of reach.*Give it in kPa"),
         (clay(measurements=[[5, -1, -9999]]), f"{FIELD}.measurements[0]", "out of reach"),
         (clay(measurements=READINGS * 700), f"{FIELD}.measurements", "2,100 readings.*Average"),
-        (clay(measurements="/etc/hostname"), f"{FIELD}.measurements", "only a problem file may name another"),
+        (clay(measurements="/etc/hostname"), f"{FIELD}.measurements", "can be named only in a problem file"),
         (cho(0, parameter="soil.unit_weight", mean=20) | {"correlations": []}, FIELD, "cannot be a field"),
         (cho(1, field=None), "correlations[0].between", "has one value throughout"),
         (cho(1, field=field(40, 2)), "correlations[0].between", "`scale_y` is 4.0 for soil.cohesion and 2.0"),
@@ -103,7 +103,9 @@ def test_its_columns_may_be_named(tmp_path):
     assert from_file(tmp_path, text, {"file": "cpt.csv", "x": "e", "value": "c"}) == READINGS[:1]
     with pytest.raises(qs.ProblemError, match=r"is in deg. Give it in kPa"):
         from_file(tmp_path, text, {"file": "cpt.csv", "x": "E", "value": "phi"})
-    with pytest.raises(qs.ProblemError, match=r"'su' is not one column of cpt.csv. Choose from: 'E', 'RL'"):
+    with pytest.raises(
+        qs.ProblemError, match=r"'su' does not name exactly one column of cpt.csv. Choose from: 'E', 'RL'"
+    ):
         from_file(tmp_path, text, {"file": "cpt.csv", "x": "E", "value": "su"})
 
 
@@ -111,9 +113,9 @@ def test_its_columns_may_be_named(tmp_path):
     ("text", "words"),
     [
         ("x,depth,su\n12,1.5,18\n", r"elevations \(not depths\)"),
-        ("x,y,z,su\n12,500,-1.5,18\n", "no one column.*elevations"),
-        ("x,y,c,phi\n12,-1.5,18,25\n", "no one column.*readings"),
-        ("1,12,-1.5,18\n2,12,-2,19\n", "no one column"),
+        ("x,y,z,su\n12,500,-1.5,18\n", "not clear which column.*elevations"),
+        ("x,y,c,phi\n12,-1.5,18,25\n", "not clear which column.*readings"),
+        ("1,12,-1.5,18\n2,12,-2,19\n", "not clear which column"),
         ("x,y,qc\n12,-1.5,18\n", "raw reading"),
         ("x,y,su (MPa)\n12,-1.5,0.018\n", "is in MPa"),
         ("x (ft),y,su\n12,-1.5,18\n", "is in ft"),

@@ -74,7 +74,7 @@ def test_another_state_of_the_soil_is_never_read_unasked(one):
         one({"cohesion": "黏聚力(饱和)(kPa)"})
     both = {"renamed": {"cohesion": "黏聚力(天然)"}, "黏聚力(饱和)": 9}
     assert one(**both).slopes[0].cohesion == 14
-    assert "'黏聚力(饱和)' was only carried through: cohesion was read from" in warned(one(**both))
+    assert "'黏聚力(饱和)' was only copied to the output: cohesion was read from" in warned(one(**both))
     assert one(**both, columns={"cohesion": "黏聚力(饱和)"}).slopes[0].cohesion == 9
 
 
@@ -110,8 +110,9 @@ def test_words_under_a_less_sure_name_and_an_idle_magnitude_are_carried(one):
 
 @pytest.mark.parametrize("header", ["saturation", "地下水位(m)", "GWL", "PorePress_kPa", "含水率", "Grundwasser", "u"])
 def test_a_carried_column_that_may_hold_water_is_named(one, header):
-    assert f"{header!r} was only carried through, but may hold water. The units were taken as dry" in warned(
-        one(**{header: 0.5})
+    assert (
+        f"{header!r} was only copied to the output, but may describe the groundwater. The units were taken as dry"
+        in warned(one(**{header: 0.5}))
     )
 
 
@@ -121,7 +122,7 @@ def test_what_gave_the_water_is_named_beside_a_carried_column(one):
 
 @pytest.mark.parametrize("header", ["Su (kPa)", "残余强度", "root_cohesion", "phi_res", "UCS"])
 def test_a_carried_column_that_may_hold_strength_is_named(one, header):
-    assert f"{header!r} was only carried through, but may hold a strength" in warned(one(**{header: 5}))
+    assert f"{header!r} was only copied to the output, but may hold a strength" in warned(one(**{header: 5}))
 
 
 def test_other_carried_columns_draw_no_warning(one):
@@ -178,7 +179,9 @@ def test_a_mapped_column_has_the_unit_that_is_named_or_that_its_header_states(on
 
 
 def test_a_mapped_header_with_an_unknown_unit_is_told(one):
-    assert "'yd' in the header 'Höhe (yd)' is no unit" in warned(one({"height": "Höhe (yd)"}, {"height": "Höhe (yd)"}))
+    assert "'yd' in the header 'Höhe (yd)' is not a unit" in warned(
+        one({"height": "Höhe (yd)"}, {"height": "Höhe (yd)"})
+    )
 
 
 def test_an_empty_header_leaves_a_column_unread(one):
@@ -236,7 +239,7 @@ def test_every_run_says_what_it_read_carried_and_assumed(tmp_path, command):
     flags = "--column", "cohesion=c_mid[Pa]"
     outputs = "--output", tmp_path / "a.xlsx", "--report", tmp_path / "a.html"
     for printed in (command("hazard", path, *flags, *outputs), command("check", path, *flags)):
-        for words in ("cohesion from 'c_mid' in Pa", "'村名'", "taken as dry", "one height under the toe"):
+        for words in ("cohesion from 'c_mid' in Pa", "'村名'", "taken as dry", "one slope height under the toe"):
             assert words in printed
     about = list(openpyxl.load_workbook(tmp_path / "a.xlsx")["about"].values)
     assert {("columns.cohesion.header", "c_mid"), ("columns.cohesion.unit", "Pa"), ("carried", "村名")} < set(about)
@@ -315,7 +318,9 @@ def test_a_second_row_of_other_names_and_a_row_of_column_numbers_are_no_units(tm
 
 def test_a_loose_or_cut_name_with_a_rival_is_told(one):
     assert one({"angle": "Slope (deg)"}, theta=12).slopes[0].angle == 29.75
-    assert "'Slope' was only carried through: angle was read from 'alpha'" in warned(one({"angle": "alpha"}, Slope=35))
+    assert "'Slope' was only copied to the output: angle was read from 'alpha'" in warned(
+        one({"angle": "alpha"}, Slope=35)
+    )
     assert "'unit_wei_1'" in warned(one({"unit_weight": "unit_weigh"}, unit_wei_1=15))
     assert one(foundation=1).slopes[0].foundation_depth is None
     assert one({"susceptibility": "susceptibi"}, foundation=3).slopes[0].foundation_depth == 3

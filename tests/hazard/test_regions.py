@@ -69,7 +69,7 @@ def test_an_unknown_unit_is_no_part_of_a_levels_name(header):
 def test_other_columns_of_shaking_displace_no_pga():
     found = survey([SLOPE | {"PGA": 0.3, "PGA_sig": 0.6, "pga_rock": 0.2, "2475-yr PGA": 0.5}])
     assert found.levels == ("static", "scenario", "rock")
-    assert "'2475-yr PGA' was only carried through, but may hold a PGA" in found.warnings[1].text
+    assert "'2475-yr PGA' was only copied to the output, but may hold a PGA" in found.warnings[1].text
     assert survey([SLOPE | {"site_class": "III", "pga_basic": 0.2, "susceptibility": 3}]).slopes[0].basic_pga == 0.2
 
 
@@ -123,9 +123,9 @@ def test_a_bad_pga_fails_its_unit_at_every_level():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"level_ratios": {"rare": 2}}, "level_ratios: they have no effect"),
+        ({"level_ratios": {"rare": 2}}, "level_ratios: the level ratios have no effect"),
         ({"strength_reduction": {"rare": 0.1}}, "strength_reduction: it differs by level"),
-        ({"displacement": True}, "magnitude: a displacement needs it"),
+        ({"displacement": True}, "magnitude: a displacement needs the earthquake's magnitude"),
         ({"magnitude": 7}, "no effect without `displacement`"),
         ({"displacement": "rigid", "magnitude": 7}, "displacement: 'rigid' is not known"),
         ({"kv_direction": "up"}, "Choose from: downward, upward, worse"),

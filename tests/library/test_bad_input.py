@@ -130,7 +130,7 @@ def test_bad_values(values, words):
 
 
 def test_reliability_with_nothing_random_says_so():
-    with pytest.raises(qs.ProblemError, match="there are none"):
+    with pytest.raises(qs.ProblemError, match="has no random variables"):
         qs.reliability(uniform_slope())
 
 

@@ -72,7 +72,7 @@ def test_form_warns_of_the_second_mechanism_that_rare_event_counts():
 
 def test_a_limit_out_of_reach():
     problem = wedge({"parameter": "soil.cohesion", "distribution": "uniform", "min": 10, "max": 20})
-    with pytest.raises(qs.NoSolutionError, match="never take it there"):
+    with pytest.raises(qs.NoSolutionError, match="may not reach that value"):
         qs.reliability(problem, estimator="form")
     rare = qs.reliability(problem, 20_000, estimator="rare_event")
     assert rare.failure_probability == 0 < rare.confidence_interval.high < 2e-4
@@ -90,7 +90,10 @@ def test_sample_gives_the_even_samples_that_are_counted(sampling):
 def test_a_target_is_reached_or_its_miss_is_told():
     reached = qs.reliability(clay_wedge(40, 5), target_cov=0.02)
     assert reached.cov <= 0.02 and reached.samples > 100_000 and not reached.warnings
-    assert "before a `target_cov` of 0.02" in qs.reliability(clay_wedge(40, 5), 5000, target_cov=0.02).warnings[0]
+    assert (
+        "before it reached the `target_cov` of 0.02"
+        in qs.reliability(clay_wedge(40, 5), 5000, target_cov=0.02).warnings[0]
+    )
     # Few samples will do here, so no surrogate is trained.
     assert qs.reliability(workload("uniform"), target_cov=0.05).estimator == "exact"
 

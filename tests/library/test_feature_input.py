@@ -43,7 +43,7 @@ REFUSALS = [
     (wedge(head=[-10, 0], tail=[20, 9]), "section.supports[0]", "through the air"),
     (wedge(head=[20, 2]), "section.supports[0].tail", "also the head"),
     (wedge(tension=-1), "section.supports[0].tension", "kN"),
-    (wedge(spacing=0), "section.supports[0].spacing", "1 for a sheet"),
+    (wedge(spacing=0), "section.supports[0].spacing", "1 for a continuous sheet"),
     (wedge(direction="axail"), "section.supports[0].direction", "'axial'"),
     (wedge(bond=5, interface_friction_angle=20), "section.supports[0].bond", "Keep one"),
     (wedge(bond_length=5), "section.supports[0].bond", "missing"),
@@ -68,12 +68,20 @@ REFUSALS = [
     (grid([*GRID, [40, 10]]), "section.pore_pressure_grid.points[4]", "[x, y, u]"),
     (grid(triangles=[[0, 1, 4]]), "section.pore_pressure_grid.triangles[0]", "from 0 to 3"),
     (grid(triangles=[[0, 1, 1]]), "section.pore_pressure_grid.triangles", "area"),
-    (grid(triangles=[[0, 1, 2]], interpolation="spline"), "section.pore_pressure_grid.triangles", "no use"),
+    (
+        grid(triangles=[[0, 1, 2]], interpolation="spline"),
+        "section.pore_pressure_grid.triangles",
+        "does not use triangles",
+    ),
     (strength(shear_normal=[[0, 9], [50, 5]]), "materials[0].shear_normal", "falls"),
     (strength(shear_normal=[[50, 5], [0, 9]]), "materials[0].shear_normal", "rising normal stress"),
     (strength(shear_normal=[[0, -1], [50, 5]]), "materials[0].shear_normal", "negative"),
     (strength(shear_normal=[[0, 0], [50, 0]]), "materials[0].shear_normal", "every strength is 0"),
-    (strength(shear_normal=[[0, 0], [9, 0], [50, 20]]), "materials[0].shear_normal", "no strength under pressure"),
+    (
+        strength(shear_normal=[[0, 0], [9, 0], [50, 20]]),
+        "materials[0].shear_normal",
+        "no strength at a positive normal stress",
+    ),
     (strength(shansep={"ratio": 0.3, "ocr": 2, "pop": 9}), "materials[0].shansep.pop", "Keep one"),
     (strength(power_curve=CURVE | {"exponent": 1.2}), "materials[0].power_curve.exponent", "straight line"),
     (strength(power_curve=CURVE, bedding=BEDDING), "materials[0].bedding", "Keep one"),
@@ -111,8 +119,8 @@ def test_refusal(problem, field, words):
 
 WARNINGS = [
     (wedge(tension=0), "neither `tension` nor `shear`"),
-    (wedge(tension=2000), "1000 stands for it"),
-    (wedge(tail=[14, -4.9], direction="axial") | {"surface": {"polyline": [[0, 0], [6.5, 10]]}}, "pull acts down"),
+    (wedge(tension=2000), "is reported as 1000"),
+    (wedge(tail=[14, -4.9], direction="axial") | {"surface": {"polyline": [[0, 0], [6.5, 10]]}}, "pull helps to drive"),
     (section(piezometric_lines=[LINE]), "'deep' is unused"),
     (soil(grid(), ru=0), "grid is unused"),
     (section(grid(), water_table=TABLE, water_rise=1), "leaves the pressures"),
@@ -121,12 +129,15 @@ WARNINGS = [
     (strength(shansep={"ratio": 0.3, "exponent": 0.9}), "`exponent` is unused"),
     (wedge(tension=0, shear=50, bond=10), "no use of its bond"),
     (wedge(bond=0), "pulls out at once"),
-    (section(water_table=[[-20, 2], [2 / 3**0.5, 2], [9, -4], [40, -4]], water_rise=5), "where the water table falls"),
+    (
+        section(water_table=[[-20, 2], [2 / 3**0.5, 2], [9, -4], [40, -4]], water_rise=5),
+        "where the water table slopes down",
+    ),
     (
         section(ground=[[-20, 0], [40, 0]], supports=[], line_loads=[LOAD | {"angle": -150}]) | {"surface": None},
         "local slip",
     ),
-    (wedge(tension=600) | {"method": "transfer_implicit", "surface": BENT}, "no negative thrust"),
+    (wedge(tension=600) | {"method": "transfer_implicit", "surface": BENT}, "does not pass a negative thrust"),
 ]
 
 

@@ -102,7 +102,7 @@ def test_the_index_is_negative_when_the_mean_fails():
 
 @pytest.mark.parametrize("call", ["reliability", "sensitivity", "fragility", "sample"])
 def test_nothing_random_gets_a_plain_message(call):
-    with pytest.raises(qs.ProblemError, match="random_variables: there are none"):
+    with pytest.raises(qs.ProblemError, match="random_variables: the problem has no random variables"):
         getattr(qs, call)(wedge())
 
 

@@ -87,7 +87,7 @@ def test_nothing_is_replaced_or_half_written(command):
     assert "rapid drawdown" in command(
         "import", str(dam("b.gsz")), "--analysis", "Drawdown", "--output", "b.toml", status=2
     )
-    assert "has 2 of them" in command("import", "b.gsz", "--output", "b.toml", status=2)
+    assert "has 2 analyses" in command("import", "b.gsz", "--output", "b.toml", status=2)
     assert "units: it has no effect on a project" in command("import", "b.gsz", "--units", "ft", status=2)
     assert {path.name for path in Path().iterdir()} == {"a.stix", "a.toml", "b.gsz"}
     assert Path("a.toml").read_text() == "hours of edits"

@@ -53,7 +53,7 @@ def test_open_lines_are_tops_in_the_units_that_the_user_states(command):
     keys, printed = imported(command, "a.dxf", *options)
     expected = typed({"water_table": TABLE, "water_unit_weight": 9.81})
     assert fs(filled_in(keys, soil="Fill", Clay="Clay")) == pytest.approx(fs(expected), rel=1e-5)
-    for text in ("states m. It was read in ft", "'Clay' runs only from x = 10 to 40 m", "were left: 'Frame'"):
+    for text in ("states m. It was read in ft", "'Clay' runs only from x = 10 to 40 m", "were left out: 'Frame'"):
         assert text in printed
     with pytest.raises(qs.ProblemError, match="unit_weight: this key is missing"):
         qs.load("out.toml")
@@ -90,9 +90,9 @@ def test_arcs_are_followed(command):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--ground Ground", "units: they are not given. The header states m, but"),
+        ("--ground Ground", "units: the units of the file's lengths are not given. The header states m, but"),
         ("--units yd --ground Ground", "units: 'yd' is not known"),
-        ("--units m", "ground: it is missing"),
+        ("--units m", "ground: no ground line is named"),
         ("--units m --ground Top", "ground: 'Top' is not a layer of a.dxf. Choose from: 'Ground'"),
         ("--units m --ground Two", "'Two' holds 2 open lines"),
         ("--units m --ground Upright", "is not flat in the plane"),
@@ -168,7 +168,7 @@ def test_water_comes_from_a_column_or_from_another_file(command):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("x,y,z\n100,200,10\n109,212,10\n", "station: no one column"),
+        ("x,y,z\n100,200,10\n109,212,10\n", "station: it is not clear which column"),
         ("0,10\n15,10\n12,5\n55,0\n", "turns back in row 3"),
         ("0,10\n15,1O\n35,0\n55,0\n", "row 2: '1O' is not"),
         ("0,10\n,7\n35,0\n55,0\n", "no station in row 2"),

@@ -372,7 +372,7 @@ def test_a_refusal_leaves_the_other_analyses_open(tmp_path):
     assert qs.load(path, analysis="plain") == qs.load(path, analysis=2) == analyses[1].problem
     assert list(analyses[1].problem.section.ground) == GROUND
     assert 1 < fs(analyses[1].problem) < fs(typed())
-    for name, message in ((None, "has 3 of them"), ("Dry", "'Dry' is not in dam.gsz"), ("Odd", "method 'Sarma'")):
+    for name, message in ((None, "has 3 analyses"), ("Dry", "'Dry' is not in dam.gsz"), ("Odd", "method 'Sarma'")):
         with pytest.raises(qs.ProblemError, match=message):
             qs.load(path, analysis=name)
     with pytest.raises(qs.ProblemError, match="analysis: 'Plain' has no effect"):

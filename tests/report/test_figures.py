@@ -155,7 +155,7 @@ def test_a_result_built_from_numbers_says_that_it_has_no_problem():
     rebuilt = qs.Analysis(**result("blocks").to_dict())
     assert rebuilt == result("blocks")
     assert "<img" not in rebuilt._repr_html_()
-    with pytest.raises(qs.ProblemError, match="no problem to draw"):
+    with pytest.raises(qs.ProblemError, match="does not hold the problem"):
         rebuilt.plot()
     assert line(rebuilt.plot("stresses"), "Effective") == pytest.approx(
         line(result("blocks").plot("stresses"), "Effective")

@@ -57,7 +57,7 @@ def test_no_label_overprints_another_and_the_key_owns_up_to_any_left_out(count, 
     if count <= 24 and width == FULL:
         assert len(written) == count
     else:
-        assert any(f"{len(written)} of {len(found.supports)} are written" in entry for entry in key(figure))
+        assert any(f"{len(written)} of {len(found.supports)} are labelled" in entry for entry in key(figure))
 
 
 @ANY_AXES

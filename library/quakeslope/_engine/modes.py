@@ -44,7 +44,7 @@ class SpreadModes:
         parts = [name.rpartition(_MODE) for name in model.card.inputs[len(self.plain) :]]
         modes = np.unique([firsts.get(name, 0) + int(number) for name, _, number in parts if number.isdecimal()])
         if not len(modes) or modes[-1] >= len(self.shares) or self.names(modes) != model.card.inputs:
-            raise UnusableModelError("its inputs are not this problem's")
+            raise UnusableModelError("its inputs differ from those of this problem")
         return modes
 
     def inputs(self, rows: Floats, modes: Modes) -> Singles:

@@ -32,7 +32,7 @@ def random_part(problem: Problem) -> Uncertainty:
     if not problem.random_variables:
         raise ProblemError(
             "random_variables",
-            "there are none, so there is no probability to find. Add some, or use `analyze`.",
+            "the problem has no random variables, so there is no probability to find. Add some, or use `analyze`.",
         )
     return uncertainty_of(problem)
 
@@ -110,8 +110,8 @@ class Study:
             yield Caution(
                 "held_samples",
                 "In some samples the active supports cancel most or all of what drives the surface, and Fs is huge. "
-                "The probability holds, but not the mean, the std or any index made from them. Make the supports "
-                "`passive` for those.",
+                "The probability is still valid, but the mean and the std of Fs, and any index made from them, are "
+                "not. To get those statistics, make the supports `passive`.",
             )
 
     def warnings(self, *variants: Problem) -> Iterator[Caution]:
@@ -147,6 +147,6 @@ def unsolved_warnings(unsolved: int) -> Iterator[Caution]:
     if unsolved:
         yield Caution(
             "unsolved",
-            f"{unsolved:,} samples have no solution. The probability leaves them out of the failures; "
-            "the interval's upper end counts them all.",
+            f"{unsolved:,} samples have no solution. The probability does not count them as failures, but the "
+            "interval's upper end does.",
         )

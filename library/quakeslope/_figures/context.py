@@ -25,7 +25,9 @@ class Context:
     def problem(self) -> Problem:
         if self.origin.problem is None:
             raise ProblemError(
-                "result", "it was built from numbers, and has no problem to draw. Use a result as a call returned it."
+                "result",
+                "this result was built from stored numbers, so it does not hold the problem that a figure needs. Use "
+                "the result that the analysis returned.",
             )
         return self.origin.problem
 

@@ -61,6 +61,6 @@ def _horn(sheet: Sheet, problem: Problem, surface: SlipSurface) -> str:
         axis.set_tick_params(pad=0)
     shortened = f", drawn {shown.insert_width:,.0f} m long," if shown != found else ""
     return (
-        f"The slip surface, seen through a slope {found.width:,.10g} m wide. The dark figure is its middle section. "
-        f"A plane insert of {found.insert_width:,.1f} m{shortened} joins the two curved ends."
+        f"The slip surface, seen through a slope {found.width:,.10g} m wide. The dark shape is the section through "
+        f"its middle. A plane insert of {found.insert_width:,.1f} m{shortened} joins the two curved ends."
     )

@@ -40,10 +40,13 @@ def yield_drawings(check: YieldVerification | None) -> Iterator[Drawing]:
 
 
 def _yield_errors(sheet: Sheet, check: YieldVerification) -> str:
-    axes, exact = sheet.chart("Exact yield coefficient (g)", "Surrogate less exact (g)"), np.array(check.exact_yield)
+    axes, exact = sheet.chart("Exact yield coefficient (g)", "Surrogate minus exact (g)"), np.array(check.exact_yield)
     axes.plot(exact, check.predicted_yield - exact, ".", color=BLUE, ms=3.5, alpha=0.7)
     axes.axhline(0, color=MUTED, linewidth=0.7)
-    return f"{len(exact):,} audited samples, before the correction."
+    return (
+        f"The surrogate's error in the yield coefficient of {len(exact):,} samples that were drawn at random and "
+        "solved exactly, before any correction."
+    )
 
 
 def _against_exact(sheet: Sheet, check: Verification, limit: float, reach: float) -> tuple[Axes, int]:
@@ -73,7 +76,14 @@ def _band(sheet: Sheet, check: Verification, limit: float) -> str:
     axes, _ = _against_exact(sheet, check, limit, 1.5 * check.least_band)
     axes.set_xlim(limit - 1.5 * check.least_band, limit + 1.5 * check.least_band)
     axes.locator_params(nbins=4)
-    wider = f" For unusual samples it widens to ±{check.band:.2g}." if check.band > 1.05 * check.least_band else ""
+    wider = (
+        f" For unusual samples the band widens to ±{check.band:.2g}." if check.band > 1.05 * check.least_band else ""
+    )
     if check.search_band:
-        wider = f" Out to ±{check.band:.2g}, the others were solved on known surfaces, and searched if in doubt."
-    return f"The same, enlarged. Every sample in the band was solved.{wider}"
+        wider = (
+            f" Out to ±{check.band:.2g}, the other samples were solved on slip surfaces found earlier, and given a "
+            "full search if that left a doubt."
+        )
+    return (
+        f"The surrogate against the exact solver, enlarged near the limit. Every sample in the band was solved.{wider}"
+    )

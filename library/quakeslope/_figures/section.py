@@ -53,7 +53,7 @@ def solved_section(
     fs = mechanism.factor_of_safety
     state = state or (", held by the supports" if mechanism._is_held else f", Fs = {fs_text(fs)}")
     handles += _slide(axes, scene, scene.surfaces[0], f"{name}{state}")
-    notes = ["The striped mass slides."]
+    notes = ["The striped area is the sliding mass."]
     if mechanism.area < _TINY * (scene.right - scene.left) ** 2:
         axes.plot(*scene.surfaces[0].mean(axis=0), "o", ms=18, mfc="none", mec=RED, mew=1.5, zorder=12)
         notes = ["The mass that slides is too small to see well, and is ringed."]

@@ -79,7 +79,7 @@ def draw_forces(labels: Labels, supports: Sequence[Support], forces: Sequence[Su
     tags = [_Tag(_force_text(one), np.array([one.x, one.y]), supports[one.support]) for one in forces]
     labels.axes.plot(*np.array([tag.point for tag in tags]).T, **_CUT)
     written = _write(labels, tags)
-    some = f"; {written} of {len(tags)} are written" if written < len(tags) else ""
+    some = f"; {written} of {len(tags)} are labelled" if written < len(tags) else ""
     return Line2D([], [], **_CUT, label=f"Support's force at its cut (kN/m){some}")
 
 

@@ -99,7 +99,10 @@ def _drawn(entities: list[Any]) -> Drawn:
     others = Counter(one.dxftype() for one in entities if not _is_curve(one) and one.dxftype() not in _ANNOTATIONS)
     if others.pop("HATCH", 0) and not curves:  # beside curves, a hatch only fills what they bound
         curves = [curve for one in entities if one.dxftype() == "HATCH" for curve in _outer(path.from_hatch(one))]
-    remarks = [f"Its {count} of {kind} could not be read as lines, and were left." for kind, count in others.items()]
+    remarks = [
+        f"Its {kind} entities ({count}) could not be read as lines, and were left out."
+        for kind, count in others.items()
+    ]
     if not (pieces := [points for points in map(_flattened, curves) if len(points) > 1]):
         return Drawn([], [], remarks)
     sizes = np.ptp(np.vstack(pieces), axis=0)

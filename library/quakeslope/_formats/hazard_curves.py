@@ -104,7 +104,9 @@ def _rates(curve: _Curve, keys: CurveFile, path: Path) -> list[float]:
     if not years:
         raise ProblemError("investigation_time", "this key is missing. Give the years that the probabilities are for.")
     if wrong := [number for number in curve.numbers if not 0 <= number <= 1]:
-        raise ProblemError(str(path), f"{wrong[0]:g} is no probability. Give them from 0 to 1, and not in per cent.")
+        raise ProblemError(
+            str(path), f"{wrong[0]:g} is not a probability. Give probabilities from 0 to 1, and not in per cent."
+        )
     return [-math.log1p(-number) / years if number < 1 else math.inf for number in curve.numbers]
 
 

@@ -62,7 +62,8 @@ def _chosen(path: Path, columns: list[Series], keys: Mapping[str, str], field: s
         named = [one for one in columns if keys[role].strip().lower() in (one.name.lower(), _bare(one))]
         if len(named) != 1:
             raise ProblemError(
-                f"{field}.{role}", f"{shown(keys[role])} is not one column of {path.name}. Choose from: {names}."
+                f"{field}.{role}",
+                f"{shown(keys[role])} does not name exactly one column of {path.name}. Choose from: {names}.",
             )
         found[role] = named[0]
     has_header = not all(column.name.isdecimal() for column in columns)
@@ -76,7 +77,7 @@ def _chosen(path: Path, columns: list[Series], keys: Mapping[str, str], field: s
             what = {"x": "x", "y": "elevations (not depths)", "value": "readings"}[role]
             raise ProblemError(
                 field,
-                f"no one column of {path.name} is known to hold the {what}. Name one of {names}, as in "
+                f"it is not clear which column of {path.name} holds the {what}. Name one of {names}, as in "
                 f'{{ file = "{path.name}", {role} = "…" }}.',
             )
         found.setdefault(role, fitting[0] if fitting else columns[0])

@@ -83,7 +83,7 @@ def _chosen(path: Path, analyses: list[Listed], wanted: str | int | None) -> Lis
     if len(analyses) > _MAX_NAMED:
         names += " and more, which `quakeslope import` lists"
     if wanted is None:
-        raise ProblemError("analysis", f"{path.name} has {len(analyses)} of them. Name one of {names}.")
+        raise ProblemError("analysis", f"{path.name} has {len(analyses)} analyses. Name one of {names}.")
     raise ProblemError("analysis", f"{shown(wanted)} is not in {path.name}. Name one of {names}.")
 
 

@@ -52,7 +52,7 @@ def section_draft(
             section = _under_line(draft, _ground(draft, ground, metres), zones, topped, materials, metres)
     except UnsupportedError as error:
         raise ProblemError(
-            "layers", f"they make {error}. Mend the drawing, or name the ground with --ground."
+            "layers", f"the layers make {error}. Mend the drawing, or name the ground with --ground."
         ) from None
     line = np.array(section["ground"])
     _set_base(draft, section, line, None if base is None else tidy_coordinate(metres * base))
@@ -68,7 +68,9 @@ def section_draft(
 
 def _from_zones(zones: list[tuple[str, Floats]], topped: list[tuple[str, Named]], materials: list[Keys]) -> Keys:
     if topped or not zones:
-        raise ProblemError("ground", "it is missing. Name it, unless all the --layers are closed zones.")
+        raise ProblemError(
+            "ground", "no ground line is named. Name one with --ground, unless all the --layers are closed zones."
+        )
     tiling = tiled([zone(ring, "a zone") for _, ring in zones])
     return section_keys(tiling, [zones[face.zone][0] for face in tiling.faces], materials)
 
@@ -115,7 +117,7 @@ def _ground(draft: Draft, named: Named, metres: float) -> Floats:
     line = _line(draft, named, metres)
     first, last = (np.where(line[:, 0] == x, line[:, 1], -np.inf).argmax() for x in line[[0, -1], 0])
     if last - first + 1 < len(line):
-        draft.warn(f"{shown(named.name)} ends in a vertical drop. That was taken as a side of the model, and left.")
+        draft.warn(f"{shown(named.name)} ends in a vertical drop. That was taken as a side of the model, and left out.")
     return line[first : last + 1]
 
 
@@ -159,7 +161,8 @@ def _set_base(draft: Draft, section: Keys, ground: Floats, base: float | None) -
         raise ProblemError("base", f"{base:g} m is above the lowest ground, at {lowest:g} m. Lower it.")
     if base is not None and base < section.get("base", base):
         raise ProblemError(
-            "base", f"{base:g} m is under the zones, which end at {section['base']:g} m. Draw them down to it."
+            "base",
+            f"{base:g} m is under the zones, which end at {section['base']:g} m. Extend the zones down to the base.",
         )
     if base is None and "base" not in section:
         drawn = [y for layer in section["layers"] for _, y in layer.get("top", layer.get("polygon", ()))]

@@ -53,7 +53,10 @@ def read_survey(path: Path, station: str | None) -> Drawing:
     marks = _marks(rows)
     if rows and text_of(rows[0][1][0]).upper() == "LOCATIONID":
         if station is not None:
-            raise ProblemError("station", f"{shown(station)} has no effect, as surface lines have none. Remove it.")
+            raise ProblemError(
+                "station",
+                f"{shown(station)} has no effect, as a file of surface lines has no column of stations. Remove it.",
+            )
         return Drawing(path, "row", _surface_lines(path, rows[1:], marks))
     kind, series = _series(path, rows)
     named = _stations_among(path, kind, series, station)
@@ -114,7 +117,10 @@ def _without_totals(path: Path, rows: Rows) -> Rows:
     kept = rows[: data[0] + 1] if data else rows
     for number, cells in rows[len(kept) :]:
         if is_total(label := next(cell for cell in cells if not is_empty(cell))):
-            notify(f"Row {number} of {path.name}, {shown(label)}, was taken to sum up the others, and was skipped.")
+            notify(
+                f"Row {number} of {path.name}, {shown(label)}, was taken as a total or a mean of the other rows, and "
+                "was skipped."
+            )
         else:
             kept.append((number, cells))
     return kept
@@ -194,7 +200,9 @@ def _stations_among(path: Path, kind: str, series: list[Series], station: str | 
             is_reversed = ELEVATION.match(series[0].name) or series[1].name[:1].lower() == "x"
             found = [series[1] if is_reversed else series[0]]
         if len(found) != 1:
-            raise ProblemError("station", f"no one {kind} of {path.name} is known to hold them. Name one of {names}.")
+            raise ProblemError(
+                "station", f"it is not clear which {kind} of {path.name} holds the stations. Name one of {names}."
+            )
         return found
     by_name = {one.name: one for one in series}
     wanted = [station] if name_among(station, by_name) else station.split(",")

@@ -75,7 +75,9 @@ def _parse_toml(text: str) -> Any:
         if place and (cause := _slip_at(line, int(place[2]) - 1, _TOML_SLIPS)):
             reason += f": {cause}"
         if line.lstrip().startswith("[") and re.search("overwrite|twice", reason):
-            reason += ". A table stands once, and each entry of a list opens with two brackets, as [[materials]]"
+            reason += (
+                ". A table may appear only once, and each entry of a list opens with two brackets, as [[materials]]"
+            )
         raise ValueError(reason) from None
 
 

@@ -61,8 +61,8 @@ def _check_one_mark(name: str, rows: list[tuple[int, list[str]]]) -> None:
     if (comma := first[","]) and (first["."] or not decimal_marks(cell for _, cells in rows for cell in cells)):
         raise ProblemError(
             name,
-            f"line {comma[0]} has {shown(comma[1])}, whose comma may be a decimal mark or part thousands. Write all "
-            "numbers with one decimal mark, and no other separator.",
+            f"line {comma[0]} has {shown(comma[1])}, whose comma may be a decimal mark or a thousands separator. "
+            "Write all numbers with one decimal mark, and no other separator.",
         )
 
 

@@ -103,11 +103,15 @@ def decode(data: bytes, name: str) -> Decoded:
     if not stated:
         word = shown(foreign_words(text)[0][:20])
         notify(
-            f"{Path(name).name} is not UTF-8, and was read as {encoding} by a guess. If {word} is not what it "
-            "says, name its encoding with --encoding."
+            f"{Path(name).name} is not UTF-8, and was read as {encoding} by a guess. If the word {word} looks wrong, "
+            "name its encoding with --encoding."
         )
         if is_garbled:
-            doubt = ProblemError(name, f"it is not UTF-8, and {encoding} gives {word}. {_REMEDY}{readings(data)}")
+            doubt = ProblemError(
+                name,
+                f"it is not UTF-8, and reading it as {encoding} gives the garbled word {word}. "
+                f"{_REMEDY}{readings(data)}",
+            )
     return Decoded(text, encoding, doubt)
 
 
@@ -120,7 +124,10 @@ def _stated_encoding(data: bytes, name: str) -> str | None:
     if as_utf8 is None and own is None:
         return named
     if as_utf8 and _may_be_chance(data, as_utf8, named):
-        notify(f"{Path(name).name} was read as {named}, as you said, but is valid UTF-8 too. Check its names.")
+        notify(
+            f"{Path(name).name} was read as {named}, as you said, but is valid UTF-8 too. Check that the names in it "
+            "read correctly."
+        )
         return named
     if not codecs.lookup(codec_of(named)).name.startswith("utf"):
         notify(f"{Path(name).name} is in {own or 'UTF-8'}, so it was read as that and not as {named}.")

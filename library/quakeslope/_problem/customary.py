@@ -106,7 +106,8 @@ def with_variables_converted(problem: Problem) -> Problem:
         if name.endswith("power_curve.coefficient") and name.replace(".coefficient", ".exponent") in names:
             raise ProblemError(
                 f"random_variables[{index}]",
-                f"{shown(name)} has no one unit while the exponent varies too. Give this problem in SI units.",
+                f"{shown(name)} cannot be converted from US units, as its unit depends on the exponent, which is "
+                "random too. Give this problem in SI units.",
             )
         if name in known:
             owner = owner_of(problem, known[name])

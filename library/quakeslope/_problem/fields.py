@@ -88,7 +88,7 @@ def _check_kind(variable: FieldVariable) -> None:
         raise ProblemError(
             variable.path,
             f"{shown(variable.parameter.name)} cannot be a field: only a material's `cohesion`, `friction_angle` and "
-            "`shansep.ratio` can. Remove `field`, and it has one value in each sample.",
+            "`shansep.ratio` can. Remove `field` to give it one value throughout each sample.",
         )
 
 
@@ -105,13 +105,14 @@ def _correlated_sets(
             raise ProblemError(
                 f"correlations[{index}].between",
                 f"{field.parameter} is a field, and {plain.parameter} has one value throughout, so they cannot be "
-                "correlated at each point. Remove the correlation, or make both fields or both plain.",
+                "correlated at each point. Remove the correlation, or give both variables a `field`, or neither.",
             )
         if keys := [key for key in _STRUCTURE if getattr(one.field, key) != getattr(other.field, key)]:
             raise ProblemError(
                 f"correlations[{index}].between",
-                f"correlated fields must vary alike, but `{keys[0]}` is {getattr(one.field, keys[0])} for "
-                f"{one.parameter} and {getattr(other.field, keys[0])} for {other.parameter}. Give both the same.",
+                f"correlated fields must have the same spatial correlation, but `{keys[0]}` is "
+                f"{getattr(one.field, keys[0])} for {one.parameter} and {getattr(other.field, keys[0])} for "
+                f"{other.parameter}. Give both the same value.",
             )
         joined = tuple(sorted({*sets[pair[0]], *sets[pair[1]]}, key=lambda variable: variable.column))
         sets |= {variable.column: joined for variable in joined}
@@ -171,7 +172,7 @@ def _check_number_of_readings(groups: Sequence[FieldGroup]) -> None:
         raise ProblemError(
             f"{variable.path}.measurements",
             f"{count:,} readings are over the limit of {most:,} for this field and those correlated with it. Average "
-            f"those of each sounding over lengths of about {group.scales[1] / 4:.2g} m, a quarter of `scale_y`.",
+            f"the readings of each sounding over lengths of about {group.scales[1] / 4:.2g} m, a quarter of `scale_y`.",
         )
 
 
@@ -205,8 +206,8 @@ def reading_warnings(problem: Problem, group: FieldGroup) -> Iterator[Caution]:
         yield Caution(
             "unlikely_measurements",
             f"The measurements of {names} differ far more, from each other or from the mean, than the field and "
-            "`measurement_cov` allow. The field is then too sure of itself, and may overshoot between them. Check "
-            "their unit; then raise `measurement_cov` or `cov`, or shorten the scales.",
+            "`measurement_cov` allow. The field's uncertainty is then too small, and its values may overshoot between "
+            "the measurements. Check their unit; then raise `measurement_cov` or `cov`, or shorten the scales.",
             names,
         )
 
@@ -219,8 +220,8 @@ def _own_warnings(problem: Problem, variable: FieldVariable) -> Iterator[Caution
         yield Caution(
             "stray_measurements",
             f"{counted(len(strays), 'measurement')} of {name}, the first at ({x:g}, {y:g}), cannot be placed in "
-            f"{shown(material.name)}, and still count as if it reached there. Give elevations, not depths, and leave "
-            "out the readings in other soils.",
+            f"{shown(material.name)}. Such readings are still used, as if that material reached them. Give "
+            "elevations, not depths, and leave out the readings in other soils.",
             name,
         )
     if field.measurement_cov is None:
@@ -233,7 +234,7 @@ def _own_warnings(problem: Problem, variable: FieldVariable) -> Iterator[Caution
     if QUANTITIES[variable.parameter.path] is Quantity.COHESION and material.cohesion_gradient:
         yield Caution(
             "measured_with_gradient",
-            f"The measurements of {name} are taken as its value at `cohesion_datum`, and the gain with depth is "
-            "added to them. If they are whole strengths, subtract that gain first.",
+            f"The measurements of {name} are taken as its value at `cohesion_datum`, and the gain with depth is added "
+            "to them. If they already include the gain, subtract that gain first.",
             name,
         )

@@ -43,7 +43,9 @@ def with_fixed_held(problem: Problem) -> Problem:
         low = -math.inf if variable.min is None else variable.min
         high = math.inf if variable.max is None else variable.max
         if not low <= value <= high:
-            raise ProblemError(field, f"`min` and `max`, {low:g} to {high:g}, leave out its mean. Widen them.")
+            raise ProblemError(
+                field, f"the mean, {value:g}, is outside `min` and `max`, {low:g} to {high:g}. Widen them."
+            )
         *steps, key = steps_to(parameter)
         reduce(getitem, steps, data)[key] = value
         changed = "" if parameter.value in (value, None) else f", in place of the problem's {parameter.value:g}"

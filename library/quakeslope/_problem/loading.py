@@ -34,10 +34,10 @@ def load(source: Source, *, analysis: str | int | None = None, encoding: str | N
     """Return the frozen, checked problem in a JSON, TOML or YAML file, in a mapping, or in another program's project.
 
     Units are m, kN/m³, kPa, degrees, s and g; a file or a mapping that states `units = "us"` is converted to those.
-    Of a GeoStudio .gsz or a D-Stability .stix, `analysis` is the name, which may be left out where there is only one.
+    For a GeoStudio .gsz or a D-Stability .stix, `analysis` names the analysis to load, if there is more than one.
     `encoding` is the code page of a file that is not Unicode, and of the files that it names.
 
-    What was guessed, mended or doubted is logged, and stands in the `warnings` of every result for this problem.
+    Each guess, repair or doubtful value is logged, and is listed in the `warnings` of every result for this problem.
     Raises `ProblemError` with the path, the value and the remedy of each fault.
     """
     problem = load_quietly(source, analysis, encoding)
@@ -116,7 +116,10 @@ def _from_keys(data: dict[str, Any], folder: Path) -> Problem:
     try:
         return _checked(mended(converted(data)), is_us)
     except ProblemError as error:
-        remark = "The problem is in US units, and any lengths, forces and stresses here are its own converted to SI."
+        remark = (
+            "The problem is in US units, and any lengths, forces and stresses in these messages have been converted "
+            "to SI."
+        )
         raise ProblemError(*error.violations[0], *error.violations[1:], Violation("units", remark)) from None
 
 
@@ -154,7 +157,9 @@ def _read_grid(folder: Path, grid: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(name, str):
         raise ProblemError(field, f"{shown(name)} is not text. Give the name of a file beside the problem's.")
     if len(grid) > 1:
-        raise ProblemError(field, f"{shown(name)} cannot stand beside other keys of the grid. Move them into it.")
+        raise ProblemError(
+            field, f"{shown(name)} cannot stand beside other keys of the grid. Move those keys into that file."
+        )
     return read_keys(folder / name.replace("\\", "/"), "Give `points`, and any `triangles`.")
 
 

@@ -31,7 +31,8 @@ def _not_a_file(value: object) -> object:
     """`load` has read any file that a problem's own file names."""
     if isinstance(value, str | dict):
         raise ValueError(
-            f"{shown(value)} cannot be opened, as only a problem file may name another. List the readings."
+            f"{shown(value)} cannot be opened, as a file of measurements can be named only in a problem file. List "
+            "the readings themselves."
         )
     return value
 
@@ -59,7 +60,7 @@ class RandomField(Record):
 
 
 class RandomVariable(Record):
-    """A number of a material or of the earthquake that varies. Moments are those before truncation, and at a point."""
+    """A number of the problem that varies. Its mean and std hold before truncation and, in a field, at one point."""
 
     parameter: Text
     distribution: Annotated[DistributionName, one_of(DistributionName)]
@@ -95,8 +96,9 @@ class Problem(SlopeModel):
         surface: A given slip surface. Without one, the critical surface is sought.
         search: The shape and the limits of that search.
         random_variables: The numbers that vary, each with its distribution.
-        correlations: Between pairs of them.
-        displacement: The model of the sliding mass, and what shakes it. Only a displacement reads it.
+        correlations: The correlations between pairs of random variables.
+        displacement: The model of the sliding mass, and what shakes it. Only `displacement`, and `fragility` with a
+            `limit`, use it.
     """
 
     random_variables: Annotated[tuple[RandomVariable, ...], listing(0, MAX_VARIABLES, "random variables")] = ()

@@ -26,7 +26,10 @@ class _ForEditors(GenerateJsonSchema):
 
 def _allow_file(schema: dict[str, Any], name: str, reader_keys: dict[str, Any]) -> None:
     record = schema["$defs"][name]
-    record["properties"] |= {"file": {"type": "string", "description": "A file beside this one."}, **reader_keys}
+    record["properties"] |= {
+        "file": {"type": "string", "description": "The name of a file in the folder of this problem file."},
+        **reader_keys,
+    }
     record["oneOf"] = [{"required": record.pop("required")}, {"required": ["file"]}]
 
 
@@ -45,7 +48,10 @@ def problem_schema() -> dict[str, Any]:
     _allow_file(schema, "ScaledRecord", {"units": names, "channel": {"type": ["string", "integer"]}})
     curve = {"site": {"type": ["string", "integer"]}, "investigation_time": {"type": "number"}}
     _allow_file(schema, "HazardCurve", curve | {"values": {"enum": ["rates", "probabilities"]}})
-    units = "Of the numbers: si (m, kN/m³, kPa, kN), or us (ft, pcf, psf, lb), whose ranges differ from those here."
+    units = (
+        "The units of the numbers: si (m, kN/m³, kPa, kN) or us (ft, pcf, psf, lb). The ranges in this schema are for "
+        "si."
+    )
     schema["properties"]["units"] = {"enum": ["si", "us"], "default": "si", "description": units}
     description = "A slope, its earthquake and its uncertainties. Units: m, kN/m³, kPa, degrees, s and g."
     return {"$schema": _ForEditors.schema_dialect, **schema, "title": "quakeslope problem", "description": description}

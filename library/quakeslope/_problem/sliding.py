@@ -58,7 +58,7 @@ class ScaledRecord(Record):
 
 
 class HazardCurve(Record):
-    """The annual `rates` at which the shaking passes each of the `levels`. With no `measure`, that is the model's."""
+    """The annual `rates` at which the shaking passes each of the `levels`. `measure` defaults to the model's own."""
 
     name: Text | None = None
     measure: Annotated[Text, AfterValidator(measure_name)] | None = None
@@ -72,7 +72,8 @@ class HazardCurve(Record):
     def _falls(self) -> Self:
         if len(self.rates) != len(self.levels):
             raise ProblemError(
-                "rates", f"there are {len(self.rates)} for {len(self.levels)} levels. Give one for each."
+                "rates",
+                f"there are {len(self.rates)} rates for {len(self.levels)} levels. Give one rate for each level.",
             )
         for index, ((low, often), (high, seldom)) in enumerate(pairwise(zip(self.levels, self.rates, strict=True)), 1):
             if high <= low:
@@ -84,7 +85,7 @@ class HazardCurve(Record):
                     "return periods.",
                 )
         if not self.rates[1]:
-            raise ProblemError("rates", "fewer than two are above zero. Give a curve with lower levels.")
+            raise ProblemError("rates", "fewer than two rates are above zero. Give a curve with lower levels.")
         return self
 
 
@@ -105,8 +106,8 @@ class SlidingMass(Record):
         if column.total_damping < 0:
             raise ProblemError(
                 field,
-                f"{damping:g} gives a total of {column.total_damping:.3g} with the base's part, and the shaking would "
-                "grow without end. Raise it.",
+                f"{damping:g} gives a total damping of {column.total_damping:.3g} once the damping of the base is "
+                "added, so the shaking would grow without end. Raise it.",
             )
         return column
 
@@ -140,7 +141,10 @@ class Sliding(SlidingMass):
                 choice = " or ".join(f"`{key}`" for key in keys)
                 raise ProblemError(keys[0], f"this key is missing. The model {self.model} needs {choice}.")
         if self._is_block and self._is_flexible and self.period == 0:
-            raise ProblemError("period", "0 is that of a rigid mass. Give its period, or use the model `rigid`.")
+            raise ProblemError(
+                "period",
+                "a period of 0 means a rigid mass. Give the period of the flexible mass, or use the model `rigid`.",
+            )
         if self.hazard_curve:
             self._check_hazard(self.hazard_curve.measure)
         elif self.period is not None and not self._is_block:
@@ -173,7 +177,7 @@ class Sliding(SlidingMass):
             raise ProblemError(
                 f"{table}spectral_acceleration",
                 f"this key is missing. Give Sa at {self._regression.period_factor * period:.3g} s, as the mass has a "
-                f"period of {period:.3g} s. `pga` serves only under {STIFF_PERIOD:g} s.",
+                f"period of {period:.3g} s. `pga` can take its place only for a period under {STIFF_PERIOD:g} s.",
             )
         return "spectral_acceleration"
 
@@ -195,12 +199,12 @@ class Sliding(SlidingMass):
         if "magnitude" not in self._regression.needs:
             raise ProblemError(
                 "hazard_curve",
-                f"{self.model} takes two measures, and a curve of one does not say how often both are passed. "
-                "Use rathje_saygili_2009_pga_m, or a block.",
+                f"{self.model} takes two measures of the shaking, and a hazard curve of one measure does not say how "
+                "often both are exceeded. Use rathje_saygili_2009_pga_m, or a block model with records.",
             )
         if not self._is_flexible and measure not in (None, PGA):
             raise ProblemError(
-                "hazard_curve.measure", f"{measure} is not what {self.model} takes. Give the PGA's curve."
+                "hazard_curve.measure", f"{self.model} takes PGA, and not {measure}. Give the hazard curve of PGA."
             )
 
     def _unused(self) -> Iterator[str]:

@@ -114,7 +114,10 @@ def _distribution(variable: RandomVariable, field: str) -> Distribution:
     if missing := [key for key in needed if key not in given]:
         raise ProblemError(f"{field}.{missing[0]}", f"this key is missing. A {name} distribution takes {wanted}.")
     if name in ("lognormal", "weibull") and given["mean"] < 1e-100:
-        raise ProblemError(f"{field}.mean", f"{given['mean']:g} is not positive. Give the variable's own mean.")
+        raise ProblemError(
+            f"{field}.mean",
+            f"{given['mean']:g} is not positive. Give the mean of the variable itself, not of its logarithm.",
+        )
     if "std" in given and given["std"] <= 1e-12 * abs(given["mean"]):
         raise ProblemError(field, f"a std of {given['std']:g} leaves nothing to vary. Give a larger `std`.")
     if given.get("min", -math.inf) >= given.get("max", math.inf):
@@ -201,12 +204,12 @@ def _impossible(
         pair = (error.variables[0], error.variables[1])
         return ProblemError(
             f"correlations[{list(pearson).index(pair)}].coefficient",
-            f"{pearson[pair]:g} is impossible between {listed}: the limits for their distributions are "
-            f"{error.limits[0]:.3f} and {error.limits[1]:.3f}. Give a coefficient between these.",
+            f"a correlation of {pearson[pair]:g} is impossible between {listed}: the limits for their distributions "
+            f"are {error.limits[0]:.3f} and {error.limits[1]:.3f}. Give a coefficient between these.",
         )
     among = ", ".join(f"{value:g}" for pair, value in pearson.items() if set(pair) <= set(error.variables))
     return ProblemError(
         "correlations",
-        f"{among} cannot all hold between {listed}: their matrix is not positive definite. Scale them down, to a "
-        f"limit of about {error.shrink:.2f} times these values.",
+        f"the coefficients {among} cannot all hold between {listed}: their matrix is not positive definite. Scale "
+        f"them down, to a limit of about {error.shrink:.2f} times these values.",
     )

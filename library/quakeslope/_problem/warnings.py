@@ -26,7 +26,7 @@ def stale_values(problem: Problem) -> Iterator[Caution]:
         if centres and not any(math.isclose(value, centre, rel_tol=0.01) for centre in centres.values()):
             fault = "has " + " and ".join(f"a {name} of {centre:g}" for name, centre in centres.items())
         elif (low is not None and value < low) or (high is not None and value > high):
-            fault = "cannot reach that"
+            fault = "cannot reach that value"
         else:
             continue
         yield Caution(
@@ -64,13 +64,14 @@ def idle_shaking(problem: Problem, sampled: bool) -> Iterator[Caution]:
     if not kh and "kh" in random:
         yield Caution(
             "idle_input",
-            "earthquake.kh is random but has no value, so this Fs is for no horizontal shaking. Give it one.",
+            "earthquake.kh is random but has no value, so this Fs is for no horizontal shaking. Give it a value under "
+            "`earthquake`.",
             "earthquake.kh",
         )
     elif not kh and (kv_ratio or (wave and not (vertical_wave and kv))):
         yield Caution(
             "idle_input",
-            "kh is 0, so `wave` and `kv_ratio` are unused and Fs is static. Give `earthquake.kh`.",
+            "kh is 0, so `wave` and `kv_ratio` are unused, and Fs is for no horizontal shaking. Give `earthquake.kh`.",
             "earthquake.wave",
         )
     if vertical_wave and not (kv or kv_ratio):
@@ -83,6 +84,6 @@ def idle_shaking(problem: Problem, sampled: bool) -> Iterator[Caution]:
     if "wave.datum" in varied and not (amplified or vertical_wave):
         yield Caution(
             "idle_input",
-            "With no amplification, `datum` only shifts the time, so it does not move Fs.",
+            "With no amplification, `datum` only shifts the wave in time, so it does not change Fs.",
             "earthquake.wave.datum",
         )

@@ -17,8 +17,8 @@ class StoredResult:
 
     Attributes:
         factor_of_safety: Its Fs.
-        problem: The problem with its critical surface given; None if the analysis is refused, or if our methods
-            cannot solve that surface, as with Uplift-Van.
+        problem: The problem with the vendor's critical surface as its given surface. None if the analysis is refused,
+            or if our methods cannot solve that surface, as with Uplift-Van.
     """
 
     factor_of_safety: float
@@ -31,9 +31,10 @@ class ProjectAnalysis:
 
     Attributes:
         name: What `load` takes as `analysis`.
-        problem: With the file's method and search limits, in our units; None if it is refused.
-        refused: The features that stop it, by name.
-        warnings: What was imported in another form, or was left, as sentences.
+        problem: The analysis as a problem, with the file's method and search limits, in SI units. None if it is
+            refused.
+        refused: The features that prevent its import. Empty if it can be imported.
+        warnings: What was imported in another form, or was left out, as sentences.
         stored: The vendor's result, if the file has one.
     """
 

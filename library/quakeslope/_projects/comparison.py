@@ -86,7 +86,8 @@ def _differences(program: str, stored: float, given: float | None, searched: flo
     if gap(given):
         yield (
             f"On the stored surface our Fs is {gap(given)}. The stored result may be stale: solve the project again. "
-            "If they still differ, the two models do, so do not rely on ours until you know why."
+            "If the two values still differ, the imported model differs from the original, so do not rely on our Fs "
+            "until you know why."
         )
     if searched is None or not gap(searched):
         return

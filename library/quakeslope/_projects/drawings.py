@@ -31,7 +31,7 @@ def drafted_section(
 ) -> Draft:
     """Each name is that of a part of the drawing, or of a survey file that holds one line."""
     if units not in METRES:
-        fault = "they are not given" if units is None else f"{shown(units)} is not known"
+        fault = "the units of the file's lengths are not given" if units is None else f"{shown(units)} is not known"
         hint = f" The header states {drawing.stated_unit}, but a header can be wrong." if drawing.stated_unit else ""
         raise ProblemError("units", f"{fault}.{hint} Choose from: {', '.join(METRES)}.")
     if base is not None and (isinstance(base, str) or not math.isfinite(base)):
@@ -50,7 +50,7 @@ def drafted_section(
     chosen = {name_among(name, drawing.parts) for name in filter(None, (ground, water, *layers))}
     left = [name for name, part in drawing.parts.items() if name not in chosen and (part.lines or part.zones)]
     if left and drawing.kind != "row":
-        draft.warn(f"These {drawing.kind}s were not named, and were left: {shown(', '.join(left))}.")
+        draft.warn(f"These {drawing.kind}s were not named, and were left out: {shown(', '.join(left))}.")
     _check_geometry(draft)
     return draft
 

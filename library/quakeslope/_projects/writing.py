@@ -16,8 +16,9 @@ _LISTS = ("layers", "piezometric_lines", "surcharges", "line_loads", "supports")
 # The numbers that are most often random, each with a CoV to start from.
 _USUAL_COVS = {"cohesion": 0.3, "friction_angle": 0.1, "shansep.ratio": 0.2}
 _HOW_TO_VARY = (
-    "To make a number random, remove the # from its five lines. Each `cov` is only a place to start: put in that of "
-    "your site. If the value is a cautious one, put in the true `mean` too."
+    "To make a number random, remove the # from its five lines. Each `cov` is only a place to start: replace it with "
+    "the value for your site. Each `mean` is copied from the material, so if that is a cautious design value, replace "
+    "it with the true mean."
 )
 
 

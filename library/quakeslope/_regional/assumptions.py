@@ -19,7 +19,7 @@ def assumptions_of(slopes: Sequence[SlopeUnit], options: HazardOptions) -> Itera
     if any(unit.has_water_table for unit in uniform):
         yield "A water table follows the ground at its depth, with hydrostatic pressure under it."
     if unfounded := sum(unit.foundation_depth is None for unit in uniform):
-        yield f"With no foundation_depth, the firm base of {some(unfounded)} was put one height under the toe."
+        yield f"With no foundation_depth, the firm base of {some(unfounded)} was put one slope height under the toe."
     if any(unit.pgas for unit in slopes):
         yield "The table's PGAs are those at the site, and take no site factor."
         yield f"kh is {KH_PER_PGA:g} × PGA × the distribution factor."

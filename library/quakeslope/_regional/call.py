@@ -19,7 +19,7 @@ class Hazard(HazardData, Result):
     __doc__ = HazardData.__doc__
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as CSV, XLSX, GeoJSON, GeoPackage or Shapefile, by the ending. It appears whole, or not at all."""
+        """Save as CSV, XLSX, GeoJSON, GeoPackage or Shapefile, by the path's ending. No partial file is left."""
         from quakeslope._regional.writing import write
 
         write(self, path)
@@ -56,16 +56,16 @@ def hazard(
 
     `table` is a CSV, XLSX, GeoJSON, GeoPackage or Shapefile, a list of mappings or a data frame. A bad row gets an
     `error`, and the others still finish; only a table that cannot be read at all raises `ProblemError`. `columns` names
-    the headers that we would not know, each with any unit in brackets: {"cohesion": "c_mid[Pa]"}. `encoding` is the
+    any headers that are not recognised, with any unit in brackets: {"cohesion": "c_mid[Pa]"}. `encoding` is the
     code page of files that are not Unicode.
 
     `level_ratios` (PGA over the basic PGA) and `strength_reduction` (the share of c and tan φ lost) are mappings by
     level, or lists for the four levels that shake. `samples`, `seed` and `estimator` serve the failure probability
     of the units that have CoVs. `scheduler` is the address of a Dask cluster.
 
-    `kv_direction` is `downward`, `upward` or `worse`. `yield_coefficient` adds each unit's, in g. `displacement` adds
-    that and how far the unit moves, in m: it is True, `rathje_saygili_2009_pga_m` or `jibson_2007_pga_m`, and needs a
-    moment `magnitude`, here or as a column.
+    `kv_direction` is `downward`, `upward` or `worse`. `yield_coefficient` adds each unit's yield coefficient, in g.
+    `displacement` adds the yield coefficient and how far the unit moves, in m. It is True, `rathje_saygili_2009_pga_m`
+    or `jibson_2007_pga_m`, and needs a moment `magnitude`, here or as a column.
     """
     options = HazardOptions._checked(
         {

@@ -22,20 +22,20 @@ class HazardRow(Record):
     """One unit at one level. Where it has an `error`, the numbers that could not be found are None.
 
     Attributes:
-        id: Of the unit.
+        id: The unit's id.
         level: From `static` to `very_rare`; or one that the table names.
         pga: In g, on the unit's own site class.
         kh: In g, out of the slope.
         kv: In g, downward; negative if it is upward.
         factor_of_safety: Fs at this level, from an exact solve.
         instability_score: A grade of Fs from 0.2 to 1. It is not a probability.
-        hazard_index: That score, weighed by the susceptibility; from 0 to 1. None for a unit that has none.
+        hazard_index: That score, weighted by the susceptibility; from 0 to 1. None for a unit with no susceptibility.
         hazard_class: `low`, `medium`, `high` or `very_high`.
         stability: `unstable`, `marginal`, `basically_stable` or `stable`.
-        failure_probability: That Fs is under 1; None when nothing in the unit is random.
+        failure_probability: The probability that Fs is under 1; None when nothing in the unit is random.
         confidence_interval: Its 95 % interval.
         unsolved: The samples with no solution. The interval's upper end counts them as failures.
-        distribution_factor: The unit's own, or else the option's.
+        distribution_factor: The factor on kh that was used: the unit's own, or else that of the options.
         error: Why the unit could not be assessed at this level.
         yield_coefficient: The kh, in g, that gives Fs = 1 with no kv; 0 if the unit fails unshaken. None unless asked.
         displacement: The median, in m, under this level's PGA. None unless asked, or if the unit fails unshaken.
@@ -71,7 +71,7 @@ class HazardUnit(Record):
         longitude: In degrees east.
         latitude: In degrees north.
         geometry: A GeoJSON mapping, as it was read.
-        attributes: The columns that were only carried through, by their headers.
+        attributes: The columns that were not used, only copied to the output, by their headers.
     """
 
     id: str
@@ -190,7 +190,7 @@ class HazardData(HazardOverview):
         unit_count: How many units the table has.
         failed_units: How many of them have an error at any level.
         options: What was asked for, with every default filled in.
-        exact_solves: Those that gave its numbers.
+        exact_solves: How many exact solves the assessment took.
         model: The family model, where it screened samples.
         warnings: What to be wary of in this answer, as sentences.
         assumptions: What was taken for granted where the table is silent, as sentences.
@@ -198,8 +198,8 @@ class HazardData(HazardOverview):
         rows: One for each unit and level: with five levels, `rows[5 * i : 5 * i + 5]` belong to `units[i]`.
         units: In the order of the table.
         crs: The coordinate reference system of the geometry, as GeoJSON's `crs` member. None stands for WGS 84.
-        columns: Those that were read, each with its header and unit.
-        carried: The headers of the others, which played no part.
+        columns: The columns that were read, each with its header and unit.
+        carried: The headers of the other columns, which were only copied to the output.
     """
 
     rows: tuple[HazardRow, ...]

@@ -64,7 +64,10 @@ def _yield_warnings(unit: SlopeUnit, yields: Floats, options: HazardOptions) -> 
     if np.isnan(yields).any():
         yield Caution("no_yield", "no yield coefficient was found, as the method has no solution near it.")
     if (yields >= HIGHEST).any():
-        yield Caution("no_yield", f"the slope stands at any kh up to {HIGHEST:g} g, which is given as its yield.")
+        yield Caution(
+            "no_yield",
+            f"the slope stands at any kh up to {HIGHEST:g} g, so that value is reported as its yield coefficient.",
+        )
     if (yields == 0).any() and options.displacement:
         text = "where the yield coefficient is 0, the slope fails unshaken, and has no finite displacement."
         yield Caution("fails_unshaken", text)

@@ -94,13 +94,13 @@ class HazardOptions(Options):
         level_ratios: Each level's PGA over the basic PGA.
         distribution_factor: The factor on kh, for the units that have none of their own.
         strength_reduction: The share of c and tan φ that is lost at each level.
-        samples: At each level of a unit that has a failure probability.
+        samples: How many samples are drawn at each level of a unit that has a failure probability.
         seed: The seed of the samples.
         estimator: `auto`, `surrogate` or `exact`.
         kv_direction: `downward`, `upward`, or whichever is `worse` for each unit and level.
-        yield_coefficient: Whether that was asked for. A displacement brings it too.
+        yield_coefficient: Whether each unit's yield coefficient was asked for. A `displacement` gives it too.
         displacement: The regression that gives each unit's displacement, if any.
-        magnitude: The moment magnitude for that, where a unit has none of its own.
+        magnitude: The moment magnitude for the displacement, where a unit has none of its own.
     """
 
     level_ratios: _Ratios = _ratios(ByLevel())
@@ -133,14 +133,16 @@ class HazardOptions(Options):
     def _check_own_levels(self, levels: Sequence[str]) -> None:
         """Refuse what could not act on a table with its own PGAs."""
         if self.level_ratios != _ratios(ByLevel()):
-            raise ProblemError("level_ratios", "they have no effect, as the table has its own PGAs. Remove them.")
+            raise ProblemError(
+                "level_ratios", "the level ratios have no effect, as the table has its own PGAs. Remove them."
+            )
         lost = {level: getattr(self.strength_reduction, level) for level in LEVELS[1:]}
         is_even = len(set(lost.values())) == 1
         if not is_even and not {level for level in lost if lost[level]} <= set(levels) <= set(LEVELS):
             raise ProblemError(
                 "strength_reduction",
                 f"it differs by level, but the table's levels are {', '.join(levels)}. Give one number for all, or "
-                "name the table's levels as these are, as --column pga_rare=HEADER.",
+                "give the table's levels the standard names, as with --column pga_rare=HEADER.",
             )
 
     @property

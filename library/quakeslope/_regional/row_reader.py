@@ -23,8 +23,9 @@ from quakeslope_solvers.records import Range
 
 _DEGREES = {"longitude": Range(-180, 360, ""), "latitude": Range(-90, 90, "")}
 _UNPLACED = (
-    "longitude and latitude are not a position in degrees, so the unit has none; the two columns were carried through. "
-    "Check that they have not changed places. For map coordinates, give a GeoPackage with their system."
+    "longitude and latitude are not a position in degrees, so the unit has no position; the two columns were only "
+    "copied to the output. Check that they are not swapped. For map coordinates, give a GeoPackage that states their "
+    "coordinate reference system."
 )
 
 

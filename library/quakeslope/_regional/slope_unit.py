@@ -193,7 +193,7 @@ def unit_warnings(unit: SlopeUnit, problem: Problem) -> Iterator[Caution]:
     known = parameters_of(problem)
     for name in varied:
         if known[name].path.startswith("section.supports.") and is_left_at_zero(known[name]):
-            text = f"{name} is random but has no value, so Fs and the hazard class take it as 0. Give it one."
+            text = f"{name} is random but has no value, so Fs and the hazard class take it as 0. Give it a value."
             yield Caution("idle_input", text, name)
 
 

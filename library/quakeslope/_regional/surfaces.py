@@ -30,6 +30,6 @@ def base_warnings(
     if any(one.code == BASE_GOVERNS for one in cautions):
         yield Caution(
             BASE_GOVERNS,
-            f"{when} the critical circle reaches the firm base, which was taken to lie one height under the toe. Give "
-            "foundation_depth, as a deeper base gives a lower Fs.",
+            f"{when} the critical circle reaches the firm base, which was taken to lie one slope height under the "
+            "toe. Give foundation_depth, as a deeper base gives a lower Fs.",
         )

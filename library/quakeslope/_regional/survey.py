@@ -96,9 +96,15 @@ def _check_options(table: Table, own: list[str], options: HazardOptions, has_mag
         options._check_own_levels(own)
     most = min(MAX_OWN_LEVELS, MAX_UNITS * len(LEVELS) // len(table.rows) - 1)
     if len(own) > most:
-        raise ProblemError(table.name, f"{len(own)} PGAs are over the limit of {most} for its length. Split it.")
+        raise ProblemError(
+            table.name,
+            f"{len(own)} columns of PGA are over the limit of {most} for a table with this many rows. Split the table.",
+        )
     if options.displacement and options.magnitude is None and not has_magnitudes:
-        raise ProblemError("magnitude", "a displacement needs it. Give the moment magnitude, here or as a column.")
+        raise ProblemError(
+            "magnitude",
+            "a displacement needs the earthquake's magnitude. Give the moment magnitude, here or as a column.",
+        )
 
 
 def _slips_of_all(slopes: list[SlopeUnit]) -> Iterator[Caution]:

@@ -28,7 +28,10 @@ from quakeslope_solvers.records import Record, declarations
 
 _MAX_LISTED = 500  # that a report lists
 _MAX_PROBLEMS = 10
-_WEIGHED = "The class weighs a unit's factor of safety by its susceptibility, so an unstable unit can have a low one."
+_WEIGHED = (
+    "The hazard class combines a unit's factor of safety with its susceptibility, so an unstable unit can have a low "
+    "hazard class."
+)
 _UNWEIGHED = "Units with no susceptibility have no hazard class, so these counts go by the factor of safety alone."
 _NUMBERS = {key: heading(declared) for key, declared in declarations(SlopeUnit).items() if declared.is_number}
 
@@ -167,7 +170,9 @@ def _unit_inputs(result: HazardData, read: Sequence[Record]) -> Iterator[Passage
         problem: f"{index}" for index, problem in enumerate(dict.fromkeys(filter(None, (u.problem for u in units))), 1)
     }
     own_levels = result._levels[1:] if result.own_pgas else []
-    note = "As they were read, in these units." + ("" if own_levels else " PGA is the basic one, on site class II.")
+    note = "The values are those that were read, converted to the units in the headers." + (
+        "" if own_levels else " PGA is the basic one, on site class II."
+    )
     if len(problems) > _MAX_PROBLEMS:
         note += f" Only the first {_MAX_PROBLEMS} problems are given below."
     yield table(
@@ -245,7 +250,10 @@ def _checks(result: HazardData) -> Iterator[Passage]:
     if any(row.failure_probability is not None for row in result.rows):
         text = f"Each failure probability counts {result.options.samples:,} samples."
         if result.options.estimator != "exact":
-            text += " Where they were screened, those near the limit were solved exactly, and others were audited."
+            text += (
+                " Where a surrogate screened the samples, those near the limit were solved exactly, as was a random "
+                "draw of the others."
+            )
         yield text + (f" The screening model was {result.model!s}." if result.model else "")
 
 

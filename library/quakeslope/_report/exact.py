@@ -27,11 +27,11 @@ def exact_proviso(problem: Problem) -> str:
     method = METHODS[problem.method]
     sentences = [f"{sentence_case(method.title)}, at the values in the problem."]
     if problem.random_variables:
-        sentences.append("Its random variables play no part.")
+        sentences.append("The problem's random variables play no part.")
     if problem.surface:
         sentences.append("No other surface was tried, and another may be weaker.")
     if method.kind is Kind.LIMIT_ANALYSIS:
-        sentences.append("It gives an upper bound: the true value may be lower.")
+        sentences.append("The method gives an upper bound: the true value may be lower.")
     return " ".join(sentences)
 
 

@@ -19,8 +19,9 @@ def field_inputs(problem: Problem) -> Iterator[ReportTable]:
         "Random fields",
         ("Parameter", "Correlation", "θx (m)", "θy (m)", "Dip (°)", "Cells (m)", "Readings", "CoV of a reading"),
         (_row(variable, field.grid) for variable, field in fields),
-        "θ is a scale of fluctuation of the normal scores: twice the autocorrelation distance of an exponential. The "
-        "distributions above hold at a point, before any measurements.",
+        "θ is the scale of fluctuation of the parameter, once it is transformed to a standard normal variable. For an "
+        "exponential correlation, θ is twice the autocorrelation distance. The distributions above are those at one "
+        "point, before any measurements are taken into account.",
     )
     for variable, _ in fields:
         if readings := variable.field.measurements:

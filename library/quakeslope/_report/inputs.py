@@ -31,7 +31,9 @@ Facts = Iterator[tuple[str, str]]
 
 _LISTED_POINTS = 100  # a larger grid of pore pressures is only summarised
 _LOAD_NOTES = {
-    "surcharges": "A pressure is vertical, per m of horizontal distance. It tapers to any end pressure.",
+    "surcharges": (
+        "A pressure is vertical, per m of horizontal distance. It varies linearly to any end pressure that is given."
+    ),
     "line_loads": "The angle is anticlockwise from +x, so −90° is down.",
 }
 

@@ -14,10 +14,11 @@ _STRENGTHS = {
         "shaking."
     ),
     "power_curve": "A power curve is τ = a (σ′ + d)^b, taken at each base's own normal stress.",
-    "shear_normal": "A tabulated envelope is straight between its points, and goes on past the last.",
+    "shear_normal": "A tabulated envelope is straight between its points, and its last segment is extended.",
     "bedding": (
-        "The bedding's angle is anticlockwise from +x. Its c and φ hold on a base within the first stated angle of it, "
-        "and the material's own beyond the second. Between the two, c and tan φ vary linearly."
+        "The bedding's angle is anticlockwise from +x. The bedding's c and φ apply where a slice's base is within the "
+        "first stated angle of the bedding, and the material's own apply beyond the second stated angle. Between the "
+        "two angles, c and tan φ vary linearly."
     ),
     "strength_factor": "A strength factor multiplies the shear strength of its material.",
 }
@@ -53,7 +54,10 @@ def _water(section: Section) -> Iterator[str]:
     elif section.water_table:
         yield f"Pore pressure is hydrostatic under the water table, except in a material with {others}."
     if section.piezometric_lines:
-        yield "A piezometric line gives the pore pressure in the materials that name it, and no pond or weight."
+        yield (
+            "A piezometric line gives the pore pressure in the materials that name it. It makes no pond, and does not "
+            "change any unit weight."
+        )
     if section.water_rise:
         yield "The water rise moves the table and any piezometric lines. Outside ponds, the table stops at the ground."
 
@@ -62,16 +66,20 @@ def _supports(supports: Sequence[Support]) -> Iterator[str]:
     yield "A support acts as a point force where the slip surface cuts it, and is not shaken."
     if any(support.tension for support in supports):
         yield (
-            "Its tension is the least of three capacities, over its spacing: the tendon's; pull-out, which is the bond "
-            "behind the cut; and the head's, with the bond in front of the cut. An axial one pulls along itself, and a "
-            "tangent one along the slip surface."
+            "Its tension is the least of three capacities, divided by its spacing: the strength of the tendon; the "
+            "pull-out resistance, which is the bond behind the slip surface; and the capacity of the head plus the "
+            "bond in front of the slip surface. An axial support pulls along its own length, and a tangent support "
+            "along the slip surface."
         )
     if any(support.interface_friction_angle is not None for support in supports):
         yield "A sheet's bond per m is 2 (adhesion + σv′ tan δ), with δ its interface friction angle."
     if any(support.shear for support in supports):
-        yield "Shear acts along the slip surface if it is tangent, and across the support if it is normal."
+        yield (
+            "A support's shear acts along the slip surface if its direction is `tangent`, and across the support if "
+            "it is `normal`."
+        )
     if not all(support.passive for support in supports):
         yield "An active support acts in full, as a known load on the mass: Fs does not divide its force."
     if any(support.passive for support in supports):
-        yield "A passive support is mobilised with the soil: its force is divided by Fs, as the strength is."
+        yield "A passive support is mobilised with the soil: its force is divided by Fs."
     yield "Active and passive supports give the same answer only at Fs = 1."

@@ -17,8 +17,8 @@ _ESTIMATORS = {
     "near the limit were solved exactly, as was a random draw of the others, and the failures were counted.",
     "rare_event": "Importance sampling: samples were drawn about the likeliest ways to fail, and weighted back to the "
     "stated distributions.",
-    "form": "The first-order reliability method finds the likeliest point of failure, and takes the limit as plane "
-    "there. It draws no samples, and cannot know its own error.",
+    "form": "The first-order reliability method finds the likeliest point of failure, and approximates the limit "
+    "state by a plane there. It draws no samples, and cannot know its own error.",
     "joint_distribution": "The joint distribution method finds the density of Fs by a change of variables and "
     "quadrature. It draws no samples.",
 }
@@ -31,8 +31,8 @@ def event(threshold: float) -> str:
 def probability_proviso(problem: Problem, threshold: float) -> str:
     given = " on the given surface, the only one tried" if problem.surface else ""
     text = (
-        f"Failure means a factor of safety under {threshold:g}{given}. "
-        "The probability takes the loads as given: it is no yearly rate."
+        f"Failure means a factor of safety under {threshold:g}{given}. The probability assumes that the stated loads "
+        "act: it is not a yearly rate."
     )
     if METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
         text += " The method's Fs is an upper bound, so the true probability may be higher."
@@ -91,7 +91,11 @@ def screening_checks(check: Verification | None, exact_solves: int, remark: str 
     if check.fallback:
         yield "The surrogate failed its checks and was given up. Every sample was solved exactly."
     else:
-        near = "on known slip surfaces, and searched unless those settled it," if check.search_band else "exactly,"
+        near = (
+            "on slip surfaces found earlier, with a full search unless those surfaces decided the outcome,"
+            if check.search_band
+            else "exactly,"
+        )
         yield (
             f"The surrogate only chose which samples to solve. Every sample near the limit was solved {near} and a "
             "random audit tested the rest. An audit is evidence, not proof: an error confined to a very small share "
@@ -102,23 +106,25 @@ def screening_checks(check: Verification | None, exact_solves: int, remark: str 
 
 def _screening(check: Verification, solves: str) -> ReportTable:
     wider = f", and up to ±{check.band:.2g} for unusual samples" if check.band > 1.05 * check.least_band else ""
-    widened = "; each had the band widened" if check.audit_misses else ""
+    widened = (
+        "; after a miss the band is widened, or the surrogate is retrained or given up" if check.audit_misses else ""
+    )
     pairs = {"Band about the limit": f"±{check.least_band:.2g} in Fs{wider}"}
     if near := check.search_band:
         pairs["Band about the limit"] = f"up to ±{check.band:.2g} in Fs"
         pairs["Solved on known surfaces"] = f"{check.on_surfaces:,} samples"
-        pairs["Searched if those gave"] = f"Fs from {near.low:.5g} to {near.high:.5g}"
+        pairs["Searched if those surfaces gave"] = f"Fs from {near.low:.5g} to {near.high:.5g}"
     if settled := settled_text(check):
         pairs["How the samples were settled"] = settled
     pairs |= {
         "Largest error in the band": f"{check.max_error:.2g} in Fs",
         "Solved to verify": f"{check.verified:,} samples",
-        "Corrected": f"{check.corrected:,}, which the surrogate had on the wrong side",
+        "Corrected": f"{check.corrected:,}, which the surrogate had on the wrong side of the limit",
         "Audited outside the band": f"{check.audited:,} samples",
         "Audit misses": f"{check.audit_misses:,}{widened}",
         "Exact solves in all": solves,
         "Model": str(check.model),
     }
-    note = "A sample unlike the others is given a wider band, so compare the largest error with the widest."
+    note = "A sample unlike the others is given a wider band, so compare the largest error with the widest band."
     is_due = not check.search_band and check.max_error > check.least_band / 2
     return facts("Checks of the surrogate", pairs.items(), note if is_due else "")

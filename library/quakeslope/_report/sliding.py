@@ -76,15 +76,21 @@ def sliding_method(problem: Problem, estimator: str, is_sampled: bool, years: fl
     text = "The yield coefficient is the pseudo-static kh at which Fs is 1. The stated kh and any wave play no part."
     if is_sampled:
         searched = "" if problem.surface else ", with a new search at every kh that is tried"
-        text += f" Each sample has its own{searched}. A probability is the mean of the samples' own chances."
+        text += (
+            f" Each sample has its own yield coefficient{searched}. That gives each sample a chance of passing a "
+            "limit, and the probability is the mean of those chances."
+        )
     if estimator == "surrogate":
-        text += " A surrogate gave most of the yield coefficients, and exact ones corrected every mean."
+        text += (
+            " A surrogate gave most of the yield coefficients, and exact solves of some samples were used to correct "
+            "the results for its error."
+        )
     yield text
     if years is not None:
         yield (
-            "A sample's annual rate λ sums its chance over the levels of the hazard curve. The soil is the same in "
-            f"every earthquake, so the probability is the mean of 1 − exp(−{years:g} λ). The slips of several "
-            "earthquakes are not added up."
+            "A sample's annual rate λ is its chance of passing the limit at each level of the hazard curve, times the "
+            "rate at which that level occurs, summed over the levels. The soil is the same in every earthquake, so "
+            f"the probability is the mean of 1 − exp(−{years:g} λ). The slips of several earthquakes are not added up."
         )
 
 
@@ -107,8 +113,9 @@ def yield_checks(check: YieldVerification | None, exact_solves: int) -> Iterator
         yield f"{why} Every yield coefficient was found exactly."
         return
     yield (
-        "Every sample that may fail unshaken was solved, or proved to fail on a known surface. Of the others, a random "
-        "draw was solved, and its errors correct every mean. What remains of them is part of each interval."
+        "Every sample that may fail unshaken was solved, or proved to fail on a known surface. A random draw of the "
+        "other samples was solved too, and the surrogate's errors on that draw were used to correct the results. Each "
+        "interval includes the error that remains."
     )
     pairs = {
         "Solved near failure": f"{check.verified:,} samples",
@@ -116,7 +123,7 @@ def yield_checks(check: YieldVerification | None, exact_solves: int) -> Iterator
         "Their error in ky": f"{check.mean_error:.2g} g on average, {check.max_error:.2g} g at worst",
         "Audit misses": f"{check.audit_misses:,}",
         "Solved for the correction": f"{check.drawn:,} samples",
-        "Its standard error": f"at most {check.error_share:.2f} of the whole",
+        "Standard error of the correction": f"at most {check.error_share:.2f} of the whole standard error",
         "Exact yield coefficients in all": f"{exact_solves:,}",
         "Model": str(check.model or "the first steps of each sample's own searches"),
     }

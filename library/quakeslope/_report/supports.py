@@ -34,7 +34,7 @@ def support_inputs(supports: Sequence[Support]) -> Iterator[ReportTable]:
         "Capacities of the supports",
         ("No.", *pull, *bond, "Shear (kN)", "Shear direction"),
         ((support_tag(index), *_capacities(one)) for index, one in enumerate(supports)),
-        "Forces are those of one element, and are divided by the spacing."
+        "The forces are for one anchor, nail or pile. The analysis divides them by the spacing."
         + (" A support with no bond cannot pull out." if unbonded else ""),
     )
 

@@ -21,7 +21,9 @@ def measure_name(text: object) -> str:
         return PGA
     if (found := _SPECTRAL.fullmatch(name)) and 0 < (period := float(f"0{found[1]}.{found[2]}")) <= 20:
         return spectral_name(period)
-    raise ValueError(f"{shown(text)} is no measure that a model takes. Give PGA, or SA0P2 for Sa at 0.2 s.")
+    raise ValueError(
+        f"{shown(text)} is not a measure of shaking that any model takes. Give PGA, or SA0P2 for Sa at 0.2 s."
+    )
 
 
 def spectral_name(period: float) -> str:

@@ -33,8 +33,8 @@ class GroundMotion:
     Attributes:
         acceleration: In g. It cannot be changed.
         dt: The time between two samples, in s.
-        name: For reports.
-        is_vertical: Whether its file says so. No block slides under a vertical record.
+        name: What reports call the record.
+        is_vertical: Whether its file marks it as a vertical component. The sliding analyses refuse such a record.
         warnings: What to be wary of in its file, as sentences.
     """
 

@@ -6,14 +6,14 @@ from quakeslope_solvers.methods import METHODS, MethodName
 
 
 class CheckData(Summary):
-    """A problem that every analysis will take. It prints as a sketch, and `plot` draws it to scale.
+    """A problem that passed the checks of its inputs. It prints as a sketch, and `plot` draws it to scale.
 
     Attributes:
         title: The problem's title, if it has one.
         method: The method that will give Fs.
         materials: The names of the materials.
         random_variables: The names of the parameters that vary.
-        warnings: Inputs that change nothing, or can hardly be meant.
+        warnings: Sentences about inputs that have no effect, or that are probably mistakes.
     """
 
     title: str | None = None

@@ -29,8 +29,8 @@ def report(result: CheckData, context: Context) -> Report:
         ],
         warnings=result.warnings,
         verification=[
-            "Every key, value and line of the section passed the checks that an analysis makes. Only a solve can "
-            "tell whether the method has a solution."
+            "Every key, value and line of the section passed the checks that an analysis makes. Only running an "
+            "analysis can tell whether the method has a solution."
         ],
     )
 

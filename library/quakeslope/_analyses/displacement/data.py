@@ -36,11 +36,13 @@ class Exceedance(Record):
 
     Attributes:
         limit: In m.
-        probability: In one earthquake, with the samples that fail unshaken. With a hazard curve, it is that in the
-            design life, among the samples that stand unshaken; and 1 if none does.
+        probability: For one earthquake, the probability of passing the limit; a sample that fails without shaking
+            counts as passing it. With a hazard curve, the probability of passing it in the design life, among the
+            samples that stand without shaking; it is 1 if none stands.
         confidence_interval: Its 95 % interval, for the sampling of the soil and not for the choice of records.
-        standard_error: Likewise.
-        annual_rate: The mean over the samples that stand. None for one earthquake.
+        standard_error: The standard error of the probability, also for the sampling of the soil alone.
+        annual_rate: How often the limit is passed in a year, averaged over the samples that stand without shaking. None
+            for one earthquake.
         annual_rate_interval: Its 95 % interval.
     """
 
@@ -53,12 +55,12 @@ class Exceedance(Record):
 
 
 class ExceedanceCurve(Record):
-    """As `Exceedance`, for a figure.
+    """The chance of moving past each of many limits, for drawing a curve. `Exceedance` explains the numbers.
 
     Attributes:
         limits: In m, from 1 mm to 10 m or more.
-        probabilities: One for each.
-        annual_rates: Likewise; empty for one earthquake.
+        probabilities: The probability of passing each limit.
+        annual_rates: The annual rate of passing each limit. Empty for one earthquake.
     """
 
     limits: tuple[float, ...]
@@ -67,7 +69,7 @@ class ExceedanceCurve(Record):
 
 
 class Quantile(Record):
-    """The `value` that this `share` does not pass. It is None where it has no bound, as for a slope that has failed."""
+    """The `value` that a `share` of the outcomes stay at or under. It is None if unbounded, as for a failed slope."""
 
     share: float
     value: float | None = None
@@ -85,14 +87,14 @@ class ReturnPeriod(Record):
 
 
 class RecordDisplacement(Record):
-    """One record's block, at the values in the problem.
+    """How far the block slides under one record, at the values in the problem.
 
     Attributes:
-        name: The record's, or its place in the list.
-        scale: The factor on it.
-        pga: After that, in g.
+        name: The record's name, or its place in the list if it has none.
+        scale: The factor on the record's accelerations.
+        pga: The record's peak acceleration after scaling, in g.
         normal: The displacement in m, where a positive acceleration drives the mass. None if it fails unshaken.
-        inverse: That with the record's sign reversed.
+        inverse: The displacement in m with the record's sign reversed.
     """
 
     name: str
@@ -106,28 +108,32 @@ class DisplacementData(Summary):
     """How far the slope moves, and how often.
 
     Attributes:
-        exceedance: For each limit, in the order that they were given.
+        exceedance: The chance of passing each limit, in the order that the limits were given.
         static_failure_probability: The share of the samples that fail unshaken.
         static_failure_interval: Its 95 % interval.
         yield_coefficient: At the values in the problem, in g. It is 0 if the slope then fails unshaken.
-        surface: The slip surface at that yield.
-        median_displacement: At that yield, over the records or the scatter, in m. None if it fails unshaken.
-        records: For a block, each record at that yield coefficient.
-        quantiles: Of the displacement in one earthquake, in m, over soil and shaking. Empty with a hazard curve.
-        return_periods: With a hazard curve, the displacements of 10 % and of 2 % in 50 years.
-        yield_quantiles: Of the samples' yield coefficients, in g. Empty if nothing is random.
+        surface: The slip surface at that yield coefficient.
+        median_displacement: The median displacement at that yield coefficient, in m, over the records or over the
+            regression's scatter. None if the slope fails unshaken.
+        records: For a block model, the displacement under each record at that yield coefficient.
+        quantiles: Quantiles of the displacement in one earthquake, in m, with the scatter of both the soil and the
+            shaking. Empty with a hazard curve.
+        return_periods: With a hazard curve, the displacements that have a 10 % and a 2 % chance of being passed in 50
+            years.
+        yield_quantiles: Quantiles of the samples' yield coefficients, in g. Empty if nothing is random.
         curve: The exceedance of many limits.
-        model: The block or the regression.
+        model: The sliding block model or the regression that was used.
         years: The design life. None for one earthquake.
         measure: The model's measure of the shaking, or the hazard curve's: `PGA`, or such as `SA0P2` for Sa at 0.2 s.
         level: With a hazard curve, the shaking that `median_displacement` and `records` are for, in g.
-        level_years: Its return period: 475, or that of the curve's nearer end if it does not reach so far.
-        period: Of a flexible mass, in s.
-        height: Its thickness in m, where that is used.
-        samples: How many were drawn. It is 1 if nothing is random.
+        level_years: The return period of `level`: 475 years, or that of the curve's nearer end if the curve does not
+            reach 475 years.
+        period: The natural period of a flexible mass, in s.
+        height: The thickness of that mass in m, if the model uses it.
+        samples: How many samples were drawn. It is 1 if nothing is random.
         unsolved: The samples with no yield coefficient. The intervals' upper ends count them as passing every limit.
-        exact_solves: The yield coefficients that were searched for. Each takes about four searches.
-        estimator: The one that ran.
+        exact_solves: How many yield coefficients were found exactly. Each takes about four searches.
+        estimator: The estimator that ran.
         method: The method that gave Fs.
         seed: The seed of the samples.
         verification: How the surrogate was checked, if one was used.

@@ -162,14 +162,15 @@ def _end_warnings(
         yield Caution(
             "curve_starts_late",
             f"The hazard curve starts at {measure} {hazard.levels[0]:.3g} g, which already moves the slope past "
-            f"{', '.join(limits)}. Weaker shaking is left out, so those rates are too low. Give lower levels.",
+            f"{', '.join(limits)}. Weaker shaking is left out, so the annual rates for those limits are too low. "
+            "Extend the curve to lower levels.",
         )
     if limits := [limit for limit, (_, last), notable in hidden if last > notable]:
         yield Caution(
             "curve_ends_early",
-            f"The hazard curve ends at {measure} {hazard.levels[-1]:.3g} g. Stronger shaking was taken at that level, "
-            f"so the rates of {', '.join(limits)} may be too low, by up to {hazard.rates[-1]:.2g} a year. "
-            "Give higher levels.",
+            f"The hazard curve ends at {measure} {hazard.levels[-1]:.3g} g. Stronger shaking was counted as if it "
+            f"were at that level, so the annual rates of passing {', '.join(limits)} may be too low, by up to "
+            f"{hazard.rates[-1]:.2g} a year. Extend the curve to higher levels.",
         )
 
 

@@ -45,7 +45,10 @@ def _log_chart(sheet: Sheet, x: str, y: str, logs: str) -> Axes:
 def _at_level(result: DisplacementData) -> str:
     if result.level is None:
         return ""
-    return f" The shaking is that of {result._level_years}, {measure_text(result.measure)} {result.level:.3g} g."
+    return (
+        f" The shaking has a return period of {result._level_years}: {measure_text(result.measure)} "
+        f"{result.level:.3g} g."
+    )
 
 
 def exceedance(sheet: Sheet, result: DisplacementData) -> str:
@@ -58,8 +61,8 @@ def exceedance(sheet: Sheet, result: DisplacementData) -> str:
     in_percent(axes.yaxis)
     sheet.key(2)
     if result.years is None:
-        return "In one earthquake. A sample that fails unshaken passes every limit."
-    return f"In {result.years:g} years, among the samples that stand unshaken."
+        return "The probabilities are for one earthquake. A sample that fails unshaken counts as passing every limit."
+    return f"The probabilities are for {result.years:g} years, among the samples that stand unshaken."
 
 
 def annual_rate(sheet: Sheet, result: DisplacementData) -> str:
@@ -69,14 +72,16 @@ def annual_rate(sheet: Sheet, result: DisplacementData) -> str:
     rated = (one for one in result.exceedance if one.annual_rate and one.annual_rate_interval)
     _limits(axes, [(one.limit, one.annual_rate or 0.0, *(one.annual_rate_interval or ())) for one in rated])
     sheet.key(2)
-    return "The mean over the samples that stand unshaken."
+    return "Each rate is the mean over the samples that stand unshaken."
 
 
 def _limits(axes: Axes, points: list[tuple[float, ...]]) -> None:
     """Each is a limit, its value and the ends of its interval."""
     if points:
         limits, values, *ends = np.array(points).T
-        axes.errorbar(_CM * limits, values, np.abs(ends - values), fmt="o", **_POINT, label="Asked for, 95 % interval")
+        axes.errorbar(
+            _CM * limits, values, np.abs(ends - values), fmt="o", **_POINT, label="Given limits, 95 % interval"
+        )
 
 
 def against_yield(sheet: Sheet, result: DisplacementData, movement: ByBlocks | ByRegression) -> str:
@@ -99,7 +104,10 @@ def against_yield(sheet: Sheet, result: DisplacementData, movement: ByBlocks | B
     axes.axvline(result.yield_coefficient, color=INK, linewidth=1, linestyle="--", label="At the stated values")
     axes.set(xlim=(0, yields[-1]), ylim=(_LEAST_SHOWN, _MOST_SHOWN))
     sheet.key(2)
-    return f"The model alone, before the samples are laid over it.{_at_level(result)}"
+    return (
+        "The curves show the displacement that the model gives for each yield coefficient, whatever the "
+        f"soil.{_at_level(result)}"
+    )
 
 
 def middle_record(result: DisplacementData) -> int:
@@ -149,4 +157,4 @@ def hazard_curve(sheet: Sheet, result: DisplacementData, curve: HazardCurve) -> 
     axes.plot(levels[rates > 0], rates[rates > 0], "o-", color=BLUE, markersize=3, label="As given")
     axes.axvline(result.level or 0.0, color=INK, linewidth=1, linestyle="--", label=result._level_years)
     sheet.key(2)
-    return "It is taken as straight between its points, on these axes."
+    return "The curve is interpolated with straight lines on these logarithmic axes."

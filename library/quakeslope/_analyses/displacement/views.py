@@ -100,10 +100,14 @@ def _sentence(result: DisplacementData) -> str:
 def _proviso(result: DisplacementData) -> str:
     if result.years is None:
         text = (
-            "The earthquake is taken as given: this is no yearly rate. A slope that fails unshaken passes every limit."
+            "The probabilities assume that the stated earthquake happens: they are not yearly rates. A slope that "
+            "fails unshaken counts as passing every limit."
         )
     else:
-        text = "This is for a slope that stands unshaken. The chance that it does not is given apart."
+        text = (
+            "The probabilities are for a slope that stands unshaken. The chance that it fails without shaking is "
+            "given separately."
+        )
     return f"{text} An interval is for the sampling of the soil alone, and not for the choice of model or records."
 
 
@@ -127,7 +131,8 @@ def _details(result: DisplacementData) -> Iterator[Passage]:
         yield facts(
             "Quantiles of the displacement",
             ((f"{100 * one.share:g} %", quantile_text(one.value)) for one in result.quantiles),
-            "They are over the soil and the shaking together. One has no bound where so many samples fail unshaken.",
+            "The quantiles include the scatter of both the soil and the shaking. A quantile has no bound if it falls "
+            "among the samples that fail unshaken.",
         )
     if result.return_periods:
         yield facts("Displacement by return period", (one._text() for one in result.return_periods))
@@ -135,7 +140,8 @@ def _details(result: DisplacementData) -> Iterator[Passage]:
         pairs = ((f"{100 * one.share:g} %", f"{one.value:.3f} g") for one in result.yield_quantiles)
         yield facts("Quantiles of the yield coefficient", pairs)
     stated = {
-        f"Shaking of {result._level_years}": result.level and f"{measure_text(result.measure)} {result.level:.3g} g",
+        f"Shaking with a return period of {result._level_years}": result.level
+        and f"{measure_text(result.measure)} {result.level:.3g} g",
         "Median displacement": result.median_displacement is not None and length_text(result.median_displacement),
         "Thickness of the mass": result.height and f"{result.height:.3g} m",
         "Its period": result.period is not None and f"{result.period:.3g} s",

@@ -81,8 +81,8 @@ def _curve_warnings(problem: Problem, levels: Floats, failures: np.ndarray, misf
         other = "" if has_fields(problem) else " or `reliability` with the `rare_event` estimator"
         yield Caution(
             "few_failures",
-            f"Fewer than {MIN_EVENTS} samples failed at kh = {', '.join(few)}: there, go by the interval, or use "
-            f"more samples{other}.",
+            f"Fewer than {MIN_EVENTS} samples failed at kh = {', '.join(few)}. At those values, rely on the 95 % "
+            f"interval, or use more samples{other}.",
         )
     yield from fit_warnings(misfit)
 
@@ -91,9 +91,12 @@ def fit_warnings(misfit: float | None) -> Iterator[Caution]:
     if misfit is None:
         yield Caution(
             "no_fit",
-            "No lognormal curve was fitted: it needs two values of kh at which Pf is between 0 and 1, and rising.",
+            "No lognormal curve was fitted: a fit needs two values of kh at which Pf is between 0 and 1, and Pf must "
+            "rise with kh.",
         )
     elif misfit > _POOR_FIT:
         yield Caution(
-            "poor_fit", f"The lognormal curve is up to {misfit:.2f} from the counted probabilities: go by those."
+            "poor_fit",
+            f"The lognormal curve differs from the counted probabilities by up to {misfit:.2f}. Rely on the counted "
+            "probabilities.",
         )

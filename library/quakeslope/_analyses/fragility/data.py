@@ -56,8 +56,8 @@ class LognormalFit(Record):
 class FragilityData(Summary):
     """The failure probability against kh. The first five attributes have one entry for each kh.
 
-    With a `limit`, to fail is to move past it, and each kh is a level of the shaking in `measure`. A sample then has a
-    chance of failing, and `failures` is the sum of those, rounded.
+    With a `limit`, failure means a displacement past that limit, and each kh is a level of the shaking in `measure`.
+    Each sample then has a chance of failing, and `failures` is the sum of those chances, rounded.
 
     Attributes:
         kh: In g, as they were asked for.
@@ -66,19 +66,20 @@ class FragilityData(Summary):
         failures: The samples that failed.
         unsolved: The samples with no solution. The interval's upper end counts them as failures.
         fit: The lognormal curve; None unless Pf rises through two values between 0 and 1.
-        samples: How many were drawn. The same ones serve every kh.
-        exact_solves: All those of this call.
-        estimator: The one that ran.
+        samples: How many samples were drawn. The same ones serve every kh.
+        exact_solves: How many exact solves the call made in all.
+        estimator: The estimator that ran.
         method: The method that gave Fs.
         threshold: The Fs under which a sample fails.
         seed: The seed of the samples.
         verification: How the surrogate was checked, if one was used.
         seconds: The wall time, in s, with any training.
         warnings: What to be wary of in this answer, as sentences.
-        limit: The displacement past which a sample fails, in m; None if that goes by Fs. So are the next three.
+        limit: The displacement past which a sample fails, in m. If failure is judged by Fs, this and the next three
+            attributes are None.
         measure: `PGA`, or a spectral acceleration such as `SA0P2`.
         static_failure_probability: The share of the samples that fail unshaken. Every Pf includes it.
-        yield_verification: In place of `verification`.
+        yield_verification: With a `limit`, how the surrogate was checked. It takes the place of `verification`.
     """
 
     kh: tuple[float, ...]

@@ -25,7 +25,8 @@ def problems_at(problem: Problem, asked: tuple[float, ...], levels: Floats) -> l
     if random_part(problem).names == (KH,):
         raise ProblemError(
             "random_variables",
-            f"{KH} is the only one, and the curve sets it. Add another, or use `yield_coefficient`.",
+            f"{KH} is the only random variable, and a fragility curve replaces it with fixed values. Add another "
+            "variable, or use `yield_coefficient`.",
         )
     if (ratio := problem.earthquake.kv_ratio) and ratio * levels[-1] <= -1:
         raise ProblemError(

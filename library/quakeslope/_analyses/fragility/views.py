@@ -75,8 +75,9 @@ def _by_displacement(by_fs: Report, result: FragilityData, problem: Problem) -> 
     static = probability_parts(result.static_failure_probability or 0.0, None)[0]
     levels = f"The shaking is scaled to each level. The fit is Φ(ln({result._load} / median) / dispersion)."
     return by_fs._replace(
-        proviso=f"Each probability includes the {static} that fail unshaken. It takes the shaking as given: it is no "
-        "yearly rate. The column of failures is the sum of the samples' chances.",
+        proviso=f"Each probability includes the {static} of the samples that fail unshaken. It assumes that the "
+        "shaking happens, and is not a yearly rate. Each sample has a chance of passing the limit, and the column of "
+        "failures is the sum of those chances.",
         method=[*sliding_method(problem, result.estimator, result.samples > 1), levels],
         scope=SLIDING_SCOPE,
         verification=list(yield_checks(result.yield_verification, result.exact_solves)),

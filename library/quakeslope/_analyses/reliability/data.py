@@ -28,7 +28,7 @@ _SUBSAMPLE = 500
 
 Sampling = Literal["random", "latin_hypercube", "sobol"]
 SamplingName = Annotated[Sampling, one_of(Sampling)]
-TargetCov = Annotated[float, Range(0, 0.5, "Give the standard error of Pf over Pf: 5 % is 0.05.", above=True)]
+TargetCov = Annotated[float, Range(0, 0.5, "Give the standard error of Pf as a share of Pf: 5 % is 0.05.", above=True)]
 
 
 def _subsample(value: Any) -> Any:
@@ -93,22 +93,23 @@ class ReliabilityData(Summary):
     """The probability that Fs is under the threshold. What an estimator cannot give is None, or empty.
 
     Attributes:
-        failure_probability: Pf, from 0 to 1, under the loads as given. It is no yearly rate.
+        failure_probability: Pf, from 0 to 1, under the loads as given. It is not a yearly rate.
         confidence_interval: Its 95 % interval. For `joint_distribution` it is the quadrature's
             estimated error either way. `form` cannot know its own error, and has none.
-        failures: The samples that failed. `rare_event` draws near failure and weighs them, so its Pf is not their
-            share.
-        samples: How many were drawn; 0 for the estimators that draw none.
-        exact_solves: All those of this call: for training, in the band and in the audit.
+        failures: How many samples failed. `rare_event` draws its samples near failure and weights them, so its Pf is
+            not `failures` / `samples`.
+        samples: How many samples were drawn; 0 for the estimators that draw none.
+        exact_solves: How many exact solves the call made: to train a surrogate, to decide the samples near the
+            threshold, and to audit the others.
         unsolved: The samples with no solution. The interval's upper end counts them as failures.
         reliability_index: −Φ⁻¹(Pf); None when Pf is 0 or 1.
-        normal_index: (mean − threshold) / std, which is Ding's index.
+        normal_index: The reliability index if Fs were normal, (mean − threshold) / std, as Ding uses it.
         lognormal_index: The index of a lognormal Fs with this mean and std.
-        cov: The standard error of Pf, over Pf.
+        cov: The standard error of Pf, divided by Pf.
         mean_fs: The mean of Fs.
         std_fs: Its standard deviation.
         histogram: The samples by their Fs.
-        estimator: The one that ran.
+        estimator: The estimator that ran.
         sampling: How the samples were drawn.
         method: The method that gave Fs.
         threshold: The Fs under which a sample fails.
@@ -120,7 +121,8 @@ class ReliabilityData(Summary):
         consequences: The size and the place of the slides, if they were asked for.
         held_surface: The answer on one fixed surface, with `hold_surface`.
         failing_samples: With random fields, the first few samples that fail.
-        rootless: From `spencer` and `morgenstern_price`, the shares that have no admissible root.
+        rootless: For `spencer` and `morgenstern_price`, the shares of the samples and of the failures for which the
+            method's equations have no admissible root.
         seconds: The wall time, in s, with any training.
         warnings: What to be wary of in this answer, as sentences.
     """
@@ -168,7 +170,9 @@ class ReliabilityData(Summary):
             kind = "weighted samples" if self.estimator == "rare_event" else "samples"
             yield row("Failures", f"{self.failures:,} of {self.samples:,} {kind} have Fs < {self.threshold:g}")
         if found := self.distribution:
-            yield row("Quadrature", f"error about {found.error:.1e}; {found.nodes:,} nodes, for {found.solved_for}")
+            yield row(
+                "Quadrature", f"error about {found.error:.1e}; {found.nodes:,} nodes, solved for {found.solved_for}"
+            )
         if self.reliability_index is not None:
             yield row("Reliability index", f"{self.reliability_index:.2f}")
         if self.distribution and self.normal_index is not None and self.lognormal_index is not None:

@@ -16,7 +16,7 @@ class Histogram(Record):
 
     Attributes:
         edges: One more than there are bins, in the unit of the quantity.
-        counts: The first and the last also hold what lies beyond them.
+        counts: How many values are in each bin. The first and the last bin also hold the values beyond them.
     """
 
     edges: tuple[float, ...]
@@ -27,8 +27,8 @@ class Checkpoint(Record):
     """The estimate part of the way through.
 
     Attributes:
-        samples: How many had been counted.
-        failure_probability: Pf from those.
+        samples: How many samples had been counted.
+        failure_probability: Pf from those samples.
         confidence_interval: Its 95 % interval.
     """
 
@@ -41,11 +41,11 @@ class Density(Record):
     """The distribution of Fs, by quadrature.
 
     Attributes:
-        fs: The values at which it is given.
+        fs: The values of Fs at which the distribution is given.
         density: Per unit of Fs.
         cdf: The probability of a lower Fs.
         solved_for: The parameter that the change of variables replaces with Fs.
-        nodes: Of the quadrature over the other parameters.
+        nodes: How many nodes the quadrature over the other parameters has.
         error: The estimated error of the failure probability.
         cdf_error: The largest estimated error along `cdf`.
     """
@@ -65,7 +65,7 @@ class DesignValue(Record):
     Attributes:
         value: In the parameter's own unit.
         score: The standard normal value with the same CDF.
-        importance: α². The factors of a point sum to 1.
+        importance: The importance factor, α². The factors of a design point sum to 1.
     """
 
     value: float
@@ -74,11 +74,12 @@ class DesignValue(Record):
 
 
 class DesignPoint(Record):
-    """A point of the limit that is likelier than its neighbours: one way to fail.
+    """One way to fail: values that bring Fs to the threshold, and are likelier than any nearby values that do.
 
     Attributes:
-        reliability_index: Its distance from the medians in standard normal space; negative if those fail.
-        parameters: By name.
+        reliability_index: Its distance from the medians in standard normal space. It is negative if the slope fails at
+            the medians.
+        parameters: The value and the importance of each random variable, by name.
     """
 
     reliability_index: float
@@ -109,12 +110,12 @@ class CriticalSurface(Record):
     """A group of similar critical surfaces.
 
     Attributes:
-        surface: Its most central one, in m.
-        count: How many it holds.
-        share: Of the subsample.
+        surface: The most central surface of the group, in m.
+        count: How many surfaces the group holds.
+        share: The group's share of the subsample.
         confidence_interval: The 95 % interval of that share.
-        mean_area: Of its slides, in m².
-        mean_fs: Of its samples.
+        mean_area: The mean area of the group's sliding masses, in m².
+        mean_fs: The mean Fs of the group's samples.
     """
 
     surface: SlipSurface
@@ -126,14 +127,14 @@ class CriticalSurface(Record):
 
 
 class Slides(Record):
-    """The critical mechanisms of a fair subsample, each solved exactly.
+    """The critical mechanisms of a random subsample, each solved exactly.
 
     Attributes:
         samples: The size of the subsample.
-        area: In the section, in m².
+        area: The area of the sliding mass in the section, in m².
         volume: In m³, for a 3D mechanism.
         critical_time: The worst instant of a wave, in s.
-        surfaces: In groups, the most frequent first.
+        surfaces: The critical surfaces in groups of similar ones, the most frequent group first.
     """
 
     samples: int
@@ -147,8 +148,8 @@ class Consequences(Record):
     """How large the slide would be, and where.
 
     Attributes:
-        among_failures: Of samples that failed; None if none did.
-        among_all: Of samples as they occur.
+        among_failures: The slides of samples that failed; None if none did.
+        among_all: The slides of samples drawn from all, whether they failed or not.
         expected_area: Pf times the mean area among failures, in m².
         expected_volume: The same for the volume of a 3D mechanism, in m³.
     """
@@ -164,11 +165,11 @@ class HeldSurface(Record):
 
     Attributes:
         surface: That surface, in m.
-        area: Of its sliding mass, in m².
+        area: The area of its sliding mass, in m².
         failure_probability: Pf on it alone.
         confidence_interval: Its interval, of the same kind as that of the searched Pf.
-        missed: The share of the searched Pf that this shortcut does not see.
-        exact_solves: Those that it took.
+        missed: The share of the searched Pf that is missed by trying only this surface.
+        exact_solves: How many exact solves this answer took.
     """
 
     surface: SlipSurface
@@ -199,7 +200,7 @@ class FieldValues(NamedTuple):
     Each array has a column for each step along the dip, from the left, and a row for each step across it, from below.
 
     Attributes:
-        x: Of each cell's midpoint, in m.
+        x: The x of each cell's midpoint, in m.
         y: Its elevation, in m.
         values: In the parameter's unit. A cell has one value throughout.
         inside: Whether the midpoint lies in the field's material. The other cells count only where they reach into it.

@@ -28,13 +28,20 @@ def samples_of(problem: Problem, options: SamplingOptions) -> dict[str, Floats]:
     random = random_part(problem)
     if options.samples * len(random.names) > _MAX_VALUES:
         raise ProblemError(
-            "samples", f"{options.samples:,} would pass the limit of {_MAX_VALUES:,} values. Ask for fewer."
+            "samples",
+            f"{options.samples:,} samples of all the variables would pass the limit of {_MAX_VALUES:,} values. Ask "
+            "for fewer.",
         )
     fields = [random.names[column] for column in random.space.keys]
     if len(fields) == len(random.names):
-        raise ProblemError("random_variables", "each is a field, with no one value in a sample. Use `sample_field`.")
+        raise ProblemError(
+            "random_variables",
+            "every variable is a random field, which has no single value in a sample. Use `sample_field`.",
+        )
     if fields:
-        _log.warning("Left out, as `sample_field` gives the fields: %s.", ", ".join(fields))
+        _log.warning(
+            "These variables are random fields, and were left out: %s. Use `sample_field` for them.", ", ".join(fields)
+        )
     rows = draw(random.space, options.seed, 0, options.samples, workers_for(None), options.sampling)
     return {name: column.copy() for name, column in zip(random.names, rows.T, strict=True) if name not in fields}
 
@@ -44,8 +51,8 @@ def estimate_failure(problem: Problem, options: ReliabilityOptions, workers: Wor
     if has_fields(problem) and options.estimator not in COUNTING:
         raise ProblemError(
             "estimator",
-            f"{options.estimator!r} cannot take random fields, as each has thousands of variables and no one way to "
-            "fail. Use `auto`, which counts the failures; or `surrogate` or `exact`.",
+            f"{options.estimator!r} cannot take random fields, as a field has thousands of variables and no single "
+            "design point. Use `auto`, which counts the failures; or `surrogate` or `exact`.",
         )
     study = Study(problem, options.threshold, options.seed, workers)
     held = FixedSurface(study) if options.hold_surface else None  # first, as it may refuse
@@ -77,5 +84,6 @@ def _idle_options(problem: Problem, options: ReliabilityOptions) -> Iterator[Cau
     if has_fields(problem) and options.sampling != "random":
         yield Caution(
             "idle_option",
-            f"{options.sampling} spreads only the plain variables. The fields are drawn at random, as ever.",
+            f"{options.sampling} sampling applies only to the variables that are not random fields. The fields are "
+            "still drawn at random.",
         )

@@ -88,7 +88,9 @@ def _rare_event(study: Study, options: ReliabilityOptions) -> Estimation:
     if not designs:
         estimation.warnings.append(
             Caution(
-                "no_design_point", "No design point was found, so the samples were drawn as they occur, unweighted."
+                "no_design_point",
+                "No design point was found, so the samples were drawn from the stated distributions, unweighted, as "
+                "in plain Monte Carlo.",
             )
         )
     if options.samples and count.samples < options.samples and not options.target_cov:
@@ -133,14 +135,15 @@ def _precision_warnings(study: Study, count: Count, name: str, target: Target | 
     if count.failures < MIN_EVENTS:
         yield Caution(
             "few_failures",
-            f"{f'Only {count.failures}' if count.failures else 'None'} of {count.samples:,} samples failed, too "
-            f"few to fix the probability: go by the interval, or {remedy}.",
+            f"{f'Only {count.failures}' if count.failures else 'None'} of {count.samples:,} samples failed, too few "
+            f"for a precise probability: rely on the 95 % interval, or {remedy}.",
         )
     elif target and not target.reached(count):
         yield Caution(
             "target_missed",
-            f"The limit of {count.samples:,} samples came before a `target_cov` of {target.cov:g}: it stands at "
-            f"{count.estimate.cov:.2g}. About {target.needed(count):.2g} would reach it: {remedy}.",
+            f"Sampling stopped at the limit of {count.samples:,} samples, before it reached the `target_cov` of "
+            f"{target.cov:g}. The standard error is {count.estimate.cov:.2g} of the probability. About "
+            f"{target.needed(count):.2g} samples would reach the target: {remedy}.",
         )
 
 
@@ -148,8 +151,8 @@ def _form(study: Study, options: ReliabilityOptions) -> Estimation:
     designs = design_points(LimitState(study.random.space, study.exact, options.threshold))
     if not designs:
         raise NoSolutionError(
-            f"form found no point at which Fs is {options.threshold:g}: the variables may never take it there. "
-            "Use the `auto` estimator."
+            f"form found no point at which Fs is {options.threshold:g}: Fs may not reach that value for any values of "
+            "the random variables. Use the `auto` estimator."
         )
     index, warnings = designs[0].index, []
     if len(designs) > 1:
@@ -200,8 +203,8 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
         raise ProblemError(
             "estimator",
             "joint_distribution has no variable to solve for: it needs a random cohesion, `kh`, `strength_factor`, "
-            "`ucs_mpa`, `shansep.ratio` or `power_curve.coefficient` with which Fs has a solution and moves one way, "
-            f"and none of {', '.join(names)} is one. Use `auto` or `form`.",
+            "`ucs_mpa`, `shansep.ratio` or `power_curve.coefficient` over whose range Fs has a solution and only "
+            f"rises or only falls. None of {', '.join(names)} is such a variable. Use `auto` or `form`.",
         ) from None
     probability, warnings = joint.probability, []
     interval = max(probability - joint.error, 0.0), min(probability + joint.error + joint.unsolved, 1.0)
@@ -217,8 +220,8 @@ def _joint_distribution(study: Study, options: ReliabilityOptions) -> Estimation
         warnings.append(
             Caution(
                 "unsolved",
-                f"Values with a probability of up to {joint.unsolved:.1g} have no solution that the quadrature can "
-                "use. The interval's upper end counts them as failures.",
+                f"Some values of the random variables, with a total probability of up to {joint.unsolved:.1g}, have "
+                "no solution that the quadrature can use. The interval's upper end counts them as failures.",
             )
         )
     density = Density(

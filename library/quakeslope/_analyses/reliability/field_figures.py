@@ -73,8 +73,8 @@ def conditioned_fields(sheet: Sheet, problem: Problem) -> str:
             sheet.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.03, 1)))
     more = f" The first {len(shown)} of {len(moments)} fields are drawn." if len(moments) > len(shown) else ""
     return (
-        "The mean and the standard deviation at each point, given the measurements, which are dots. Far from those, "
-        f"both return to the stated ones.{more}"
+        "The mean and the standard deviation at each point, given the measurements, which are drawn as dots. Far from "
+        f"the measurements, both return to their stated values.{more}"
     )
 
 

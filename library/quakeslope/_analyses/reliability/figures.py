@@ -47,7 +47,11 @@ def histogram(sheet: Sheet, result: ReliabilityData) -> str:
     in_percent(axes.yaxis)
     _either_side(sheet, axes, result, edges.repeat(2)[1:-1], (counts / counts.sum()).repeat(2))
     check = result.verification
-    predicted = " Away from the limit, Fs is the surrogate's." if check and not check.fallback else ""
+    predicted = (
+        " Away from the limit, the values of Fs are the surrogate's predictions."
+        if check and not check.fallback
+        else ""
+    )
     return (
         f"{counts.sum():,} samples in bins {edges[1] - edges[0]:.2g} wide; the two end bins also hold what lies "
         f"beyond them.{predicted}"
@@ -95,7 +99,7 @@ def _spread(sheet: Sheet, found: Consequences, key: str, title: str) -> str:
     in_percent(axes.yaxis)
     sheet.key(2)
     also = ", and of the failures" if found.among_failures else ""
-    return f"From exact solves of a fair draw of all the samples{also}."
+    return f"From exact solves of a random draw of all the samples{also}."
 
 
 def size(sheet: Sheet, found: Consequences) -> str:
@@ -113,7 +117,10 @@ def design_point(sheet: Sheet, result: ReliabilityData) -> str:
     parameters, note = leading(point.parameters, "importance", MAX_BARS)
     axes = bar_chart(sheet, list(parameters), "Importance, α² (%)")
     axes.barh(range(len(parameters)), [one.importance for one in parameters.values()], 0.6, color=BLUE)
-    return f"Each variable's part in the likeliest way to fail, whose index is {point.reliability_index:.2f}.{note}"
+    return (
+        "The importance of each variable at the design point, which is the likeliest way to fail. Its reliability "
+        f"index is {point.reliability_index:.2f}.{note}"
+    )
 
 
 def surfaces(sheet: Sheet, problem: Problem, found: Consequences, held: HeldSurface | None) -> str:

@@ -19,10 +19,15 @@ class FixedSurface:
     def __init__(self, searched: Study) -> None:
         problem = as_section(searched.problem)
         if problem.surface:
-            raise ProblemError("hold_surface", "True changes nothing, as the `surface` is given. Remove one of them.")
+            raise ProblemError(
+                "hold_surface",
+                "this option changes nothing, as the problem already gives a `surface`. Remove the option or the "
+                "`surface`.",
+            )
         if METHODS[problem.method].kind is Kind.LIMIT_ANALYSIS:
             raise ProblemError(
-                "hold_surface", f"True needs a given surface, which {problem.method} cannot treat. Remove it."
+                "hold_surface",
+                f"this option solves a given surface, which {problem.method} cannot treat. Remove the option.",
             )
         means = np.array([marginal.moments[0] for marginal in searched.random.marginals])
         self._solution = solver_for(problem, searched.random.names).solve(means)
@@ -37,8 +42,9 @@ class FixedSurface:
         # A given circle is read from its highest crossing, which need not be the arc that the search took.
         if not abs(fs - self._solution.factor_of_safety) <= _SAME_FS * self._solution.factor_of_safety:
             raise NoSolutionError(
-                "The surface that is critical at the mean values does not give the same Fs as a given surface, so "
-                "it cannot be held. Leave out `hold_surface`, and give a `surface` near the one that `analyze` finds."
+                "The surface that is critical at the mean values has another Fs when it is solved as a given surface, "
+                "so it cannot be held fixed. Leave out `hold_surface`, and give a `surface` near the one that "
+                "`analyze` finds."
             )
 
     def answer(self, options: ReliabilityOptions, samples: int, searched: float) -> HeldSurface:

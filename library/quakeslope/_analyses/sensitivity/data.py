@@ -28,8 +28,8 @@ class CurvePoint(Record):
 
     Attributes:
         shift: The move, in the parameter's own standard deviations.
-        mean: Of the parameter once moved, in its own unit.
-        failure_probability: Pf with it there.
+        mean: The parameter's mean after the move, in its own unit.
+        failure_probability: Pf after the move.
         confidence_interval: Its 95 % interval.
         reliability_index: −Φ⁻¹(Pf); None when Pf is 0 or 1.
     """
@@ -45,11 +45,14 @@ class Influence(Record):
     """What one parameter does to Fs and to the reliability.
 
     Attributes:
-        total_index: Sobol's: the share of Fs's variance that is left when all the others are known.
+        total_index: Sobol's total index: the share of the variance of Fs that is left when all the other parameters are
+            known.
         total_index_interval: Its 95 % interval.
-        first_order_index: The share that knowing this parameter alone removes.
+        first_order_index: Sobol's first-order index: the share of that variance that knowing this parameter alone
+            removes.
         first_order_index_interval: Its 95 % interval.
-        reliability_index_shift: The change when it is moved up by its std; None if either Pf is 0 or 1.
+        reliability_index_shift: The change in the reliability index when the parameter is moved up by its std; None if
+            Pf is 0 or 1 before or after the move.
         curve: The reliability at each move, from one std down to one up.
     """
 
@@ -69,9 +72,9 @@ class SensitivityData(Summary):
         failure_probability: Pf with nothing moved.
         confidence_interval: Its 95 % interval.
         reliability_index: −Φ⁻¹(Pf); None when Pf is 0 or 1.
-        samples: How many were drawn for that Pf.
-        exact_solves: All those of this call.
-        estimator: The one that drew the curves.
+        samples: How many samples were drawn for that Pf.
+        exact_solves: How many exact solves the call made in all.
+        estimator: The estimator that gave the probabilities of the curves.
         method: The method that gave Fs.
         threshold: The Fs under which a sample fails.
         seed: The seed of the samples.
@@ -95,7 +98,7 @@ class SensitivityData(Summary):
     warnings: tuple[str, ...] = ()
 
     def _lines(self) -> list[str]:
-        rows = [("Parameter", "Total index", "First order", "Reliability index at +1 std")]
+        rows = [("Parameter", "Total index", "First order", "Change in reliability index at +1 std")]
         for name, one in ranked(self.parameters, "total_index").items():
             shift = "unknown" if one.reliability_index_shift is None else f"{one.reliability_index_shift:+z.2f}"
             rows.append((name, f"{one.total_index:z.3f}", f"{one.first_order_index:z.3f}", shift))

@@ -17,7 +17,10 @@ def indices(sheet: Sheet, result: SensitivityData) -> str:
         axes.barh(rows, values, 0.36, color=colour, label=name)
         axes.hlines(rows, low, high, color=INK, linewidth=1)
     sheet.key(2)
-    return f"Sobol's indices, with their 95 % intervals. The total includes what a variable does with others.{note}"
+    return (
+        "Sobol's indices, with their 95 % intervals. The total index includes a variable's interactions with the "
+        f"others.{note}"
+    )
 
 
 def shifts(sheet: Sheet, result: SensitivityData) -> str:

@@ -137,8 +137,9 @@ def _warnings(study: Study, indices: SobolIndices, counts: Counts, moved: Moves)
     if space.correlated:
         yield Caution(
             "correlated",
-            "Some variables are correlated. A total index is then the share of the variance that no other variable "
-            "can tell of, and a first-order index includes what the variable tells of the others.",
+            "Some variables are correlated. A total index is then the share of the variance of Fs that the other "
+            "variables cannot explain, and a first-order index includes the effect of the variables that are "
+            "correlated with this one.",
         )
     if indices.unsolved:
         yield Caution(
@@ -152,12 +153,12 @@ def _warnings(study: Study, indices: SobolIndices, counts: Counts, moved: Moves)
     ]:
         yield Caution(
             "few_failures",
-            f"On the curves of {listed(few)}, nearly no sample or nearly every sample fails, which leaves the "
+            f"At some shifts of {listed(few)}, nearly no sample or nearly every sample fails, which leaves the "
             "reliability index unsure or unknown: use more samples, or `rare_event` for a small probability.",
         )
     if cut := [key for key, one in moved.items() if one.kept < (1 - _NOTABLE_CUT) * space.marginals[key[0]].kept]:
         yield Caution(
             "distribution_cut",
-            f"Moving {listed(cut)} takes over {100 * _NOTABLE_CUT:g} % of the distribution past a physical limit. "
-            "That part was cut off, so the mean moves by less than the shift.",
+            f"Moving {listed(cut)} takes more than {100 * _NOTABLE_CUT:g} % of the distribution past a physical "
+            "limit. That part was cut off, so the mean moves by less than the shift.",
         )

@@ -31,9 +31,12 @@ def report(result: SensitivityData, context: Context) -> Report:
     problem, parameters = context.problem, ranked(result.parameters, "total_index")
     (name, leader), *others = parameters.items()
     share = f"{100 * leader.total_index:.0f} %"
-    sentence = f"The factor of safety depends most on {name}, which has a part in {share} of its variance."
+    sentence = (
+        f"The factor of safety depends most on {name}, which accounts for {share} of the variance of Fs, alone or "
+        "together with other variables."
+    )
     if close := [other for other, one in others if one.total_index_interval.high >= leader.total_index_interval.low]:
-        sentence += f" The samples cannot rank it against {', '.join(close[:3])}."
+        sentence += f" There are too few samples to tell whether it matters more than {', '.join(close[:3])}."
     estimate, headline = estimate_text(
         problem, result.threshold, result.failure_probability, result.confidence_interval
     )
@@ -61,7 +64,14 @@ def _influences(parameters: dict[str, Influence]) -> ReportTable:
 
     return table(
         "Influence of each variable",
-        ("Parameter", "Total index", "95 % interval", "First order", "95 % interval", "Reliability index at +1 std"),
+        (
+            "Parameter",
+            "Total index",
+            "95 % interval",
+            "First order",
+            "95 % interval",
+            "Change in reliability index at +1 std",
+        ),
         (
             (
                 name,
@@ -71,7 +81,8 @@ def _influences(parameters: dict[str, Influence]) -> ReportTable:
             )
             for name, one in parameters.items()
         ),
-        "The last column is the change in the index when the variable's whole distribution moves up by its own std.",
+        "The last column is the change in the reliability index when the variable's whole distribution moves up by "
+        "its own std.",
     )
 
 

@@ -11,19 +11,21 @@ class AnalysisData(Mechanism, Summary):
     """The exact factor of safety at the problem's own values, and the mechanism that gives it.
 
     Attributes:
-        factor_of_safety: Fs. Under a wave it is that of the worst instant.
+        factor_of_safety: Fs: the factor by which the strength must be divided to bring the slope to its limit. In
+            `transfer_explicit` it multiplies the driving forces instead. Under a wave it is that of the worst instant.
         method: The method that gave it.
         surface: The critical or the given slip surface, in m.
-        area: The sliding mass in the section, in m².
-        volume: The sliding mass of a 3D mechanism, in m³.
-        critical_time: The first worst instant of a wave, in s.
-        wave_levels: The elevations between which a wave grows, in m.
+        area: The area of the sliding mass in the section, in m².
+        volume: The volume of the sliding mass of a 3D mechanism, in m³.
+        critical_time: The first instant at which a wave gives the lowest Fs, in s.
+        wave_levels: The elevations between which a wave's amplitude grows, in m.
         slices: The loads and stresses on each slice, from the exit to the entry.
         blocks: The blocks of a transfer coefficient method.
         supports: The force of each support that acts on the mass, from the exit to the entry.
         equivalent_strength: The c and φ that stood for Hoek-Brown rock in limit analysis.
         end_stresses: The normal stress at the ends of the variational method's surface.
-        rootless: Whether Spencer or Morgenstern-Price has no admissible root, so that Fs is that of the least residual.
+        rootless: Whether the equations of Spencer or Morgenstern-Price have no admissible root. Fs is then taken at the
+            interslice inclination that comes nearest to a root.
         warnings: What to be wary of in this answer, as sentences.
     """
 

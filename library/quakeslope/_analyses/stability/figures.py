@@ -17,7 +17,8 @@ STRESSES = ("normal_stress", "shear_stress", "pore_pressure")
 _INSTANTS = 24
 _UNBALANCED = {
     "bishop": " The method does not balance horizontal forces, so the normal force need not end at zero.",
-    "ordinary": " The method ignores these forces: they are what its stresses leave out of balance.",
+    "ordinary": " The method ignores the forces between slices. Those drawn here are what it would take to balance its "
+    "stresses on the slip surface.",
 }
 _X = "Distance, x (m)"
 
@@ -75,12 +76,12 @@ def interslice(sheet: Sheet, result: Mechanism) -> str:
         thrusts = [*(max(block.thrust, 0) for block in result.blocks), 0]
         axes.plot(x, thrusts, "o-", color=INK, label="Thrust", clip_on=False)
         overload = ", with the driving forces multiplied by Fs" if result.method == "transfer_explicit" else ""
-        caption = f"What each block passes on toward the exit, along its base{overload}."
+        caption = f"The thrust that each block passes on toward the exit, parallel to its base{overload}."
     else:
         normal, shear = _columns(result, "interslice_normal", "interslice_shear")
         axes.plot(x, [0, *normal], color=INK, label="Normal")
         axes.plot(x, [0, *shear], color=RED, dashes=(5, 1.5), label="Shear")
-        caption = f"Summed from the exit; compression is positive.{_UNBALANCED.get(result.method, '')}"
+        caption = f"The forces are summed from the exit; compression is positive.{_UNBALANCED.get(result.method, '')}"
     _from_exit_to_entry(axes, result)
     sheet.key(2)
     return caption
@@ -106,7 +107,7 @@ def period(sheet: Sheet, problem: Problem, result: Mechanism) -> str:
         axes.set_ylim(0, ceiling)
     sheet.key(2)
     surface = "on the given surface" if problem.surface else "with a new search at each instant"
-    caption = f"Over one period, {surface}. The reported Fs is the least."
+    caption = f"Fs over one period of the wave, {surface}. The reported Fs is the least."
     if cut or np.isnan(factors).any():
         caption += " The curve is left out where Fs is very high, or nothing drives a slide."
     return caption

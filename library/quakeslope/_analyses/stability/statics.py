@@ -49,8 +49,8 @@ def equilibrium_checks(result: Mechanism, has_line_loads: bool) -> Iterator[Pass
     if result._is_held:
         yield (
             "At their full force, the active supports hold this mass with no help from the soil's strength. No Fs "
-            f"brings it to the limit of sliding, and {HELD:g} only stands for that. So its forces are not meant to "
-            "balance, and the report neither sums them nor shows its stresses."
+            f"brings it to the limit of sliding, so {HELD:g} is reported in place of a finite value. The forces on "
+            "the mass are not meant to balance, and the report neither sums them nor shows the stresses."
         )
         return
     if not (result.slices and result.factor_of_safety):
@@ -69,7 +69,8 @@ def equilibrium_checks(result: Mechanism, has_line_loads: bool) -> Iterator[Pass
             (name, f"{100 * abs(getattr(left, key)):.2f} %", "yes" if key in balanced else "no")
             for name, key in zip(names, FORCES_AND_MOMENT, strict=True)
         ),
-        "Summed afresh from the reported loads and stresses, as a share of the weight (for moments, times the chord)."
+        "The sums are made afresh from the reported loads and stresses. Forces are given as a share of the weight of "
+        "the mass, and moments as a share of that weight times the chord from exit to entry."
         + (" The loads include the forces of the supports." if result.supports else ""),
     )
     if METHODS[result.method].fs_is_strength_over_shear:

@@ -105,7 +105,8 @@ def _blocks(result: Mechanism) -> Iterator[ReportTable]:
         f"{counted(len(rows), 'block')}, from the exit to the entry",
         ("Material", *(_SLICE_COLUMNS[key] for key in ("base_length", "weight", *keys)), "Thrust (kN/m)"),
         rows,
-        f"{_SYMBOLS} The thrust is passed on toward the exit, along the base; a negative one as zero.",
+        f"{_SYMBOLS} Each block passes its thrust on toward the exit, parallel to its base. A negative thrust is "
+        "passed on as zero.",
     )
 
 

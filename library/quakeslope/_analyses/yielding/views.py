@@ -18,8 +18,8 @@ from quakeslope._report.supports import support_forces
 from quakeslope_solvers.profile import section_of
 
 _METHOD = (
-    "The yield coefficient is the least kh at which Fs is 1. A wave keeps its shape, kv its value, and a ratio of kv "
-    "to kh its ratio."
+    "The yield coefficient is the least kh at which Fs is 1. As kh is varied, a wave keeps its frequency and "
+    "amplification. A kv that is given as a value stays fixed, and one that is given as a ratio to kh grows with kh."
 )
 
 

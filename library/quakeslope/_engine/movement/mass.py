@@ -76,6 +76,7 @@ def mass_of(problem: Problem, yield_coefficient: float, surface: SlipSurface) ->
     if stated == PGA and own != PGA:
         raise ProblemError(
             "displacement.hazard_curve.measure",
-            f"PGA is not what {table.model} takes for a mass with a period of {period:.3g} s. Give the curve of {own}.",
+            f"{table.model} takes {own}, and not PGA, for a mass with a period of {period:.3g} s. Give the hazard "
+            f"curve of {own}.",
         )
     return Mass(yield_coefficient, stated or own, height if table.period is None else None, period)

@@ -44,7 +44,13 @@ def movement_warnings(study: MovementStudy, limits: Sequence[float], levels: Seq
     """`levels` are those of the shaking that the answer is for, or stands on."""
     warnings = [*_static(study), *_replaced(study.problem), *idle_sliding(study.problem)]
     if max(limits) >= _LIKE_CENTIMETRES:
-        warnings.append(Caution("long_limit", f"A limit of {max(limits):g} is in m. For 15 cm, give 0.15."))
+        warnings.append(
+            Caution(
+                "long_limit",
+                f"The limit of {max(limits):g} is taken as {max(limits):g} m. If you meant cm, convert it: for 15 cm, "
+                "give 0.15.",
+            )
+        )
     if isinstance(study.movement, ByRegression):
         warnings += [*_measure(study), *_ranges(study, study.movement, limits, levels)]
     elif isinstance(study.movement, ByBlocks):
@@ -71,7 +77,9 @@ def _static(study: MovementStudy) -> Iterator[Caution]:
         yield Caution("fails_unshaken", text)
     if study.soil and yields.failed:
         counted_as = (
-            "Each counts as passing every limit" if study.counts_failures else "The rates and chances leave them out"
+            "Each counts as passing every limit"
+            if study.counts_failures
+            else "The annual rates and the probabilities leave them out"
         )
         yield Caution(
             "some_fail_unshaken", f"{yields.failed:,.0f} of {yields.samples:,} samples fail unshaken. {counted_as}."
@@ -91,29 +99,36 @@ def _replaced(problem: Problem) -> Iterator[Caution]:
     if quake.wave:
         yield Caution(
             "wave_left_out",
-            "`earthquake.wave` is left out: a yield coefficient is pseudo-static. For the mass's own response, use a "
-            "flexible model.",
+            "`earthquake.wave` is left out: a yield coefficient is pseudo-static. To include the dynamic response of "
+            "the sliding mass, use a flexible model, such as `coupled`.",
         )
     if quake.kv or "earthquake.kv" in random:
-        yield Caution("steady_kv", "`earthquake.kv` acts all the time, also on the slope that is called unshaken.")
+        yield Caution(
+            "steady_kv",
+            "`earthquake.kv` is taken as a constant load, so it also acts in the check of whether the slope fails "
+            "unshaken.",
+        )
 
 
 def _records(table: Sliding, scales: Floats) -> Iterator[Caution]:
     if len(table.records) < _FEWEST_RECORDS:
         yield Caution(
             "few_records",
-            f"The scatter between earthquakes rests on {counted(len(table.records), 'record')}, and the interval "
-            f"leaves that out. Use {_FEWEST_RECORDS} or more.",
+            f"The scatter between earthquakes rests on {counted(len(table.records), 'record')}, and the 95 % interval "
+            f"does not include the error of using so few. Use {_FEWEST_RECORDS} or more records.",
         )
     for index, (record, scale) in enumerate(zip(table.records, scales.tolist(), strict=True)):
         motion, name = GroundMotion(record.acceleration, record.dt), record.name or f"records[{index}]"
         if scale > _MOST_SCALE:
-            text = f"{name} is scaled {scale:,.1f} times. So weak a record is unlike a strong one in length and period."
+            text = (
+                f"{name} is scaled {scale:,.1f} times. A record this weak differs from real strong shaking in its "
+                "duration and its periods."
+            )
             yield Caution("scaled_far", text, name)
         if (drift := abs(motion.velocity[-1]) / motion.pgv) > _MOST_DRIFT:
             text = (
                 f"{name} ends with {100 * drift:.0f} % of its peak velocity, so it is cut short or its baseline is "
-                "off. That adds to a displacement."
+                "off. This can make the displacement too large."
             )
             yield Caution("drift", text, name)
 
@@ -174,14 +189,15 @@ def _ranges(
         if study.soil is None:
             return f"The yield coefficient, {yields.values[0]:.3f} g, is"
         return (
-            f"In {significant(100 * shares[0], 2)} % of the standing samples, which give "
-            f"{100 * shares[1]:.0f} % of their chance of passing {max(limits):g} m, the yield coefficient is"
+            f"In {significant(100 * shares[0], 2)} % of the samples that stand unshaken, which account for "
+            f"{100 * shares[1]:.0f} % of those samples' chance of passing {max(limits):g} m, the yield coefficient is"
         )
 
     least = float(regression.least_ky(shakings[-1])) if regression.least_ky else 0.0
     if text := share_text(yields.values < least):
         text += (
-            f" under {least:.2g} g. The model turns over there, so it was given that value, and D may be far greater."
+            f" under {least:.2g} g. Below that value the regression would have a weaker slope move less, so that "
+            "value was used instead. The displacement may be far greater."
         )
         yield Caution("ky_held", text)
     if text := share_text((yields.values > high) | ((yields.values < low) & (yields.values >= least))):
@@ -209,6 +225,6 @@ def _thickness(study: MovementStudy, soil: YieldStudy, rows: Floats) -> Iterator
         yield Caution(
             "other_thickness",
             f"Every sample has the period of a mass {own:.3g} m thick, but in {len(others)} of {len(heights)} checked "
-            f"samples (half of them weak ones) another mechanism yields, about {np.median(others):.3g} m "
-            "thick. Try that as `height` too.",
+            f"samples (half of them weak ones) the mass that yields is about {np.median(others):.3g} m thick. Run "
+            "again with that thickness as `displacement.height`, and compare.",
         )

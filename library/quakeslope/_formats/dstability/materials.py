@@ -101,6 +101,6 @@ def refuse_missing(draft: Draft, materials: list[Material], critical: Floats | N
             draft.keys["title"] = draft.keys["title"].removesuffix(_INCOMPLETE) + _INCOMPLETE
             draft.warn(
                 f"{material.name!r} is impenetrable here, because of {material.missing}. D-Stability's critical "
-                "surface does not enter it. With shaking or other strengths a slip may, and our Fs would then be too "
-                "high: give it a strength before you change the problem or draw samples."
+                "surface does not enter it. With shaking or other strengths a slip may enter it, and our Fs would "
+                "then be too high: give the material a strength before you change the problem or draw samples."
             )

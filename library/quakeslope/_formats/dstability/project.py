@@ -143,9 +143,14 @@ def _check_slices(draft: Draft, stage: Stage, result: records.Result) -> bool:
     if is_stale:
         draft.warn("The stored result is stale: its slices belong to another phreatic line than the file now has.")
     elif miss > _SAME_PRESSURE:
-        draft.refuse(f"head lines or loads whose pore pressures we read up to {miss:.3g} kPa from those stored")
+        draft.refuse(
+            f"head lines or loads for which our pore pressures differ from the stored ones by up to {miss:.3g} kPa"
+        )
     if (is_stale or not len(x)) and not water.is_hydrostatic:
-        draft.warn("The file has no slices of these head lines, so our reading of them could not be checked.")
+        draft.warn(
+            "The file has no slices that were solved with its present head lines, so our pore pressures could not be "
+            "checked against its own."
+        )
     return is_stale
 
 
@@ -162,12 +167,16 @@ def _warn_of_uncertainty(
     ]
     earlier = [(point.stress, point.is_probabilistic) for one in states[:-1] for point in one.state_points]
     if any(pop_of(*pair, at_means=True).std for pair in (*on_lines, *earlier)):
-        draft.warn("The distributions of POP on state lines, or in earlier stages, were left: that POP is fixed here.")
+        draft.warn(
+            "The distributions of POP on state lines, or in earlier stages, were left out: that POP is fixed here."
+        )
     mean, std = settings.model_factor_mean, settings.model_factor_standard_deviation
     has_variables, is_probabilistic = draft.keys["random_variables"], settings.calculation_type == "Probabilistic"
     if (has_variables or is_probabilistic) and (mean != 1 or std):
         remedy = f" A `threshold` of {mean:g} takes its mean into account." if mean != 1 else ""
-        draft.warn(f"The model factor, with a mean of {mean:g} and a standard deviation of {std:g}, was left.{remedy}")
+        draft.warn(
+            f"The model factor, with a mean of {mean:g} and a standard deviation of {std:g}, was left out.{remedy}"
+        )
     if has_variables and settings.calculation_type not in _AT_MEANS:
         draft.warn("The materials have the file's deterministic values, which need not be the means of its variables.")
     if math.isfinite(result.reliability_index):

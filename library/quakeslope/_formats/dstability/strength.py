@@ -78,7 +78,7 @@ class SoilStrength:
     def _envelope(self) -> Keys:
         points = sorted([one.effective_stress, one.shear_strength] for one in self._given.sigma_tau_table_points)
         if self._soil.is_probabilistic and self._given.is_sigma_tau_table_probabilistic:
-            self._draft.warn(f"The scatter of the σ-τ table of {self._name} was left: that table is fixed here.")
+            self._draft.warn(f"The scatter of the σ-τ table of {self._name} was left out: that table is fixed here.")
         self._draft.warn(f"The σ-τ table of {self._name} was continued level beyond its last point.")
         return {"shear_normal": points + [[2 * stress + 1, strength] for stress, strength in points[-1:]]}
 
@@ -92,12 +92,12 @@ class SoilStrength:
         factor = float(dilatancy_factor(friction.mean, dilatancy.mean))
         self._add("cohesion", factor * cohesion.mean, factor * cohesion.std, pair)
         if dilatancy.std:
-            self._draft.warn(f"The distribution of the dilatancy of {self._name} was left: it is fixed here.")
+            self._draft.warn(f"The distribution of the dilatancy of {self._name} was left out: it is fixed here.")
         if friction.std > 0 and friction.mean > 0:
             self._add("friction_angle", *_moments_of_reduced(friction, dilatancy.mean), pair)
             self._draft.warn(
                 f"The friction angle of {self._name} is reduced for dilatancy. Its lognormal has the mean and the "
-                "scatter of the reduced angle. The small effect of that scatter on the cohesion was left."
+                "scatter of the reduced angle. The small effect of that scatter on the cohesion was left out."
             )
         factor = float(dilatancy_factor(friction.value, dilatancy.value))
         reduced = float(_reduced(friction.value, dilatancy.value))

@@ -36,7 +36,9 @@ def search_keys(draft: Draft, search: records.Search, ground: Floats, stored: Sp
         ends = around(ground, stored or tuple(pairs[0]))
         draft.warn("The file solves one given surface. Our problem searches near its ends.")
     else:
-        draft.warn("The file's search has no place in the section, so ours takes the whole of it.")
+        draft.warn(
+            "The file's search gives no slip surface within the section, so our search covers the whole section."
+        )
         return _constrained(draft, search.slip_plane_constraints, {})
     return _constrained(draft, search.slip_plane_constraints, (ends.holding(stored) if stored else ends).keys(ground))
 

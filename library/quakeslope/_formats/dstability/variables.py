@@ -36,7 +36,7 @@ def uncertainty_keys(draft: Draft, materials: list[Material], ties: list[Causes]
                 variables[f"{material.name}.{one.key}"] = one
             else:
                 draft.warn(
-                    f"The distribution of {shown(f'{material.name}.{one.key}')} was left: its mean is not over 0."
+                    f"The distribution of {shown(f'{material.name}.{one.key}')} was left out: its mean is not over 0."
                 )
     groups = _joined([*ties, *(one.causes for one in variables.values())])
     correlations = [

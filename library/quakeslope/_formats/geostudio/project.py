@@ -157,6 +157,6 @@ def _choose_shapes(model: Model, critical: Critical | None, takes_polylines: boo
         draft.keys["search"]["shape"] = "polyline"
     else:
         draft.warn(
-            "The file's surfaces are not all whole circles, but by its method we search only those, so our Fs may be "
-            'too high. Set `method = "spencer"`, and `shape = "polyline"` under `[search]`.'
+            "The file's surfaces are not all whole circles, but with the file's method we search only whole circles, "
+            'so our Fs may be too high. Set `method = "spencer"`, and `shape = "polyline"` under `[search]`.'
         )

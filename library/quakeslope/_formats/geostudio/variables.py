@@ -34,10 +34,10 @@ def random_variables(model: Model, materials: dict[str, Keys]) -> Iterator[Keys]
         numbers = {name: scale * float(text) for name, text in re.findall(rf"(\w+)=({_NUMBER})", function)}
         has_two_weights = key == "unit_weight" and "saturated_unit_weight" in material
         if key not in material or has_two_weights or not _NORMAL.fullmatch(function) or not numbers.get("SD"):
-            model.draft.warn(f"The distribution {shown(function)} for {what} was left: that number is fixed here.")
+            model.draft.warn(f"The distribution {shown(function)} for {what} was left out: that number is fixed here.")
             continue
         if modifier.number("Entry/@CorrelationCoefficient"):
-            model.draft.warn(f"The correlation of {what} was left.")
+            model.draft.warn(f"The correlation of {what} was left out.")
         offsets = {"mean": numbers.get("Mean", 0.0), "min": numbers.get("Min"), "max": numbers.get("Max")}
         yield {
             "parameter": f"{material['name']}.{key}",
@@ -46,4 +46,6 @@ def random_variables(model: Model, materials: dict[str, Keys]) -> Iterator[Keys]
             **{name: tidy(material[key] + offset) for name, offset in offsets.items() if offset is not None},
         }
     for name in settings.unknown(("Type", "ProbabilisticModifiers", "MonteCarloSeed", "NumMonteCarloTrials")):
-        model.draft.warn(f"The probabilistic setting {name} was left. Each variable has one value in a whole material.")
+        model.draft.warn(
+            f"The probabilistic setting {name} was left out. Each variable has one value in a whole material."
+        )

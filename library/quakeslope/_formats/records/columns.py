@@ -45,7 +45,8 @@ def read_columns(name: str, text: str) -> list[Trace]:
     rows, lines = table.rows[skipped:], table.lines[skipped:]
     if odd := [(line, row) for line, row in zip(lines, rows, strict=True) if len(row) != len(rows[0])]:
         raise RecordFault(
-            f"line {odd[0][0]} has {len(odd[0][1])} of {len(rows[0])} columns. Give each sample one whole line."
+            f"line {odd[0][0]} has {len(odd[0][1])} columns, but the first row has {len(rows[0])}. Give each sample "
+            "one whole line."
         )
     if len(rows) < 2:
         raise RecordFault("it has only one row of numbers. Give each sample a line of its own.")
@@ -108,7 +109,8 @@ def _without_times(
     header, times = columns[place]
     if not named and not _rises(times):
         raise RecordFault(
-            f"it has {len(columns)} numbers on a line, and the first are no times. Give one sample on a line."
+            f"it has {len(columns)} numbers on a line, and the first column does not hold times. Give one sample on a "
+            "line."
         )
     dt = _even_step(times, lines) * (1e-3 if _IN_MS.search(header) else 1.0)
     if stated is not None and abs(stated - dt) > _JITTER * dt:

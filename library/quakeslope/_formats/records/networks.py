@@ -64,7 +64,7 @@ def read_esm(lines: list[str]) -> list[Trace] | None:
     header = "\n".join(lines[:end])
     kind = _found(r"^DATA_TYPE:(.+)", header, "DATA_TYPE")[1].strip()
     if "SPECTRUM" in kind.upper():
-        raise RecordFault(f"it holds a spectrum ({shown(kind)}), and no record. Give the file of the acceleration.")
+        raise RecordFault(f"it holds a spectrum ({shown(kind)}), not a record. Give the file of the acceleration.")
     dt = number_of(_found(rf"^SAMPLING_INTERVAL_S: *({NUMBER}) *$", header, "SAMPLING_INTERVAL_S")[1])
     values = with_count(numbers_in(lines, end), int(_found(r"^NDATA: *(\d+) *$", header, "NDATA")[1]))
     unit = quantity_named(kind) or stated_unit(_found(r"^UNITS:(.+)", header, "UNITS")[1])

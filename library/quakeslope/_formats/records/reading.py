@@ -52,11 +52,13 @@ def read_record(
     trace = _chosen(traces, channel, path.name)
     if (quantity := trace.unit or _OTHER_QUANTITIES.get(path.suffix.lower())) in (VELOCITY, DISPLACEMENT):
         raise ProblemError(
-            str(path), f"it holds a {quantity}, and no acceleration. Give the record of the acceleration."
+            str(path), f"it holds a {quantity}, not an acceleration. Give the record of the acceleration."
         )
     unit, step = _unit(trace.unit, options.units, path.name), _step(trace.dt, options.dt, path)
     if _DERIVED.search(trace.channel) and trace.unit is None and len(traces) > 1:
-        raise ProblemError("channel", f"{shown(trace.channel)} is no acceleration, by its name. Give another.")
+        raise ProblemError(
+            "channel", f"{shown(trace.channel)} is not an acceleration, judging by its name. Give another channel."
+        )
     if not 2 <= len(trace.values) <= MAX_POINTS:
         raise ProblemError(str(path), f"it has {len(trace.values):,} samples. Give 2 to {MAX_POINTS:,}.")
     if not ACCELERATION.holds(peak := np.abs(trace.values).max() * UNITS[unit]):
@@ -88,7 +90,9 @@ def _chosen(traces: list[Trace], channel: int | str | None, file: str) -> Trace:
         possible = [trace for trace in traces if trace.unit not in (VELOCITY, DISPLACEMENT)]
         accelerations = [trace for trace in possible if not _DERIVED.search(trace.channel)]
         if len(accelerations) > 1:
-            raise ProblemError("channel", f"{file} has {len(traces)}. Give the number or the name of one: {listed}.")
+            raise ProblemError(
+                "channel", f"{file} has {len(traces)} channels. Give the number or the name of one: {listed}."
+            )
         return (accelerations or traces)[0]
     wanted = plain(str(channel))
     for number, trace in enumerate(traces, 1):
@@ -102,7 +106,7 @@ def _unit(stated: str | None, given: str | None, file: str) -> str:
     choices = f"Give one of: {', '.join(UNITS)}, gal."
     if given is None:
         if stated is None:
-            raise ProblemError("units", f"{file} does not state them. {choices}")
+            raise ProblemError("units", f"{file} does not state its units. {choices}")
         return stated
     unit = unit_named(given)
     if unit not in UNITS:
@@ -120,7 +124,9 @@ def _step(stated: float | None, given: float | None, path: Path) -> float:
         return given
     if not TIME_STEP.holds(stated):
         raise ProblemError(
-            str(path), f"its time step of {stated:g} s is outside {TIME_STEP}. If its times are in ms, head them so."
+            str(path),
+            f"its time step of {stated:g} s is outside {TIME_STEP}. If its times are in ms, say so in the header of "
+            "their column.",
         )
     if given is not None and not math.isclose(given, stated, rel_tol=1e-3):
         raise ProblemError(

@@ -37,7 +37,7 @@ def carried_warnings(headers: Iterable[str], columns: Mapping[str, Column]) -> I
     """`headers` are those of the carried columns that hold anything."""
     for header in headers:
         if reason := _reason(header, columns):
-            yield Caution("column_unread", f"The column {shown(header)} was only carried through{reason}", header)
+            yield Caution("column_unread", f"The column {shown(header)} was only copied to the output{reason}", header)
 
 
 def _reason(header: str, columns: Mapping[str, Column]) -> str | None:
@@ -51,14 +51,17 @@ def _reason(header: str, columns: Mapping[str, Column]) -> str | None:
     if key == "magnitude":
         return ", as no displacement was asked for."
     if rival := next((column for column in columns.values() if _is_rival(header, column)), None):
-        return f": {rival.key} was read from {shown(rival.header)}. If this holds it, give --column {rival.key}=HEADER."
+        return (
+            f": {rival.key} was read from {shown(rival.header)}. If this column holds {rival.key}, give --column "
+            f"{rival.key}=HEADER."
+        )
     if _WATER.is_in(header):
         given = " and ".join(shown(columns[key].header) for key in ("ru", "water_depth") if key in columns)
         taken = f"with their water as given in {given}" if given else "as dry"
         own = ", or as their own problems have it" if "problem" in columns else ""
         return (
-            f", but may hold water. The units were taken {taken}{own}. If it should count, "
-            "give --column ru=HEADER or --column water_depth=HEADER."
+            f", but may describe the groundwater. The units were taken {taken}{own}. If it should count, give "
+            "--column ru=HEADER or --column water_depth=HEADER."
         )
     if _STRENGTH.is_in(header):
         given = ", ".join(

@@ -132,8 +132,8 @@ def _stated_unit(key: str, header: str, named: str | None) -> str:
         return known[0]
     if unknown := [text for text in bracketed if not is_qualifier(text)]:
         notify(
-            f"{shown(unknown[-1])} in the header {shown(header)} is no unit that we know, so {key} was read in "
-            f"{measure_of(key).ours}. If it is in another, name that in brackets after the header."
+            f"{shown(unknown[-1])} in the header {shown(header)} is not a unit that we know, so {key} was read in "
+            f"{measure_of(key).ours}. If the column is in another unit, name that unit in brackets after the header."
         )
     return ""
 
