@@ -30,7 +30,7 @@ def estimated_seconds(rpc: Rpc, request: Any, options: Options) -> float:
     """It stops counting once the call is sure to be long."""
     seconds = _PER_BYTE * request.ByteSize()
     for part in _parts(rpc, request, options):
-        if (seconds := seconds + part) > LANES["short"]:
+        if (seconds := seconds + part) > LANES["medium"]:
             break
     return seconds
 

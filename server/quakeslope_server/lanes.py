@@ -13,7 +13,8 @@ import grpc
 
 from quakeslope_proto.status import RefusedError
 
-LANES = {"single": 0.05, "short": 3.0, "long": math.inf}  # each with the most processor seconds of one of its calls
+# Each with the most processor seconds that one of its calls is estimated to take.
+LANES = {"single": 0.05, "short": 1.0, "medium": 15.0, "long": math.inf}
 OVERRUN = "overrun"
 
 _OVERRUN_PLACES = 2  # for each place of another lane

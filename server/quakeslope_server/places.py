@@ -13,11 +13,11 @@ from contextlib import contextmanager, suppress
 
 from quakeslope._cores import worker_count
 from quakeslope_reliability.workers import on_own_threads
-from quakeslope_server.lanes import Lane
+from quakeslope_server.lanes import LANES, Lane
 
-OVERRUN_SECONDS = 1.0  # for which a short call, or any call whose reader has paused, keeps its place
+OVERRUN_SECONDS = 1.0  # any call may keep its place for this long, and a call whose reader has paused no longer
 
-_NICENESS = 10  # added to that of a long call's threads, which leaves each about a tenth of a short call's share
+_NICENESS = 10  # added to that of a slow call's threads, which leaves each about a tenth of a short call's share
 
 
 class Place:
@@ -25,7 +25,7 @@ class Place:
         self.lane, self._overrun = lane, overrun
         self._since: float | None = None  # when it entered `lane`; None unless it runs
         self._threads: list[int] = []
-        self._is_lowered = lane.name == "long"
+        self._is_lowered = LANES[lane.name] > OVERRUN_SECONDS
         self._lock = threading.Lock()
 
     @contextmanager
@@ -47,7 +47,7 @@ class Place:
         with self._lock:
             if self._since is None or self.lane is self._overrun:
                 return
-            has_overrun = self.lane.name != "long" and time.monotonic() - self._since > OVERRUN_SECONDS
+            has_overrun = time.monotonic() - self._since > max(LANES[self.lane.name], OVERRUN_SECONDS)
             if has_overrun and not self._is_lowered:
                 self._is_lowered = True
                 for thread in self._threads:

@@ -7,8 +7,10 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from http.client import HTTPConnection
 
 import grpc
+from prometheus_client.parser import text_string_to_metric_families
 
 from quakeslope._service.rpcs import RPCS, SERVICE, TABLE
 from quakeslope_proto.convert import to_message
@@ -86,6 +88,14 @@ def finish(call):
     with suppress(grpc.RpcError):
         list(call)
     return call.code()
+
+
+def scrape(server):
+    connection = HTTPConnection(server.metrics_port.address, timeout=30)
+    connection.request("GET", "/metrics")
+    families = text_string_to_metric_families(connection.getresponse().read().decode())
+    connection.close()
+    return {(s.name.removeprefix("quakeslope_"), *s.labels.values()): s.value for f in families for s in f.samples}
 
 
 def eventually(condition, seconds=60):

@@ -5,34 +5,16 @@ import sqlite3
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from itertools import count
 
 import pytest
 
 import quakeslope as qs
 from quakeslope_server.server import Server
 from quakeslope_training.home import home
-from tests.problems import uniform_slope
 from tests.server.serving import FREE_PORT, ServerProcess
+from tests.server.stores import SITE, unseen
 
-# A given surface keeps the solves cheap. The stores see no difference.
-PROBLEM = uniform_slope(
-    cohesion=5,
-    surface={"circle": {"x": 2, "y": 25, "radius": 25.1}},
-    earthquake={"kh": 0.1},
-    random_variables=[
-        {"parameter": "soil.cohesion", "distribution": "lognormal", "mean": 5, "std": 2},
-        {"parameter": "soil.friction_angle", "distribution": "normal", "mean": 25, "std": 3},
-    ],
-)
 SAMPLES = 20_000
-
-_numbers = count(1)
-
-
-def unseen():
-    """A problem that has no model yet. That is cheaper than a new store, which takes seconds to make."""
-    return PROBLEM | {"earthquake": {"kh": 0.1 + next(_numbers) / 1000}}
 
 
 def ask(address, problem, on_stage=lambda stage: None):
@@ -123,8 +105,8 @@ def test_a_folder_that_takes_no_model_costs_a_warning(fault, fresh_home):
     with ServerProcess(launcher=launcher, PYTHONDONTWRITEBYTECODE=1) as server:
         if fault == "full":  # no file of this process can grow past 100 bytes
             resource.prlimit(server.pid, resource.RLIMIT_FSIZE, (100, 100))
-        result, _ = ask(server.address, PROBLEM)
-        again, _ = ask(server.address, PROBLEM)
+        result, _ = ask(server.address, SITE)
+        again, _ = ask(server.address, SITE)
     assert result.verification.model.version is None
     assert not result.verification.fallback
     assert any("could not be cached" in warning for warning in result.warnings)
@@ -134,10 +116,10 @@ def test_a_folder_that_takes_no_model_costs_a_warning(fault, fresh_home):
 
 def test_names_in_a_request_stay_names(address):
     name = "../../x' OR name LIKE '%"
-    problem = PROBLEM | {
+    problem = SITE | {
         "title": name,
-        "materials": [PROBLEM["materials"][0] | {"name": name}],
-        "random_variables": [PROBLEM["random_variables"][0] | {"parameter": f"{name}.cohesion"}],
+        "materials": [SITE["materials"][0] | {"name": name}],
+        "random_variables": [SITE["random_variables"][0] | {"parameter": f"{name}.cohesion"}],
     }
     result, _ = ask(address, problem)
     assert (result.verification.model.version, result.warnings) == (1, ())

@@ -91,7 +91,7 @@ def test_a_cancelled_call_frees_its_cores(server, channel, solving, codes, name)
 def test_a_call_is_cancelled_in_the_middle_of_one_search(server, channel, searches, codes, name):
     call = start_call(channel, name, {name: ([DETAILED], ENDLESS if "Reliability" in name else {})})
     eventually(lambda: searches)
-    assert [lane.name for lane in server.lanes.values() if lane.running] == ["long"]
+    assert [lane.name for lane in server.lanes.values() if lane.running] in (["medium"], ["long"])
     assert call.cancel()
     eventually(lambda: codes() == ["CANCELLED"] and None not in searches.values())
     assert set(searches.values()) == {"halted"}

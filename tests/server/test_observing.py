@@ -3,12 +3,10 @@
 import json
 import logging
 import re
-from http.client import HTTPConnection
 
 import grpc
 import numpy as np
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 import quakeslope as qs
 from quakeslope._parts import ModelVersion
@@ -18,7 +16,7 @@ from quakeslope_server.metrics import MAX_MODELS, Metrics
 from quakeslope_server.server import Server
 from quakeslope_training.runtime import Model
 from tests.problems import workload
-from tests.server.serving import FREE_PORT, eventually, finish, start_call
+from tests.server.serving import FREE_PORT, eventually, finish, scrape, start_call
 
 
 @pytest.fixture
@@ -31,14 +29,6 @@ def server():
 def lines(caplog):
     caplog.set_level(logging.INFO, "quakeslope_server")
     return lambda: [json.loads(JsonLines().format(record)) for record in caplog.records if record.message == "call"]
-
-
-def scrape(server):
-    connection = HTTPConnection(server.metrics_port.address, timeout=30)
-    connection.request("GET", "/metrics")
-    families = text_string_to_metric_families(connection.getresponse().read().decode())
-    connection.close()
-    return {(s.name.removeprefix("quakeslope_"), *s.labels.values()): s.value for f in families for s in f.samples}
 
 
 def test_metrics_are_off_unless_asked_for():

@@ -68,14 +68,15 @@ def until(condition, seconds=120):
 
 
 @contextmanager
-def mlflow_server(folder):
+def mlflow_server(folder, backend=None):
     """A real tracking server on loopback, which keeps the files itself. Yields its URI."""
     import requests
 
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
-    command += ["--backend-store-uri", f"sqlite:///{folder}/remote.db", "--artifacts-destination", f"{folder}/files"]
+    backend = backend or f"sqlite:///{folder}/remote.db"
+    command += ["--backend-store-uri", backend, "--artifacts-destination", f"{folder}/files"]
     quiet = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_DISABLE_TELEMETRY": "true"}
     log = (folder / "server.log").open("w")
     with log, subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | quiet, process_group=0) as server:

@@ -259,6 +259,8 @@ def _too_slow() -> StoreError:
 
 def _described(error: Exception) -> StoreError:
     """In words that any caller may see."""
+    import requests
+
     if isinstance(error, StoreError):
         return error
     causes: list[BaseException] = [error]
@@ -267,9 +269,9 @@ def _described(error: Exception) -> StoreError:
     statuses = [one.get_http_status_code() for one in causes if hasattr(one, "get_http_status_code")]
     if any(status in _DENIED for status in statuses):
         described = StoreError("It denied access. Check MLflow's credentials.", "denied")
-    elif any(isinstance(one, TimeoutError) for one in causes):
+    elif any(isinstance(one, TimeoutError | requests.Timeout) for one in causes):
         described = _too_slow()
-    elif any(isinstance(one, ConnectionError) for one in causes):
+    elif any(isinstance(one, ConnectionError | requests.ConnectionError) for one in causes):
         described = StoreError("It cannot be reached.", "unreachable")
     else:
         described = StoreError("It reported an error.")

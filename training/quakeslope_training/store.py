@@ -189,10 +189,11 @@ class ModelStore:
         path = self._folder / f"{model.card.name}.{model.version or 0}.onnx"
         try:
             write_whole(path, model.content)
-            others = sorted(set(path.parent.glob("site-*.onnx")) - {path}, key=lambda other: -other.stat().st_mtime)
-            for index, other in enumerate(others, 1):
-                if index >= _MAX_ON_DISK or other.name.startswith(f"{model.card.name}."):
-                    other.unlink(missing_ok=True)
+            for other in set(self._folder.glob(f"{model.card.name}.*.onnx")) - {path}:
+                other.unlink(missing_ok=True)
+            others = sorted(set(self._folder.glob("site-*.onnx")) - {path}, key=lambda other: -other.stat().st_mtime)
+            for other in others[_MAX_ON_DISK - 1 :]:
+                other.unlink(missing_ok=True)
         except FileNotFoundError:
             pass  # another process was tidying too
         except OSError as error:

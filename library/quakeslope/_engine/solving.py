@@ -111,7 +111,7 @@ def _rebuilt(version: int, make: Callable[..., Any], *arguments: Any) -> Any:
     if version != SOLVER_VERSION:
         raise ProblemError(
             "scheduler",
-            f"a worker has solver version {SOLVER_VERSION}, not {version}. Install the same quakeslope on every worker.",
+            f"a worker has solver version {SOLVER_VERSION}, not {version}. Give all workers the same quakeslope.",
         )
     return make(*arguments)
 

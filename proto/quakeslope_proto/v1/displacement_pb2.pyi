@@ -65,11 +65,11 @@ class Displacement(_message.Message):
     years: _builtins.float
     """The design life, years. Absent for one earthquake."""
     measure: _builtins.str
-    """Of the shaking: PGA, or such as SA0P2 for the spectral acceleration at 0.2 s."""
+    """The measure of the shaking: PGA, or such as SA0P2 for the spectral acceleration at 0.2 s."""
     level: _builtins.float
     """With a hazard curve, the shaking that `median_displacement` and `records` are for, g."""
     period: _builtins.float
-    """Of a flexible mass, s."""
+    """The natural period of a flexible mass, s."""
     height: _builtins.float
     """Its thickness, m, where that is used."""
     samples: _builtins.int
@@ -87,34 +87,34 @@ class Displacement(_message.Message):
     seconds: _builtins.float
     """Wall time, training included, s."""
     level_years: _builtins.float
-    """The return period of `level`: 475, or that of the curve's nearer end if it does not reach so far."""
+    """The return period of `level`: 475 years, or that of the curve's nearer end if the curve does not reach 475 years."""
     @_builtins.property
     def exceedance(self) -> _containers.RepeatedCompositeFieldContainer[Global___Exceedance]:
         """For each limit, in the order asked for."""
 
     @_builtins.property
     def static_failure_interval(self) -> _reliability_pb2.Interval:
-        """It holds that share with 95 % confidence."""
+        """The 95 % confidence interval of that share."""
 
     @_builtins.property
     def surface(self) -> _results_pb2.SlipSurface:
-        """The slip surface at that yield."""
+        """The slip surface at that yield coefficient."""
 
     @_builtins.property
     def records(self) -> _containers.RepeatedCompositeFieldContainer[Global___RecordDisplacement]:
-        """For a block, each record at that yield coefficient."""
+        """For a block model, the displacement under each record at that yield coefficient."""
 
     @_builtins.property
     def quantiles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
-        """Of the displacement in one earthquake, m. Empty with a hazard curve."""
+        """Quantiles of the displacement in one earthquake, m. Empty with a hazard curve."""
 
     @_builtins.property
     def return_periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReturnPeriod]:
-        """With a hazard curve, the displacements of 10 % and of 2 % in 50 years."""
+        """With a hazard curve, the displacements that have a 10 % and a 2 % chance of being passed in 50 years."""
 
     @_builtins.property
     def yield_quantiles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
-        """Of the samples' yield coefficients, g. Empty if nothing is random."""
+        """Quantiles of the samples' yield coefficients, g. Empty if nothing is random."""
 
     @_builtins.property
     def curve(self) -> Global___ExceedanceCurve:
@@ -205,20 +205,23 @@ class Exceedance(_message.Message):
     limit: _builtins.float
     """The displacement, m."""
     probability: _builtins.float
-    """In one earthquake, with the samples that fail unshaken. With a hazard curve, in the design life, among the samples
-    that stand unshaken; and 1 if none does.
+    """For one earthquake, the probability of passing the limit; a sample that fails without shaking counts as passing it.
+    With a hazard curve, the probability of passing it in the design life, among the samples that stand without
+    shaking; it is 1 if none stands.
     """
     standard_error: _builtins.float
-    """Of the probability."""
+    """The standard error of the probability."""
     annual_rate: _builtins.float
-    """The mean over the samples that stand, 1/year. Absent for one earthquake."""
+    """How often the limit is passed, averaged over the samples that stand without shaking, 1/year. Absent for one
+    earthquake.
+    """
     @_builtins.property
     def confidence_interval(self) -> _reliability_pb2.Interval:
-        """It holds the probability with 95 % confidence, as far as the sampling of the soil goes."""
+        """The 95 % confidence interval of the probability. It covers only the sampling of the soil."""
 
     @_builtins.property
     def annual_rate_interval(self) -> _reliability_pb2.Interval:
-        """It holds that rate with 95 % confidence."""
+        """The 95 % confidence interval of that rate."""
 
     def __init__(
         self,
@@ -255,11 +258,11 @@ class ExceedanceCurve(_message.Message):
 
     @_builtins.property
     def probabilities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One for each."""
+        """The probability of passing each limit."""
 
     @_builtins.property
     def annual_rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One for each, 1/year. Empty for one earthquake."""
+        """The annual rate of passing each limit, 1/year. Empty for one earthquake."""
 
     def __init__(
         self,
@@ -334,7 +337,7 @@ Global___ReturnPeriod: _TypeAlias = ReturnPeriod  # noqa: Y015
 
 @_typing.final
 class RecordDisplacement(_message.Message):
-    """One record's block, at the values in the problem."""
+    """How far the block slides under one record, at the values in the problem."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -344,15 +347,15 @@ class RecordDisplacement(_message.Message):
     NORMAL_FIELD_NUMBER: _builtins.int
     INVERSE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """The record's, or its place in the list."""
+    """The record's name, or its place in the list if it has none."""
     scale: _builtins.float
     """The factor on the record."""
     pga: _builtins.float
-    """After that, g."""
+    """The record's peak acceleration after scaling, g."""
     normal: _builtins.float
-    """Where a positive acceleration drives the mass, m. Absent if the slope fails unshaken."""
+    """The displacement if a positive acceleration drives the mass, m. Absent if the slope fails unshaken."""
     inverse: _builtins.float
-    """With the record's sign reversed, m."""
+    """The displacement with the record's sign reversed, m."""
     def __init__(
         self,
         *,

@@ -218,7 +218,7 @@ class HazardTable(_message.Message):
     UNITS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def units(self) -> _containers.RepeatedCompositeFieldContainer[Global___SlopeUnit]:
-        """A bad one is answered with an error in its rows, and the others still finish."""
+        """A unit with a fault is answered with an error in its rows, and the others still finish."""
 
     def __init__(
         self,
@@ -265,7 +265,7 @@ class SlopeUnit(_message.Message):
     height: _builtins.float
     """From toe to crest, m."""
     angle: _builtins.float
-    """Of the face, degrees from the horizontal."""
+    """The angle of the face, degrees from the horizontal."""
     unit_weight: _builtins.float
     """kN/m³."""
     cohesion: _builtins.float
@@ -275,7 +275,7 @@ class SlopeUnit(_message.Message):
     ru: _builtins.float
     """Pore pressure over overburden. Default: dry."""
     foundation_depth: _builtins.float
-    """Of the firm base under the toe, m. Default: the height."""
+    """The depth of the firm base under the toe, m. Default: the height."""
     site_class: Global___SiteClass.ValueType
     """Required without `pgas`."""
     basic_pga: _builtins.float
@@ -289,7 +289,7 @@ class SlopeUnit(_message.Message):
     friction_angle_cov: _builtins.float
     """Std over mean of a lognormal friction angle."""
     water_depth: _builtins.float
-    """Of a water table that follows the ground, m under it. An `ru` above 0 takes its place. Default: dry."""
+    """The depth of a water table that follows the ground, m. An `ru` above 0 takes its place. Default: dry."""
     magnitude: _builtins.float
     """The moment magnitude, for a displacement. Default: the request's."""
     @_builtins.property
@@ -511,11 +511,11 @@ class HazardOptions(_message.Message):
     kv_direction: Global___KvDirection.ValueType
     """The direction of kv."""
     yield_coefficient: _builtins.bool
-    """Whether to find each unit's yield coefficient. A displacement brings it too."""
+    """Whether to find each unit's yield coefficient. A `displacement` gives it too."""
     displacement: Global___PgaRegression.ValueType
     """The regression that gives each unit's displacement, if any."""
     magnitude: _builtins.float
-    """The moment magnitude for that, in the units that have none of their own."""
+    """The moment magnitude for the displacement, in the units that have none of their own."""
     @_builtins.property
     def level_ratios(self) -> Global___ByLevel:
         """Each level's PGA over the basic PGA."""
@@ -687,7 +687,7 @@ class HazardRow(_message.Message):
     distribution_factor: _builtins.float
     """The factor on kh that was used."""
     error: _builtins.str
-    """The row, the column, the value and the remedy."""
+    """Why the unit could not be assessed at this level: the row, the column, the value and the remedy."""
     yield_coefficient: _builtins.float
     """The kh that gives Fs = 1 with no kv, g; 0 if the unit fails unshaken. Absent unless it was asked for."""
     displacement: _builtins.float
@@ -698,7 +698,7 @@ class HazardRow(_message.Message):
     """A level of the table's own, whose name is not one of `Level`."""
     @_builtins.property
     def confidence_interval(self) -> _reliability_pb2.Interval:
-        """Holds it with 95 % confidence."""
+        """The 95 % confidence interval of that probability."""
 
     def __init__(
         self,
@@ -823,11 +823,11 @@ class HazardOverview(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Those of the options and the table, and those of the units with their rows."""
+        """The warnings about the options and the table, and those about units, each with the rows that it concerns."""
 
     @_builtins.property
     def assumptions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What was taken for granted where the units are silent."""
+        """What was assumed for the inputs that the units do not give."""
 
     def __init__(
         self,

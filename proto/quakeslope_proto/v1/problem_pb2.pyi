@@ -266,7 +266,7 @@ class _DistributionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Distribu
     DISTRIBUTION_EXPONENTIAL: _Distribution.ValueType  # 4
     """From `rate`."""
     DISTRIBUTION_GUMBEL: _Distribution.ValueType  # 5
-    """Of maxima, from `mean`, and `std` or `cov`."""
+    """The Gumbel distribution of maxima, from `mean`, and `std` or `cov`."""
     DISTRIBUTION_WEIBULL: _Distribution.ValueType  # 6
     """With two parameters, from `mean`, and `std` or `cov`."""
     DISTRIBUTION_BETA: _Distribution.ValueType  # 7
@@ -288,7 +288,7 @@ DISTRIBUTION_UNIFORM: Distribution.ValueType  # 3
 DISTRIBUTION_EXPONENTIAL: Distribution.ValueType  # 4
 """From `rate`."""
 DISTRIBUTION_GUMBEL: Distribution.ValueType  # 5
-"""Of maxima, from `mean`, and `std` or `cov`."""
+"""The Gumbel distribution of maxima, from `mean`, and `std` or `cov`."""
 DISTRIBUTION_WEIBULL: Distribution.ValueType  # 6
 """With two parameters, from `mean`, and `std` or `cov`."""
 DISTRIBUTION_BETA: Distribution.ValueType  # 7
@@ -404,7 +404,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def displacement(self) -> Global___Sliding:
-        """The model of the sliding mass, and what shakes it. Only a displacement reads it."""
+        """The model of the sliding mass, and what shakes it. Only a displacement, or a fragility with a limit, uses it."""
 
     def __init__(
         self,
@@ -510,9 +510,9 @@ class Slope(_message.Message):
     height: _builtins.float
     """From toe to crest, m."""
     angle: _builtins.float
-    """Of the face, degrees from the horizontal."""
+    """The angle of the face, degrees from the horizontal."""
     foundation_depth: _builtins.float
-    """Of the firm base under the toe, m. Default: the height."""
+    """The depth of the firm base under the toe, m. Default: the height."""
     width: _builtins.float
     """Along the crest, m. For 3D methods only."""
     def __init__(
@@ -576,7 +576,7 @@ class Section(_message.Message):
 
     @_builtins.property
     def layers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Layer]:
-        """The first fills everything under the ground; each later one paints over the earlier ones."""
+        """The first layer fills everything under the ground; each later one replaces the earlier ones where it lies."""
 
     @_builtins.property
     def water_table(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
@@ -596,7 +596,9 @@ class Section(_message.Message):
 
     @_builtins.property
     def pore_pressure_grid(self) -> Global___PorePressureGrid:
-        """Pore pressures in place of the water table's, which still gives ponds and weights."""
+        """Pore pressures in place of those of the water table. The water table still sets the ponds and the saturated
+        weights.
+        """
 
     @_builtins.property
     def line_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineLoad]:
@@ -693,9 +695,9 @@ class Surcharge(_message.Message):
     end: _builtins.float
     """The larger x, m."""
     pressure: _builtins.float
-    """kPa, over horizontal distance."""
+    """The pressure per m of horizontal distance, kPa."""
     end_pressure: _builtins.float
-    """At `end`, for a linear taper, kPa. Default: `pressure`."""
+    """The pressure at `end`, if it varies linearly from `start`, kPa. Default: `pressure`."""
     name: _builtins.str
     """What random variables call it."""
     def __init__(
@@ -808,25 +810,25 @@ class Support(_message.Message):
     tension: _builtins.float
     """The tendon's capacity, kN. Default: 0."""
     spacing: _builtins.float
-    """Between elements, m. It divides every force. Default: 1."""
+    """The distance between the anchors, nails or piles of the row, m. It divides every force. Default: 1."""
     bond: _builtins.float
     """Resistance to pull-out, kN per m of one element. Default: no pull-out."""
     bond_length: _builtins.float
-    """From the tail, m. Default: the whole support."""
+    """The bonded length, measured from the tail, m. Default: the whole support."""
     interface_friction_angle: _builtins.float
-    """Of both faces of a sheet, in place of `bond`, degrees."""
+    """The friction angle on both faces of a sheet, in place of `bond`, degrees."""
     adhesion: _builtins.float
-    """Of both faces of a sheet, kPa. Default: 0."""
+    """The adhesion on both faces of a sheet, kPa. Default: 0."""
     head_capacity: _builtins.float
-    """Of the plate, kN. Default: `tension`."""
+    """The capacity of the plate at the head, kN. Default: `tension`."""
     direction: Global___PullDirection.ValueType
-    """Of the pull. Default: axial."""
+    """The direction of the pull. Default: axial."""
     shear: _builtins.float
     """Capacity across the support, as of a pile, kN. Default: 0."""
     shear_direction: Global___ShearDirection.ValueType
-    """Of the shear. Default: tangent."""
+    """The direction of the shear. Default: tangent."""
     passive: _builtins.bool
-    """Its force is divided by the factor of safety, like the soil's strength."""
+    """If true, its force is divided by the factor of safety. Otherwise it is active, and its force acts in full."""
     @_builtins.property
     def head(self) -> Global___Point:
         """The end at the face."""
@@ -943,7 +945,7 @@ class PorePressureGrid(_message.Message):
 
     @_builtins.property
     def triangles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triangle]:
-        """Of a mesh. Default: the Delaunay triangles of the points."""
+        """The triangles of a mesh. Default: the Delaunay triangles of the points."""
 
     def __init__(
         self,
@@ -1053,7 +1055,7 @@ class TensionCrack(_message.Message):
     depth: _builtins.float
     """Under the ground, m."""
     water_depth: _builtins.float
-    """Of the water standing in it, m. Default: 0."""
+    """The depth of the water standing in the crack, m. Default: 0."""
     def __init__(
         self,
         *,
@@ -1220,7 +1222,7 @@ class Shansep(_message.Message):
     ratio: _builtins.float
     """su over the vertical effective stress when normally consolidated, a ratio."""
     exponent: _builtins.float
-    """Of OCR, dimensionless. Default: 0.8."""
+    """The exponent of OCR, dimensionless. Default: 0.8."""
     ocr: _builtins.float
     """The overconsolidation ratio. Give this or `pop`, or neither for 1."""
     pop: _builtins.float
@@ -1349,15 +1351,15 @@ class Bedding(_message.Message):
     WITHIN_FIELD_NUMBER: _builtins.int
     BEYOND_FIELD_NUMBER: _builtins.int
     angle: _builtins.float
-    """Of the planes, degrees anticlockwise from +x."""
+    """The angle of the planes, degrees anticlockwise from +x."""
     cohesion: _builtins.float
     """Along the planes, kPa."""
     friction_angle: _builtins.float
     """Along the planes, degrees."""
     within: _builtins.float
-    """A base within this many degrees of the planes has their strength."""
+    """A slice's base that is within this many degrees of the planes has their strength."""
     beyond: _builtins.float
-    """A base beyond this many degrees from the planes has the material's."""
+    """A slice's base that is more than this many degrees from the planes has the material's own strength."""
     def __init__(
         self,
         *,
@@ -1515,7 +1517,7 @@ class Wave(_message.Message):
     datum: _builtins.float
     """The elevation at which the amplitude is kh, m. Default: the toe's."""
     pressure_velocity: _builtins.float
-    """Of the vertical wave, m/s."""
+    """The velocity of the pressure wave, which carries kv, m/s."""
     vertical_lead: _builtins.float
     """How far the vertical wave is ahead of the horizontal one, s."""
     def __init__(
@@ -1599,9 +1601,9 @@ class Circle(_message.Message):
     Y_FIELD_NUMBER: _builtins.int
     RADIUS_FIELD_NUMBER: _builtins.int
     x: _builtins.float
-    """Of the centre, m."""
+    """The x of the centre, m."""
     y: _builtins.float
-    """Of the centre, m."""
+    """The elevation of the centre, m."""
     radius: _builtins.float
     """m."""
     def __init__(
@@ -1644,16 +1646,16 @@ class Search(_message.Message):
     shape: Global___Shape.ValueType
     """Default: circle."""
     min_depth: _builtins.float
-    """Of the surface's deepest point under the ground, measured vertically, m. Default: 0."""
+    """The least depth under the ground that the surface must reach, measured vertically, m. Default: 0."""
     direction: Global___SlipDirection.ValueType
     """The way that the mass slides. Default: either way."""
     @_builtins.property
     def entry(self) -> Global___Span:
-        """Holds the surface's upper end. Default: anywhere."""
+        """The range of x in which the surface's upper end must lie. Default: anywhere."""
 
     @_builtins.property
     def exit(self) -> Global___Span:
-        """Holds the surface's lower end. Default: anywhere."""
+        """The range of x in which the surface's lower end must lie. Default: anywhere."""
 
     def __init__(
         self,
@@ -1701,7 +1703,7 @@ class RandomVariable(_message.Message):
     cov: _builtins.float
     """Standard deviation over mean, a ratio."""
     rate: _builtins.float
-    """Of an exponential, in the inverse of the parameter's unit."""
+    """The rate of an exponential distribution, in the inverse of the parameter's unit."""
     min: _builtins.float
     """Truncates from below, or bounds a uniform, a beta or a triangular, in the parameter's unit."""
     max: _builtins.float
@@ -1710,7 +1712,9 @@ class RandomVariable(_message.Message):
     """The most likely value of a triangular, in the parameter's unit."""
     @_builtins.property
     def field(self) -> Global___RandomField:
-        """Makes a cohesion, a friction angle or a SHANSEP ratio vary from place to place. The keys above then hold at a point."""
+        """Makes a cohesion, a friction angle or a SHANSEP ratio vary from place to place. The distribution above is then that
+        at one point.
+        """
 
     def __init__(
         self,
@@ -1778,7 +1782,7 @@ class RandomField(_message.Message):
     MEASUREMENTS_FIELD_NUMBER: _builtins.int
     MEASUREMENT_COV_FIELD_NUMBER: _builtins.int
     correlation: Global___CorrelationModel.ValueType
-    """The correlation of the normal scores at two places."""
+    """How the correlation between two places falls with distance, once the values are transformed to standard normal."""
     scale_x: _builtins.float
     """The scale of fluctuation along the dip, m. It is twice the exponential model's autocorrelation distance."""
     scale_y: _builtins.float
@@ -1874,7 +1878,7 @@ class Correlation(_message.Message):
     BETWEEN_FIELD_NUMBER: _builtins.int
     COEFFICIENT_FIELD_NUMBER: _builtins.int
     coefficient: _builtins.float
-    """Pearson's, of the variables as sampled, between -1 and 1."""
+    """Pearson's coefficient of the variables as they are sampled, between -1 and 1."""
     @_builtins.property
     def between(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The `parameter` of each of two random variables."""
@@ -1916,9 +1920,9 @@ class Sliding(_message.Message):
     REFERENCE_STRAIN_FIELD_NUMBER: _builtins.int
     HAZARD_CURVE_FIELD_NUMBER: _builtins.int
     model: Global___SlidingModel.ValueType
-    """The block or the regression."""
+    """The sliding block model or the regression to use."""
     magnitude: _builtins.float
-    """The moment magnitude, for a regression that takes it. So are the next four."""
+    """The moment magnitude. This and the next four fields are for the regressions that take them."""
     pga: _builtins.float
     """The peak ground acceleration, g."""
     pgv: _builtins.float
@@ -1926,26 +1930,26 @@ class Sliding(_message.Message):
     arias_intensity: _builtins.float
     """In m/s."""
     spectral_acceleration: _builtins.float
-    """At the model's multiple of the mass's period, with 5 % damping, g."""
+    """The spectral acceleration with 5 % damping, at 1.5 or 1.3 times the mass's period as `SlidingModel` says, g."""
     period: _builtins.float
-    """Of a flexible mass, s. Give this or `shear_velocity`."""
+    """The natural period of a flexible mass, s. Give this or `shear_velocity`."""
     shear_velocity: _builtins.float
-    """Of the mass at small strain, m/s. The period is then 4 height / shear_velocity."""
+    """The shear wave velocity of the mass at small strain, m/s. The period is then 4 height / shear_velocity."""
     height: _builtins.float
-    """Of the mass, m. Default: the greatest depth of the surface that yields."""
+    """The thickness of the mass, m. Default: the greatest depth of the surface that yields."""
     base_velocity: _builtins.float
     """The shear velocity under a flexible block, m/s. Default: a rigid base."""
     damping: _builtins.float
     """The soil's part of a flexible block's damping, as a ratio. Default: 0.05."""
     reference_strain: _builtins.float
-    """As a ratio. It makes a flexible block equivalent-linear."""
+    """The soil's reference shear strain, as a ratio. Giving it makes a flexible block equivalent-linear."""
     @_builtins.property
     def records(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScaledRecord]:
-        """For a block. Each is as likely as any other, in either polarity."""
+        """The records for a block model. Each is as likely as any other, in either polarity."""
 
     @_builtins.property
     def hazard_curve(self) -> Global___HazardCurve:
-        """In place of one level of shaking."""
+        """The site's hazard curve, in place of one level of shaking."""
 
     def __init__(
         self,
@@ -2091,7 +2095,7 @@ class HazardCurve(_message.Message):
 
     @_builtins.property
     def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Of exceedance, one for each level, 1/year."""
+        """The annual rate at which each level is exceeded, 1/year."""
 
     def __init__(
         self,

@@ -69,17 +69,21 @@ class Analysis(_message.Message):
     ROOTLESS_FIELD_NUMBER: _builtins.int
     SUPPORTS_FIELD_NUMBER: _builtins.int
     factor_of_safety: _builtins.float
-    """Strength over the strength that equilibrium needs, a ratio."""
+    """The factor by which the strength must be divided to bring the slope to its limit. In METHOD_TRANSFER_EXPLICIT it
+    multiplies the driving forces instead.
+    """
     method: _problem_pb2.Method.ValueType
     """The method that gave it."""
     area: _builtins.float
-    """Of the sliding mass in the section, m²."""
+    """The area of the sliding mass in the section, m²."""
     critical_time: _builtins.float
-    """The first worst instant, s. Only with a wave."""
+    """The first instant at which the factor of safety is lowest, s. Only with a wave."""
     volume: _builtins.float
-    """Of the sliding mass, m³. Only for horn_3d with a width."""
+    """The volume of the sliding mass, m³. Only for horn_3d with a width."""
     rootless: _builtins.bool
-    """Spencer or Morgenstern-Price has no admissible root on this surface, and Fs is that of the least residual."""
+    """True if Spencer or Morgenstern-Price has no admissible root on this surface. Fs is then taken at the interslice
+    inclination that comes nearest to a root.
+    """
     @_builtins.property
     def surface(self) -> Global___SlipSurface:
         """The given or the critical surface."""
@@ -98,7 +102,7 @@ class Analysis(_message.Message):
 
     @_builtins.property
     def blocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Block]:
-        """Of the transfer coefficient methods, from the exit to the entry."""
+        """The blocks of a transfer coefficient method, from the exit to the entry."""
 
     @_builtins.property
     def equivalent_strength(self) -> Global___EquivalentStrength:
@@ -110,7 +114,7 @@ class Analysis(_message.Message):
 
     @_builtins.property
     def supports(self) -> _containers.RepeatedCompositeFieldContainer[Global___SupportForce]:
-        """Of the supports that act on the mass, from the exit to the entry."""
+        """The forces of the supports that act on the mass, from the exit to the entry."""
 
     def __init__(
         self,
@@ -165,9 +169,9 @@ class SupportForce(_message.Message):
     name: _builtins.str
     """Its name, if it has one."""
     x: _builtins.float
-    """Of the cut, m."""
+    """The x at which the slip surface cuts it, m."""
     y: _builtins.float
-    """Of the cut, m."""
+    """The elevation of that cut, m."""
     tension: _builtins.float
     """The pull that it can give there, kN."""
     limited_by: Global___PullLimit.ValueType
@@ -175,9 +179,11 @@ class SupportForce(_message.Message):
     shear: _builtins.float
     """The shear that it can give there, kN."""
     horizontal_load: _builtins.float
-    """Of its force on the mass, out of the slope, kN. That of a passive support is divided by the factor of safety."""
+    """The horizontal part of its force on the mass, out of the slope, kN. The force of a passive support is divided by
+    the factor of safety.
+    """
     vertical_load: _builtins.float
-    """Of that force, downward, kN."""
+    """The vertical part of that force, downward, kN."""
     def __init__(
         self,
         *,
@@ -271,7 +277,9 @@ class Block(_message.Message):
     slice_count: _builtins.int
     """How many slices it holds."""
     thrust: _builtins.float
-    """Toward the exit, parallel to its base, kN per m. A negative one is passed on as zero."""
+    """The force that it passes on toward the exit, parallel to its base, kN per m. A negative thrust is passed on as
+    zero. In METHOD_TRANSFER_EXPLICIT it is the thrust with the driving forces multiplied by Fs.
+    """
     def __init__(
         self,
         *,
@@ -342,9 +350,9 @@ class LogSpiral(_message.Message):
     EXIT_ANGLE_FIELD_NUMBER: _builtins.int
     GROWTH_FIELD_NUMBER: _builtins.int
     x: _builtins.float
-    """Of the pole, m."""
+    """The x of the pole, m."""
     y: _builtins.float
-    """Of the pole, m."""
+    """The elevation of the pole, m."""
     radius: _builtins.float
     """At the entry, m."""
     entry_angle: _builtins.float
@@ -381,11 +389,11 @@ class Horn(_message.Message):
     INSERT_WIDTH_FIELD_NUMBER: _builtins.int
     WIDTH_FIELD_NUMBER: _builtins.int
     inner_radius: _builtins.float
-    """Of the inner spiral at the entry's angle, m. Negative where it lies past the pole."""
+    """The radius of the inner spiral at the entry's angle, m. Negative where it lies past the pole."""
     insert_width: _builtins.float
     """m."""
     width: _builtins.float
-    """Of the whole mechanism, m."""
+    """The width of the whole mechanism, m."""
     def __init__(
         self,
         *,
@@ -452,9 +460,9 @@ class Slice(_message.Message):
     INTERSLICE_SHEAR_FIELD_NUMBER: _builtins.int
     INTERSLICE_MOMENT_FIELD_NUMBER: _builtins.int
     x: _builtins.float
-    """Of the point of the base that stands for the slice, m."""
+    """The x of the point of the base that stands for the slice, m."""
     y: _builtins.float
-    """Of that point, m."""
+    """The elevation of that point, m."""
     width: _builtins.float
     """m."""
     base_length: _builtins.float
@@ -468,13 +476,13 @@ class Slice(_message.Message):
     friction_angle: _builtins.float
     """At the base, degrees."""
     weight: _builtins.float
-    """Of the soil alone, kN."""
+    """The weight of the soil alone, kN."""
     vertical_load: _builtins.float
-    """Weight, kv, surcharge, pond, line loads and supports, kN."""
+    """The sum of the weight and the vertical forces of kv, surcharges, ponds, line loads and supports, kN."""
     horizontal_load: _builtins.float
-    """kh, pond, crack water, line loads and supports, kN."""
+    """The sum of the horizontal forces of kh, ponds, water in a crack, line loads and supports, kN."""
     load_moment: _builtins.float
-    """Of those loads about (x, y), positive when it tips out of the slope, kN m."""
+    """The moment of those loads about (x, y), positive when it tips the slice out of the slope, kN m."""
     pore_pressure: _builtins.float
     """At the base, kPa."""
     normal_stress: _builtins.float
@@ -486,7 +494,7 @@ class Slice(_message.Message):
     interslice_shear: _builtins.float
     """On that side, downward on this slice positive, kN."""
     interslice_moment: _builtins.float
-    """Of the normal force about that side's foot, kN m. Only for the variational method."""
+    """The moment of the normal force about that side's foot, kN m. Only for the variational method."""
     def __init__(
         self,
         *,
