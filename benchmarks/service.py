@@ -23,6 +23,7 @@ from quakeslope._service.rpcs import RPCS
 from tests.hard_sections import surveyed
 from tests.problems import workload
 from tests.server.serving import POLYLINES, QUESTIONS, SHAKEN, UNIT, ServerProcess, plain
+from tests.server.stores import SITE
 
 PROBLEM = workload("layered")
 SOAK_CLIENTS = 16
@@ -87,7 +88,7 @@ def slow_queries(detailed):
     def unseen():
         return PROBLEM | {"section": PROBLEM["section"] | {"base": Random().uniform(-9, -7)}}
 
-    soil = workload("uniform") | {"earthquake": {"kh": 0.1}}
+    soil = SITE | {"surface": None}
     field = {"field": {"correlation": "exponential", "scale_x": 20, "scale_y": 2}}
     in_fields = PROBLEM | {"random_variables": [PROBLEM["random_variables"][0] | field], "correlations": []}
     cohesion = {"parameter": f"{detailed['materials'][0]['name']}.cohesion", "distribution": "lognormal"}
@@ -160,7 +161,7 @@ def fairness(server, client, options):
         return [(median(times), max(times)) for times in zip(*rounds, strict=True)]
 
     detailed = qs.load(options.surveyed or surveyed(2000)).to_dict()
-    for name in slow_queries(detailed):
+    for name in (name for name in slow_queries(detailed) if options.beside in name):
         time.sleep(1)
         idle = [usual for usual, _ in latencies()]
         with beside(server, detailed, name):
@@ -271,6 +272,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--duration", type=float, default=30, help="of the soak, in s; the stated figure takes 600")
     parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
+    parser.add_argument("--beside", default="", help="measure fairness only beside the queries with this in their name")
     parser.add_argument("--surveyed", help="a detailed problem (default: a generated one of 2,000 points)")
     options = parser.parse_args(namespace=argparse.Namespace(failed=False))
     with empty_home():

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -26,13 +26,14 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 Function = Callable[[Floats], Floats]  # rows of values to one number each
 Report = Callable[[str, int, int], None]  # stage, done, total; it may raise to stop the work
+Submit = Callable[[Callable[[], Any]], Future[Any]]
 
 _CHUNK_SECONDS = 0.02  # short, so that calls take turns on the cores and a stopped one frees them soon
 _CLUSTER_CHUNK_SECONDS = 0.5  # a task there costs some milliseconds to send
 # Tasks submitted ahead for each thread and for each slot of a cluster, so that none waits for its next task.
 _QUEUED_PER_THREAD, _QUEUED_PER_SLOT = 2, 4
 
-_own_pool: ContextVar[Executor | None] = ContextVar("pool", default=None)
+_own_submit: ContextVar[Submit | None] = ContextVar("submit", default=None)
 
 
 @cache
@@ -45,14 +46,13 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
-def on_own_threads(count: int, at_start: Callable[[], None]) -> Iterator[None]:
-    """Run this block's chunks on `count` threads that no other call shares. Each calls `at_start` as it begins."""
-    with ThreadPoolExecutor(count, "quakeslope", at_start) as pool:
-        token = _own_pool.set(pool)
-        try:
-            yield
-        finally:
-            _own_pool.reset(token)
+def submitting_to(submit: Submit) -> Iterator[None]:
+    """Give this block's chunks to `submit`, in place of the shared pool."""
+    token = _own_submit.set(submit)
+    try:
+        yield
+    finally:
+        _own_submit.reset(token)
 
 
 class Workers:
@@ -73,7 +73,7 @@ class Workers:
         """Run the tasks on this machine's threads, each in the caller's context, which may hold a way to halt it."""
 
         def submit(task: Task) -> Future[Outcome]:
-            return (_own_pool.get() or _threads(self.count)).submit(copy_context().run, function, task)
+            return (_own_submit.get() or _threads(self.count).submit)(partial(copy_context().run, function, task))
 
         return _in_order(submit, Future.result, tasks, _QUEUED_PER_THREAD * self.count)
 

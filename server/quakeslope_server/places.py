@@ -1,19 +1,23 @@
 """A call's share of the server while it runs: its place in a lane, and threads of its own.
 
-No call's work ever waits behind another's in a queue of chunks. The operating system shares the cores among the
-threads, and on Linux it favours those of short calls.
+So a quick call's chunks never wait for a slow call's solve. Quick calls take turns among themselves, and so do slow
+ones, which on Linux also run at a lower priority.
 """
 
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
 
 from quakeslope._cores import worker_count
-from quakeslope_reliability.workers import on_own_threads
+from quakeslope_reliability.workers import submitting_to
 from quakeslope_server.lanes import LANES, Lane
+from quakeslope_server.turns import Turns
 
 OVERRUN_SECONDS = 1.0  # any call may keep its place for this long, and a call whose reader has paused no longer
 
@@ -21,11 +25,13 @@ _NICENESS = 10  # added to that of a slow call's threads, which leaves each abou
 
 
 class Place:
-    def __init__(self, lane: Lane, overrun: Lane) -> None:
-        self.lane, self._overrun = lane, overrun
+    """`turns` has those of the quick calls under False, and those of the slow ones under True."""
+
+    def __init__(self, lane: Lane, overrun: Lane, turns: Mapping[bool, Turns]) -> None:
+        self.lane, self._overrun, self._turns = lane, overrun, turns
         self._since: float | None = None  # when it entered `lane`; None unless it runs
         self._threads: list[int] = []
-        self._is_lowered = LANES[lane.name] > OVERRUN_SECONDS
+        self._is_slow = LANES[lane.name] > OVERRUN_SECONDS
         self._lock = threading.Lock()
 
     @contextmanager
@@ -35,7 +41,8 @@ class Place:
         self._since = time.monotonic()
         try:
             self._enrol_thread()
-            with on_own_threads(worker_count(), self._enrol_thread):
+            pool = ThreadPoolExecutor(worker_count(), "quakeslope", self._enrol_thread)
+            with pool, submitting_to(partial(pool.submit, self._run_chunk)):
                 yield
         finally:
             with self._lock:
@@ -48,13 +55,17 @@ class Place:
             if self._since is None or self.lane is self._overrun:
                 return
             has_overrun = time.monotonic() - self._since > max(LANES[self.lane.name], OVERRUN_SECONDS)
-            if has_overrun and not self._is_lowered:
-                self._is_lowered = True
+            if has_overrun and not self._is_slow:
+                self._is_slow = True
                 for thread in self._threads:
                     _lower_priority(thread)
             if (has_overrun or is_reader_slow) and self._overrun.enter_if_free():
                 self._leave()
                 self.lane, self._since = self._overrun, time.monotonic()
+
+    def _run_chunk(self, chunk: Callable[[], Any]) -> Any:
+        with self._turns[self._is_slow].turn():
+            return chunk()
 
     def _leave(self) -> None:
         assert self._since is not None
@@ -63,7 +74,7 @@ class Place:
     def _enrol_thread(self) -> None:
         with self._lock:
             self._threads.append(threading.get_native_id())
-            if self._is_lowered:
+            if self._is_slow:
                 _lower_priority(self._threads[-1])
 
 

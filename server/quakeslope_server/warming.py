@@ -4,6 +4,7 @@ Compiling holds Python's lock, and would slow every other call of the server. So
 compiled by a process of their own (this module, run as a script), into the cache on disk.
 """
 
+import gc
 import logging
 import os
 import subprocess
@@ -36,11 +37,13 @@ def warm_common() -> None:
         except Exception:  # a library that does not fit the others raises whatever it meets first
             _log.warning("a part of training cannot be imported, so answers may be slower", exc_info=True)
     qs.models()  # opens a store that exists, and upgrades it if need be
+    _spare_from_collection()
 
 
 def warm_rest() -> None:
     for problem in small_problems().values():
         _warm(problem)
+    _spare_from_collection()
 
 
 def warm_rest_aside() -> None:
@@ -59,6 +62,12 @@ def warm_rest_aside() -> None:
 def _warm(problem: dict[str, Any]) -> None:
     compile_for(problem)
     qs.scaling_factors(problem)  # loads the family's model
+
+
+def _spare_from_collection() -> None:
+    """A full search for garbage stops every call. Among the objects of all those imports, it takes 0.3 s."""
+    gc.collect()
+    gc.freeze()
 
 
 def _exit_with_the_server() -> None:

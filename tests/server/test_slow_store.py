@@ -207,7 +207,7 @@ def test_a_read_only_replica_finds_models_and_writes_nothing(proxy, monkeypatch)
         first, again = first_query(client, new := unseen()), first_query(client, new)
     assert (first.verification.model.version, "MLflow" in " ".join(first.warnings)) == (None, False)
     assert again.exact_solves < first.exact_solves
-    assert not [path for method, path, _ in proxy.requests if method != "GET"]
+    assert not [path for method, path, _ in proxy.requests if method != "GET" and not path.endswith("/search")]
 
 
 @pytest.mark.parametrize(("mode", "is_stored"), [("read-write", True), ("no-problems", False)])

@@ -1,0 +1,46 @@
+"""Let only as many chunks of some calls run at once as there are cores.
+
+More would finish no sooner, and any other call would have to compete with them all for the cores and for Python's lock.
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_LONGEST_TURN = 0.1  # s; a chunk usually takes a fifth of this
+
+
+class Turns:
+    """Turns are given in order of arrival. A chunk that outlasts its turn goes on, and the next starts beside it."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._ends: dict[threading.Event, float] = {}  # of the turns that are running
+        self._waiting: deque[threading.Event] = deque()
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        started = threading.Event()
+        with self._lock:
+            self._waiting.append(started)
+            self._hand_on()
+        while not started.wait(_LONGEST_TURN):
+            with self._lock:
+                self._hand_on()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._ends.pop(started, None)
+                self._hand_on()
+
+    def _hand_on(self) -> None:
+        now = time.monotonic()
+        self._ends = {turn: end for turn, end in self._ends.items() if end > now}
+        while self._waiting and len(self._ends) < self._count:
+            turn = self._waiting.popleft()
+            self._ends[turn] = now + _LONGEST_TURN
+            turn.set()
