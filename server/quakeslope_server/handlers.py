@@ -14,7 +14,6 @@ import grpc
 from google.protobuf.message import DecodeError
 
 import quakeslope as qs
-from quakeslope._cores import worker_count
 from quakeslope._parts import ProgressCallback
 from quakeslope._service.rpcs import RPCS, SERVICE, Rpc
 from quakeslope_proto.convert import check_message, to_data, to_message
@@ -22,9 +21,8 @@ from quakeslope_server.calls import Call
 from quakeslope_server.estimates import estimated_seconds
 from quakeslope_server.lanes import OVERRUN, Lane, lane_for
 from quakeslope_server.metrics import Metrics
-from quakeslope_server.places import Place
+from quakeslope_server.places import Place, make_turns
 from quakeslope_server.settings import Settings
-from quakeslope_server.turns import Turns
 from quakeslope_server.watching import Watch
 from quakeslope_solvers.halting import Halted
 from quakeslope_solvers.records import Record
@@ -37,7 +35,7 @@ _MAX_UNSENT = 8  # messages that may wait for a slow reader; then the work waits
 class Handlers:
     def __init__(self, lanes: Mapping[str, Lane], metrics: Metrics, watch: Watch, settings: Settings) -> None:
         self._lanes, self._watch = lanes, watch
-        self._turns = {is_slow: Turns(worker_count()) for is_slow in (False, True)}
+        self._turns = make_turns()
         timeout = settings.timeout or math.inf
         self._call = partial(Call, metrics=metrics, timeout=timeout, caller_timeout=settings.caller_timeout)
 

@@ -24,9 +24,12 @@ OVERRUN_SECONDS = 1.0  # any call may keep its place for this long, and a call w
 _NICENESS = 10  # added to that of a slow call's threads, which leaves each about a tenth of a short call's share
 
 
-class Place:
-    """`turns` has those of the quick calls under False, and those of the slow ones under True."""
+def make_turns() -> dict[bool, Turns]:
+    """By whether a call is slow. Quick calls have a spare turn, so that no core idles while one is handed on."""
+    return {True: Turns(worker_count()), False: Turns(worker_count() + 1)}
 
+
+class Place:
     def __init__(self, lane: Lane, overrun: Lane, turns: Mapping[bool, Turns]) -> None:
         self.lane, self._overrun, self._turns = lane, overrun, turns
         self._since: float | None = None  # when it entered `lane`; None unless it runs

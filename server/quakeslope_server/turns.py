@@ -1,4 +1,4 @@
-"""Let only as many chunks of some calls run at once as there are cores.
+"""Let only about as many chunks run at once as there are cores.
 
 More would finish no sooner, and any other call would have to compete with them all for the cores and for Python's lock.
 """
