@@ -19,7 +19,7 @@ import quakeslope as qs
 PAGE = Path(__file__).with_name("api.md")
 GROUPS = {
     "Problems": ("load", "Problem", "check", "Check", "read_project", "Project"),
-    "Factor of safety": ("analyze", "Analysis", "evaluate", "scaling_factors", "ScalingFactors"),
+    "Factor of safety": ("analyze", "Analysis", "analyze_batch", "evaluate", "scaling_factors", "ScalingFactors"),
     "Probability of failure": (
         *("reliability", "Reliability", "sample", "sample_field"),
         *("sensitivity", "Sensitivity", "fragility", "Fragility"),
