@@ -67,16 +67,23 @@ class Call:
         finally:
             self._awaiting_since = math.inf
 
+    @property
+    def is_caller_slow(self) -> bool:
+        return time.monotonic() - self._awaiting_since > OVERRUN_SECONDS
+
     def review(self) -> None:
         """Apply the limits on time, from another thread."""
-        awaited = time.monotonic() - self._awaiting_since
         if self._overdue:
             self._halt.set()
-        if awaited > self._caller_timeout or (self._overdue and awaited > OVERRUN_SECONDS):
-            self._facts["slow_caller"] = True
-            self._context.cancel()  # no status could reach a caller that does not read
+        if time.monotonic() - self._awaiting_since > self._caller_timeout or (self._overdue and self.is_caller_slow):
+            self.drop()
         if self.place:
-            self.place.review(is_reader_slow=awaited > OVERRUN_SECONDS)
+            self.place.review(self.is_caller_slow)
+
+    def drop(self) -> None:
+        """Cancel the call, since no status could reach a caller that does not read."""
+        self._facts["slow_caller"] = True
+        self._context.cancel()
 
     def admitted(self, lane: str, estimate: float) -> None:
         waited = time.monotonic() - self._arrived

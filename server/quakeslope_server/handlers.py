@@ -29,7 +29,8 @@ from quakeslope_solvers.records import Record
 
 PROGRESS_SECONDS = 0.1  # between two messages about one stage
 
-_MAX_UNSENT = 8  # messages that may wait for a slow reader; then the work waits too
+_MAX_UNSENT = 8  # results that may wait for a slow reader; then the work waits too
+_MAX_UNSENT_PROGRESS = 100  # likewise; then progress is left out
 
 
 class Handlers:
@@ -52,26 +53,28 @@ class Handlers:
     def _answer(self, rpc: Rpc, requests: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
         # The library calls back while gRPC pulls from a generator, so the work needs a thread of its own.
         call, room = self._call(rpc.name, context), Semaphore(_MAX_UNSENT)
-        unsent: SimpleQueue[bytes | None] = SimpleQueue()
+        unsent: SimpleQueue[tuple[str, bytes] | None] = SimpleQueue()
 
         def send_progress(progress: qs.Progress) -> None:
-            if rpc.streams and room.acquire(blocking=False):  # a reader that lags has no use for old progress
-                unsent.put(_response(rpc, "progress", progress))
+            if rpc.streams and unsent.qsize() < _MAX_UNSENT_PROGRESS:
+                unsent.put(("progress", _response(rpc, "progress", progress)))
 
         def work(request: bytes) -> None:
             with closing(self._results(rpc, request, call, _thinned(send_progress))) as results:
                 for result in results:
                     while not room.acquire(timeout=PROGRESS_SECONDS):
                         call.check()
-                    unsent.put(_response(rpc, "result", result))
+                    unsent.put(("result", _response(rpc, "result", result)))
 
         with self._watch.over(call), call.concluded(), ThreadPoolExecutor(1, "quakeslope-call") as worker:
             outcome = worker.submit(work, _received(rpc, requests, call))
             outcome.add_done_callback(lambda _: unsent.put(None))
-            while (message := unsent.get()) is not None:
+            while (event := unsent.get()) is not None:
+                field, message = event
                 with call.awaiting_caller():
                     yield message
-                room.release()
+                if field == "result":
+                    room.release()
             outcome.result()
 
     def _results(self, rpc: Rpc, request: bytes, call: Call, report: ProgressCallback) -> Generator[Record, None, None]:

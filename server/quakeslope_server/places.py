@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
 
 from quakeslope._cores import worker_count
@@ -45,7 +44,7 @@ class Place:
         try:
             self._enrol_thread()
             pool = ThreadPoolExecutor(worker_count(), "quakeslope", self._enrol_thread)
-            with pool, submitting_to(partial(pool.submit, self._run_chunk)):
+            with pool, submitting_to(lambda chunk: pool.submit(self._run_chunk, chunk)):
                 yield
         finally:
             with self._lock:

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from quakeslope_server.calls import Call
 
 _LOOK_SECONDS = 0.05
+_MAX_SLOW_CALLERS = 64  # each holds one of the server's threads, which health checks need too
 
 
 class Watch:
     """It runs from `start` until `stop`."""
 
     def __init__(self) -> None:
-        self._calls: set[Call] = set()
+        self._calls: list[Call] = []  # the oldest first
         self._changed, self._stopped = threading.Condition(), threading.Event()
 
     def start(self) -> None:
@@ -25,7 +26,7 @@ class Watch:
     @contextmanager
     def over(self, call: Call) -> Iterator[None]:
         with self._changed:
-            self._calls.add(call)
+            self._calls.append(call)
         try:
             yield
         finally:
@@ -44,3 +45,5 @@ class Watch:
                 calls = list(self._calls)
             for call in calls:
                 call.review()
+            for call in [call for call in calls if call.is_caller_slow][:-_MAX_SLOW_CALLERS]:
+                call.drop()

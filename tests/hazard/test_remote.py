@@ -8,6 +8,7 @@ import pytest
 import quakeslope as qs
 from quakeslope._regional.data import failed
 from quakeslope._service import hazard as remote
+from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import hazard_pb2, service_pb2
 from quakeslope_proto.v1.service_pb2_grpc import SlopeReliabilityStub
 from quakeslope_server.server import Server
@@ -37,7 +38,7 @@ def assess(address):
 
 @pytest.mark.parametrize("message_bytes", [1_000_000, 1000])
 def test_the_client_answers_as_the_library_does(address, tmp_path, monkeypatch, message_bytes):
-    monkeypatch.setattr(remote, "_MESSAGE_BYTES", message_bytes)
+    monkeypatch.setattr(remote, "MESSAGE_BYTES", message_bytes)
     (tmp_path / "wedge.json").write_text(json.dumps({**WEDGE, "earthquake": {"kh": 0.1}}), encoding="utf-8")
     rows = [
         *read_csv(UNITS)[:8],
@@ -90,7 +91,7 @@ def test_a_table_of_many_megabytes_goes_in_small_requests():
 
     def call(data, progress):
         units = data["table"]["units"]
-        sizes.append(remote.to_message(service_pb2.AssessHazardRequest, data).ByteSize())
+        sizes.append(to_message(service_pb2.AssessHazardRequest, data).ByteSize())
         return [remote.HazardBatch(units=tuple(failed(unit["id"], unit["row"], "unsolved") for unit in units))]
 
     result = remote.ask_hazard(call, [{**SITE, "id": index, "problem": problem} for index in range(120)])

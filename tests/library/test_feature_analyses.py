@@ -49,7 +49,7 @@ def test_the_joint_distribution_solves_for_a_further_strength(strength, paramete
 
 
 def test_the_joint_distribution_names_what_it_could_solve_for():
-    with pytest.raises(qs.ProblemError, match=r"`strength_factor`.*none of anchor.tension is one"):
+    with pytest.raises(qs.ProblemError, match=r"`strength_factor`.*None of anchor.tension is such"):
         qs.reliability(wedge() | {"random_variables": RANDOM[1:]}, estimator="joint_distribution")
 
 

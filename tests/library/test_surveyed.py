@@ -245,7 +245,7 @@ def test_a_variable_with_no_spread_is_held_fixed(fixed):
     ("name", "text", "cause"),
     [
         ("a.yaml", "materials:\n  - {name: a, cohesion: 12,5, friction_angle: 25}", "line 2: 12,5 has a decimal comma"),
-        ("a.yaml", "slope:\n  height: 12,5\n  angle: 30\nmaterials: []", "decimal comma"),
+        ("a.yaml", "slope:\n  height: 12,5\n  angle: 30\nmaterials: []", "decimal point in place of the comma"),
         ("a.json", '{"slope": {"height": 12,5}}', "decimal comma"),
         ("a.toml", "[slope]\nheight = 12,5", "decimal comma"),
         ("a.toml", "slope = { height = 12,5, angle = 30 }", "decimal comma"),

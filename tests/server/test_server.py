@@ -1,7 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import grpc
 import pytest
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message_factory import GetMessageClass
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
@@ -12,7 +14,7 @@ import quakeslope as qs
 from quakeslope_proto.convert import to_message
 from quakeslope_server.server import Server
 from tests.problems import workload
-from tests.server.serving import ENDLESS_QUESTIONS, FREE_PORT, channel_to, eventually, finish, start_call
+from tests.server.serving import ENDLESS_QUESTIONS, FREE_PORT, channel_to, eventually, finish, request_of, start_call
 
 NAME = "quakeslope.v1.SlopeReliability"
 
@@ -94,3 +96,16 @@ def test_a_bad_number_of_workers_stops_the_start(monkeypatch):
     monkeypatch.setenv("QUAKESLOPE_WORKERS", "none")
     with pytest.raises(qs.ProblemError, match="QUAKESLOPE_WORKERS"):
         Server(FREE_PORT)
+
+
+def test_a_client_that_has_only_the_released_contract_gets_every_answer(channel):
+    pool = DescriptorPool()
+    for file in FileDescriptorSet.FromString((Path(__file__).parents[2] / "proto/released.binpb").read_bytes()).file:
+        pool.Add(file)
+    for method in pool.FindServiceByName(NAME).methods:
+        kind = channel.unary_stream if method.server_streaming else channel.unary_unary
+        request, response = GetMessageClass(method.input_type), GetMessageClass(method.output_type)
+        question = request.FromString(request_of(method.name).SerializeToString())
+        question.DiscardUnknownFields()
+        reply = kind(f"/{NAME}/{method.name}", request.SerializeToString, response.FromString)(question)
+        assert (list(reply)[-1] if method.server_streaming else reply).result.ListFields(), method.name

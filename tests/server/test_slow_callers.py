@@ -16,6 +16,7 @@ from quakeslope_proto.convert import to_data
 from quakeslope_server.estimates import estimated_seconds
 from quakeslope_server.lanes import lane_for
 from quakeslope_server.server import Server
+from quakeslope_server.turns import Turns
 from quakeslope_solvers.horn.solver import HornSolver
 from tests.hard_sections import surveyed
 from tests.problems import workload
@@ -117,15 +118,20 @@ def test_only_so_many_calls_may_overrun(held, facts):
     assert sum(fact.get("overran", False) for fact in facts()) in (2, 3)
 
 
-def test_a_caller_that_sends_no_request_is_dropped(facts):
+@pytest.mark.parametrize("why", ["its time is up", "there are too many"])
+def test_a_caller_that_sends_no_request_is_dropped(why, facts, monkeypatch):
     def silence():
         done.wait(120)
         yield from ()
 
     done = threading.Event()
-    with Server(FREE_PORT, caller_timeout=0.2) as server, channel_to(server.address) as channel:
+    monkeypatch.setattr("quakeslope_server.watching._MAX_SLOW_CALLERS", 1)
+    patience = 0.2 if why == "its time is up" else 600
+    with Server(FREE_PORT, caller_timeout=patience) as server, channel_to(server.address) as channel:
         method = channel.stream_stream(f"/{SERVICE.full_name}/Analyze")
-        assert finish(method(silence(), timeout=60)) == grpc.StatusCode.CANCELLED
+        calls = [method(silence()) for _ in range(3)]
+        eventually(lambda: sum(call.done() for call in calls) == (3 if why == "its time is up" else 2))
+        assert {call.code() for call in calls if call.done()} == {grpc.StatusCode.CANCELLED}
         done.set()
         assert finish(method(iter(()))) == grpc.StatusCode.INVALID_ARGUMENT
         eventually(lambda: [fact for fact in facts() if fact.get("slow_caller")])
@@ -174,3 +180,17 @@ def test_a_client_tries_a_new_connection_after_a_server_that_is_stopping(facts):
         with pytest.raises(qs.ServiceError, match="stopping"):
             client.analyze(LAYERED)
     assert len({fact["peer"] for fact in facts()}) == 2
+
+
+def test_chunks_take_turns_and_one_that_outlasts_its_turn_holds_up_no_other(monkeypatch):
+    def chunk():
+        with turns.turn():
+            started.set()
+
+    for longest, starts_beside in ((600, False), (0.01, True)):
+        monkeypatch.setattr("quakeslope_server.turns._LONGEST_TURN", longest)
+        turns, started = Turns(1), threading.Event()
+        with turns.turn():
+            threading.Thread(target=chunk).start()
+            assert started.wait(60 if starts_beside else 0.2) == starts_beside
+        assert started.wait(60)

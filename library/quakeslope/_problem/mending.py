@@ -83,7 +83,7 @@ def _check_no_data(ground: Line) -> None:
         if is_no_data(y) and not min(others) - _NO_DATA_GAP < y < max(others) + _NO_DATA_GAP:
             raise ProblemError(
                 f"{_GROUND}[{index}]",
-                f"the elevation {y:g} at x = {x:g} is a marker for missing data, not a real elevation. Remove the "
+                f"the elevation {y:g} at x = {x:g} is a no-data marker, and not a real elevation. Remove the "
                 "point, or give its elevation.",
             )
 

@@ -12,9 +12,7 @@ from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Range, one_of
 from quakeslope_solvers.sliding.block import SIGNS, Block, History
 
-_YIELD = Range(
-    0, 20, "Give it in g, above 0. A slope that fails without shaking has no finite displacement.", above=True
-)
+_YIELD = Range(0, 20, "Give it in g, above 0. A slope that fails unshaken has no finite displacement.", above=True)
 _POLARITIES = dict(zip(("normal", "inverse"), SIGNS, strict=True))
 
 
