@@ -21,6 +21,7 @@ def serve(address: str | None = None, store: str | None = None, **options: Any) 
     from quakeslope._service.security import DEFAULT_ADDRESS
     from quakeslope_server.logs import log_as_json
     from quakeslope_server.server import Server
+    from quakeslope_training.access import has_unfinished_uses
     from quakeslope_training.home import checked_mode
 
     if store is not None:
@@ -37,3 +38,5 @@ def serve(address: str | None = None, store: str | None = None, **options: Any) 
         server.warm_up()
         terminal.answer(f"Serving on {server.address}")
         server.wait()
+    if has_unfinished_uses():
+        os._exit(0)  # Python would wait for MLflow's own threads, which a store that hangs can hold for ever

@@ -4,7 +4,7 @@ Nothing here judges a value. The records do, so a fault reads the same from the 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
@@ -29,11 +29,11 @@ def to_message(kind: type[M], data: Mapping[str, Any]) -> M:
     return kind(**_arguments(kind.DESCRIPTOR, data))
 
 
-def to_data(message: Message, without: str = "") -> Any:
-    """Return what a message holds, but for absent fields, empty lists, unspecified enums and the field `without`."""
+def to_data(message: Message, without: Collection[str] = ()) -> Any:
+    """Return what a message holds, but for absent fields, empty lists, unspecified enums and the fields `without`."""
     data: dict[str, Any] = {}
     for field in message.DESCRIPTOR.fields:
-        if field.name == without:
+        if field.name in without:
             continue
         value = getattr(message, field.name)
         if field.is_repeated:

@@ -48,7 +48,7 @@ class Call:
 
     def check(self) -> None:
         """Stop the work if nobody waits for it, or it has had all the time that the server gives."""
-        if self._overdue or not self._context.is_active():
+        if self._overdue or "slow_caller" in self._facts or not self._context.is_active():
             raise Halted
 
     @contextmanager

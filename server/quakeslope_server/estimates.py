@@ -1,7 +1,7 @@
 """The processor seconds that a request will take, judged from its message alone. They choose its lane.
 
-Nothing is solved or even checked for this, as that would be work outside any lane. The figures are rough fits to the
-times of searches on a usual core. A call that proves them wrong is moved to another lane. No result depends on them.
+No problem is solved or even checked for this, as that would be work outside any lane. The figures are rough fits
+to the times of searches on a usual core. A call that proves them wrong is moved to another lane.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,6 +10,8 @@ from typing import Any
 from quakeslope._engine.options import Options, Work
 from quakeslope._regional.options import HazardOptions
 from quakeslope._service.rpcs import NOTHING, PROBLEMS, TABLE, Rpc
+from quakeslope._service.studies import EvaluationOptions
+from quakeslope_proto.convert import to_data
 from quakeslope_proto.v1 import problem_pb2
 from quakeslope_server.lanes import LANES
 
@@ -26,8 +28,9 @@ _RIGOROUS, _IN_FIELDS, _POLYLINES_OF_DETAIL = 2, 10, 3  # factors
 _RIGOROUS_METHODS = (problem_pb2.METHOD_SPENCER, problem_pb2.METHOD_MORGENSTERN_PRICE)
 
 
-def estimated_seconds(rpc: Rpc, request: Any, options: Options) -> float:
-    """It stops counting once the call is sure to be long."""
+def estimated_seconds(rpc: Rpc, request: Any) -> float:
+    """It stops counting once the call is sure to be long. Bad options raise `ProblemError`."""
+    options = rpc.options._checked(to_data(request, without=(rpc.payload.field, "values")))
     seconds = _PER_BYTE * request.ByteSize()
     for part in _parts(rpc, request, options):
         if (seconds := seconds + part) > LANES["medium"]:
@@ -41,6 +44,8 @@ def _parts(rpc: Rpc, request: Any, options: Options) -> Iterable[float]:
     if rpc.payload is TABLE:
         assert isinstance(options, HazardOptions)
         return _of_units(request.table.units, options)
+    if rpc.options is EvaluationOptions:
+        return [_of_problem(request.problem, Work(max((len(one.values) for one in request.values), default=0)))]
     problems = request.problems if rpc.payload is PROBLEMS else [request.problem]
     return (_of_problem(problem, options._work) for problem in problems)
 

@@ -75,23 +75,26 @@ class Handlers:
                     yield message
                 if field == "result":
                     room.release()
-            outcome.result()
+            try:
+                outcome.result()
+            finally:
+                del outcome  # its error refers to this frame, and that circle would keep the request in memory
 
     def _results(self, rpc: Rpc, request: bytes, call: Call, report: ProgressCallback) -> Generator[Record, None, None]:
         def report_or_stop(progress: qs.Progress) -> None:
             call.check()
             report(progress)
 
+        # It stays a message, which is far smaller than its data, until the call has a place.
         message = _read(rpc, request)
-        # The problem or the table stays a message, which is far smaller, until the call has a place.
-        options = to_data(message, without=rpc.payload.field)
-        seconds = estimated_seconds(rpc, message, rpc.options._checked(options))
-        if rpc.reports_progress:
-            options["progress"] = report_or_stop
+        seconds = estimated_seconds(rpc, message)
         lane = self._lanes[lane_for(seconds)]
         call.place = Place(lane, self._lanes[OVERRUN], self._turns)
         with call.place.held(call.check), call.halting():
             call.admitted(lane.name, seconds)
+            options = to_data(message, without=[rpc.payload.field])
+            if rpc.reports_progress:
+                options["progress"] = report_or_stop
             for result in rpc.answer(*_payloads(rpc, message), **options):
                 call.answered(result)
                 yield result

@@ -1,9 +1,11 @@
 """Neither a slow solve nor a slow caller keeps anyone else waiting, and lanes follow what a call costs."""
 
+import gc
 import logging
 import os
 import sys
 import threading
+import weakref
 
 import grpc
 import pytest
@@ -12,7 +14,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 import quakeslope as qs
 from quakeslope._service.rpcs import RPCS, SERVICE
-from quakeslope_proto.convert import to_data
+from quakeslope_server.calls import Call
 from quakeslope_server.estimates import estimated_seconds
 from quakeslope_server.lanes import lane_for
 from quakeslope_server.server import Server
@@ -85,8 +87,7 @@ def facts(caplog):
 )
 def test_a_lane_follows_the_cost_and_not_the_number_of_samples(lane, name, subject, options):
     rpc, request = RPCS[name], request_of(name, {name: ([subject], options)})
-    checked = rpc.options._checked(to_data(request, without=rpc.payload.field))
-    assert lane_for(estimated_seconds(rpc, request, checked)) == lane
+    assert lane_for(estimated_seconds(rpc, request)) == lane
 
 
 @pytest.mark.parametrize(("samples", "lane"), [(100_000, "long"), (500, "overrun")])
@@ -194,3 +195,16 @@ def test_chunks_take_turns_and_one_that_outlasts_its_turn_holds_up_no_other(monk
             threading.Thread(target=chunk).start()
             assert started.wait(60 if starts_beside else 0.2) == starts_beside
         assert started.wait(60)
+
+
+def test_a_call_that_fails_frees_its_request_without_a_collection(channel, monkeypatch):
+    calls, begin = weakref.WeakSet(), Call.__init__
+    monkeypatch.setattr(Call, "__init__", lambda call, *given, **more: calls.add(call) or begin(call, *given, **more))
+    bad = {"Evaluate": ([LAYERED], {"values": {"clay.cohesion": [-1.0]}})}
+    gc.disable()
+    try:
+        for _ in range(10):
+            assert finish(start_call(channel, "Evaluate", bad)) == grpc.StatusCode.INVALID_ARGUMENT
+        eventually(lambda: len(calls) <= 1, 10)
+    finally:
+        gc.enable()

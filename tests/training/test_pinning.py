@@ -10,6 +10,7 @@ from quakeslope._report.reproduce import command_line
 from quakeslope_cli import terminal
 from quakeslope_cli.main import main
 from quakeslope_server.server import Server
+from quakeslope_training.access import open_registry
 from quakeslope_training.runtime import Model
 from quakeslope_training.store import ModelStore, cache_folder
 from tests.server.serving import FREE_PORT, RECORD
@@ -70,6 +71,20 @@ def test_an_older_version_of_a_site_model_is_fetched_and_nothing_is_trained(answ
     assert answerer.reliability(problem, 500, estimator="surrogate").verification.model.version == 2
 
 
+def test_a_site_model_is_pinned_where_the_samples_lie_outside_the_familys_domain(answerer):
+    problem = SHAKEN | {"earthquake": {"kh": 0.62}}
+    model = qs.reliability(problem, 500, estimator="surrogate").verification.model
+    assert model.name.startswith("site-")
+    assert answerer.reliability(problem, 500, model_version=model.version).verification.model == model
+
+
+def test_a_version_whose_file_is_lost_is_no_outage(answerer):
+    version = publish(promote=False)
+    shutil.rmtree(open_registry().version(FAMILY, version).source.removeprefix("file://"))
+    with pytest.raises(qs.ProblemError, match="its file is missing"):
+        answerer.scaling_factors(SHAKEN, model_version=version)
+
+
 def test_a_displacement_pins_its_model_of_the_yield_coefficient(answerer):
     first = qs.displacement(SITE | MOVING, samples=2000, estimator="surrogate")
     shutil.rmtree(cache_folder())
@@ -87,7 +102,7 @@ def test_a_displacement_pins_its_model_of_the_yield_coefficient(answerer):
         ("reliability", SHAKEN, {"estimator": "form"}, "no effect"),
         ("reliability", unseen(), {}, "1 is not a version of site-"),
         ("reliability", unseen(), {"estimator": "rare_event", "model_version": 0}, "0 is not a version of site-"),
-        ("reliability", SHAKEN | {"earthquake": {"kh": 0.9}}, {}, "outside its domain"),
+        ("reliability", SHAKEN | {"earthquake": {"kh": 0.9}}, {}, "1 is not a version of site-"),
         ("sensitivity", SHAKEN, {"estimator": "exact"}, "no effect"),
         ("fragility", SITE | MOVING, {"limit": 0.1, "model_version": 5}, "5 is not a version"),
         ("displacement", SITE | MOVING | {"random_variables": []}, {}, "uses no model"),

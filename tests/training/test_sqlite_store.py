@@ -3,6 +3,7 @@
 import lzma
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from quakeslope_training.access import open_registry
 from quakeslope_training.families.champions import shipped_file
 from quakeslope_training.families.family import FAMILIES
 from quakeslope_training.faults import StoreError
-from quakeslope_training.store import cache_folder
+from quakeslope_training.store import SITE_EXPERIMENT, cache_folder
 from tests.server.stores import SITE, publish, unseen
 from tests.training.jobs import SHAKEN
 
@@ -53,14 +54,41 @@ def old_file(request, fresh_home, tmp_path, monkeypatch):
 
 def test_a_store_of_an_older_mlflow_is_upgraded_after_a_backup(old_file, caplog):
     before = dump(old_file)
+    old_file.chmod(0o600)
     answer = qs.scaling_factors(SHAKEN)
     assert (answer.model.version, answer.warnings) == (1, ())
     (backup,) = old_file.parent.glob("*.backup")
-    assert dump(backup) == before
+    assert (dump(backup), backup.stat().st_mode) == (before, old_file.stat().st_mode)
     assert str(backup) in caplog.text
     assert rows(old_file, "SELECT * FROM alembic_version") != rows(backup, "SELECT * FROM alembic_version")
     assert rows(old_file, "SELECT key, value FROM metrics") == [("mean_error_percent", 0.11)]
     assert qs.reliability(SITE, 100, estimator="surrogate").verification.model.version == 1
+
+
+def test_a_long_upgrade_is_waited_for(fresh_home, monkeypatch):
+    old_store(fresh_home)
+    upgrade = mlflow.db.upgrade.callback
+    monkeypatch.setattr(mlflow.db.upgrade, "callback", lambda uri: time.sleep(2.5) or upgrade(uri))
+    monkeypatch.delenv("QUAKESLOPE_STORE_TIMEOUT")
+    assert qs.scaling_factors(SHAKEN).model.version == 1
+
+
+def test_a_reader_does_not_fill_an_empty_database(fresh_home, tmp_path, monkeypatch):
+    (file := tmp_path / "empty.db").touch()
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{file}")
+    monkeypatch.setenv("QUAKESLOPE_STORE", "read-only")
+    assert "missing or empty" in qs.models().warnings[0]
+    assert not file.read_bytes()
+
+
+def test_pruning_deletes_the_run_of_a_registration_that_was_cut_short(fresh_home):
+    qs.reliability(SITE, 100, estimator="surrogate")
+    registry = open_registry()
+    for start_time in (1, None):
+        run = registry.client.create_run(registry.experiment(SITE_EXPERIMENT), start_time).info.run_id
+        registry.client.log_dict(run, {}, "problem.json")
+    assert commands.prune().pruned == ()
+    assert len(list(fresh_home.rglob("problem.json"))) == 2  # of the model, and of the run that may still end
 
 
 def test_an_upgrade_that_fails_leaves_the_store_as_it_was_for_the_next(fresh_home, monkeypatch):

@@ -2,9 +2,10 @@
 
 MLflow's calls cannot be interrupted, and its timeouts cover neither a locked table nor a slow trickle. So each use that
 a query makes of the store runs on a thread of its own, and the query waits for that only for a short time. A use that
-is late goes on alone, and may still fill the cache or register a model. It never keeps the process from exiting.
+is late goes on alone, and may still fill the cache or register a model.
 """
 
+import atexit
 import logging
 import os
 import re
@@ -15,23 +16,23 @@ import time
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
-from types import CodeType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from quakeslope_solvers.halting import check_halt
 from quakeslope_training.faults import FaultKind, StoreError
 from quakeslope_training.home import database, embedded_uri, home, sqlite_file, store_mode, store_timeout, tracking_uri
 from quakeslope_training.migration import misplaced_database
+from quakeslope_training.waiting import WaitClock
 
 if TYPE_CHECKING:
     from quakeslope_training.registry import Registry
 
 Outcome = TypeVar("Outcome")
-Place = tuple[CodeType, int] | None  # the instruction that a thread has reached
 
 PAUSE_SECONDS = 15.0  # after a fault, the store is left alone for this long
+LAST_WAIT_SECONDS = 10.0  # for a write, in a process that is about to end and would lose it
 _LOOK_SECONDS = 0.05  # between two looks at whether a waiting query was stopped
-_MAX_LATE = 16  # uses that may go on with nobody waiting
+_MAX_LATE = 16  # reads, and as many writes, that may go on with nobody waiting
 _HEALTH_SECONDS = 10.0  # the timeout of an MLflow server's health check
 _LONGEST_CAUSE = 400  # characters
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
@@ -53,6 +54,7 @@ class StoreFault(NamedTuple):
 fault_listeners: list[Callable[[StoreFault], None]] = []
 
 _log = logging.getLogger(__name__)
+_unfinished: set["_Use"] = set()  # of all stores
 
 
 def store_exists() -> bool:
@@ -109,7 +111,7 @@ def with_registry(
     if gate.registry is None:
         opening = gate.start("open the store", gate.open)
         opening.outcome(seconds)
-        seconds -= opening.waited
+        seconds -= opening.clock.read()
     registry = gate.registry
     assert registry is not None
     return gate.start(action, lambda: function(registry), registry.probe, writes).outcome(seconds)
@@ -117,6 +119,18 @@ def with_registry(
 
 def is_store_paused() -> bool:
     return _gate(tracking_uri(), home()).pause_of(None) is not None
+
+
+def has_unfinished_uses() -> bool:
+    return bool(_unfinished)
+
+
+@atexit.register
+def _finish_late_writes() -> None:
+    """A short script would otherwise never get a model into a distant store."""
+    for use in tuple(_unfinished):
+        if use.writes and use.is_late:
+            use.wait(LAST_WAIT_SECONDS)
 
 
 def report_fault(kind: FaultKind, action: str, error: BaseException) -> None:
@@ -128,17 +142,18 @@ def report_fault(kind: FaultKind, action: str, error: BaseException) -> None:
 
 
 class _Gate:
-    """The uses of one store that are running, and the pauses that follow its faults."""
+    """The way to one store: its running uses, and the pauses that follow its faults."""
 
     def __init__(self) -> None:
         self.registry: Registry | None = None
-        self._lock = threading.Lock()
-        self._running: list[_Use] = []
+        self._lock = threading.RLock()
         # By action, or under None for the whole store: when the pause ends, and its reason.
         self._pauses: dict[str | None, tuple[float, StoreError]] = {}
 
     def open(self) -> None:
         self.registry = open_registry()
+        with self._lock:
+            self._pauses.pop(None, None)  # it may have been late, as another process held the lock to create it
 
     def start(
         self, action: str, work: Callable[[], Any], probe: Callable[[], None] | None = None, writes: bool = False
@@ -146,15 +161,16 @@ class _Gate:
         with self._lock:
             if reason := self.pause_of(None) or self.pause_of(action):
                 raise StoreError(str(reason), reason.kind)
-            for use in self._running:
+            alike = [use for use in tuple(_unfinished) if use.gate is self and use.writes == writes]
+            for use in alike:
                 # A late read may hang for ever, so it is tried afresh. A second write could make a second version.
                 if use.action == action and (writes or not use.is_late):
                     return use
-            if sum(use.is_late for use in self._running) >= _MAX_LATE:
+            if sum(use.is_late for use in alike) >= _MAX_LATE:
+                self.pause(action if writes else None, _too_slow())
+                report_fault("timeout", action, TimeoutError(f"{_MAX_LATE} earlier requests are still unanswered"))
                 raise _too_slow()
-            use = _Use(self, action, work, probe, writes)
-            self._running.append(use)
-            return use
+            return _Use(self, action, work, probe, writes)
 
     def pause_of(self, action: str | None) -> StoreError | None:
         end, reason = self._pauses.get(action, (0.0, None))
@@ -164,13 +180,7 @@ class _Gate:
         with self._lock:
             now = time.monotonic()
             self._pauses = {key: pause for key, pause in self._pauses.items() if pause[0] > now}
-            self._pauses[action] = now + PAUSE_SECONDS, reason
-
-    def end(self, use: "_Use", has_worked: bool) -> None:
-        with self._lock:
-            self._running.remove(use)
-            if has_worked and use.is_late and not use.writes:  # the store was only slow
-                self._pauses.pop(None, None)
+            self._pauses[action] = now + PAUSE_SECONDS, StoreError(str(reason), reason.kind)
 
 
 @lru_cache(maxsize=16)
@@ -178,8 +188,9 @@ def _gate(uri: str, folder: Path) -> _Gate:
     return _Gate()
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_gate.cache_clear)  # a child inherits the running uses, but not their threads
+if hasattr(os, "register_at_fork"):  # a child inherits the running uses, but not their threads
+    os.register_at_fork(after_in_child=_gate.cache_clear)
+    os.register_at_fork(after_in_child=_unfinished.clear)
 
 
 class _Use:
@@ -188,54 +199,51 @@ class _Use:
     def __init__(
         self, gate: _Gate, action: str, work: Callable[[], Any], probe: Callable[[], None] | None, writes: bool
     ) -> None:
-        self.action, self.writes, self.is_late = action, writes, False
-        self.waited = 0.0  # s for which the store has kept this use waiting
-        self._gate, self._work, self._probe = gate, work, probe
+        self.gate, self.action, self.writes, self.is_late = gate, action, writes, False
+        self._work, self._probe = work, probe
         self._value: Any = None
         self._error: BaseException | None = None
-        self._ended, self._looking = threading.Event(), threading.Lock()
-        self._last_look = time.monotonic()
-        self._last_place: Place = None
-        self._thread = threading.Thread(target=self._run, name="quakeslope-store", daemon=True)
-        self._thread.start()
+        self._ended, self._lock = threading.Event(), threading.Lock()
+        self.clock = WaitClock()
+        _unfinished.add(self)
+        threading.Thread(target=self._run, name="quakeslope-store", daemon=True).start()
 
     def outcome(self, seconds: float) -> Any:
-        while not self._ended.wait(0 if self.is_late else _LOOK_SECONDS):
-            check_halt()
-            if self._is_past(seconds):
-                raise _too_slow()
+        if self.is_late or not self.wait(seconds):
+            self._declare_late()
+            raise _too_slow()
         if self._error:
             raise self._error
         return self._value
 
-    def _is_past(self, seconds: float) -> bool:
-        """Count the time only while the thread stands at one instruction, as when it waits for a reply or a lock.
+    def wait(self, seconds: float) -> bool:
+        """False if it has not ended by the time that the store has kept it waiting for so long in all."""
+        while not self._ended.wait(_LOOK_SECONDS):
+            check_halt()
+            if self.clock.read() >= seconds:
+                return False
+        return True
 
-        Our own work, such as importing MLflow or creating a database, takes seconds too, but is no fault of the store.
-        """
-        with self._looking:
-            now, place = time.monotonic(), _place_of(self._thread)
-            if place == self._last_place:
-                self.waited += now - self._last_look
-            self._last_look, self._last_place = now, place
-            if self.waited >= seconds and not self.is_late and not self._ended.is_set():
-                self.is_late = True
-                if not self.writes:  # a slow upload is no reason to stop reading
-                    self._gate.pause(None, _too_slow())
-                report_fault("timeout", self.action, TimeoutError(f"no answer in {self.waited:.1f} s"))
-            return self.is_late
+    def _declare_late(self) -> None:
+        with self._lock:
+            was_late, self.is_late = self.is_late, True
+        if not was_late:
+            if not self.writes:  # a slow upload is no reason to stop reading
+                self.gate.pause(None, _too_slow())
+            report_fault("timeout", self.action, TimeoutError(f"no answer in {self.clock.read():.1f} s"))
 
     def _run(self) -> None:
+        self.clock.attach()
         try:
             self._value = self._work()
         except Exception as error:  # MLflow passes on the errors of every database and transport
             self._error = reason = _described(error)
             report_fault(reason.kind, self.action, reason)
-            self._gate.pause(self.action if self._store_answers() else None, reason)
+            self.gate.pause(self.action if self._store_answers() else None, reason)
         except BaseException as error:
             self._error = error
         finally:
-            self._gate.end(self, self._error is None)
+            _unfinished.discard(self)
             self._ended.set()
 
     def _store_answers(self) -> bool:
@@ -246,11 +254,6 @@ class _Use:
         except Exception:
             return False
         return True
-
-
-def _place_of(thread: threading.Thread) -> Place:
-    frame = sys._current_frames().get(thread.ident or 0)
-    return (frame.f_code, frame.f_lasti) if frame else None
 
 
 def _too_slow() -> StoreError:

@@ -53,6 +53,11 @@ def _found(name: str, version: int, path: Path) -> Model:
         except UnusableModelError as error:  # the store has answered, so this is no outage
             report_fault("model", action, error)
             return error
+        except FileNotFoundError as error:
+            report_fault("model", action, error)
+            return UnusableModelError("its file is missing from the store")
+        except Exception as error:  # a server does not say whether the file is lost or only out of reach
+            raise StoreError("It lists that version, but did not deliver its file.", "model") from error
         _keep(path, model)
         return model
 
@@ -67,7 +72,7 @@ def _found(name: str, version: int, path: Path) -> Model:
     if fetched is None:
         raise ProblemError(
             "model_version",
-            f"{version} is not a version of {name}, the model that this query uses. Give one that "
+            f"{version} is not a version of {name}, the model that this query pins. Give one that "
             "`quakeslope models` lists for it, or leave it out.",
         )
     return fetched

@@ -5,7 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 
 from quakeslope_training.registry import Registry
-from quakeslope_training.store import cache_folder
+from quakeslope_training.store import SITE_EXPERIMENT, cache_folder
 
 _DAY = 86_400  # s
 
@@ -21,7 +21,8 @@ def prune_sites(registry: Registry, days: float, dry_run: bool) -> list[str]:
         with suppress(FileNotFoundError):
             name = path.name.partition(".")[0]
             last_used[name] = max(path.stat().st_mtime, last_used[name])
-    old = sorted(name for name, used in last_used.items() if used < time.time() - days * _DAY)
+    cutoff = time.time() - days * _DAY
+    old = sorted(name for name, used in last_used.items() if used < cutoff)
     if dry_run:
         return old
     for name in old:
@@ -31,4 +32,7 @@ def prune_sites(registry: Registry, days: float, dry_run: bool) -> list[str]:
             registry.client.delete_registered_model(name)  # first, so that no version is left without its file
         for version in versions[name]:
             registry.delete_run(version.run_id)
+    # A registration that was cut short leaves a run with no version, which may hold a problem.
+    for run_id in registry.unfinished_runs(SITE_EXPERIMENT, cutoff):
+        registry.delete_run(run_id)
     return old

@@ -135,6 +135,13 @@ class Registry:
         page = self.client.search_model_versions(condition, _PAGE_SIZE, ["creation_timestamp DESC"], token)
         return list(page), page.token or None
 
+    def unfinished_runs(self, experiment: str, before: float) -> list[str]:
+        """The ids of up to 1,000 runs that began before this time, in s, and have failed or never ended."""
+        if (found := self.client.get_experiment_by_name(experiment)) is None:
+            return []
+        condition = f"attributes.status != 'FINISHED' AND attributes.start_time < {int(1000 * before)}"
+        return [run.info.run_id for run in self.client.search_runs([found.experiment_id], condition)]
+
     def delete_run(self, run_id: str) -> None:
         """Files in our own folder go at once. An MLflow server keeps its files until its `mlflow gc`."""
         with _ignoring("RESOURCE_DOES_NOT_EXIST"):

@@ -6,6 +6,7 @@ just after it has shown its answer, which is when a user is most likely to press
 
 import logging
 import os
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ from quakeslope_training.faults import StoreError
 from quakeslope_training.home import database, in_uri
 from quakeslope_training.migration import read_only, restore_misplaced_database
 from quakeslope_training.registry import Registry
+from quakeslope_training.waiting import own_work
 
 _LOCK_SECONDS = 120  # how long to wait while another process prepares the database
 _OURS = "quakeslope-"  # the start of our experiments' names
@@ -41,8 +43,8 @@ def prepare(file: Path, may_write: bool) -> None:
     """A process that may not write only checks that MLflow can open the database as it is."""
     logging.getLogger("alembic").setLevel(logging.ERROR)
     if not may_write or (file.parent.is_dir() and not os.access(file.parent, os.W_OK)):
-        if not file.exists():
-            raise StoreError("The store's database does not exist, and this process may not create it.")
+        if not file.exists() or _revision(file) is None:
+            raise StoreError("The store's database is missing or empty, and this process may not create it.")
         if _old_revision(file):
             raise StoreError("The store is from an older MLflow. Run `quakeslope models` where it can be written.")
         return
@@ -54,7 +56,8 @@ def prepare(file: Path, may_write: bool) -> None:
             write_whole(file, _empty_database())
         elif revision := _old_revision(file):
             _upgrade(file, revision)
-        _follow_move(file)
+        if _revision(file):
+            _follow_move(file)
 
 
 @contextmanager
@@ -80,12 +83,17 @@ def _revisions() -> list[str]:
     return [script.revision for script in ScriptDirectory(folder).walk_revisions()]
 
 
-def _old_revision(file: Path) -> str | None:
-    """The revision of the database's schema, if the installed MLflow needs a later one."""
+def _revision(file: Path) -> str | None:
+    """That of the database's schema; None if MLflow has never filled it."""
     with closing(read_only(file)) as store:
         if not store.execute("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'").fetchone():
             return None
-        (revision,) = store.execute("SELECT max(version_num) FROM alembic_version").fetchone()
+        return store.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0]
+
+
+def _old_revision(file: Path) -> str | None:
+    """The same, but only if the installed MLflow needs a later one."""
+    revision = _revision(file)
     if revision is None or revision == _revisions()[0]:
         return None
     if revision not in _revisions():
@@ -105,20 +113,20 @@ def _upgrade(file: Path, revision: str) -> None:
                 "The store is from an older MLflow, and holds other programs' experiments, which may need that one. "
                 "Back it up, and run `mlflow db upgrade` on it."
             )
-        with draft_for(backup) as unfinished, closing(sqlite3.connect(unfinished)) as copy:
-            store.backup(copy)
-        with closing(sqlite3.connect(draft)) as migrated:
-            store.backup(migrated)
-            import_module("mlflow.db").upgrade.callback(f"sqlite:///{in_uri(draft)}")
-            migrated.backup(store)
+        with own_work():
+            with draft_for(backup) as unfinished, closing(sqlite3.connect(unfinished)) as copy:
+                shutil.copymode(file, unfinished)
+                store.backup(copy)
+            with closing(sqlite3.connect(draft)) as migrated:
+                store.backup(migrated)
+                import_module("mlflow.db").upgrade.callback(f"sqlite:///{in_uri(draft)}")
+                migrated.backup(store)
     _log.warning("Notice: the model store was upgraded for this MLflow. The old database is kept as %s.", backup)
 
 
 def _follow_move(file: Path) -> None:
     """Where the store was moved or copied with its files, have the database name their new place."""
     with closing(sqlite3.connect(file, _LOCK_SECONDS)) as store, store:
-        if not store.execute("SELECT 1 FROM sqlite_master WHERE name = 'model_versions'").fetchone():
-            return  # an empty file, which MLflow fills
         for name, old in store.execute("SELECT name, artifact_location FROM experiments").fetchall():
             folder = file.parent / "artifacts" / name
             if name.startswith(_OURS) and _has_moved(str(old), folder):

@@ -20,7 +20,7 @@ from weakref import WeakValueDictionary
 
 from quakeslope_solvers.cautions import Caution
 from quakeslope_solvers.files import write_whole
-from quakeslope_training.access import report_fault, store_exists, with_registry
+from quakeslope_training.access import LAST_WAIT_SECONDS, report_fault, store_exists, with_registry
 from quakeslope_training.faults import StoreError, UnusableModelError
 from quakeslope_training.home import database_in_uri, home, store_mode, tracking_uri
 from quakeslope_training.runtime import Model
@@ -33,7 +33,6 @@ _MAX_ON_DISK = 1000
 _MAX_IN_MEMORY = 32
 _LOCK_POLL_SECONDS = 0.1  # how often a query that waits for another's training may be stopped
 _TURN_SECONDS = 60.0  # how long a command waits for another to register, before it risks a duplicate version
-_AFTERWARDS_SECONDS = 10.0  # how long it waits for the store, as what is unfinished at its exit is lost
 
 Errand = Callable[[], list[str]]  # work that needs MLflow; it returns what the user should be told
 
@@ -133,7 +132,7 @@ class ModelStore:
             # Commands that were started together hold the same model, and would each find it missing.
             with suppress(OSError):
                 stack.enter_context(FileLock(home() / "registering.lock", timeout=_TURN_SECONDS))
-            version = self._register(model, problem, _AFTERWARDS_SECONDS).version
+            version = self._register(model, problem, LAST_WAIT_SECONDS).version
         registered = [f"The surrogate is in MLflow as {model.card.name}, version {version}."] if version else []
         return [*registered, *(warning.text for warning in self.warnings[known:])]
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -21,10 +20,10 @@ from quakeslope_reliability.screening import RETRAIN_ABOVE, Screen
 from quakeslope_reliability.space import spanning_points
 from quakeslope_reliability.workers import Exact, Function
 from quakeslope_solvers.cautions import Caution
-from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.methods import solver_version
 from quakeslope_solvers.small_features import has_small_features
 from quakeslope_solvers.yield_solver import SCALE, YieldSolver, value_of
+from quakeslope_training.families.champions import SHIPPED
 from quakeslope_training.families.correction import CorrectedModel
 from quakeslope_training.families.predictor import FamilyModel, family_model
 from quakeslope_training.faults import UnusableModelError, check_training_libraries
@@ -62,7 +61,8 @@ class Surrogate:
 
     `rough` is given where there are random fields: the first steps of the search that `exact` runs. `yields` is
     given where `exact` is that solver's, and gives its value in place of Fs. `pin` is the version to use, of the
-    family's model if one covers the problem and otherwise of the site model; nothing is then trained.
+    family's model if its domain holds the samples, and otherwise of the site model.
+    Nothing is then trained.
     """
 
     def __init__(
@@ -92,9 +92,8 @@ class Surrogate:
         self._surfaces = SpreadSurfaces(solver, exact) if surfaces_to_learn(problem, solver) else None
         self._is_polyline, self._retrain_above = problem.shape == "polyline", RETRAIN_ABOVE
         self.warnings = self._store.warnings
-        family = None if yields else family_model(problem, random.names, pin)
         self.predict: Function | None = None  # as sharp everywhere as the model is, which the screen has no need of
-        self._screening = (family and self._from_family(family, samples)) or self._from_site()
+        self._screening = (None if yields else self._from_family(problem, samples)) or self._from_site()
         retrain = self._retrain if self._screening and not self._modes and pin is None else None
         self.screen = Screen(
             exact, self._screening or _unknown, threshold, seed, retrain, retrain_above=self._retrain_above
@@ -102,24 +101,25 @@ class Surrogate:
         if yields:  # under the threshold, their value only says that a sample fails unshaken
             self.screen.least_compared = threshold
 
-    def _from_family(self, family: FamilyModel, samples: float) -> Function | None:
-        """None if the samples that it leaves to the solver would cost more than training a site model."""
+    def _from_family(self, problem: Problem, samples: float) -> Function | None:
+        """None if no family covers the problem, or if its model would leave more to solve than a site model costs."""
+        # All versions have one domain, so the shipped one can tell whether a pin is for the family or for the site.
+        family = family_model(problem, self._random.names, None if self._pin is None else SHIPPED)
+        if family is None:
+            return None
         self.warnings += family.warnings
-        affordable = affordable_share(samples, self._exact.cost) if self._pin is None else math.inf
+        affordable = affordable_share(samples, self._exact.cost)
         space = self._random.space
         points = np.random.default_rng(0).standard_normal((2, _FAMILY_DRAWS, space.dimension))
         draws, wide_draws = space.values(points[0]), space.values(_WIDENING * points[1])
         outside = np.isnan(family(draws)).mean()
-        if outside > _MOST_OUTSIDE and self._pin is not None:
-            raise ProblemError(
-                "model_version",
-                f"version {self._pin} of {family.family.model_name} cannot serve, as most samples are outside its "
-                "domain. Leave it out.",
-            )
         if outside > min(affordable, _MOST_OUTSIDE):
             return None
+        if self._pin is not None:
+            family = FamilyModel(problem, self._random.names, self._pin)
         model = CorrectedModel(family, self._threshold, draws, wide_draws, lambda rows: self._exact(rows, "correcting"))
-        if outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error) > affordable:
+        unsettled = outside + np.mean(np.abs(model(draws) / self._threshold - 1) < SAFETY * model.error)
+        if unsettled > affordable and self._pin is None:
             return None
         self.predict = model
         self._version = ModelVersion(name=family.family.model_name, version=family.version)

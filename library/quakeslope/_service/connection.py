@@ -131,7 +131,7 @@ class Connection:
                 was_unavailable |= call.code() == grpc.StatusCode.UNAVAILABLE
                 late = deadline is not None and time.monotonic() + pause >= deadline
                 if not pause or late or attempt > self._options.retries:
-                    raise to_error(call) or self._failure(call.code(), call.details(), request_id) from None
+                    raise to_error(call) or self._failure_of(call, request_id) from None
         raise self._failure(grpc.StatusCode.CANCELLED, "this client is closed", request_id)
 
     @contextmanager
@@ -143,9 +143,16 @@ class Connection:
             finally:
                 self._spare_channels.remove(channel)
 
-    def _failure(self, code: grpc.StatusCode, details: str, request_id: str) -> ServiceError:
+    def _failure_of(self, call: grpc.Call, request_id: str) -> ServiceError:
+        # Only our server returns the id, and then it is no use to ask whether it is running.
+        was_reached = call.code() == grpc.StatusCode.UNAVAILABLE and REQUEST_ID in dict(call.trailing_metadata())
+        return self._failure(
+            call.code(), call.details(), request_id, "" if was_reached else _ADVICE.get(call.code(), "")
+        )
+
+    def _failure(self, code: grpc.StatusCode, details: str, request_id: str, advice: str = "") -> ServiceError:
         text = f"The call to {self._address} failed with {code.name} ({details.rstrip('.')})."
-        return ServiceError(code, f"{text} {_ADVICE.get(code, '')}".strip(), request_id)
+        return ServiceError(code, f"{text} {advice}".strip(), request_id)
 
 
 def _attempt(

@@ -16,7 +16,7 @@ from quakeslope._analyses.stability.call import (
     listed_problems,
     outcomes_of,
 )
-from quakeslope._engine.options import Options, Work
+from quakeslope._engine.options import Options
 from quakeslope._parts import Progress, ProgressCallback
 from quakeslope._problem.loading import Source, load, load_quietly, notices_of
 from quakeslope._problem.model import Problem
@@ -44,10 +44,6 @@ class ParameterValues(Record):
 
 class EvaluationOptions(Options):
     values: tuple[ParameterValues, ...] = ()
-
-    @property
-    def _work(self) -> Work:
-        return Work(max((len(one.values) for one in self.values), default=0))
 
 
 class Evaluation(Record):
@@ -88,8 +84,8 @@ def answer_evaluation(
 ) -> Iterator[Evaluation]:
     """The server's end."""
     columns: dict[str, Sequence[float]] = {}
-    for index, given in enumerate(values):
-        name, column = given["parameter"], given.get("values", ())
+    for index, given in enumerate(EvaluationOptions._checked({"values": values}).values):
+        name, column = given.parameter, given.values
         if name in columns:
             raise ProblemError(f"values[{index}].parameter", f"{shown(name)} is given twice. Keep one.")
         if len(column) > MAX_SAMPLES:

@@ -280,8 +280,8 @@ class EstimateReliabilityRequest(_message.Message):
     hold_surface: _builtins.bool
     """Also answer for the one surface that is critical at the mean values."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -387,8 +387,8 @@ class StreamReliabilityRequest(_message.Message):
     hold_surface: _builtins.bool
     """Also answer for the one surface that is critical at the mean values."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -594,8 +594,8 @@ class AnalyzeSensitivityRequest(_message.Message):
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -679,8 +679,8 @@ class StreamSensitivityRequest(_message.Message):
     threshold: _builtins.float
     """The factor of safety under which a sample fails. Default: 1."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -776,8 +776,8 @@ class EstimateFragilityRequest(_message.Message):
     limit: _builtins.float
     """In place of `threshold`, the displacement past which a sample fails, m. Each kh is then a level of the shaking."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -875,8 +875,8 @@ class StreamFragilityRequest(_message.Message):
     limit: _builtins.float
     """In place of `threshold`, the displacement past which a sample fails, m. Each kh is then a level of the shaking."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -979,8 +979,8 @@ class EstimateDisplacementRequest(_message.Message):
     years: _builtins.float
     """The design life, for a hazard curve. Default: 50."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -1070,8 +1070,8 @@ class StreamDisplacementRequest(_message.Message):
     years: _builtins.float
     """The design life, for a hazard curve. Default: 50."""
     model_version: _builtins.int
-    """The version of the surrogate to use: of the family model if one covers the problem, and otherwise of the problem's
-    site model. Nothing is then trained. Default: the champion, or the newest.
+    """The version of the surrogate to use: of the family model if the samples lie in its domain, and otherwise of
+    the problem's site model. Nothing is then trained. Default: the champion, or the newest.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:

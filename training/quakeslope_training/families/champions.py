@@ -114,6 +114,11 @@ class _ChampionTracker:
             if is_asker:
                 self._asking.release()
 
+    def last_champion(self) -> Model | None:
+        """Without asking the store."""
+        cached = self._cached(self._read_record(), [])
+        return cached.model if cached else None
+
     def forget(self) -> None:
         self._seen = None
         with suppress(OSError):
@@ -213,7 +218,12 @@ def champion(family: Family) -> Served:
 def family_version(family: Family, version: int) -> Served:
     """The version that a query has pinned. No other stands in for it, so a fault of the store is an error."""
     if version != SHIPPED:
-        return Served(pinned_model(family.model_name, version, partial(checked_for, family)))
+        try:
+            return Served(pinned_model(family.model_name, version, partial(checked_for, family)))
+        except StoreError:
+            if (last := _tracker_for(family).last_champion()) and last.version == version:
+                return Served(last)
+            raise
     if (served := shipped(family)).model is None:
         raise ProblemError("model_version", f"0 cannot be used. {served.warnings[0].text} Leave it out.")
     return served

@@ -76,7 +76,7 @@ def reliability(
     `rare_event`, it is the most that may be drawn. `sampling` is `random`, `latin_hypercube` or `sobol`.
     `consequences` is how many failures to solve for the size and place of the slide (True: 500).
     `hold_surface` also answers for the one surface that is critical at the mean values.
-    `model_version` pins the surrogate: it is a version of the family model if a family covers the problem, and
+    `model_version` pins the surrogate: it is a version of the family model if the samples lie in its domain, and
     otherwise of the problem's site model. That version is then used, and nothing is trained.
 
     `progress` is called as the work goes on, and may raise to stop it. `scheduler` is the address of a Dask
