@@ -20,12 +20,13 @@ from quakeslope_server.turns import Turns
 
 OVERRUN_SECONDS = 1.0  # any call may keep its place for this long, and a call whose reader has paused no longer
 
+_QUICK_TURN, _SLOW_TURN = 0.1, 0.4  # s at most; a chunk usually takes from 0.02 to 0.1
 _NICENESS = 10  # added to that of a slow call's threads, which leaves each about a tenth of a short call's share
 
 
 def make_turns() -> dict[bool, Turns]:
     """By whether a call is slow. Quick calls have a spare turn, so that no core idles while one is handed on."""
-    return {True: Turns(worker_count()), False: Turns(worker_count() + 1)}
+    return {True: Turns(worker_count(), _SLOW_TURN), False: Turns(worker_count() + 1, _QUICK_TURN)}
 
 
 class Place:

@@ -9,14 +9,12 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_LONGEST_TURN = 0.1  # s; a chunk usually takes a fifth of this
-
 
 class Turns:
-    """Turns are given in order of arrival. A chunk that outlasts its turn goes on, and the next starts beside it."""
+    """Turns are given in order of arrival. A chunk that outlasts its `seconds` goes on, and the next starts beside it."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, seconds: float) -> None:
+        self._count, self._seconds = count, seconds
         self._ends: dict[threading.Event, float] = {}  # of the turns that are running
         self._waiting: deque[threading.Event] = deque()
         self._lock = threading.Lock()
@@ -27,7 +25,7 @@ class Turns:
         with self._lock:
             self._waiting.append(started)
             self._hand_on()
-        while not started.wait(_LONGEST_TURN):
+        while not started.wait(self._seconds):
             with self._lock:
                 self._hand_on()
         try:
@@ -42,5 +40,5 @@ class Turns:
         self._ends = {turn: end for turn, end in self._ends.items() if end > now}
         while self._waiting and len(self._ends) < self._count:
             turn = self._waiting.popleft()
-            self._ends[turn] = now + _LONGEST_TURN
+            self._ends[turn] = now + self._seconds
             turn.set()

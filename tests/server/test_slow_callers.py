@@ -183,14 +183,13 @@ def test_a_client_tries_a_new_connection_after_a_server_that_is_stopping(facts):
     assert len({fact["peer"] for fact in facts()}) == 2
 
 
-def test_chunks_take_turns_and_one_that_outlasts_its_turn_holds_up_no_other(monkeypatch):
+def test_chunks_take_turns_and_one_that_outlasts_its_turn_holds_up_no_other():
     def chunk():
         with turns.turn():
             started.set()
 
     for longest, starts_beside in ((600, False), (0.01, True)):
-        monkeypatch.setattr("quakeslope_server.turns._LONGEST_TURN", longest)
-        turns, started = Turns(1), threading.Event()
+        turns, started = Turns(1, longest), threading.Event()
         with turns.turn():
             threading.Thread(target=chunk).start()
             assert started.wait(60 if starts_beside else 0.2) == starts_beside
