@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 
 class Turns:
-    """Turns are given in order of arrival. A chunk that outlasts its `seconds` goes on, and the next starts beside it."""
+    """Turns come in order of arrival. A chunk that outlasts `seconds` goes on, and the next starts beside it."""
 
     def __init__(self, count: int, seconds: float) -> None:
         self._count, self._seconds = count, seconds
