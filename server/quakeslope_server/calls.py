@@ -13,6 +13,7 @@ import grpc
 
 from quakeslope._version import versions
 from quakeslope_proto.status import REQUEST_ID, VERSIONS, RefusedError, to_status
+from quakeslope_server.lanes import OVERRUN
 from quakeslope_server.metrics import Metrics
 from quakeslope_server.places import OVERRUN_SECONDS, Place
 from quakeslope_solvers.errors import NoSolutionError, ProblemError
@@ -135,6 +136,6 @@ class Call:
         seconds = time.monotonic() - self._arrived
         self._metrics.count_call(self._rpc, code.name, seconds)
         facts = {**self._facts, "code": code.name, "seconds": round(seconds, 4)}
-        if self.place and self.place.lane.name != facts.get("lane", self.place.lane.name):
+        if self.place and self.place.lane.name == OVERRUN:
             facts["overran"] = True
         _log.log(logging.ERROR if cause else logging.INFO, "call", exc_info=cause, extra={"facts": facts})

@@ -28,10 +28,10 @@ _RIGOROUS, _IN_FIELDS, _POLYLINES_OF_DETAIL = 2, 10, 3  # factors
 _RIGOROUS_METHODS = (problem_pb2.METHOD_SPENCER, problem_pb2.METHOD_MORGENSTERN_PRICE)
 
 
-def estimated_seconds(rpc: Rpc, request: Any) -> float:
-    """It stops counting once the call is sure to be long. Bad options raise `ProblemError`."""
+def estimated_seconds(rpc: Rpc, request: Any, size: int) -> float:
+    """`size` is in bytes. It stops counting once the call is sure to be long. Bad options raise `ProblemError`."""
     options = rpc.options._checked(to_data(request, without=(rpc.payload.field, "values")))
-    seconds = _PER_BYTE * request.ByteSize()
+    seconds = _PER_BYTE * size
     for part in _parts(rpc, request, options):
         if (seconds := seconds + part) > LANES["medium"]:
             break

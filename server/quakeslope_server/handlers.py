@@ -87,7 +87,7 @@ class Handlers:
 
         # It stays a message, which is far smaller than its data, until the call has a place.
         message = _read(rpc, request)
-        seconds = estimated_seconds(rpc, message)
+        seconds = estimated_seconds(rpc, message, len(request))
         lane = self._lanes[lane_for(seconds)]
         call.place = Place(lane, self._lanes[OVERRUN], self._turns)
         with call.place.held(call.check), call.halting():

@@ -10,11 +10,14 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
 import quakeslope as qs
 from quakeslope._compiling import COMMON_PROBLEM, compile_for, small_problems
+from quakeslope_training.access import store_exists, with_registry
+from quakeslope_training.faults import StoreError
 
 _SLOW_IMPORTS = (
     "quakeslope._engine.surrogate",
@@ -36,7 +39,9 @@ def warm_common() -> None:
             import_module(module)
         except Exception:  # a library that does not fit the others raises whatever it meets first
             _log.warning("a part of training cannot be imported, so answers may be slower", exc_info=True)
-    qs.models()  # opens a store that exists, and upgrades it if need be
+    if store_exists():
+        with suppress(StoreError):  # which has been logged
+            with_registry("get ready", lambda registry: None)  # opening the store upgrades it if need be
     _spare_from_collection()
 
 

@@ -87,7 +87,7 @@ def facts(caplog):
 )
 def test_a_lane_follows_the_cost_and_not_the_number_of_samples(lane, name, subject, options):
     rpc, request = RPCS[name], request_of(name, {name: ([subject], options)})
-    assert lane_for(estimated_seconds(rpc, request)) == lane
+    assert lane_for(estimated_seconds(rpc, request, request.ByteSize())) == lane
 
 
 @pytest.mark.parametrize(("samples", "lane"), [(100_000, "long"), (500, "overrun")])

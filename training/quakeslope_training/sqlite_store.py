@@ -43,9 +43,9 @@ def prepare(file: Path, may_write: bool) -> None:
     """A process that may not write only checks that MLflow can open the database as it is."""
     logging.getLogger("alembic").setLevel(logging.ERROR)
     if not may_write or (file.parent.is_dir() and not os.access(file.parent, os.W_OK)):
-        if not file.exists() or _revision(file) is None:
+        if not file.exists() or (revision := _revision(file)) is None:
             raise StoreError("The store's database is missing or empty, and this process may not create it.")
-        if _old_revision(file):
+        if _is_old(revision):
             raise StoreError("The store is from an older MLflow. Run `quakeslope models` where it can be written.")
         return
     file.parent.mkdir(parents=True, exist_ok=True)
@@ -54,9 +54,9 @@ def prepare(file: Path, may_write: bool) -> None:
             restore_misplaced_database()
         if not file.exists():
             write_whole(file, _empty_database())
-        elif revision := _old_revision(file):
-            _upgrade(file, revision)
-        if _revision(file):
+        elif revision := _revision(file):
+            if _is_old(revision):
+                _upgrade(file, revision)
             _follow_move(file)
 
 
@@ -91,14 +91,11 @@ def _revision(file: Path) -> str | None:
         return store.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0]
 
 
-def _old_revision(file: Path) -> str | None:
-    """The same, but only if the installed MLflow needs a later one."""
-    revision = _revision(file)
-    if revision is None or revision == _revisions()[0]:
-        return None
+def _is_old(revision: str) -> bool:
+    """Whether the installed MLflow needs a later one."""
     if revision not in _revisions():
         raise StoreError("The store was written by a newer MLflow than this one. Upgrade the package `mlflow`.")
-    return revision
+    return revision != _revisions()[0]
 
 
 def _upgrade(file: Path, revision: str) -> None:

@@ -3,7 +3,7 @@
 import numbers
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from quakeslope_solvers.errors import ProblemError
 from quakeslope_solvers.records import Range, Record, whole
@@ -40,12 +40,18 @@ class Options(Record):
         return Work()
 
 
-def check_pin(model_version: int | None, estimator: str) -> None:
-    """Refuse a pinned version that the estimator would ignore."""
-    if model_version is not None and estimator not in ("auto", "surrogate", "rare_event"):
-        raise ProblemError(
-            "model_version", f"{model_version} has no effect, as `{estimator}` uses no model. Remove one of the two."
-        )
+def pin_check(choice: str) -> Any:
+    """A validator that refuses a `model_version` if the field `choice` names a way to answer that uses no model."""
+
+    def check(options: Any) -> Any:
+        version, chosen = options.model_version, getattr(options, choice)
+        if version is not None and chosen not in ("auto", "surrogate", "rare_event"):
+            raise ProblemError(
+                "model_version", f"{version} has no effect, as `{chosen}` uses no model. Remove one of the two."
+            )
+        return options
+
+    return model_validator(mode="after")(check)
 
 
 def listed(value: Any) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from quakeslope._engine.solving import workers_for
-from quakeslope._parts import Progress, ProgressCallback
+from quakeslope._parts import ProgressCallback
 from quakeslope._regional.call import Hazard, joined, with_bad_rows
 from quakeslope._regional.data import HazardOverview, UnitResult
 from quakeslope._regional.options import HazardOptions
@@ -20,7 +20,7 @@ from quakeslope._regional.tables.choices import LEVEL_KEY, Choices
 from quakeslope._regional.tables.grid import Row, Table, check_size
 from quakeslope._regional.tables.names import OWN_PGA
 from quakeslope._regional.tables.reading import TableSource, read_table
-from quakeslope._service.parts import BATCH_SECONDS, MESSAGE_BYTES, Call, problem_bytes
+from quakeslope._service.parts import BATCH_SECONDS, MESSAGE_BYTES, Call, mismatch, problem_bytes, within
 from quakeslope_solvers.errors import ProblemError, shown
 from quakeslope_solvers.records import Record
 
@@ -96,16 +96,12 @@ def ask_hazard(
 
     def solved() -> Iterator[UnitResult]:
         done = 0
-
-        def report(part: Progress) -> None:
-            if progress and part.stage == STAGE:
-                progress(Progress(stage=STAGE, done=done + part.done, total=len(survey.slopes)))
-
         for units in bundles(survey.slopes, _unit_bytes, MESSAGE_BYTES):
             request = {"table": {"units": [unit.to_dict() for unit in units]}, **asked}
+            report = within(progress, done, len(survey.slopes), STAGE)
             results = [result for batch in call(request, report) for result in batch.units]
             if [result.row for result in results] != [unit.row for unit in units]:
-                raise ConnectionError("The server did not answer for the units that it was sent. Check its version.")
+                raise mismatch("units")
             done += len(units)
             yield from results
 

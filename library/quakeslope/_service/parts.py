@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from quakeslope._parts import ProgressCallback
+from quakeslope._parts import Progress, ProgressCallback
 from quakeslope._problem.model import Problem
 from quakeslope_proto.convert import to_message
 from quakeslope_proto.v1 import problem_pb2
@@ -19,3 +19,21 @@ Call = Callable[[dict[str, Any], ProgressCallback | None], list[Any]]
 @lru_cache(maxsize=32)
 def problem_bytes(problem: Problem) -> int:
     return to_message(problem_pb2.Problem, problem.to_dict()).ByteSize()
+
+
+def within(
+    progress: ProgressCallback | None, done: int, total: int, stage: str | None = None
+) -> ProgressCallback | None:
+    """Report one part's progress as that of the whole: in every stage, or in this one alone."""
+    if progress is None:
+        return None
+
+    def report(part: Progress) -> None:
+        if stage in (None, part.stage):
+            progress(Progress(stage=part.stage, done=done + part.done, total=total))
+
+    return report
+
+
+def mismatch(things: str) -> ConnectionError:
+    return ConnectionError(f"The server did not answer for the {things} that it was sent. Check its version.")

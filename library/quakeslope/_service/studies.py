@@ -21,7 +21,7 @@ from quakeslope._parts import Progress, ProgressCallback
 from quakeslope._problem.loading import Source, load, load_quietly, notices_of
 from quakeslope._problem.model import Problem
 from quakeslope._regional.solving import bundles
-from quakeslope._service.parts import BATCH_SECONDS, MESSAGE_BYTES, Call, problem_bytes
+from quakeslope._service.parts import BATCH_SECONDS, MESSAGE_BYTES, Call, mismatch, problem_bytes, within
 from quakeslope_solvers.arrays import Floats
 from quakeslope_solvers.errors import NoSolutionError, ProblemError, Violation, shown
 from quakeslope_solvers.records import Record
@@ -108,9 +108,9 @@ def ask_evaluation(
         part = [
             {"parameter": name, "values": column[start : start + size].tolist()} for name, column in columns.items()
         ]
-        (answer,) = call({"problem": data, "values": part}, _within(progress, start, len(factors)))
+        (answer,) = call({"problem": data, "values": part}, within(progress, start, len(factors)))
         if len(answer.factors_of_safety) != len(part[0]["values"]):
-            raise _mismatch("samples")
+            raise mismatch("samples")
         factors[start : start + size] = answer.factors_of_safety
     return factors
 
@@ -144,10 +144,10 @@ def ask_batch(call: Call, problems: Iterable[Source], progress: ProgressCallback
         progress(Progress(stage=BATCH_STAGE, done=len(outcomes), total=len(sources)))
     for part in bundles(good, size_of, MESSAGE_BYTES):
         request = {"problems": [good[index].to_dict() for index in part]}
-        batches = call(request, _within(progress, len(outcomes), len(sources)))
+        batches = call(request, within(progress, len(outcomes), len(sources)))
         records = [record for batch in batches for record in batch.outcomes]
         if [record.index for record in records] != list(range(len(part))):
-            raise _mismatch("problems")
+            raise mismatch("problems")
         for index, record in zip(part, records, strict=True):
             outcomes[index] = _from_record(record, good[index])
     return [outcomes[index] for index in range(len(sources))]
@@ -176,16 +176,5 @@ def _outcome_bytes(record: AnalysisOutcome) -> int:
     return _OUTCOME_BYTES + _ROW_BYTES * sum(map(len, tables))
 
 
-def _within(progress: ProgressCallback | None, done: int, total: int) -> ProgressCallback | None:
-    """Report one part's progress as that of the whole."""
-    if progress is None:
-        return None
-    return lambda part: progress(Progress(stage=part.stage, done=done + part.done, total=total))
-
-
 def _too_many(field: str, count: int, limit: int) -> ProblemError:
     return ProblemError(field, f"these {count:,} are over the limit of {limit:,}. Send them in several calls.")
-
-
-def _mismatch(things: str) -> ConnectionError:
-    return ConnectionError(f"The server did not answer for the {things} that it was sent. Check its version.")

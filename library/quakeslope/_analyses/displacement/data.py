@@ -1,11 +1,11 @@
 """What `displacement` takes and returns."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator
 
-from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Version, Work, check_pin, listed, only
+from quakeslope._engine.options import SAMPLES, Limit, Options, Samples, Seed, Version, Work, listed, only, pin_check
 from quakeslope._formatting import length_text, probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, YieldVerification, work_lines
 from quakeslope._problem.sliding import SlidingModel
@@ -27,10 +27,7 @@ class DisplacementOptions(Options):
     years: Annotated[float, Range(0, 1e6, "Give the design life in years.", above=True)] = YEARS
     model_version: Version | None = None
 
-    @model_validator(mode="after")
-    def _uses_its_pin(self) -> Self:
-        check_pin(self.model_version, self.estimator)
-        return self
+    _uses_its_pin = pin_check("estimator")
 
     @property
     def _work(self) -> Work:

@@ -13,9 +13,9 @@ from quakeslope._engine.options import (
     Threshold,
     Version,
     Work,
-    check_pin,
     listed,
     only,
+    pin_check,
 )
 from quakeslope._formatting import counted, length_text, probability_text, row
 from quakeslope._parts import EstimatorName, Interval, Verification, YieldVerification, work_lines
@@ -39,10 +39,7 @@ class FragilityOptions(Options):
     limit: Limit | None = None
     model_version: Version | None = None
 
-    @model_validator(mode="after")
-    def _uses_its_pin(self) -> Self:
-        check_pin(self.model_version, self.estimator)
-        return self
+    _uses_its_pin = pin_check("estimator")
 
     @model_validator(mode="after")
     def _has_one_kind_of_failure(self) -> Self:

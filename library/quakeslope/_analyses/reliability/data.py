@@ -14,7 +14,7 @@ from quakeslope._analyses.reliability.details import (
     HeldSurface,
     Histogram,
 )
-from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Samples, Seed, Threshold, Version, Work, check_pin
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Samples, Seed, Threshold, Version, Work, pin_check
 from quakeslope._formatting import probability_text, row, significant
 from quakeslope._parts import EstimatorName, Interval, Rootless, Verification, ranked, work_lines
 from quakeslope._result import Summary
@@ -60,10 +60,7 @@ class ReliabilityOptions(Options):
     hold_surface: StrictBool = False
     model_version: Version | None = None
 
-    @model_validator(mode="after")
-    def _uses_its_pin(self) -> Self:
-        check_pin(self.model_version, self.estimator)
-        return self
+    _uses_its_pin = pin_check("estimator")
 
     @property
     def draws_samples(self) -> bool:

@@ -1,10 +1,8 @@
 """What `scaling_factors` takes and returns."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import model_validator
-
-from quakeslope._engine.options import Options, Version, Work, check_pin
+from quakeslope._engine.options import Options, Version, Work, pin_check
 from quakeslope._formatting import fs_text, row
 from quakeslope._parts import ModelErrors, ModelVersion
 from quakeslope._result import Summary
@@ -18,10 +16,7 @@ class FactorOptions(Options):
     source: Annotated[FactorSource, one_of(FactorSource)] = "surrogate"
     model_version: Version | None = None
 
-    @model_validator(mode="after")
-    def _uses_its_pin(self) -> Self:
-        check_pin(self.model_version, self.source)
-        return self
+    _uses_its_pin = pin_check("source")
 
     @property
     def _work(self) -> Work:

@@ -1,10 +1,8 @@
 """What `sensitivity` takes and returns."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import model_validator
-
-from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Seed, Threshold, Version, Work, check_pin, only
+from quakeslope._engine.options import MAX_SAMPLES, SAMPLES, Options, Seed, Threshold, Version, Work, only, pin_check
 from quakeslope._formatting import probability_text, text_table
 from quakeslope._parts import EstimatorName, Interval, Verification, ranked, work_lines
 from quakeslope._result import Summary
@@ -22,10 +20,7 @@ class SensitivityOptions(Options):
     threshold: Threshold = 1.0
     model_version: Version | None = None
 
-    @model_validator(mode="after")
-    def _uses_its_pin(self) -> Self:
-        check_pin(self.model_version, self.estimator)
-        return self
+    _uses_its_pin = pin_check("estimator")
 
     @property
     def _work(self) -> Work:
